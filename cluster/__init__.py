@@ -1,0 +1,1 @@
+"""Configuration, the supervisor, the admin socket, the command line, the demo and benchmarks."""

@@ -1,0 +1,1 @@
+"""Chain files and away quotes in; the NBBO, trades and transaction reports out."""

@@ -1,0 +1,1 @@
+"""Ports and logins, the partition of classes, the sequencer and the journal."""

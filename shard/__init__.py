@@ -1,0 +1,1 @@
+"""The rulebook as a state machine, and the thin process around it."""

@@ -1,0 +1,31 @@
+"""Errors that are somebody's input or circumstances. Anything else is a bug of ours."""
+
+
+class StrikebookError(Exception):
+    """The base of every error that Strikebook raises on purpose."""
+
+
+class InputError(StrikebookError, ValueError):
+    """A value, file or command is wrong; the message names the cause."""
+
+
+class Unreachable(StrikebookError, ConnectionError):
+    """The exchange is not running, stopped answering, or ended the session."""
+
+
+class LoginRefused(StrikebookError):
+    """The exchange did not let the port log in."""
+
+
+class ProtocolError(StrikebookError):
+    """A peer sent something that the protocol does not allow."""
+
+
+class StorageError(StrikebookError):
+    """A journal or a report is damaged, too new, or cannot be written."""
+
+
+def brief(value: object) -> str:
+    """Quote a user's value for an error, on one short line."""
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 48 else text[:45] + "..."
