@@ -1,0 +1,53 @@
+"""What delimited text and JSON have in common: tables of cells, not yet interpreted."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from marketdata.chains.columns import Column
+from strikebook.errors import InputError
+
+MAX_ROWS = 2_000_000
+MAX_FAULTS = 100_000
+
+Row = tuple[int, tuple[str, ...]]  # its place in the document, and a cell for each column
+
+
+@dataclass
+class Table:
+    """Only the columns that we recognise are kept."""
+
+    place: int
+    columns: list[Column]
+    rows: list[Row] = field(default_factory=list)
+
+    def distinct(self, *indexes: int | None) -> set[str]:
+        return {cells[index] for index in indexes if index is not None for _, cells in self.rows}
+
+
+@dataclass
+class Document:
+    tables: list[Table] = field(default_factory=list)
+    underlying: str = ""  # from the titles, as is the time
+    taken_at: datetime | None = None
+    decimal_mark: str | None = None  # what the format implies, for numbers that do not show it
+    faults: list[tuple[int, str]] = field(default_factory=list)
+
+    def report(self, place: int, text: str) -> None:
+        self.faults.append((place, text))
+        if len(self.faults) > MAX_FAULTS:
+            line, first = self.located_faults()[0]
+            raise InputError(f"more than {MAX_FAULTS:,} rows cannot be read; line {line}: {first}")
+
+    def located_faults(self) -> list[tuple[int, str]]:
+        """Each fault with its line, in file order."""
+        return sorted(self.faults)
+
+
+_BLANKS = frozenset(("", "-", "--", "---", "\u2013", "\u2014", "n/a", "#n/a", "na", "<na>", "nan", "nat"))
+_NULLS = _BLANKS | {"null", "none", "nil", "\\n"}
+
+
+def clean(cell: str) -> str:
+    """A cell without padding or a spreadsheet's marks for text; empty if it stands for no value."""
+    text = cell.strip().removeprefix("=").strip("\"'\u200b").strip()
+    return "" if text.lower() in _NULLS else text

@@ -1,0 +1,148 @@
+"""Which column holds what: one series to a row, or a call and a put side by side."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from marketdata.chains.columns import MAY_HOLD_SYMBOLS, Role
+from marketdata.chains.contracts import is_symbol, parse_series
+from marketdata.chains.document import Document, Table
+from strikebook.errors import InputError
+
+_SAMPLE_ROWS = 200
+_CONVINCING_STEPS = 4
+
+ParsePrice = Callable[[str], int]
+
+
+class Leg(NamedTuple):
+    """Where a row keeps one series."""
+
+    right: str  # "C" or "P" in a side-by-side table, else empty
+    symbol: int | None
+    bid: int
+    ask: int
+    bid_size: int | None
+    ask_size: int | None
+
+
+class Layout:
+    def __init__(self, document: Document, table: Table, parse_price: ParsePrice) -> None:
+        self._document = document
+        self._table = table
+        self._parse_price = parse_price
+        self._sample = [cells for _, cells in table.rows[:: len(table.rows) // _SAMPLE_ROWS + 1]]
+        self._roles = [self._role_by_content(index) for index in range(len(table.columns))]
+
+        self.underlying = self._first(Role.UNDERLYING)
+        self.root = self._first(Role.ROOT)
+        self.expiry = self._first(Role.EXPIRY)
+        self.strike = self._first(Role.STRIKE)
+        self.right = self._first(Role.RIGHT)
+        self.quote_date = self._first(Role.QUOTE_DATE)
+        self.quote_time = self._first(Role.QUOTE_TIME)
+        self.legs = self._find_legs()
+        for leg in self.legs:
+            self._check_identity(leg)
+
+    def _role_by_content(self, index: int) -> Role | None:
+        role = self._table.columns[index].role
+        if role not in MAY_HOLD_SYMBOLS:
+            return role
+        if any(is_symbol(cells[index]) for cells in self._sample):
+            return Role.SYMBOL
+        return None if role is Role.SYMBOL else role
+
+    def _all(self, role: Role) -> list[int]:
+        """The columns with the best name for this role, from left to right."""
+        ranks = {
+            index: (not column.right, column.role is not role, column.rank)
+            for index, column in enumerate(self._table.columns)
+            if self._roles[index] is role
+        }
+        best = min(ranks.values(), default=None)
+        return [index for index, rank in ranks.items() if rank == best]
+
+    def _first(self, role: Role) -> int | None:
+        return next(iter(self._all(role)), None)
+
+    def _find_legs(self) -> list[Leg]:
+        symbols, bids, asks = self._all(Role.SYMBOL), self._all(Role.BID), self._all(Role.ASK)
+        if len(bids) == len(asks) == 1:
+            right = self._table.columns[bids[0]].right
+            sizes = self._first(Role.BID_SIZE), self._first(Role.ASK_SIZE)
+            return [Leg(right, self._first(Role.SYMBOL), bids[0], asks[0], *sizes)]
+        if len(bids) == len(asks) == 2 and (len(symbols) == 2 or not (symbols or self._all(Role.RIGHT))):
+            return self._side_by_side(symbols, bids, asks)
+        raise InputError(
+            f"the header has {len(bids)} bid and {len(asks)} ask columns; "
+            "it needs one of each, or one of each for calls and for puts"
+        )
+
+    def _side_by_side(self, symbols: list[int], bids: list[int], asks: list[int]) -> list[Leg]:
+        puts_first = bool(symbols) and self._holds_puts(symbols[0])
+        pairs = [pair for pair in (symbols, bids, asks) if pair]
+        in_halves = max(left for left, _ in pairs) < min(right for _, right in pairs)
+        if puts_first:
+            symbols = symbols[::-1]
+
+        def calls_then_puts(prices: list[int], size_role: Role) -> list[tuple[int, int | None]]:
+            swap = self._is_put_first(prices, symbols, trust_position=in_halves)
+            if swap is None:
+                swap = puts_first
+                if not in_halves:
+                    text = "nothing shows which prices are the calls'; they are taken in the symbols' order"
+                    self._document.report(self._table.place, text)
+            sizes = self._all(size_role)
+            if len(sizes) != 2:
+                return [(prices[swap], None), (prices[not swap], None)]
+            named = self._table.columns[sizes[0]].right
+            swap_sizes = named == "P" if named else swap
+            return [(prices[swap], sizes[swap_sizes]), (prices[not swap], sizes[not swap_sizes])]
+
+        sides = calls_then_puts(bids, Role.BID_SIZE), calls_then_puts(asks, Role.ASK_SIZE)
+        return [
+            Leg(right, symbols[half] if symbols else None, bid, ask, bid_size, ask_size)
+            for half, (right, (bid, bid_size), (ask, ask_size)) in enumerate(zip("CP", *sides, strict=True))
+        ]
+
+    def _holds_puts(self, index: int) -> bool:
+        rights = [parse_series(cells[index])[-9] for cells in self._sample if is_symbol(cells[index])]
+        return rights.count("P") > rights.count("C")
+
+    def _is_put_first(self, prices: list[int], symbols: list[int], trust_position: bool) -> bool | None:
+        """Two columns of one name lose their meaning when moved, but only puts rise with the strike."""
+        if named := self._table.columns[prices[0]].right:
+            return named == "P"
+        points: list[tuple[str, int, int]] = []
+        for _, cells in self._table.rows[:_SAMPLE_ROWS]:
+            with suppress(InputError):
+                gap = self._parse_price(cells[prices[0]]) - self._parse_price(cells[prices[1]])
+                points.append((*self._expiry_and_strike(cells, symbols), gap))
+        steps = [
+            high[2] > low[2]
+            for low, high in pairwise(sorted(points))
+            if low[0] == high[0] and low[1] != high[1] and low[2] != high[2]
+        ]
+        rises, falls = steps.count(True), steps.count(False)
+        enough = len(steps) >= (_CONVINCING_STEPS if trust_position else 1)
+        return rises > falls if enough and max(rises, falls) >= 3 * min(rises, falls) else None
+
+    def _expiry_and_strike(self, cells: tuple[str, ...], symbols: list[int]) -> tuple[str, int]:
+        if symbols:
+            series = parse_series(cells[symbols[0]])
+            return series[:-9], int(series[-8:])
+        expiry = "" if self.expiry is None else cells[self.expiry]
+        return expiry, 0 if self.strike is None else self._parse_price(cells[self.strike])
+
+    def _check_identity(self, leg: Leg) -> None:
+        found = {
+            "ticker": self.root is not None or self.underlying is not None or self._document.underlying,
+            "expiration": self.expiry is not None,
+            "type": self.right is not None or leg.right,
+            "strike": self.strike is not None,
+        }
+        missing = [name for name, present in found.items() if not present]
+        if leg.symbol is None and missing:
+            raise InputError(f"no column holds option symbols, and none gives the {' or '.join(missing)}")
