@@ -19,22 +19,14 @@ _UNIT = Decimal("0.0001")
 _LIMIT = Decimal("999999.99")
 
 
-class PriceTooFine(InputError):
-    """More than four decimals."""
-
-
-class PriceTooLarge(InputError):
-    """Beyond 999,999.99, either way."""
-
-
 def parse_price(value: object) -> int:
     """Return a price in 1/10,000 dollar, with its sign. A float counts as the digits it prints."""
     number = _as_decimal(value)
     if number.copy_abs() > _LIMIT:
-        raise PriceTooLarge(f"price {brief(value)} is beyond 999,999.99")
+        raise InputError(f"price {brief(value)} is beyond 999,999.99")
     rounded = number.quantize(_UNIT, context=_EXACT)
     if rounded != number:
-        raise PriceTooFine(f"price {brief(value)} has more than four decimals")
+        raise InputError(f"price {brief(value)} has more than four decimals")
     return int(rounded.scaleb(4, _EXACT))
 
 

@@ -1,0 +1,158 @@
+"""The numbers that stand for things on the wire and in the journal. A number is never reused.
+
+Compiled modules write `codes.Kind.ORDER`, which the generated `codes.pxd` makes a C constant.
+"""
+
+from enum import IntEnum
+
+from strikebook import prices, symbols
+
+MAX_PRICE = prices.MAX_PRICE
+MAX_QTY = 999_999
+MAX_OPEN_ORDERS = 2_000_000  # for one port in one class
+MAX_VENUES = 32  # quoting one series
+
+NO_LIMIT = -(2**62)  # the price of a market order; zero is merely a bad price
+WHOLE = 1_000_000  # 100%, in the millionths that a percentage is held in
+
+# A contract is one decimal number: yymmdd, then 1 for a put, then the eight digits of the OSI strike.
+CONTRACT_EXPIRY = 10**9
+CONTRACT_PUT = 10**8
+STRIKE_UNIT = symbols.STRIKE_UNIT
+
+# An order's id is its command's sequence number times this, which leaves room for many in one command.
+ORDER_IDS_PER_COMMAND = 1000
+
+EVERY_CLASS = -1  # the class number of a command that every shard gets
+NO_CLASS = 0  # the class that answers commands for roots that nobody listed
+NO_PORT = 0
+
+
+class Kind(IntEnum):
+    """What a record is."""
+
+    ORDER = 1
+    CANCEL = 2
+    MODIFY = 3
+    AWAY = 16
+    SHOW_BOOK = 17
+    CLOCK = 32
+    LISTING = 33
+    DEFINITION = 34
+
+    ACCEPTED = 64
+    POSTED = 65
+    CANCELLED = 66
+    REJECTED = 67
+    TRADE = 68
+    FILL = 69
+    BOOK_LEVEL = 70
+    BOOK = 71
+    NBBO = 80
+    SALE = 81
+    CLASS_NAMED = 96
+    PORT_NAMED = 97
+    DIGEST = 112
+    RECEIPT = 113
+
+
+class Side(IntEnum):
+    """A side is a sign: `(a - b) * side > 0` says that a is more aggressive than b, for a buy or a sell."""
+
+    BUY = 1
+    SELL = -1
+
+
+class Tif(IntEnum):
+    DAY = 1
+    IOC = 2
+    FOK = 3
+
+
+class Instruction(IntEnum):
+    BOOK_ONLY = 1
+    POST_ONLY = 2
+
+
+class OnLock(IntEnum):
+    ADJUST = 1
+    CANCEL = 2
+
+
+class Capacity(IntEnum):
+    C = 1  # Priority Customer
+    U = 2  # professional
+    F = 3  # firm
+    B = 4  # broker-dealer
+    J = 5  # joint back office
+    M = 6  # market maker
+    N = 7  # away market maker
+
+
+class Flag(IntEnum):
+    """A yes or no that may also be left to a default, which is zero."""
+
+    YES = 1
+    NO = 2
+
+
+class Reason(IntEnum):
+    """Why an order was rejected or cancelled."""
+
+    USER = 1
+    IOC = 2
+    FOK = 3
+    EXPIRED = 4
+    UPDATE_REJECTED = 5
+    UNKNOWN_SERIES = 10
+    BAD_QTY = 11
+    BAD_PRICE = 12
+    BAD_INSTRUCTION = 13
+    DUPLICATE_ID = 14
+    UNKNOWN_ORDER = 15
+    MARKET_CLOSED = 16
+    RATE_EXCEEDED = 17
+    TOO_MANY_ORDERS = 18
+    TOO_MANY_VENUES = 19
+    NO_MARKET = 30
+    NBBO_WIDTH = 31
+    PUT_STRIKE = 32
+    FAT_FINGER = 33
+    DRILL_THROUGH = 34
+    WOULD_LOCK_AWAY = 40
+    WOULD_REMOVE = 41
+
+
+class Cause(IntEnum):
+    """The exact check that failed. `rejections.py` gives each its reason and its words."""
+
+    NOT_LISTED = 1
+    SERIES_EXPIRED = 2
+    QTY_RANGE = 3
+    PRICE_RANGE = 4
+    OFF_TICK = 5
+    BAD_ID = 6
+    BAD_SIDE = 7
+    BAD_TIF = 8
+    BAD_INSTRUCTION = 9
+    BAD_ON_LOCK = 10
+    BAD_CAPACITY = 11
+    BAD_FLAG = 12
+    FIRM_NOT_ON_PORT = 13
+    CAPACITY_NOT_ON_PORT = 14
+    POST_ONLY_MARKET = 15
+    POST_ONLY_IMMEDIATE = 16
+    DUPLICATE_ID = 17
+    UNKNOWN_ORDER = 18
+    MARKET_CLOSED = 19
+    RATE_EXCEEDED = 20
+    TOO_MANY_ORDERS = 21
+    TOO_MANY_VENUES = 22
+    NO_MARKET = 30
+    NO_OFFER = 31
+    TOO_WIDE = 32
+    LIMIT_AT_STRIKE = 33
+    NBO_AT_STRIKE = 34
+    FAT_FINGER = 35
+    WOULD_LOCK_AWAY = 40
+    WOULD_REMOVE = 41

@@ -1,0 +1,97 @@
+"""The fixed-width commands. Their scripts, records, codecs and reference page all come from here."""
+
+from typing import Annotated, Literal
+
+from strikebook import codes
+from strikebook.codes import Kind
+from strikebook.prices import PriceLike
+from strikebook.wire import fields
+from strikebook.wire.layout import Message
+
+Side = Literal["buy", "sell"]
+Tif = Literal["day", "ioc", "fok"]
+Instruction = Literal["book_only", "post_only"]
+OnLock = Literal["adjust", "cancel"]
+Capacity = Literal["C", "U", "F", "B", "J", "M", "N"]
+
+
+class OrderCommand(Message, frozen=True):
+    """What every command about one order starts with."""
+
+    port: Annotated[int, fields.PORT]
+    id: Annotated[str, fields.ID]
+    series: Annotated[str | None, fields.SERIES]
+    # Set by the router, never by the sender: the port's rate, when this command is beyond it.
+    over_rate: Annotated[int, fields.INT32]
+
+
+class Order(OrderCommand, frozen=True):
+    """A new limit or market order. A choice left at zero takes its default."""
+
+    kind = Kind.ORDER
+    side: Annotated[Side, fields.SIDE]
+    qty: Annotated[int, fields.QTY]
+    price: Annotated[PriceLike | None, fields.LIMIT] = None
+    firm: Annotated[str | None, fields.NAME] = None
+    capacity: Annotated[Capacity | None, fields.CAPACITY] = None
+    tif: Annotated[Tif | None, fields.choice(codes.Tif)] = None
+    instruction: Annotated[Instruction | None, fields.choice(codes.Instruction)] = None
+    on_lock: Annotated[OnLock | None, fields.choice(codes.OnLock)] = None
+    attributable: Annotated[bool | None, fields.FLAG] = None
+
+
+class Cancel(OrderCommand, frozen=True):
+    """Cancels a live order. The series only says which class to look in."""
+
+    kind = Kind.CANCEL
+
+
+class Modify(OrderCommand, frozen=True):
+    """Gives a live order a new limit and a new total quantity."""
+
+    kind = Kind.MODIFY
+    qty: Annotated[int, fields.QTY]
+    price: Annotated[PriceLike, fields.PRICE]
+    cancel_on_reject: Annotated[bool | None, fields.FLAG] = None
+
+
+class SeriesCommand(Message, frozen=True):
+    """What every command about one series starts with."""
+
+    series: Annotated[str, fields.SERIES]
+
+
+class Away(SeriesCommand, frozen=True):
+    """Replaces one away venue's quote. Operator only."""
+
+    kind = Kind.AWAY
+    venue: Annotated[str, fields.NAME]
+    bid: Annotated[PriceLike | None, fields.QUOTE] = None
+    ask: Annotated[PriceLike | None, fields.QUOTE] = None
+    bid_qty: Annotated[int, fields.QTY] = 10
+    ask_qty: Annotated[int, fields.QTY] = 10
+
+
+class ShowBook(SeriesCommand, frozen=True):
+    """Asks for a `book` event. Operator only."""
+
+    kind = Kind.SHOW_BOOK
+
+
+class Listing(SeriesCommand, frozen=True):
+    """Lists a series, or restates a listed one. Made by the sequencer from a `series` set-up command."""
+
+    kind = Kind.LISTING
+    adjusted: Annotated[bool | None, fields.FLAG]
+    previous_bid: Annotated[PriceLike | None, fields.QUOTE]
+    previous_ask: Annotated[PriceLike | None, fields.QUOTE]
+
+
+class Clock(Message, frozen=True):
+    """Moves the engine's time. Made by the sequencer, with the day's hours, so replays need no calendar."""
+
+    kind = Kind.CLOCK
+    time: Annotated[int, fields.TIME]
+    opens: Annotated[int, fields.TIME]
+    closes: Annotated[int, fields.TIME]
+    yymmdd: Annotated[int, fields.INT32]

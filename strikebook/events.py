@@ -1,0 +1,216 @@
+"""What the exchange says happened. JSON, records, codecs and the reference page all come from here."""
+
+from decimal import Decimal
+from typing import Annotated, Any, ClassVar
+
+from strikebook.codes import Kind
+from strikebook.commands import Capacity, Side
+from strikebook.wire import fields
+from strikebook.wire.layout import Message
+
+
+class Event(Message, frozen=True):
+    """Its class, its command's sequence number and its index identify an event, in any deployment."""
+
+    json_fields: ClassVar[tuple[str, ...]] = ()
+
+    class_number: int
+    sequence: int
+    time: Annotated[int, fields.TIME]
+    index: Annotated[int, fields.INT32]
+
+    def to_json(self) -> dict[str, Any]:
+        """The event as a script's output has it."""
+        result: dict[str, Any] = {"event": self.kind.name.lower()}
+        for name in self.json_fields:
+            result[name] = _plain(getattr(self, name))
+        return result
+
+
+class OrderEvent(Event, frozen=True):
+    """What every event about one order starts with."""
+
+    port: Annotated[str, fields.PORT]
+    id: Annotated[str, fields.ID]
+
+
+class Accepted(OrderEvent, frozen=True):
+    """An order or a modify passed every check."""
+
+    kind = Kind.ACCEPTED
+    json_fields = ("port", "id")
+    order_id: Annotated[int, fields.INT64]
+
+
+class Posted(OrderEvent, frozen=True):
+    """The order now rests at this price, for this quantity."""
+
+    kind = Kind.POSTED
+    json_fields = ("port", "id", "series", "side", "price", "qty")
+    order_id: Annotated[int, fields.INT64]
+    series: Annotated[str, fields.SERIES]
+    side: Annotated[Side, fields.SIDE]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.QTY]
+
+
+class Cancelled(OrderEvent, frozen=True):
+    """`qty` was taken away from the order, and `left` remains."""
+
+    kind = Kind.CANCELLED
+    json_fields = ("port", "id", "qty", "left", "reason")
+    order_id: Annotated[int, fields.INT64]
+    qty: Annotated[int, fields.QTY]
+    left: Annotated[int, fields.QTY]
+    reason: Annotated[str, fields.REASON]
+
+
+class Rejected(OrderEvent, frozen=True):
+    """A command changed nothing. The cause and its three figures make the text."""
+
+    kind = Kind.REJECTED
+    json_fields = ("port", "id", "reason", "text")
+    reason: Annotated[str, fields.REASON]
+    series: Annotated[str | None, fields.SERIES]
+    side: Annotated[Side | None, fields.SIDE]
+    cause: Annotated[int, fields.INT16]
+    a: Annotated[int, fields.INT64]
+    b: Annotated[int, fields.INT64]
+    c: Annotated[int, fields.INT64]
+    text: str
+
+
+class Trade(Event, frozen=True):
+    """Two orders met. Only the operator sees both sides; each member gets a `fill`."""
+
+    kind = Kind.TRADE
+    json_fields = ("series", "price", "qty", "buy", "sell", "buy_port", "sell_port")
+    series: Annotated[str, fields.SERIES]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.QTY]
+    buy: Annotated[str, fields.ID]
+    sell: Annotated[str, fields.ID]
+    buy_port: Annotated[str, fields.PORT]
+    sell_port: Annotated[str, fields.PORT]
+    buy_order_id: Annotated[int, fields.INT64]
+    sell_order_id: Annotated[int, fields.INT64]
+    buy_left: Annotated[int, fields.QTY]
+    sell_left: Annotated[int, fields.QTY]
+    buy_mpid: Annotated[str, fields.NAME]
+    sell_mpid: Annotated[str, fields.NAME]
+    buy_clearing: Annotated[str, fields.NAME]
+    sell_clearing: Annotated[str, fields.NAME]
+    buy_capacity: Annotated[Capacity, fields.CAPACITY]
+    sell_capacity: Annotated[Capacity, fields.CAPACITY]
+    incoming: Annotated[Side, fields.SIDE]
+
+
+class Fill(OrderEvent, frozen=True):
+    """A member's side of a trade. It names the contra party, but not that party's order or port."""
+
+    kind = Kind.FILL
+    json_fields = (
+        *("port", "id", "series", "side", "price", "qty", "left"),
+        *("contra_mpid", "contra_capacity", "contra_clearing"),
+    )
+    order_id: Annotated[int, fields.INT64]
+    series: Annotated[str, fields.SERIES]
+    side: Annotated[Side, fields.SIDE]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.QTY]
+    left: Annotated[int, fields.QTY]
+    contra_mpid: Annotated[str, fields.NAME]
+    contra_capacity: Annotated[Capacity, fields.CAPACITY]
+    contra_clearing: Annotated[str, fields.NAME]
+    incoming: Annotated[Side, fields.SIDE]
+
+    @property
+    def trade_id(self) -> str:
+        """As in the transaction reports."""
+        return trade_id(self.sequence, self.class_number, self.index)
+
+
+class BookLevel(Event, frozen=True):
+    """One price of the `book` that follows; best first on each side."""
+
+    kind = Kind.BOOK_LEVEL
+    side: Annotated[Side, fields.SIDE]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.INT64]
+
+
+class Book(Event, frozen=True):
+    """A series' displayed prices and its NBBO."""
+
+    kind = Kind.BOOK
+    json_fields = ("series", "bids", "asks", "nbb", "nbo")
+    series: Annotated[str, fields.SERIES]
+    nbb: Annotated[Decimal | None, fields.QUOTE]
+    nbo: Annotated[Decimal | None, fields.QUOTE]
+    bids: list[tuple[Decimal, int]]
+    asks: list[tuple[Decimal, int]]
+
+
+class Nbbo(Event, frozen=True):
+    """Public: the national best bid and offer changed. A size is the total at that price on all venues."""
+
+    kind = Kind.NBBO
+    json_fields = ("series", "bid", "bid_qty", "ask", "ask_qty")
+    series: Annotated[str, fields.SERIES]
+    bid: Annotated[Decimal | None, fields.QUOTE]
+    bid_qty: Annotated[int, fields.INT64]
+    ask: Annotated[Decimal | None, fields.QUOTE]
+    ask_qty: Annotated[int, fields.INT64]
+
+
+class Sale(Event, frozen=True):
+    """Public: a trade, naming nobody."""
+
+    kind = Kind.SALE
+    json_fields = ("series", "price", "qty")
+    series: Annotated[str, fields.SERIES]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.QTY]
+
+
+class ClassNamed(Event, frozen=True):
+    """Tells the aggregator the name of this event's class."""
+
+    kind = Kind.CLASS_NAMED
+    name: Annotated[str, fields.NAME]
+
+
+class PortNamed(Event, frozen=True):
+    """Tells the aggregator the name of a port."""
+
+    kind = Kind.PORT_NAMED
+    number: Annotated[int, fields.INT32]
+    name: Annotated[str, fields.ID]
+
+
+class Digest(Message, frozen=True):
+    """Tells the aggregator how many events a class has had through this sequence number, and their digest."""
+
+    kind = Kind.DIGEST
+    events: Annotated[int, fields.INT64]
+    digest: Annotated[int, fields.INT64]
+
+
+class Receipt(Message, frozen=True):
+    """Tells the operator which of its requests caused the events that follow."""
+
+    kind = Kind.RECEIPT
+    request: Annotated[int, fields.INT64]
+
+
+def trade_id(sequence: int, class_number: int, index: int) -> str:
+    # The letter keeps a spreadsheet from reading it as a date.
+    return f"T{sequence}.{class_number}.{index}"
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return str(value)
+    if isinstance(value, list):
+        return [[str(price), qty] for price, qty in value]
+    return value

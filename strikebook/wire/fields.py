@@ -1,0 +1,162 @@
+"""The types of a record's fields: how wide each is, and how a value goes in and comes out."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import IntEnum
+from functools import lru_cache
+from operator import index
+from typing import Any, SupportsIndex
+
+from strikebook import codes
+from strikebook.errors import InputError, brief
+from strikebook.prices import parse_price, to_decimal
+from strikebook.symbols import Symbol, parse_symbol
+
+ID_LENGTH = 20
+NAME_LENGTH = 8
+_SERIES = struct.Struct("<8sq")
+
+
+@dataclass(frozen=True)
+class Field:
+    """`pack` and `unpack` are None where the value goes as it is."""
+
+    doc: str
+    format: str
+    pack: Callable[[Any], int | bytes] | None = None
+    unpack: Callable[[Any], object] | None = None
+    # Stands in for a value that cannot be packed, and is one that the engine rejects.
+    unreadable: int | bytes = 127
+    # What compiled code calls each word of a field that has several; `{}` is the field's name.
+    words: tuple[str, ...] = ("{}",)
+
+    @property
+    def size(self) -> int:
+        return struct.calcsize(self.format)
+
+
+def check_text(value: object, longest: int) -> str:
+    if isinstance(value, str) and 1 <= len(value) <= longest and value.isascii() and value.isprintable():
+        return value
+    raise InputError(f"{brief(value)} must be 1 to {longest} printable ASCII characters")
+
+
+def to_word(name: str) -> int:
+    """A name of up to eight characters, as compiled code sees it."""
+    return int.from_bytes(name.encode(), "little")
+
+
+def contract_number(symbol: Symbol) -> int:
+    day = symbol.expiry
+    expiry = day.year % 100 * 10_000 + day.month * 100 + day.day
+    put = codes.CONTRACT_PUT if symbol.is_put else 0
+    return expiry * codes.CONTRACT_EXPIRY + put + symbol.strike // codes.STRIKE_UNIT
+
+
+def unpack_text(raw: bytes) -> str:
+    return raw.rstrip(b"\0").decode("ascii", "replace")
+
+
+def _pack_id(value: object) -> bytes:
+    return check_text(value, ID_LENGTH).encode()
+
+
+def _pack_name(value: object) -> bytes:
+    return b"" if value is None else check_text(value, NAME_LENGTH).encode()
+
+
+def _pack_series(value: object) -> bytes:
+    if value is None:
+        return b""
+    return _pack_symbol(value if isinstance(value, str) else brief(value))
+
+
+@lru_cache(maxsize=1 << 16)
+def _pack_symbol(text: str) -> bytes:
+    symbol = parse_symbol(text)
+    return _SERIES.pack(symbol.root.encode(), contract_number(symbol))
+
+
+@lru_cache(maxsize=1 << 16)
+def unpack_series(raw: bytes) -> str | None:
+    root, contract = _SERIES.unpack(raw)
+    if not contract:
+        return None
+    expiry, rest = divmod(contract, codes.CONTRACT_EXPIRY)
+    put, strike = divmod(rest, codes.CONTRACT_PUT)
+    return f"{unpack_text(root)}{expiry:06d}{'P' if put else 'C'}{strike:08d}"
+
+
+def _pack_qty(value: object) -> int:
+    if type(value) is int and 0 <= value <= codes.MAX_QTY:
+        return value
+    if isinstance(value, Decimal) and value.is_finite() and value.adjusted() < 10 and value == int(value):
+        value = int(value)  # as in 10.0, which a spreadsheet or a data frame writes for 10
+    if isinstance(value, SupportsIndex) and not isinstance(value, bool) and abs(index(value)) < 2**31:
+        return index(value)
+    raise InputError(f"{brief(value)} must be a whole number from 1 to {codes.MAX_QTY:,}")
+
+
+_parse_price_text = lru_cache(maxsize=1 << 14)(parse_price)
+_unpack_price = lru_cache(maxsize=1 << 14)(to_decimal)
+
+
+def _pack_price(value: object) -> int:
+    return _parse_price_text(value) if isinstance(value, str) else parse_price(value)
+
+
+def _pack_flag(value: object) -> int:
+    if value is None:
+        return 0
+    if not isinstance(value, bool):
+        raise InputError(f"{brief(value)} must be true or false")
+    return codes.Flag.YES if value else codes.Flag.NO
+
+
+def choice(options: type[IntEnum], spell: Callable[[str], str] = str.lower) -> Field:
+    """One of a few names. Zero is none of them, and asks for the default."""
+    numbers = {spell(option.name): option.value for option in options}
+    names = {number: name for name, number in numbers.items()}
+
+    def pack(value: object) -> int:
+        if value is None:
+            return 0
+        if isinstance(value, str) and value in numbers:
+            return numbers[value]
+        raise InputError(f"{brief(value)} must be one of {', '.join(numbers)}")
+
+    def unpack(number: int) -> str | None:
+        return names.get(number, f"code_{number}") if number else None
+
+    return Field(", ".join(f"{number} `{name}`" for name, number in numbers.items()), "b", pack, unpack)
+
+
+INT16 = Field("int16", "h")
+INT32 = Field("int32", "i")
+INT64 = Field("int64", "q")
+TIME = Field("time", "q")
+PORT = Field("port", "i")  # a session turns names into numbers and back
+QTY = Field("int32", "i", _pack_qty, unreadable=-1)
+PRICE = Field("price", "q", _pack_price, _unpack_price, unreadable=-1)
+LIMIT = Field(
+    "price, or -2^62 for a market order",
+    "q",
+    lambda value: codes.NO_LIMIT if value is None else _pack_price(value),
+    lambda price: None if price == codes.NO_LIMIT else _unpack_price(price),
+    unreadable=-1,
+)
+QUOTE = Field(
+    "price, or 0 for none",
+    "q",
+    lambda value: 0 if value is None else _pack_price(value),
+    lambda price: _unpack_price(price) if price else None,
+)
+ID = Field("text, up to 20", "24s", _pack_id, unpack_text, unreadable=b"", words=("{}_0", "{}_1", "{}_2"))
+NAME = Field("text, up to 8", "8s", _pack_name, unpack_text, unreadable=b"\x7f")
+SERIES = Field("series", "16s", _pack_series, unpack_series, unreadable=b"", words=("root", "contract"))
+FLAG = Field("1 true, 2 false", "b", _pack_flag, {codes.Flag.YES: True, codes.Flag.NO: False}.get)
+SIDE = choice(codes.Side)
+CAPACITY = choice(codes.Capacity, str.upper)
+REASON = choice(codes.Reason)

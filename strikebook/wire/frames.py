@@ -1,0 +1,91 @@
+"""The envelope of every ZeroMQ message, and the MessagePack bodies that are not records."""
+
+import struct
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeVar
+
+import msgpack
+import msgspec
+
+from strikebook.errors import ProtocolError
+
+VERSION = 1
+HEADER = struct.Struct("<HH4xqqq")  # version, type, number, ack, mark
+MAX_FRAME = 1 << 20  # bytes, towards the exchange
+MAX_UNANSWERED = 1 << 16  # requests, for one session
+
+Body = TypeVar("Body")
+
+
+class Type(IntEnum):
+    LOGIN = 1
+    WELCOME = 2
+    ERROR = 3
+    LOGOUT = 4
+    HEARTBEAT = 5
+    RESEND = 6
+    # From here on frames are numbered, and kept until they are acknowledged.
+    COMMANDS = 16
+    EVENTS = 17
+    SETUP = 18
+    QUERY = 19
+    ANSWER = 20
+    TIMER = 21
+    FEED = 22
+
+
+class Frame(NamedTuple):
+    type: int
+    number: int = 0
+    ack: int = 0  # the last number that the sender has received
+    mark: int = 0  # how far the sender has got: requests answered, or a sequence number
+    payload: bytes = b""
+
+    def pack(self) -> bytes:
+        return HEADER.pack(VERSION, self.type, self.number, self.ack, self.mark) + self.payload
+
+
+def read_frame(data: bytes) -> Frame:
+    if len(data) < HEADER.size:
+        raise ProtocolError(f"a frame of {len(data)} bytes is shorter than its {HEADER.size}-byte header")
+    version, kind, number, ack, mark = HEADER.unpack_from(data)
+    if version != VERSION:
+        raise ProtocolError(f"the frame is of protocol version {version}, and this release speaks {VERSION}")
+    return Frame(kind, number, ack, mark, data[HEADER.size :])
+
+
+class Login(msgspec.Struct):
+    port: str | None = None  # none on the operator's socket
+    password: str | None = None
+
+
+class Welcome(msgspec.Struct):
+    ports: dict[str, int]  # a member's own port, or all of them for the operator
+    missed: bool = False  # some events were dropped while the port was away
+
+
+class Failure(msgspec.Struct):
+    """Why a login was refused or a session ended."""
+
+    text: str
+
+
+class Answer(msgspec.Struct):
+    """To a set-up or a query. Of a set-up that failed, the first `done` commands stand."""
+
+    done: int = 0
+    error: str | None = None
+    ports: dict[str, int] = {}  # those that it defined
+    result: Any = None
+
+
+def pack_body(body: object) -> bytes:
+    packed: bytes = msgpack.packb(msgspec.to_builtins(body))
+    return packed
+
+
+def read_body(payload: bytes, shape: type[Body]) -> Body:
+    try:
+        return msgspec.convert(msgpack.unpackb(payload), shape)
+    except (ValueError, TypeError, RecursionError, msgspec.ValidationError, msgpack.UnpackException) as error:
+        raise ProtocolError(f"a frame's body cannot be read: {str(error)[:200] or 'not MessagePack'}") from None

@@ -1,0 +1,106 @@
+"""Numbered frames, delivered once and in order over a connection that may lose them. No I/O."""
+
+from collections import deque
+from collections.abc import Callable
+
+from strikebook.errors import ProtocolError
+from strikebook.wire.frames import Frame, Type
+
+WINDOW = 4 << 20  # bytes on their way; the rest wait here, where they can be counted
+_ACK_BYTES = 1 << 18
+_ACK_FRAMES = 256
+_FRAME_OVERHEAD = 200  # so that a backlog of tiny frames is bounded too
+
+Transmit = Callable[[bytes], bool]  # false when the socket cannot take the frame now
+
+
+class Link:
+    """One end. Its owner calls `beat` now and then, which also reveals a loss at the tail."""
+
+    def __init__(self, transmit: Transmit) -> None:
+        self._transmit = transmit
+        self._waiting: deque[Frame] = deque()
+        self._in_flight: deque[Frame] = deque()
+        self._bytes_in_flight = 0
+        self._asked_after = -1
+        self._told = 0
+        self._bytes_untold = 0
+        self.backlog = 0  # bytes that the other end has not acknowledged
+        self.sent = 0
+        self.acknowledged = 0
+        self.received = 0
+
+    @property
+    def blocked(self) -> bool:
+        """Whether frames are waiting for the socket, and not for an acknowledgement."""
+        return bool(self._waiting) and self._bytes_in_flight < WINDOW
+
+    def unacknowledged(self) -> list[Frame]:
+        return [*self._in_flight, *self._waiting]
+
+    def send(self, kind: Type, payload: bytes = b"", mark: int = 0) -> None:
+        self.sent += 1
+        frame = Frame(kind, self.sent, self.received, mark, payload)
+        self._told, self._bytes_untold = self.received, 0
+        self._waiting.append(frame)
+        self.backlog += _weight(frame)
+        self.flush()
+
+    def flush(self) -> None:
+        while self.blocked and self._transmit(self._waiting[0].pack()):
+            frame = self._waiting.popleft()
+            self._in_flight.append(frame)
+            self._bytes_in_flight += _weight(frame)
+
+    def beat(self) -> bool:
+        self.flush()
+        self._told, self._bytes_untold = self.received, 0
+        return self.signal(Type.HEARTBEAT)
+
+    def signal(self, kind: Type, payload: bytes = b"") -> bool:
+        """Send a frame that is not numbered, and not sent again."""
+        last = self.acknowledged + len(self._in_flight)
+        return self._transmit(Frame(kind, last, self.received, 0, payload).pack())
+
+    def receive(self, frame: Frame) -> bool:
+        """Whether the owner should act on it: it is the next numbered frame."""
+        self._forget_through(frame.ack)
+        if frame.type == Type.RESEND:
+            self._waiting.extendleft(reversed(self._in_flight))
+            self._in_flight.clear()
+            self._bytes_in_flight = 0
+        self.flush()
+        if frame.type < Type.COMMANDS:
+            if frame.type == Type.HEARTBEAT and frame.number > self.received:
+                self._ask_again()
+            return False
+        if frame.number != self.received + 1:
+            # One request covers the whole gap; a heartbeat repeats it if it was lost too.
+            if frame.number > self.received and self._asked_after != self.received:
+                self._ask_again()
+            return False
+        self.received += 1
+        self._bytes_untold += _weight(frame)
+        if self._bytes_untold >= _ACK_BYTES or self.received - self._told >= _ACK_FRAMES:
+            self.beat()
+        return True
+
+    def _ask_again(self) -> None:
+        self._asked_after = self.received
+        self.signal(Type.RESEND)
+
+    def _forget_through(self, number: int) -> None:
+        if number > self.sent:
+            raise ProtocolError(f"frame {number} is acknowledged, but only {self.sent} were sent")
+        while self.acknowledged < number:
+            self.acknowledged += 1
+            if self._in_flight:
+                weight = _weight(self._in_flight.popleft())
+                self._bytes_in_flight -= weight
+            else:
+                weight = _weight(self._waiting.popleft())
+            self.backlog -= weight
+
+
+def _weight(frame: Frame) -> int:
+    return len(frame.payload) + _FRAME_OVERHEAD

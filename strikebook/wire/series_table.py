@@ -1,0 +1,53 @@
+"""A hash table from two words to a number, for finding a series or a root without making a key object."""
+
+from __future__ import annotations
+
+_SLOT = 3  # root, contract, value + 1; so zero marks an empty slot
+_MIX_A = 0x2545F4914F6CDD1D
+_MIX_B = 0x5851F42D4C957F2D
+
+
+class SeriesTable:
+    """Open addressing, at most half full. Only the operator adds keys, so nobody can aim at one chain."""
+
+    __slots__ = ("slots", "mask", "count")
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.allocate(4)
+
+    def allocate(self, size: int) -> None:
+        self.slots = memoryview(bytearray(8 * _SLOT * size)).cast("q")
+        self.mask = size - 1
+
+    def slot_of(self, root: int, contract: int) -> int:
+        """Where the key is, or where it would go."""
+        index = (((root * _MIX_A) ^ contract) * _MIX_B >> 32) & self.mask
+        while self.slots[index * _SLOT + 2] != 0:
+            if self.slots[index * _SLOT] == root and self.slots[index * _SLOT + 1] == contract:
+                break
+            index = (index + 1) & self.mask
+        return index * _SLOT
+
+    def get(self, root: int, contract: int) -> int:
+        """The value, or -1."""
+        return self.slots[self.slot_of(root, contract) + 2] - 1
+
+    def put(self, root: int, contract: int, value: int) -> None:
+        at = self.slot_of(root, contract)
+        if self.slots[at + 2] == 0:
+            self.count += 1
+        self.slots[at] = root
+        self.slots[at + 1] = contract
+        self.slots[at + 2] = value + 1
+        if 2 * self.count > self.mask:
+            self.grow()
+
+    def grow(self) -> None:
+        old = self.slots
+        size = self.mask + 1
+        self.allocate(2 * size)
+        self.count = 0
+        for index in range(size):
+            if old[index * _SLOT + 2] != 0:
+                self.put(old[index * _SLOT], old[index * _SLOT + 1], old[index * _SLOT + 2] - 1)
