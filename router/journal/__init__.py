@@ -1,0 +1,7 @@
+"""The journal: every sequenced command, in order, on disk. docs/journal.md describes the format."""
+
+from router.journal.format import MAX_BLOCK, RULES_VERSION, Block
+from router.journal.reader import read_journal
+from router.journal.writer import Journal
+
+__all__ = ["MAX_BLOCK", "RULES_VERSION", "Block", "Journal", "read_journal"]
