@@ -1,0 +1,232 @@
+"""The aggregator's batch loop: from the shards' records to report rows and feed messages."""
+
+from __future__ import annotations
+
+from marketdata.aggregator.publisher import Publisher
+from marketdata.reports import schema
+from marketdata.reports.store import Store
+from strikebook import codes, events
+from strikebook.codes import Capacity
+from strikebook.errors import ProtocolError, StorageError
+from strikebook.wire import codec
+from strikebook.wire.fields import unpack_series, unpack_text
+from strikebook.wire.layout import layout_of
+from strikebook.wire.records import Reader, Writer
+from strikebook.wire.series_table import SeriesTable
+
+COMPILED = not __file__.endswith(".py")
+
+_MESSAGE_WORDS = 1000  # a feed message leaves once it has this many, which keeps it under 8 kB
+_OFFSETS = {slot.name: slot.offset for slot in layout_of(events.Trade).slots}
+_BUY_ID_AT = _OFFSETS["buy"]
+_SELL_ID_AT = _OFFSETS["sell"]
+_ID_BYTES = 24
+
+_encode = schema.encode
+_hash_bytes = schema.hash_bytes
+
+
+class ClassState:
+    """How far one class has got, in the reports and on the feed."""
+
+    def __init__(self, number: int, name: str, cursor: int, events: int, digest: int, trades: int) -> None:
+        self.number = number
+        self.name = name
+        self.cursor = cursor  # its records through this sequence number are dealt with
+        self.events = events
+        self.digest = digest
+        self.trades = trades
+        self.awaits_digest = False
+        self.changed = False
+        self.revision = -1  # of the subscriptions, when `outbox` was last looked at
+        self.outbox: Writer | None = None  # none while nobody subscribes
+        self.messages = 0
+
+
+class Collector:
+    def __init__(self, store: Store, publisher: Publisher) -> None:
+        self.store = store
+        self.publisher = publisher
+        self.revision = 0
+        self.classes = {row[0]: ClassState(*row) for row in store.classes}
+        self.stored: int = sum([row[-1] for row in store.classes])
+        self.unsaved = 0
+        self.values: list[object] = []  # the unsaved trades' rows, end to end
+        self.changed: list[ClassState] = []
+        self.to_publish: list[ClassState] = []
+        self.awaited_digests = 0
+        self.interrupted = False  # stays set after an error, so that half a frame is never committed
+        self.trade = codec.TradeRecord()
+        self.digest = codec.DigestRecord()
+        # The store's numbers, found here without making a key object.
+        self.series = SeriesTable()
+        self.accounts = SeriesTable()
+        self.parties = SeriesTable()
+
+    def take(self, data: bytes) -> None:
+        """One frame's records: those of whole commands, then the digests of their classes."""
+        self.begin()
+        self.revision = self.publisher.revision
+        reader = Reader(data)
+        state = None
+        while reader.next():
+            if state is None or state.number != reader.class_number:
+                state = self.state_of(reader.class_number)
+            if reader.kind == codes.Kind.NBBO:
+                if reader.sequence > state.cursor:
+                    self.take_nbbo(state, reader)
+            elif reader.kind == codes.Kind.TRADE:
+                if reader.sequence > state.cursor:
+                    self.take_trade(state, reader, data)
+            elif reader.kind == codes.Kind.DIGEST:
+                self.take_digest(state, reader)
+            elif reader.kind == codes.Kind.CLASS_NAMED:
+                self.name_class(state, layout_of(events.ClassNamed).unpack(reader.record())[-1])
+            elif reader.kind == codes.Kind.PORT_NAMED:
+                self.store.name_port(*layout_of(events.PortNamed).unpack(reader.record())[-2:])
+        if self.awaited_digests:
+            raise ProtocolError("a shard sent trades without their class's digest")
+        self.interrupted = False
+
+    def begin(self) -> None:
+        if self.interrupted:
+            raise StorageError(f"nothing more is written to {self.store.path} after an error")
+        self.interrupted = True
+
+    def state_of(self, number: int) -> ClassState:
+        state = self.classes.get(number)
+        if state is None:
+            state = ClassState(number, "", -1, 0, 0, 0)
+            self.classes[number] = state
+        return state
+
+    def name_class(self, state: ClassState, name: str) -> None:
+        if state.name and state.name != name:
+            raise self.store.foreign(f"class {state.number} is {state.name} there, and {name} in the journal")
+        state.name = name
+
+    def take_nbbo(self, state: ClassState, reader: Reader) -> None:
+        outbox = self.outbox_of(state)
+        if outbox is not None:
+            outbox.copy(reader, state.number, reader.sequence)
+
+    def take_trade(self, state: ClassState, reader: Reader, data: bytes) -> None:
+        trade = self.trade
+        trade.read(reader)
+        row = (
+            reader.sequence,
+            state.number,
+            trade.index,
+            trade.time,
+            self.series_number(trade.root, trade.contract),
+            trade.price,
+            trade.qty,
+            trade.incoming,
+            self.party_number(trade.buy_port, trade.buy_mpid, trade.buy_capacity, trade.buy_clearing),
+            _id_at(data, reader.at * 8 + _BUY_ID_AT),
+            trade.buy_order_id,
+            self.party_number(trade.sell_port, trade.sell_mpid, trade.sell_capacity, trade.sell_clearing),
+            _id_at(data, reader.at * 8 + _SELL_ID_AT),
+            trade.sell_order_id,
+        )
+        self.values.extend(row)
+        self.values.append(_hash_bytes(_encode(row)))
+        self.unsaved += 1
+        state.trades += 1
+        if not state.awaits_digest:
+            state.awaits_digest = True
+            self.awaited_digests += 1
+        outbox = self.outbox_of(state)
+        if outbox is not None:
+            codec.write_sale(
+                outbox, state.number, reader.sequence, trade.time, trade.index,
+                trade.root, trade.contract, trade.price, trade.qty,
+            )  # fmt: skip
+
+    def series_number(self, root: int, contract: int) -> int:
+        number = self.series.get(root, contract)
+        if number < 0:
+            number = self.store.series_number(unpack_series(_bytes_of(root) + _bytes_of(contract)) or "")
+            self.series.put(root, contract, number)
+        return number
+
+    def party_number(self, port: int, mpid: int, capacity: int, clearing: int) -> int:
+        account = self.accounts.get(mpid, clearing)
+        if account < 0:
+            account = self.accounts.count
+            self.accounts.put(mpid, clearing, account)
+        number = self.parties.get(account * 256 + capacity, port)
+        if number < 0:
+            number = self.store.party_number(
+                port, unpack_text(_bytes_of(mpid)), Capacity(capacity).name, unpack_text(_bytes_of(clearing))
+            )
+            self.parties.put(account * 256 + capacity, port, number)
+        return number
+
+    def take_digest(self, state: ClassState, reader: Reader) -> None:
+        digest = self.digest
+        digest.read(reader)
+        if reader.sequence == state.cursor and (digest.events != state.events or digest.digest != state.digest):
+            name = state.name or state.number
+            raise self.store.foreign(f"the events of class {name} differ by sequence number {state.cursor}")
+        if reader.sequence <= state.cursor:
+            return
+        state.cursor = reader.sequence
+        state.events = digest.events
+        state.digest = digest.digest
+        if state.awaits_digest:
+            state.awaits_digest = False
+            self.awaited_digests -= 1
+        if not state.changed:
+            state.changed = True
+            self.changed.append(state)
+
+    def outbox_of(self, state: ClassState) -> Writer | None:
+        """Where the class's next public event goes, or None if nobody would read it."""
+        if state.revision != self.revision:
+            state.revision = self.revision
+            self.send(state)
+            state.outbox = Writer() if self.publisher.wants(state.name) else None
+        outbox = state.outbox
+        if outbox is None:
+            state.messages += 1  # a subscriber that is reconnecting must see a gap
+        elif outbox.end == 0:
+            self.to_publish.append(state)
+        elif outbox.end >= _MESSAGE_WORDS:
+            self.send(state)
+        return outbox
+
+    def send(self, state: ClassState) -> None:
+        if state.outbox is not None and state.outbox.end:
+            state.messages += 1
+            self.publisher.send(state.name, state.messages, state.outbox.take())
+
+    def publish(self) -> None:
+        """The feed does not wait for the commit, since every event's command is in the journal already."""
+        for state in self.to_publish:
+            self.send(state)
+        self.to_publish.clear()
+
+    def commit(self) -> None:
+        self.begin()
+        classes = []
+        for state in self.changed:
+            classes.append((state.number, state.name, state.cursor, state.events, state.digest, state.trades))
+            state.changed = False
+        self.store.commit(classes, self.values)
+        self.changed.clear()
+        self.values.clear()
+        self.stored += self.unsaved
+        self.unsaved = 0
+        self.interrupted = False
+
+
+def _id_at(data: bytes, start: int) -> str:
+    end = start
+    while end < start + _ID_BYTES and data[end] != 0:
+        end += 1
+    return data[start:end].decode("ascii", "replace")
+
+
+def _bytes_of(word: int) -> bytes:
+    return word.to_bytes(8, "little", signed=True)

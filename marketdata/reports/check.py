@@ -1,0 +1,114 @@
+"""Compares the stored trades with those that a replay of the journal makes."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from marketdata.reports.snapshot import Party, Snapshot, StoredTrade
+from strikebook import events
+from strikebook.codes import Capacity, Kind
+from strikebook.endpoints import Directory
+from strikebook.errors import StorageError
+from strikebook.prices import format_price
+from strikebook.wire.decoder import split_records
+from strikebook.wire.fields import unpack_series, unpack_text
+from strikebook.wire.layout import layout_of
+
+
+class TradeCheck:
+    """Give `compare` the public records of all classes in journal order, then ask `finish`."""
+
+    def __init__(self, directory: Directory) -> None:
+        self._snapshot = Snapshot(directory)
+        self.digests = self._snapshot.digests
+        self.trades = 0
+        self._stored = self._snapshot.trades()
+        self._ahead: StoredTrade | None = None
+        # One command can trade in several classes, in any order, so its stored trades are held together.
+        self._command: dict[tuple[int, int], StoredTrade] = {}
+        self._sequence = -1
+        self._difference: str | None = None
+
+    def compare(self, public_records: bytes) -> None:
+        if self._difference is not None:
+            return
+        try:
+            for kind, offset in split_records(public_records):
+                if kind == Kind.TRADE:
+                    self._compare_trade(_replayed(public_records, offset))
+                elif kind == Kind.PORT_NAMED:
+                    *_, number, name = layout_of(events.PortNamed).unpack(public_records, offset)
+                    if (stored := self._snapshot.ports.get(number, name)) != name:
+                        raise StorageError(f"port {name} is called {stored} in the reports")
+        except StorageError as error:
+            self._difference = str(error)
+
+    def finish(self) -> str | None:
+        """The first difference, in words."""
+        if self._difference is None:
+            try:
+                self._move_to(2**63)
+            except StorageError as error:
+                self._difference = str(error)
+        return self._difference
+
+    def _compare_trade(self, replayed: StoredTrade) -> None:
+        if not self._snapshot.covers(replayed.class_number, replayed.sequence):
+            return
+        if replayed.sequence != self._sequence:
+            self._move_to(replayed.sequence)
+        stored = self._command.pop((replayed.class_number, replayed.event_index), None)
+        if stored is None:
+            raise StorageError(f"{_describe(replayed)} is in the journal, but missing from the reports")
+        if stored != replayed:
+            raise StorageError(f"{_describe(replayed)} is altered in the reports: {_alteration(stored, replayed)}")
+        self.trades += 1
+
+    def _move_to(self, sequence: int) -> None:
+        for unmatched in self._command.values():
+            raise _extra(unmatched)
+        self._sequence = sequence
+        trade = self._ahead or next(self._stored, None)
+        while trade is not None and trade.sequence <= sequence:
+            if trade.sequence < sequence:
+                raise _extra(trade)
+            self._command[trade.class_number, trade.event_index] = trade
+            trade = next(self._stored, None)
+        self._ahead = trade
+
+
+def _replayed(records: bytes, offset: int) -> StoredTrade:
+    layout = layout_of(events.Trade)
+    class_number, sequence, *values = layout.unpack_raw(records, offset)
+    raw = dict(zip(layout.names, values, strict=True))
+    series = unpack_series(raw["series"]) or ""
+    return StoredTrade(
+        *(sequence, class_number, raw["index"], raw["time"], series, raw["price"], raw["qty"], raw["incoming"]),
+        _party(raw["buy_port"], raw["buy_mpid"], raw["buy_capacity"], raw["buy_clearing"]),
+        *(unpack_text(raw["buy"]), raw["buy_order_id"]),
+        _party(raw["sell_port"], raw["sell_mpid"], raw["sell_capacity"], raw["sell_clearing"]),
+        *(unpack_text(raw["sell"]), raw["sell_order_id"]),
+    )
+
+
+@lru_cache(maxsize=4096)
+def _party(port: int, mpid: bytes, capacity: int, clearing: bytes) -> Party:
+    return Party(port, unpack_text(mpid), Capacity(capacity).name, unpack_text(clearing))
+
+
+def _describe(trade: StoredTrade) -> str:
+    return f"trade {trade.trade_id} ({trade.qty} {trade.series} at {format_price(trade.price)})"
+
+
+def _extra(trade: StoredTrade) -> StorageError:
+    return StorageError(f"{_describe(trade)} is in the reports, but not in the journal")
+
+
+def _alteration(stored: StoredTrade | Party, replayed: StoredTrade | Party) -> str:
+    pairs: Iterable[tuple[str, Any, Any]] = zip(stored._fields, stored, replayed, strict=True)
+    name, found, expected = next(pair for pair in pairs if pair[1] != pair[2])
+    if isinstance(found, Party):
+        return f"{name}'s {_alteration(found, expected)}"
+    if name == "price":
+        found, expected = format_price(found), format_price(expected)
+    return f"{name} is {found}, not {expected}"

@@ -1,0 +1,107 @@
+"""Writes the reports' database. The aggregator is its only writer."""
+
+import sqlite3
+from collections.abc import Sequence
+from pathlib import Path
+
+from marketdata.reports import schema
+from marketdata.reports.schema import Row, sealed, storage_errors
+from strikebook.errors import StorageError
+
+_PAGE_BYTES = 16_384
+_WAL_BYTES = 16 << 20  # what the log shrinks to after a reader made it grow
+_TRADES_AT_ONCE = 64  # one statement for many rows costs two fifths less; older SQLites take 999 values
+
+
+class Store:
+    """Names wait in memory, and go into the same transaction as the trades that use them."""
+
+    def __init__(self, directory: Path) -> None:
+        self.path = directory / schema.FILE_NAME
+        self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": []}
+        with storage_errors(self.path, "open"):
+            if not self.path.exists():
+                self.path.touch(0o600)  # SQLite gives its log the same mode
+            self._connection = sqlite3.connect(self.path, isolation_level=None, check_same_thread=False)
+            try:
+                self._prepare()
+                self.classes = self._read("classes")
+                self._ports: dict[int, str] = dict(self._read("ports"))
+                self._series: dict[str, int] = {symbol: number for number, symbol in self._read("series")}
+                self._parties: dict[Row, int] = {row[1:]: row[0] for row in self._read("parties")}
+            except BaseException:
+                self._connection.close()
+                raise
+
+    def _prepare(self) -> None:
+        exists = schema.has_tables(self.path, self._connection)
+        # A power cut may take the last commits, each with its cursors, so the next replay stores them again.
+        self._connection.executescript(
+            f"PRAGMA page_size = {_PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+            f"PRAGMA journal_size_limit = {_WAL_BYTES};"
+        )
+        if not exists:
+            self._connection.executescript(
+                f"BEGIN; {schema.TABLES} PRAGMA application_id = {schema.APPLICATION_ID};"
+                f"PRAGMA user_version = {schema.VERSION}; COMMIT;"
+            )
+
+    def _read(self, table: str) -> list[Row]:
+        return list(schema.read_table(self.path, self._connection, table))
+
+    def name_port(self, number: int, name: str) -> None:
+        if number not in self._ports:
+            self._ports[number] = name
+            self._unsaved["ports"].append(sealed(number, name))
+        elif self._ports[number] != name:
+            raise self.foreign(f"port {number} is {self._ports[number]} there, and {name} in the journal")
+
+    def series_number(self, symbol: str) -> int:
+        if symbol not in self._series:
+            self._series[symbol] = len(self._series) + 1
+            self._unsaved["series"].append(sealed(len(self._series), symbol))
+        return self._series[symbol]
+
+    def party_number(self, port: int, mpid: str, capacity: str, clearing: str) -> int:
+        party = port, mpid, capacity, clearing
+        if party not in self._parties:
+            self._parties[party] = len(self._parties) + 1
+            self._unsaved["parties"].append(sealed(len(self._parties), *party))
+        return self._parties[party]
+
+    def foreign(self, evidence: str) -> StorageError:
+        return StorageError(f"{self.path} belongs to another journal: {evidence}")
+
+    def commit(self, classes: Sequence[Row], trades: list[object]) -> None:
+        """`trades` is the values of whole rows, end to end, checksums included."""
+        if not classes and not any(self._unsaved.values()):
+            return
+        with storage_errors(self.path, "write"), self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            for table, rows in self._unsaved.items():
+                self._insert(f"INSERT INTO {table}", rows)
+            self._insert("REPLACE INTO classes", [sealed(*row) for row in classes])
+            self._insert_trades(trades)
+        for rows in self._unsaved.values():
+            rows.clear()
+
+    def _insert(self, statement: str, rows: Sequence[Row]) -> None:
+        if rows:
+            self._connection.executemany(f"{statement} VALUES {_places(len(rows[0]))}", rows)
+
+    def _insert_trades(self, values: list[object]) -> None:
+        start = 0
+        for count in (_TRADES_AT_ONCE, 1):
+            step = count * schema.TRADE_COLUMNS
+            end = len(values) - (len(values) - start) % step
+            # OR FAIL spares SQLite an undo log for each statement; any failure rolls back the whole transaction.
+            statement = "INSERT OR FAIL INTO trades VALUES " + ",".join([_places(schema.TRADE_COLUMNS)] * count)
+            self._connection.executemany(statement, (values[at : at + step] for at in range(start, end, step)))
+            start = end
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+def _places(columns: int) -> str:
+    return f"({','.join('?' * columns)})"

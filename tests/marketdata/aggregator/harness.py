@@ -1,0 +1,132 @@
+"""An aggregator on real sockets, shards that send it prepared records, and builders for those records."""
+
+import struct
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+
+import zmq
+
+from marketdata.aggregator import Aggregator
+from strikebook import calendar, codes
+from strikebook.feed import Feed
+from strikebook.prices import parse_price
+from strikebook.wire import codec, fields, sockets
+from strikebook.wire.frames import Type, read_frame
+from strikebook.wire.link import Link
+from strikebook.wire.records import Writer
+
+CALL = "XYZ270115C00100000"
+PUT = "XYZ270115P00100000"
+MORNING = "2027-01-04T10:00:00"
+# port, MPID, capacity, clearing
+AAAA = (1, "AAAA", "M", "0551")
+BBBB = (2, "BBBB", "C", "0792")
+CCCC = (3, "CCCC", "F", "0551")
+
+
+def _record(write, *values):
+    writer = Writer()
+    write(writer, *values)
+    return writer.take()
+
+
+def _words(text):
+    return struct.unpack("<3q", text.encode().ljust(24, b"\0"))
+
+
+def _series(symbol):
+    return struct.unpack("<2q", fields.SERIES.pack(symbol))
+
+
+def nanos(at=MORNING):
+    return calendar.to_nanos(datetime.fromisoformat(at))
+
+
+def named(name, number=1, sequence=1):
+    return _record(codec.write_class_named, number, sequence, nanos(), 0, fields.to_word(name))
+
+
+def port(name, number):
+    return _record(codec.write_port_named, 0, number, nanos(), 0, number, *_words(name))
+
+
+def digest(sequence, number=1, value=None):
+    return _record(codec.write_digest, number, sequence, sequence, -sequence if value is None else value)
+
+
+def nbbo(sequence, number=1, series=CALL, bid="1.00", ask="1.10"):
+    quote = parse_price(bid), 10, parse_price(ask), 20
+    return _record(codec.write_nbbo, number, sequence, nanos(), 0, *_series(series), *quote)
+
+
+def trade(
+    sequence, number=1, index=0, series=CALL, price="1.05", qty=3, buyer=AAAA, seller=BBBB, ids=("b", "s"), at=MORNING
+):
+    return _record(
+        codec.write_trade,
+        *(number, sequence, nanos(at), index, *_series(series), parse_price(price), qty),
+        *(*_words(ids[0]), *_words(ids[1]), buyer[0], seller[0], sequence * 1000, 1000, 0, 0),
+        *(fields.to_word(party[part]) for part in (1, 3) for party in (buyer, seller)),
+        *(codes.Capacity[buyer[2]], codes.Capacity[seller[2]], codes.Side.BUY),
+    )
+
+
+class Shard:
+    def __init__(self, inbox, number):
+        self.socket = sockets.connect(inbox, b"shard-%d" % number)
+        self.socket.linger = 0
+        self.link = Link(sockets.Peer(self.socket).transmit)
+
+    def send(self, *records):
+        self.link.send(Type.EVENTS, b"".join(records), mark=self.link.sent + 1)
+
+    def turn(self):
+        for data in sockets.arrivals(self.socket, 100):
+            self.link.receive(read_frame(data))
+        self.link.flush()
+
+
+class Rig:
+    def __init__(self, directory, socket_folder, shards=1):
+        self.inbox = f"ipc://{socket_folder}/inbox"
+        self.feed_address = f"ipc://{socket_folder}/feed"
+        self.aggregator = Aggregator(directory, self.inbox, self.feed_address, shards)
+        self.shards = [Shard(self.inbox, number) for number in range(shards)]
+        self.feeds = []
+
+    def until(self, condition):
+        deadline = time.monotonic() + 20
+        while True:
+            self.aggregator.turn()
+            for shard in self.shards:
+                shard.turn()
+            if condition():
+                return
+            assert time.monotonic() < deadline, "the condition never held"
+            zmq.select(list(self.aggregator.sockets), [], [], 0.002)
+
+    def deliver(self, *records, shard=0):
+        """Send one frame, and wait until it is stored."""
+        self.shards[shard].send(*records)
+        self.until(lambda: self.aggregator.status()["marks"][shard] == self.shards[shard].link.sent)
+
+    def subscribe(self, classes=None):
+        with ThreadPoolExecutor(1) as pool:
+            pending = pool.submit(Feed, address=self.feed_address, classes=classes)
+            self.until(pending.done)
+        self.feeds.append(pending.result())
+        return pending.result()
+
+    def close(self):
+        for feed in self.feeds:
+            feed.close()
+        for shard in self.shards:
+            shard.socket.close()
+        self.aggregator.close()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.close()
