@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from marketdata.chains.document import bare
 from strikebook.errors import InputError
 from strikebook.symbols import parse_class
 
@@ -19,13 +20,13 @@ _INDEX_ROOTS = {
 }
 # What exchanges add to a ticker for weeklies, quarterlies and settlement times.
 _ROOT_SUFFIXES = ("", "W", "Q", "P", "PM", "AM")
-_INDEX_MARKS = re.compile(r"^(I:|[$^_.])|\.X$")
+_INDEX_MARKS = re.compile(r"^(I:|[$^_.])|\.X?$")
 
 
 def class_name(cell: str) -> str:
     """A ticker without its vendor's marks for an index; empty if it cannot be a class."""
     try:
-        return parse_class(_INDEX_MARKS.sub("", cell.strip().strip("=\"'").upper()).replace(" ", "."))
+        return parse_class(_INDEX_MARKS.sub("", bare(cell).upper()).replace(" ", "."))
     except InputError:
         return ""
 

@@ -26,14 +26,15 @@ class Role(Enum):
 # Where a file has several names of one role, the earlier name here wins.
 _NAMES = {
     Role.SYMBOL: """contractsymbol optionsymbol contractname osisymbol occsymbol osi occ osikey optionticker
-        optioncode optionid contractid contractcode option contract series seriessymbol instrument aka""",
+        optioncode optionid contractid contractcode option contract series seriessymbol instrument""",
     Role.UNDERLYING: """underlyingsymbol underlyingticker underlying underlier ticker tickerid tickersymbol
         stocksymbol stockticker actsymbol basesymbol stock class symbol sym""",
     Role.ROOT: "root rootsymbol optionroot",
     Role.EXPIRY: """expiration expirationdate expiry expirydate expdate expiredate exdate expires expire exp
         expir maturity maturitydate""",
     Role.STRIKE: "strike strikeprice strikepx exerciseprice",
-    Role.RIGHT: "optiontype callput putcall callorput putorcall cpflag cp pc right contracttype opttype type",
+    Role.RIGHT: """optiontype callput putcall callorput putorcall cpflag cp pc right optionright contracttype
+        opttype type optionside side kind""",
     Role.BID: "bid bidprice bidpx bestbid bestbidprice bideod closebid closingbid bid1545",
     Role.ASK: """ask askprice askpx bestask bestaskprice offer offerprice offerpx bestoffer askeod closeask
         closingask ask1545""",
@@ -43,6 +44,9 @@ _NAMES = {
     Role.QUOTE_TIME: """quotedatetime quotetimestamp quotetime snapshottime datetime timestamp asof time""",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
+# historicaloptiondata.com's alias need not be the series' own symbol.
+LAST_RESORT = 99
+_ROLES["aka"] = Role.SYMBOL, LAST_RESORT
 
 # Vendors use "symbol", "ticker" and "root" for the series too, so the cells decide.
 MAY_HOLD_SYMBOLS = (Role.SYMBOL, Role.UNDERLYING, Role.ROOT)
@@ -73,7 +77,7 @@ def recognise(name: str) -> Column | None:
 @lru_cache(maxsize=1024)
 def _recognise(name: str) -> Column | None:
     name = _UNIT.sub("", unicodedata.normalize("NFKD", name).casefold())
-    key = _COPY_NUMBER.sub("", re.sub(r"[^a-z0-9%]", "", name))
+    key = _COPY_NUMBER.sub("", re.sub(r"[^\w%]|_", "", name))
     if key in _ROLES:
         return Column(*_ROLES[key])
     for mark, right in _SIDE_MARKS:

@@ -52,10 +52,16 @@ def is_symbol(cell: str) -> bool:
 
 def parse_root(cell: str) -> str:
     """The OSI root for a ticker: BRK.B's options are BRKB."""
+    if not cell.strip():
+        raise InputError("the ticker is missing")
     root = re.sub(r"[./-]", "", class_name(cell))
     if not 1 <= len(root) <= 6:
         raise InputError(f"ticker {brief(cell)} must be 1 to 6 letters or digits")
     return root
+
+
+def is_right(cell: str) -> bool:
+    return clean(cell).upper() in _RIGHTS
 
 
 def parse_right(cell: str) -> str:

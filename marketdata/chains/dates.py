@@ -13,15 +13,33 @@ from strikebook.errors import InputError, brief
 UNDATED = date(2000, 1, 1)  # stands in for the day where a file gives only times; it was a Saturday
 
 _MAX_CHARS = 64
+_FRIDAY = 4
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "pdt": -7, "pst": -8}
+_ZONES = {
+    -8: "pst",
+    -7: "pdt mst",
+    -6: "mdt cst",
+    -5: "cdt est",
+    -4: "edt",
+    0: "z utc gmt",
+    1: "bst cet",
+    2: "cest eet",
+    3: "eest",
+    8: "hkt sgt",
+    9: "jst kst",
+}
+_ZONE_HOURS = {name: hours for hours, names in _ZONES.items() for name in names.split()}
 _CLOCK = re.compile(
     r"(?:^|(?<=\d)t|[ ,@_]+(?:at +)?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<part>\d+))?)?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[a-z]{1,3})?\s*(?P<offset>[+-]\d\d(?::?\d\d)?)?$"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[a-z]{1,4})?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?"
+    r"(?: america/new_york)?(?P<year> \d{4})?$"
 )
-_FILLER = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
-_PARTS = re.compile(r"[a-z]+|[0-9]+|[^ ,./'\u2013-]")
+_FILLER = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\([wmq]\)")
+_GAP = r" ,./'_\u2013\u5e74\u6708\u65e5-"  # with the Chinese and Japanese signs for year, month and day
+_PARTS = re.compile(rf"[a-z]+|[0-9]+|[^{_GAP}]")
+_YEAR_LAST = re.compile(rf"[{_GAP}]*(\d\d?[{_GAP}]+\d\d?[{_GAP}]+\d+)")
+_ALL_PAIRS = re.compile(r"(1[3-9]|[23]\d)([-./])\d\d\2\d\d")
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _LAST_SATURDAY_EXPIRY = date(2015, 12, 31)
@@ -52,7 +70,7 @@ def is_clock_only(cell: str) -> bool:
 
 def find_day_first(cells: Iterable[str], by_weekday: bool) -> bool | None:
     """Whether these dates put the day first; None if they do not show it."""
-    readings = [(_try_day(cell, False), _try_day(cell, True)) for cell in cells]
+    readings = [(_try_day(day, False), _try_day(day, True)) for day in _numeric_days(cells)]
     readings = [pair for pair in readings if pair[0] != pair[1]]
     for is_possible in (_is_day, _is_market_day) if by_weekday else (_is_day,):
         month_first = sum(is_possible(one) and not is_possible(other) for one, other in readings)
@@ -64,13 +82,33 @@ def find_day_first(cells: Iterable[str], by_weekday: bool) -> bool | None:
     return None
 
 
+def seems_year_first(cells: Iterable[str]) -> bool:
+    """Whether expiries such as 27-01-15 fall on likelier weekdays with the year first than with the day."""
+    days = _numeric_days(cells)
+    if not all(map(_ALL_PAIRS.fullmatch, days)):
+        return False
+    year_first = [_try_day("20" + day, None) for day in days]
+    day_first = [_try_day(day, True) for day in days]
+    return all(year_first) and sum(map(_likelihood, year_first)) > sum(map(_likelihood, day_first))
+
+
 def day_first_by_example(cell: str, day: date) -> bool | None:
     """Whether a cell that is known to mean `day` puts the day first."""
     month_first, day_first = _try_day(cell, False) == day, _try_day(cell, True) == day
     return None if month_first == day_first else day_first
 
 
-def _try_day(cell: str, day_first: bool) -> date | None:
+def _numeric_days(cells: Iterable[str]) -> set[str]:
+    """The dates whose order is in doubt, without their times, of which a tape has many."""
+    texts = (_FILLER.sub("", clean(cell).lower()[:_MAX_CHARS]) for cell in cells)
+    return {match[1] for text in texts if (match := _YEAR_LAST.match(text))}
+
+
+def _likelihood(expiry: date | None) -> int:
+    return _is_market_day(expiry) + (expiry is not None and expiry.weekday() == _FRIDAY)
+
+
+def _try_day(cell: str, day_first: bool | None) -> date | None:
     try:
         return parse_day(cell, day_first)
     except InputError:
@@ -90,9 +128,7 @@ def _parse(cell: str, day_first: bool | None) -> datetime:
     try:
         moment = _parse_text(text, day_first) if len(text) <= _MAX_CHARS else None
     except AmbiguousDate:
-        raise AmbiguousDate(
-            f"{brief(cell)} may be day first or month first; write it as YYYY-MM-DD"
-        ) from None
+        raise AmbiguousDate(f"{brief(cell)} may be day first or month first; write it as YYYY-MM-DD") from None
     except (ValueError, KeyError, OverflowError):
         moment = None
     # An OSI symbol has two digits for the year.
@@ -107,7 +143,8 @@ def _parse_text(text: str, day_first: bool | None) -> datetime:
     clock = _CLOCK.search(text)
     if clock is None:
         return datetime.combine(_parse_date(text, day_first), time.min)
-    day = _parse_date(text[: clock.start()], day_first) if clock.start() else UNDATED
+    written = text[: clock.start()] + (clock["year"] or "")
+    day = _parse_date(written, day_first) if written else UNDATED
     return datetime.combine(day, _parse_clock(clock))
 
 
@@ -159,7 +196,9 @@ def _parse_clock(clock: re.Match[str]) -> time:
 
 def _parse_zone(clock: re.Match[str]) -> timezone | None:
     if offset := clock["offset"]:
-        span = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:].lstrip(":") or 0))
+        digits = offset[1:].replace(":", "")
+        hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
+        span = timedelta(hours=hours, minutes=minutes)
         return timezone(-span if offset[0] == "-" else span)
     if clock["zone"] in (None, "et"):
         return None

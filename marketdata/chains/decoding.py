@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_MISREAD_MARK = codecs.BOM_UTF8.decode("cp1252")  # from an editor that took UTF-8 for a code page
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -27,7 +28,7 @@ def read_text(path: str | Path) -> str:
     """The file's text, with a newline alone between lines."""
     text = _decode(_read_bytes(path))
     # Files joined with `cat` have marks in the middle; DOS ends a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\ufeff", "").removeprefix(_MISREAD_MARK).rstrip("\x1a\x00")
     if not text or text.isspace():
         raise InputError("the file is empty")
     sample = text[:_SAMPLE]

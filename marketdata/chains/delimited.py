@@ -8,7 +8,7 @@ from contextlib import suppress
 from operator import itemgetter
 
 from marketdata.chains.columns import Column, is_header, recognise
-from marketdata.chains.contracts import is_symbol
+from marketdata.chains.contracts import is_right, is_symbol
 from marketdata.chains.dates import parse_moment
 from marketdata.chains.document import MAX_ROWS, Document, Table
 from strikebook.errors import InputError
@@ -16,6 +16,7 @@ from strikebook.errors import InputError
 MAX_LINE_CHARS = 16_384
 MAX_TITLE_LINES = 100
 MAX_LINES_IN_ROW = 10
+MAX_HEADERS = 100
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'\s*"?sep=(.)', re.IGNORECASE)
@@ -31,16 +32,19 @@ def parse_delimited(text: str) -> Document:
         raise InputError(f"the file has more than {MAX_ROWS:,} lines")
     lines = text.split("\n")
     start, separator, header = _find_header(lines)
+    width = _filled_width(_split_leniently(lines[start], separator))
     document = Document(decimal_mark="." if separator == "," else None)
     for number, line in enumerate(lines[:start], 1):
-        _read_title(document, number, _split_leniently(line, separator), len(header))
+        _read_title(document, number, _split_leniently(line, separator), width)
 
     # Files joined end to end repeat their header, and not always in the same order.
-    section = _Section(start + 1, header)
+    section = _Section(start + 1, header, width)
     sections = {header: section}
-    for number, cells in _rows(document, lines, start + 1, separator, len(header)):
+    for number, cells in _rows(document, lines, start + 1, separator, width):
         if "bid" in lines[number - 1].lower() and is_header(header := _as_header(cells)):
-            section = sections.setdefault(header, _Section(number, header))
+            section = sections.setdefault(header, _Section(number, header, _filled_width(cells)))
+            if len(sections) > MAX_HEADERS:
+                raise InputError(f"the file has more than {MAX_HEADERS} different headers")
         else:
             section.add(number, cells)
     document.tables = [section.finish(document) for section in sections.values()]
@@ -50,19 +54,22 @@ def parse_delimited(text: str) -> Document:
 class _Section:
     """The rows under one header. A row of another width may be shifted, so it is not trusted."""
 
-    def __init__(self, number: int, header: Header) -> None:
+    def __init__(self, number: int, header: Header, width: int) -> None:
         known = [index for index, column in enumerate(header) if column]
         self._table = Table(number, [column for column in header if column])
         self._pick = itemgetter(*known)
         self._needed = known[-1] + 1
-        self._width = len(header)
+        self._width = width
+        self._width_with_unnamed = len(header)
         self._odd_widths: dict[int, int] = {}
 
     def add(self, number: int, cells: list[str]) -> None:
-        too_long = len(cells) > self._width and "".join(cells[self._width :]).strip()
-        if too_long or len(cells) < self._width:
-            self._odd_widths[number] = len(cells)
-        if not too_long and len(cells) >= self._needed:
+        width = len(cells)
+        if width > self._width and _filled_width(cells) <= self._width:
+            width = self._width
+        if width != self._width:
+            self._odd_widths[number] = width
+        if self._needed <= width <= self._width_with_unnamed:
             self._table.rows.append((number, self._pick(cells)))
 
     def finish(self, document: Document) -> Table:
@@ -70,9 +77,10 @@ class _Section:
         counts = Counter(self._odd_widths.values())
         refused = set()
         for number, width in self._odd_widths.items():
-            # Some writers leave off empty cells at the end; then many rows are short alike.
+            # Some writers leave off empty cells at the end, or the name of the last column;
+            # then many rows are odd alike.
             habit = counts[width] > 1 and counts[width] * 4 >= len(table.rows)
-            if not (habit and self._needed <= width < self._width):
+            if not (habit and self._needed <= width <= self._width_with_unnamed):
                 document.report(number, f"the header has {self._width} cells and this row has {width}")
                 refused.add(number)
         table.rows = [row for row in table.rows if row[0] not in refused]
@@ -92,15 +100,19 @@ def _find_header(lines: list[str]) -> tuple[int, str, Header]:
 
 
 def _as_header(cells: list[str]) -> Header:
+    return tuple(map(recognise, cells))
+
+
+def _filled_width(cells: list[str]) -> int:
     width = len(cells)
     while width and not cells[width - 1].strip():
         width -= 1
-    return tuple(recognise(cell) for cell in cells[:width])
+    return width
 
 
 def _read_title(document: Document, number: int, cells: list[str], width: int) -> None:
     cells = [cell.strip() for cell in cells if cell.strip()]
-    if any(map(is_symbol, cells)) or (len(cells) >= width and any(map(_is_right, cells))):
+    if any(map(is_symbol, cells)) or (len(cells) >= width and any(map(is_right, cells))):
         document.report(number, "a row of quotes above the header")
     elif cells:
         if named := _TITLE_UNDERLYING.match(cells[0]):
@@ -110,10 +122,6 @@ def _read_title(document: Document, number: int, cells: list[str], width: int) -
             if not text.replace(".", "", 1).isdigit():
                 with suppress(InputError):
                     document.taken_at = parse_moment(_TITLE_DATE_LABEL.sub("", text), day_first=None)
-
-
-def _is_right(cell: str) -> bool:
-    return cell.lower() in ("c", "p", "call", "put")
 
 
 def _rows(

@@ -45,9 +45,16 @@ class Document:
 
 _BLANKS = frozenset(("", "-", "--", "---", "\u2013", "\u2014", "n/a", "#n/a", "na", "<na>", "nan", "nat"))
 _NULLS = _BLANKS | {"null", "none", "nil", "\\n"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+
+
+def bare(cell: str) -> str:
+    """A cell without padding or a spreadsheet's marks for text."""
+    text = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+    return text.strip().removeprefix("=").strip("\"'\u200b\0").strip()
 
 
 def clean(cell: str) -> str:
-    """A cell without padding or a spreadsheet's marks for text; empty if it stands for no value."""
-    text = cell.strip().removeprefix("=").strip("\"'\u200b").strip()
+    """A bare cell; empty if it stands for no value."""
+    text = bare(cell)
     return "" if text.lower() in _NULLS else text

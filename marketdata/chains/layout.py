@@ -5,8 +5,8 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from marketdata.chains.columns import MAY_HOLD_SYMBOLS, Role
-from marketdata.chains.contracts import is_symbol, parse_series
+from marketdata.chains.columns import LAST_RESORT, MAY_HOLD_SYMBOLS, Role
+from marketdata.chains.contracts import is_right, is_symbol, parse_series
 from marketdata.chains.document import Document, Table
 from strikebook.errors import InputError
 
@@ -48,6 +48,8 @@ class Layout:
 
     def _role_by_content(self, index: int) -> Role | None:
         role = self._table.columns[index].role
+        if role is Role.RIGHT:
+            return role if any(is_right(cells[index]) for cells in self._sample) else None
         if role not in MAY_HOLD_SYMBOLS:
             return role
         if any(is_symbol(cells[index]) for cells in self._sample):
@@ -56,10 +58,12 @@ class Layout:
 
     def _all(self, role: Role) -> list[int]:
         """The columns with the best name for this role, from left to right."""
+        columns = {i: column for i, column in enumerate(self._table.columns) if self._roles[i] is role}
+        # A name for the calls' or the puts' column outranks a plain one only if both are there.
+        paired = {"C", "P"} <= {column.right for column in columns.values()}
         ranks = {
-            index: (not column.right, column.role is not role, column.rank)
-            for index, column in enumerate(self._table.columns)
-            if self._roles[index] is role
+            index: (bool(right) != paired, rank == LAST_RESORT, named_role is not role, rank)
+            for index, (named_role, rank, right) in columns.items()
         }
         best = min(ranks.values(), default=None)
         return [index for index, rank in ranks.items() if rank == best]
@@ -75,6 +79,8 @@ class Layout:
             return [Leg(right, self._first(Role.SYMBOL), bids[0], asks[0], *sizes)]
         if len(bids) == len(asks) == 2 and (len(symbols) == 2 or not (symbols or self._all(Role.RIGHT))):
             return self._side_by_side(symbols, bids, asks)
+        if len(bids) == len(asks) == 2:
+            raise InputError("the header has two bids and two asks, but not one column of call symbols and one of puts")
         raise InputError(
             f"the header has {len(bids)} bid and {len(asks)} ask columns; "
             "it needs one of each, or one of each for calls and for puts"

@@ -29,15 +29,11 @@ def read_chain(path: str | Path) -> Chain:
 def _read(path: str | Path, name: str) -> Chain:
     text = read_text(path)
     document = parse_json(text) if is_json(text) else parse_delimited(text)
-    entries = [
-        entry for table in document.tables if table.rows for entry in RowReader(document, table).entries()
-    ]
+    entries = [entry for table in document.tables if table.rows for entry in RowReader(document, table).entries()]
     entries.sort(key=attrgetter("place"))
     problems = [Problem(name, line, fault) for line, fault in dict.fromkeys(document.located_faults())]
     if not entries:
-        cause = (
-            f"line {problems[0].line}: {problems[0].text}" if problems else "the header has no rows below it"
-        )
+        cause = f"line {problems[0].line}: {problems[0].text}" if problems else "the header has no rows below it"
         raise InputError(f"no series can be read; {cause}")
 
     classes = _assign_classes(entries)
@@ -79,7 +75,6 @@ def _build_tape(entries: list[Entry], classes: dict[str, str], taken_at: datetim
 def _on_day(tape: list[Snapshot], day: date) -> list[Snapshot]:
     """Give a day to times that the file gave none."""
     dated = [
-        Snapshot(datetime.combine(day, at.time()) if at and at.date() == UNDATED else at, quotes)
-        for at, quotes in tape
+        Snapshot(datetime.combine(day, at.time()) if at and at.date() == UNDATED else at, quotes) for at, quotes in tape
     ]
     return dated[:1] + sorted(dated[1:], key=attrgetter("at"))

@@ -13,6 +13,7 @@ from marketdata.chains.document import MAX_ROWS, Document, Table
 from strikebook.errors import InputError
 
 MAX_DEPTH = 32
+MAX_VALUES = 10_000_000
 
 _START = re.compile(r'\s*+(\{|\[\s*+[\[\]{]|\[\s*+(null|"[^"]*+")\s*+,\s*+\{)')
 _SPACE = re.compile(r"\s*")
@@ -47,6 +48,8 @@ def is_json(text: str) -> bool:
 def parse_json(text: str) -> Document:
     if text.count("{") + text.count("[") > MAX_ROWS:
         raise InputError(f"the JSON has more than {MAX_ROWS:,} objects and lists")
+    if text.count(",") > MAX_VALUES:
+        raise InputError(f"the JSON has more than {MAX_VALUES:,} values")
     document = _JsonDocument(text=text, decimal_mark=".")
     _collect(document, _load(document), depth=0)
     if not document.records:
@@ -61,7 +64,8 @@ def parse_json(text: str) -> Document:
     table = Table(1, columns)
     for place, record in records:
         cells = [""] * len(columns)
-        for key in record.keys() & index_of.keys():
+        # Of two keys with one meaning, the first counts.
+        for key in filter(index_of.__contains__, reversed(record)):
             cells[index_of[key]] = _as_cell(record[key])
         table.rows.append((place, tuple(cells)))
     for place, item in enumerate(document.records, 1):
@@ -78,12 +82,12 @@ def _load(document: _JsonDocument) -> list[object]:
         document.objects.append(record)
         return record
 
-    decoder = json.JSONDecoder(
-        object_hook=remember, parse_float=str, parse_int=str, parse_constant=str, strict=False
-    )
+    decoder = json.JSONDecoder(object_hook=remember, parse_float=str, parse_int=str, parse_constant=str, strict=False)
     text, values, index = document.text, [], 0
     try:
         while (space := _SPACE.match(text, index)) and space.end() < len(text):
+            if text[space.end()] not in "{[":
+                raise json.JSONDecodeError("Extra data", text, space.end())
             value, index = decoder.raw_decode(text, space.end())
             values.append(value)
     except json.JSONDecodeError as error:
@@ -116,9 +120,7 @@ def _is_option(item: object) -> bool:
     return (
         isinstance(item, dict)
         and is_header(map(recognise, item))
-        and not any(
-            isinstance(value, list) and value and isinstance(value[0], dict) for value in item.values()
-        )
+        and not any(isinstance(value, list) and value and isinstance(value[0], dict) for value in item.values())
     )
 
 

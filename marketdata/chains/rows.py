@@ -30,9 +30,7 @@ class RowReader:
     def __init__(self, document: Document, table: Table) -> None:
         self._document = document
         self._table = table
-        priced = [
-            i for i, column in enumerate(table.columns) if column.role in (Role.BID, Role.ASK, Role.STRIKE)
-        ]
+        priced = [i for i, column in enumerate(table.columns) if column.role in (Role.BID, Role.ASK, Role.STRIKE)]
         mark = find_decimal_mark(table.distinct(*priced), document.decimal_mark)
         self._bid = cache(partial(parse_amount, name="bid", decimal_mark=mark))
         self._ask = cache(partial(parse_amount, name="ask", decimal_mark=mark))
@@ -43,6 +41,7 @@ class RowReader:
         self._expiry = cache(self._parse_expiry)
         self._moment = cache(self._parse_moment)
         self._root = cache(parse_root)
+        self._check_expiries()
         self._expiry_day_first = self._find_day_first(layout.expiry)
         self._time_day_first = self._find_day_first(layout.quote_date, layout.quote_time)
         self._timed = self._check_times()
@@ -81,11 +80,16 @@ class RowReader:
         return Quote(series, bid, ask, bid_qty if bid else 0, ask_qty if ask else 0)
 
     def _compose(self, root: str, expiry: str, right: str, strike: str) -> str:
-        return compose_series(
-            self._root(root), self._expiry(expiry), parse_right(right), self._strike(strike)
-        )
+        return compose_series(self._root(root), self._expiry(expiry), parse_right(right), self._strike(strike))
+
+    def _check_expiries(self) -> None:
+        layout = self._layout
+        if layout.legs[0].symbol is None and dates.seems_year_first(self._table.distinct(layout.expiry)):
+            raise InputError("the expirations may be year first or day first; write them as YYYY-MM-DD")
 
     def _parse_expiry(self, cell: str) -> date:
+        if not clean(cell):
+            raise InputError("the expiration is missing")
         try:
             if dates.is_clock_only(cell):
                 raise InputError(f"{cell.strip()!r} has no date")
