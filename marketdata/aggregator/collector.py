@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from marketdata.aggregator.publisher import Publisher
 from marketdata.reports import schema
-from marketdata.reports.store import Store
+from marketdata.reports.store import TRADES_AT_ONCE, Store
 from strikebook import codes, events
 from strikebook.codes import Capacity
 from strikebook.errors import ProtocolError, StorageError
@@ -21,6 +21,7 @@ _OFFSETS = {slot.name: slot.offset for slot in layout_of(events.Trade).slots}
 _BUY_ID_AT = _OFFSETS["buy"]
 _SELL_ID_AT = _OFFSETS["sell"]
 _ID_BYTES = 24
+_VALUES_AT_ONCE = TRADES_AT_ONCE * schema.TRADE_COLUMNS
 
 _encode = schema.encode
 _hash_bytes = schema.hash_bytes
@@ -51,7 +52,7 @@ class Collector:
         self.classes = {row[0]: ClassState(*row) for row in store.classes}
         self.stored: int = sum([row[-1] for row in store.classes])
         self.unsaved = 0
-        self.values: list[object] = []  # the unsaved trades' rows, end to end
+        self.values: list[object] = []  # the newest trades' rows, end to end
         self.changed: list[ClassState] = []
         self.to_publish: list[ClassState] = []
         self.awaited_digests = 0
@@ -131,6 +132,8 @@ class Collector:
         )
         self.values.extend(row)
         self.values.append(_hash_bytes(_encode(row)))
+        if len(self.values) == _VALUES_AT_ONCE:
+            self.add_trades()
         self.unsaved += 1
         state.trades += 1
         if not state.awaits_digest:
@@ -142,6 +145,11 @@ class Collector:
                 outbox, state.number, reader.sequence, trade.time, trade.index,
                 trade.root, trade.contract, trade.price, trade.qty,
             )  # fmt: skip
+
+    def add_trades(self) -> None:
+        if self.values:
+            self.store.add_trades(self.values)
+            self.values.clear()
 
     def series_number(self, root: int, contract: int) -> int:
         number = self.series.get(root, contract)
@@ -213,9 +221,9 @@ class Collector:
         for state in self.changed:
             classes.append((state.number, state.name, state.cursor, state.events, state.digest, state.trades))
             state.changed = False
-        self.store.commit(classes, self.values)
+        self.add_trades()
+        self.store.commit(classes)
         self.changed.clear()
-        self.values.clear()
         self.stored += self.unsaved
         self.unsaved = 0
         self.interrupted = False

@@ -16,7 +16,7 @@ from strikebook.wire.link import Link
 from strikebook.wire.sockets import Peer, Socket, listen, readable, routed_arrivals
 
 COMMIT_MS = 40  # the longest that a trade waits for others to share its transaction
-_MOST_UNSAVED = 4096  # trades; a larger transaction saves nothing, and delays the feed
+_MOST_UNSAVED = 8192  # trades in one transaction, or in one turn
 _FRAMES_PER_TURN = 64
 
 

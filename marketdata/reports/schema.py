@@ -17,7 +17,7 @@ VERSION = 1
 
 Row = tuple[Any, ...]
 
-# A trade refers to its series and parties by number, and has no second index: both halve the cost of storing it.
+# A trade refers to its series and parties by number, and has no second index, to keep storing it cheap.
 TABLES = """
 CREATE TABLE classes (
     number        INTEGER PRIMARY KEY,

@@ -10,15 +10,18 @@ from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
 _WAL_BYTES = 16 << 20  # what the log shrinks to after a reader made it grow
-_TRADES_AT_ONCE = 64  # one statement for many rows costs two fifths less; older SQLites take 999 values
+TRADES_AT_ONCE = 64  # one statement for many rows costs two fifths less; older SQLites take 999 values
 
 
 class Store:
-    """Names wait in memory, and go into the same transaction as the trades that use them."""
+    """Nothing is stored until `commit`. After an error, the only thing to do is to close it."""
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / schema.FILE_NAME
         self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": []}
+        # OR FAIL spares SQLite an undo log for each statement; after any failure the transaction is abandoned.
+        rows = ",".join([_places(schema.TRADE_COLUMNS)] * TRADES_AT_ONCE)
+        self._insert_many = f"INSERT OR FAIL INTO trades VALUES {rows}"
         with storage_errors(self.path, "open"):
             if not self.path.exists():
                 self.path.touch(0o600)  # SQLite gives its log the same mode
@@ -35,10 +38,11 @@ class Store:
 
     def _prepare(self) -> None:
         exists = schema.has_tables(self.path, self._connection)
+        # Trades may come before the names that they refer to, so foreign keys only document.
         # A power cut may take the last commits, each with its cursors, so the next replay stores them again.
         self._connection.executescript(
             f"PRAGMA page_size = {_PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-            f"PRAGMA journal_size_limit = {_WAL_BYTES};"
+            f"PRAGMA journal_size_limit = {_WAL_BYTES}; PRAGMA foreign_keys = OFF;"
         )
         if not exists:
             self._connection.executescript(
@@ -72,32 +76,35 @@ class Store:
     def foreign(self, evidence: str) -> StorageError:
         return StorageError(f"{self.path} belongs to another journal: {evidence}")
 
-    def commit(self, classes: Sequence[Row], trades: list[object]) -> None:
-        """`trades` is the values of whole rows, end to end, checksums included."""
+    def add_trades(self, values: list[object]) -> None:
+        """Add to the open transaction. `values` is whole rows, end to end, checksums included."""
+        with storage_errors(self.path, "write"):
+            self._begin()
+            if len(values) == TRADES_AT_ONCE * schema.TRADE_COLUMNS:
+                self._connection.execute(self._insert_many, values)
+            else:
+                starts = range(0, len(values), schema.TRADE_COLUMNS)
+                self._insert("INSERT INTO trades", [values[at : at + schema.TRADE_COLUMNS] for at in starts])
+
+    def commit(self, classes: Sequence[Row]) -> None:
+        """Store these classes' cursors together with all that was added since the last commit."""
         if not classes and not any(self._unsaved.values()):
             return
-        with storage_errors(self.path, "write"), self._connection:
-            self._connection.execute("BEGIN IMMEDIATE")
+        with storage_errors(self.path, "write"):
+            self._begin()
             for table, rows in self._unsaved.items():
                 self._insert(f"INSERT INTO {table}", rows)
+                rows.clear()
             self._insert("REPLACE INTO classes", [sealed(*row) for row in classes])
-            self._insert_trades(trades)
-        for rows in self._unsaved.values():
-            rows.clear()
+            self._connection.execute("COMMIT")
 
-    def _insert(self, statement: str, rows: Sequence[Row]) -> None:
+    def _begin(self) -> None:
+        if not self._connection.in_transaction:
+            self._connection.execute("BEGIN IMMEDIATE")
+
+    def _insert(self, statement: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:
             self._connection.executemany(f"{statement} VALUES {_places(len(rows[0]))}", rows)
-
-    def _insert_trades(self, values: list[object]) -> None:
-        start = 0
-        for count in (_TRADES_AT_ONCE, 1):
-            step = count * schema.TRADE_COLUMNS
-            end = len(values) - (len(values) - start) % step
-            # OR FAIL spares SQLite an undo log for each statement; any failure rolls back the whole transaction.
-            statement = "INSERT OR FAIL INTO trades VALUES " + ",".join([_places(schema.TRADE_COLUMNS)] * count)
-            self._connection.executemany(statement, (values[at : at + step] for at in range(start, end, step)))
-            start = end
 
     def close(self) -> None:
         self._connection.close()

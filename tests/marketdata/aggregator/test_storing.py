@@ -111,7 +111,7 @@ def test_a_failed_write_moves_no_cursor(start, tmp_path):
     rig = start()
     rig.deliver(named("XYZ"), trade(2), digest(2))
     with pytest.raises(StorageError, match="cannot write"):
-        rig.deliver(trade(3), trade(4), trade(4), digest(4))
+        rig.deliver(*map(trade, range(3, 200)), trade(199), digest(199))
     assert recorded_digests(tmp_path)[1].sequence == 2
     with closing(sqlite3.connect(tmp_path / "reports.sqlite")) as database:
         assert database.execute("SELECT sequence FROM trades").fetchall() == [(2,)]

@@ -1,0 +1,51 @@
+cimport cython
+
+from strikebook cimport codes
+from strikebook.wire cimport codec
+from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.wire.series_table cimport SeriesTable
+
+cdef i64 _MESSAGE_WORDS, _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE
+cdef object _encode, _hash_bytes
+
+@cython.final
+cdef class ClassState:
+    cdef i64 number, cursor, events, digest, trades, revision, messages
+    cdef bint awaits_digest, changed
+    cdef str name
+    cdef Writer outbox
+
+@cython.final
+cdef class Collector:
+    cdef readonly i64 stored, unsaved
+    cdef i64 revision, awaited_digests
+    cdef bint interrupted
+    cdef object store, publisher
+    cdef dict classes
+    cdef list values, changed, to_publish
+    cdef codec.TradeRecord trade
+    cdef codec.DigestRecord digest
+    cdef SeriesTable series, accounts, parties
+
+    @cython.locals(state=ClassState)
+    cpdef take(self, bytes data)
+    cdef begin(self)
+    @cython.locals(state=ClassState)
+    cdef ClassState state_of(self, i64 number)
+    cdef name_class(self, ClassState state, str name)
+    cdef take_nbbo(self, ClassState state, Reader reader)
+    cdef take_trade(self, ClassState state, Reader reader, bytes data)
+    cdef add_trades(self)
+    @cython.locals(number=i64)
+    cdef i64 series_number(self, i64 root, i64 contract) except -1
+    @cython.locals(account=i64, number=i64)
+    cdef i64 party_number(self, i64 port, i64 mpid, i64 capacity, i64 clearing) except -1
+    cdef take_digest(self, ClassState state, Reader reader)
+    cdef Writer outbox_of(self, ClassState state)
+    cdef send(self, ClassState state)
+    cpdef publish(self)
+    @cython.locals(state=ClassState)
+    cpdef commit(self)
+
+@cython.locals(end=i64)
+cdef str _id_at(bytes data, i64 start)
