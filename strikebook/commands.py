@@ -65,7 +65,7 @@ class Away(SeriesCommand, frozen=True):
     """Replaces one away venue's quote. Operator only."""
 
     kind = Kind.AWAY
-    venue: Annotated[str, fields.NAME]
+    venue: Annotated[str, fields.ID]
     bid: Annotated[PriceLike | None, fields.QUOTE] = None
     ask: Annotated[PriceLike | None, fields.QUOTE] = None
     bid_qty: Annotated[int, fields.QTY] = 10

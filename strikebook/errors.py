@@ -17,6 +17,19 @@ class LoginRefused(StrikebookError):
     """The exchange did not let the port log in."""
 
 
+class OrderRejected(StrikebookError):
+    """A command was rejected while the program waited for a fill."""
+
+    def __init__(self, id: str, reason: str, text: str) -> None:
+        super().__init__(id, reason, text)
+        self.id = id
+        self.reason = reason
+        self.text = text
+
+    def __str__(self) -> str:
+        return f"{self.id} was rejected ({self.reason}): {self.text}"
+
+
 class ProtocolError(StrikebookError):
     """A peer sent something that the protocol does not allow."""
 

@@ -22,7 +22,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.CAPACITY_NOT_ON_PORT: (Reason.BAD_INSTRUCTION, "this port may not use capacity {capacity}"),
     Cause.POST_ONLY_MARKET: (Reason.BAD_INSTRUCTION, "a market order cannot be post_only"),
     Cause.POST_ONLY_IMMEDIATE: (Reason.BAD_INSTRUCTION, "an ioc or fok order cannot be post_only"),
-    Cause.DUPLICATE_ID: (Reason.DUPLICATE_ID, "this port has a live order with this id, for {n} at {b}"),
+    Cause.DUPLICATE_ID: (Reason.DUPLICATE_ID, "this port has a live order with this id, with {n} left"),
     Cause.UNKNOWN_ORDER: (Reason.UNKNOWN_ORDER, "this port has no live order with this id"),
     Cause.MARKET_CLOSED: (Reason.MARKET_CLOSED, "orders are taken from 09:30 to the close on trading days"),
     Cause.RATE_EXCEEDED: (Reason.RATE_EXCEEDED, "this port may send {n} messages a second"),

@@ -67,13 +67,28 @@ def snake(message: type[Message]) -> str:
     return re.sub(r"(?<!^)(?=[A-Z])", "_", message.__name__).lower()
 
 
+def record_base(message: type[Message]) -> type[Message] | None:
+    return next((base for base in message.__mro__[1:] if base in READ), None)
+
+
+def record_class(message: type[Message]) -> str:
+    """Records inherit as their messages do, so that one function serves all that start alike."""
+    base = record_base(message)
+    return f"{message.__name__}Record" + (f"({base.__name__}Record)" if base else "")
+
+
+def own_names(message: type[Message]) -> list[str]:
+    base = record_base(message)
+    return [part.name for part in parts_of(message)[len(parts_of(base)) if base else 0 :]]
+
+
 def reader_class(message: type[Message]) -> Iterator[str]:
     parts, words, whole = parts_of(message), layout_of(message).words, hasattr(message, "kind")
-    yield f"class {message.__name__}Record:"
-    yield f"    __slots__ = {tuple(part.name for part in parts)!r}\n"
+    yield f"class {record_class(message)}:"
+    yield f"    __slots__ = {tuple(own_names(message))!r}\n"
     yield "    def read(self, reader: Reader) -> None:"
     yield f"        if reader.length {'!=' if whole else '<'} {words}:"
-    yield f"            raise ProtocolError(f'a record of kind {{reader.kind}} has {{reader.length}} words, not {words}')"
+    yield f"            raise ProtocolError(f'kind {{reader.kind}} takes {words} words, not {{reader.length}}')"
     yield "        at = reader.at"
     for word in range(2, words if whole else 0):
         # A later release may give these bytes a meaning, and must not find rubbish there in a journal.
@@ -128,12 +143,14 @@ def codec_py() -> Iterator[str]:
 
 
 def codec_pxd() -> Iterator[str]:
-    yield f"# {NOTICE}\ncimport cython\n"
+    yield f"# {NOTICE}"
     yield "from strikebook cimport codes\nfrom strikebook.wire.records cimport Reader, Writer, i64\n"
     yield "cdef i64 _LOW_8, _LOW_16, _LOW_32, _SIGN_8, _SIGN_16, _SIGN_32"
     for message in READ:
-        yield f"\n@cython.final\ncdef class {message.__name__}Record:"
-        yield f"    cdef readonly i64 {', '.join(part.name for part in parts_of(message))}"
+        yield ""
+        yield f"cdef class {record_class(message)}:"
+        if own := own_names(message):
+            yield f"    cdef readonly i64 {', '.join(own)}"
         yield "    cpdef read(self, Reader reader)"
     yield ""
     for message in WRITE:

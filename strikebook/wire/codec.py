@@ -19,7 +19,7 @@ class OrderCommandRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length < 8:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 8')
+            raise ProtocolError(f'kind {reader.kind} takes 8 words, not {reader.length}')
         at = reader.at
         self.port = (((reader.words[at + 2]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
         self.id_0 = reader.words[at + 3]
@@ -30,12 +30,12 @@ class OrderCommandRecord:
         self.over_rate = reader.words[at + 2] >> 32
 
 
-class OrderRecord:
-    __slots__ = ('port', 'id_0', 'id_1', 'id_2', 'root', 'contract', 'over_rate', 'side', 'qty', 'price', 'firm', 'capacity', 'tif', 'instruction', 'on_lock', 'attributable')
+class OrderRecord(OrderCommandRecord):
+    __slots__ = ('side', 'qty', 'price', 'firm', 'capacity', 'tif', 'instruction', 'on_lock', 'attributable')
 
     def read(self, reader: Reader) -> None:
         if reader.length != 12:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 12')
+            raise ProtocolError(f'kind {reader.kind} takes 12 words, not {reader.length}')
         at = reader.at
         if reader.words[at + 11] >> 16:
             raise ProtocolError('bytes 90 to 95 of the order must be zero')
@@ -57,12 +57,12 @@ class OrderRecord:
         self.attributable = (((reader.words[at + 11] >> 8) & _LOW_8) ^ _SIGN_8) - _SIGN_8
 
 
-class CancelRecord:
-    __slots__ = ('port', 'id_0', 'id_1', 'id_2', 'root', 'contract', 'over_rate')
+class CancelRecord(OrderCommandRecord):
+    __slots__ = ()
 
     def read(self, reader: Reader) -> None:
         if reader.length != 8:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 8')
+            raise ProtocolError(f'kind {reader.kind} takes 8 words, not {reader.length}')
         at = reader.at
         self.port = (((reader.words[at + 2]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
         self.id_0 = reader.words[at + 3]
@@ -73,12 +73,12 @@ class CancelRecord:
         self.over_rate = reader.words[at + 2] >> 32
 
 
-class ModifyRecord:
-    __slots__ = ('port', 'id_0', 'id_1', 'id_2', 'root', 'contract', 'over_rate', 'qty', 'price', 'cancel_on_reject')
+class ModifyRecord(OrderCommandRecord):
+    __slots__ = ('qty', 'price', 'cancel_on_reject')
 
     def read(self, reader: Reader) -> None:
         if reader.length != 10:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 10')
+            raise ProtocolError(f'kind {reader.kind} takes 10 words, not {reader.length}')
         at = reader.at
         if reader.words[at + 8] >> 40:
             raise ProtocolError('bytes 69 to 71 of the modify must be zero')
@@ -99,45 +99,47 @@ class SeriesCommandRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length < 4:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 4')
+            raise ProtocolError(f'kind {reader.kind} takes 4 words, not {reader.length}')
         at = reader.at
         self.root = reader.words[at + 2]
         self.contract = reader.words[at + 3]
 
 
-class AwayRecord:
-    __slots__ = ('root', 'contract', 'venue', 'bid', 'ask', 'bid_qty', 'ask_qty')
+class AwayRecord(SeriesCommandRecord):
+    __slots__ = ('venue_0', 'venue_1', 'venue_2', 'bid', 'ask', 'bid_qty', 'ask_qty')
 
     def read(self, reader: Reader) -> None:
-        if reader.length != 8:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 8')
+        if reader.length != 10:
+            raise ProtocolError(f'kind {reader.kind} takes 10 words, not {reader.length}')
         at = reader.at
         self.root = reader.words[at + 2]
         self.contract = reader.words[at + 3]
-        self.venue = reader.words[at + 4]
-        self.bid = reader.words[at + 5]
-        self.ask = reader.words[at + 6]
-        self.bid_qty = (((reader.words[at + 7]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
-        self.ask_qty = reader.words[at + 7] >> 32
+        self.venue_0 = reader.words[at + 4]
+        self.venue_1 = reader.words[at + 5]
+        self.venue_2 = reader.words[at + 6]
+        self.bid = reader.words[at + 7]
+        self.ask = reader.words[at + 8]
+        self.bid_qty = (((reader.words[at + 9]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
+        self.ask_qty = reader.words[at + 9] >> 32
 
 
-class ShowBookRecord:
-    __slots__ = ('root', 'contract')
+class ShowBookRecord(SeriesCommandRecord):
+    __slots__ = ()
 
     def read(self, reader: Reader) -> None:
         if reader.length != 4:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 4')
+            raise ProtocolError(f'kind {reader.kind} takes 4 words, not {reader.length}')
         at = reader.at
         self.root = reader.words[at + 2]
         self.contract = reader.words[at + 3]
 
 
-class ListingRecord:
-    __slots__ = ('root', 'contract', 'adjusted', 'previous_bid', 'previous_ask')
+class ListingRecord(SeriesCommandRecord):
+    __slots__ = ('adjusted', 'previous_bid', 'previous_ask')
 
     def read(self, reader: Reader) -> None:
         if reader.length != 7:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 7')
+            raise ProtocolError(f'kind {reader.kind} takes 7 words, not {reader.length}')
         at = reader.at
         if reader.words[at + 4] >> 8:
             raise ProtocolError('bytes 33 to 39 of the listing must be zero')
@@ -153,7 +155,7 @@ class ClockRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length != 6:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 6')
+            raise ProtocolError(f'kind {reader.kind} takes 6 words, not {reader.length}')
         at = reader.at
         if reader.words[at + 5] >> 32:
             raise ProtocolError('bytes 44 to 47 of the clock must be zero')
@@ -168,7 +170,7 @@ class OrderEventRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length < 7:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 7')
+            raise ProtocolError(f'kind {reader.kind} takes 7 words, not {reader.length}')
         at = reader.at
         self.time = reader.words[at + 2]
         self.index = (((reader.words[at + 3]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
@@ -183,7 +185,7 @@ class TradeRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length != 22:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 22')
+            raise ProtocolError(f'kind {reader.kind} takes 22 words, not {reader.length}')
         at = reader.at
         if reader.words[at + 21] >> 24:
             raise ProtocolError('bytes 171 to 175 of the trade must be zero')
@@ -219,7 +221,7 @@ class DigestRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length != 4:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 4')
+            raise ProtocolError(f'kind {reader.kind} takes 4 words, not {reader.length}')
         at = reader.at
         self.events = reader.words[at + 2]
         self.digest = reader.words[at + 3]
@@ -230,7 +232,7 @@ class ClassNamedRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length != 5:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 5')
+            raise ProtocolError(f'kind {reader.kind} takes 5 words, not {reader.length}')
         at = reader.at
         if reader.words[at + 3] >> 32:
             raise ProtocolError('bytes 28 to 31 of the class_named must be zero')
@@ -244,7 +246,7 @@ class PortNamedRecord:
 
     def read(self, reader: Reader) -> None:
         if reader.length != 7:
-            raise ProtocolError(f'a record of kind {reader.kind} has {reader.length} words, not 7')
+            raise ProtocolError(f'kind {reader.kind} takes 7 words, not {reader.length}')
         at = reader.at
         self.time = reader.words[at + 2]
         self.index = (((reader.words[at + 3]) & _LOW_32) ^ _SIGN_32) - _SIGN_32

@@ -1,6 +1,5 @@
 """Turns a batch of event records into event objects."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
@@ -9,7 +8,7 @@ from strikebook import events, rejections
 from strikebook.codes import Kind
 from strikebook.errors import ProtocolError
 from strikebook.wire import fields
-from strikebook.wire.layout import HEAD, WORD, Layout, layout_of
+from strikebook.wire.layout import HEAD, WORD, Layout, Message, layout_of
 
 _DECODED = (
     *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),
@@ -32,7 +31,6 @@ class EventDecoder:
     """Skips kinds and trailing fields that it does not know, so that a newer exchange does not break it."""
 
     def __init__(self, port_names: Mapping[int, str]) -> None:
-        self.receipts: deque[tuple[int, int]] = deque()  # (sequence, request)
         self._port_names = port_names
         self._levels: dict[str, list[tuple[Decimal, int]]] = {"buy": [], "sell": []}
         self._layouts: dict[int, tuple[Layout, list[int]]] = {}
@@ -41,22 +39,36 @@ class EventDecoder:
             ports = [index for index, slot in enumerate(layout.slots, 2) if slot.field is fields.PORT]
             self._layouts[message.kind] = layout, ports
 
+    def decode_for_operator(self, data: bytes) -> list[tuple[int, events.Event]]:
+        """Each event with the request that caused it."""
+        request, paired = 0, []
+        for message in self._decode(data):
+            if isinstance(message, events.Receipt):
+                request = message.request
+            else:
+                paired.append((request, message))
+        return paired
+
     def decode(self, data: bytes) -> list[events.Event]:
+        return self._decode(data)
+
+    def _decode(self, data: bytes) -> list[Any]:
         decoded: list[Any] = []
+        self._levels = {"buy": [], "sell": []}
         for kind, offset in split_records(data):
             if kind not in self._layouts:
                 continue
             layout, ports = self._layouts[kind]
             values = layout.unpack(data, offset)
             for index in ports:
-                values[index] = self._port_names.get(values[index], "")
+                values[index] = self._port_names[values[index]] if values[index] else ""
             if kind in _PLAIN:
                 decoded.append(layout.message(*values))
             elif event := self._assemble(kind, values):
                 decoded.append(event)
         return decoded
 
-    def _assemble(self, kind: int, values: list[Any]) -> events.Event | None:
+    def _assemble(self, kind: int, values: list[Any]) -> Message | None:
         if kind == Kind.REJECTED:
             series, side, cause, *figures = values[-6:]
             values.append(rejections.describe(cause, series, side, *figures))
@@ -65,11 +77,10 @@ class EventDecoder:
             values += self._levels["buy"], self._levels["sell"]
             self._levels = {"buy": [], "sell": []}
             return events.Book(*values)
-        if kind == Kind.BOOK_LEVEL:
-            level = events.BookLevel(*values)
-            self._levels[level.side].append((level.price, level.qty))
-        else:
-            self.receipts.append((values[1], values[2]))
+        if kind == Kind.RECEIPT:
+            return events.Receipt(values[2])
+        level = events.BookLevel(*values)
+        self._levels[level.side].append((level.price, level.qty))
         return None
 
 

@@ -31,6 +31,10 @@ class Link:
         self.received = 0
 
     @property
+    def has_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    @property
     def blocked(self) -> bool:
         """Whether frames are waiting for the socket, and not for an acknowledgement."""
         return bool(self._waiting) and self._bytes_in_flight < WINDOW

@@ -1,0 +1,3 @@
+"""The admin socket: a line of JSON in, a line of JSON out."""
+
+FORMAT = 1

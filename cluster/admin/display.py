@@ -1,0 +1,110 @@
+"""The admin socket's answers as people read them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from textwrap import fill
+from typing import Any
+
+from cluster.text import counted
+
+_CLASSES_SHOWN = 4
+# Only the limits that a rule uses are published.
+_PROTECTIONS = {
+    "width": ("Market order NBBO width", "NBBO midpoint"),
+    "fat_finger": ("Limit order fat finger", "Order's limit"),
+    "drill_through": ("Drill-through buffer", "NBO for a buy, NBB for a sell"),
+}
+
+
+def show_status(status: dict[str, Any]) -> Iterator[str]:
+    yield f"sequence  {status['sequence']:,}"
+    yield f"time      {status['time'] or 'not set'} (clock: {status['clock']})"
+    weak = "" if status["sync"] == "fdatasync" else "; a power cut can lose answered commands"
+    yield f"journal   {status['journal_bytes']:,} bytes (sync: {status['sync']}{weak})"
+    yield f"engine    {'compiled' if status['compiled'] else 'not compiled, so many times slower'}"
+    counts = (counted(status[f"{noun}s"] or 0, noun) for noun in ("firm", "port", "login", "trade"))
+    yield f"market    {status['series']:,} series, {', '.join(counts)}"
+    yield ""
+    rows = [("process", "pid", "CPUs", "commands", "classes"), *map(_process_row, status["processes"])]
+    yield from _columns(rows)
+    for process in status["processes"]:
+        if process.get("reports_cut_at"):
+            yield f"The reports of shard {process['shard']} stop at {process['reports_cut_at']:,}; restart to catch up."
+    yield ""
+    yield from _columns(list(status["endpoints"].items()))
+
+
+def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
+    classes = process["classes"]
+    more = f" and {len(classes) - _CLASSES_SHOWN:,} more" if len(classes) > _CLASSES_SHOWN else ""
+    commands = "" if process.get("commands") is None else f"{process['commands']:,}"
+    return (
+        f"{process['role']} {process.get('shard', '')}",
+        str(process["pid"]),
+        ",".join(map(str, process["cpus"])) if process["pinned"] else "floats",
+        commands if process["answering"] else "NOT ANSWERING",
+        " ".join(classes[:_CLASSES_SHOWN]) + more,
+    )
+
+
+def show_book(book: dict[str, Any]) -> Iterator[str]:
+    yield f"{book['series']}  NBBO {book['nbb'] or '-'} to {book['nbo'] or '-'}"
+    levels = zip_longest(book["bids"], book["asks"], fillvalue=("", ""))
+    rows = [(str(bid_qty), bid, ask, str(ask_qty)) for (bid, bid_qty), (ask, ask_qty) in levels]
+    yield from _columns([("qty", "bid", "ask", "qty"), *rows]) if rows else ["No orders rest here."]
+
+
+def show_members(members: dict[str, Any]) -> Iterator[str]:
+    yield from _columns([("firm", "clearing"), *((firm["firm"], firm["clearing"]) for firm in members["firms"])])
+    yield ""
+    rows = [
+        (
+            port["port"],
+            " ".join([port["firm"], *port["also"]]),
+            "".join(port["capacities"]),
+            str(port["rate"] or "-"),
+            "yes" if port["has_password"] else "no",
+        )
+        for port in members["ports"]
+    ]
+    yield from _columns([("port", "firms", "capacities", "rate", "password"), *rows])
+
+
+def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
+    """Markdown, ready to publish."""
+    yield "# Price protections in force"
+    if not groups:
+        yield "\nNo class is listed."
+    for group in groups:
+        classes, limits = group["classes"], group["limits"]
+        if len(classes) <= _CLASSES_SHOWN:
+            yield f"\n## {', '.join(classes)}\n"
+        else:
+            yield f"\n## {len(classes):,} classes\n\n{fill(', '.join(classes), 110, break_on_hyphens=False)}\n"
+        yield "| Protection | Limit | Price | Value |\n|---|---|---|---|"
+        for key, (title, by) in _PROTECTIONS.items():
+            for prices, amount in _tiers(limits[key], by):
+                yield f"| {title} | `{key}` | {prices} | {amount} |"
+        yield f"| Drill-through period | `drill_through_ms` | Any | {limits['drill_through_ms']:,} ms |"
+        yield "| Buy order put check | | Any | Below the strike, unless the series is adjusted |"
+
+
+def _tiers(buffer: Any, by: str) -> Iterator[tuple[str, str]]:
+    if not isinstance(buffer, list):
+        yield "Any", _amount(buffer)
+        return
+    for up_to, amount in buffer:
+        yield f"{by}: " + (f"above {buffer[-2][0]}" if up_to is None else f"up to {up_to}"), _amount(amount)
+
+
+def _amount(amount: Any) -> str:
+    if not isinstance(amount, dict):
+        return str(amount)
+    bounds = [f"at {word} {amount[key]}" for key, word in (("min", "least"), ("max", "most")) if key in amount]
+    return f"{amount['percent']}%, {' and '.join(bounds)}"
+
+
+def _columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -1,0 +1,190 @@
+"""`strikebook admin`. Its verbs are the script's set-up commands, and a few questions."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from cluster.admin import display
+from strikebook.endpoints import DEFAULT_DIRECTORY
+from strikebook.errors import InputError, brief
+
+Show = Callable[[Any], Iterable[str]]
+
+
+@dataclass
+class _Options:
+    directory: str = DEFAULT_DIRECTORY
+    as_json: bool = False
+
+
+def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
+    if value:
+        setattr(context.ensure_object(_Options), str(option.name), value)
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """They may come before the verb or after it."""
+    where = f"The running exchange's data directory [{DEFAULT_DIRECTORY}]."
+    for option in (
+        click.option("--json", "as_json", is_flag=True, expose_value=False, callback=_remember, help="Print JSON."),
+        click.option("--dir", "directory", expose_value=False, callback=_remember, help=where),
+    ):
+        command = option(command)
+    return command
+
+
+def _run(op: str, fields: dict[str, Any], show: Show | None = None) -> None:
+    from cluster.admin.client import ask
+
+    options = click.get_current_context().ensure_object(_Options)
+    result = ask(options.directory, {"op": op, **{key: value for key, value in fields.items() if value is not None}})
+    if options.as_json:
+        print(json.dumps({"ok": True} if result is None else result))
+    else:
+        print("\n".join(show(result)) if show else "ok")
+
+
+@click.group()
+@_shared_options
+def admin() -> None:
+    """Control the running exchange."""
+
+
+@admin.command()
+@_shared_options
+def status() -> None:
+    """Show the sequence, the processes and the addresses."""
+    _run("status", {}, display.show_status)
+
+
+@admin.command()
+@click.argument("series")
+@_shared_options
+def book(series: str) -> None:
+    """Show a series' book and its NBBO."""
+    _run("book", {"series": series}, display.show_book)
+
+
+@admin.command()
+@click.argument("series")
+@click.option("--class", "name", help="Its class, if the root does not say.")
+@click.option("--adjusted/--not-adjusted", default=None, help="If the root does not say.")
+@click.option("--prev-close", nargs=2, metavar="BID ASK")
+@_shared_options
+def series(series: str, name: str | None, adjusted: bool | None, prev_close: tuple[str, str] | None) -> None:
+    """List a series, by its OSI symbol."""
+    _run("series", {"series": series, "class": name, "adjusted": adjusted, "prev_close": prev_close})
+
+
+@admin.command("class")
+@click.argument("name", metavar="CLASS")
+@click.argument("limits", nargs=-1, metavar="[LIMIT=VALUE]...")
+@click.option("--ticks", type=click.Choice(["penny", "nickel", "all_penny"]))
+@click.option("--allocation", type=click.Choice(["pro_rata", "price_time"]))
+@_shared_options
+def option_class(name: str, limits: tuple[str, ...], **rules: str | None) -> None:
+    """Add a class, with other than the default rules."""
+    _run("class", {"class": name, "limits": _read_limits(limits), **rules})
+
+
+@admin.command()
+@click.argument("name", metavar="[CLASS]", required=False)
+@click.argument("changes", nargs=-1, metavar="[LIMIT=VALUE]...")
+@_shared_options
+def limits(name: str | None, changes: tuple[str, ...]) -> None:
+    """Print the limits in force as Markdown, or change a class's.
+
+    \b
+    A value is as in a script:
+      strikebook admin limits XYZ fat_finger=0.25 drill_through_ms=500
+      strikebook admin limits XYZ 'drill_through=[["5.00","0.10"],[null,"4%"]]'
+    """
+    from cluster.admin.client import ask
+
+    if changes:
+        directory = click.get_current_context().ensure_object(_Options).directory
+        ask(directory, {"op": "limits", "class": name})  # a mistyped class must not become a new one
+        ask(directory, {"op": "class", "class": name, "limits": _read_limits(changes)})
+    _run("limits", {"class": name}, display.show_limits)
+
+
+@admin.command()
+@click.argument("firm")
+@click.argument("clearing")
+@_shared_options
+def firm(**fields: str) -> None:
+    """Add a firm, by its MPID and its clearing number."""
+    _run("firm", fields)
+
+
+@admin.command()
+@click.argument("port")
+@click.argument("firm")
+@click.option("--also", multiple=True, metavar="FIRM", help="A further firm that it may send for. May be repeated.")
+@click.option("--capacities", metavar="LETTERS", help="Those that it may use, such as CUF.")
+@click.option("--rate", type=int, help="Messages a second.")
+@click.option("--attributable/--not-attributable", default=None, help="The default for its orders.")
+@click.option("--password", is_flag=True, help="Ask for one, or read it from standard input.")
+@_shared_options
+def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields: Any) -> None:
+    """Add a port for a firm, or change one."""
+    letters = None if capacities is None else [letter for letter in capacities.upper() if letter not in ", "]
+    secret = _read_password() if password else None
+    _run("port", {**fields, "also": also or None, "capacities": letters, "password": secret})
+
+
+@admin.command()
+@_shared_options
+def members() -> None:
+    """List the firms and ports."""
+    _run("members", {}, display.show_members)
+
+
+@admin.command()
+@click.argument("at")
+@_shared_options
+def clock(at: str) -> None:
+    """Move the clock forward, to a New York time such as 2027-01-04T10:00:00."""
+    _run("clock", {"at": at})
+
+
+@admin.command()
+@_shared_options
+def flush() -> None:
+    """Wait until the reports hold everything in the journal."""
+    _run("flush", {})
+
+
+@admin.command("hash-password")
+def hash_password() -> None:
+    """Print a password_hash for a configuration file."""
+    from strikebook import passwords
+
+    print(passwords.hash_password(_read_password()))
+
+
+def _read_password() -> str:
+    """Never from an argument, which other accounts can see."""
+    import getpass
+
+    try:
+        return getpass.getpass() if sys.stdin.isatty() else sys.stdin.readline(1000).rstrip("\r\n")
+    except (EOFError, UnicodeDecodeError):
+        raise InputError("no password could be read") from None
+
+
+def _read_limits(assignments: Sequence[str]) -> dict[str, Any]:
+    from cluster.scripts.source import parse_json
+
+    values = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"{brief(assignment)} must look like fat_finger=0.25")
+        is_json = text.startswith(("[", "{", '"')) or (text.isdigit() and not text.startswith("0"))
+        values[key] = parse_json(text) if is_json else text
+    return values

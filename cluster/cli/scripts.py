@@ -1,0 +1,52 @@
+"""`strikebook send` and `strikebook replay`."""
+
+import click
+
+from cluster.cli.common import SHARDS, running_directory, warn, write_json_lines
+
+
+@click.command()
+@click.argument("script", default="-")
+@running_directory
+def send(script: str, directory: str) -> None:
+    """Send a script to the running exchange, and print its events.
+
+    SCRIPT is JSON Lines, by default from standard input. It runs with the operator's authority.
+    """
+    from cluster.operator import Operator
+    from cluster.scripts.runner import ScriptRunner
+    from cluster.scripts.source import open_source
+
+    with open_source(script) as source, Operator.on(directory) as operator:
+        ScriptRunner(operator, source.name, write_json_lines, replay=False).run(source)
+
+
+@click.command()
+@click.argument("script")
+@click.option("--shards", type=SHARDS, help="Run it through a real cluster, and not in this process.")
+def replay(script: str, shards: int | None) -> None:
+    """Run a script on a fresh exchange, and print its events.
+
+    SCRIPT is JSON Lines that start with a `clock` command; `-` is standard input.
+    """
+    from cluster.scripts.runner import ScriptRunner
+    from cluster.scripts.source import open_source
+
+    with open_source(script) as source:
+        if shards is None:
+            from cluster.local import LocalExchange
+
+            ScriptRunner(LocalExchange(), source.name, write_json_lines, replay=True).run(source)
+            return
+
+        from tempfile import TemporaryDirectory
+
+        from cluster.config import Config
+        from cluster.supervisor import Cluster
+
+        with (
+            TemporaryDirectory(prefix="strikebook-") as directory,
+            Cluster(Config(directory=directory, shards=shards, clock="manual"), warn=warn) as cluster,
+            cluster.watched_operator() as operator,
+        ):
+            ScriptRunner(operator, source.name, write_json_lines, replay=True).run(source)

@@ -1,0 +1,72 @@
+"""`strikebook up`."""
+
+import contextlib
+import signal
+import time
+from typing import TYPE_CHECKING
+
+import click
+
+from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled
+from cluster.text import counted
+from strikebook.endpoints import DEFAULT_DIRECTORY
+
+if TYPE_CHECKING:
+    from cluster.supervisor import Cluster
+
+_WATCH_SECONDS = 0.1
+
+
+@click.command()
+@click.argument("config", required=False)
+@click.option("--chain", "chains", multiple=True, metavar="FILE", help="List this option chain. May be repeated.")
+@click.option("--dir", "directory", help=f"The data directory, resumed if it holds a journal [{DEFAULT_DIRECTORY}].")
+@click.option("--shards", type=SHARDS, help="Matching processes [by the number of CPUs].")
+@click.option(
+    "--clock",
+    type=click.Choice(["open", "wall", "manual"]),
+    help="A simulated day that is always open, real time, or only `clock` commands [open].",
+)
+def up(config: str | None, chains: tuple[str, ...], **given: str | int | None) -> None:
+    """Run the exchange until Ctrl-C or SIGTERM.
+
+    CONFIG is a TOML file; options override it.
+    """
+    from msgspec.structs import replace
+
+    from cluster.config import Config, read_config
+    from cluster.supervisor import Cluster
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
+    with contextlib.suppress(KeyboardInterrupt):
+        settings = Config() if config is None else read_config(config)
+        settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
+        chain = load_chains([*settings.chains, *chains])
+        warn_if_uncompiled()
+        with Cluster(settings, chain, warn) as cluster:
+            _supervise(cluster)
+        print("stopped", flush=True)
+
+
+def _supervise(cluster: "Cluster") -> None:
+    """The first signal stops the cluster in order. A second, which interrupts that, kills it."""
+    signals: list[int] = []
+
+    def on_signal(number: int, frame: object) -> None:
+        if signals:
+            raise KeyboardInterrupt
+        signals.append(number)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, on_signal)
+    status = cluster.status()
+    print(
+        f"ready: {status['series']:,} series on {counted(len(cluster.shards), 'shard')}, at sequence "
+        f"{status['sequence']:,}; time {status['time'] or 'not set'}; data in {cluster.config.directory}",
+        flush=True,
+    )
+    while not signals:
+        cluster.check()
+        cluster.play_tape()
+        time.sleep(_WATCH_SECONDS)

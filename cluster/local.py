@@ -1,0 +1,64 @@
+"""A whole exchange in this process: the router's sequencing and one engine, with no journal or socket."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from router.clock import Clock
+from router.directory import Directory
+from router.partition import Partition
+from router.queries import answer_query
+from router.registrar import Registrar
+from router.sequencer import Sequencer
+from shard.engine import Engine
+from strikebook.errors import InputError
+from strikebook.events import Event
+from strikebook.setup_commands import Command
+from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.frames import Answer
+
+
+class LocalExchange:
+    """A `Venue` with a manual clock, which answers each request at once."""
+
+    def __init__(self) -> None:
+        self.requests = 0
+        self.ports: dict[str, int] = {}
+        self.sequencer = Sequencer(Directory(), Partition(1))
+        self._registrar = Registrar(self.sequencer, Clock("manual", self.sequencer))
+        self._engine = Engine()
+        self._port_names: dict[int, str] = {}
+        self._decoder = EventDecoder(self._port_names)
+        self._events: list[tuple[int, Event]] = []
+
+    @property
+    def answered(self) -> int:
+        return self.requests
+
+    def set_up(self, batch: Sequence[Command]) -> Answer:
+        answer = self._registrar.run(batch)
+        self.ports.update(answer.ports)
+        self._port_names.update((number, name) for name, number in answer.ports.items())
+        self.requests += 1
+        self._events += [(self.requests, event) for event in self.run(self.sequencer.take().records)]
+        return answer
+
+    def query(self, query: str, **fields: object) -> Any:
+        answer = answer_query(self.sequencer.directory, {"query": query, **fields})
+        if answer.error:
+            raise InputError(answer.error)
+        return answer.result
+
+    def submit(self, records: bytes, count: int) -> None:
+        offset = self.requests - self.sequencer.last_sequence
+        self.requests += self.sequencer.admit(records, count)
+        self._events += [(event.sequence + offset, event) for event in self.run(self.sequencer.take().records)]
+
+    def run(self, sequenced: bytes) -> list[Event]:
+        return self._decoder.decode(self._engine.run(sequenced)[0])
+
+    def take_events(self) -> list[tuple[int, Event]]:
+        events, self._events = self._events, []
+        return events
+
+    def wait(self, also: int | None = None) -> bool:
+        return True  # nothing can come, so the caller may as well block on its file

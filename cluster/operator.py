@@ -1,0 +1,101 @@
+"""A session with a running cluster, with the operator's authority."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import Any, Self
+
+from strikebook import setup_commands
+from strikebook.endpoints import Directory, find_endpoint
+from strikebook.errors import InputError
+from strikebook.events import Event
+from strikebook.setup_commands import Command
+from strikebook.wire.connection import Connection
+from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.frames import Answer, Login, Type, pack_body
+
+_TIMEOUT_SECONDS = 10.0
+
+
+class Operator:
+    """A `Venue`. It is no port's login: it has no rate limit, and its leaving cancels nothing."""
+
+    def __init__(self, address: str, while_waiting: Callable[[], None] | None = None) -> None:
+        self.connection = Connection(address, Login(), _TIMEOUT_SECONDS)
+        self.connection.while_waiting = while_waiting
+        self.ports: dict[str, int] = {}
+        self._port_names: dict[int, str] = {}
+        self._decoder = EventDecoder(self._port_names)
+        self._learn_ports(self.connection.welcome.ports)
+
+    @classmethod
+    def on(cls, directory: Directory) -> Self:
+        return cls(find_endpoint(directory, "operator"))
+
+    @property
+    def requests(self) -> int:
+        return self.connection.requests
+
+    @property
+    def answered(self) -> int:
+        return self.connection.answered
+
+    def set_up(self, batch: Sequence[Command]) -> Answer:
+        self.connection.send(Type.SETUP, pack_body(batch), 1)
+        return self._next_answer()
+
+    def define(self, commands: Iterable[Command]) -> None:
+        """Run any number of set-up commands as a script gives them, and raise if one is refused."""
+        prepared = map(setup_commands.prepare, commands)
+        while batch := list(islice(prepared, setup_commands.MAX_BATCH)):
+            if error := self.set_up(batch).error:
+                raise InputError(error)
+
+    def query(self, query: str, **fields: object) -> Any:
+        self.connection.send(Type.QUERY, pack_body({"query": query, **fields}), 0)
+        answer = self._next_answer()
+        if answer.error:
+            raise InputError(answer.error)
+        return answer.result
+
+    def submit(self, records: bytes, count: int) -> None:
+        self.connection.send(Type.COMMANDS, records, count)
+
+    def take_events(self) -> list[tuple[int, Event]]:
+        batches = []
+        while frame := self.connection.next_batch():
+            batches.append(frame.payload)
+        data = b"".join(batches)
+        try:
+            return self._decoder.decode_for_operator(data)
+        except KeyError:
+            # One side of a trade is a port that was added since this session began.
+            self.query("ports")
+            return self._decoder.decode_for_operator(data)
+
+    def wait(self, also: int | None = None) -> bool:
+        return self.connection.wait(also=also)
+
+    def finish(self) -> list[Event]:
+        """Wait for every answer, and return the events not yet taken."""
+        self.connection.wait_for_answers()
+        return [event for _, event in self.take_events()]
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def _next_answer(self) -> Answer:
+        while not self.connection.answers:
+            self.connection.wait()
+        answer = self.connection.answers.popleft()
+        self._learn_ports(answer.ports)
+        return answer
+
+    def _learn_ports(self, ports: dict[str, int]) -> None:
+        self.ports.update(ports)
+        self._port_names.update((number, name) for name, number in ports.items())

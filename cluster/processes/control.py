@@ -1,0 +1,33 @@
+"""The line between the supervisor and one of its processes: a socket pair that carries JSON lines."""
+
+import json
+import socket
+from typing import Any
+
+
+class ControlLine:
+    def __init__(self, end: socket.socket) -> None:
+        self.socket = end
+        self._buffer = bytearray()
+
+    @property
+    def has_message(self) -> bool:
+        return b"\n" in self._buffer
+
+    def send(self, message: dict[str, Any]) -> None:
+        self.socket.sendall(json.dumps(message).encode() + b"\n")
+
+    def receive(self, timeout: float | None = None) -> dict[str, Any]:
+        """Raises `EOFError` when the other end has gone, or `TimeoutError`."""
+        self.socket.settimeout(timeout)
+        while not self.has_message:
+            try:
+                data = self.socket.recv(1 << 20)
+            except ConnectionError:
+                data = b""
+            if not data:
+                raise EOFError
+            self._buffer += data
+        line, _, self._buffer = self._buffer.partition(b"\n")
+        message: dict[str, Any] = json.loads(line)
+        return message

@@ -1,0 +1,1 @@
+"""Scripts: JSON Lines of commands in, JSON Lines of events out."""

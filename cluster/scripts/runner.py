@@ -1,0 +1,156 @@
+"""Sends a script to an exchange, and gives each event the line that caused it."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from cluster.scripts.encoder import OPS, TRADING_FIELDS, Encoder, Faults
+from cluster.scripts.source import MAX_LINE, Source, parse_line
+from cluster.venue import Venue
+from strikebook import setup_commands
+from strikebook.errors import InputError, brief
+from strikebook.events import Event, Rejected
+from strikebook.setup_commands import Command
+
+_BATCH = 1024
+_AHEAD = 8 * _BATCH  # requests sent and not yet answered
+
+Output = Callable[[list[dict[str, Any]]], None]
+
+
+class ScriptError(InputError):
+    """Its text starts with the script's name and the line."""
+
+
+class Origin(NamedTuple):
+    line: int
+    faults: Faults | None = None
+
+
+class ScriptRunner:
+    """A replay starts with `clock`, and its events come in the script's order and not as they arrive."""
+
+    def __init__(self, venue: Venue, name: str, output: Output, *, replay: bool) -> None:
+        self._venue = venue
+        self._name = name
+        self._output = output
+        self._replay = replay
+        self._needs_clock = replay
+        self._encoder = Encoder(venue)
+        self._records: list[bytes] = []
+        self._set_up: list[tuple[int, Command]] = []
+        self._set_up_size = 0
+        self._origins: dict[int, Origin] = {}
+        self._unanswered: deque[int] = deque()
+        self._held: list[tuple[int, Event]] = []
+
+    def run(self, source: Source) -> None:
+        """A bad line stops the script, after the lines before it have been answered."""
+        try:
+            while not source.finished:
+                if self._venue.wait(also=source.descriptor):
+                    self.send(source.read())
+                self._write_events()
+        except ScriptError:
+            self.finish()
+            raise
+        self.finish()
+
+    def send(self, lines: Iterable[tuple[int, str]]) -> None:
+        for number, text in lines:
+            try:
+                self._add(number, parse_line(text), len(text))
+            except ScriptError:
+                raise
+            except InputError as error:
+                self._flush()
+                raise ScriptError(f"{self._name}, line {number}: {error}") from None
+        self._flush()
+
+    def finish(self) -> None:
+        self._wait_until_ahead_by(0)
+
+    def _add(self, line: int, command: Command, size: int) -> None:
+        op = setup_commands.op_of(command, OPS)
+        if self._needs_clock and op != "clock":
+            raise InputError(f"a script for replay starts with clock, not {brief(op)}")
+        self._needs_clock = False
+        if op in TRADING_FIELDS:
+            self._flush_set_up()
+            record, faults = self._encoder.encode(op, command)
+            self._records.append(record)
+            self._expect(self._venue.requests + len(self._records), Origin(line, faults))
+            if len(self._records) >= _BATCH:
+                self._flush_records()
+            return
+        prepared = setup_commands.prepare(command)
+        self._flush_records()
+        # A clock travels alone, since its events need its line.
+        if op == "clock" or len(self._set_up) >= setup_commands.MAX_BATCH or self._set_up_size > MAX_LINE:
+            self._flush_set_up()
+        self._set_up.append((line, prepared))
+        self._set_up_size += size
+        if op == "clock":
+            self._flush_set_up()
+
+    def _expect(self, request: int, origin: Origin) -> None:
+        self._origins[request] = origin
+        self._unanswered.append(request)
+
+    def _flush(self) -> None:
+        self._flush_records()
+        self._flush_set_up()
+
+    def _flush_records(self) -> None:
+        if self._records:
+            records, self._records = self._records, []
+            self._venue.submit(b"".join(records), len(records))
+            self._wait_until_ahead_by(_AHEAD)
+
+    def _flush_set_up(self) -> None:
+        if self._set_up:
+            batch, self._set_up, self._set_up_size = self._set_up, [], 0
+            self._expect(self._venue.requests + 1, Origin(batch[0][0]))
+            answer = self._venue.set_up([command for _, command in batch])
+            if answer.error:
+                raise ScriptError(f"{self._name}, line {batch[answer.done][0]}: {answer.error}")
+
+    def _wait_until_ahead_by(self, requests: int) -> None:
+        self._write_events()
+        while self._venue.requests - self._venue.answered > requests or (not requests and self._unanswered):
+            self._venue.wait()
+            self._write_events()
+
+    def _write_events(self) -> None:
+        answered = self._venue.answered  # before the events, which may bring more with them
+        ready = self._venue.take_events()
+        if self._replay:
+            ready, self._held = _answered_in_order(self._held + ready, answered)
+        if ready:
+            self._output([_to_json(event, self._origins[request]) for request, event in ready])
+        while self._unanswered and self._unanswered[0] <= answered:
+            del self._origins[self._unanswered.popleft()]
+
+
+def _answered_in_order(
+    events: list[tuple[int, Event]], answered: int
+) -> tuple[list[tuple[int, Event]], list[tuple[int, Event]]]:
+    """One clock can cause events on every shard. They go by their time, and then by their class."""
+    ready = [pair for pair in events if pair[0] <= answered]
+    ready.sort(key=lambda pair: (pair[0], pair[1].time, pair[1].class_number, pair[1].index))
+    return ready, [pair for pair in events if pair[0] > answered]
+
+
+def _to_json(event: Event, origin: Origin) -> dict[str, Any]:
+    result: dict[str, Any] = {"event": None, "line": origin.line, **event.to_json()}
+    if isinstance(event, Rejected):
+        if not event.port:
+            result.update(port=None, id=None, series=event.series)
+        elif origin.faults:
+            result["id"] = _printable(origin.faults.id)
+            result["text"] = origin.faults.text_for(event.cause) or event.text
+    return result
+
+
+def _printable(id: object) -> str:
+    return id.encode(errors="replace").decode() if isinstance(id, str) else brief(id)

@@ -1,0 +1,94 @@
+"""The exchange's time. The engine learns it only through the records that this puts in the sequence."""
+
+import time
+from datetime import date, datetime, timedelta
+from typing import Literal
+
+from router.sequencer import Sequencer
+from strikebook import calendar, codes, commands
+from strikebook.calendar import MILLISECOND, SECOND, format_time
+from strikebook.errors import InputError
+from strikebook.wire.layout import layout_of
+
+Mode = Literal["open", "wall", "manual"]
+
+_IDLE_TICK = 250 * MILLISECOND
+_WALL_TOLERANCE = 60 * SECOND
+
+
+class Clock:
+    """`open` runs at the real pace from `start`, and skips each night. A resumed journal's time outranks `start`."""
+
+    def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0) -> None:
+        self.mode = mode
+        self._sequencer = sequencer
+        self._day_ends = self._opens = self._closes = self._yymmdd = 0
+        self._offset = 0
+        if mode == "open":
+            self._run_from(self.now or start or _last_opening())
+        elif mode == "wall" and self.now > time.time_ns() + _WALL_TOLERANCE:
+            raise InputError(f"the journal has reached {format_time(self.now)}, which the wall clock has not")
+
+    @property
+    def now(self) -> int:
+        return self._sequencer.directory.time
+
+    def tick(self) -> None:
+        """Sequence the time if its millisecond has changed."""
+        if self.mode != "manual" and (moment := self._read()) > self.now:
+            self._sequence(moment)
+
+    def until_tick(self, next_timer: int) -> int | None:
+        """The milliseconds until an idle exchange should tick: at a modest rate, and for a timer."""
+        if self.mode == "manual":
+            return None
+        due = self.now + _IDLE_TICK
+        if self.now < next_timer < due:
+            due = next_timer
+        return max(0, -((self._read() - due) // MILLISECOND))
+
+    def move_to(self, moment: int) -> None:
+        if self.mode == "wall":
+            raise InputError("the exchange follows the wall clock; start it with --clock manual to set the time")
+        if moment < self.now:
+            hint = "; start the exchange with --clock manual to choose the time" if self.mode == "open" else ""
+            raise InputError(f"the clock is at {format_time(self.now)} and never goes back{hint}")
+        self._sequence(self._run_from(moment) if self.mode == "open" else moment)
+
+    def _read(self) -> int:
+        if self.mode == "wall":
+            moment = time.time_ns()
+        elif (moment := time.monotonic_ns() + self._offset) >= self._closes:
+            moment = self._run_from(moment)
+        return moment - moment % MILLISECOND
+
+    def _run_from(self, moment: int) -> int:
+        """Go on from this moment, or from the next opening if the market is closed then."""
+        self._look_up_day(moment)
+        while moment >= self._closes:
+            moment = self._day_ends
+            self._look_up_day(moment)
+        moment = max(moment, self._opens)
+        self._offset = moment - time.monotonic_ns()
+        return moment
+
+    def _sequence(self, moment: int) -> None:
+        self._look_up_day(moment)
+        record = layout_of(commands.Clock).pack_raw((moment, self._opens, self._closes, self._yymmdd))
+        self._sequencer.add(record, codes.EVERY_CLASS)
+
+    def _look_up_day(self, moment: int) -> None:
+        if moment >= self._day_ends:
+            day = calendar.to_datetime(moment).date()
+            self._opens, self._closes = calendar.regular_hours(day)
+            self._yymmdd = (day.year - 2000) * 10_000 + day.month * 100 + day.day
+            self._day_ends = calendar.to_nanos(datetime.combine(day + timedelta(days=1), datetime.min.time()))
+
+
+def default_day() -> date:
+    """Today in New York, or the trading day before it."""
+    return calendar.trading_day_on_or_before(calendar.to_datetime(time.time_ns()).date())
+
+
+def _last_opening() -> int:
+    return calendar.regular_hours(default_day())[0]

@@ -1,0 +1,41 @@
+cimport cython
+
+from strikebook cimport codes
+from strikebook.wire cimport codec
+from strikebook.wire.codec cimport OrderEventRecord, TradeRecord
+from strikebook.wire.records cimport Reader, Writer, i64
+
+@cython.final
+cdef class Mailbox:
+    cdef object owner
+    cdef Writer writer
+    cdef bint has_news
+
+@cython.final
+cdef class Ticket:
+    cdef Mailbox mailbox
+    cdef bint watching
+    cdef readonly i64 first_request, last_request, first_sequence, last_sequence, shards
+
+@cython.final
+cdef class Fanout:
+    cdef readonly list ports
+    cdef list tickets, with_news
+    cdef i64 replayed
+    cdef OrderEventRecord event
+    cdef TradeRecord trade
+
+    @cython.locals(shard=i64)
+    cpdef expect(self, Ticket ticket)
+    @cython.locals(ticket=Ticket, watcher=Writer, sequence=i64)
+    cpdef sort(self, i64 shard, bytes records, i64 through)
+    @cython.locals(ticket=Ticket, bit=i64)
+    cdef Ticket pass_tickets(self, i64 shard, i64 through)
+    cdef Writer watcher_of(self, Ticket ticket, i64 sequence)
+    cdef void deliver(self, Reader reader)
+    cdef void deliver_fills(self, TradeRecord trade, i64 class_number, i64 sequence)
+    @cython.locals(mailbox=Mailbox)
+    cdef Writer writer_for(self, i64 port)
+    cdef Writer open(self, Mailbox mailbox)
+    @cython.locals(mailbox=Mailbox)
+    cpdef list collect(self)

@@ -1,0 +1,144 @@
+"""Sorts a shard's events by who may see them, and tells when a session's requests have been answered."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+from strikebook import codes
+from strikebook.wire import codec
+from strikebook.wire.codec import OrderEventRecord, TradeRecord
+from strikebook.wire.records import Reader, Writer
+
+
+class Mailbox:
+    """The events that one turn has for a port, or for one of the operator's sessions."""
+
+    __slots__ = ("owner", "writer", "has_news")
+
+    def __init__(self, owner: Any) -> None:
+        self.owner = owner
+        self.writer = Writer()
+        self.has_news = False
+
+
+class Ticket:
+    """One frame's requests. It is done when each shard that it touched has passed its last sequence number."""
+
+    __slots__ = ("mailbox", "watching", "first_request", "last_request", "first_sequence", "last_sequence", "shards")
+
+    def __init__(
+        self, mailbox: Mailbox, watching: bool, requests: tuple[int, int], sequences: tuple[int, int], shards: int
+    ) -> None:
+        self.mailbox = mailbox
+        self.watching = watching  # the operator sees every event that its commands cause
+        self.first_request, self.last_request = requests
+        self.first_sequence, self.last_sequence = sequences
+        self.shards = shards  # a bit for each that is still to answer
+
+
+class Fanout:
+    """Events through `replayed` come from a journal that is being resumed, and are old news."""
+
+    __slots__ = ("ports", "tickets", "with_news", "replayed", "event", "trade")
+
+    def __init__(self, shards: int, replayed: int) -> None:
+        self.ports: list[Mailbox | None] = [None]  # by number
+        self.tickets: list[deque[Ticket]] = [deque() for _ in range(shards)]
+        self.with_news: list[Mailbox] = []
+        self.replayed = replayed
+        self.event = OrderEventRecord()
+        self.trade = TradeRecord()
+
+    def expect(self, ticket: Ticket) -> None:
+        for shard, tickets in enumerate(self.tickets):
+            if (ticket.shards >> shard) & 1:
+                tickets.append(ticket)
+        if ticket.shards == 0:
+            self.open(ticket.mailbox)
+
+    def sort(self, shard: int, records: bytes, through: int) -> None:
+        """`records` are all of the shard's events up to the sequence number `through`."""
+        ticket = self.pass_tickets(shard, 0)
+        watcher = None
+        sequence = 0
+        reader = Reader(records)
+        while reader.next():
+            if reader.sequence != sequence:
+                sequence = reader.sequence
+                if ticket is not None and ticket.last_sequence < sequence:
+                    ticket = self.pass_tickets(shard, sequence - 1)
+                watcher = None if ticket is None else self.watcher_of(ticket, sequence)
+            if watcher is not None:
+                watcher.copy(reader, reader.class_number, sequence)
+            if sequence > self.replayed:
+                self.deliver(reader)
+        self.pass_tickets(shard, through)
+
+    def pass_tickets(self, shard: int, through: int) -> Ticket | None:
+        """Return the first that the shard has still to finish."""
+        tickets = self.tickets[shard]
+        bit = 1
+        while tickets:
+            ticket = tickets[0]
+            if ticket.last_sequence > through:
+                return ticket
+            tickets.popleft()
+            ticket.shards &= ~(bit << shard)
+            if ticket.shards == 0:
+                self.open(ticket.mailbox)
+        return None
+
+    def watcher_of(self, ticket: Ticket, sequence: int) -> Writer | None:
+        if not ticket.watching or sequence < ticket.first_sequence:
+            return None
+        writer = self.open(ticket.mailbox)
+        request = min(ticket.first_request + sequence - ticket.first_sequence, ticket.last_request)
+        codec.write_receipt(writer, codes.NO_CLASS, sequence, request)
+        return writer
+
+    def deliver(self, reader: Reader) -> None:
+        if reader.kind == codes.Kind.TRADE:
+            self.trade.read(reader)
+            self.deliver_fills(self.trade, reader.class_number, reader.sequence)
+        elif codes.Kind.ACCEPTED <= reader.kind <= codes.Kind.REJECTED:
+            self.event.read(reader)
+            if self.event.port != codes.NO_PORT:
+                self.writer_for(self.event.port).copy(reader, reader.class_number, reader.sequence)
+
+    def deliver_fills(self, trade: TradeRecord, class_number: int, sequence: int) -> None:
+        """Section 13: each side learns who the other was, but not its port or its order."""
+        # fmt: off
+        codec.write_fill(
+            self.writer_for(trade.buy_port), class_number, sequence, trade.time, trade.index,
+            trade.buy_port, trade.buy_0, trade.buy_1, trade.buy_2, trade.buy_order_id,
+            trade.root, trade.contract, codes.Side.BUY, trade.price, trade.qty, trade.buy_left,
+            trade.sell_mpid, trade.sell_capacity, trade.sell_clearing, trade.incoming,
+        )
+        codec.write_fill(
+            self.writer_for(trade.sell_port), class_number, sequence, trade.time, trade.index,
+            trade.sell_port, trade.sell_0, trade.sell_1, trade.sell_2, trade.sell_order_id,
+            trade.root, trade.contract, codes.Side.SELL, trade.price, trade.qty, trade.sell_left,
+            trade.buy_mpid, trade.buy_capacity, trade.buy_clearing, trade.incoming,
+        )
+        # fmt: on
+
+    def writer_for(self, port: int) -> Writer:
+        mailbox = self.ports[port]
+        assert mailbox is not None
+        return self.open(mailbox)
+
+    def open(self, mailbox: Mailbox) -> Writer:
+        if not mailbox.has_news:
+            mailbox.has_news = True
+            self.with_news.append(mailbox)
+        return mailbox.writer
+
+    def collect(self) -> list[tuple[Any, bytes]]:
+        """The owner of each mailbox with events or a finished ticket, and its events."""
+        news = []
+        for mailbox in self.with_news:
+            mailbox.has_news = False
+            news.append((mailbox.owner, mailbox.writer.take()))
+        self.with_news.clear()
+        return news

@@ -1,0 +1,17 @@
+cimport cython
+
+from router.directory cimport Directory
+from strikebook cimport codes
+from strikebook.wire.records cimport Reader, Writer, i64
+
+@cython.final
+cdef class Partition:
+    cdef readonly i64 shards
+    cdef readonly list owners, loads
+    cdef dict fixed, given_loads
+    cdef list writers
+
+    cpdef place_new_classes(self, Directory directory)
+    cdef i64 owner_of(self, i64 class_number)
+    @cython.locals(writer=Writer)
+    cpdef list split(self, bytes records)

@@ -1,0 +1,32 @@
+cimport cython
+
+from router.directory cimport Directory
+from router.partition cimport Partition
+from strikebook cimport codes
+from strikebook.wire cimport codec
+from strikebook.wire.codec cimport (
+    AwayRecord, CancelRecord, ModifyRecord, OrderCommandRecord, OrderRecord, ShowBookRecord,
+)
+from strikebook.wire.records cimport Reader, Writer, i64
+
+@cython.final
+cdef class Sequencer:
+    cdef readonly Directory directory
+    cdef readonly Partition partition
+    cdef readonly i64 last_sequence, shards_touched
+    cdef i64 last_taken
+    cdef Writer batch
+    cdef OrderRecord order
+    cdef CancelRecord cancel
+    cdef ModifyRecord modify
+    cdef AwayRecord away
+    cdef ShowBookRecord show_book
+
+    cpdef add(self, bytes record, i64 class_number)
+    cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*)
+    cdef void admit_record(self, Reader reader, i64 port, i64 over_rate)
+    cdef void admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate)
+    @cython.locals(bit=i64)
+    cdef void route(self, Reader reader, i64 root)
+    cdef void append(self, Reader reader, i64 class_number)
+    cpdef i64 pending_bytes(self)

@@ -1,0 +1,109 @@
+"""Puts every command in one order: checks a batch's form, then stamps each record with its class and number."""
+
+from __future__ import annotations
+
+from router.directory import Directory
+from router.journal import Block
+from router.partition import Partition
+from strikebook import codes
+from strikebook.errors import ProtocolError
+from strikebook.wire import codec
+from strikebook.wire.codec import (
+    AwayRecord,
+    CancelRecord,
+    ModifyRecord,
+    OrderCommandRecord,
+    OrderRecord,
+    ShowBookRecord,
+)
+from strikebook.wire.records import Reader, Writer
+
+
+class Sequencer:
+    """It refuses what a shard could not read. Bad values pass, and the shard rejects them in their turn."""
+
+    __slots__ = (
+        *("directory", "partition", "batch", "last_sequence", "last_taken", "shards_touched"),
+        *("order", "cancel", "modify", "away", "show_book"),
+    )
+
+    def __init__(self, directory: Directory, partition: Partition, last_sequence: int = 0) -> None:
+        self.directory = directory
+        self.partition = partition
+        self.batch = Writer()
+        self.last_sequence = last_sequence
+        self.last_taken = last_sequence
+        self.shards_touched = 0  # a bit for each shard that the last `admit` gave work
+        self.order = OrderRecord()
+        self.cancel = CancelRecord()
+        self.modify = ModifyRecord()
+        self.away = AwayRecord()
+        self.show_book = ShowBookRecord()
+
+    def add(self, record: bytes, class_number: int) -> None:
+        """One of the router's own records: a time, a listing or a definition."""
+        reader = Reader(record)
+        reader.next()
+        self.append(reader, class_number)
+        self.directory.learn_record(reader, class_number)
+
+    def admit(self, records: bytes, most: int, port: int = 0, rate: int = 0, allowance: int = 0) -> int:
+        """Take all of a port's batch, or of the operator's (port 0), or none of it. Return how many there were.
+
+        With a `rate`, those after the first `allowance` are marked as over it.
+        """
+        start, before = self.batch.end, self.last_sequence
+        self.shards_touched = 0
+        try:
+            reader = Reader(records)
+            while reader.next():
+                self.admit_record(reader, port, rate if self.last_sequence - before >= allowance else 0)
+            if self.last_sequence - before > most:
+                raise ProtocolError("too many commands are unanswered; wait for answers before sending more")
+        except ProtocolError:
+            self.batch.end, self.last_sequence = start, before
+            raise
+        return self.last_sequence - before
+
+    def admit_record(self, reader: Reader, port: int, over_rate: int) -> None:
+        if reader.kind == codes.Kind.ORDER:
+            self.admit_for_port(self.order, reader, port, over_rate)
+        elif reader.kind == codes.Kind.CANCEL:
+            self.admit_for_port(self.cancel, reader, port, 0)
+        elif reader.kind == codes.Kind.MODIFY:
+            self.admit_for_port(self.modify, reader, port, over_rate)
+        elif reader.kind == codes.Kind.AWAY and port == codes.NO_PORT:
+            self.away.read(reader)
+            self.route(reader, self.away.root)
+        elif reader.kind == codes.Kind.SHOW_BOOK and port == codes.NO_PORT:
+            self.show_book.read(reader)
+            self.route(reader, self.show_book.root)
+        else:
+            raise ProtocolError(f"this session may not send a record of kind {reader.kind}")
+
+    def admit_for_port(self, command: OrderCommandRecord, reader: Reader, port: int, over_rate: int) -> None:
+        command.read(reader)
+        if port != codes.NO_PORT and command.port != port:
+            raise ProtocolError(f"this session is port {port}, and may not speak for port {command.port}")
+        if not 0 < command.port < len(self.directory.port_names):
+            raise ProtocolError(f"there is no port {command.port}")
+        self.route(reader, command.root)
+        codec.stamp_order_command(self.batch, command.port, over_rate)
+
+    def route(self, reader: Reader, root: int) -> None:
+        class_number = self.directory.class_of_root(root)
+        bit = 1
+        self.shards_touched |= bit << self.partition.owner_of(class_number)
+        self.append(reader, class_number)
+
+    def append(self, reader: Reader, class_number: int) -> None:
+        self.last_sequence += 1
+        self.batch.copy(reader, class_number, self.last_sequence)
+
+    def pending_bytes(self) -> int:
+        return 8 * self.batch.end
+
+    def take(self) -> Block:
+        block = Block(self.last_taken + 1, self.last_sequence, self.batch.take())
+        self.last_taken = self.last_sequence
+        return block

@@ -1,0 +1,13 @@
+cimport cython
+
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+@cython.final
+cdef class Buffer:
+    cdef i64 up_to, rate, least, most
+    cdef Buffer above
+
+    cdef Buffer tier_for(self, i64 price)
+    cdef i64 of(self, i64 reference)
+    cdef i64 of_midpoint(self, i64 bid, i64 offer)

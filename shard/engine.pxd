@@ -1,0 +1,41 @@
+cimport cython
+
+from shard cimport checks, rejection
+from shard.event_log cimport EventLog
+from shard.listings cimport Listings
+from shard.market cimport Book
+from shard.matching cimport Matcher
+from shard.option_class cimport OptionClass
+from shard.rejection cimport Rejection
+from shard.single_orders cimport SingleOrders
+from shard.trading_day cimport TradingDay
+from strikebook cimport codes
+from strikebook.wire.codec cimport (
+    AwayRecord, CancelRecord, ClockRecord, ListingRecord, ModifyRecord, OrderRecord, ShowBookRecord,
+)
+from strikebook.wire.records cimport Reader, i64
+
+@cython.final
+cdef class Engine:
+    cdef EventLog log
+    cdef Listings listings
+    cdef Matcher matcher
+    cdef TradingDay day
+    cdef SingleOrders single_orders
+    cdef readonly i64 commands
+    cdef OrderRecord order
+    cdef CancelRecord cancel
+    cdef ModifyRecord modify
+    cdef AwayRecord away
+    cdef ShowBookRecord show_book
+    cdef ListingRecord listing
+    cdef ClockRecord clock
+
+    cpdef tuple run(self, bytes records)
+    cpdef i64 next_timer(self)
+    cdef void run_in_class(self, Reader reader, OptionClass option_class)
+    @cython.locals(venue=tuple)
+    cdef void quote_away(self, AwayRecord record, OptionClass option_class)
+    cdef void show(self, ShowBookRecord record, OptionClass option_class)
+
+cdef Rejection _has_room_for(tuple venue, Book book)

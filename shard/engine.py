@@ -1,0 +1,126 @@
+"""The rulebook as a state machine: sequenced commands in, events out. No clock, socket, file or randomness."""
+
+from __future__ import annotations
+
+from shard import checks, rejection
+from shard.event_log import EventLog
+from shard.listings import Listings
+from shard.market import Book, Venue
+from shard.matching import Matcher
+from shard.option_class import OptionClass
+from shard.rejection import Rejection
+from shard.single_orders import SingleOrders
+from shard.trading_day import TradingDay
+from strikebook import codes
+from strikebook.definitions import read_definition
+from strikebook.errors import ProtocolError
+from strikebook.wire.codec import (
+    AwayRecord,
+    CancelRecord,
+    ClockRecord,
+    ListingRecord,
+    ModifyRecord,
+    OrderRecord,
+    ShowBookRecord,
+)
+from strikebook.wire.records import Reader
+
+COMPILED = not __file__.endswith(".py")
+
+
+class Engine:
+    """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
+
+    __slots__ = (
+        *("log", "listings", "matcher", "day", "single_orders", "commands"),
+        *("order", "cancel", "modify", "away", "show_book", "listing", "clock"),
+    )
+
+    def __init__(self, is_first: bool = True, salt: int = 0) -> None:
+        self.log = EventLog()
+        self.listings = Listings(self.log, is_first, salt)
+        self.matcher = Matcher(self.log)
+        self.day = TradingDay(self.matcher, self.listings.books)
+        self.single_orders = SingleOrders(self.listings, self.day, self.matcher, self.log)
+        self.commands = 0  # orders, cancels and modifies so far
+        # One record of each kind is read into again and again.
+        self.order = OrderRecord()
+        self.cancel = CancelRecord()
+        self.modify = ModifyRecord()
+        self.away = AwayRecord()
+        self.show_book = ShowBookRecord()
+        self.listing = ListingRecord()
+        self.clock = ClockRecord()
+
+    def run(self, records: bytes) -> tuple[bytes, bytes]:
+        """Return the events for the members, and those for the aggregator."""
+        reader = Reader(records)
+        while reader.next():
+            self.log.sequence = reader.sequence
+            if reader.kind == codes.Kind.CLOCK:
+                self.clock.read(reader)
+                self.day.advance(self.clock)
+            elif reader.kind == codes.Kind.DEFINITION:
+                self.listings.define(read_definition(reader.record()))
+            else:
+                self.run_in_class(reader, self.listings.classes[reader.class_number])
+        self.log.digests()
+        return self.log.to_members.take(), self.log.to_aggregator.take()
+
+    def next_timer(self) -> int:
+        """When the clock should next move, or zero."""
+        return 0 if self.matcher.timers.first() is None else self.matcher.timers.first_key()
+
+    def run_in_class(self, reader: Reader, option_class: OptionClass) -> None:
+        if reader.kind == codes.Kind.ORDER:
+            self.commands += 1
+            self.order.read(reader)
+            self.single_orders.order(self.order, option_class)
+        elif reader.kind == codes.Kind.CANCEL:
+            self.commands += 1
+            self.cancel.read(reader)
+            self.single_orders.cancel(self.cancel, option_class)
+        elif reader.kind == codes.Kind.MODIFY:
+            self.commands += 1
+            self.modify.read(reader)
+            self.single_orders.modify(self.modify, option_class)
+        elif reader.kind == codes.Kind.AWAY:
+            self.away.read(reader)
+            self.quote_away(self.away, option_class)
+        elif reader.kind == codes.Kind.SHOW_BOOK:
+            self.show_book.read(reader)
+            self.show(self.show_book, option_class)
+        elif reader.kind == codes.Kind.LISTING:
+            self.listing.read(reader)
+            self.listings.list_series(self.listing, option_class)
+        else:
+            raise ProtocolError(f"command {reader.sequence} is of the unknown kind {reader.kind}")
+
+    def quote_away(self, record: AwayRecord, option_class: OptionClass) -> None:
+        book = self.listings.find(record.root, record.contract)
+        venue = record.venue_0, record.venue_1, record.venue_2
+        why = (
+            self.day.check_listed(book)
+            or checks.away_quote(record.bid, record.bid_qty)
+            or checks.away_quote(record.ask, record.ask_qty)
+            or _has_room_for(venue, book)
+        )
+        if why is not None:
+            self.log.refused(record.root, record.contract, option_class, why)
+        elif book is not None:
+            book.quote_away(venue, record.bid, record.bid_qty, record.ask, record.ask_qty)
+            self.matcher.settle(book)
+
+    def show(self, record: ShowBookRecord, option_class: OptionClass) -> None:
+        book = self.listings.find(record.root, record.contract)
+        why = self.day.check_listed(book)
+        if why is not None:
+            self.log.refused(record.root, record.contract, option_class, why)
+        elif book is not None:
+            self.log.book(book)
+
+
+def _has_room_for(venue: Venue, book: Book | None) -> Rejection | None:
+    if book is not None and len(book.venues) >= codes.MAX_VENUES and venue not in book.venues:
+        return rejection.because(codes.Cause.TOO_MANY_VENUES, codes.MAX_VENUES)
+    return None

@@ -1,0 +1,163 @@
+"""Writes the engine's events, numbers them within their command, and folds each into its class's digest."""
+
+from __future__ import annotations
+
+from shard.market import Book, BookSide
+from shard.option_class import OptionClass
+from shard.order import Order
+from shard.rejection import Rejection
+from strikebook import codes
+from strikebook.wire import codec
+from strikebook.wire.codec import OrderCommandRecord
+from strikebook.wire.records import Writer
+
+_MIX_A = 0x2545F4914F6CDD1D
+_MIX_B = 0x5851F42D4C957F2D
+_STEP = 0x1E3779B97F4A7C15
+_LOW_63 = 0x7FFFFFFFFFFFFFFF  # where C's wrapping and Python's whole numbers agree
+
+# fmt: off
+
+
+class EventLog:
+    """The operator gets what the members get. A trade goes both ways."""
+
+    __slots__ = ("to_members", "to_aggregator", "sequence", "now", "changed_classes")
+
+    def __init__(self) -> None:
+        self.to_members = Writer()
+        self.to_aggregator = Writer()
+        self.sequence = 0
+        self.now = 0
+        self.changed_classes: list[OptionClass] = []
+
+    def accepted(self, order: Order, book: Book) -> None:
+        owner = book.option_class
+        codec.write_accepted(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            order.port, order.id_0, order.id_1, order.id_2, order.order_id,
+        )
+        _fold(owner, self.to_members)
+
+    def posted(self, order: Order, book: Book, price: int) -> None:
+        owner = book.option_class
+        codec.write_posted(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            order.port, order.id_0, order.id_1, order.id_2, order.order_id,
+            book.root, book.contract, order.side, price, order.left,
+        )
+        _fold(owner, self.to_members)
+
+    def cancelled(self, order: Order, book: Book, reason: int) -> None:
+        owner = book.option_class
+        codec.write_cancelled(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            order.port, order.id_0, order.id_1, order.id_2, order.order_id,
+            qty=order.left, left=0, reason=reason,
+        )
+        _fold(owner, self.to_members)
+
+    def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
+        codec.write_rejected(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            command.port, command.id_0, command.id_1, command.id_2,
+            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c,
+        )
+        _fold(owner, self.to_members)
+
+    def refused(self, root: int, contract: int, owner: OptionClass, why: Rejection) -> None:
+        """A rejection of one of the operator's commands, which have no port or id."""
+        codec.write_rejected(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            codes.NO_PORT, 0, 0, 0,
+            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c,
+        )
+        _fold(owner, self.to_members)
+
+    def trade(self, incoming: Order, resting: Order, book: Book, price: int, qty: int) -> None:
+        owner = book.option_class
+        buy = incoming if incoming.side == codes.Side.BUY else resting
+        sell = resting if incoming.side == codes.Side.BUY else incoming
+        codec.write_trade(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            book.root, book.contract, price, qty,
+            buy.id_0, buy.id_1, buy.id_2, sell.id_0, sell.id_1, sell.id_2,
+            buy.port, sell.port, buy.order_id, sell.order_id, buy.left, sell.left,
+            buy.firm.mpid, sell.firm.mpid, buy.firm.clearing, sell.firm.clearing, buy.capacity, sell.capacity,
+            incoming.side,
+        )
+        _fold(owner, self.to_members)
+        self.to_aggregator.copy_last(self.to_members)
+
+    def book(self, book: Book) -> None:
+        owner = book.option_class
+        self.levels(owner, book.bids)
+        self.levels(owner, book.offers)
+        codec.write_book(
+            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            book.root, book.contract, book.bids.national_best(), book.offers.national_best(),
+        )
+        _fold(owner, self.to_members)
+
+    def levels(self, owner: OptionClass, half: BookSide) -> None:
+        level = half.ladder.best
+        while level is not None:
+            codec.write_book_level(
+                self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+                half.side, level.price, level.qty,
+            )
+            _fold(owner, self.to_members)
+            level = half.ladder.after(level)
+
+    def nbbo_if_changed(self, book: Book) -> None:
+        if book.bids.refresh_shown() | book.offers.refresh_shown():
+            owner = book.option_class
+            codec.write_nbbo(
+                self.to_aggregator, owner.number, self.sequence, self.now, self.index_in(owner),
+                book.root, book.contract,
+                book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
+            )
+            _fold(owner, self.to_aggregator)
+
+    def class_named(self, owner: OptionClass, name: int) -> None:
+        codec.write_class_named(self.to_aggregator, owner.number, self.sequence, self.now, self.index_in(owner), name)
+        _fold(owner, self.to_aggregator)
+
+    def port_named(self, owner: OptionClass, number: int, name_0: int, name_1: int, name_2: int) -> None:
+        codec.write_port_named(
+            self.to_aggregator, owner.number, self.sequence, self.now, self.index_in(owner),
+            number, name_0, name_1, name_2,
+        )
+        _fold(owner, self.to_aggregator)
+
+    # fmt: on
+
+    def digests(self) -> None:
+        """One for each class that has had events since the last call."""
+        for owner in self.changed_classes:
+            codec.write_digest(self.to_aggregator, owner.number, owner.last_sequence, owner.events, owner.digest)
+            owner.digest_is_due = False
+        self.changed_classes.clear()
+
+    def index_in(self, owner: OptionClass) -> int:
+        if owner.last_sequence != self.sequence:
+            owner.last_sequence = self.sequence
+            owner.next_index = 0
+            if not owner.digest_is_due:
+                owner.digest_is_due = True
+                self.changed_classes.append(owner)
+        owner.next_index += 1
+        return owner.next_index - 1
+
+
+def _fold(owner: OptionClass, writer: Writer) -> None:
+    """Stored digests depend on every step here. Words are mixed apart and summed, so the CPU overlaps them."""
+    total = place = 0
+    for at in range(writer.last, writer.end):
+        place += _STEP
+        word = writer.words[at]
+        mixed = ((word ^ (word >> 32) ^ place) * _MIX_A) & _LOW_63
+        total += mixed ^ (mixed >> 29)
+    mixed = ((owner.digest ^ total) * _MIX_B) & _LOW_63
+    owner.digest = mixed ^ (mixed >> 31)
+    owner.events += 1

@@ -1,0 +1,75 @@
+"""Section 1: what a shard has been told exists: classes, series, firms and ports."""
+
+from __future__ import annotations
+
+import struct
+
+from shard.event_log import EventLog
+from shard.market import Book
+from shard.members import Firm, Port
+from shard.option_class import OptionClass
+from strikebook import codes
+from strikebook.definitions import ClassDefinition, Definition, FirmDefinition, PortDefinition
+from strikebook.limits import DEFAULT_LIMITS
+from strikebook.wire.codec import ListingRecord
+from strikebook.wire.fields import to_word
+from strikebook.wire.series_table import SeriesTable
+
+
+class Listings:
+    __slots__ = ("log", "salt", "classes", "books", "series", "firms", "ports")
+
+    def __init__(self, log: EventLog, is_first: bool, salt: int) -> None:
+        self.log = log
+        self.salt = salt
+        self.classes: dict[int, OptionClass] = {}
+        self.books: list[Book] = []
+        self.series = SeriesTable()
+        self.firms: dict[str, Firm] = {}
+        self.ports: dict[int, Port] = {}
+        if is_first:
+            nobody = ClassDefinition(codes.NO_CLASS, "", "penny", "pro_rata", DEFAULT_LIMITS)
+            self.classes[codes.NO_CLASS] = OptionClass(nobody, salt)
+
+    def find(self, root: int, contract: int) -> Book | None:
+        index = self.series.get(root, contract)
+        return None if index < 0 else self.books[index]
+
+    def list_series(self, record: ListingRecord, option_class: OptionClass) -> None:
+        book = self.find(record.root, record.contract)
+        if book is None:
+            book = Book(option_class, record.root, record.contract)
+            self.series.put(record.root, record.contract, len(self.books))
+            self.books.append(book)
+        if record.adjusted != 0:
+            book.adjusted = record.adjusted == codes.Flag.YES
+        if record.previous_bid != 0 or record.previous_ask != 0:
+            book.bids.previous_close = record.previous_bid
+            book.offers.previous_close = record.previous_ask
+
+    def define(self, definition: Definition) -> None:
+        if isinstance(definition, ClassDefinition):
+            self.define_class(definition)
+        elif isinstance(definition, FirmDefinition):
+            self.define_firm(definition)
+        else:
+            self.define_port(definition)
+
+    def define_class(self, definition: ClassDefinition) -> None:
+        option_class = self.classes.get(definition.number)
+        if option_class is None:
+            option_class = self.classes[definition.number] = OptionClass(definition, self.salt)
+            self.log.class_named(option_class, to_word(definition.name))
+        else:
+            option_class.set_limits(definition.limits)
+
+    def define_firm(self, definition: FirmDefinition) -> None:
+        # Resting orders point at their firm, so it is changed in place.
+        firm = self.firms.setdefault(definition.name, Firm(to_word(definition.name), 0))
+        firm.clearing = to_word(definition.clearing)
+
+    def define_port(self, definition: PortDefinition) -> None:
+        if definition.number not in self.ports and codes.NO_CLASS in self.classes:
+            name_0, name_1, name_2 = struct.unpack("<3q", definition.name.encode().ljust(24, b"\0"))
+            self.log.port_named(self.classes[codes.NO_CLASS], definition.number, name_0, name_1, name_2)
+        self.ports[definition.number] = Port(definition, self.firms)

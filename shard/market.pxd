@@ -1,0 +1,38 @@
+cimport cython
+
+from shard.option_class cimport OptionClass
+from shard.order cimport Order
+from shard.structures.ladder cimport Ladder
+from shard.structures.level cimport Level
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+@cython.final
+cdef class BookSide:
+    cdef i64 side, away_price, away_qty, shown_price, shown_qty, previous_close
+    cdef Ladder ladder
+
+    cdef i64 own_best(self) noexcept
+    cdef i64 national_best(self) noexcept
+    cdef bint improves(self, i64 price, i64 other) noexcept
+    cdef void count_away(self, i64 price, i64 qty) noexcept
+    cdef bint refresh_shown(self) noexcept
+
+@cython.final
+cdef class Book:
+    cdef OptionClass option_class
+    cdef i64 root, contract, expiry, strike
+    cdef bint is_put, adjusted
+    cdef BookSide bids, offers
+    cdef dict venues
+    cdef list followers
+
+    cdef BookSide near(self, i64 side)
+    cdef BookSide far(self, i64 side)
+    cdef void add(self, Order order, i64 price)
+    @cython.locals(level=Level)
+    cdef void remove(self, Order order)
+    @cython.locals(level=Level)
+    cdef void reduce(self, Order order, i64 qty)
+    cdef void quote_away(self, tuple venue, i64 bid, i64 bid_qty, i64 offer, i64 offer_qty)
+    cdef void find_away_best(self)

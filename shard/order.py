@@ -1,0 +1,75 @@
+"""An order, from its checks to its last fill. It carries its own links, so resting allocates nothing more."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from shard.members import Firm
+
+if TYPE_CHECKING:
+    from shard.market import Book
+    from shard.structures.level import Level
+
+
+class Order:
+    __slots__ = (
+        *("order_id", "port", "id_0", "id_1", "id_2", "firm", "book"),
+        *("side", "qty", "left", "limit", "reach"),
+        *("capacity", "tif", "post_only", "may_adjust", "attributable"),
+        *("level", "priority", "ahead", "behind", "rank", "same_bucket"),
+    )
+
+    # What the member asked for.
+    order_id: int
+    port: int
+    id_0: int
+    id_1: int
+    id_2: int
+    firm: Firm
+    book: Book
+    side: int
+    qty: int  # the total, with what has traded
+    left: int
+    limit: int  # codes.NO_LIMIT for a market order
+    reach: int  # the rulebook's R: the limit, or the drill-through price if that comes first
+    capacity: int
+    tif: int
+    post_only: bool
+    may_adjust: bool
+    attributable: bool
+
+    # Where it rests.
+    level: Level | None
+    priority: int  # lower is older; new each time it posts, and zero when it does not rest
+    ahead: Order | None
+    behind: Order | None
+    rank: int  # its place in its level's SizeHeap, or -1
+    same_bucket: Order | None
+
+
+def new_order() -> Order:
+    order = Order()
+    order.level = order.ahead = order.behind = order.same_bucket = None
+    order.priority = 0
+    order.rank = -1
+    return order
+
+
+def amended(old: Order, qty: int, limit: int) -> Order:
+    """What a modify would put in the order's place. What has traded counts as done."""
+    order = new_order()
+    order.order_id = old.order_id
+    order.port = old.port
+    order.id_0, order.id_1, order.id_2 = old.id_0, old.id_1, old.id_2
+    order.firm = old.firm
+    order.book = old.book
+    order.side = old.side
+    order.qty = qty
+    order.left = qty - (old.qty - old.left)
+    order.limit = limit
+    order.capacity = old.capacity
+    order.tif = old.tif
+    order.post_only = old.post_only
+    order.may_adjust = old.may_adjust
+    order.attributable = old.attributable
+    return order

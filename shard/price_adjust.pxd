@@ -1,0 +1,22 @@
+cimport cython
+
+from shard cimport rejection
+from shard.market cimport Book
+from shard.order cimport Order
+from shard.rejection cimport Rejection
+from shard.structures.level cimport Level
+from shard.structures.waitlist cimport Waitlist
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef i64 _KINDS
+
+cdef i64 barrier(Order order, Book book)
+cdef i64 resting_price(Order order, Book book)
+cdef Rejection check_post_only(Order order, Book book)
+@cython.locals(level=Level)
+cdef bint can_follow(Order order, Book book)
+@cython.locals(level=Level, waiting=Waitlist)
+cdef void wait_to_follow(Order order, Book book)
+@cython.locals(waiting=Waitlist, order=Order)
+cdef Order next_follower(Book book, Waitlist movable)

@@ -1,0 +1,71 @@
+"""Section 3: where an order may rest without locking a quote, and when an adjusted one can follow the market."""
+
+from __future__ import annotations
+
+from shard import rejection
+from shard.market import Book
+from shard.order import Order
+from shard.rejection import Rejection
+from shard.structures.waitlist import Waitlist
+from strikebook import codes
+
+_KINDS = 4  # buy or sell, Post Only or not
+
+
+def barrier(order: Order, book: Book) -> int:
+    """The quote that a buy must rest below: the ABO, or for Post Only the NBO."""
+    far = book.far(order.side)
+    return far.national_best() if order.post_only else far.away_price
+
+
+def resting_price(order: Order, book: Book) -> int:
+    """R if that locks nothing; else the highest tick below the barrier; zero if it cannot rest."""
+    quote = barrier(order, book)
+    if quote == 0 or (quote - order.reach) * order.side > 0:
+        return order.reach
+    if order.limit == codes.NO_LIMIT or not order.may_adjust:
+        return 0
+    return book.option_class.ticks.short_of(quote, order.side)
+
+
+def check_post_only(order: Order, book: Book) -> Rejection | None:
+    if not order.post_only or resting_price(order, book) != 0:
+        return None
+    far = book.far(order.side)
+    own = far.own_best()
+    if own != 0 and (order.reach - own) * order.side >= 0:
+        return rejection.because(codes.Cause.WOULD_REMOVE, order.reach, own)
+    return rejection.because(codes.Cause.WOULD_LOCK_AWAY, order.reach, far.away_price)
+
+
+def can_follow(order: Order, book: Book) -> bool:
+    level = order.level
+    assert level is not None
+    price = resting_price(order, book)
+    return price != 0 and (price - level.price) * order.side > 0
+
+
+def wait_to_follow(order: Order, book: Book) -> None:
+    """Orders of a kind share a barrier, so if the one farthest from it cannot move, none of them can."""
+    level = order.level
+    assert level is not None
+    if book.followers is None:
+        book.followers = [Waitlist() for _ in range(_KINDS)]
+    waiting = book.followers[(2 if order.side == codes.Side.BUY else 0) + order.post_only]
+    waiting.add(level.price * order.side, order)
+
+
+def next_follower(book: Book, movable: Waitlist) -> Order | None:
+    """The oldest adjusted order that can now rest nearer to R. `movable` keeps the others between calls."""
+    if book.followers is None:
+        return None
+    for waiting in book.followers:
+        while (order := waiting.first()) is not None and can_follow(order, book):
+            waiting.drop_first()
+            movable.add(0, order)
+    while (order := movable.first()) is not None:
+        movable.drop_first()
+        if can_follow(order, book):
+            return order
+        wait_to_follow(order, book)  # one that moved before it is now in its way
+    return None

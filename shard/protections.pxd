@@ -1,0 +1,15 @@
+from shard cimport rejection
+from shard.market cimport Book
+from shard.order cimport Order
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef Rejection check(Order order, Book book)
+cdef Rejection no_market(Order order, Book book)
+cdef Rejection nbbo_width(Book book)
+cdef Rejection put_strike(Order order, Book book)
+cdef bint pays_the_strike(Order order, Book book, i64 price) noexcept
+cdef Rejection fat_finger(Order order, Book book)
+cdef i64 reach(Order order, Book book)
+cdef bint is_held_at_drill_through(Order order, i64 price) noexcept

@@ -1,0 +1,77 @@
+"""Section 4: the price protections. Each reads for a buy; `side` is the sign that mirrors it for a sell."""
+
+from __future__ import annotations
+
+from shard import rejection
+from shard.market import Book
+from shard.order import Order
+from shard.rejection import Rejection
+from strikebook import codes
+
+
+def check(order: Order, book: Book) -> Rejection | None:
+    if order.limit == codes.NO_LIMIT:
+        return no_market(order, book) or nbbo_width(book) or put_strike(order, book)
+    return put_strike(order, book) or fat_finger(order, book)
+
+
+def no_market(order: Order, book: Book) -> Rejection | None:
+    if book.far(order.side).national_best() == 0:
+        return rejection.because(codes.Cause.NO_MARKET)
+    return None
+
+
+def nbbo_width(book: Book) -> Rejection | None:
+    bid = book.bids.national_best()
+    offer = book.offers.national_best()
+    if offer == 0:
+        return rejection.because(codes.Cause.NO_OFFER, bid)
+    # Rounded up, the midpoint falls in the same tier as the exact one.
+    allowed = book.option_class.width.tier_for((bid + offer + 1) // 2).of_midpoint(bid, offer)
+    if offer - bid > allowed:
+        return rejection.because(codes.Cause.TOO_WIDE, bid, offer, allowed)
+    return None
+
+
+def put_strike(order: Order, book: Book) -> Rejection | None:
+    if order.limit == codes.NO_LIMIT:
+        offer = book.offers.national_best()
+        if pays_the_strike(order, book, offer):
+            return rejection.because(codes.Cause.NBO_AT_STRIKE, offer, book.strike)
+    elif pays_the_strike(order, book, order.limit):
+        return rejection.because(codes.Cause.LIMIT_AT_STRIKE, order.limit, book.strike)
+    return None
+
+
+def pays_the_strike(order: Order, book: Book, price: int) -> bool:
+    """A put is never worth its strike. An adjusted one may be, since it delivers something else."""
+    return book.is_put and not book.adjusted and order.side == codes.Side.BUY and price >= book.strike
+
+
+def fat_finger(order: Order, book: Book) -> Rejection | None:
+    reference = book.far(order.side).national_best()
+    through = (order.limit - reference) * order.side
+    if reference == 0 or through <= 0:
+        return None
+    buffer = book.option_class.fat_finger.tier_for(order.limit).of(reference)
+    if through > buffer:
+        return rejection.because(codes.Cause.FAT_FINGER, order.limit, reference, buffer)
+    return None
+
+
+def reach(order: Order, book: Book) -> int:
+    """R: the lower of the order's limit and its drill-through price."""
+    reference = book.far(order.side).national_best()
+    is_market = order.limit == codes.NO_LIMIT
+    if reference == 0 or (not is_market and (reference - order.limit) * order.side >= 0):
+        return order.limit
+    buffer = book.option_class.drill_through.tier_for(reference).of(reference)
+    drill_through = book.option_class.ticks.round_back(reference + buffer * order.side, order.side)
+    if is_market or (order.limit - drill_through) * order.side > 0:
+        return drill_through
+    return order.limit
+
+
+def is_held_at_drill_through(order: Order, price: int) -> bool:
+    """Whether an order that posts at this price would have paid more, and so rests only for the period."""
+    return price == order.reach and order.reach != order.limit

@@ -1,0 +1,11 @@
+cimport cython
+
+from strikebook.wire.records cimport i64
+
+cdef dict _REASONS
+
+@cython.final
+cdef class Rejection:
+    cdef i64 cause, reason, a, b, c
+
+cdef Rejection because(i64 cause, i64 a=*, i64 b=*, i64 c=*)

@@ -1,0 +1,30 @@
+"""What a failed check gives back."""
+
+from __future__ import annotations
+
+from strikebook.rejections import CAUSES
+
+
+class Rejection:
+    """A cause, and the figures that its text in `strikebook.rejections` quotes."""
+
+    __slots__ = ("cause", "reason", "a", "b", "c")
+
+    cause: int
+    reason: int
+    a: int
+    b: int
+    c: int
+
+
+def because(cause: int, a: int = 0, b: int = 0, c: int = 0) -> Rejection:
+    rejection = Rejection()
+    rejection.cause = cause
+    rejection.reason = _REASONS[cause]
+    rejection.a = a
+    rejection.b = b
+    rejection.c = c
+    return rejection
+
+
+_REASONS = {int(cause): int(reason) for cause, (reason, _) in CAUSES.items()}

@@ -1,0 +1,24 @@
+cimport cython
+
+from shard.structures.level cimport Level
+from strikebook.wire.records cimport i64
+
+@cython.final
+cdef class Ladder:
+    cdef i64 side
+    cdef Level best, top
+
+    @cython.locals(level=Level)
+    cdef Level level_at(self, i64 price)
+    cdef void remove(self, Level level)
+    @cython.locals(found=Level, node=Level)
+    cdef Level after(self, Level level)
+
+cdef Level _with(Level top, Level level, i64 side)
+cdef Level _without(Level top, Level level, i64 side)
+cdef Level _balanced(Level top)
+cdef Level _lift_better(Level top)
+cdef Level _lift_worse(Level top)
+cdef i64 _lean(Level top) noexcept
+cdef void _measure(Level top) noexcept
+cdef i64 _height(Level top) noexcept

@@ -1,0 +1,23 @@
+cimport cython
+
+from shard.order cimport Order
+from strikebook.wire.records cimport i64
+
+cdef i64 _FIRST_BUCKETS, _MIX_A, _MIX_B
+
+@cython.final
+cdef class LiveOrders:
+    cdef list buckets
+    cdef i64 count, salt
+
+    cdef i64 bucket_of(self, i64 id_0, i64 id_1, i64 id_2)
+    @cython.locals(order=Order)
+    cdef Order find(self, i64 id_0, i64 id_1, i64 id_2)
+    cdef void add(self, Order order)
+    @cython.locals(before=Order)
+    cdef void remove(self, Order order)
+    cdef void chain(self, Order order)
+    @cython.locals(order=Order)
+    cdef void grow(self)
+
+cdef i64 _stirred(i64 word) noexcept

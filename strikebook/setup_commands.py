@@ -1,0 +1,78 @@
+"""The operator's set-up commands: their fields, and the checks that need no knowledge of the exchange."""
+
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from strikebook.errors import InputError, brief
+from strikebook.passwords import hash_password
+
+MAX_BATCH = 1000  # set-up commands in one request
+MAX_DEPTH = 6
+
+Command = Mapping[str, Any]
+
+
+class Fields(NamedTuple):
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+
+SETUP_FIELDS = {
+    "clock": Fields(("at",)),
+    "class": Fields(("class",), ("kind", "ticks", "allocation", "limits")),
+    "series": Fields(("series",), ("class", "adjusted", "prev_close")),
+    "firm": Fields(("firm", "clearing"), ("appointments",)),
+    "port": Fields(
+        ("port", "firm"),
+        (
+            *("also", "kind", "mtp", "attributable", "capacities", "rate"),
+            *("cancel_on_disconnect", "password", "password_hash"),
+        ),
+    ),
+}
+
+
+def op_of(command: Command, known: Collection[str]) -> str:
+    op = command.get("op")
+    if not isinstance(op, str) or op not in known:
+        problem = "there is no op" if op is None else f"unknown op {brief(op)}"
+        raise InputError(f"{problem}; the ops are {', '.join(known)}")
+    return op
+
+
+def check_fields(command: Command, fields: Fields) -> None:
+    for name in command:
+        if name != "op" and name not in fields.required and name not in fields.optional:
+            known = ", ".join(fields.required + fields.optional)
+            raise InputError(f"unknown field {brief(name)} in {command['op']}; its fields are {known}")
+    for name in fields.required:
+        if name not in command:
+            raise InputError(f"{command['op']} needs the field {name}")
+
+
+def prepare(command: Command) -> dict[str, Any]:
+    """The command as it travels. Its password is hashed here, so that the router never waits for that."""
+    check_fields(command, SETUP_FIELDS[op_of(command, SETUP_FIELDS)])
+    prepared = {name: _plain(value, MAX_DEPTH) for name, value in command.items()}
+    if "password" in prepared:
+        password = prepared.pop("password")
+        prepared["password_hash"] = None if password is None else hash_password(password)
+    return prepared
+
+
+def _plain(value: object, depth: int) -> object:
+    """What MessagePack can carry. A number that it would round goes as text."""
+    if isinstance(value, str):
+        return value if value.isascii() else value.encode(errors="replace").decode()
+    if value is None or (isinstance(value, int) and abs(value) < 2**63):
+        return value
+    if depth == 0:
+        raise InputError(f"a value is nested more than {MAX_DEPTH} deep")
+    if isinstance(value, list | tuple):
+        return [_plain(item, depth - 1) for item in value]
+    if isinstance(value, Mapping):
+        return {_plain(str(key), depth): _plain(item, depth - 1) for key, item in value.items()}
+    if isinstance(value, Decimal) and value.is_finite() and value.adjusted() < 15 and value == int(value):
+        return int(value)
+    return str(value)

@@ -1,0 +1,154 @@
+"""The sender's end of a session with the router. It has no thread: it works while it is called."""
+
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable
+
+import zmq
+
+from strikebook.errors import InputError, LoginRefused, StrikebookError, Unreachable
+from strikebook.wire import sockets
+from strikebook.wire.frames import (
+    HEADER,
+    MAX_FRAME,
+    MAX_UNANSWERED,
+    Answer,
+    Failure,
+    Frame,
+    Login,
+    Type,
+    Welcome,
+    pack_body,
+    read_body,
+    read_frame,
+)
+from strikebook.wire.link import Link
+
+MAX_PAYLOAD = MAX_FRAME - HEADER.size
+MAX_UNREAD = 512 << 20  # bytes of events that the program has not taken
+_BEAT_SECONDS = 0.25
+_RETRY_SECONDS = 0.001
+_SENDS_BETWEEN_READS = 32
+_FRAMES_A_READ = 256
+
+
+class Connection:
+    """`timeout` is how many seconds it waits without a word from the exchange, whose heartbeats count."""
+
+    def __init__(self, address: str, login: Login, timeout: float) -> None:
+        self.requests = 0
+        self.answered = 0
+        self.answers: deque[Answer] = deque()
+        self.ended: str | None = None
+        self.while_waiting: Callable[[], None] | None = None  # called with each heartbeat
+        self._timeout = timeout
+        self._events: deque[Frame] = deque()
+        self._unread = 0
+        self._silence = 0.0
+        self._next_beat = time.monotonic() + _BEAT_SECONDS
+        # The identity is the session's secret. ZeroMQ keeps those that start with a zero byte for itself.
+        self._socket = sockets.connect(address, b"s" + secrets.token_bytes(16))
+        self._link = Link(sockets.Peer(self._socket).transmit)
+        self._poller = zmq.Poller()
+        self._poller.register(self._socket, zmq.POLLIN)
+        try:
+            self.welcome = self._log_in(login, address)
+        except BaseException:
+            self._socket.close(0)
+            raise
+
+    def _log_in(self, login: Login, address: str) -> Welcome:
+        self._link.signal(Type.LOGIN, pack_body(login))
+        if not self._socket.poll(int(self._timeout * 1000)):
+            raise Unreachable(f"no exchange answered at {address} within {self._timeout:g} seconds")
+        frame = read_frame(self._socket.recv())
+        if frame.type != Type.WELCOME:
+            raise LoginRefused(read_body(frame.payload, Failure).text)
+        return read_body(frame.payload, Welcome)
+
+    def send(self, kind: Type, payload: bytes, requests: int) -> None:
+        """Waits while too many requests are unanswered, and returns once the frame is on its way."""
+        if len(payload) > MAX_PAYLOAD:
+            raise InputError(f"a request of {len(payload):,} bytes is over the limit of {MAX_PAYLOAD:,}")
+        if self._unread > MAX_UNREAD:
+            raise StrikebookError(f"more than {MAX_UNREAD >> 20} MB of events are unread; read some first")
+        while self.ended or self.requests + requests - self.answered > MAX_UNANSWERED:
+            self.wait()
+        self._link.send(kind, payload)
+        self.requests += requests
+        if self._link.sent % _SENDS_BETWEEN_READS == 0:
+            self.read()
+        while self._link.has_waiting:
+            self.wait(_RETRY_SECONDS)
+            self._link.flush()
+
+    def wait(self, seconds: float | None = None, also: int | None = None) -> bool:
+        """Until a frame comes, or for a heartbeat's time at most. Return whether the file `also` can be read."""
+        if self.ended:
+            raise Unreachable(self._why_it_ended())
+        started = time.monotonic()
+        if started >= self._next_beat:
+            self._next_beat = started + _BEAT_SECONDS
+            self._link.beat()
+            if self.while_waiting:
+                self.while_waiting()
+        seconds = _BEAT_SECONDS if seconds is None else min(max(seconds, 0), _BEAT_SECONDS)
+        if also is not None:
+            self._poller.register(also, zmq.POLLIN)
+        ready = dict(self._poller.poll(-int(-seconds * 1000 // 1)))
+        if also is not None:
+            self._poller.unregister(also)
+        if self._socket in ready:
+            self.read()
+        else:
+            # Capped, so that time for which this process was suspended is not held against the exchange.
+            self._silence += min(time.monotonic() - started, 2 * _BEAT_SECONDS)
+            if self._silence > self._timeout:
+                self.ended = f"the exchange has not answered for {self._timeout:g} seconds"
+        return also in ready
+
+    def read(self) -> None:
+        """Take what has arrived."""
+        for data in sockets.arrivals(self._socket, _FRAMES_A_READ):
+            self._silence = 0
+            frame = read_frame(data)
+            if frame.type == Type.ERROR:
+                self.ended = self.ended or read_body(frame.payload, Failure).text
+            elif self._link.receive(frame):
+                self._accept(frame)
+
+    def _accept(self, frame: Frame) -> None:
+        if frame.type == Type.ANSWER:
+            self.answers.append(read_body(frame.payload, Answer))
+        elif frame.type == Type.EVENTS:
+            self.answered = frame.mark
+            if frame.payload:
+                self._events.append(frame)
+                self._unread += len(frame.payload)
+
+    def next_batch(self) -> Frame | None:
+        if not self._events:
+            return None
+        self._unread -= len(self._events[0].payload)
+        return self._events.popleft()
+
+    def wait_for_answers(self) -> None:
+        while self.answered < self.requests:
+            self.wait()
+
+    def _why_it_ended(self) -> str:
+        unanswered = self.requests - self.answered
+        return f"{self.ended}; commands left unanswered: {unanswered:,}" if unanswered else str(self.ended)
+
+    def close(self) -> None:
+        """Events that arrive from now on are not acknowledged, so the exchange keeps them for the next login."""
+        if self._socket.closed:
+            return
+        if not self.ended and self._link.signal(Type.LOGOUT):
+            deadline = time.monotonic() + min(self._timeout, 1)
+            while time.monotonic() < deadline and self._socket.poll(int(_BEAT_SECONDS * 1000)):
+                if read_frame(self._socket.recv()).type == Type.ERROR:
+                    break
+        self.ended = self.ended or "the session is closed"
+        self._socket.close(0)

@@ -1,0 +1,141 @@
+"""What the tests share: scripts run in this process, and a real exchange run as a user runs it."""
+
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from cluster.local import LocalExchange
+from cluster.scripts.runner import ScriptRunner
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is not beside this checkout")
+
+COMMAND = [sys.executable, "-P", "-m", "cluster"]
+PATIENCE = 60
+
+CALL = "XYZ270115C00100000"
+PUT = "XYZ270115P00005000"
+OTHER = "ABC270115C00050000"
+START = "2027-01-04T10:00:00"
+SET_UP = [
+    {"op": "clock", "at": START},
+    *({"op": "series", "series": series} for series in (CALL, PUT, OTHER)),
+    {"op": "firm", "firm": "AAAA", "clearing": "0551"},
+    {"op": "firm", "firm": "BBBB", "clearing": "0552"},
+    {"op": "port", "port": "a", "firm": "AAAA"},
+    {"op": "port", "port": "b", "firm": "BBBB"},
+]
+
+
+def order(port, id, side, qty, price=None, series=CALL, **more):
+    limit = {} if price is None else {"price": price}
+    return {"op": "order", "port": port, "id": id, "series": series, "side": side, "qty": qty, **limit, **more}
+
+
+def as_text(script):
+    return "".join(json.dumps(command) + "\n" for command in script)
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def replay(script):
+    """The events of a script, run in this process."""
+    events = []
+    runner = ScriptRunner(LocalExchange(), "script", events.extend, replay=True)
+    runner.send(enumerate(as_text(script).splitlines(), 1))
+    runner.finish()
+    return events
+
+
+def environment(root=ROOT):
+    return {**os.environ, "PYTHONPATH": str(root)}
+
+
+def strikebook(*arguments, input="", root=ROOT, cwd=None):
+    """Run the command to its end."""
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        input=input,
+        capture_output=True,
+        text=isinstance(input, str),
+        timeout=2 * PATIENCE,
+        env=environment(root),
+        cwd=cwd,
+    )
+
+
+def output_of(*arguments, **options):
+    done = strikebook(*arguments, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.01)
+    return result
+
+
+def read_line(stream):
+    """From an unbuffered pipe."""
+    assert select.select([stream], [], [], PATIENCE)[0], "no line came"
+    return stream.readline().decode()
+
+
+class Exchange:
+    """`strikebook up`, as a context manager."""
+
+    def __init__(self, directory, *arguments, shards=2, clock="manual", root=ROOT):
+        self.directory = Path(directory)
+        self.root = root
+        options = ["--dir", directory, "--shards", shards, "--clock", clock]
+        self.process = subprocess.Popen(
+            [*COMMAND, "up", *map(str, [*arguments, *options])],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            bufsize=0,
+            env=environment(root),
+        )
+        self.ready = read_line(self.process.stdout)
+        assert self.ready.startswith("ready"), self.process.communicate()[1].decode()
+
+    def send(self, script):
+        return json_lines(output_of("send", "--dir", self.directory, input=as_text(script), root=self.root))
+
+    def ask(self, op, **fields):
+        from cluster.admin.client import ask
+
+        return ask(self.directory, {"op": op, **fields})
+
+    def pids(self, role=None):
+        return [process["pid"] for process in self.ask("status")["processes"] if role in (None, process["role"])]
+
+    def stop(self, how=signal.SIGTERM):
+        """Return its exit status and its standard error."""
+        self.process.send_signal(how)
+        return self.wait()
+
+    def wait(self):
+        errors = self.process.communicate(timeout=PATIENCE)[1].decode()
+        return self.process.returncode, errors
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *details):
+        if self.process.returncode is None:
+            status, errors = self.stop(signal.SIGKILL if failure else signal.SIGTERM)
+            assert failure or status == 0, errors
