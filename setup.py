@@ -5,15 +5,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 PACKAGES = ("strikebook", "shard", "router", "marketdata")
-CONSTANTS_ONLY = Path("strikebook/codes.pxd")
+CONSTANTS_ONLY = "strikebook.codes"
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "strikebook.wire._cython"
+GENERATED = Path("build/cython")
 # Hashes rely on signed overflow wrapping, which C leaves undefined without -fwrapv.
 FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}
@@ -23,15 +23,18 @@ class BuildCore(build_ext):
     """With no compiler, warn and go on. With one, any failure stops the build."""
 
     def build_extensions(self) -> None:
-        if self.compiler_is_present():
+        if os.getenv("STRIKEBOOK_COMPILE") == "no":
+            self.skip("STRIKEBOOK_COMPILE is no")
+        elif not self.compiler_is_present():
+            self.skip("there is no working C compiler, or no Python headers")
+        else:
+            self.translate_to_c()
             self.parallel = os.cpu_count()
             super().build_extensions()
-        else:
-            self.extensions = []
-            print(
-                "warning: there is no C compiler, or no Python headers; Strikebook will run uncompiled",
-                file=sys.stderr,
-            )
+
+    def skip(self, why: str) -> None:
+        self.extensions = []
+        print(f"warning: {why}, so Strikebook will run uncompiled, and many times slower", file=sys.stderr)
 
     def compiler_is_present(self) -> bool:
         with tempfile.TemporaryDirectory() as scratch:
@@ -43,20 +46,23 @@ class BuildCore(build_ext):
                 return False
         return True
 
+    def translate_to_c(self) -> None:
+        from Cython.Build import cythonize
+
+        GENERATED.mkdir(parents=True, exist_ok=True)
+        by_name = {extension.name: extension for extension in self.extensions}
+        by_name[SHARED].sources = [str(GENERATED / "_cython.c")]
+        options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
+        for translated in cythonize(self.extensions, build_dir=str(GENERATED), **options):
+            by_name[translated.name].sources = translated.sources
+
 
 def extensions() -> list[Extension]:
     declared = sorted(pxd for package in PACKAGES for pxd in Path(package).rglob("*.pxd"))
-    sources = {".".join(pxd.with_suffix("").parts): pxd.with_suffix(".py") for pxd in declared}
-    del sources[".".join(CONSTANTS_ONLY.with_suffix("").parts)]
-    sources[SHARED] = Path("build/cython/_cython.c")
-    sources[SHARED].parent.mkdir(parents=True, exist_ok=True)
-    modules = [Extension(name, [str(path)], extra_compile_args=FLAGS) for name, path in sources.items()]
-    return cythonize(
-        modules,
-        build_dir="build/cython",
-        compiler_directives=DIRECTIVES,
-        shared_utility_qualified_name=SHARED,
-    )
+    sources = {".".join(pxd.with_suffix("").parts): [str(pxd.with_suffix(".py"))] for pxd in declared}
+    del sources[CONSTANTS_ONLY]
+    sources[SHARED] = []
+    return [Extension(name, files, extra_compile_args=FLAGS) for name, files in sources.items()]
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": BuildCore})

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from strikebook.client import Client
-    from strikebook.errors import InputError, LoginRefused, OrderRejected, StrikebookError, Unreachable
-    from strikebook.events import Accepted, Cancelled, Event, Fill, Nbbo, Posted, Rejected, Sale
+    from strikebook.errors import InputError, LoginRefused, NotFilled, StrikebookError, Unreachable
+    from strikebook.events import Accepted, Cancelled, Event, Fill, Nbbo, OrderEvent, Posted, Rejected, Sale
     from strikebook.feed import Feed
 
 __all__ = [
@@ -19,7 +19,8 @@ __all__ = [
     "InputError",
     "LoginRefused",
     "Nbbo",
-    "OrderRejected",
+    "NotFilled",
+    "OrderEvent",
     "Posted",
     "Rejected",
     "Sale",

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from types import TracebackType
-from typing import Self
+from typing import Self, cast
 
 from strikebook import commands
+from strikebook.client_memory import PassedOver, SeriesById
 from strikebook.commands import Capacity, Instruction, OnLock, Side, Tif
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
-from strikebook.errors import OrderRejected
-from strikebook.events import Cancelled, Event, Fill, Posted, Rejected
+from strikebook.errors import NotFilled
+from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
 from strikebook.prices import PriceLike
 from strikebook.wire.connection import Connection
 from strikebook.wire.decoder import EventDecoder
@@ -43,10 +44,11 @@ class Client:
         """Whether the exchange had to drop some of the events that came while the port was logged out."""
         self._number = self._connection.welcome.ports[port]
         self._decoder = EventDecoder({self._number: port})
-        self._events: deque[Event] = deque()
+        self._events: deque[OrderEvent] = deque()
         self._batch: list[bytes] | None = None
-        self._series = _SeriesById()
-        self._id_prefix = f"{time.time_ns() // 1_000_000:x}-"
+        self._series = SeriesById()
+        self._passed_over = PassedOver()
+        self._id_prefix = f"c{time.time_ns() // 1_000_000:x}-"
         self._ids = count(1)
 
     def order(
@@ -98,38 +100,34 @@ class Client:
             finally:
                 self._batch = None
 
-    def next_event(self, timeout: float | None = None) -> Event | None:
+    def next_event(self, timeout: float | None = None) -> OrderEvent | None:
         """The next event, or None if `timeout` seconds pass first."""
-        if self._events:
-            return self._events.popleft()
-        self._flush()
-        deadline = None if timeout is None else time.monotonic() + timeout
-        expired = False
-        while not self._events:
-            if not self._decode_batch():
-                if expired:
-                    return None
-                self._connection.wait(None if deadline is None else deadline - time.monotonic())
-                expired = deadline is not None and time.monotonic() >= deadline
-        return self._events.popleft()
+        return self._passed_over.take_first() or self._receive(_deadline(timeout))
 
-    def next_fill(self, timeout: float | None = None) -> Fill:
-        """Pass over other events until a fill comes. Raises `OrderRejected` at a rejection, or `TimeoutError`."""
-        deadline = None if timeout is None else time.monotonic() + timeout
-        while event := self.next_event(None if deadline is None else deadline - time.monotonic()):
-            if isinstance(event, Fill):
+    def next_fill(self, id: str, timeout: float | None = None) -> Fill:
+        """This order's next fill. Other orders' events stay to be read.
+
+        Raises `NotFilled` if the order is rejected or cancelled first, or `TimeoutError`.
+        """
+        deadline = _deadline(timeout)
+        while event := self._passed_over.take_for(id) or self._receive(deadline):
+            if event.id != id:
+                self._passed_over.add(event)
+            elif isinstance(event, Fill):
                 return event
-            if isinstance(event, Rejected):
-                raise OrderRejected(event.id, event.reason, event.text)
-        raise TimeoutError(f"no fill came within {timeout:g} seconds")
+            elif isinstance(event, Rejected):
+                raise NotFilled(id, event.reason, event.text)
+            elif isinstance(event, Cancelled) and event.left == 0:
+                raise NotFilled(id, event.reason, f"{event.qty} were cancelled")
+        raise TimeoutError(f"order {id} had no fill within {timeout:g} seconds")
 
-    def wait(self) -> list[Event]:
+    def wait(self) -> list[OrderEvent]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
         self._flush()
         self._connection.wait_for_answers()
         while self._decode_batch():
             pass
-        events = list(self._events)
+        events = [*iter(self._passed_over.take_first, None), *self._events]
         self._events.clear()
         return events
 
@@ -166,46 +164,29 @@ class Client:
             records, self._batch = self._batch, []
             self._connection.send(Type.COMMANDS, b"".join(records), len(records))
 
+    def _receive(self, deadline: float | None) -> OrderEvent | None:
+        if not self._events:
+            self._flush()
+        expired = False
+        while not self._events:
+            if not self._decode_batch():
+                if expired:
+                    return None
+                self._connection.wait(None if deadline is None else deadline - time.monotonic())
+                expired = deadline is not None and time.monotonic() >= deadline
+        return self._events.popleft()
+
     def _decode_batch(self) -> bool:
         frame = self._connection.next_batch()
         if frame is not None:
-            events = self._decoder.decode(frame.payload)
+            events = cast(list[OrderEvent], self._decoder.decode(frame.payload))
             self._series.follow(events, frame.mark)
             self._events.extend(events)
         return frame is not None
 
 
-class _SeriesById:
-    """A cancel must name a series of the order's class. This remembers it while the order is unanswered or live."""
-
-    def __init__(self) -> None:
-        self._unanswered: dict[str, tuple[str, int]] = {}
-        self._by_request: deque[tuple[int, str]] = deque()
-        self._resting: dict[str, tuple[str, int]] = {}
-
-    def of(self, id: str) -> str | None:
-        known = self._unanswered.get(id) or self._resting.get(id)
-        return known[0] if known else None
-
-    def sent(self, id: str, series: str, request: int) -> None:
-        self._unanswered[id] = series, request
-        self._by_request.append((request, id))
-
-    def follow(self, events: list[Event], answered: int) -> None:
-        for event in events:
-            if isinstance(event, Posted):
-                self._resting[event.id] = event.series, event.order_id
-            elif isinstance(event, Cancelled | Fill) and event.left == 0:
-                _forget(self._resting, event.id, event.order_id)
-        while self._by_request and self._by_request[0][0] <= answered:
-            request, id = self._by_request.popleft()
-            _forget(self._unanswered, id, request)
-
-
-def _forget(entries: dict[str, tuple[str, int]], id: str, number: int) -> None:
-    """Unless a later order has taken the id."""
-    if id in entries and entries[id][1] == number:
-        del entries[id]
+def _deadline(timeout: float | None) -> float | None:
+    return None if timeout is None else time.monotonic() + timeout
 
 
 _ORDER = layout_of(commands.Order)

@@ -17,8 +17,8 @@ class LoginRefused(StrikebookError):
     """The exchange did not let the port log in."""
 
 
-class OrderRejected(StrikebookError):
-    """A command was rejected while the program waited for a fill."""
+class NotFilled(StrikebookError):
+    """An order was rejected or cancelled while the program waited for its fill."""
 
     def __init__(self, id: str, reason: str, text: str) -> None:
         super().__init__(id, reason, text)
@@ -27,7 +27,7 @@ class OrderRejected(StrikebookError):
         self.text = text
 
     def __str__(self) -> str:
-        return f"{self.id} was rejected ({self.reason}): {self.text}"
+        return f"order {self.id}: {self.reason}: {self.text}"
 
 
 class ProtocolError(StrikebookError):

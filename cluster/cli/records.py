@@ -40,7 +40,7 @@ def chain(file: str, strict: bool) -> None:
 @click.argument("directory", metavar="DIR")
 @click.option("--json", "as_json", is_flag=True, help="Print the counts as JSON.")
 def verify(directory: str, as_json: bool) -> None:
-    """Replay the journal, and check it against the recorded digests and trades."""
+    """Replay the journal, and check it against what was recorded."""
     from cluster.verify import verify as run_verify
 
     _wait_for_reports(directory)

@@ -2,7 +2,7 @@
 
 import click
 
-from cluster.cli.common import SHARDS, running_directory, warn, write_json_lines
+from cluster.cli.common import SHARDS, running_directory, warn, warn_if_uncompiled, write_json_lines
 
 
 @click.command()
@@ -32,6 +32,7 @@ def replay(script: str, shards: int | None) -> None:
     from cluster.scripts.runner import ScriptRunner
     from cluster.scripts.source import open_source
 
+    warn_if_uncompiled()
     with open_source(script) as source:
         if shards is None:
             from cluster.local import LocalExchange

@@ -1,0 +1,46 @@
+# Each target does its own set-up, in .venv.
+PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# The modules are compiled by `build`, which shows its errors and recompiles only what changed.
+INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --editable
+
+.PHONY: build demo test bench lint generate clean
+
+build: .venv/installed
+	@echo "Compiling what has changed (about a minute the first time)"
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+
+demo: build
+	$(BIN)/strikebook demo $(ARGS)
+
+test: build
+	$(BIN)/python -m pytest -q $(ARGS)
+
+bench: .venv/bench-installed build
+	$(BIN)/strikebook bench $(ARGS)
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+generate: .venv/installed
+	$(BIN)/python tools/generate.py
+
+clean:
+	rm -rf build dist
+	find strikebook shard router marketdata -name '*.so' -delete
+
+.venv/installed: pyproject.toml constraints.txt
+	@test -n "$(PYTHON)" || { echo "Strikebook needs Python 3.11 or later; name one with PYTHON=" >&2; exit 2; }
+	$(PYTHON) -m venv .venv
+	$(INSTALL) setuptools Cython
+	$(INSTALL_PROJECT) '.[test]'
+	@touch $@
+
+.venv/%-installed: .venv/installed
+	$(INSTALL_PROJECT) '.[$*]'
+	@touch $@
