@@ -1,0 +1,79 @@
+"""What the members know of each series: its terms, its away quote, and the prices that they think fair."""
+
+from collections.abc import Iterable
+from datetime import date
+from random import Random
+
+from marketdata.chains import Chain, Quote
+from marketdata.chains.ticks import tick_at
+from strikebook.prices import CENT, DOLLAR, MAX_PRICE
+from strikebook.symbols import parse_symbol
+
+_HIGHEST = MAX_PRICE - MAX_PRICE % DOLLAR  # on every tick table
+_UNQUOTED_VALUE = 50 * CENT
+_OWN_SPREAD = 20 * CENT  # where the away market lacks a side
+
+
+class Series:
+    """`low` to `high` is where members trade it. Both are on ticks; a `low` of zero means that nobody bids."""
+
+    __slots__ = ("name", "ticks", "expiry", "put_strike", "bid", "ask", "low", "high")
+
+    def __init__(self, name: str, ticks: str, bid: int = 0, ask: int = 0) -> None:
+        symbol = parse_symbol(name)
+        self.name = name
+        self.ticks = ticks
+        self.expiry = symbol.expiry
+        self.put_strike = symbol.strike if symbol.is_put and not symbol.adjusted else 0  # zero: no put check
+        self.quote(bid, ask)
+
+    def quote(self, bid: int, ask: int) -> None:
+        self.bid, self.ask = bid, ask
+        if not ask:
+            bid = bid or min(_UNQUOTED_VALUE, (self.put_strike or MAX_PRICE) // 2)
+            ask = bid + _OWN_SPREAD
+        elif not bid:
+            bid = max(ask - _OWN_SPREAD, 0)
+        self.low, self.high = self.round_up(bid), self.round_down(ask)
+        if self.low >= self.high:
+            # Locked, crossed or within one tick: stand just outside, where an order locks nothing.
+            self.low, self.high = self.round_down(ask - 1), self.round_up(bid + 1)
+
+    def round_down(self, price: int) -> int:
+        return min(price - price % tick_at(self.ticks, price), _HIGHEST)
+
+    def round_up(self, price: int) -> int:
+        return min(price + -price % tick_at(self.ticks, price), _HIGHEST)
+
+    def touch(self, side: str) -> int:
+        """The price at which an order of this side takes liquidity."""
+        return self.high if side == "buy" else self.low
+
+    def passive(self, side: str, eagerness: float) -> int:
+        """From the edge at an eagerness of 0 to just short of the middle at 1, so bids and offers never meet."""
+        step = int((self.high - self.low - 1) * eagerness / 2)
+        return self.round_down(self.low + step) if side == "buy" else self.round_up(self.high - step)
+
+
+class Market:
+    """Deals the series like cards, so each gets its turn and a class's activity follows its size."""
+
+    def __init__(self, chain: Chain, today: date, random: Random) -> None:
+        listed = (Series(name, chain.ticks[owner]) for name, owner in chain.classes.items())
+        self.series = {series.name: series for series in listed if series.expiry >= today}
+        self.reserved: set[str] = set()  # left out of the deal
+        self._random = random
+        self._deck: list[Series] = []
+
+    def update(self, quotes: Iterable[Quote]) -> None:
+        for quote in quotes:
+            if series := self.series.get(quote.series):
+                series.quote(quote.bid, quote.ask)
+
+    def deal(self, most: int) -> list[Series]:
+        if not self._deck:
+            self._deck = list(self.series.values())
+            self._random.shuffle(self._deck)
+        hand = self._deck[-most:]
+        del self._deck[-most:]
+        return [series for series in hand if series.name not in self.reserved]

@@ -1,0 +1,54 @@
+"""Members who mostly take liquidity, with every kind of order, and sometimes rest inside the spread."""
+
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from cluster.demo.market import Series
+from cluster.demo.members.member import SIDES, Member
+from strikebook import Cancelled, Client, Event, Fill, Posted
+from strikebook.commands import Capacity, Tif
+
+_INTEREST = 0.35  # the share of the quoted series in which it sends an order
+_MOST_RESTING = 200
+
+
+class Customer(Member):
+    role = "Priority Customer"
+    capacity: ClassVar[Capacity] = "C"
+    sizes: ClassVar[tuple[int, ...]] = (1, 1, 2, 3, 5, 10)
+    styles: ClassVar[tuple[str, ...]] = ("limit", "limit", "limit", "market", "market", "ioc", "rest", "rest")
+
+    def __init__(self, firm: str, client: Client, check_exchange: Callable[[], None]) -> None:
+        super().__init__(firm, client, check_exchange)
+        self._sent: dict[str, Series] = {}  # in this turn
+        self._resting: dict[str, Series] = {}  # oldest first
+
+    def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
+        self._sent.clear()
+        for series in quoted:
+            if self.random.random() < _INTEREST:
+                self._trade(series)
+        for id in list(self._resting)[:-_MOST_RESTING]:
+            self.cancel(id, self._resting.pop(id))
+
+    def _trade(self, series: Series) -> None:
+        choose = self.random.choice
+        side, style = choose(SIDES), choose(self.styles)
+        price = series.passive(side, 1) if style == "rest" else series.touch(side)
+        if price:
+            tif: Tif = "ioc" if style == "ioc" else "fok" if style == "fok" else "day"
+            id = self.order(series, side, choose(self.sizes), None if style == "market" else price, tif)
+            self._sent[id] = series
+
+    def on_event(self, event: Event) -> None:
+        if isinstance(event, Posted) and event.id in self._sent:
+            self._resting[event.id] = self._sent[event.id]
+        elif isinstance(event, Fill | Cancelled) and event.left == 0:
+            self._resting.pop(event.id, None)
+
+
+class BrokerDealer(Customer):
+    role = "broker-dealer"
+    capacity = "B"
+    sizes = (5, 10, 20, 40, 75)
+    styles = ("ioc", "ioc", "fok", "fok", "limit", "rest")

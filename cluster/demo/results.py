@@ -1,0 +1,59 @@
+"""What a demo came to. `demo --json` prints `Results` as it stands; every count is of this run alone."""
+
+from msgspec import Struct
+
+
+class Example(Struct):
+    series: str
+    order: str
+    outcome: list[str]
+    staged: bool  # the chain had no such case, so the operator listed and quoted the series
+
+
+class Protection(Struct):
+    count: int
+    example: Example | None
+
+
+class MemberLoad(Struct):
+    firm: str
+    role: str
+    capacity: str
+    commands: int
+    fills: int
+
+
+class ShardLoad(Struct):
+    """Its classes and series are the chain's, without any that were staged."""
+
+    shard: int
+    cpus: list[int]
+    pinned: bool
+    classes: int
+    series: int
+    commands: int
+    busy_seconds: float
+
+
+class Results(Struct):
+    series: int
+    classes: int
+    commands: int  # the members' orders, modifies and cancels
+    trades: int
+    series_traded: int
+    seconds: float
+    commands_per_second: int
+    trades_per_second: int
+    ready_seconds: float
+    compiled: bool
+    chains: list[str]
+    clock_from: str
+    clock_to: str
+    quote_times: int
+    quote_times_reached: int
+    members: list[MemberLoad]
+    shards: list[ShardLoad]
+    protections: dict[str, Protection]
+    directory: str
+    resumed: bool
+    report_firm: str  # one whose reports are worth a look

@@ -1,0 +1,126 @@
+"""One demo, from starting the cluster to its results."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from random import Random
+from typing import Any
+
+from cluster.config import Config
+from cluster.demo import directory as directories
+from cluster.demo.day import Day
+from cluster.demo.floor import Floor
+from cluster.demo.market import Market
+from cluster.demo.progress import Ticker, say
+from cluster.demo.results import MemberLoad, Protection, Results, ShardLoad
+from cluster.demo.showcase import PROTECTIONS, Showcase
+from cluster.supervisor import Cluster
+from marketdata.chains import Chain
+from strikebook.calendar import format_time
+from strikebook.errors import InputError
+
+_SEED = 1973
+_LEAST_ROUNDS = 5  # so that even the shortest run trades
+_LAST_FILLS_SECONDS = 2.0
+
+Status = dict[str, Any]
+
+
+def run_demo(
+    chain: Chain, files: Sequence[str], config: Config, seconds: float, warn: Callable[[str], None]
+) -> Results:
+    resumed = directories.resumes(config.directory, chain)
+    say(f"{'Resuming the' if resumed else 'Starting an'} exchange with {len(chain.classes):,} series...")
+    started = time.monotonic()
+    with Cluster(config, chain, warn) as cluster, ExitStack() as logins:
+        ready_seconds = time.monotonic() - started
+        if not resumed:
+            directories.mark(config.directory, chain)
+        day = Day(cluster, chain, seconds)
+        market = Market(chain, day.date, Random(_SEED))
+        if not market.series:
+            raise InputError(f"no series of the chain is left to trade on {day.date}, the day in {config.directory}")
+        market.update(day.advance(0))
+        floor = Floor(cluster, market, logins)
+        showcase = Showcase(cluster.operator, chain, market, floor)
+        before = _settled_status(cluster)
+
+        elapsed = _trade(seconds, day, market, floor, showcase)
+        examples = showcase.finish()
+        after = _settled_status(cluster)
+        trades = after["trades"] - before["trades"]
+        _await_fills(floor, trades)
+        reasons = floor.reasons()
+        return Results(
+            series=len(chain.classes),
+            classes=len(chain.ticks),
+            commands=floor.commands,
+            trades=trades,
+            series_traded=len(floor.series_traded() & chain.classes.keys()),
+            seconds=round(elapsed, 3),
+            commands_per_second=round(floor.commands / elapsed),
+            trades_per_second=round(trades / elapsed),
+            ready_seconds=round(ready_seconds, 3),
+            compiled=after["compiled"],
+            chains=list(files),
+            clock_from=format_time(day.started),
+            clock_to=after["time"],
+            quote_times=len(chain.tape),
+            quote_times_reached=day.quote_times_reached(),
+            members=[MemberLoad(m.firm, m.role, m.capacity, m.commands, m.fills) for m in floor.members],
+            shards=_shard_loads(chain, before, after),
+            protections={reason: Protection(reasons[reason], examples.get(reason)) for reason in PROTECTIONS},
+            directory=config.directory,
+            resumed=resumed,
+            report_firm=max(floor.members, key=lambda member: member.fills).firm,
+        )
+
+
+def _trade(seconds: float, day: Day, market: Market, floor: Floor, showcase: Showcase) -> float:
+    """Return how long it took."""
+    started = time.monotonic()
+    elapsed, rounds = 0.0, 0
+    with Ticker(seconds) as ticker:
+        showcase.begin()
+        while elapsed < seconds or rounds < _LEAST_ROUNDS:
+            floor.trade_a_round()
+            showcase.release()
+            rounds += 1
+            elapsed = time.monotonic() - started
+            market.update(day.advance(min(elapsed, seconds) / seconds))
+            ticker.show(elapsed, floor.commands, floor.trades)
+    return elapsed
+
+
+def _settled_status(cluster: Cluster) -> Status:
+    """With every figure in it: a process that is slow to answer leaves its own out."""
+    while True:
+        cluster.flush()
+        status = cluster.status()
+        if all(process["answering"] for process in status["processes"]):
+            return status
+
+
+def _await_fills(floor: Floor, trades: int) -> None:
+    """The resting side's last fills may be on their way. Those of a login from outside the demo never come."""
+    deadline = time.monotonic() + _LAST_FILLS_SECONDS
+    while floor.trades < trades and time.monotonic() < deadline:
+        floor.listen(0.005)
+
+
+def _shard_loads(chain: Chain, before: Status, after: Status) -> list[ShardLoad]:
+    sizes = Counter(chain.classes.values())
+    return [
+        ShardLoad(
+            shard=now["shard"],
+            cpus=now["cpus"],
+            pinned=now["pinned"],
+            classes=sum(name in sizes for name in now["classes"]),
+            series=sum(sizes[name] for name in now["classes"]),
+            commands=now["commands"] - then["commands"],
+            busy_seconds=round(now["busy_seconds"] - then["busy_seconds"], 3),
+        )
+        for then, now in zip(before["processes"], after["processes"], strict=True)
+        if now["role"] == "shard"
+    ]
