@@ -1,0 +1,1 @@
+"""The benchmarks. docs/benchmarks.md says what is inside each timing."""

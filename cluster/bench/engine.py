@@ -1,0 +1,23 @@
+"""Times one shard's engine, in this process."""
+
+import secrets
+
+from cluster.bench.timing import Run, stopwatch
+from cluster.bench.trades import from_trade_events
+from cluster.bench.workload import Part, Workload
+from shard.engine import Engine
+
+
+def fresh_engine(set_up: Part) -> Engine:
+    engine = Engine(True, secrets.randbits(62))  # as a shard makes it
+    for batch in set_up.batches:
+        engine.run(batch)
+    return engine
+
+
+def time_engine(workload: Workload) -> Run:
+    engine = fresh_engine(workload.untimed)
+    with stopwatch() as elapsed:
+        outputs = [engine.run(batch) for batch in workload.timed.batches]
+        seconds = elapsed()
+    return Run(seconds, from_trade_events(to_members for to_members, _ in outputs))

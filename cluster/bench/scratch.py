@@ -1,0 +1,36 @@
+"""Where the benchmark's journals go. A sync to memory costs nothing, so that should be a disk."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+from strikebook.errors import InputError
+
+
+@contextmanager
+def scratch_folder(parent: str | None) -> Iterator[Path]:
+    if parent is None:
+        parent = tempfile.gettempdir()
+        if is_in_memory(Path(parent)) and os.access(".", os.W_OK):
+            parent = "."
+    try:
+        os.makedirs(parent, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(prefix="strikebook-bench-", dir=parent)
+    except OSError as error:
+        raise InputError(f"{parent}: cannot make a folder there: {error.strerror}") from None
+    with folder as name:
+        yield Path(name).resolve()
+
+
+def file_system_of(path: Path) -> str | None:
+    mounts = {Path(mount.mountpoint): mount.fstype for mount in psutil.disk_partitions(all=True)}
+    path = path.resolve()
+    return next((mounts[folder] for folder in (path, *path.parents) if folder in mounts), None)
+
+
+def is_in_memory(path: Path) -> bool:
+    return file_system_of(path) in ("tmpfs", "ramfs", "devtmpfs")

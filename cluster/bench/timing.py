@@ -1,0 +1,26 @@
+"""What every timed run has in common."""
+
+import gc
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from cluster.bench.trades import Trade
+
+
+class Run(NamedTuple):
+    seconds: float
+    trades: list[Trade]
+
+
+@contextmanager
+def stopwatch() -> Iterator[Callable[[], float]]:
+    """The cycle collector is off meanwhile, as it is in a shard. The peer has the same benefit."""
+    gc.collect()
+    gc.disable()
+    try:
+        started = time.perf_counter()
+        yield lambda: time.perf_counter() - started
+    finally:
+        gc.enable()

@@ -1,0 +1,72 @@
+"""Reads the trades out of a run's events, and compares two runs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from strikebook import events
+from strikebook.codes import Side
+from strikebook.errors import StrikebookError
+from strikebook.prices import to_decimal
+from strikebook.wire.fields import unpack_text
+from strikebook.wire.layout import WORD, layout_of
+from strikebook.wire.records import Reader
+
+
+class Mismatch(StrikebookError):
+    """Two runs of the same commands disagree, so neither's speed means anything."""
+
+
+class Trade(NamedTuple):
+    incoming: str
+    resting: str
+    price: int  # in 1/10,000 dollar
+    qty: int
+
+    def __str__(self) -> str:
+        return f"{self.qty} at {to_decimal(self.price)} between incoming {self.incoming} and resting {self.resting}"
+
+
+def from_trade_events(batches: Iterable[bytes]) -> list[Trade]:
+    """As an engine writes them, and as the operator sees them."""
+    rows = _read(batches, events.Trade, ("buy", "sell", "incoming", "price", "qty"))
+    return [_trade(*row) for row in rows]
+
+
+def from_fills(batches: Iterable[bytes]) -> list[Trade]:
+    """As a port sees them when it is on both sides."""
+    rows = _read(batches, events.Fill, ("side", "id", "incoming", "price", "qty"))
+    buys, sells = ([row[1:] for row in rows if row[0] == side] for side in (Side.BUY, Side.SELL))
+    if [buy[1:] for buy in buys] != [sell[1:] for sell in sells]:
+        raise Mismatch(f"the client's {len(buys):,} fills as buyer do not match its {len(sells):,} as seller")
+    return [_trade(buy[0], *sell) for buy, sell in zip(buys, sells, strict=True)]
+
+
+def check_same(name: str, trades: Sequence[Trade], other_name: str, others: Sequence[Trade]) -> None:
+    for number, (one, other) in enumerate(zip_longest(trades, others), 1):
+        if one != other:
+            raise Mismatch(f"trade {number:,} differs: {name} has {one or 'none'}; {other_name} has {other or 'none'}")
+
+
+def records_of_kind(batches: Iterable[bytes], kind: int) -> Iterator[tuple[bytes, int]]:
+    """Each one's batch, and its offset there."""
+    for batch in batches:
+        reader = Reader(batch)
+        while reader.next():
+            if reader.kind == kind:
+                yield batch, reader.at * WORD
+
+
+def _read(batches: Iterable[bytes], event: type[events.Event], names: Sequence[str]) -> list[tuple[Any, ...]]:
+    """In the journal's order, since events arrive in order only within a class."""
+    layout = layout_of(event)
+    columns = ["class_number", "sequence", *layout.names]
+    place = itemgetter(*map(columns.index, ("sequence", "class_number", "index")))
+    rows = sorted((layout.unpack_raw(*found) for found in records_of_kind(batches, event.kind)), key=place)
+    return list(map(itemgetter(*map(columns.index, names)), rows))
+
+
+def _trade(buy: bytes, sell: bytes, incoming_side: int, price: int, qty: int) -> Trade:
+    incoming, resting = (buy, sell) if incoming_side == Side.BUY else (sell, buy)
+    return Trade(unpack_text(incoming), unpack_text(resting), price, qty)

@@ -1,0 +1,126 @@
+"""Commands made ready before any timing: as a client sends them, and as a shard receives them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from cluster.bench import flow
+from cluster.local import LocalExchange
+from cluster.scripts.runner import ScriptRunner
+from cluster.scripts.source import open_source
+from strikebook import commands, setup_commands
+from strikebook.errors import InputError
+from strikebook.events import Event
+from strikebook.setup_commands import Command
+from strikebook.wire.frames import Answer, Type, pack_body
+from strikebook.wire.layout import layout_of
+
+BATCH = 2000  # commands in a frame, and in one call of the engine
+
+_ORDER = layout_of(commands.Order)
+_CANCEL = layout_of(commands.Cancel)
+
+
+class Request(NamedTuple):
+    type: Type
+    payload: bytes
+    requests: int
+
+
+@dataclass
+class Part:
+    """The same commands twice: `frames` for a router, and `batches`, already sequenced, for an engine."""
+
+    commands: int = 0
+    frames: list[Request] = field(default_factory=list)
+    batches: list[bytes] = field(default_factory=list)
+
+
+class Workload(NamedTuple):
+    untimed: Part
+    timed: Part
+    port: str | None = None  # who sends the timed part, if not the operator
+    steps: list[flow.Step] | None = None  # for the peer, which can run only the flow
+
+
+class Recorder(LocalExchange):
+    """Checks and sequences commands as an exchange does, and keeps them where that would run them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._part = Part()
+        self._sequenced = bytearray()
+        self._batch_started = 0
+
+    def set_up(self, batch: Sequence[Command]) -> Answer:
+        self._part.commands += len(batch)
+        self._part.frames.append(Request(Type.SETUP, pack_body(batch), 1))
+        return super().set_up(batch)
+
+    def submit(self, records: bytes, count: int) -> None:
+        self._part.commands += count
+        frames = self._part.frames
+        if frames and frames[-1].type == Type.COMMANDS and frames[-1].requests + count <= BATCH:
+            frames[-1] = Request(Type.COMMANDS, frames[-1].payload + records, frames[-1].requests + count)
+        else:
+            frames.append(Request(Type.COMMANDS, records, count))
+        super().submit(records, count)
+
+    def run(self, sequenced: bytes) -> list[Event]:
+        self._sequenced += sequenced
+        if self.sequencer.last_sequence - self._batch_started >= BATCH:
+            self._end_batch()
+        return []
+
+    def define(self, set_up: Iterable[Command]) -> None:
+        prepared = map(setup_commands.prepare, set_up)
+        while batch := list(islice(prepared, setup_commands.MAX_BATCH)):
+            if error := self.set_up(batch).error:
+                raise InputError(error)
+
+    def submit_all(self, records: Iterable[bytes]) -> None:
+        rest = iter(records)
+        while batch := list(islice(rest, BATCH)):
+            self.submit(b"".join(batch), len(batch))
+
+    def take(self) -> Part:
+        """What has been recorded since the last call."""
+        self._end_batch()
+        part, self._part = self._part, Part()
+        return part
+
+    def _end_batch(self) -> None:
+        if self._sequenced:
+            self._part.batches.append(bytes(self._sequenced))
+            self._sequenced.clear()
+        self._batch_started = self.sequencer.last_sequence
+
+
+def from_script(path: str) -> Workload:
+    recorder = Recorder()
+    with open_source(path) as source:
+        ScriptRunner(recorder, source.name, lambda events: None, replay=True).run(source)
+    timed = recorder.take()
+    if not timed.commands:
+        raise InputError(f"{source.name}: there are no commands to time")
+    return Workload(Part(), timed)
+
+
+def from_flow(count: int, seed: int) -> Workload:
+    recorder = Recorder()
+    recorder.define(flow.SET_UP)
+    untimed = recorder.take()
+    port, steps = recorder.ports[flow.PORT], list(flow.flow(count, seed))
+    recorder.submit_all(
+        order_record(port, str(number), flow.SERIES, is_buy, cents, qty, is_ioc)
+        if qty
+        else _CANCEL.pack((port, str(number), flow.SERIES, 0))
+        for number, is_buy, cents, qty, is_ioc in steps
+    )
+    return Workload(untimed, recorder.take(), flow.PORT, steps)
+
+
+def order_record(port: int, id: str, series: str, is_buy: bool, cents: int, qty: int, is_ioc: bool = False) -> bytes:
+    side, price, tif = "buy" if is_buy else "sell", f"{cents // 100}.{cents % 100:02d}", "ioc" if is_ioc else None
+    return _ORDER.pack((port, id, series, 0, side, qty, price, None, None, tif, None, None, None))

@@ -1,0 +1,63 @@
+import sys
+
+import pytest
+
+from cluster.bench import peer, round_trip
+from cluster.bench.engine import time_engine
+from cluster.bench.suite import Suite
+from cluster.bench.trades import Mismatch, Trade, check_same
+from cluster.bench.workload import from_flow, from_script
+from cluster.cli import main
+from tests.harness import SET_UP, as_text, order
+
+TRADE = Trade("2", "1", 10_000, 3)
+
+
+def test_a_trade_names_the_incoming_order_first(tmp_path):
+    path = tmp_path / "script.jsonl"
+    path.write_text(as_text([*SET_UP, order("a", "1", "buy", 5, "1.00"), order("b", "2", "sell", 3, "0.99")]))
+
+    assert time_engine(from_script(str(path))).trades == [TRADE]
+
+
+@pytest.mark.parametrize("change", [{"incoming": "9"}, {"resting": "9"}, {"price": 10_100}, {"qty": 4}])
+def test_any_difference_in_a_trade_is_found(change):
+    with pytest.raises(Mismatch, match=r"trade 2 differs: ours has 3 at 1\.00 between incoming 2 and resting 1"):
+        check_same("ours", [TRADE] * 3, "theirs", [TRADE, TRADE._replace(**change), TRADE._replace(qty=8)])
+
+
+def test_a_missing_trade_is_found():
+    with pytest.raises(Mismatch, match=r"trade 2 differs: .* theirs has none"):
+        check_same("ours", [TRADE] * 2, "theirs", [TRADE])
+
+
+def test_a_peer_that_trades_otherwise_fails_the_command(monkeypatch, capsys):
+    pytest.importorskip("liquibook")
+    time_peer = peer.time_peer
+    monkeypatch.setattr(peer, "time_peer", lambda steps: time_peer(from_flow(len(steps), 2).steps))
+    monkeypatch.setattr("signal.signal", lambda *arguments: None)
+    monkeypatch.setattr(sys, "argv", ["strikebook", "bench", "engine", "--commands", "500", "--json"])
+
+    assert main() == 1
+    output = capsys.readouterr()
+    assert output.out == ""
+    assert "trade 1 differs: the engine has" in output.err
+
+
+def test_a_client_that_misses_a_trade_fails_the_run(monkeypatch, tmp_path):
+    from_fills = round_trip.from_fills
+    monkeypatch.setattr(round_trip, "from_fills", lambda batches: from_fills(batches)[1:])
+
+    with pytest.raises(Mismatch, match="but the aggregator stored"):
+        round_trip.time_cluster(from_flow(500, 1), tmp_path, 1, print)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_without_the_peer_our_figures_stand_alone(monkeypatch):
+    monkeypatch.setitem(sys.modules, "liquibook", None)
+    warnings = []
+    figures = Suite(from_flow(500, 1), 1, warnings.append).engine(1000)
+
+    assert 'pip install ".[bench]"' in warnings[0]
+    assert figures["peer"] is None and "times_peer" not in figures
+    assert figures["commands"] == 500 and figures["trades"] > 0
