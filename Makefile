@@ -16,7 +16,7 @@ demo: build
 	$(BIN)/strikebook demo $(ARGS)
 
 test: build
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(ARGS)
 
 bench: .venv/bench-installed build
 	$(BIN)/strikebook bench $(ARGS)

@@ -24,7 +24,7 @@ class LocalExchange:
         self.requests = 0
         self.ports: dict[str, int] = {}
         self.sequencer = Sequencer(Directory(), Partition(1))
-        self._registrar = Registrar(self.sequencer, Clock("manual", self.sequencer))
+        self.registrar = Registrar(self.sequencer, Clock("manual", self.sequencer))
         self._engine = Engine()
         self._port_names: dict[int, str] = {}
         self._decoder = EventDecoder(self._port_names)
@@ -35,7 +35,7 @@ class LocalExchange:
         return self.requests
 
     def set_up(self, batch: Sequence[Command]) -> Answer:
-        answer = self._registrar.run(batch)
+        answer = self.registrar.run(batch)
         self.ports.update(answer.ports)
         self._port_names.update((number, name) for name, number in answer.ports.items())
         self.requests += 1

@@ -66,8 +66,9 @@ class Registrar:
         _supported(command, "kind", "option")
         known = self._directory.classes.get(name)
         old = known or self._new_class(name)
-        ticks = _one_of(command.get("ticks") or old.ticks, "ticks", TICKS)
-        allocation = _one_of(command.get("allocation") or old.allocation, "allocation", ALLOCATIONS)
+        ticks = old.ticks if command.get("ticks") is None else _one_of(command["ticks"], "ticks", TICKS)
+        given = command.get("allocation")
+        allocation = old.allocation if given is None else _one_of(given, "allocation", ALLOCATIONS)
         if known and (ticks, allocation) != (old.ticks, old.allocation):
             raise InputError(f"class {name} has {old.ticks} ticks and {old.allocation}; only its limits can change")
         given = command.get("limits")
@@ -118,6 +119,8 @@ class Registrar:
         _supported(command, "kind", "order")
         _supported(command, "mtp", None)
         _supported(command, "cancel_on_disconnect", False)
+        if "password" in command:
+            raise InputError("a password is sent as its password_hash")
         known = self._directory.ports.get(name)
         if known is None:
             _check_room(len(self._directory.ports), MAX_PORTS, "ports")

@@ -11,8 +11,11 @@ from pathlib import Path
 
 import pytest
 
+from cluster.admin.client import ask
 from cluster.local import LocalExchange
+from cluster.operator import Operator
 from cluster.scripts.runner import ScriptRunner
+from strikebook import Client
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -55,6 +58,12 @@ def replay(script):
     runner.send(enumerate(as_text(script).splitlines(), 1))
     runner.finish()
     return events
+
+
+def brief(events):
+    """Each event as its kind and the rest of its values, on one line."""
+    plain = (event if isinstance(event, dict) else event.to_json() for event in events)
+    return [" ".join(str(value) for key, value in event.items() if key not in ("line", "series")) for event in plain]
 
 
 def environment(root=ROOT):
@@ -112,12 +121,18 @@ class Exchange:
         self.ready = read_line(self.process.stdout)
         assert self.ready.startswith("ready"), self.process.communicate()[1].decode()
 
+    def set_up(self, commands):
+        with Operator.on(self.directory) as operator:
+            operator.define(commands)
+            operator.finish()
+
+    def client(self, port, **options):
+        return Client(port, self.directory, timeout=PATIENCE, **options)
+
     def send(self, script):
         return json_lines(output_of("send", "--dir", self.directory, input=as_text(script), root=self.root))
 
     def ask(self, op, **fields):
-        from cluster.admin.client import ask
-
         return ask(self.directory, {"op": op, **fields})
 
     def pids(self, role=None):

@@ -40,13 +40,13 @@ class Source:
         *lines, self._partial = (self._partial + self._decode(data)).split("\n")
         if self.finished or len(self._partial) > MAX_LINE:
             lines.append(self._partial)  # `parse_line` refuses an endless one
-        numbered = [(number, line.strip(_BLANKS), len(line)) for number, line in enumerate(lines, self._number + 1)]
-        self._number += len(lines)
-        return [
-            (number, text if length <= MAX_LINE else " " * length)
-            for number, text, length in numbered
-            if length > MAX_LINE or (text and not text.startswith("#"))
-        ]
+        commands = []
+        for line in lines:
+            self._number += 1
+            text = line if len(line) > MAX_LINE else line.strip(_BLANKS)
+            if len(text) > MAX_LINE or (text and not text.startswith("#")):
+                commands.append((self._number, text))
+        return commands
 
     def _decode(self, data: bytes) -> str:
         if self._decoder is None:
@@ -105,7 +105,7 @@ def parse_json(text: str) -> Any:
             return _decode_quickly(text)
         except (msgspec.MsgspecError, ValueError):
             # The standard parser says more of what is wrong, and lets a huge number or NaN be one bad value.
-            return json.loads(text, parse_float=_number, parse_int=_whole_number, parse_constant=str)
+            return json.loads(text, parse_float=_number, parse_int=_whole_number, parse_constant=Decimal)
     except json.JSONDecodeError as error:
         hint = "; JSON needs straight quotes" if "\u201c" in text or "\u201d" in text else ""
         raise InputError(f"broken JSON at column {error.colno}: {error.msg}{hint}") from None

@@ -69,8 +69,7 @@ class Exchange:
     def on_book(self, command):
         series = self.series[compact(command["series"])]
         bids, asks = (
-            [[show(price), sum(o.left for o in level)] for price, level in series.levels(side)]
-            for side in (BUY, SELL)
+            [[show(price), sum(o.left for o in level)] for price, level in series.levels(side)] for side in (BUY, SELL)
         )
         nbb, nbo = show(series.national_best(BUY)), show(series.national_best(SELL))
         self.emit("book", series=series.symbol, bids=bids, asks=asks, nbb=nbb, nbo=nbo)

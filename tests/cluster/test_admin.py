@@ -1,0 +1,92 @@
+import json
+import os
+import socket
+import stat
+
+import pytest
+
+from strikebook import InputError
+from tests.harness import CALL, Exchange, brief, order, output_of, strikebook
+
+
+def admin(exchange, *arguments, **options):
+    return output_of("admin", "--dir", exchange.directory, *arguments, **options)
+
+
+def test_an_empty_exchange_is_set_up_and_traded_through_the_verbs(tmp_path):
+    with Exchange(tmp_path) as exchange:
+        admin(exchange, "clock", "2027-01-04T10:00:00")
+        admin(exchange, "class", "xyz", "--ticks", "nickel")
+        admin(exchange, "series", "xyz   270115c00100000")
+        admin(exchange, "firm", "AAAA", "0551")
+        admin(exchange, "port", "a", "AAAA", "--capacities", "CF", "--password", input="secret\n")
+        with exchange.client("a", password="secret") as client:
+            client.order(CALL, "buy", 10, "1.05")
+            client.order(CALL, "sell", 1, "1.06")
+            assert [event.kind.name for event in client.wait()] == ["ACCEPTED", "POSTED", "REJECTED"]
+        assert admin(exchange, "book", CALL).splitlines() == [
+            f"{CALL}  NBBO 1.05 to -",
+            "qty  bid   ask  qty",
+            "10   1.05",
+        ]
+        assert admin(exchange, "members").splitlines()[-1].split() == ["a", "AAAA", "CF", "-", "yes"]
+
+
+def test_status_names_each_process_with_its_classes(exchange):
+    status = json.loads(output_of("admin", "status", "--json", "--dir", exchange.directory))
+    assert [(process["role"], process["classes"]) for process in status["processes"]] == [
+        ("router", []),
+        ("shard", ["XYZ"]),
+        ("shard", ["ABC"]),
+        ("marketdata", []),
+    ]
+    assert (status["sequence"], status["series"], status["sync"]) == (10, 3, "fdatasync")
+    assert "engine    " in admin(exchange, "status")
+
+
+def test_a_changed_limit_acts_is_published_and_survives_a_restart(exchange):
+    admin(exchange, "limits", "XYZ", 'fat_finger=[["2.00","0.05"],[null,"4%"]]', "drill_through_ms=500")
+    assert brief(exchange.send([order("a", "s", "sell", 1, "1.10"), order("b", "o", "buy", 1, "1.16")]))[2:] == [
+        "rejected b o fat_finger buy at 1.16 is more than 0.05 above the NBO of 1.10"
+    ]
+    exchange.stop()
+    with Exchange(exchange.directory) as again:
+        table = admin(again, "limits", "XYZ").splitlines()
+        assert [line for line in table if "fat_finger" in line or "_ms" in line] == [
+            "| Limit order fat finger | `fat_finger` | Order's limit: up to 2.00 | 0.05 |",
+            "| Limit order fat finger | `fat_finger` | Order's limit: above 2.00 | 4% |",
+            "| Drill-through period | `drill_through_ms` | Any | 500 ms |",
+        ]
+        assert [group["classes"] for group in again.ask("limits")] == [["XYZ"], ["ABC"]]
+
+
+def test_a_mistake_is_one_line_and_status_2(exchange):
+    for arguments, error in [
+        (("limits", "XZY", "fat_finger=1"), "unknown class 'XZY'"),
+        (
+            ("limits", "XYZ", "drill_through_ms=3001"),
+            "limit drill_through_ms: 3001 must be a whole number from 1 to 3,000",
+        ),
+        (("book", "XYZ270115C00999000"), "XYZ270115C00999000 is not listed"),
+        (("port", "c", "CCCC"), "unknown firm 'CCCC'"),
+    ]:
+        done = strikebook("admin", "--dir", exchange.directory, *arguments)
+        assert (done.returncode, done.stderr) == (2, f"strikebook: {error}\n")
+
+
+def test_rubbish_on_the_socket_gets_errors_and_the_next_line_an_answer(exchange):
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.connect(exchange.ask("status")["endpoints"]["admin"])
+        with connection.makefile("rb") as replies:
+            for line in (b"\xff\xfe", b"[]", b"[" * 50_000, b'{"op":"order"}', b'{"op":"limits","class":["\\ud800"]}'):
+                connection.sendall(line + b"\n")
+                assert json.loads(replies.readline())["bad_input"]
+            connection.sendall(b'{"op":"flush"}\n')
+            assert json.loads(replies.readline()) == {"format": 1, "result": None}
+    with pytest.raises(InputError, match="at most 100,000 characters"):
+        exchange.ask("series", series="x" * 100_000)
+
+
+def test_only_the_operators_account_can_reach_the_sockets(exchange):
+    path = exchange.ask("status")["endpoints"]["admin"]
+    assert [stat.S_IMODE(os.stat(each).st_mode) for each in (path, os.path.dirname(path))] == [0o600, 0o700]

@@ -1,0 +1,59 @@
+"""Results do not depend on the deployment."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from marketdata.reports import recorded_digests
+from tests import model
+from tests.harness import ROOT, Exchange, as_text, json_lines, output_of, replay, strikebook
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+def has_three_classes(script):
+    return len({command["class"] for command in script if command["op"] == "class"}) >= 3
+
+
+@pytest.fixture(scope="module")
+def scripts():
+    seeds = (seed for seed in range(1000) if has_three_classes(model.random_script(seed, 0)))
+    return [model.random_script(next(seeds), 1500) for _ in range(2)]
+
+
+@pytest.mark.parametrize("number", range(2))
+def test_digests_are_equal_for_one_two_and_three_shards_compiled_and_not(scripts, number, tmp_path, uncompiled):
+    digests = []
+    for root in (ROOT, uncompiled):
+        for shards in (1, 2, 3):
+            with Exchange(tmp_path / str(len(digests)), shards=shards, root=root) as exchange:
+                exchange.send(scripts[number])
+                status = exchange.ask("status")
+                assert all(process["classes"] for process in status["processes"] if process["role"] == "shard")
+                assert root == ROOT or not status["compiled"]
+            digests.append(recorded_digests(exchange.directory))
+    assert sum(digest.events for digest in digests[0].values()) > 2000
+    assert digests == [digests[0]] * 6
+
+
+@pytest.mark.parametrize("shards", [1, 3])
+def test_a_cluster_replays_the_same_events_as_one_process(scripts, shards):
+    printed = output_of("replay", "-", "--shards", shards, input=as_text(scripts[0]))
+    assert json_lines(printed) == replay(scripts[0])
+
+
+def test_uncompiled_code_says_so(scripts, uncompiled):
+    done = strikebook("replay", "-", input=as_text(scripts[0]), root=uncompiled)
+    assert json_lines(done.stdout) == replay(scripts[0])
+    assert done.stderr.startswith("warning: the engine is not compiled")
+
+
+def test_data_stored_in_format_1_verifies_and_resumes(tmp_path):
+    directory = shutil.copytree(FORMAT_1, tmp_path / "data")
+    recorded = recorded_digests(directory)
+    verified = strikebook("verify", directory)
+    assert (verified.returncode, "cannot be checked" in verified.stderr) == (0, False)
+    with Exchange(directory) as exchange:
+        assert exchange.ask("status")["trades"] > 0
+    assert recorded_digests(directory) == recorded

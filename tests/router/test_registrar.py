@@ -1,0 +1,69 @@
+import pytest
+
+from cluster.local import LocalExchange
+from strikebook.setup_commands import prepare
+from tests.harness import CALL, SET_UP
+
+
+@pytest.fixture
+def local():
+    exchange = LocalExchange()
+    exchange.set_up(SET_UP)
+    return exchange
+
+
+def port(**fields):
+    return {"op": "port", "port": "a", "firm": "AAAA", **fields}
+
+
+@pytest.mark.parametrize(
+    ("command", "error"),
+    [
+        ({"op": "class", "class": "XYZ", "ticks": "nickel"}, "class XYZ has penny ticks and pro_rata; only its limits"),
+        ({"op": "class", "class": "N", "ticks": "dime"}, "ticks 'dime' must be one of penny, nickel, all_penny"),
+        ({"op": "class", "class": "N", "ticks": False}, "ticks False must be one of"),
+        ({"op": "class", "class": "N", "kind": "equity"}, "kind 'equity' is not supported"),
+        ({"op": "class", "class": "N", "limits": {"drill_through_ms": 3001}}, "limit drill_through_ms: 3001 must be"),
+        ({"op": "series", "series": CALL, "class": "ABC"}, "the root XYZ already belongs to class XYZ"),
+        ({"op": "series", "series": "N270115C00001000", "prev_close": ["1"]}, "prev_close: ['1'] must be a bid and"),
+        ({"op": "firm", "firm": "TOO-LONG-A-NAME", "clearing": "1"}, "firm 'TOO-LONG-A-NAME' must be 1 to 8"),
+        (port(firm="CCCC"), "unknown firm 'CCCC'"),
+        (port(firm="BBBB"), "port a belongs to AAAA"),
+        (port(also=["CCCC"]), "also: unknown firm 'CCCC'"),
+        (port(capacities=["X"]), "capacities: capacity 'X' must be one of C, U, F, B, J, M, N"),
+        (port(rate=0), "rate: 0 must be a whole number from 1"),
+        (port(password="in the clear"), "a password is sent as its password_hash"),
+        (port(cancel_on_disconnect=True), "cancel_on_disconnect True is not supported"),
+        (port(colour="red"), "unknown field 'colour' in port"),
+        ({"op": "order"}, "unknown op 'order'"),
+    ],
+)
+def test_a_refused_command_names_its_cause_and_changes_nothing(local, command, error):
+    before = local.sequencer.last_sequence
+    answer = local.set_up([command, {"op": "class", "class": "LATER"}])
+    assert (answer.done, answer.error[: len(error)], local.sequencer.last_sequence) == (0, error, before)
+
+
+def test_saying_the_same_again_journals_nothing(local):
+    before = local.sequencer.last_sequence
+    assert local.set_up([*SET_UP[1:], {"op": "class", "class": "xyz"}]).error is None
+    assert local.sequencer.last_sequence == before
+
+
+def test_a_port_given_again_keeps_what_is_not_named(local):
+    local.set_up([prepare(port(password="secret", rate=5, capacities=["C"])), port(rate=None)])
+    assert local.query("members")["ports"][0] == {
+        "port": "a",
+        "firm": "AAAA",
+        "also": [],
+        "capacities": ["C"],
+        "attributable": False,
+        "rate": None,
+        "has_password": True,
+    }
+
+
+def test_a_roots_later_series_join_the_class_that_it_was_given(local):
+    weekly = {"op": "series", "series": "SPXW270115C05000000", "class": "SPX"}
+    local.set_up([weekly, {"op": "series", "series": "SPXW270115P05000000"}])
+    assert local.query("classes") == ["XYZ", "ABC", "SPX"]

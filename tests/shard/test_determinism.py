@@ -1,0 +1,45 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from cluster.local import LocalExchange
+from shard.engine import Engine
+from strikebook import commands
+from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.layout import layout_of
+from tests.harness import CALL, ROOT, SET_UP
+from tests.shard import raw_records
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_value_crashes_the_engine(seed):
+    events = EventDecoder({1: "a", 2: "b"}).decode(raw_records.run(seed, 5000)[0])
+    assert {event.to_json()["event"] for event in events} == {"accepted", "posted", "trade", "cancelled", "rejected"}
+
+
+def test_extreme_values_give_the_same_bytes_compiled_and_not(uncompiled):
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, (uncompiled, ROOT)))}
+    program = [sys.executable, "-P", raw_records.__file__]
+    assert subprocess.check_output(program, env=environment, text=True).strip() == raw_records.fingerprint()
+
+
+def test_the_salt_changes_no_event():
+    exchange = LocalExchange()
+    exchange.registrar.run(SET_UP)
+    for number in range(200):
+        values = 1, str(number), CALL, 0, "buy", 1, "1.00", *[None] * 6
+        exchange.sequencer.admit(layout_of(commands.Order).pack(values), 1)
+    exchange.registrar.run([{"op": "clock", "at": "2027-01-04T16:00:00"}])
+    records = exchange.sequencer.take().records
+    assert Engine(salt=1).run(records) == Engine(salt=2**61 + 12345).run(records)
+
+
+@pytest.mark.parametrize("id", [b"", b"a\0b", b"\0a", b"x" * 21, b"caf\xe9", b"a\n", b"x" * 7 + b"\0y", b"\x7f"])
+def test_an_id_that_is_not_printable_text_never_enters_a_book(id):
+    exchange = LocalExchange()
+    exchange.set_up(SET_UP)
+    series = raw_records.SENSIBLE["series"][0]
+    exchange.submit(layout_of(commands.Order).pack_raw((1, id, series, 0, 1, 1, 100, b"", 0, 0, 0, 0, 0)), 1)
+    assert [event.text for _, event in exchange.take_events()] == ["an id must be 1 to 20 printable ASCII characters"]
