@@ -1,6 +1,7 @@
 """Compiles each module that has a `.pxd` beside it. Everything else is in pyproject.toml."""
 
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -51,10 +52,30 @@ class BuildCore(build_ext):
 
         GENERATED.mkdir(parents=True, exist_ok=True)
         by_name = {extension.name: extension for extension in self.extensions}
+        for name in by_name.keys() - {SHARED}:
+            drop_if_stale(name)
         by_name[SHARED].sources = [str(GENERATED / "_cython.c")]
         options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
         for translated in cythonize(self.extensions, build_dir=str(GENERATED), **options):
             by_name[translated.name].sources = translated.sources
+
+
+def drop_if_stale(module: str) -> None:
+    """Cython does not see that `from package cimport module` depends on that module's `.pxd`."""
+    translated = GENERATED.joinpath(*module.split(".")).with_suffix(".c")
+    newest = max(pxd.stat().st_mtime for pxd in declarations(module, set()))
+    if translated.exists() and translated.stat().st_mtime < newest:
+        translated.unlink()
+
+
+def declarations(module: str, found: set[Path]) -> set[Path]:
+    pxd = Path(*module.split(".")).with_suffix(".pxd")
+    if pxd.exists() and pxd not in found:
+        found.add(pxd)
+        for source, names in re.findall(r"from (\S+) cimport (.*)", pxd.read_text()):
+            for name in (source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))):
+                declarations(name, found)
+    return found
 
 
 def extensions() -> list[Extension]:

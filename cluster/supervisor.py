@@ -21,8 +21,8 @@ from strikebook.errors import InputError, StorageError, Unreachable
 from strikebook.events import Rejected
 from strikebook.symbols import parse_class
 
-_STOP_SECONDS = 25.0
-_STOP_SECONDS_AFTER_FAILURE = 2.0
+_STOP_SECONDS = 20.0
+_STOP_SECONDS_AFTER_FAILURE = 0.5
 _POLL_SECONDS = 0.002
 
 

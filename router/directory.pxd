@@ -15,7 +15,7 @@ cdef class Directory:
     cdef ClockRecord clock
 
     cpdef learn(self, bytes records)
-    cdef void learn_record(self, Reader reader, i64 class_number)
-    cdef void learn_series(self, i64 root, i64 contract, i64 class_number)
-    cdef void learn_definition(self, definition)
+    cdef int learn_record(self, Reader reader, i64 class_number) except -1
+    cdef int learn_series(self, i64 root, i64 contract, i64 class_number) except -1
+    cdef int learn_definition(self, definition) except -1
     cpdef i64 class_of_root(self, i64 root)

@@ -32,8 +32,8 @@ cdef class Fanout:
     @cython.locals(ticket=Ticket, bit=i64)
     cdef Ticket pass_tickets(self, i64 shard, i64 through)
     cdef Writer watcher_of(self, Ticket ticket, i64 sequence)
-    cdef void deliver(self, Reader reader)
-    cdef void deliver_fills(self, TradeRecord trade, i64 class_number, i64 sequence)
+    cdef int deliver(self, Reader reader) except -1
+    cdef int deliver_fills(self, TradeRecord trade, i64 class_number, i64 sequence) except -1
     @cython.locals(mailbox=Mailbox)
     cdef Writer writer_for(self, i64 port)
     cdef Writer open(self, Mailbox mailbox)

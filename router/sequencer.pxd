@@ -24,9 +24,9 @@ cdef class Sequencer:
 
     cpdef add(self, bytes record, i64 class_number)
     cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*)
-    cdef void admit_record(self, Reader reader, i64 port, i64 over_rate)
-    cdef void admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate)
+    cdef int admit_record(self, Reader reader, i64 port, i64 over_rate) except -1
+    cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1
     @cython.locals(bit=i64)
-    cdef void route(self, Reader reader, i64 root)
-    cdef void append(self, Reader reader, i64 class_number)
+    cdef int route(self, Reader reader, i64 root) except -1
+    cdef int append(self, Reader reader, i64 class_number) except -1
     cpdef i64 pending_bytes(self)

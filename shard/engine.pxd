@@ -33,9 +33,9 @@ cdef class Engine:
 
     cpdef tuple run(self, bytes records)
     cpdef i64 next_timer(self)
-    cdef void run_in_class(self, Reader reader, OptionClass option_class)
+    cdef int run_in_class(self, Reader reader, OptionClass option_class) except -1
     @cython.locals(venue=tuple)
-    cdef void quote_away(self, AwayRecord record, OptionClass option_class)
-    cdef void show(self, ShowBookRecord record, OptionClass option_class)
+    cdef int quote_away(self, AwayRecord record, OptionClass option_class) except -1
+    cdef int show(self, ShowBookRecord record, OptionClass option_class) except -1
 
 cdef Rejection _has_room_for(tuple venue, Book book)

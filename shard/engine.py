@@ -63,7 +63,7 @@ class Engine:
             elif reader.kind == codes.Kind.DEFINITION:
                 self.listings.define(read_definition(reader.record()))
             else:
-                self.run_in_class(reader, self.listings.classes[reader.class_number])
+                self.run_in_class(reader, self.listings.class_numbered(reader.class_number))
         self.log.digests()
         return self.log.to_members.take(), self.log.to_aggregator.take()
 

@@ -9,7 +9,7 @@ from strikebook.wire cimport codec
 from strikebook.wire.codec cimport OrderCommandRecord
 from strikebook.wire.records cimport Writer, i64
 
-cdef i64 _MIX_A, _MIX_B, _STEP, _LOW_63
+cdef i64 _MIX, _LOW_63
 
 @cython.final
 cdef class EventLog:
@@ -17,20 +17,20 @@ cdef class EventLog:
     cdef i64 sequence, now
     cdef list changed_classes
 
-    cdef void accepted(self, Order order, Book book)
-    cdef void posted(self, Order order, Book book, i64 price)
-    cdef void cancelled(self, Order order, Book book, i64 reason)
-    cdef void rejected(self, OrderCommandRecord command, OptionClass owner, i64 side, Rejection why)
-    cdef void refused(self, i64 root, i64 contract, OptionClass owner, Rejection why)
-    cdef void trade(self, Order incoming, Order resting, Book book, i64 price, i64 qty)
-    cdef void book(self, Book book)
-    cdef void levels(self, OptionClass owner, BookSide half)
-    cdef void nbbo_if_changed(self, Book book)
-    cdef void class_named(self, OptionClass owner, i64 name)
-    cdef void port_named(self, OptionClass owner, i64 number, i64 name_0, i64 name_1, i64 name_2)
+    cdef int accepted(self, Order order, Book book) except -1
+    cdef int posted(self, Order order, Book book, i64 price) except -1
+    cdef int cancelled(self, Order order, Book book, i64 reason) except -1
+    cdef int rejected(self, OrderCommandRecord command, OptionClass owner, i64 side, Rejection why) except -1
+    cdef int refused(self, i64 root, i64 contract, OptionClass owner, Rejection why) except -1
+    cdef int trade(self, Order incoming, Order resting, Book book, i64 price, i64 qty) except -1
+    cdef int book(self, Book book) except -1
+    cdef int levels(self, OptionClass owner, BookSide half) except -1
+    cdef int nbbo_if_changed(self, Book book) except -1
+    cdef int class_named(self, OptionClass owner, i64 name) except -1
+    cdef int port_named(self, OptionClass owner, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
     @cython.locals(owner=OptionClass)
-    cdef void digests(self)
+    cdef int digests(self) except -1
     cdef i64 index_in(self, OptionClass owner)
 
-@cython.locals(total=i64, place=i64, at=i64, word=i64, mixed=i64)
-cdef void _fold(OptionClass owner, Writer writer)
+@cython.locals(total=i64, at=i64, word=i64)
+cdef int _fold(OptionClass owner, Writer writer) except -1

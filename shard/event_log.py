@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """Writes the engine's events, numbers them within their command, and folds each into its class's digest."""
 
 from __future__ import annotations
@@ -11,9 +12,7 @@ from strikebook.wire import codec
 from strikebook.wire.codec import OrderCommandRecord
 from strikebook.wire.records import Writer
 
-_MIX_A = 0x2545F4914F6CDD1D
-_MIX_B = 0x5851F42D4C957F2D
-_STEP = 0x1E3779B97F4A7C15
+_MIX = 0x2545F4914F6CDD1D
 _LOW_63 = 0x7FFFFFFFFFFFFFFF  # where C's wrapping and Python's whole numbers agree
 
 # fmt: off
@@ -151,13 +150,12 @@ class EventLog:
 
 
 def _fold(owner: OptionClass, writer: Writer) -> None:
-    """Stored digests depend on every step here. Words are mixed apart and summed, so the CPU overlaps them."""
-    total = place = 0
+    """A polynomial of the event's words. Stored digests depend on every step here."""
+    total = owner.digest
     for at in range(writer.last, writer.end):
-        place += _STEP
         word = writer.words[at]
-        mixed = ((word ^ (word >> 32) ^ place) * _MIX_A) & _LOW_63
-        total += mixed ^ (mixed >> 29)
-    mixed = ((owner.digest ^ total) * _MIX_B) & _LOW_63
-    owner.digest = mixed ^ (mixed >> 31)
+        # A product carries changes only upwards, so the high half is also brought down.
+        total = (total + word + (word >> 32)) * _MIX
+    total &= _LOW_63
+    owner.digest = total ^ (total >> 31)
     owner.events += 1

@@ -13,15 +13,18 @@ from strikebook.wire.series_table cimport SeriesTable
 cdef class Listings:
     cdef EventLog log
     cdef i64 salt
-    cdef dict classes, firms, ports
-    cdef list books
+    cdef dict firms
+    cdef list classes, books, ports
     cdef SeriesTable series
 
+    cdef OptionClass class_numbered(self, i64 number)
+    cdef Port port_numbered(self, i64 number)
     cdef Book find(self, i64 root, i64 contract)
-    cdef void list_series(self, ListingRecord record, OptionClass option_class)
-    cdef void define(self, definition)
+    cdef int list_series(self, ListingRecord record, OptionClass option_class) except -1
+    cdef int define(self, definition) except -1
     @cython.locals(option_class=OptionClass)
-    cdef void define_class(self, definition)
+    cdef int define_class(self, definition) except -1
     @cython.locals(firm=Firm)
-    cdef void define_firm(self, definition)
-    cdef void define_port(self, definition)
+    cdef int define_firm(self, definition) except -1
+    cdef int define_port(self, definition) except -1
+    cdef int announce_port(self, definition) except -1

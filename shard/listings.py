@@ -22,14 +22,24 @@ class Listings:
     def __init__(self, log: EventLog, is_first: bool, salt: int) -> None:
         self.log = log
         self.salt = salt
-        self.classes: dict[int, OptionClass] = {}
+        self.classes: list[OptionClass | None] = [None]  # by number; None for another shard's
         self.books: list[Book] = []
         self.series = SeriesTable()
         self.firms: dict[str, Firm] = {}
-        self.ports: dict[int, Port] = {}
+        self.ports: list[Port | None] = [None]
         if is_first:
             nobody = ClassDefinition(codes.NO_CLASS, "", "penny", "pro_rata", DEFAULT_LIMITS)
             self.classes[codes.NO_CLASS] = OptionClass(nobody, salt)
+
+    def class_numbered(self, number: int) -> OptionClass:
+        option_class = self.classes[number]
+        assert option_class is not None
+        return option_class
+
+    def port_numbered(self, number: int) -> Port:
+        port = self.ports[number]
+        assert port is not None
+        return port
 
     def find(self, root: int, contract: int) -> Book | None:
         index = self.series.get(root, contract)
@@ -56,7 +66,8 @@ class Listings:
             self.define_port(definition)
 
     def define_class(self, definition: ClassDefinition) -> None:
-        option_class = self.classes.get(definition.number)
+        self.classes += [None] * (definition.number + 1 - len(self.classes))
+        option_class = self.classes[definition.number]
         if option_class is None:
             option_class = self.classes[definition.number] = OptionClass(definition, self.salt)
             self.log.class_named(option_class, to_word(definition.name))
@@ -69,7 +80,12 @@ class Listings:
         firm.clearing = to_word(definition.clearing)
 
     def define_port(self, definition: PortDefinition) -> None:
-        if definition.number not in self.ports and codes.NO_CLASS in self.classes:
-            name_0, name_1, name_2 = struct.unpack("<3q", definition.name.encode().ljust(24, b"\0"))
-            self.log.port_named(self.classes[codes.NO_CLASS], definition.number, name_0, name_1, name_2)
+        if definition.number == len(self.ports):
+            self.ports.append(None)
+            self.announce_port(definition)
         self.ports[definition.number] = Port(definition, self.firms)
+
+    def announce_port(self, definition: PortDefinition) -> None:
+        if self.classes[codes.NO_CLASS] is not None:
+            name_0, name_1, name_2 = struct.unpack("<3q", definition.name.encode().ljust(24, b"\0"))
+            self.log.port_named(self.class_numbered(codes.NO_CLASS), definition.number, name_0, name_1, name_2)

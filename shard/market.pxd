@@ -29,10 +29,10 @@ cdef class Book:
 
     cdef BookSide near(self, i64 side)
     cdef BookSide far(self, i64 side)
-    cdef void add(self, Order order, i64 price)
+    cdef int add(self, Order order, i64 price) except -1
     @cython.locals(level=Level)
-    cdef void remove(self, Order order)
+    cdef int remove(self, Order order) except -1
     @cython.locals(level=Level)
-    cdef void reduce(self, Order order, i64 qty)
-    cdef void quote_away(self, tuple venue, i64 bid, i64 bid_qty, i64 offer, i64 offer_qty)
-    cdef void find_away_best(self)
+    cdef int reduce(self, Order order, i64 qty) except -1
+    cdef int quote_away(self, tuple venue, i64 bid, i64 bid_qty, i64 offer, i64 offer_qty) except -1
+    cdef int find_away_best(self) except -1

@@ -13,15 +13,16 @@ cdef class Matcher:
     cdef EventLog log
     cdef Waitlist timers, movable
 
-    cdef void enter(self, Order order, Book book)
+    cdef int enter(self, Order order, Book book) except -1
+    cdef int trade(self, Order order, Book book) except -1
     @cython.locals(price=i64)
-    cdef void place_remainder(self, Order order, Book book)
-    cdef void post(self, Order order, Book book, i64 price)
-    cdef void cancel(self, Order order, Book book, i64 reason)
+    cdef int place_remainder(self, Order order, Book book) except -1
+    cdef int post(self, Order order, Book book, i64 price) except -1
+    cdef int cancel(self, Order order, Book book, i64 reason) except -1
     @cython.locals(order=Order)
-    cdef void settle(self, Book book)
+    cdef int settle(self, Book book) except -1
     @cython.locals(order=Order, book=Book)
-    cdef void fire_timers(self, i64 until)
+    cdef int fire_timers(self, i64 until) except -1
 
 cdef bint may_trade_at(Order order, Book book, i64 price)
 @cython.locals(available=i64)

@@ -21,12 +21,15 @@ class Matcher:
     def enter(self, order: Order, book: Book) -> None:
         if order.tif == codes.Tif.FOK and not can_fill_whole(order, book):
             self.log.cancelled(order, book, codes.Reason.FOK)
-            return
+        else:
+            self.trade(order, book)
+            if order.left > 0:
+                self.place_remainder(order, book)
+
+    def trade(self, order: Order, book: Book) -> None:
         ladder = book.far(order.side).ladder
         while order.left > 0 and ladder.best is not None and may_trade_at(order, book, ladder.best.price):
             allocation.allocate(order, ladder.best, book, self.log)
-        if order.left > 0:
-            self.place_remainder(order, book)
 
     def place_remainder(self, order: Order, book: Book) -> None:
         if order.tif == codes.Tif.IOC:
@@ -52,7 +55,7 @@ class Matcher:
 
     def settle(self, book: Book) -> None:
         """After each command or timer: adjusted orders follow the market, and then the NBBO is published."""
-        while (order := price_adjust.next_follower(book, self.movable)) is not None:
+        while book.followers is not None and (order := price_adjust.next_follower(book, self.movable)) is not None:
             book.remove(order)
             self.enter(order, book)
         self.log.nbbo_if_changed(book)

@@ -12,7 +12,9 @@ cdef class OptionClass:
     cdef Ticks ticks
     cdef Buffer width, fat_finger, drill_through
     cdef dict orders_by_port
+    cdef i64 recent_port
+    cdef LiveOrders recent_orders
 
-    cdef void set_limits(self, limits)
+    cdef int set_limits(self, limits) except -1
     @cython.locals(orders=LiveOrders)
     cdef LiveOrders live_orders(self, i64 port)

@@ -15,7 +15,7 @@ class OptionClass:
 
     __slots__ = (
         *("number", "ticks", "pro_rata", "width", "fat_finger", "drill_through", "drill_through_ns"),
-        *("salt", "orders_by_port", "last_priority"),
+        *("salt", "orders_by_port", "recent_port", "recent_orders", "last_priority"),
         *("events", "digest", "last_sequence", "next_index", "digest_is_due"),
     )
 
@@ -27,6 +27,8 @@ class OptionClass:
 
         self.salt = salt
         self.orders_by_port: dict[int, LiveOrders] = {}
+        self.recent_port = -1
+        self.recent_orders = LiveOrders(salt)
         self.last_priority = 0
 
         self.events = 0
@@ -42,7 +44,11 @@ class OptionClass:
         self.drill_through_ns = limits.drill_through_ms * MILLISECOND
 
     def live_orders(self, port: int) -> LiveOrders:
-        orders = self.orders_by_port.get(port)
-        if orders is None:
-            orders = self.orders_by_port[port] = LiveOrders(self.salt)
-        return orders
+        """One command asks several times for the same port, so the last answer is kept."""
+        if port != self.recent_port:
+            orders = self.orders_by_port.get(port)
+            if orders is None:
+                orders = self.orders_by_port[port] = LiveOrders(self.salt)
+            self.recent_port = port
+            self.recent_orders = orders
+        return self.recent_orders

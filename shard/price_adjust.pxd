@@ -17,6 +17,6 @@ cdef Rejection check_post_only(Order order, Book book)
 @cython.locals(level=Level)
 cdef bint can_follow(Order order, Book book)
 @cython.locals(level=Level, waiting=Waitlist)
-cdef void wait_to_follow(Order order, Book book)
+cdef int wait_to_follow(Order order, Book book) except -1
 @cython.locals(waiting=Waitlist, order=Order)
 cdef Order next_follower(Book book, Waitlist movable)

@@ -57,9 +57,7 @@ def wait_to_follow(order: Order, book: Book) -> None:
 
 def next_follower(book: Book, movable: Waitlist) -> Order | None:
     """The oldest adjusted order that can now rest nearer to R. `movable` keeps the others between calls."""
-    if book.followers is None:
-        return None
-    for waiting in book.followers:
+    for waiting in book.followers or ():
         while (order := waiting.first()) is not None and can_follow(order, book):
             waiting.drop_first()
             movable.add(0, order)

@@ -24,18 +24,18 @@ cdef class SingleOrders:
     cdef EventLog log
 
     @cython.locals(port=Port, why=Rejection)
-    cdef void order(self, OrderRecord record, OptionClass option_class)
-    cdef void cancel(self, CancelRecord record, OptionClass option_class)
+    cdef int order(self, OrderRecord record, OptionClass option_class) except -1
+    cdef int cancel(self, CancelRecord record, OptionClass option_class) except -1
     @cython.locals(why=Rejection)
-    cdef void modify(self, ModifyRecord record, OptionClass option_class)
+    cdef int modify(self, ModifyRecord record, OptionClass option_class) except -1
     @cython.locals(book=Book, why=Rejection)
     cdef Rejection amend(self, Order order, ModifyRecord record)
     cdef Rejection admit(self, Order order, Book book)
-    cdef void accept(self, Order order, Book book)
+    cdef int accept(self, Order order, Book book) except -1
     @cython.locals(level=Level)
-    cdef void reduce_in_place(self, Order order, Book book, i64 qty)
+    cdef int reduce_in_place(self, Order order, Book book, i64 qty) except -1
     @cython.locals(book=Book)
-    cdef void withdraw(self, Order order, i64 reason)
+    cdef int withdraw(self, Order order, i64 reason) except -1
 
 cdef Order addressed_by(OrderCommandRecord record, OptionClass option_class)
 cdef Rejection within_rate(OrderCommandRecord record)

@@ -28,7 +28,7 @@ class SingleOrders:
 
     def order(self, record: OrderRecord, option_class: OptionClass) -> None:
         book = self.listings.find(record.root, record.contract)
-        port = self.listings.ports[record.port]
+        port = self.listings.port_numbered(record.port)
         why = (
             within_rate(record)
             or self.day.check_listed(book)

@@ -15,8 +15,8 @@ cdef class TradingDay:
     cdef i64 closes, first_expiry
     cdef bint is_open
 
-    cdef void advance(self, ClockRecord clock)
-    cdef void close(self, Book book)
-    cdef void expire(self, Book book, BookSide half)
+    cdef int advance(self, ClockRecord clock) except -1
+    cdef int close(self, Book book) except -1
+    cdef int expire(self, Book book, BookSide half) except -1
     cdef Rejection check_listed(self, Book book)
     cdef Rejection check_open(self)

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from types import TracebackType
 from typing import Self, cast
@@ -39,6 +39,7 @@ class Client:
         timeout: float = 10.0,
     ) -> None:
         self._connection = Connection(address or find_endpoint(directory, "members"), Login(port, password), timeout)
+        self._timeout = timeout
         self.port = port
         self.missed_events = self._connection.welcome.missed
         """Whether the exchange had to drop some of the events that came while the port was logged out."""
@@ -121,10 +122,10 @@ class Client:
                 raise NotFilled(id, event.reason, f"{event.qty} were cancelled")
         raise TimeoutError(f"order {id} had no fill within {timeout:g} seconds")
 
-    def wait(self) -> list[OrderEvent]:
+    def wait(self, timeout: float | None = None) -> list[OrderEvent]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
         self._flush()
-        self._connection.wait_for_answers()
+        self._connection.wait_for_answers(timeout)
         while self._decode_batch():
             pass
         events = [*iter(self._passed_over.take_first, None), *self._events]
@@ -136,7 +137,8 @@ class Client:
         try:
             if not self._connection.ended:
                 self._flush()
-                self._connection.wait_for_answers()
+                with suppress(TimeoutError):  # late answers are kept for the next login
+                    self._connection.wait_for_answers(self._timeout)
         finally:
             self._connection.close()
 

@@ -121,6 +121,7 @@ def stamped_parts(message: type[Message], names: tuple[str, ...]) -> list[Part]:
 
 
 def codec_py() -> Iterator[str]:
+    yield "# cython: boundscheck=False, wraparound=False, initializedcheck=False"
     yield f'"""Reads and writes each record in place. {NOTICE}"""\n'
     yield "from __future__ import annotations\n"
     yield "from strikebook import codes\nfrom strikebook.errors import ProtocolError"
@@ -151,11 +152,11 @@ def codec_pxd() -> Iterator[str]:
         yield f"cdef class {record_class(message)}:"
         if own := own_names(message):
             yield f"    cdef readonly i64 {', '.join(own)}"
-        yield "    cpdef read(self, Reader reader)"
+        yield "    cpdef int read(self, Reader reader) except -1"
     yield ""
     for message in WRITE:
         arguments = ", ".join(f"i64 {name}" for name in writer_arguments(message))
-        yield f"cpdef write_{snake(message)}(Writer writer, {arguments})"
+        yield f"cpdef int write_{snake(message)}(Writer writer, {arguments}) except -1"
     for message, names in STAMP:
         yield f"cdef stamp_{snake(message)}(Writer writer, {', '.join(f'i64 {name}' for name in names)})"
 

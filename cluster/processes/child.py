@@ -14,6 +14,7 @@ from cluster.processes.control import ControlLine
 from strikebook.errors import InputError, StorageError, StrikebookError, Unreachable
 
 _ROOT = str(Path(__file__).parents[2])
+_EXIT_SECONDS = 2.0
 _ERRORS = {"InputError": InputError, "StorageError": StorageError}
 
 
@@ -72,9 +73,9 @@ class Child:
     def stop(self, patience: float) -> bool:
         """Let it pass on what it holds, and then end it. Return whether it ended well."""
         with self._asking, contextlib.suppress(TimeoutError):
-            self._send({"ask": "stop"})
+            self._send({"ask": "stop", "seconds": patience})
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(patience)
+            self._process.wait(patience + _EXIT_SECONDS)
         self.kill()
         return self._process.returncode == 0
 

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from strikebook.role import Role
 
 _PR_SET_PDEATHSIG = 1
-_DRAIN_SECONDS = 20.0
 _DRAIN_WAIT_MS = 5
 
 
@@ -80,12 +79,12 @@ def _serve(role: "Role", control: ControlLine) -> int:
             request = control.receive()
             if request["ask"] == "stop":
                 poller.unregister(line)
-                return _drain(role, poller)
+                return _drain(role, poller, request["seconds"])
             control.send({"id": request["id"], "result": role.status()})
 
 
-def _drain(role: "Role", poller: Any) -> int:
-    deadline = time.monotonic() + _DRAIN_SECONDS
+def _drain(role: "Role", poller: Any, seconds: float) -> int:
+    deadline = time.monotonic() + seconds
     while not role.drain():
         if time.monotonic() > deadline:
             return 1

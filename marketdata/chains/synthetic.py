@@ -66,7 +66,8 @@ def _series(underlying: _Underlying, day: date) -> Iterator[Symbol]:
 
 def _quote(underlying: _Underlying, symbol: Symbol, day: date) -> Quote:
     value = _fair_value(underlying, symbol, day)
-    half_spread = min(CENT // 2 + value // 100, DOLLAR)
+    # As on real chains, the dearest series are quoted too wide for a market order.
+    half_spread = 6 * DOLLAR if value > 400 * DOLLAR else min(CENT // 2 + value // 100, DOLLAR)
     bid = max(value - half_spread, 0)
     bid -= bid % tick_at(underlying.ticks, bid)
     ask = value + half_spread

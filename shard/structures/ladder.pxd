@@ -10,7 +10,7 @@ cdef class Ladder:
 
     @cython.locals(level=Level)
     cdef Level level_at(self, i64 price)
-    cdef void remove(self, Level level)
+    cdef int remove(self, Level level) except -1
     @cython.locals(found=Level, node=Level)
     cdef Level after(self, Level level)
 

@@ -11,8 +11,8 @@ cdef class Level:
     cdef SizeHeap by_size
     cdef Level worse, better
 
-    cdef void add(self, Order order, bint precedence)
-    cdef void remove(self, Order order)
-    cdef void reduce(self, Order order, i64 qty)
+    cdef int add(self, Order order, bint precedence) except -1
+    cdef int remove(self, Order order) except -1
+    cdef int reduce(self, Order order, i64 qty) except -1
     cdef void join(self, Order ahead, Order behind) noexcept
     cdef SizeHeap pool(self)

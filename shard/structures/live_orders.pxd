@@ -13,11 +13,11 @@ cdef class LiveOrders:
     cdef i64 bucket_of(self, i64 id_0, i64 id_1, i64 id_2)
     @cython.locals(order=Order)
     cdef Order find(self, i64 id_0, i64 id_1, i64 id_2)
-    cdef void add(self, Order order)
+    cdef int add(self, Order order) except -1
     @cython.locals(before=Order)
-    cdef void remove(self, Order order)
-    cdef void chain(self, Order order)
+    cdef int remove(self, Order order) except -1
+    cdef int chain(self, Order order) except -1
     @cython.locals(order=Order)
-    cdef void grow(self)
+    cdef int grow(self) except -1
 
 cdef i64 _stirred(i64 word) noexcept

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """One port's live orders in one class, by their ids: a hash table that chains through the orders themselves."""
 
 from __future__ import annotations

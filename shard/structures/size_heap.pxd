@@ -8,13 +8,13 @@ cdef class SizeHeap:
     cdef list orders
 
     cdef Order largest(self)
-    cdef void add(self, Order order)
+    cdef int add(self, Order order) except -1
     @cython.locals(last=Order)
-    cdef void remove(self, Order order)
+    cdef int remove(self, Order order) except -1
     @cython.locals(parent=Order)
-    cdef void rise(self, Order order, i64 rank)
+    cdef int rise(self, Order order, i64 rank) except -1
     @cython.locals(rank=i64, below=i64)
-    cdef void sink(self, Order order)
-    cdef void place(self, Order order, i64 rank)
+    cdef int sink(self, Order order) except -1
+    cdef int place(self, Order order, i64 rank) except -1
 
 cdef bint _comes_before(Order one, Order other) noexcept

@@ -10,11 +10,11 @@ cdef class Waitlist:
     cdef list entries
     cdef i64 tidy_at
 
-    cdef void add(self, i64 key, Order order)
+    cdef int add(self, i64 key, Order order) except -1
     cdef Order first(self)
     cdef i64 first_key(self)
-    cdef void drop_first(self)
-    cdef void drop_stale(self)
+    cdef int drop_first(self) except -1
+    cdef int drop_stale(self) except -1
 
 @cython.locals(priority=i64, order=Order)
 cdef bint _is_current(tuple entry)

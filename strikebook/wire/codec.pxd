@@ -6,70 +6,70 @@ cdef i64 _LOW_8, _LOW_16, _LOW_32, _SIGN_8, _SIGN_16, _SIGN_32
 
 cdef class OrderCommandRecord:
     cdef readonly i64 port, id_0, id_1, id_2, root, contract, over_rate
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class OrderRecord(OrderCommandRecord):
     cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class CancelRecord(OrderCommandRecord):
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class ModifyRecord(OrderCommandRecord):
     cdef readonly i64 qty, price, cancel_on_reject
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class SeriesCommandRecord:
     cdef readonly i64 root, contract
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class AwayRecord(SeriesCommandRecord):
     cdef readonly i64 venue_0, venue_1, venue_2, bid, ask, bid_qty, ask_qty
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class ShowBookRecord(SeriesCommandRecord):
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class ListingRecord(SeriesCommandRecord):
     cdef readonly i64 adjusted, previous_bid, previous_ask
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class ClockRecord:
     cdef readonly i64 time, opens, closes, yymmdd
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class OrderEventRecord:
     cdef readonly i64 time, index, port, id_0, id_1, id_2
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class TradeRecord:
     cdef readonly i64 time, index, root, contract, price, qty, buy_0, buy_1, buy_2, sell_0, sell_1, sell_2, buy_port, sell_port, buy_order_id, sell_order_id, buy_left, sell_left, buy_mpid, sell_mpid, buy_clearing, sell_clearing, buy_capacity, sell_capacity, incoming
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class DigestRecord:
     cdef readonly i64 events, digest
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class ClassNamedRecord:
     cdef readonly i64 time, index, name
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class PortNamedRecord:
     cdef readonly i64 time, index, number, name_0, name_1, name_2
-    cpdef read(self, Reader reader)
+    cpdef int read(self, Reader reader) except -1
 
-cpdef write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id)
-cpdef write_posted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty)
-cpdef write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason)
-cpdef write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c)
-cpdef write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming)
-cpdef write_fill(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 left, i64 contra_mpid, i64 contra_capacity, i64 contra_clearing, i64 incoming)
-cpdef write_book_level(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 side, i64 price, i64 qty)
-cpdef write_book(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 nbb, i64 nbo)
-cpdef write_nbbo(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty)
-cpdef write_sale(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty)
-cpdef write_class_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name)
-cpdef write_port_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 number, i64 name_0, i64 name_1, i64 name_2)
-cpdef write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest)
-cpdef write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request)
+cpdef int write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id) except -1
+cpdef int write_posted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty) except -1
+cpdef int write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason) except -1
+cpdef int write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c) except -1
+cpdef int write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming) except -1
+cpdef int write_fill(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 left, i64 contra_mpid, i64 contra_capacity, i64 contra_clearing, i64 incoming) except -1
+cpdef int write_book_level(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 side, i64 price, i64 qty) except -1
+cpdef int write_book(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 nbb, i64 nbo) except -1
+cpdef int write_nbbo(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) except -1
+cpdef int write_sale(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty) except -1
+cpdef int write_class_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
+cpdef int write_port_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
+cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest) except -1
+cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
 cdef stamp_order_command(Writer writer, i64 port, i64 over_rate)

@@ -133,9 +133,12 @@ class Connection:
         self._unread -= len(self._events[0].payload)
         return self._events.popleft()
 
-    def wait_for_answers(self) -> None:
+    def wait_for_answers(self, timeout: float | None = None) -> None:
+        deadline = None if timeout is None else time.monotonic() + timeout
         while self.answered < self.requests:
-            self.wait()
+            self.wait(None if deadline is None else deadline - time.monotonic())
+            if deadline is not None and time.monotonic() >= deadline and self.answered < self.requests:
+                raise TimeoutError(f"{self.requests - self.answered:,} still unanswered after {timeout:g} seconds")
 
     def _why_it_ended(self) -> str:
         unanswered = self.requests - self.answered

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """Batches of records, read and written as 64-bit words without a Python object for each."""
 
 from __future__ import annotations

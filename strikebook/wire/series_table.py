@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """A hash table from two words to a number, for finding a series or a root without making a key object."""
 
 from __future__ import annotations

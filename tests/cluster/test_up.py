@@ -102,6 +102,8 @@ def test_a_stalled_shard_or_aggregator_holds_up_no_other_class(exchange):
                         client.order(CALL, "buy", 1, "1.00", id=str(number))
             trading.order(OTHER, "buy", 1, "1.00", id="o")
             assert brief(trading.wait()) == ["accepted b o", "posted b o buy 1.00 1"]
+            with pytest.raises(TimeoutError, match="55,000 still unanswered"):
+                waiting.wait(timeout=0)
             for pid in stalled:
                 os.kill(pid, signal.SIGCONT)
             assert [len(client.wait()) for client in (waiting, flooding)] == [110_000, 110_000]

@@ -18,7 +18,8 @@ SENSIBLE = {
     "venue": [b"A", b"B"],
     "side": [1, -1],
     "firm": [b""],
-    **dict.fromkeys(("price", "bid", "ask"), PRICES),
+    "price": PRICES,
+    **dict.fromkeys(("bid", "ask"), PRICES + [0] * 20),
     **dict.fromkeys(("qty", "bid_qty", "ask_qty"), (1, 7, 999_999)),
 }
 
