@@ -1,15 +1,21 @@
 """Section 5: who trades at one price.
 
-Each function takes orders oldest first, changes nothing, and returns (order, qty) fills in the
-order in which the trades are reported.
+Each function takes orders oldest first and changes nothing. Fills are (order, qty), in the order in
+which the trades are reported.
 """
 
 
 def allocate(allocation, orders, wanted):
+    queued, pooled = split(allocation, orders)
+    fills = queue(queued, wanted)
+    return fills + pool(pooled, wanted - filled(fills))
+
+
+def split(allocation, orders):
+    """The queue and the pool."""
     if allocation == "price_time":
-        return queue(orders, wanted)
-    fills = queue([o for o in orders if o.capacity == "C"], wanted)
-    return fills + pool([o for o in orders if o.capacity != "C"], wanted - filled(fills))
+        return orders, []
+    return [o for o in orders if o.capacity == "C"], [o for o in orders if o.capacity != "C"]
 
 
 def filled(fills):

@@ -13,12 +13,15 @@ from .writer import Writer
 
 def random_script(seed, commands=400):
     """The set-up, followed by this many commands."""
-    flow = Writer(random.Random(seed))
+    return write(Writer(random.Random(seed)), MOVES, commands)
+
+
+def write(flow, moves, commands):
     length = len(flow.script) + commands
     while len(flow.script) < length:
         if flow.chance(0.1):
             flow.move_on()
-        weighted(flow.rng, MOVES)(flow)
+        weighted(flow.rng, moves)(flow)
     return flow.script[:length]
 
 

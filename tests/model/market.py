@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
+from .members import Port
 from .prices import BUY, OPPOSITE, SELL, Ticks, best, exact
 
 OSI = re.compile(r"(?P<root>[A-Z0-9]{1,6}) *(?P<expiry>[0-9]{6})(?P<right>[CP])(?P<strike>[0-9]{8})")
@@ -27,6 +28,7 @@ class OptionClass:
     ticks: Ticks
     allocation: str
     limits: dict
+    halted: bool = False
 
 
 class Series:
@@ -40,7 +42,9 @@ class Series:
         self.strike = Decimal(parts["strike"]) / 1000
         self.adjusted = parts["root"][-1].isdigit() if adjusted is None else adjusted
         self.away = {}  # venue -> side -> price or None
-        self.orders = []
+        self.previous_midpoint = None  # of the last closing NBBO
+        self.orders = []  # the book
+        self.queue = []  # waiting for an opening, in arrival order
 
     def set_away(self, command):
         self.away[command["venue"]] = {BUY: away_price(command, "bid"), SELL: away_price(command, "ask")}
@@ -51,9 +55,7 @@ class Series:
 
     def levels(self, side):
         """Each price with its orders, best price first."""
-        orders = self.resting(side)
-        prices = sorted({o.price for o in orders}, reverse=side == BUY)
-        return [(price, [o for o in orders if o.price == price]) for price in prices]
+        return by_price(side, self.resting(side), lambda o: o.price)
 
     def away_best(self, side):
         return best(side, [quote[side] for quote in self.away.values()])
@@ -65,6 +67,11 @@ class Series:
         return best(side, [self.away_best(side), self.own_best(side)])
 
 
+def by_price(side, orders, price_of):
+    prices = sorted({price_of(o) for o in orders}, reverse=side == BUY)
+    return [(price, [o for o in orders if price_of(o) == price]) for price in prices]
+
+
 def away_price(command, name):
     price = exact(command.get(name) or 0)
     return price if price and command.get(f"{name}_qty", 10) else None
@@ -72,7 +79,10 @@ def away_price(command, name):
 
 @dataclass(eq=False)
 class Order:
-    port: str
+    """A single order or a quote."""
+
+    port: Port
+    firm: str
     id: str
     series: Series | None
     side: str
@@ -82,9 +92,13 @@ class Order:
     instruction: str
     on_lock: str
     capacity: str
+    mtp: str | None
+    expires: str | None = None  # as the member wrote it
+    is_quote: bool = False
     traded: int = 0
 
     # Fixed at entry, so a modified copy of an order starts without them.
+    arrival: int | None = field(default=None, init=False)
     drill_price: Decimal | None = field(default=None, init=False)
     reach: Decimal | None = field(default=None, init=False)  # the rulebook's R
 
@@ -108,6 +122,18 @@ class Order:
     @property
     def is_post_only(self):
         return self.instruction == "post_only"
+
+    @property
+    def is_immediate(self):
+        return self.tif in ("ioc", "fok")
+
+    @property
+    def is_queued(self):
+        return self in self.series.queue
+
+    @property
+    def class_name(self):
+        return self.series.option_class.name
 
     @property
     def limits(self):

@@ -1,37 +1,17 @@
 """Section 3: what an order may trade and where it may rest. Nothing here changes the market."""
 
-from .allocation import allocate, filled
 from .prices import beyond, reaches, tightest
-from .protections import reaches_strike
-
-KNOWN_VALUES = {
-    "side": ("buy", "sell"),
-    "tif": ("day", "ioc", "fok"),
-    "instruction": ("book_only", "post_only"),
-    "on_lock": ("adjust", "cancel"),
-    "capacity": ("C", "U", "F", "B", "J", "M", "N"),
-}
+from .protections import drill_through_price, reaches_strike
 
 
-def bad_instruction(order, port):
-    if any(getattr(order, name) not in known for name, known in KNOWN_VALUES.items()):
-        return True
-    if order.capacity not in port.get("capacities", KNOWN_VALUES["capacity"]):
-        return True
-    return order.is_post_only and (order.is_market or order.tif in ("ioc", "fok"))
+def fix_reach(order):
+    order.drill_price = None if order.is_quote else drill_through_price(order)
+    order.reach = tightest(order.side, [order.limit, order.drill_price])
 
 
 def may_trade_at(order, price):
     bound = tightest(order.side, [order.reach, order.series.away_best(order.contra)])
     return not (order.is_post_only or beyond(order.side, price, bound) or reaches_strike(order, price))
-
-
-def possible_fills(order):
-    fills = []
-    for price, resting in order.series.levels(order.contra):
-        if may_trade_at(order, price):
-            fills += allocate(order.series.option_class.allocation, resting, order.left - filled(fills))
-    return fills
 
 
 def barrier(order):

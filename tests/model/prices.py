@@ -13,6 +13,7 @@ SIGN = {BUY: 1, SELL: -1}
 UNIT = Decimal("0.0001")
 MAX_PRICE = Decimal("999999.99")
 MAX_QTY = 999_999
+SHARES = 100  # in a contract
 
 TICK_BREAK = Decimal("3.00")
 TICK_SIZES = {
@@ -63,6 +64,10 @@ def best(side, prices):
 def tightest(side, prices):
     """For a buy: the lowest of the prices that exist."""
     return best(OPPOSITE[side], prices)
+
+
+def midpoint(bid, offer):
+    return (bid + offer) / 2 if bid and offer else None
 
 
 class Ticks:

@@ -11,9 +11,12 @@ def tiers(*amounts):
 
 DEFAULT_LIMITS = {
     "fat_finger": tiers("0.50", "0.75", "1.00", "1.50", "2.00", "3.00", "4%"),
+    "fat_finger_preopen": tiers("1.00", "1.50", "2.00", "3.00", "4.00", "6.00", "8%"),
     "drill_through": tiers("0.10", "0.10", "0.20", "0.20", "0.30", "0.40", "0.50"),
     "width": {"percent": 100, "min": "5.00", "max": "10.00"},
     "drill_through_ms": 1000,
+    "bulk_fat_finger": {"percent": 5, "min": "0.05", "max": "1.00"},
+    "bulk_entries": 20,
 }
 
 
@@ -55,7 +58,7 @@ def nbbo_width(order):
 
 
 def put_check_applies(order):
-    return order.side == BUY and order.series.is_put and not order.series.adjusted
+    return order.side == BUY and order.series.is_put and not order.series.adjusted and not order.is_quote
 
 
 def reaches_strike(order, price):
@@ -63,27 +66,22 @@ def reaches_strike(order, price):
 
 
 def put_strike(order):
-    return reaches_strike(order, reference_price(order) if order.is_market else order.limit)
+    price = order.limit or reference_price(order)
+    return price is not None and reaches_strike(order, price)
 
 
-def fat_finger(order):
-    reference = reference_price(order)
+def fat_finger(order, reference, forms):
+    """Is the limit too far beyond the reference by the tightest of these buffers?"""
     if order.is_market or reference is None:
         return False
-    amount = buffer(order.limits["fat_finger"], reference, tier_price=order.limit)
+    amount = min(buffer(form, reference, tier_price=order.limit) for form in forms)
     return beyond(order.side, order.limit, reference + SIGN[order.side] * amount)
 
 
-CHECKS = [
-    ("no_market", no_market),
-    ("nbbo_width", nbbo_width),
-    ("put_strike", put_strike),
-    ("fat_finger", fat_finger),
-]
-
-
-def first_failure(order):
-    return next((reason for reason, fails in CHECKS if fails(order)), None)
+def market_order_failure(order):
+    if no_market(order):
+        return "no_market"
+    return "nbbo_width" if nbbo_width(order) else None
 
 
 def drill_through_price(order):

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import count
 
-from . import listings
+from . import day, listings
 from .exchange import Exchange
 from .listings import PORTS, RESTRICTED_PORT, spelling, weighted
 from .prices import BUY, MAX_PRICE, MAX_QTY, OPPOSITE, SELL, SIGN, UNIT, show
@@ -22,7 +22,7 @@ BAD_FIELDS = {
     "qty": BAD_QTYS,
     "price": BAD_PRICES,
     "side": ["short", "hold"],
-    "tif": ["gtc", "gtd", "never"],
+    "tif": ["gtx", "gtd", "never"],
     "instruction": ["route", "sweep"],
     "on_lock": ["slide"],
     "capacity": ["Z"],
@@ -164,14 +164,15 @@ class Writer:
 
     def target(self):
         """A live order, by preference one with a history. Now and then None."""
-        live = self.model.live_orders()
+        live = [o for o in self.model.live_orders() if not o.is_quote]
+        here = [o for o in live if o.series is self.series]
         groups = [
             [o for o in live if o.is_market],
             [o for o in live if o.due],
             [o for o in live if o.traded],
             [o for o in live if o.price != o.reach],
-            self.series.orders,
-            self.series.orders,
+            here,
+            here,
             live,
         ]
         groups = [group for group in groups if group]
@@ -183,7 +184,7 @@ class Writer:
 
     def address(self, order):
         if order:
-            port, order_id = order.port, order.id
+            port, order_id = order.port.name, order.id
         else:
             port = self.rng.choice(PORTS)
             order_id = self.rng.choice(self.sent)["id"] if self.sent else "none"
@@ -218,10 +219,11 @@ class Writer:
     def new_limit(self, order):
         if self.chance(0.05):
             return self.rng.choice(BAD_PRICES)
+        price = order.price or order.limit or self.limit(order.side)  # a queued order has none
         if self.chance(0.45):
-            return self.written(order.limit or order.price)
+            return self.written(order.limit or price)
         far = self.tick(order.side, self.touch(order.side), 30)
-        return self.written(self.rng.choice([order.price, far, *(self.limit(order.side) for _ in range(4))]))
+        return self.written(self.rng.choice([price, far, *(self.limit(order.side) for _ in range(4))]))
 
     # The market, time and the operator
 
@@ -259,7 +261,7 @@ class Writer:
         self.send({"op": "away", "series": self.symbol(), "venue": VENUES[0], name: show(price)})
 
     def clock(self):
-        timed = self.model.timed_orders()
+        timed = day.timers(self.model)
         if timed and self.chance(0.7):
             offsets = [0 * MILLISECOND, -MILLISECOND, -MICROSECOND, MILLISECOND, 10_000 * MILLISECOND]
             self.set_clock(self.rng.choice(timed).due + self.rng.choices(offsets, [4, 2, 1, 1, 2])[0])
