@@ -58,7 +58,8 @@ def _away_record(quote: Quote) -> bytes:
 class Tape:
     """Says which of a chain's quotes are due at the exchange's time, as if they had been quoted on `day`."""
 
-    def __init__(self, chain: Chain, day: date) -> None:
+    def __init__(self, chain: Chain, day: date, repeats: bool = True) -> None:
+        self._repeats = repeats
         self._snapshots = chain.tape
         self._times = _times(chain, day)
         self._played = 0
@@ -71,8 +72,8 @@ class Tape:
             changed.update((quote.series, quote) for quote in self._snapshots[self._played].quotes)
             self._played += 1
         self._standing.update(changed)
-        # The close forgets away quotes, so each new day gets them all again.
-        new_day = self._last_time and _day_of(now) != _day_of(self._last_time)
+        # The close forgets away quotes, so each new day gets them all again, unless a script is in charge of time.
+        new_day = self._repeats and self._last_time and _day_of(now) != _day_of(self._last_time)
         self._last_time = now
         return list((self._standing if new_day else changed).values())
 

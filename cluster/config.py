@@ -18,7 +18,7 @@ from strikebook.symbols import parse_class
 FORMAT = 1
 MAX_SHARDS = 62
 MAX_BYTES = 4 << 20
-_SETUP_TABLES = ("class", "series", "firm", "port")  # in the order in which they run
+_SETUP_TABLES = ("class", "series", "firm", "port", "clearer", "risk")  # in the order in which they run
 
 Cpu = Annotated[int, msgspec.Meta(ge=0, lt=65536)]
 

@@ -1,8 +1,10 @@
 """A data directory while an exchange runs on it: its lock, its sockets, and the file that says where they are."""
 
+import errno
 import fcntl
 import json
 import os
+import socket
 import tempfile
 import time
 from pathlib import Path
@@ -72,8 +74,18 @@ class DataDirectory:
 
     def release(self) -> None:
         self.withdraw()
-        for socket in self._sockets.glob("*.sock"):
-            socket.unlink()
+        for path in self._sockets.glob("*.sock"):
+            path.unlink()
         if self._sockets.exists() and not any(self._sockets.iterdir()):
             self._sockets.rmdir()
         os.close(self.lock)
+
+
+def check_free(address: str | None) -> None:
+    """ZeroMQ would replace whatever is at an ipc path, and so split another exchange's peers."""
+    if address is None or not address.startswith("ipc://") or not (path := Path(address[6:])).exists():
+        return
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1)
+        if not path.is_socket() or probe.connect_ex(str(path)) != errno.ECONNREFUSED:
+            raise InputError(f"cannot listen on {address}: something else is there")

@@ -51,10 +51,19 @@ class LocalExchange:
     def submit(self, records: bytes, count: int) -> None:
         offset = self.requests - self.sequencer.last_sequence
         self.requests += self.sequencer.admit(records, count)
-        self._events += [(event.sequence + offset, event) for event in self.run(self.sequencer.take().records)]
+        self._events += [
+            (min(event.sequence + offset, self.requests), event) for event in self.run(self.sequencer.take().records)
+        ]
 
     def run(self, sequenced: bytes) -> list[Event]:
-        return self._decoder.decode(self._engine.run(sequenced)[0])
+        return self._decoder.decode(self._run_with_trips(sequenced))
+
+    def _run_with_trips(self, sequenced: bytes) -> bytes:
+        events = self._engine.run(sequenced)[0]
+        for trip in self.sequencer.directory.firm_risk.trips_in(events):
+            self.registrar.controls.sequence(trip)
+            events += self._run_with_trips(self.sequencer.take().records)
+        return events
 
     def take_events(self) -> list[tuple[int, Event]]:
         events, self._events = self._events, []

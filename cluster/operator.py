@@ -1,6 +1,6 @@
 """A session with a running cluster, with the operator's authority."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, Self
 
@@ -11,25 +11,22 @@ from strikebook.events import Event
 from strikebook.setup_commands import Command
 from strikebook.wire.connection import Connection
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import Answer, Login, Type, pack_body
-
-_TIMEOUT_SECONDS = 10.0
+from strikebook.wire.frames import Answer, Login, Type
 
 
 class Operator:
     """A `Venue`. It is no port's login: it has no rate limit, and its leaving cancels nothing."""
 
-    def __init__(self, address: str, while_waiting: Callable[[], None] | None = None) -> None:
-        self.connection = Connection(address, Login(), _TIMEOUT_SECONDS)
-        self.connection.while_waiting = while_waiting
+    def __init__(self, address: str, timeout: float = 10.0, observes: bool = False) -> None:
+        self.connection = Connection(address, Login(observes=observes), timeout)
         self.ports: dict[str, int] = {}
         self._port_names: dict[int, str] = {}
         self._decoder = EventDecoder(self._port_names)
         self._learn_ports(self.connection.welcome.ports)
 
     @classmethod
-    def on(cls, directory: Directory) -> Self:
-        return cls(find_endpoint(directory, "operator"))
+    def on(cls, directory: Directory, observes: bool = False) -> Self:
+        return cls(find_endpoint(directory, "operator"), observes=observes)
 
     @property
     def requests(self) -> int:
@@ -40,8 +37,7 @@ class Operator:
         return self.connection.answered
 
     def set_up(self, batch: Sequence[Command]) -> Answer:
-        self.connection.send(Type.SETUP, pack_body(batch), 1)
-        return self._next_answer()
+        return self._ask(Type.SETUP, batch)
 
     def define(self, commands: Iterable[Command]) -> None:
         """Run any number of set-up commands as a script gives them, and raise if one is refused."""
@@ -51,8 +47,7 @@ class Operator:
                 raise InputError(error)
 
     def query(self, query: str, **fields: object) -> Any:
-        self.connection.send(Type.QUERY, pack_body({"query": query, **fields}), 0)
-        answer = self._next_answer()
+        answer = self._ask(Type.QUERY, {"query": query, **fields})
         if answer.error:
             raise InputError(answer.error)
         return answer.result
@@ -89,10 +84,8 @@ class Operator:
     def __exit__(self, *failure: object) -> None:
         self.close()
 
-    def _next_answer(self) -> Answer:
-        while not self.connection.answers:
-            self.connection.wait()
-        answer = self.connection.answers.popleft()
+    def _ask(self, kind: Type, body: object) -> Answer:
+        answer = self.connection.ask(kind, body)
         self._learn_ports(answer.ports)
         return answer
 

@@ -31,7 +31,7 @@ def describe_cluster(
         "clock": config.clock,
         "sync": config.sync,
         "compiled": all(process["compiled"] is not False for process in processes),
-        **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes")},
+        **{key: routing[key] for key in ("halted", "series", "firms", "ports", "logins", "journal_bytes")},
         "trades": (reporting or {}).get("trades"),
         "processes": processes,
         "endpoints": endpoints,

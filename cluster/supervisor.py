@@ -1,14 +1,16 @@
 """Starts a cluster's processes, watches them, and stops them in order."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, Self
 
-from cluster import chain_market
+from cluster import chain_market, loading
 from cluster.admin.server import AdminServer
-from cluster.config import Config, Entry
-from cluster.data_directory import DataDirectory
+from cluster.config import Config
+from cluster.data_directory import DataDirectory, check_free
+from cluster.local import LocalExchange
 from cluster.operator import Operator
 from cluster.processes import pinning
 from cluster.processes.child import Child
@@ -16,10 +18,9 @@ from cluster.status import describe_cluster
 from cluster.text import counted
 from marketdata.chains import Chain
 from marketdata.reports import recorded_digests
-from strikebook import calendar, setup_commands
+from strikebook import calendar
 from strikebook.errors import InputError, StorageError, Unreachable
 from strikebook.events import Rejected
-from strikebook.symbols import parse_class
 
 _STOP_SECONDS = 20.0
 _STOP_SECONDS_AFTER_FAILURE = 0.5
@@ -53,6 +54,7 @@ class Cluster:
             self.data = DataDirectory(self.config.directory)
             cleanup.callback(self.data.release)
             cleanup.callback(self._kill_all)
+            self._rehearse()
             self._start_processes()
             self._wait_for(self._shards_have_answered)
             self.operator = cleanup.enter_context(self.watched_operator())
@@ -68,6 +70,13 @@ class Cluster:
             self.data.withdraw()
             self.operator.close()
             self._stop_in_order()
+
+    def _rehearse(self) -> None:
+        """A mistake in the configuration must not leave its first half in a new journal."""
+        for address in (self.config.listen.members, self.config.listen.feed):
+            check_free(address)
+        if self.config.set_up and not (self.data.path / "journal").exists():
+            loading.load(LocalExchange(), self.config, self._chain)
 
     def _start_processes(self) -> None:
         config, data = self.config, self.data
@@ -92,7 +101,7 @@ class Cluster:
             "sync": config.sync == "fdatasync",
             "must_reach": reported,
             "fixed": {name: place.shard for name, place in placements if place.shard is not None},
-            "loads": {name: place.load for name, place in placements if place.load is not None},
+            "loads": loading.expected_loads(config, self._chain),
         }
         self.router = self._start("the router", "router", cpus.router, router)
         for number, cpu in enumerate(cpus.shards):
@@ -128,29 +137,12 @@ class Cluster:
         return self._children[-1]
 
     def _load(self) -> None:
-        """The configuration's classes come before the chain's, so that its choices stand."""
-        known = set(self.operator.query("classes"))
-        for place, command in self.config.set_up:
-            self._run_entry(Entry(place, self._with_chain_ticks(command, known)))
+        loading.load(self.operator, self.config, self._chain)
         if self._chain is not None:
-            self.operator.define(chain_market.listing_commands(self._chain, self.operator.query("classes")))
             today = calendar.to_datetime(time.time_ns()).date()
             day = today if self.config.clock == "wall" else self._chain.simulated_day()
-            self._tape = chain_market.Tape(self._chain, day)
+            self._tape = chain_market.Tape(self._chain, day, repeats=self.config.clock != "manual")
             self.play_tape()
-
-    def _with_chain_ticks(self, command: dict[str, Any], known: set[str]) -> dict[str, Any]:
-        if command["op"] != "class" or self._chain is None:
-            return command
-        try:
-            name = parse_class(command["class"])
-        except InputError:
-            return command  # the router says what is wrong with it
-        return command if name in known else {"ticks": self._chain.ticks.get(name), **command}
-
-    def _run_entry(self, entry: Entry) -> None:
-        if error := self.operator.set_up([setup_commands.prepare(entry.command)]).error:
-            raise InputError(f"{entry.place}: {error}")
 
     def play_tape(self) -> None:
         """Send the chain's quotes that have come due."""
@@ -166,8 +158,10 @@ class Cluster:
             child.check()
 
     def watched_operator(self) -> Operator:
-        """A session that raises if a process ends while it waits, since nobody else is watching then."""
-        return Operator(self.endpoints["operator"], while_waiting=self.check)
+        """A session that outwaits a slow router, but raises if a process ends, since nobody else is watching then."""
+        operator = Operator(self.endpoints["operator"], timeout=math.inf)
+        operator.connection.while_waiting = self.check
+        return operator
 
     def status(self) -> dict[str, Any]:
         return describe_cluster(self.config, self.endpoints, self.router, self.shards, self.aggregator)

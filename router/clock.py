@@ -2,6 +2,7 @@
 
 import time
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Literal
 
 from router.sequencer import Sequencer
@@ -12,6 +13,8 @@ from strikebook.wire.layout import layout_of
 
 Mode = Literal["open", "wall", "manual"]
 
+MAX_SKIPPED_DAYS = 10
+_HOUR = 3600 * SECOND
 _IDLE_TICK = 250 * MILLISECOND
 _WALL_TOLERANCE = 60 * SECOND
 
@@ -22,7 +25,7 @@ class Clock:
     def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0) -> None:
         self.mode = mode
         self._sequencer = sequencer
-        self._day_ends = self._opens = self._closes = self._yymmdd = 0
+        self._closes = 0
         self._offset = 0
         if mode == "open":
             self._run_from(self.now or start or _last_opening())
@@ -64,25 +67,50 @@ class Clock:
 
     def _run_from(self, moment: int) -> int:
         """Go on from this moment, or from the next opening if the market is closed then."""
-        self._look_up_day(moment)
-        while moment >= self._closes:
-            moment = self._day_ends
-            self._look_up_day(moment)
-        moment = max(moment, self._opens)
+        while moment >= (day := _day_at(moment)).closes:
+            moment = day.ends
+        moment = max(moment, day.opens)
+        self._closes = day.closes
         self._offset = moment - time.monotonic_ns()
         return moment
 
     def _sequence(self, moment: int) -> None:
-        self._look_up_day(moment)
-        record = layout_of(commands.Clock).pack_raw((moment, self._opens, self._closes, self._yymmdd))
+        if self.now and moment >= _day_at(self.now).ends:
+            self._sequence_skipped_days(moment)
+        self._add(moment)
+
+    def _sequence_skipped_days(self, moment: int) -> None:
+        """Each has its opening and its close. After a few, with no command between, they would all be alike."""
+        day = _day_at(self.now).date
+        for _ in range(MAX_SKIPPED_DAYS):
+            day = calendar.trading_day_on_or_after(day + timedelta(days=1))
+            if calendar.day_ends(day) > moment:
+                break
+            self._add(calendar.regular_hours(day)[0])
+
+    def _add(self, moment: int) -> None:
+        record = layout_of(commands.Clock).pack_raw((moment, *_day_at(moment).fields))
         self._sequencer.add(record, codes.EVERY_CLASS)
 
-    def _look_up_day(self, moment: int) -> None:
-        if moment >= self._day_ends:
-            day = calendar.to_datetime(moment).date()
-            self._opens, self._closes = calendar.regular_hours(day)
-            self._yymmdd = (day.year - 2000) * 10_000 + day.month * 100 + day.day
-            self._day_ends = calendar.to_nanos(datetime.combine(day + timedelta(days=1), datetime.min.time()))
+
+class _Day:
+    def __init__(self, day: date) -> None:
+        self.date = day
+        self.opens, self.closes = calendar.regular_hours(day)
+        self.ends = calendar.day_ends(day)
+        queues = calendar.to_nanos(datetime.combine(day, calendar.QUEUING))
+        bells = (queues, self.opens, self.closes, self.closes + calendar.LATE_CLOSE) if self.opens else (0, 0, 0, 0)
+        next_day = calendar.trading_day_on_or_after(day + timedelta(days=1))
+        self.fields = (*bells, self.ends, calendar.to_yymmdd(day), calendar.to_yymmdd(next_day))
+
+
+def _day_at(moment: int) -> _Day:
+    return _day_of_hour(moment // _HOUR)
+
+
+@lru_cache(maxsize=16)
+def _day_of_hour(hour: int) -> _Day:
+    return _Day(calendar.to_datetime(hour * _HOUR).date())
 
 
 def default_day() -> date:

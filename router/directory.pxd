@@ -1,5 +1,6 @@
 cimport cython
 
+from router.firm_risk cimport FirmRisk
 from strikebook cimport codes
 from strikebook.wire.codec cimport ClockRecord, ListingRecord
 from strikebook.wire.records cimport Reader, i64
@@ -7,15 +8,18 @@ from strikebook.wire.series_table cimport SeriesTable
 
 @cython.final
 cdef class Directory:
-    cdef readonly dict classes, firms, ports, new_series
-    cdef readonly list class_names, port_names
+    cdef readonly dict classes, firms, ports, new_series, clearers, risk
+    cdef readonly set connected, halted
+    cdef readonly FirmRisk firm_risk
+    cdef readonly list class_names, port_names, disclosures
     cdef readonly SeriesTable roots, series
-    cdef readonly i64 time
+    cdef readonly i64 time, risk_settings
     cdef ListingRecord listing
     cdef ClockRecord clock
 
     cpdef learn(self, bytes records)
-    cdef int learn_record(self, Reader reader, i64 class_number) except -1
+    cdef int learn_record(self, Reader reader, i64 class_number, i64 sequence) except -1
     cdef int learn_series(self, i64 root, i64 contract, i64 class_number) except -1
-    cdef int learn_definition(self, definition) except -1
+    cdef int learn_definition(self, definition, i64 sequence) except -1
+    cdef int learn_control(self, control, i64 sequence) except -1
     cpdef i64 class_of_root(self, i64 root)

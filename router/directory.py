@@ -1,9 +1,11 @@
-"""What exists: classes, series, firms and ports. It changes only by learning a sequenced record."""
+"""What exists: classes, series, members and their settings. It changes only by learning a sequenced record."""
 
 from __future__ import annotations
 
-from strikebook import codes
+from router.firm_risk import FirmRisk
+from strikebook import codes, definitions
 from strikebook.definitions import ClassDefinition, Definition, FirmDefinition, PortDefinition, read_definition
+from strikebook.risk_limits import RiskLimits
 from strikebook.wire.codec import ClockRecord, ListingRecord
 from strikebook.wire.records import Reader
 from strikebook.wire.series_table import SeriesTable
@@ -14,6 +16,7 @@ class Directory:
 
     __slots__ = (
         *("classes", "class_names", "firms", "ports", "port_names"),
+        *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "disclosures"),
         *("roots", "series", "new_series", "time", "listing", "clock"),
     )
 
@@ -23,6 +26,13 @@ class Directory:
         self.firms: dict[str, FirmDefinition] = {}
         self.ports: dict[str, PortDefinition] = {}
         self.port_names = [""]
+        self.clearers: dict[str, definitions.ClearerDefinition] = {}
+        self.risk: dict[str, dict[int | None, RiskLimits]] = {}  # by firm, and then by class number
+        self.risk_settings = 0
+        self.firm_risk = FirmRisk()
+        self.connected: set[int] = set()  # of the ports that cancel on disconnect
+        self.halted: set[int] = set()
+        self.disclosures: list[tuple[int, definitions.Disclosure]] = []
         self.roots = SeriesTable()  # (root, 0) -> class number
         self.series = SeriesTable()
         self.new_series: dict[int, int] = {}  # by class, since the partition last asked
@@ -33,9 +43,9 @@ class Directory:
     def learn(self, records: bytes) -> None:
         reader = Reader(records)
         while reader.next():
-            self.learn_record(reader, reader.class_number)
+            self.learn_record(reader, reader.class_number, reader.sequence)
 
-    def learn_record(self, reader: Reader, class_number: int) -> None:
+    def learn_record(self, reader: Reader, class_number: int, sequence: int) -> None:
         if reader.kind == codes.Kind.CLOCK:
             self.clock.read(reader)
             self.time = self.clock.time
@@ -43,7 +53,7 @@ class Directory:
             self.listing.read(reader)
             self.learn_series(self.listing.root, self.listing.contract, class_number)
         elif reader.kind == codes.Kind.DEFINITION:
-            self.learn_definition(read_definition(reader.record()))
+            self.learn_definition(read_definition(reader.record()), sequence)
 
     def learn_series(self, root: int, contract: int, class_number: int) -> None:
         if self.series.get(root, contract) < 0:
@@ -51,7 +61,7 @@ class Directory:
             self.roots.put(root, 0, class_number)
             self.new_series[class_number] = self.new_series.get(class_number, 0) + 1
 
-    def learn_definition(self, definition: Definition) -> None:
+    def learn_definition(self, definition: Definition, sequence: int) -> None:
         if isinstance(definition, ClassDefinition):
             if definition.name not in self.classes:
                 self.class_names.append(definition.name)
@@ -59,11 +69,43 @@ class Directory:
             self.classes[definition.name] = definition
         elif isinstance(definition, FirmDefinition):
             self.firms[definition.name] = definition
-        else:
+        elif isinstance(definition, PortDefinition):
             if definition.name not in self.ports:
                 self.port_names.append(definition.name)
             self.ports[definition.name] = definition
+        elif isinstance(definition, definitions.ClearerDefinition):
+            self.clearers[definition.clearing] = definition
+        else:
+            self.learn_control(definition, sequence)
+
+    def learn_control(self, control: Definition, sequence: int) -> None:
+        if isinstance(control, definitions.RiskDefinition):
+            settings = self.risk.setdefault(control.firm, {})
+            self.risk_settings += control.class_number not in settings
+            settings[control.class_number] = control.limits
+            if control.class_number is None:
+                self.firm_risk.set_limits(control, sequence)
+        elif isinstance(control, definitions.RiskReset) and control.class_number is None:
+            self.firm_risk.reset(control.firm, sequence)
+        elif isinstance(control, definitions.FirmTrip):
+            self.firm_risk.note_trip(control.firm)
+        elif isinstance(control, definitions.Presence):
+            _include(self.connected, control.port, control.connected)
+        elif isinstance(control, definitions.Halt):
+            _include(self.halted, control.class_number, control.halted)
+        elif isinstance(control, definitions.Disclosure):
+            self.disclosures.append((sequence, control))
+
+    def has_market_makers(self) -> bool:
+        return any([port.is_bulk for port in self.ports.values()] + [firm.appointments for firm in self.firms.values()])
 
     def class_of_root(self, root: int) -> int:
         number = self.roots.get(root, 0)
         return codes.NO_CLASS if number < 0 else number
+
+
+def _include(numbers: set[int], number: int, is_in: bool) -> None:
+    if is_in:
+        numbers.add(number)
+    else:
+        numbers.discard(number)

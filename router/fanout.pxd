@@ -1,5 +1,6 @@
 cimport cython
 
+from router.firm_risk cimport FirmRisk
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.codec cimport OrderEventRecord, TradeRecord
@@ -13,13 +14,18 @@ cdef class Mailbox:
 
 @cython.final
 cdef class Ticket:
+    cdef readonly object session
     cdef Mailbox mailbox
     cdef bint watching
     cdef readonly i64 first_request, last_request, first_sequence, last_sequence, shards
 
+    cdef i64 request_of(self, i64 sequence) noexcept
+
 @cython.final
 cdef class Fanout:
-    cdef readonly list ports
+    cdef readonly list ports, trips
+    cdef FirmRisk firm_risk
+    cdef public list observers
     cdef list tickets, with_news
     cdef i64 replayed
     cdef OrderEventRecord event
@@ -32,6 +38,8 @@ cdef class Fanout:
     @cython.locals(ticket=Ticket, bit=i64)
     cdef Ticket pass_tickets(self, i64 shard, i64 through)
     cdef Writer watcher_of(self, Ticket ticket, i64 sequence)
+    cdef int show_observers(self, Reader reader) except -1
+    cdef int watch_risk(self, Reader reader, Ticket ticket) except -1
     cdef int deliver(self, Reader reader) except -1
     cdef int deliver_fills(self, TradeRecord trade, i64 class_number, i64 sequence) except -1
     @cython.locals(mailbox=Mailbox)

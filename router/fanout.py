@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import deque
 from typing import Any
 
+from router.firm_risk import FirmRisk
 from strikebook import codes
+from strikebook.definitions import FirmTrip
 from strikebook.wire import codec
 from strikebook.wire.codec import OrderEventRecord, TradeRecord
 from strikebook.wire.records import Reader, Writer
@@ -25,27 +27,35 @@ class Mailbox:
 class Ticket:
     """One frame's requests. It is done when each shard that it touched has passed its last sequence number."""
 
-    __slots__ = ("mailbox", "watching", "first_request", "last_request", "first_sequence", "last_sequence", "shards")
+    __slots__ = (
+        *("session", "mailbox", "watching", "shards"),
+        *("first_request", "last_request", "first_sequence", "last_sequence"),
+    )
 
-    def __init__(
-        self, mailbox: Mailbox, watching: bool, requests: tuple[int, int], sequences: tuple[int, int], shards: int
-    ) -> None:
-        self.mailbox = mailbox
-        self.watching = watching  # the operator sees every event that its commands cause
+    def __init__(self, session: Any, requests: tuple[int, int], sequences: tuple[int, int], shards: int) -> None:
+        self.session = session
+        self.mailbox: Mailbox = session.mailbox
+        self.watching: bool = session.port is None  # the operator sees every event that its commands cause
         self.first_request, self.last_request = requests
         self.first_sequence, self.last_sequence = sequences
         self.shards = shards  # a bit for each that is still to answer
+
+    def request_of(self, sequence: int) -> int:
+        return min(self.first_request + sequence - self.first_sequence, self.last_request)
 
 
 class Fanout:
     """Events through `replayed` come from a journal that is being resumed, and are old news."""
 
-    __slots__ = ("ports", "tickets", "with_news", "replayed", "event", "trade")
+    __slots__ = ("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "replayed", "event", "trade")
 
-    def __init__(self, shards: int, replayed: int) -> None:
+    def __init__(self, shards: int, replayed: int, firm_risk: FirmRisk) -> None:
         self.ports: list[Mailbox | None] = [None]  # by number
         self.tickets: list[deque[Ticket]] = [deque() for _ in range(shards)]
+        self.observers: list[Mailbox] = []
         self.with_news: list[Mailbox] = []
+        self.firm_risk = firm_risk
+        self.trips: list[tuple[FirmTrip, Ticket | None, int]] = []  # each with the ticket and request that caused it
         self.replayed = replayed
         self.event = OrderEventRecord()
         self.trade = TradeRecord()
@@ -73,6 +83,10 @@ class Fanout:
                 watcher.copy(reader, reader.class_number, sequence)
             if sequence > self.replayed:
                 self.deliver(reader)
+                if self.observers and (ticket is None or sequence < ticket.first_sequence):
+                    self.show_observers(reader)
+            if reader.kind == codes.Kind.TRADE and self.firm_risk.watches:
+                self.watch_risk(reader, ticket if ticket is not None and sequence >= ticket.first_sequence else None)
         self.pass_tickets(shard, through)
 
     def pass_tickets(self, shard: int, through: int) -> Ticket | None:
@@ -93,9 +107,20 @@ class Fanout:
         if not ticket.watching or sequence < ticket.first_sequence:
             return None
         writer = self.open(ticket.mailbox)
-        request = min(ticket.first_request + sequence - ticket.first_sequence, ticket.last_request)
-        codec.write_receipt(writer, codes.NO_CLASS, sequence, request)
+        codec.write_receipt(writer, codes.NO_CLASS, sequence, ticket.request_of(sequence))
         return writer
+
+    def show_observers(self, reader: Reader) -> None:
+        """An event that no session caused, such as a timer's, goes under request zero."""
+        for mailbox in self.observers:
+            writer = self.open(mailbox)
+            codec.write_receipt(writer, codes.NO_CLASS, reader.sequence, 0)
+            writer.copy(reader, reader.class_number, reader.sequence)
+
+    def watch_risk(self, reader: Reader, ticket: Ticket | None) -> None:
+        self.trade.read(reader)
+        for trip in self.firm_risk.trips_of(self.trade, reader.sequence):
+            self.trips.append((trip, ticket, 0 if ticket is None else ticket.request_of(reader.sequence)))
 
     def deliver(self, reader: Reader) -> None:
         if reader.kind == codes.Kind.TRADE:

@@ -5,7 +5,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 from router.directory import Directory
-from router.sessions import PortState, Session
+from router.fanout import Mailbox
+from router.sessions import MAX_UNREAD, PortState, Session
 from strikebook import passwords
 from strikebook.errors import LoginRefused, ProtocolError, brief
 from strikebook.wire import sockets
@@ -24,6 +25,11 @@ from strikebook.wire.frames import (
 MAX_SESSIONS = 4096  # on one listener
 MAX_LOGIN = 1024  # bytes
 GRACE_BEATS = 20  # a session outlives its connection by this many heartbeats, in case it reconnects
+SILENT_BEATS = 12  # for which a port that cancels on disconnect may say nothing
+BRIEF_GRACE_BEATS = 1  # and its grace
+_IDLE_BEATS = 8  # a program that is not calling its client hears from the router only this often
+_RESEND_COST = 20  # beats
+_RESEND_BURST = 3
 _QUEUE = 64  # frames that ZeroMQ reads ahead from each peer
 _FRAMES_A_TURN = 256
 _WRONG_LOGIN = "unknown port, or wrong password"
@@ -42,6 +48,7 @@ class Listener:
         self.address = self.socket.last_endpoint.decode()  # type: ignore[union-attr]
         self.sessions: dict[bytes, Session] = {}
         self._directory = directory
+        self.observers: list[Mailbox] = []
         self._on_request = on_request
 
     def receive(self, has_room: Callable[[], bool]) -> None:
@@ -63,7 +70,11 @@ class Listener:
             if len(frame.payload) > MAX_LOGIN:
                 raise ProtocolError(f"a login is at most {MAX_LOGIN} bytes")
             self._log_in(identity, read_body(frame.payload, Login))
-        elif session.link.receive(frame):
+            return
+        session.silent_beats = 0
+        if frame.type == Type.RESEND and not _may_resend(session):
+            frame = frame._replace(type=Type.HEARTBEAT)
+        if session.link.receive(frame):
             self._on_request(session, frame)
         elif frame.type == Type.LOGOUT:
             self.end(session, "logged out")
@@ -71,12 +82,16 @@ class Listener:
             raise ProtocolError(f"a session may not send a frame of type {frame.type}")
 
     def _log_in(self, identity: bytes, login: Login) -> None:
-        self._open(identity, None, Welcome({name: port.number for name, port in self._directory.ports.items()}))
+        welcome = Welcome({name: port.number for name, port in self._directory.ports.items()})
+        session = self._open(identity, None, welcome)
+        if login.observes:
+            self.observers.append(session.mailbox)
 
     def _open(self, identity: bytes, port: PortState | None, welcome: Welcome) -> Session:
         if len(self.sessions) >= MAX_SESSIONS:
             raise LoginRefused(f"{MAX_SESSIONS} sessions are logged in already")
         session = self.sessions[identity] = Session(identity, sockets.Peer(self.socket, identity), port)
+        session.owes_heartbeats = welcome.heartbeats
         session.link.signal(Type.WELCOME, pack_body(welcome))
         return session
 
@@ -90,20 +105,41 @@ class Listener:
         session.say_why_it_ends(why)
         session.ended = True
         del self.sessions[session.identity]
-        if session.port is not None:
-            session.port.log_out()
+        if session.mailbox in self.observers:
+            self.observers.remove(session.mailbox)
 
     def beat(self) -> None:
         for session in list(self.sessions.values()):
-            session.link.beat()
+            if session.silent_beats < _IDLE_BEATS or session.silent_beats % _IDLE_BEATS == 0:
+                session.link.beat()
+            session.resend_debt = max(session.resend_debt - 1, 0)
             session.missed_beats = 0 if session.peer.connected else session.missed_beats + 1
-            if session.missed_beats > GRACE_BEATS:
+            # Counted in the router's own beats, so that a pause of its own is not held against anybody.
+            session.silent_beats += 1
+            if session.missed_beats > (BRIEF_GRACE_BEATS if session.owes_heartbeats else GRACE_BEATS):
                 self.end(session, "the connection was lost")
+            elif session.owes_heartbeats and session.silent_beats > SILENT_BEATS:
+                self.end(session, "its heartbeats stopped")
+
+    def push_out(self) -> bool:
+        """Send all that waits, without waiting for acknowledgements. Return whether it has all left."""
+        for session in self.sessions.values():
+            session.link.window = 2 * MAX_UNREAD
+            session.link.flush()
+        return not any(session.link.has_waiting and session.peer.connected for session in self.sessions.values())
 
     def close(self, why: str) -> None:
         for session in list(self.sessions.values()):
             self.end(session, why)
         self.socket.close()
+
+
+def _may_resend(session: Session) -> bool:
+    """A few bytes ask for a whole window again, so only a few such requests are met. A real gap is reported again."""
+    if session.resend_debt > _RESEND_COST * (_RESEND_BURST - 1):
+        return False
+    session.resend_debt += _RESEND_COST
+    return True
 
 
 class MemberListener(Listener):
@@ -116,9 +152,11 @@ class MemberListener(Listener):
         on_request: Callable[[Session, Frame], None],
         ports: dict[str, PortState],
         needs_password: bool,
+        on_presence: Callable[[int, bool], None],
     ) -> None:
         super().__init__(address, directory, on_request)
         self._ports = ports
+        self._on_presence = on_presence
         self._needs_password = needs_password
         # A hash takes tens of milliseconds, which no order should wait for.
         self._checker = ThreadPoolExecutor(1)
@@ -159,7 +197,18 @@ class MemberListener(Listener):
             if port.session.peer.connected:
                 raise LoginRefused(f"port {name} is already logged in")
             self.end(port.session, "the port logged in again")
-        port.log_in(self._open(identity, port, Welcome({name: self._directory.ports[name].number}, port.missed)))
+        known = self._directory.ports[name]
+        welcome = Welcome({name: known.number}, port.missed, known.cancel_on_disconnect, known.firm)
+        port.log_in(self._open(identity, port, welcome))
+        if known.cancel_on_disconnect:
+            self._on_presence(known.number, True)
+
+    def end(self, session: Session, why: str) -> None:
+        super().end(session, why)
+        assert session.port is not None
+        session.port.log_out()
+        if session.owes_heartbeats:
+            self._on_presence(self._directory.ports[session.port.name].number, False)
 
     def close(self, why: str) -> None:
         self._checker.shutdown(wait=False, cancel_futures=True)

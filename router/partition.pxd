@@ -13,5 +13,7 @@ cdef class Partition:
 
     cpdef place_new_classes(self, Directory directory)
     cdef i64 owner_of(self, i64 class_number)
+    @cython.locals(bit=i64)
+    cpdef i64 shards_of(self, i64 class_number)
     @cython.locals(writer=Writer)
     cpdef list split(self, bytes records)

@@ -47,6 +47,11 @@ class Partition:
     def owner_of(self, class_number: int) -> int:
         return self.owners[class_number]
 
+    def shards_of(self, class_number: int) -> int:
+        """A bit for each."""
+        bit = 1
+        return (bit << self.shards) - 1 if class_number == codes.EVERY_CLASS else bit << self.owner_of(class_number)
+
     def split(self, records: bytes) -> list[bytes]:
         """Each shard's part of a sequenced batch."""
         if self.shards == 1:

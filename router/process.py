@@ -11,13 +11,16 @@ from router.directory import Directory
 from router.fanout import Fanout
 from router.journal import Journal
 from router.listeners import Listener, MemberListener
+from router.lookups import known_class
+from router.member_rights import answer_member, member_refusal
 from router.partition import Partition
 from router.queries import answer_query
 from router.registrar import Registrar
 from router.sequencer import Sequencer
 from router.sessions import MAX_UNREAD, Holdings, PortState, Session
 from router.shard_links import ShardLinks
-from strikebook import setup_commands
+from strikebook import codes, setup_commands
+from strikebook.definitions import Presence, Tally
 from strikebook.errors import ProtocolError
 from strikebook.role import BEAT_MS
 from strikebook.wire.frames import Answer, Frame, Type, pack_body, read_body
@@ -26,6 +29,7 @@ from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 19  # a turn reads no more once its batch is this large
 _PASSWORD_WAIT_MS = 5
+_LAST_WORDS_SECONDS = 2.0  # that a stop waits for sessions to take their events
 
 
 class RouterSettings(msgspec.Struct, frozen=True):
@@ -60,18 +64,27 @@ class Router:
         self._clock = Clock(settings.clock, self._sequencer, settings.start)
         self._registrar = Registrar(self._sequencer, self._clock)
 
-        self._fanout = Fanout(settings.shards, self._resumed)
+        self._fanout = Fanout(settings.shards, self._resumed, directory.firm_risk)
         self._ports: dict[str, PortState] = {}
         self._holdings = Holdings()
         self._open_mailboxes()
         self._shards = ShardLinks(settings.shards_address, self._journal, self._partition, self._fanout)
         self._operators = Listener(settings.operator, directory, self._on_request)
+        self._fanout.observers = self._operators.observers
         self._members = MemberListener(
-            settings.members, directory, self._on_request, self._ports, settings.members_need_passwords
+            settings.members,
+            directory,
+            self._on_request,
+            self._ports,
+            settings.members_need_passwords,
+            self._on_presence,
         )
         self._answers: list[tuple[Session, Answer]] = []
         self._next_beat = 0.0
         self._draining = False
+        self._idle_since = 0.0
+        self._every_shard = self._partition.shards_of(codes.EVERY_CLASS)
+        self._disconnect_all()  # those that were logged in when the last run was killed
 
     @property
     def sockets(self) -> list[Socket]:
@@ -79,6 +92,8 @@ class Router:
 
     def turn(self) -> int:
         self._shards.receive()
+        if self._fanout.trips:
+            self._sequence_trips()
         self._deliver()
         self._operators.receive(self._has_room)
         self._members.receive(self._has_room)
@@ -89,7 +104,23 @@ class Router:
             wait = min(wait, _PASSWORD_WAIT_MS)
         if time.monotonic() >= self._next_beat:
             self._beat()
-        return 0 if self._shards.catch_up() else wait
+        return 0 if self._shards.catch_up() or self._sequencer.pending_bytes() else wait
+
+    def _sequence_trips(self) -> None:
+        """Before the trades that caused them are delivered, so that an answer comes with its trip's cancels."""
+        for trip, cause, request in self._fanout.trips:
+            self._registrar.controls.sequence(trip)
+            if cause is not None and cause.session.port is None:
+                self._fanout.expect(cause.session.follow_up(request, self._sequencer.last_sequence, self._every_shard))
+        self._fanout.trips.clear()
+
+    def _on_presence(self, port: int, connected: bool) -> None:
+        if connected != (port in self._directory.connected):
+            self._registrar.controls.sequence(Presence(port, connected))
+
+    def _disconnect_all(self) -> None:
+        for port in sorted(self._directory.connected):
+            self._on_presence(port, False)
 
     def _has_room(self) -> bool:
         return self._sequencer.pending_bytes() < _BATCH_BYTES
@@ -102,15 +133,20 @@ class Router:
 
     def _on_request(self, session: Session, frame: Frame) -> None:
         if self._draining:
-            return  # it stays unanswered, which is how its sender knows that it never ran
+            return  # the session's end says how many of its requests ran
         if self._sequencer.pending_bytes() == 0:
             self._clock.tick()
         if frame.type == Type.COMMANDS:
             self._admit(session, frame.payload)
-        elif frame.type == Type.SETUP and session.port is None:
+        elif frame.type == Type.SETUP:
             self._set_up(session, read_body(frame.payload, list[dict[str, Any]]))
         elif frame.type == Type.QUERY and session.port is None:
             self._answers.append((session, answer_query(self._directory, read_body(frame.payload, dict[str, Any]))))
+        elif frame.type == Type.QUERY and session.port is not None:
+            port = self._directory.ports[session.port.name]
+            self._answers.append(
+                (session, answer_member(self._directory, port, read_body(frame.payload, dict[str, Any])))
+            )
         else:
             raise ProtocolError(f"this session may not send a frame of type {frame.type}")
 
@@ -130,13 +166,20 @@ class Router:
     def _set_up(self, session: Session, batch: list[dict[str, Any]]) -> None:
         if len(batch) > setup_commands.MAX_BATCH or session.room < 1:
             raise ProtocolError(f"a set-up holds at most {setup_commands.MAX_BATCH} commands, and waits its turn")
-        first, time_before = self._sequencer.last_sequence + 1, self._clock.now
-        self._answers.append((session, self._registrar.run(batch)))
+        first = self._sequencer.last_sequence + 1
+        refusal = session.port and member_refusal(self._directory.ports[session.port.name], batch)
+        self._answers.append((session, refusal or self._registrar.run(batch)))
         self._open_mailboxes()
-        # Of these commands only the clock causes events, so only then is there a shard to wait for.
-        shards = (1 << self._partition.shards) - 1 if self._clock.now != time_before else 0
         last = self._sequencer.last_sequence
-        self._fanout.expect(session.issue(1, first, last, shards))
+        has_events = last >= first and any(command.get("op") in setup_commands.EVENTFUL_OPS for command in batch)
+        self._fanout.expect(session.issue(1, first, last, self._shards_for(batch) if has_events else 0))
+
+    def _shards_for(self, batch: list[dict[str, Any]]) -> int:
+        """A command for one class need not wait for another shard."""
+        name = batch[0].get("class") if len(batch) == 1 else None
+        return (
+            self._every_shard if name is None else self._partition.shards_of(known_class(self._directory, name).number)
+        )
 
     def _open_mailboxes(self) -> None:
         for name in self._directory.port_names[len(self._fanout.ports) :]:
@@ -186,6 +229,7 @@ class Router:
             "time": self._clock.now,
             "members": self._members.address,
             "logins": len(self._members.sessions),
+            "halted": sorted(self._directory.class_names[number] for number in self._directory.halted),
             "series": self._directory.series.count,
             "firms": len(self._directory.firms),
             "ports": len(self._directory.ports),
@@ -196,12 +240,20 @@ class Router:
         }
 
     def drain(self) -> bool:
-        self._draining = True
-        sessions = [*self._operators.sessions.values(), *self._members.sessions.values()]
-        return self._shards.is_idle() and not any(s.link.blocked and s.peer.connected for s in sessions)
+        if not self._draining:
+            self._draining = True
+            self._disconnect_all()
+            if self._directory.has_market_makers():
+                self._registrar.controls.sequence(Tally())
+            self._commit()
+        if not self._shards.is_idle() or self._sequencer.pending_bytes():
+            return False
+        self._idle_since = self._idle_since or time.monotonic()
+        all_sent = self._operators.push_out() & self._members.push_out()
+        return all_sent or time.monotonic() > self._idle_since + _LAST_WORDS_SECONDS
 
     def close(self) -> None:
         self._operators.close("the exchange has stopped")
         self._members.close("the exchange has stopped")
-        self._shards.socket.close()
+        self._shards.socket.close(0)
         self._journal.close()

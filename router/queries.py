@@ -1,67 +1,105 @@
 """The operator's questions about the directory. They change nothing, so they are not sequenced."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import msgspec
+
 from router.directory import Directory
+from router.lookups import known_class, known_firm
+from strikebook.calendar import format_time
 from strikebook.definitions import ClassDefinition
 from strikebook.errors import InputError, brief
 from strikebook.limits import write_limits
-from strikebook.symbols import parse_class
+from strikebook.risk_limits import write_risk_limits
 from strikebook.wire.frames import Answer
 
+Query = dict[str, Any]
 
-def answer_query(directory: Directory, query: dict[str, Any]) -> Answer:
+
+def answer_query(directory: Directory, query: Query) -> Answer:
+    name = query.get("query")
+    if name == "ports":
+        return Answer(ports={name: port.number for name, port in directory.ports.items()})
     try:
-        if query.get("query") == "limits":
-            return Answer(result=_limits(directory, query.get("class")))
-        if query.get("query") == "members":
-            return Answer(result=_members(directory))
-        if query.get("query") == "ports":
-            return Answer(ports={name: port.number for name, port in directory.ports.items()})
-        if query.get("query") == "is_firm":
-            return Answer(result=str(query.get("firm")) in directory.firms)
-        if query.get("query") == "classes":
-            return Answer(result=list(directory.classes))
-        if query.get("query") == "time":
-            return Answer(result=directory.time)
-        raise InputError(f"unknown query {brief(query.get('query'))}")
+        if not isinstance(name, str) or name not in _QUERIES:
+            raise InputError(f"unknown query {brief(name)}")
+        return Answer(result=_QUERIES[name](directory, query))
     except InputError as error:
         return Answer(error=str(error))
 
 
-def _limits(directory: Directory, only: object) -> list[dict[str, Any]]:
+def _limits(directory: Directory, query: Query) -> list[dict[str, Any]]:
     """Classes with the same values share an entry, since most of a thousand have the defaults."""
-    chosen = list(directory.classes.values()) if only is None else [_known_class(directory, only)]
-    groups: dict[tuple[object, ...], list[ClassDefinition]] = {}
+    only = query.get("class")
+    chosen = list(directory.classes.values()) if only is None else [known_class(directory, only)]
+    groups: dict[bytes, list[ClassDefinition]] = {}
     for definition in chosen:
-        values = (getattr(definition.limits, name) for name in definition.limits.__struct_fields__)
-        key = tuple(tuple(value) if isinstance(value, list) else value for value in values)
-        groups.setdefault(key, []).append(definition)
+        groups.setdefault(msgspec.msgpack.encode(definition.limits), []).append(definition)
     return [
         {"classes": sorted(definition.name for definition in group), "limits": write_limits(group[0].limits)}
         for group in groups.values()
     ]
 
 
-def _known_class(directory: Directory, name: object) -> ClassDefinition:
-    definition = directory.classes.get(parse_class(name))
-    if definition is None:
-        raise InputError(f"unknown class {brief(name)}")
-    return definition
-
-
-def _members(directory: Directory) -> dict[str, Any]:
+def _members(directory: Directory, query: Query) -> dict[str, Any]:
     firms = [{"firm": f.name, "clearing": f.clearing, "appointments": f.appointments} for f in directory.firms.values()]
     ports = [
         {
             "port": port.name,
             "firm": port.firm,
             "also": port.also,
+            "kind": "bulk" if port.is_bulk else "order",
             "capacities": port.capacities,
+            "mtp": port.mtp,
             "attributable": port.attributable,
             "rate": port.rate,
+            "cancel_on_disconnect": port.cancel_on_disconnect,
             "has_password": port.password_hash is not None,
         }
         for port in directory.ports.values()
     ]
     return {"firms": firms, "ports": ports}
+
+
+def _risk(directory: Directory, query: Query) -> list[dict[str, Any]]:
+    """Of one firm, of the firms that a clearing number clears now, or of all."""
+    if query.get("firm") is not None:
+        return risk_settings(directory, [known_firm(directory, query["firm"])])
+    clearing = query.get("clearing")
+    return risk_settings(directory, [f.name for f in directory.firms.values() if clearing in (None, f.clearing)])
+
+
+def risk_settings(directory: Directory, firms: Iterable[str]) -> list[dict[str, Any]]:
+    return [
+        {"firm": firm, "class": None if number is None else directory.class_names[number], **written}
+        for firm in firms
+        for number, limits in directory.risk.get(firm, {}).items()
+        if (written := write_risk_limits(limits))
+    ]
+
+
+def _clearer(directory: Directory, query: Query) -> str | None:
+    """Its password's hash."""
+    clearer = directory.clearers.get(str(query.get("clearing")))
+    return None if clearer is None else clearer.password_hash
+
+
+def _disclosures(directory: Directory, query: Query) -> list[dict[str, Any]]:
+    return [
+        {"sequence": sequence, "time": format_time(made.time), "recipient": made.recipient, "reason": made.reason}
+        | made.scope
+        for sequence, made in directory.disclosures
+    ]
+
+
+_QUERIES: dict[str, Callable[[Directory, Query], object]] = {
+    "limits": _limits,
+    "members": _members,
+    "risk": _risk,
+    "clearer": _clearer,
+    "disclosures": _disclosures,
+    "is_firm": lambda directory, query: str(query.get("firm")) in directory.firms,
+    "classes": lambda directory, query: list(directory.classes),
+    "time": lambda directory, query: directory.time,
+}

@@ -1,22 +1,32 @@
-"""Checks the operator's set-up commands against the directory, and sequences the records that they come to."""
+"""Checks set-up commands against the directory, and sequences the records that they come to."""
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from functools import partial
 
 from msgspec.structs import replace
 
 from router.clock import Clock
+from router.controls import Controls
+from router.lookups import known_firm
 from router.sequencer import Sequencer
+from router.values import boolean, check_room, field, list_of, one_of, text
 from strikebook import codes, commands
 from strikebook.calendar import parse_time
-from strikebook.definitions import ALLOCATIONS, TICKS, ClassDefinition, FirmDefinition, PortDefinition, pack_definition
+from strikebook.definitions import (
+    ALLOCATIONS,
+    TICKS,
+    ClassDefinition,
+    ClearerDefinition,
+    FirmDefinition,
+    PortDefinition,
+)
 from strikebook.errors import InputError, brief
-from strikebook.limits import DEFAULT_LIMITS, parse_limits
+from strikebook.limits import DEFAULT_LIMITS, parse_count, parse_limits
 from strikebook.passwords import is_hash
 from strikebook.prices import parse_price
 from strikebook.setup_commands import SETUP_FIELDS, Command, check_fields, op_of
 from strikebook.symbols import parse_class, parse_symbol
-from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, check_text, contract_number, to_word
+from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, contract_number, to_word
 from strikebook.wire.frames import Answer
 from strikebook.wire.layout import layout_of
 
@@ -24,18 +34,20 @@ MAX_CLASSES = 50_000
 MAX_SERIES = 4_000_000
 MAX_FIRMS = 50_000
 MAX_PORTS = 50_000
-MAX_LIST = 4000  # a firm's appointments, or a port's further firms
+MAX_APPOINTMENTS = 4000
+MAX_FURTHER_FIRMS = 32  # on one port
 MAX_RATE = 100_000_000
 
 _CAPACITIES = [capacity.name for capacity in codes.Capacity]
-
-Value = TypeVar("Value")
+_MODIFIERS = [modifier.name for modifier in codes.Mtp]
+_BULK_MODIFIERS = (None, "MCN", "MCO", "MCB")
 
 
 class Registrar:
     """A command that is refused changes nothing. One that is given again changes only the fields that it names."""
 
     def __init__(self, sequencer: Sequencer, clock: Clock) -> None:
+        self.controls = Controls(sequencer)
         self._sequencer = sequencer
         self._directory = sequencer.directory
         self._clock = clock
@@ -47,13 +59,15 @@ class Registrar:
             try:
                 op = op_of(command, SETUP_FIELDS)
                 check_fields(command, SETUP_FIELDS[op])
-                getattr(self, f"_on_{op}")(command)
+                if "password" in command:
+                    raise InputError("a password is sent as its password_hash")
+                (getattr(self, f"_on_{op}", None) or getattr(self.controls, f"on_{op}"))(command)
             except InputError as error:
                 answer.error = str(error)
                 break
             answer.done += 1
             if op == "port":
-                port = self._directory.ports[_port_name(command["port"])]
+                port = self._directory.ports[text(command["port"], "port", ID_LENGTH)]
                 answer.ports[port.name] = port.number
         self._sequencer.partition.place_new_classes(self._directory)
         return answer
@@ -63,22 +77,26 @@ class Registrar:
 
     def _on_class(self, command: Command) -> None:
         name = parse_class(command["class"])
-        _supported(command, "kind", "option")
+        if command.get("kind") not in (None, "option"):
+            raise InputError(f"kind {brief(command['kind'])} is not supported")
         known = self._directory.classes.get(name)
         old = known or self._new_class(name)
-        ticks = old.ticks if command.get("ticks") is None else _one_of(command["ticks"], "ticks", TICKS)
-        given = command.get("allocation")
-        allocation = old.allocation if given is None else _one_of(given, "allocation", ALLOCATIONS)
-        if known and (ticks, allocation) != (old.ticks, old.allocation):
+        close = field(command, "close", one_of(("16:00", "16:15")))
+        new = replace(
+            old,
+            ticks=field(command, "ticks", one_of(TICKS)) or old.ticks,
+            allocation=field(command, "allocation", one_of(ALLOCATIONS)) or old.allocation,
+            closes_late=old.closes_late if close is None else close == "16:15",
+        )
+        if known and new != known:
             raise InputError(f"class {name} has {old.ticks} ticks and {old.allocation}; only its limits can change")
-        given = command.get("limits")
-        limits = old.limits if given is None else replace(old.limits, **parse_limits(given))
-        new = ClassDefinition(old.number, name, ticks, allocation, limits)
+        if command.get("limits") is not None:
+            new = replace(new, limits=replace(old.limits, **parse_limits(command["limits"])))
         if new != known:
-            self._sequencer.add(pack_definition(new), new.number)
+            self.controls.sequence(new, new.number)
 
     def _new_class(self, name: str) -> ClassDefinition:
-        _check_room(len(self._directory.classes), MAX_CLASSES, "classes")
+        check_room(len(self._directory.classes), MAX_CLASSES, "classes")
         return ClassDefinition(len(self._directory.class_names), name, "penny", "pro_rata", DEFAULT_LIMITS)
 
     def _on_series(self, command: Command) -> None:
@@ -89,11 +107,11 @@ class Registrar:
         name = parse_class(owner or symbol.default_class if named is None else named)
         if owner and owner != name:
             raise InputError(f"the root {symbol.root} already belongs to class {owner}")
-        adjusted = _field(command, "adjusted", _boolean, None)
-        bid, ask = _field(command, "prev_close", _closing_quote, None) or (0, 0)
+        adjusted = field(command, "adjusted", boolean)
+        bid, ask = field(command, "prev_close", _closing_quote) or (0, 0)
 
         if self._directory.series.get(root, contract) < 0:
-            _check_room(self._directory.series.count, MAX_SERIES, "series")
+            check_room(self._directory.series.count, MAX_SERIES, "series")
             adjusted = symbol.adjusted if adjusted is None else adjusted
         elif adjusted is None and not bid and not ask:
             return
@@ -105,107 +123,55 @@ class Registrar:
         self._sequencer.add(record, self._directory.classes[name].number)
 
     def _on_firm(self, command: Command) -> None:
-        name = _text(command["firm"], "firm", NAME_LENGTH)
+        name = text(command["firm"], "firm", NAME_LENGTH)
         known = self._directory.firms.get(name)
         if known is None:
-            _check_room(len(self._directory.firms), MAX_FIRMS, "firms")
-        appointments = _field(command, "appointments", _list_of(parse_class), known and known.appointments)
-        new = FirmDefinition(name, _text(command["clearing"], "clearing", NAME_LENGTH), appointments or [])
+            check_room(len(self._directory.firms), MAX_FIRMS, "firms")
+        classes = field(command, "appointments", list_of(parse_class, MAX_APPOINTMENTS), known and known.appointments)
+        new = FirmDefinition(name, text(command["clearing"], "clearing", NAME_LENGTH), classes or [])
         if new != known:
-            self._sequencer.add(pack_definition(new), codes.EVERY_CLASS)
+            self.controls.sequence(new)
 
     def _on_port(self, command: Command) -> None:
-        name, firm = _port_name(command["port"]), self._known_firm(command["firm"])
-        _supported(command, "kind", "order")
-        _supported(command, "mtp", None)
-        _supported(command, "cancel_on_disconnect", False)
-        if "password" in command:
-            raise InputError("a password is sent as its password_hash")
+        name, firm = text(command["port"], "port", ID_LENGTH), known_firm(self._directory, command["firm"])
         known = self._directory.ports.get(name)
         if known is None:
-            _check_room(len(self._directory.ports), MAX_PORTS, "ports")
-        elif known.firm != firm:
-            raise InputError(f"port {name} belongs to {known.firm}; give {firm} a port of another name")
+            check_room(len(self._directory.ports), MAX_PORTS, "ports")
         old = known or PortDefinition(len(self._directory.port_names), name, firm, [], _CAPACITIES, False, None, None)
-        capacities = _field(command, "capacities", _list_of(_capacity), old.capacities)
+        kind = field(command, "kind", one_of(("order", "bulk")))
+        capacities = field(command, "capacities", list_of(one_of(_CAPACITIES), 100), old.capacities)
+        also = field(command, "also", list_of(partial(known_firm, self._directory), MAX_FURTHER_FIRMS), old.also)
         new = replace(
             old,
-            also=_field(command, "also", _list_of(self._known_firm), old.also) or [],
+            also=also or [],
             capacities=_CAPACITIES if capacities is None else capacities,
-            attributable=bool(_field(command, "attributable", _boolean, old.attributable)),
-            rate=_field(command, "rate", _rate, old.rate),
-            password_hash=_field(command, "password_hash", _password_hash, old.password_hash),
+            attributable=bool(field(command, "attributable", boolean, old.attributable)),
+            rate=field(command, "rate", partial(parse_count, most=MAX_RATE), old.rate),
+            password_hash=field(command, "password_hash", _password_hash, old.password_hash),
+            is_bulk=old.is_bulk if kind is None else kind == "bulk",
+            mtp=field(command, "mtp", one_of(_MODIFIERS), old.mtp),
+            cancel_on_disconnect=bool(field(command, "cancel_on_disconnect", boolean, old.cancel_on_disconnect)),
+        )
+        if known and (firm, new.is_bulk) != (known.firm, known.is_bulk):
+            what = "a bulk" if known.is_bulk else "an order"
+            raise InputError(f"port {name} belongs to {known.firm} as {what} port; add one with another name")
+        if new.is_bulk and new.mtp not in _BULK_MODIFIERS:
+            raise InputError(f"a bulk port's mtp is MCN, MCO or MCB, not {new.mtp}")
+        if new != known:
+            self.controls.sequence(new)
+
+    def _on_clearer(self, command: Command) -> None:
+        clearing = text(command["clearing"], "clearing", NAME_LENGTH)
+        known = self._directory.clearers.get(clearing)
+        if known is None:
+            check_room(len(self._directory.clearers), MAX_FIRMS, "clearing members")
+            if "password_hash" not in command:
+                raise InputError("a clearing member's login needs a password")
+        new = ClearerDefinition(
+            clearing, field(command, "password_hash", _password_hash, known and known.password_hash)
         )
         if new != known:
-            self._sequencer.add(pack_definition(new), codes.EVERY_CLASS)
-
-    def _known_firm(self, value: object) -> str:
-        name = _text(value, "firm", NAME_LENGTH)
-        if name not in self._directory.firms:
-            raise InputError(f"unknown firm {brief(name)}")
-        return name
-
-
-def _field(command: Command, name: str, parse: Callable[[Any], Value], unchanged: Any) -> Value | None:
-    """Left out, a field keeps its value; `null` takes it away."""
-    if name not in command:
-        return unchanged  # type: ignore[no-any-return]
-    try:
-        return None if command[name] is None else parse(command[name])
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-def _supported(command: Command, name: str, only: object) -> None:
-    if command.get(name) not in (None, only):
-        raise InputError(f"{name} {brief(command[name])} is not supported")
-
-
-def _check_room(count: int, most: int, what: str) -> None:
-    if count >= most:
-        raise InputError(f"an exchange holds at most {most:,} {what}")
-
-
-def _text(value: object, what: str, longest: int) -> str:
-    try:
-        return check_text(str(value) if type(value) is int else value, longest)
-    except InputError as error:
-        raise InputError(f"{what} {error}") from None
-
-
-def _port_name(value: object) -> str:
-    return _text(value, "port", ID_LENGTH)
-
-
-def _one_of(value: object, what: str, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{what} {brief(value)} must be one of {', '.join(choices)}")
-    return value
-
-
-def _capacity(value: object) -> str:
-    return _one_of(value, "capacity", _CAPACITIES)
-
-
-def _list_of(parse: Callable[[object], str]) -> Callable[[object], list[str]]:
-    def parse_list(value: object) -> list[str]:
-        if not isinstance(value, list) or len(value) > MAX_LIST:
-            raise InputError(f"{brief(value)} must be a list of at most {MAX_LIST:,}")
-        return list(dict.fromkeys(map(parse, value)))
-
-    return parse_list
-
-
-def _boolean(value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{brief(value)} must be true or false")
-    return value
-
-
-def _rate(value: object) -> int:
-    if type(value) is not int or not 1 <= value <= MAX_RATE:
-        raise InputError(f"{brief(value)} must be a whole number from 1 to {MAX_RATE:,}")
-    return value
+            self.controls.sequence(new)
 
 
 def _password_hash(value: object) -> str:

@@ -5,7 +5,8 @@ from router.partition cimport Partition
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.codec cimport (
-    AwayRecord, CancelRecord, ModifyRecord, OrderCommandRecord, OrderRecord, ShowBookRecord,
+    AwayRecord, CancelRecord, ModifyRecord, OrderCommandRecord, OrderRecord, QuoteEntryRecord, QuoteRecord,
+    ShowBookRecord,
 )
 from strikebook.wire.records cimport Reader, Writer, i64
 
@@ -19,6 +20,8 @@ cdef class Sequencer:
     cdef OrderRecord order
     cdef CancelRecord cancel
     cdef ModifyRecord modify
+    cdef QuoteRecord quote
+    cdef QuoteEntryRecord entry
     cdef AwayRecord away
     cdef ShowBookRecord show_book
 
@@ -26,7 +29,9 @@ cdef class Sequencer:
     cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*)
     cdef int admit_record(self, Reader reader, i64 port, i64 over_rate) except -1
     cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1
-    @cython.locals(bit=i64)
-    cdef int route(self, Reader reader, i64 root) except -1
+    @cython.locals(home=i64, number=i64, listed_in=i64, has_two_classes=bint, only_cancels=bint)
+    cdef int admit_quote(self, Reader reader, i64 port, i64 over_rate) except -1
+    cdef int read_for_port(self, OrderCommandRecord command, Reader reader, i64 port) except -1
+    cdef int route(self, Reader reader, i64 class_number) except -1
     cdef int append(self, Reader reader, i64 class_number) except -1
     cpdef i64 pending_bytes(self)

@@ -14,6 +14,8 @@ from strikebook.wire.codec import (
     ModifyRecord,
     OrderCommandRecord,
     OrderRecord,
+    QuoteEntryRecord,
+    QuoteRecord,
     ShowBookRecord,
 )
 from strikebook.wire.records import Reader, Writer
@@ -24,7 +26,7 @@ class Sequencer:
 
     __slots__ = (
         *("directory", "partition", "batch", "last_sequence", "last_taken", "shards_touched"),
-        *("order", "cancel", "modify", "away", "show_book"),
+        *("order", "cancel", "modify", "quote", "entry", "away", "show_book"),
     )
 
     def __init__(self, directory: Directory, partition: Partition, last_sequence: int = 0) -> None:
@@ -37,6 +39,8 @@ class Sequencer:
         self.order = OrderRecord()
         self.cancel = CancelRecord()
         self.modify = ModifyRecord()
+        self.quote = QuoteRecord()
+        self.entry = QuoteEntryRecord()
         self.away = AwayRecord()
         self.show_book = ShowBookRecord()
 
@@ -45,7 +49,7 @@ class Sequencer:
         reader = Reader(record)
         reader.next()
         self.append(reader, class_number)
-        self.directory.learn_record(reader, class_number)
+        self.directory.learn_record(reader, class_number, self.last_sequence)
 
     def admit(self, records: bytes, most: int, port: int = 0, rate: int = 0, allowance: int = 0) -> int:
         """Take all of a port's batch, or of the operator's (port 0), or none of it. Return how many there were.
@@ -72,28 +76,50 @@ class Sequencer:
             self.admit_for_port(self.cancel, reader, port, 0)
         elif reader.kind == codes.Kind.MODIFY:
             self.admit_for_port(self.modify, reader, port, over_rate)
+        elif reader.kind == codes.Kind.QUOTE:
+            self.admit_quote(reader, port, over_rate)
         elif reader.kind == codes.Kind.AWAY and port == codes.NO_PORT:
             self.away.read(reader)
-            self.route(reader, self.away.root)
+            self.route(reader, self.directory.class_of_root(self.away.root))
         elif reader.kind == codes.Kind.SHOW_BOOK and port == codes.NO_PORT:
             self.show_book.read(reader)
-            self.route(reader, self.show_book.root)
+            self.route(reader, self.directory.class_of_root(self.show_book.root))
         else:
             raise ProtocolError(f"this session may not send a record of kind {reader.kind}")
 
     def admit_for_port(self, command: OrderCommandRecord, reader: Reader, port: int, over_rate: int) -> None:
+        self.read_for_port(command, reader, port)
+        self.route(reader, self.directory.class_of_root(command.root))
+        codec.stamp_order_command(self.batch, command.port, over_rate)
+
+    def admit_quote(self, reader: Reader, port: int, over_rate: int) -> None:
+        """Its class is that of its first listed series. With a second class it goes to every shard, to be rejected."""
+        self.read_for_port(self.quote, reader, port)
+        home = codes.NO_CLASS
+        has_two_classes = False
+        only_cancels = True
+        for number in range(self.quote.entries):
+            self.entry.read(reader, number)
+            only_cancels = only_cancels and self.entry.qty == 0
+            if home == codes.NO_CLASS or self.directory.class_of_root(self.entry.root) != home:
+                listed_in = self.directory.series.get(self.entry.root, self.entry.contract)
+                if home == codes.NO_CLASS:
+                    home = max(listed_in, codes.NO_CLASS)
+                elif listed_in > 0:
+                    has_two_classes = True
+        self.route(reader, codes.EVERY_CLASS if has_two_classes else home)
+        codec.stamp_order_command(self.batch, self.quote.port, 0 if only_cancels else over_rate)
+        codec.stamp_quote(self.batch, home)
+
+    def read_for_port(self, command: OrderCommandRecord, reader: Reader, port: int) -> None:
         command.read(reader)
         if port != codes.NO_PORT and command.port != port:
             raise ProtocolError(f"this session is port {port}, and may not speak for port {command.port}")
         if not 0 < command.port < len(self.directory.port_names):
             raise ProtocolError(f"there is no port {command.port}")
-        self.route(reader, command.root)
-        codec.stamp_order_command(self.batch, command.port, over_rate)
 
-    def route(self, reader: Reader, root: int) -> None:
-        class_number = self.directory.class_of_root(root)
-        bit = 1
-        self.shards_touched |= bit << self.partition.owner_of(class_number)
+    def route(self, reader: Reader, class_number: int) -> None:
+        self.shards_touched |= self.partition.shards_of(class_number)
         self.append(reader, class_number)
 
     def append(self, reader: Reader, class_number: int) -> None:

@@ -25,9 +25,13 @@ class Session:
         self.port = port
         self.mailbox = Mailbox(self) if port is None else port.mailbox
         self.tickets: deque[Ticket] = deque()
+        self.follow_ups: deque[Ticket] = deque()
         self.requests = 0
         self.answered = 0
-        self.missed_beats = 0
+        self.missed_beats = 0  # in a row, that found no connection
+        self.silent_beats = 0
+        self.resend_debt = 0
+        self.owes_heartbeats = False
         self.ended = False
 
     @property
@@ -36,21 +40,28 @@ class Session:
 
     def issue(self, requests: int, first_sequence: int, last_sequence: int, shards: int) -> Ticket:
         numbers = self.requests + 1, self.requests + requests
-        ticket = Ticket(self.mailbox, self.port is None, numbers, (first_sequence, last_sequence), shards)
+        ticket = Ticket(self, numbers, (first_sequence, last_sequence), shards)
         self.requests += requests
         self.tickets.append(ticket)
         return ticket
 
+    def follow_up(self, request: int, sequence: int, shards: int) -> Ticket:
+        """For a command that the router sequenced because of this request, whose answer now waits for it too."""
+        self.follow_ups.append(Ticket(self, (request, request), (sequence, sequence), shards))
+        return self.follow_ups[-1]
+
     def deliver(self, events: bytes) -> "Session | None":
         before = self.answered
-        while self.tickets and self.tickets[0].shards == 0:
+        while self.follow_ups and self.follow_ups[0].shards == 0:
+            self.follow_ups.popleft()
+        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups:
             self.answered = self.tickets.popleft().last_request
         if not self.ended and (events or self.answered != before):
             self.link.send(Type.EVENTS, events, self.answered)
         return self
 
     def say_why_it_ends(self, text: str) -> None:
-        self.link.signal(Type.ERROR, pack_body(Failure(text)))
+        self.link.signal(Type.ERROR, pack_body(Failure(text, self.requests)))
 
 
 @dataclass
@@ -88,7 +99,8 @@ class PortState:
         """What the session never acknowledged waits for the next login."""
         assert self.session is not None
         for frame in self.session.link.unacknowledged():
-            self._hold(frame.payload)
+            if frame.type == Type.EVENTS:
+                self._hold(frame.payload)
         self.session = None
 
     def allowance(self, rate: int) -> int:

@@ -1,35 +1,64 @@
-"""Section 5: who gets what at one price."""
+"""Section 5: who gets what at one price, and where sections 6 and 7 step in."""
 
 from __future__ import annotations
 
+from shard import match_trade_prevention as mtp
+from shard import risk
 from shard.event_log import EventLog
 from shard.market import Book
 from shard.order import Order
 from shard.structures.level import Level
+from strikebook import codes
 
 
 def allocate(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
-    """Trade until the incoming order or the level is used up."""
+    """Go on until nothing is left of the incoming order or of the level. Priority Customers are first in it."""
     while incoming.left > 0 and level.first is not None:
-        # Priority Customers come first in the list. A pool that is taken whole needs no sharing out.
-        if book.option_class.pro_rata and level.last_with_precedence is None and incoming.left < level.qty:
-            share_out(incoming, level, book, log)
+        if book.option_class.pro_rata and level.last_with_precedence is None:
+            meet_pool(incoming, level, book, log)
         else:
-            execute(incoming, level.first, min(incoming.left, level.first.left), level.price, book, log)
+            meet_next(incoming, level.first, level.price, book, log)
+
+
+def meet_next(incoming: Order, resting: Order, price: int, book: Book, log: EventLog) -> None:
+    if mtp.applies(incoming, resting):
+        mtp.prevent(incoming, resting, book, log)
+    elif avoids_market_makers(incoming) and resting.capacity == codes.Capacity.M:
+        mtp.take_away(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
+    else:
+        execute(incoming, resting, min(incoming.left, resting.left), price, book, log)
+
+
+def meet_pool(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
+    own = None if incoming.mtp == 0 else next(iter(level.pool().modifiers_of(incoming.account.firm)), None)
+    if own is not None:
+        mtp.prevent(incoming, own, book, log)
+    elif avoids_market_makers(incoming) and level.pool().market_makers > 0:
+        mtp.take_away(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
+    elif incoming.left < level.qty:
+        share_out(incoming, level, book, log)
+    else:
+        while level.first is not None:
+            execute(incoming, level.first, level.first.left, level.price, book, log)
+
+
+def avoids_market_makers(order: Order) -> bool:
+    """Section 7: nothing from a bulk port takes a market maker's resting order."""
+    return order.source != codes.Source.ORDER_PORT
 
 
 def share_out(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
     """Each gets its share by size, rounded down. What is left over goes one each to the largest."""
     wanted = left_over = incoming.left
     total = level.qty
-    pool = level.pool()
+    by_size = level.pool().by_size
 
     takers: list[Order] = []
-    while (order := pool.largest()) is not None:
+    while (order := by_size.largest()) is not None:
         share = wanted * order.left // total
         if share == 0 and len(takers) >= left_over:
             break  # nor does any smaller order get a contract
-        pool.remove(order)
+        by_size.remove(order)
         takers.append(order)
         left_over -= share
 
@@ -40,10 +69,19 @@ def share_out(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
             left_over -= 1
         execute(incoming, order, share, level.price, book, log)
         if order.left > 0:
-            pool.add(order)
+            by_size.add(order)
 
 
 def execute(incoming: Order, resting: Order, qty: int, price: int, book: Book, log: EventLog) -> None:
     incoming.left -= qty
     book.reduce(resting, qty)
-    log.trade(incoming, resting, book, price, qty)
+    if incoming.side == codes.Side.BUY:
+        report(incoming, resting, qty, price, incoming.side, book, log)
+    else:
+        report(resting, incoming, qty, price, incoming.side, book, log)
+
+
+def report(buy: Order, sell: Order, qty: int, price: int, incoming_side: int, book: Book, log: EventLog) -> None:
+    log.trade(buy, sell, book, price, qty, incoming_side)
+    risk.count(buy, book.option_class, price, qty)
+    risk.count(sell, book.option_class, price, qty)

@@ -1,22 +1,30 @@
 cimport cython
 
 from shard cimport rejection
-from shard.members cimport Port
+from shard.market cimport Book
+from shard.members cimport Account, Port
+from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
 from shard.ticks cimport Ticks
 from strikebook cimport codes
-from strikebook.wire.codec cimport OrderRecord
+from strikebook.wire.codec cimport OrderCommandRecord, OrderRecord
 from strikebook.wire.records cimport i64
 
 cdef Rejection quantity(i64 qty)
 cdef Rejection limit_price(i64 price, Ticks ticks)
 cdef Rejection away_quote(i64 price, i64 qty)
-cdef Rejection new_order(OrderRecord record, Port port, Ticks ticks)
+cdef Rejection new_order(OrderRecord record, Port port, Ticks ticks, i64 now)
+cdef Rejection within_rate(OrderCommandRecord record)
+cdef Rejection side(i64 value)
+cdef Rejection sender(OrderCommandRecord record, Port port, i64 firm, i64 capacity, i64 instruction)
 cdef Rejection known_choices(OrderRecord record)
 cdef Rejection flag(i64 value)
-cdef Rejection allowed_on_port(OrderRecord record, Port port)
-cdef i64 capacity_of(OrderRecord record) noexcept
-cdef Rejection post_only_can_rest(OrderRecord record)
+cdef Rejection expiry(OrderRecord record, i64 now)
+cdef Rejection post_only_can_rest(OrderRecord record, Port port)
+cdef Rejection capacity_on_port(i64 capacity, Port port)
+cdef Rejection appointment(Account account, bint is_bulk, bint post_only)
+cdef Rejection listed(Book book)
+cdef Rejection hours(OptionClass option_class, i64 tif)
 cdef bint is_id(i64 id_0, i64 id_1, i64 id_2) noexcept
 @cython.locals(length=i64)
 cdef bint _is_text(i64 word, i64 at_least) noexcept

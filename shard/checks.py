@@ -1,13 +1,15 @@
-"""Section 3: the checks of a command's own values. After them, every number is small enough for the engine."""
+"""Section 3: the checks that do not look at prices in the market. After them, no number can overflow."""
 
 from __future__ import annotations
 
 from shard import rejection
-from shard.members import Port
+from shard.market import Book
+from shard.members import Account, Port
+from shard.option_class import OptionClass
 from shard.rejection import Rejection
 from shard.ticks import Ticks
 from strikebook import codes
-from strikebook.wire.codec import OrderRecord
+from strikebook.wire.codec import OrderCommandRecord, OrderRecord
 
 
 def quantity(qty: int) -> Rejection | None:
@@ -32,29 +34,50 @@ def away_quote(price: int, qty: int) -> Rejection | None:
     return None
 
 
-def new_order(record: OrderRecord, port: Port, ticks: Ticks) -> Rejection | None:
+def new_order(record: OrderRecord, port: Port, ticks: Ticks, now: int) -> Rejection | None:
     return (
         quantity(record.qty)
         or (None if record.price == codes.NO_LIMIT else limit_price(record.price, ticks))
+        or side(record.side)
+        or sender(record, port, record.firm, record.capacity, record.instruction)
         or known_choices(record)
-        or allowed_on_port(record, port)
-        or post_only_can_rest(record)
+        or expiry(record, now)
+        or post_only_can_rest(record, port)
     )
 
 
-def known_choices(record: OrderRecord) -> Rejection | None:
+def within_rate(record: OrderCommandRecord) -> Rejection | None:
+    if record.over_rate != 0:
+        return rejection.because(codes.Cause.RATE_EXCEEDED, record.over_rate)
+    return None
+
+
+def side(value: int) -> Rejection | None:
+    if value != codes.Side.BUY and value != codes.Side.SELL:
+        return rejection.because(codes.Cause.BAD_SIDE, value)
+    return None
+
+
+def sender(record: OrderCommandRecord, port: Port, firm: int, capacity: int, instruction: int) -> Rejection | None:
+    """What an order and a bulk message both have."""
     if not is_id(record.id_0, record.id_1, record.id_2):
         return rejection.because(codes.Cause.BAD_ID)
-    if record.side != codes.Side.BUY and record.side != codes.Side.SELL:
-        return rejection.because(codes.Cause.BAD_SIDE, record.side)
-    if not 0 <= record.tif <= codes.Tif.FOK:
+    if not 0 <= instruction <= codes.Instruction.POST_ONLY:
+        return rejection.because(codes.Cause.BAD_INSTRUCTION, instruction)
+    if not 0 <= capacity <= codes.Capacity.N:
+        return rejection.because(codes.Cause.BAD_CAPACITY, capacity)
+    if port.firm_named(firm) is None:
+        return rejection.because(codes.Cause.FIRM_NOT_ON_PORT)
+    return None
+
+
+def known_choices(record: OrderRecord) -> Rejection | None:
+    if not 0 <= record.tif <= codes.Tif.GTD:
         return rejection.because(codes.Cause.BAD_TIF, record.tif)
-    if not 0 <= record.instruction <= codes.Instruction.POST_ONLY:
-        return rejection.because(codes.Cause.BAD_INSTRUCTION, record.instruction)
     if not 0 <= record.on_lock <= codes.OnLock.CANCEL:
         return rejection.because(codes.Cause.BAD_ON_LOCK, record.on_lock)
-    if not 0 <= record.capacity <= codes.Capacity.N:
-        return rejection.because(codes.Cause.BAD_CAPACITY, record.capacity)
+    if not 0 <= record.mtp <= codes.Mtp.MDC:
+        return rejection.because(codes.Cause.BAD_MTP, record.mtp)
     return flag(record.attributable)
 
 
@@ -64,24 +87,47 @@ def flag(value: int) -> Rejection | None:
     return None
 
 
-def allowed_on_port(record: OrderRecord, port: Port) -> Rejection | None:
-    if port.firm_named(record.firm) is None:
-        return rejection.because(codes.Cause.FIRM_NOT_ON_PORT)
-    if not port.allows(capacity_of(record)):
-        return rejection.because(codes.Cause.CAPACITY_NOT_ON_PORT, capacity_of(record))
-    return None
+def expiry(record: OrderRecord, now: int) -> Rejection | None:
+    if record.tif == codes.Tif.GTD:
+        return None if record.expires > now else rejection.because(codes.Cause.NO_EXPIRY)
+    return None if record.expires == 0 else rejection.because(codes.Cause.NOT_GTD)
 
 
-def capacity_of(record: OrderRecord) -> int:
-    return codes.Capacity.F if record.capacity == 0 else record.capacity
-
-
-def post_only_can_rest(record: OrderRecord) -> Rejection | None:
-    if record.instruction == codes.Instruction.POST_ONLY:
+def post_only_can_rest(record: OrderRecord, port: Port) -> Rejection | None:
+    if port.is_post_only(record.instruction):
         if record.price == codes.NO_LIMIT:
             return rejection.because(codes.Cause.POST_ONLY_MARKET)
         if record.tif == codes.Tif.IOC or record.tif == codes.Tif.FOK:
             return rejection.because(codes.Cause.POST_ONLY_IMMEDIATE)
+    return None
+
+
+def capacity_on_port(capacity: int, port: Port) -> Rejection | None:
+    return None if port.allows(capacity) else rejection.because(codes.Cause.CAPACITY_NOT_ON_PORT, capacity)
+
+
+def appointment(account: Account, is_bulk: bool, post_only: bool) -> Rejection | None:
+    """Section 7: on a bulk port, only a market maker in the class may take liquidity."""
+    if is_bulk and not post_only and not account.appointed:
+        return rejection.because(codes.Cause.NOT_APPOINTED)
+    return None
+
+
+def listed(book: Book | None) -> Rejection | None:
+    if book is None:
+        return rejection.because(codes.Cause.NOT_LISTED)
+    if book.expiry < book.option_class.first_expiry:
+        return rejection.because(codes.Cause.SERIES_EXPIRED)
+    return None
+
+
+def hours(option_class: OptionClass, tif: int) -> Rejection | None:
+    if option_class.is_open:
+        return None
+    if not option_class.takes_orders:
+        return rejection.because(codes.Cause.MARKET_CLOSED)
+    if tif == codes.Tif.IOC or tif == codes.Tif.FOK:
+        return rejection.because(codes.Cause.NOT_OPEN)
     return None
 
 

@@ -1,17 +1,19 @@
 cimport cython
 
 from shard cimport checks, rejection
+from shard.bulk_messages cimport BulkMessages
 from shard.event_log cimport EventLog
 from shard.listings cimport Listings
 from shard.market cimport Book
 from shard.matching cimport Matcher
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
+from shard.risk_commands cimport RiskCommands
 from shard.single_orders cimport SingleOrders
 from shard.trading_day cimport TradingDay
 from strikebook cimport codes
 from strikebook.wire.codec cimport (
-    AwayRecord, CancelRecord, ClockRecord, ListingRecord, ModifyRecord, OrderRecord, ShowBookRecord,
+    AwayRecord, CancelRecord, ClockRecord, ListingRecord, ModifyRecord, OrderRecord, QuoteRecord, ShowBookRecord,
 )
 from strikebook.wire.records cimport Reader, i64
 
@@ -22,7 +24,10 @@ cdef class Engine:
     cdef Matcher matcher
     cdef TradingDay day
     cdef SingleOrders single_orders
+    cdef BulkMessages bulk_messages
+    cdef RiskCommands risk
     cdef readonly i64 commands
+    cdef QuoteRecord quote
     cdef OrderRecord order
     cdef CancelRecord cancel
     cdef ModifyRecord modify
@@ -33,6 +38,7 @@ cdef class Engine:
 
     cpdef tuple run(self, bytes records)
     cpdef i64 next_timer(self)
+    cdef int define(self, command) except -1
     cdef int run_in_class(self, Reader reader, OptionClass option_class) except -1
     @cython.locals(venue=tuple)
     cdef int quote_away(self, AwayRecord record, OptionClass option_class) except -1

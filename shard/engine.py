@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from shard import checks, rejection
+from shard.bulk_messages import BulkMessages
 from shard.event_log import EventLog
 from shard.listings import Listings
 from shard.market import Book, Venue
 from shard.matching import Matcher
 from shard.option_class import OptionClass
 from shard.rejection import Rejection
+from shard.risk_commands import RiskCommands
 from shard.single_orders import SingleOrders
 from shard.trading_day import TradingDay
-from strikebook import codes
-from strikebook.definitions import read_definition
+from strikebook import codes, definitions
 from strikebook.errors import ProtocolError
 from strikebook.wire.codec import (
     AwayRecord,
@@ -21,6 +22,7 @@ from strikebook.wire.codec import (
     ListingRecord,
     ModifyRecord,
     OrderRecord,
+    QuoteRecord,
     ShowBookRecord,
 )
 from strikebook.wire.records import Reader
@@ -32,21 +34,24 @@ class Engine:
     """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
 
     __slots__ = (
-        *("log", "listings", "matcher", "day", "single_orders", "commands"),
-        *("order", "cancel", "modify", "away", "show_book", "listing", "clock"),
+        *("log", "listings", "matcher", "day", "single_orders", "bulk_messages", "risk", "commands"),
+        *("order", "cancel", "modify", "quote", "away", "show_book", "listing", "clock"),
     )
 
     def __init__(self, is_first: bool = True, salt: int = 0) -> None:
         self.log = EventLog()
         self.listings = Listings(self.log, is_first, salt)
         self.matcher = Matcher(self.log)
-        self.day = TradingDay(self.matcher, self.listings.books)
-        self.single_orders = SingleOrders(self.listings, self.day, self.matcher, self.log)
-        self.commands = 0  # orders, cancels and modifies so far
+        self.day = TradingDay(self.listings, self.matcher, self.log)
+        self.single_orders = SingleOrders(self.listings, self.matcher, self.log)
+        self.bulk_messages = BulkMessages(self.listings, self.matcher, self.log)
+        self.risk = RiskCommands(self.listings, self.matcher)
+        self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
         self.order = OrderRecord()
         self.cancel = CancelRecord()
         self.modify = ModifyRecord()
+        self.quote = QuoteRecord()
         self.away = AwayRecord()
         self.show_book = ShowBookRecord()
         self.listing = ListingRecord()
@@ -57,19 +62,50 @@ class Engine:
         reader = Reader(records)
         while reader.next():
             self.log.sequence = reader.sequence
+            self.log.kind = reader.kind
             if reader.kind == codes.Kind.CLOCK:
                 self.clock.read(reader)
                 self.day.advance(self.clock)
             elif reader.kind == codes.Kind.DEFINITION:
-                self.listings.define(read_definition(reader.record()))
+                self.define(definitions.read_definition(reader.record()))
+            elif reader.kind == codes.Kind.QUOTE:
+                self.commands += 1
+                self.quote.read(reader)
+                self.bulk_messages.run(self.quote, reader)
             else:
                 self.run_in_class(reader, self.listings.class_numbered(reader.class_number))
+            self.matcher.settle()
         self.log.digests()
         return self.log.to_members.take(), self.log.to_aggregator.take()
 
     def next_timer(self) -> int:
         """When the clock should next move, or zero."""
-        return 0 if self.matcher.timers.first() is None else self.matcher.timers.first_key()
+        timers = self.matcher.next_timers()
+        return 0 if timers is None else timers.first_key()
+
+    def define(self, command: definitions.Definition) -> None:
+        """The other kinds are the router's alone."""
+        if isinstance(command, definitions.ClassDefinition):
+            self.day.follow(self.listings.define_class(command))
+        elif isinstance(command, definitions.FirmDefinition):
+            self.listings.define_firm(command)
+        elif isinstance(command, definitions.PortDefinition):
+            self.listings.define_port(command)
+        elif isinstance(command, definitions.RiskDefinition):
+            self.risk.set_limits(command)
+        elif isinstance(command, definitions.RiskReset):
+            self.risk.reset(command)
+        elif isinstance(command, definitions.FirmTrip):
+            self.risk.trip(command)
+        elif isinstance(command, definitions.MassCancel):
+            self.risk.mass_cancel(command)
+        elif isinstance(command, definitions.Presence) and not command.connected:
+            self.risk.disconnect(command.port)
+        elif isinstance(command, definitions.Halt):
+            self.day.halt(self.listings.class_numbered(command.class_number), command.halted)
+        elif isinstance(command, definitions.Tally):
+            for option_class in self.listings.own_classes():
+                self.day.tally(option_class)
 
     def run_in_class(self, reader: Reader, option_class: OptionClass) -> None:
         if reader.kind == codes.Kind.ORDER:
@@ -100,7 +136,7 @@ class Engine:
         book = self.listings.find(record.root, record.contract)
         venue = record.venue_0, record.venue_1, record.venue_2
         why = (
-            self.day.check_listed(book)
+            checks.listed(book)
             or checks.away_quote(record.bid, record.bid_qty)
             or checks.away_quote(record.ask, record.ask_qty)
             or _has_room_for(venue, book)
@@ -109,11 +145,11 @@ class Engine:
             self.log.refused(record.root, record.contract, option_class, why)
         elif book is not None:
             book.quote_away(venue, record.bid, record.bid_qty, record.ask, record.ask_qty)
-            self.matcher.settle(book)
+            self.matcher.touch(book)
 
     def show(self, record: ShowBookRecord, option_class: OptionClass) -> None:
         book = self.listings.find(record.root, record.contract)
-        why = self.day.check_listed(book)
+        why = checks.listed(book)
         if why is not None:
             self.log.refused(record.root, record.contract, option_class, why)
         elif book is not None:

@@ -1,12 +1,13 @@
 cimport cython
 
 from shard.market cimport Book, BookSide
-from shard.option_class cimport OptionClass
+from shard.members cimport Account
+from shard.option_class cimport Instant, OptionClass
 from shard.order cimport Order
 from shard.rejection cimport Rejection
 from strikebook cimport codes
 from strikebook.wire cimport codec
-from strikebook.wire.codec cimport OrderCommandRecord
+from strikebook.wire.codec cimport OrderCommandRecord, QuoteEntryRecord
 from strikebook.wire.records cimport Writer, i64
 
 cdef i64 _MIX, _LOW_63
@@ -14,18 +15,23 @@ cdef i64 _MIX, _LOW_63
 @cython.final
 cdef class EventLog:
     cdef Writer to_members, to_aggregator
-    cdef i64 sequence, now
+    cdef i64 sequence, kind
+    cdef Instant instant
     cdef list changed_classes
 
-    cdef int accepted(self, Order order, Book book) except -1
+    cdef int accepted(self, OrderCommandRecord command, OptionClass owner, i64 order_id, Book book) except -1
     cdef int posted(self, Order order, Book book, i64 price) except -1
-    cdef int cancelled(self, Order order, Book book, i64 reason) except -1
+    cdef int cancelled(self, Order order, Book book, i64 qty, i64 reason) except -1
     cdef int rejected(self, OrderCommandRecord command, OptionClass owner, i64 side, Rejection why) except -1
+    cdef int rejected_entry(
+        self, OrderCommandRecord command, OptionClass owner, QuoteEntryRecord entry, i64 number, Rejection why
+    ) except -1
     cdef int refused(self, i64 root, i64 contract, OptionClass owner, Rejection why) except -1
-    cdef int trade(self, Order incoming, Order resting, Book book, i64 price, i64 qty) except -1
+    cdef int trade(self, Order buy, Order sell, Book book, i64 price, i64 qty, i64 incoming) except -1
     cdef int book(self, Book book) except -1
     cdef int levels(self, OptionClass owner, BookSide half) except -1
     cdef int nbbo_if_changed(self, Book book) except -1
+    cdef int quoting(self, OptionClass owner, Account account, i64 yymmdd) except -1
     cdef int class_named(self, OptionClass owner, i64 name) except -1
     cdef int port_named(self, OptionClass owner, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
     @cython.locals(owner=OptionClass)

@@ -4,12 +4,13 @@
 from __future__ import annotations
 
 from shard.market import Book, BookSide
-from shard.option_class import OptionClass
+from shard.members import Account
+from shard.option_class import Instant, OptionClass
 from shard.order import Order
 from shard.rejection import Rejection
 from strikebook import codes
 from strikebook.wire import codec
-from strikebook.wire.codec import OrderCommandRecord
+from strikebook.wire.codec import OrderCommandRecord, QuoteEntryRecord
 from strikebook.wire.records import Writer
 
 _MIX = 0x2545F4914F6CDD1D
@@ -21,69 +22,80 @@ _LOW_63 = 0x7FFFFFFFFFFFFFFF  # where C's wrapping and Python's whole numbers ag
 class EventLog:
     """The operator gets what the members get. A trade goes both ways."""
 
-    __slots__ = ("to_members", "to_aggregator", "sequence", "now", "changed_classes")
+    __slots__ = ("to_members", "to_aggregator", "sequence", "kind", "instant", "changed_classes")
 
     def __init__(self) -> None:
         self.to_members = Writer()
         self.to_aggregator = Writer()
-        self.sequence = 0
-        self.now = 0
+        self.sequence = self.kind = 0  # of the command now running
+        self.instant = Instant()
         self.changed_classes: list[OptionClass] = []
 
-    def accepted(self, order: Order, book: Book) -> None:
-        owner = book.option_class
+    def accepted(self, command: OrderCommandRecord, owner: OptionClass, order_id: int, book: Book | None) -> None:
         codec.write_accepted(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
-            order.port, order.id_0, order.id_1, order.id_2, order.order_id,
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            command.port, command.id_0, command.id_1, command.id_2, order_id,
+            0 if book is None else book.root, 0 if book is None else book.contract,
         )
         _fold(owner, self.to_members)
 
     def posted(self, order: Order, book: Book, price: int) -> None:
         owner = book.option_class
         codec.write_posted(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
-            book.root, book.contract, order.side, price, order.left,
+            book.root, book.contract, order.side, price, order.left, order.source == codes.Source.QUOTE,
         )
         _fold(owner, self.to_members)
 
-    def cancelled(self, order: Order, book: Book, reason: int) -> None:
+    def cancelled(self, order: Order, book: Book, qty: int, reason: int) -> None:
+        """Before `qty` is taken from the order."""
         owner = book.option_class
         codec.write_cancelled(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
-            qty=order.left, left=0, reason=reason,
+            qty, order.left - qty, reason, book.root, book.contract, order.side, order.source == codes.Source.QUOTE,
         )
         _fold(owner, self.to_members)
 
     def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
         codec.write_rejected(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
-            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c,
+            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c, 0, self.kind,
+        )
+        _fold(owner, self.to_members)
+
+    def rejected_entry(
+        self, command: OrderCommandRecord, owner: OptionClass, entry: QuoteEntryRecord, number: int, why: Rejection
+    ) -> None:
+        codec.write_rejected(
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            command.port, command.id_0, command.id_1, command.id_2,
+            why.reason, entry.root, entry.contract, entry.side, why.cause, why.a, why.b, why.c, number + 1, self.kind,
         )
         _fold(owner, self.to_members)
 
     def refused(self, root: int, contract: int, owner: OptionClass, why: Rejection) -> None:
         """A rejection of one of the operator's commands, which have no port or id."""
         codec.write_rejected(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             codes.NO_PORT, 0, 0, 0,
-            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c,
+            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind,
         )
         _fold(owner, self.to_members)
 
-    def trade(self, incoming: Order, resting: Order, book: Book, price: int, qty: int) -> None:
+    def trade(self, buy: Order, sell: Order, book: Book, price: int, qty: int, incoming: int) -> None:
         owner = book.option_class
-        buy = incoming if incoming.side == codes.Side.BUY else resting
-        sell = resting if incoming.side == codes.Side.BUY else incoming
+        buyer = buy.account.firm
+        seller = sell.account.firm
         codec.write_trade(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, price, qty,
             buy.id_0, buy.id_1, buy.id_2, sell.id_0, sell.id_1, sell.id_2,
             buy.port, sell.port, buy.order_id, sell.order_id, buy.left, sell.left,
-            buy.firm.mpid, sell.firm.mpid, buy.firm.clearing, sell.firm.clearing, buy.capacity, sell.capacity,
-            incoming.side,
+            buyer.mpid, seller.mpid, buyer.clearing, seller.clearing, buy.capacity, sell.capacity,
+            incoming, buy.qty, sell.qty,
         )
         _fold(owner, self.to_members)
         self.to_aggregator.copy_last(self.to_members)
@@ -93,7 +105,7 @@ class EventLog:
         self.levels(owner, book.bids)
         self.levels(owner, book.offers)
         codec.write_book(
-            self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, book.bids.national_best(), book.offers.national_best(),
         )
         _fold(owner, self.to_members)
@@ -102,7 +114,7 @@ class EventLog:
         level = half.ladder.best
         while level is not None:
             codec.write_book_level(
-                self.to_members, owner.number, self.sequence, self.now, self.index_in(owner),
+                self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
                 half.side, level.price, level.qty,
             )
             _fold(owner, self.to_members)
@@ -112,19 +124,29 @@ class EventLog:
         if book.bids.refresh_shown() | book.offers.refresh_shown():
             owner = book.option_class
             codec.write_nbbo(
-                self.to_aggregator, owner.number, self.sequence, self.now, self.index_in(owner),
+                self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
                 book.root, book.contract,
                 book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
             )
             _fold(owner, self.to_aggregator)
 
+    def quoting(self, owner: OptionClass, account: Account, yymmdd: int) -> None:
+        codec.write_quoting(
+            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            account.firm.mpid, yymmdd, account.appointed, len(owner.books),
+            owner.open_ms(), account.two_sided_ms, account.quote_ms,
+        )
+        _fold(owner, self.to_aggregator)
+
     def class_named(self, owner: OptionClass, name: int) -> None:
-        codec.write_class_named(self.to_aggregator, owner.number, self.sequence, self.now, self.index_in(owner), name)
+        codec.write_class_named(
+            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner), name
+        )
         _fold(owner, self.to_aggregator)
 
     def port_named(self, owner: OptionClass, number: int, name_0: int, name_1: int, name_2: int) -> None:
         codec.write_port_named(
-            self.to_aggregator, owner.number, self.sequence, self.now, self.index_in(owner),
+            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             number, name_0, name_1, name_2,
         )
         _fold(owner, self.to_aggregator)

@@ -2,7 +2,7 @@ cimport cython
 
 from shard.event_log cimport EventLog
 from shard.market cimport Book
-from shard.members cimport Firm, Port
+from shard.members cimport Account, Firm, Port
 from shard.option_class cimport OptionClass
 from strikebook cimport codes
 from strikebook.wire.codec cimport ListingRecord
@@ -13,18 +13,19 @@ from strikebook.wire.series_table cimport SeriesTable
 cdef class Listings:
     cdef EventLog log
     cdef i64 salt
-    cdef dict firms
+    cdef dict firms, classes_by_name, appointees
     cdef list classes, books, ports
     cdef SeriesTable series
 
     cdef OptionClass class_numbered(self, i64 number)
+    cdef OptionClass owned(self, i64 number)
     cdef Port port_numbered(self, i64 number)
     cdef Book find(self, i64 root, i64 contract)
     cdef int list_series(self, ListingRecord record, OptionClass option_class) except -1
-    cdef int define(self, definition) except -1
+    cdef list own_classes(self)
     @cython.locals(option_class=OptionClass)
-    cdef int define_class(self, definition) except -1
-    @cython.locals(firm=Firm)
+    cdef OptionClass define_class(self, definition)
+    @cython.locals(firm=Firm, option_class=OptionClass, account=Account)
     cdef int define_firm(self, definition) except -1
     cdef int define_port(self, definition) except -1
     cdef int announce_port(self, definition) except -1

@@ -9,7 +9,7 @@ from shard.market import Book
 from shard.members import Firm, Port
 from shard.option_class import OptionClass
 from strikebook import codes
-from strikebook.definitions import ClassDefinition, Definition, FirmDefinition, PortDefinition
+from strikebook.definitions import ClassDefinition, FirmDefinition, PortDefinition
 from strikebook.limits import DEFAULT_LIMITS
 from strikebook.wire.codec import ListingRecord
 from strikebook.wire.fields import to_word
@@ -17,24 +17,29 @@ from strikebook.wire.series_table import SeriesTable
 
 
 class Listings:
-    __slots__ = ("log", "salt", "classes", "books", "series", "firms", "ports")
+    __slots__ = ("log", "salt", "classes", "classes_by_name", "appointees", "books", "series", "firms", "ports")
 
     def __init__(self, log: EventLog, is_first: bool, salt: int) -> None:
         self.log = log
         self.salt = salt
         self.classes: list[OptionClass | None] = [None]  # by number; None for another shard's
+        self.classes_by_name: dict[str, OptionClass] = {}
+        self.appointees: dict[str, dict[Firm, None]] = {}  # for classes that are not here yet
         self.books: list[Book] = []
         self.series = SeriesTable()
         self.firms: dict[str, Firm] = {}
         self.ports: list[Port | None] = [None]
         if is_first:
             nobody = ClassDefinition(codes.NO_CLASS, "", "penny", "pro_rata", DEFAULT_LIMITS)
-            self.classes[codes.NO_CLASS] = OptionClass(nobody, salt)
+            self.classes[codes.NO_CLASS] = OptionClass(nobody, self.log.instant, salt)
 
     def class_numbered(self, number: int) -> OptionClass:
         option_class = self.classes[number]
         assert option_class is not None
         return option_class
+
+    def owned(self, number: int) -> OptionClass | None:
+        return self.classes[number] if number < len(self.classes) else None
 
     def port_numbered(self, number: int) -> Port:
         port = self.ports[number]
@@ -51,39 +56,49 @@ class Listings:
             book = Book(option_class, record.root, record.contract)
             self.series.put(record.root, record.contract, len(self.books))
             self.books.append(book)
+            option_class.books.append(book)
         if record.adjusted != 0:
             book.adjusted = record.adjusted == codes.Flag.YES
         if record.previous_bid != 0 or record.previous_ask != 0:
             book.bids.previous_close = record.previous_bid
             book.offers.previous_close = record.previous_ask
 
-    def define(self, definition: Definition) -> None:
-        if isinstance(definition, ClassDefinition):
-            self.define_class(definition)
-        elif isinstance(definition, FirmDefinition):
-            self.define_firm(definition)
-        else:
-            self.define_port(definition)
+    def own_classes(self) -> list[OptionClass]:
+        return [option_class for option_class in self.classes if option_class is not None]
 
-    def define_class(self, definition: ClassDefinition) -> None:
+    def define_class(self, definition: ClassDefinition) -> OptionClass:
         self.classes += [None] * (definition.number + 1 - len(self.classes))
         option_class = self.classes[definition.number]
         if option_class is None:
-            option_class = self.classes[definition.number] = OptionClass(definition, self.salt)
+            option_class = self.classes[definition.number] = OptionClass(definition, self.log.instant, self.salt)
+            self.classes_by_name[definition.name] = option_class
             self.log.class_named(option_class, to_word(definition.name))
+            for firm in self.appointees.pop(definition.name, ()):
+                option_class.account_of(firm)
         else:
             option_class.set_limits(definition.limits)
+        return option_class
 
     def define_firm(self, definition: FirmDefinition) -> None:
-        # Resting orders point at their firm, so it is changed in place.
-        firm = self.firms.setdefault(definition.name, Firm(to_word(definition.name), 0))
+        firm = self.firms.setdefault(definition.name, Firm(to_word(definition.name)))
         firm.clearing = to_word(definition.clearing)
+        firm.appointments = frozenset(definition.appointments)
+        # An appointed firm has an account even if it never quotes, so that the reports show as much.
+        for name in definition.appointments:
+            option_class = self.classes_by_name.get(name)
+            if option_class is None:
+                self.appointees.setdefault(name, {})[firm] = None
+            else:
+                option_class.account_of(firm)
+        for account in firm.accounts:
+            option_class = account.option_class
+            account.appointed = option_class.name in firm.appointments
 
     def define_port(self, definition: PortDefinition) -> None:
         if definition.number == len(self.ports):
-            self.ports.append(None)
+            self.ports.append(Port(definition.number))
             self.announce_port(definition)
-        self.ports[definition.number] = Port(definition, self.firms)
+        self.port_numbered(definition.number).define(definition, self.firms)
 
     def announce_port(self, definition: PortDefinition) -> None:
         if self.classes[codes.NO_CLASS] is not None:

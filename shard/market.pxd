@@ -1,7 +1,7 @@
 cimport cython
 
 from shard.option_class cimport OptionClass
-from shard.order cimport Order
+from shard.order cimport Order, Quote
 from shard.structures.ladder cimport Ladder
 from shard.structures.level cimport Level
 from strikebook cimport codes
@@ -9,7 +9,7 @@ from strikebook.wire.records cimport i64
 
 @cython.final
 cdef class BookSide:
-    cdef i64 side, away_price, away_qty, shown_price, shown_qty, previous_close
+    cdef i64 side, away_price, away_qty, shown_price, shown_qty, previous_close, last_quoted
     cdef Ladder ladder
 
     cdef i64 own_best(self) noexcept
@@ -22,16 +22,26 @@ cdef class BookSide:
 cdef class Book:
     cdef OptionClass option_class
     cdef i64 root, contract, expiry, strike
-    cdef bint is_put, adjusted
+    cdef bint is_put, adjusted, is_touched
     cdef BookSide bids, offers
     cdef dict venues
+    cdef Level queue
     cdef list followers
+    cdef Book next_touched
 
     cdef BookSide near(self, i64 side)
     cdef BookSide far(self, i64 side)
     cdef int add(self, Order order, i64 price) except -1
-    @cython.locals(level=Level)
+    cdef int add_to_queue(self, Order order) except -1
+    cdef int move_to_queue(self, Order order) except -1
+    cdef Level waiting(self)
+    cdef list resting(self)
+    cdef list queued(self)
     cdef int remove(self, Order order) except -1
+    @cython.locals(level=Level)
+    cdef int unlink(self, Order order) except -1
+    @cython.locals(quote=Quote)
+    cdef int enlist(self, Order order, i64 change) except -1
     @cython.locals(level=Level)
     cdef int reduce(self, Order order, i64 qty) except -1
     cdef int quote_away(self, tuple venue, i64 bid, i64 bid_qty, i64 offer, i64 offer_qty) except -1

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from shard.option_class import OptionClass
-from shard.order import Order
+from shard.order import Order, Quote
 from shard.structures.ladder import Ladder
+from shard.structures.level import Level
 from shard.structures.waitlist import Waitlist
 from strikebook import codes
 
@@ -14,7 +15,16 @@ Venue = tuple[int, int, int]  # the words of its name
 class BookSide:
     """The bids, or the offers: ours and the away venues'."""
 
-    __slots__ = ("side", "ladder", "away_price", "away_qty", "shown_price", "shown_qty", "previous_close")
+    __slots__ = (
+        "side",
+        "ladder",
+        "away_price",
+        "away_qty",
+        "shown_price",
+        "shown_qty",
+        "previous_close",
+        "last_quoted",
+    )
 
     def __init__(self, side: int) -> None:
         self.side = side
@@ -24,6 +34,7 @@ class BookSide:
         self.shown_price = 0  # the national best as last published
         self.shown_qty = 0
         self.previous_close = 0
+        self.last_quoted = 0  # the sequence number of the last bulk message that named this side
 
     def own_best(self) -> int:
         return 0 if self.ladder.best is None else self.ladder.best.price
@@ -57,7 +68,7 @@ class BookSide:
 class Book:
     __slots__ = (
         *("option_class", "root", "contract", "expiry", "is_put", "strike", "adjusted"),
-        *("bids", "offers", "venues", "followers"),
+        *("bids", "offers", "venues", "queue", "followers", "is_touched", "next_touched"),
     )
 
     def __init__(self, option_class: OptionClass, root: int, contract: int) -> None:
@@ -71,7 +82,10 @@ class Book:
         self.bids = BookSide(codes.Side.BUY)
         self.offers = BookSide(codes.Side.SELL)
         self.venues: dict[Venue, tuple[int, int, int, int]] = {}
-        self.followers: list[Waitlist] | None = None  # see following.py
+        self.queue: Level | None = None  # section 9: what waits for the opening, oldest first
+        self.followers: list[Waitlist] | None = None  # see price_adjust.py
+        self.is_touched = False  # by the command now running
+        self.next_touched: Book | None = None
 
     def near(self, side: int) -> BookSide:
         """Where an order of this side rests."""
@@ -83,20 +97,57 @@ class Book:
 
     def add(self, order: Order, price: int) -> None:
         option_class = self.option_class
-        option_class.last_priority += 1
-        order.priority = option_class.last_priority
         precedence = option_class.pro_rata and order.capacity == codes.Capacity.C
-        self.near(order.side).ladder.level_at(price).add(order, precedence)
-        option_class.live_orders(order.port).add(order)
+        self.enlist(order, 1)
+        self.near(order.side).ladder.level_at(price, option_class.spare_levels).add(order, precedence)
+
+    def add_to_queue(self, order: Order) -> None:
+        self.enlist(order, 1)
+        self.waiting().add(order, False)
+
+    def move_to_queue(self, order: Order) -> None:
+        """It keeps its priority, and with that its timers."""
+        self.unlink(order)
+        self.waiting().add(order, False)
+
+    def waiting(self) -> Level:
+        if self.queue is None:
+            self.queue = Level()
+        return self.queue
+
+    def resting(self) -> list[Order]:
+        return self.bids.ladder.orders() + self.offers.ladder.orders()
+
+    def queued(self) -> list[Order]:
+        return [] if self.queue is None else self.queue.orders()
 
     def remove(self, order: Order) -> None:
+        self.unlink(order)
+        self.enlist(order, -1)
+
+    def unlink(self, order: Order) -> None:
         level = order.level
         assert level is not None
         level.remove(order)
-        if level.first is None:
+        if level.first is None and level is not self.queue:
             self.near(order.side).ladder.remove(level)
-        self.option_class.live_orders(order.port).remove(order)
-        order.priority = 0
+            self.option_class.spare_levels.give(level)
+
+    def enlist(self, order: Order, change: int) -> None:
+        """Make the order live (1), or no longer so (-1)."""
+        option_class = self.option_class
+        if change > 0:
+            option_class.last_priority += 1
+        order.priority = option_class.last_priority if change > 0 else 0
+        if order.source == codes.Source.QUOTE:
+            assert isinstance(order, Quote)
+            quote = order
+            if quote.twin is not None and quote.twin.level is not None:
+                order.account.count_two_sided(change, option_class.open_ms())
+        elif change > 0:
+            option_class.holdings_of(order.port, order.account).orders.add(order)
+        else:
+            option_class.holdings_of(order.port, order.account).orders.remove(order)
 
     def reduce(self, order: Order, qty: int) -> None:
         """Take some or all of what is left. What remains keeps its place."""

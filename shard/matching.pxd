@@ -1,9 +1,15 @@
 cimport cython
 
-from shard cimport allocation, price_adjust, protections
+from shard cimport allocation, fill_or_kill, price_adjust, protections
+from shard cimport order as orders
 from shard.event_log cimport EventLog
+from shard.holdings cimport Holdings
 from shard.market cimport Book
+from shard.members cimport Account
+from shard.option_class cimport OptionClass
 from shard.order cimport Order
+from shard.rejection cimport Rejection
+from shard.structures.level cimport Level
 from shard.structures.waitlist cimport Waitlist
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
@@ -11,19 +17,29 @@ from strikebook.wire.records cimport i64
 @cython.final
 cdef class Matcher:
     cdef EventLog log
-    cdef Waitlist timers, movable
+    cdef Waitlist drill_throughs, expiries, movable
+    cdef Book touched
+    cdef list may_follow
 
+    cdef int enter_or_queue(self, Order order, Book book) except -1
     cdef int enter(self, Order order, Book book) except -1
     cdef int trade(self, Order order, Book book) except -1
-    @cython.locals(price=i64)
+    @cython.locals(price=i64, why=Rejection)
     cdef int place_remainder(self, Order order, Book book) except -1
     cdef int post(self, Order order, Book book, i64 price) except -1
-    cdef int cancel(self, Order order, Book book, i64 reason) except -1
-    @cython.locals(order=Order)
-    cdef int settle(self, Book book) except -1
+    @cython.locals(level=Level)
+    cdef int keep_place(self, Order order, Book book, i64 left, i64 total) except -1
+    cdef int await_expiry(self, Order order) except -1
+    @cython.locals(book=Book)
+    cdef int cancel(self, Order order, i64 reason) except -1
+    @cython.locals(holdings=Holdings)
+    cdef int cancel_all(self, list of_one_class, i64 reason) except -1
+    @cython.locals(account=Account)
+    cdef int enforce_trips(self, OptionClass option_class) except -1
+    cdef int touch(self, Book book) except -1
     @cython.locals(order=Order, book=Book)
+    cdef int settle(self) except -1
+    @cython.locals(drilled=Order, dated=Order)
+    cdef Waitlist next_timers(self)
+    @cython.locals(timers=Waitlist)
     cdef int fire_timers(self, i64 until) except -1
-
-cdef bint may_trade_at(Order order, Book book, i64 price)
-@cython.locals(available=i64)
-cdef bint can_fill_whole(Order order, Book book)

@@ -2,44 +2,65 @@
 
 from __future__ import annotations
 
-from shard import allocation, price_adjust, protections
+from shard import allocation, fill_or_kill, price_adjust, protections
+from shard import order as orders
 from shard.event_log import EventLog
+from shard.holdings import Holdings
 from shard.market import Book
+from shard.option_class import OptionClass
 from shard.order import Order
 from shard.structures.waitlist import Waitlist
 from strikebook import codes
 
 
 class Matcher:
-    __slots__ = ("log", "timers", "movable")
+    """Whoever changes a book calls `touch`, and `settle` when the command or timer has finished."""
+
+    __slots__ = ("log", "drill_throughs", "expiries", "movable", "touched", "may_follow")
 
     def __init__(self, log: EventLog) -> None:
         self.log = log
-        self.timers = Waitlist()  # orders held at their drill-through price, by when they are due
+        self.drill_throughs = Waitlist()  # by when they are due
+        self.expiries = Waitlist()
         self.movable = Waitlist()
+        self.touched: Book | None = None  # a list, linked through the books
+        self.may_follow: list[Book] = []
+
+    def enter_or_queue(self, order: Order, book: Book) -> None:
+        if book.option_class.is_open:
+            self.enter(order, book)
+        else:
+            book.add_to_queue(order)
+            self.await_expiry(order)
 
     def enter(self, order: Order, book: Book) -> None:
-        if order.tif == codes.Tif.FOK and not can_fill_whole(order, book):
-            self.log.cancelled(order, book, codes.Reason.FOK)
+        if order.tif == codes.Tif.FOK and not fill_or_kill.can_fill_whole(order, book):
+            self.log.cancelled(order, book, order.left, codes.Reason.FOK)
         else:
-            self.trade(order, book)
+            if not order.post_only:
+                self.trade(order, book)
             if order.left > 0:
                 self.place_remainder(order, book)
+        self.touch(book)
+        if book.option_class.tripped:
+            self.enforce_trips(book.option_class)
 
     def trade(self, order: Order, book: Book) -> None:
         ladder = book.far(order.side).ladder
-        while order.left > 0 and ladder.best is not None and may_trade_at(order, book, ladder.best.price):
+        while order.left > 0 and ladder.best is not None and protections.may_trade_at(order, book, ladder.best.price):
             allocation.allocate(order, ladder.best, book, self.log)
 
     def place_remainder(self, order: Order, book: Book) -> None:
         if order.tif == codes.Tif.IOC:
-            self.log.cancelled(order, book, codes.Reason.IOC)
+            self.log.cancelled(order, book, order.left, codes.Reason.IOC)
         elif protections.pays_the_strike(order, book, order.reach):
-            self.log.cancelled(order, book, codes.Reason.PUT_STRIKE)
-        elif (price := price_adjust.resting_price(order, book)) == 0:
-            self.log.cancelled(order, book, codes.Reason.WOULD_LOCK_AWAY)
-        else:
+            self.log.cancelled(order, book, order.left, codes.Reason.PUT_STRIKE)
+        elif (price := price_adjust.resting_price(order, book)) != 0:
             self.post(order, book, price)
+        elif (why := price_adjust.check_post_only(order, book)) is not None:
+            self.log.cancelled(order, book, order.left, why.reason)  # it was queued, so this check has waited
+        else:
+            self.log.cancelled(order, book, order.left, codes.Reason.WOULD_LOCK_AWAY)
 
     def post(self, order: Order, book: Book, price: int) -> None:
         book.add(order, price)
@@ -47,43 +68,77 @@ class Matcher:
         if price != order.reach:
             price_adjust.wait_to_follow(order, book)
         elif protections.is_held_at_drill_through(order, price):
-            self.timers.add(self.log.now + book.option_class.drill_through_ns, order)
+            self.drill_throughs.add(self.log.instant.now + book.option_class.drill_through_ns, order)
+        self.await_expiry(order)
 
-    def cancel(self, order: Order, book: Book, reason: int) -> None:
+    def keep_place(self, order: Order, book: Book, left: int, total: int) -> None:
+        level = order.level
+        assert level is not None
+        level.reduce(order, order.left - left)
+        order.qty = total
+        if level is not book.queue:
+            self.log.posted(order, book, level.price)
+            self.touch(book)
+
+    def await_expiry(self, order: Order) -> None:
+        if order.tif == codes.Tif.GTD:
+            self.expiries.add(orders.expiry_of(order), order)
+
+    def cancel(self, order: Order, reason: int) -> None:
+        book = order.book
         book.remove(order)
-        self.log.cancelled(order, book, reason)
+        self.log.cancelled(order, book, order.left, reason)
+        self.touch(book)
 
-    def settle(self, book: Book) -> None:
-        """After each command or timer: adjusted orders follow the market, and then the NBBO is published."""
-        while book.followers is not None and (order := price_adjust.next_follower(book, self.movable)) is not None:
-            book.remove(order)
-            self.enter(order, book)
-        self.log.nbbo_if_changed(book)
+    def cancel_all(self, of_one_class: list[Holdings], reason: int) -> None:
+        live: list[Order] = []
+        for holdings in of_one_class:
+            live += holdings.live()
+        for order in orders.oldest_first(live):
+            self.cancel(order, reason)
+
+    def enforce_trips(self, option_class: OptionClass) -> None:
+        for account in option_class.tripped:
+            self.cancel_all(account.holdings, codes.Reason.RISK_TRIPPED)
+        option_class.tripped.clear()
+
+    def touch(self, book: Book) -> None:
+        if not book.is_touched:
+            book.is_touched = True
+            book.next_touched = self.touched
+            self.touched = book
+        if book.followers is not None:
+            self.may_follow.append(book)
+
+    def settle(self) -> None:
+        """Adjusted orders follow the market, and then each changed NBBO is published."""
+        while self.may_follow:
+            for book in self.may_follow:
+                price_adjust.find_movable(book, self.movable)
+            self.may_follow.clear()
+            if (order := price_adjust.next_follower(self.movable)) is not None:
+                book = order.book
+                book.remove(order)
+                self.enter(order, book)
+        while self.touched is not None:
+            book = self.touched
+            self.touched = book.next_touched
+            book.is_touched = False
+            self.log.nbbo_if_changed(book)
+
+    def next_timers(self) -> Waitlist | None:
+        """The list whose first order is due soonest, the older first among equals."""
+        drilled, dated = self.drill_throughs.first(), self.expiries.first()
+        if drilled is None or dated is None:
+            return None if drilled is dated else self.expiries if drilled is None else self.drill_throughs
+        if (self.drill_throughs.first_key(), drilled.priority) < (self.expiries.first_key(), dated.priority):
+            return self.drill_throughs
+        return self.expiries
 
     def fire_timers(self, until: int) -> None:
-        while (order := self.timers.first()) is not None and self.timers.first_key() <= until:
-            self.log.now = self.timers.first_key()
-            book = order.book
-            self.cancel(order, book, codes.Reason.DRILL_THROUGH)
-            self.settle(book)
-
-
-def may_trade_at(order: Order, book: Book, price: int) -> bool:
-    """Never above R, never above the ABO, and for a put never at its strike."""
-    away = book.far(order.side).away_price
-    return (
-        not order.post_only
-        and (order.reach - price) * order.side >= 0
-        and (away == 0 or (away - price) * order.side >= 0)
-        and not protections.pays_the_strike(order, book, price)
-    )
-
-
-def can_fill_whole(order: Order, book: Book) -> bool:
-    ladder = book.far(order.side).ladder
-    available = 0
-    level = ladder.best
-    while available < order.left and level is not None and may_trade_at(order, book, level.price):
-        available += level.qty
-        level = ladder.after(level)
-    return available >= order.left
+        while (timers := self.next_timers()) is not None and timers.first_key() <= until:
+            order = timers.first()
+            assert order is not None
+            self.log.instant.now = timers.first_key()
+            self.cancel(order, codes.Reason.EXPIRED if timers is self.expiries else codes.Reason.DRILL_THROUGH)
+            self.settle()

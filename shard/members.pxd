@@ -1,17 +1,49 @@
 cimport cython
 
+from shard.buffers cimport Buffer
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.risk_monitor cimport RiskMonitor
 from strikebook.wire.records cimport i64
 
 @cython.final
+cdef class Controls:
+    cdef i64 max_qty, max_notional
+    cdef Buffer fat_finger
+    cdef Rejection trip
+
+    cdef int set_limits(self, limits) except -1
+
+@cython.final
 cdef class Firm:
-    cdef public i64 mpid, clearing
+    cdef i64 mpid, clearing
+    cdef frozenset appointments
+    cdef Controls controls
+    cdef list accounts
+
+@cython.final
+cdef class Account:
+    cdef Firm firm
+    cdef object option_class
+    cdef bint appointed, has_quoted
+    cdef Controls controls
+    cdef RiskMonitor monitor
+    cdef list holdings
+    cdef i64 two_sided, counted_to, two_sided_ms, quote_ms
+
+    cdef void start_day(self) noexcept
+    cdef void count_two_sided(self, i64 change, i64 open_ms) noexcept
 
 @cython.final
 cdef class Port:
+    cdef i64 number, capacities, mtp
     cdef Firm firm
     cdef dict firms
-    cdef i64 capacities
-    cdef bint attributable
+    cdef bint attributable, is_bulk
+    cdef list holdings
 
+    cpdef define(self, definition, dict firms)
     cdef Firm firm_named(self, i64 mpid)
     cdef bint allows(self, i64 capacity) noexcept
+    cdef i64 capacity_for(self, i64 named, Account account) noexcept
+    cdef bint is_post_only(self, i64 instruction) noexcept

@@ -1,28 +1,94 @@
-"""Firms and their ports. Names are held as words, as the records have them."""
+"""Firms, their ports, and a firm's account in one class. Names are held as words, as the records have them."""
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from shard.buffers import Buffer
+from shard.rejection import Rejection
 from strikebook import codes
+from strikebook.codes import Capacity, Mtp
 from strikebook.definitions import PortDefinition
+from strikebook.risk_limits import RiskLimits
+from strikebook.risk_monitor import RiskMonitor
 from strikebook.wire.fields import to_word
+
+if TYPE_CHECKING:
+    from shard.holdings import Holdings
+    from shard.option_class import OptionClass
+
+
+class Controls:
+    """Section 8: what a firm has set for its orders, in one class or in all. Zero is no limit."""
+
+    __slots__ = ("max_qty", "max_notional", "fat_finger", "trip")
+
+    def __init__(self) -> None:
+        self.max_qty = self.max_notional = 0
+        self.fat_finger: Buffer | None = None
+        self.trip: Rejection | None = None  # what new orders get, until a reset
+
+    def set_limits(self, limits: RiskLimits) -> None:
+        self.max_qty = limits.max_qty or 0
+        self.max_notional = limits.max_notional or 0
+        self.fat_finger = None if limits.fat_finger is None else Buffer(limits.fat_finger)
 
 
 class Firm:
-    __slots__ = ("mpid", "clearing")
+    __slots__ = ("mpid", "clearing", "appointments", "controls", "accounts")
 
-    def __init__(self, mpid: int, clearing: int) -> None:
+    def __init__(self, mpid: int) -> None:
         self.mpid = mpid
-        self.clearing = clearing
+        self.clearing = 0
+        self.appointments: frozenset[str] = frozenset()
+        self.controls = Controls()
+        self.accounts: list[Account] = []
+
+
+class Account:
+    """The quoting times are in milliseconds for which the class has been open today."""
+
+    __slots__ = (
+        *("firm", "option_class", "appointed", "controls", "monitor", "holdings"),
+        *("has_quoted", "two_sided", "counted_to", "two_sided_ms", "quote_ms"),
+    )
+
+    def __init__(self, firm: Firm, option_class: OptionClass, appointed: bool) -> None:
+        self.firm = firm
+        self.option_class = option_class
+        self.appointed = appointed
+        self.controls = Controls()
+        self.monitor: RiskMonitor | None = None
+        self.holdings: list[Holdings] = []
+        self.two_sided = 0  # how many such quotes it has now
+        self.start_day()
+
+    def start_day(self) -> None:
+        self.has_quoted = False
+        self.counted_to = self.two_sided_ms = self.quote_ms = 0
+
+    def count_two_sided(self, change: int, open_ms: int) -> None:
+        if self.two_sided > 0:
+            self.two_sided_ms += open_ms - self.counted_to
+            self.quote_ms += (open_ms - self.counted_to) * self.two_sided
+        self.counted_to = open_ms
+        self.two_sided += change
 
 
 class Port:
-    __slots__ = ("firm", "firms", "capacities", "attributable")
+    __slots__ = ("number", "firm", "firms", "capacities", "attributable", "is_bulk", "mtp", "holdings")
 
-    def __init__(self, definition: PortDefinition, firms: dict[str, Firm]) -> None:
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.holdings: list[Holdings] = []
+
+    def define(self, definition: PortDefinition, firms: dict[str, Firm]) -> None:
         self.firm = firms[definition.firm]
         self.firms = {to_word(name): firms[name] for name in (definition.firm, *definition.also)}
-        self.capacities = sum(1 << _CAPACITIES[name] for name in set(definition.capacities))
+        self.capacities = sum([1 << _CAPACITIES[name] for name in set(definition.capacities)])
         self.attributable = definition.attributable
+        self.is_bulk = definition.is_bulk
+        self.mtp = 0 if definition.mtp is None else _MODIFIERS[definition.mtp]
 
     def firm_named(self, mpid: int) -> Firm | None:
         return self.firm if mpid == 0 else self.firms.get(mpid)
@@ -30,5 +96,14 @@ class Port:
     def allows(self, capacity: int) -> bool:
         return (self.capacities >> capacity) & 1 == 1
 
+    def capacity_for(self, named: int, account: Account) -> int:
+        if named != 0:
+            return named
+        return codes.Capacity.M if self.is_bulk and account.appointed else codes.Capacity.F
 
-_CAPACITIES = {capacity.name: capacity.value for capacity in codes.Capacity}
+    def is_post_only(self, instruction: int) -> bool:
+        return self.is_bulk if instruction == 0 else instruction == codes.Instruction.POST_ONLY
+
+
+_CAPACITIES = {capacity.name: capacity.value for capacity in Capacity}
+_MODIFIERS = {modifier.name: modifier.value for modifier in Mtp}

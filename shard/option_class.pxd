@@ -1,20 +1,41 @@
 cimport cython
 
 from shard.buffers cimport Buffer
-from shard.structures.live_orders cimport LiveOrders
+from shard.holdings cimport Holdings
+from shard.members cimport Account, Firm, Port
+from shard.order cimport Order
+from shard.structures.level cimport SpareLevels
 from shard.ticks cimport Ticks
 from strikebook.wire.records cimport i64
 
+cdef i64 _MILLISECOND
+
+@cython.final
+cdef class Instant:
+    cdef i64 now
+
 @cython.final
 cdef class OptionClass:
-    cdef i64 number, drill_through_ns, salt, last_priority, events, digest, last_sequence, next_index
-    cdef bint pro_rata, digest_is_due
+    cdef i64 number, drill_through_ns, bulk_entries, first_expiry, opened_at, open_ns, salt, last_priority
+    cdef i64 events, digest, last_sequence, next_index
+    cdef bint pro_rata, closes_late, takes_orders, is_preopen, in_hours, is_halted, is_open, digest_is_due
+    cdef str name
     cdef Ticks ticks
-    cdef Buffer width, fat_finger, drill_through
-    cdef dict orders_by_port
-    cdef i64 recent_port
-    cdef LiveOrders recent_orders
+    cdef Buffer width, fat_finger, fat_finger_preopen, drill_through, bulk_fat_finger
+    cdef Instant instant
+    cdef list books, tripped
+    cdef dict accounts, by_port
+    cdef Holdings recent
+    cdef SpareLevels spare_levels
 
     cdef int set_limits(self, limits) except -1
-    @cython.locals(orders=LiveOrders)
-    cdef LiveOrders live_orders(self, i64 port)
+    cdef void set_open(self, bint is_open) noexcept
+    cdef i64 open_ms(self)
+    @cython.locals(account=Account)
+    cdef Account account_of(self, Firm firm)
+    @cython.locals(holdings=Holdings)
+    cdef Holdings holdings_for(self, Port port, i64 mpid)
+    cdef Holdings holdings_of(self, i64 port, Account account)
+    cdef Holdings find_holdings(self, i64 port, Firm firm)
+    cdef Holdings first_on_port(self, i64 port)
+    cdef Order live_order(self, i64 port, i64 id_0, i64 id_1, i64 id_2)

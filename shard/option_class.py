@@ -1,35 +1,69 @@
-"""A class: its rules, its ports' live orders, and the count and digest of its events."""
+"""A class: its rules, where it is in the day, what its members hold, and the count and digest of its events."""
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from shard.buffers import Buffer
-from shard.structures.live_orders import LiveOrders
+from shard.holdings import Holdings
+from shard.members import Account, Firm, Port
+from shard.order import Order
+from shard.structures.level import SpareLevels
 from shard.ticks import Ticks
 from strikebook.calendar import MILLISECOND
 from strikebook.definitions import ClassDefinition
 from strikebook.limits import Limits
 
+if TYPE_CHECKING:
+    from shard.market import Book
+
+_MILLISECOND = MILLISECOND
+
+
+class Instant:
+    """The engine's time: that of the last clock command, or of the timer that is firing."""
+
+    __slots__ = ("now",)
+
+    def __init__(self) -> None:
+        self.now = 0
+
 
 class OptionClass:
-    """Nothing here is shared with another class, so its events are the same on any shard."""
+    """Nothing that it changes is shared with another class, so its events are the same on any shard."""
 
     __slots__ = (
-        *("number", "ticks", "pro_rata", "width", "fat_finger", "drill_through", "drill_through_ns"),
-        *("salt", "orders_by_port", "recent_port", "recent_orders", "last_priority"),
+        *("number", "name", "ticks", "pro_rata", "closes_late", "books"),
+        *("width", "fat_finger", "fat_finger_preopen", "drill_through", "drill_through_ns"),
+        *("bulk_fat_finger", "bulk_entries"),
+        *("instant", "takes_orders", "is_preopen", "in_hours", "is_halted", "is_open", "first_expiry"),
+        *("opened_at", "open_ns"),
+        *("salt", "accounts", "by_port", "recent", "tripped", "last_priority", "spare_levels"),
         *("events", "digest", "last_sequence", "next_index", "digest_is_due"),
     )
 
-    def __init__(self, definition: ClassDefinition, salt: int) -> None:
+    def __init__(self, definition: ClassDefinition, instant: Instant, salt: int) -> None:
         self.number = definition.number
+        self.name = definition.name
         self.ticks = Ticks(definition.ticks)
         self.pro_rata = definition.allocation == "pro_rata"
+        self.closes_late = definition.closes_late
+        self.books: list[Book] = []  # those still listed
         self.set_limits(definition.limits)
 
+        self.instant = instant
+        self.takes_orders = self.is_preopen = self.in_hours = self.is_halted = False
+        self.is_open = False  # in its hours, and not halted
+        self.first_expiry = 0  # as yymmdd; earlier ones have expired
+        self.opened_at = self.open_ns = 0
+
         self.salt = salt
-        self.orders_by_port: dict[int, LiveOrders] = {}
-        self.recent_port = -1
-        self.recent_orders = LiveOrders(salt)
+        self.accounts: dict[Firm, Account] = {}
+        self.by_port: dict[int, Holdings] = {}
+        self.recent: Holdings | None = None  # one command asks for the same several times
+        self.tripped: list[Account] = []  # whose orders are about to be pulled
         self.last_priority = 0
+        self.spare_levels = SpareLevels()
 
         self.events = 0
         self.digest = 0
@@ -40,15 +74,63 @@ class OptionClass:
     def set_limits(self, limits: Limits) -> None:
         self.width = Buffer(limits.width)
         self.fat_finger = Buffer(limits.fat_finger)
+        self.fat_finger_preopen = Buffer(limits.fat_finger_preopen)
         self.drill_through = Buffer(limits.drill_through)
         self.drill_through_ns = limits.drill_through_ms * MILLISECOND
+        self.bulk_fat_finger = Buffer(limits.bulk_fat_finger)
+        self.bulk_entries = limits.bulk_entries
 
-    def live_orders(self, port: int) -> LiveOrders:
-        """One command asks several times for the same port, so the last answer is kept."""
-        if port != self.recent_port:
-            orders = self.orders_by_port.get(port)
-            if orders is None:
-                orders = self.orders_by_port[port] = LiveOrders(self.salt)
-            self.recent_port = port
-            self.recent_orders = orders
-        return self.recent_orders
+    def set_open(self, is_open: bool) -> None:
+        if self.is_open:
+            self.open_ns += self.instant.now - self.opened_at
+        self.opened_at = self.instant.now
+        self.is_open = is_open
+
+    def open_ms(self) -> int:
+        """For how long it has traded today."""
+        return (self.open_ns + (self.instant.now - self.opened_at if self.is_open else 0)) // _MILLISECOND
+
+    def account_of(self, firm: Firm) -> Account:
+        account = self.accounts.get(firm)
+        if account is None:
+            account = self.accounts[firm] = Account(firm, self, self.name in firm.appointments)
+            firm.accounts.append(account)
+        return account
+
+    def holdings_for(self, port: Port, mpid: int) -> Holdings:
+        """Of a firm that the port may send for."""
+        firm = port.firm_named(mpid)
+        assert firm is not None
+        holdings = self.find_holdings(port.number, firm)
+        if holdings is None:
+            holdings = Holdings(port.number, self.account_of(firm), self.salt, self.by_port.get(port.number))
+            self.recent = self.by_port[port.number] = holdings
+            holdings.account.holdings.append(holdings)
+            port.holdings.append(holdings)
+        return holdings
+
+    def holdings_of(self, port: int, account: Account) -> Holdings:
+        holdings = self.find_holdings(port, account.firm)
+        assert holdings is not None
+        return holdings
+
+    def find_holdings(self, port: int, firm: Firm) -> Holdings | None:
+        holdings = self.first_on_port(port)
+        while holdings is not None and holdings.account.firm is not firm:
+            holdings = holdings.next_on_port
+        return holdings
+
+    def first_on_port(self, port: int) -> Holdings | None:
+        if self.recent is None or self.recent.port != port:
+            self.recent = self.by_port.get(port)
+        return self.recent
+
+    def live_order(self, port: int, id_0: int, id_1: int, id_2: int) -> Order | None:
+        """Only the port's own orders can be found, so no member reaches another's."""
+        holdings = self.first_on_port(port)
+        while holdings is not None:
+            order = holdings.orders.find(id_0, id_1, id_2)
+            if order is not None:
+                return order
+            holdings = holdings.next_on_port
+        return None

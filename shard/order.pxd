@@ -1,18 +1,30 @@
 cimport cython
 
-from shard.members cimport Firm
+from shard.members cimport Account
 from strikebook.wire.records cimport i64
 
 # Narrow fields and no methods keep an order to 160 bytes. Its book and its level import this module, so they are
 # plain objects here.
-@cython.final
 cdef class Order:
     cdef i64 order_id, id_0, id_1, id_2, limit, reach, priority
     cdef int port, qty, left, rank
-    cdef signed char side, capacity, tif, post_only, may_adjust, attributable
-    cdef Firm firm
+    cdef signed char side, capacity, tif, mtp, source, post_only, may_adjust, attributable
+    cdef Account account
     cdef object book, level
     cdef Order ahead, behind, same_bucket
 
-cdef Order new_order()
+@cython.final
+cdef class DatedOrder(Order):
+    cdef i64 expires
+
+@cython.final
+cdef class Quote(Order):
+    cdef Quote twin
+
+cdef Order unplaced(Order order)
+cdef Order new_order(i64 expires)
+@cython.locals(dated=DatedOrder)
+cdef i64 expiry_of(Order order)
+@cython.locals(order=Order)
+cdef list oldest_first(list orders)
 cdef Order amended(Order old, i64 qty, i64 limit)

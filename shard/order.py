@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from shard.members import Firm
+from shard.members import Account
 
 if TYPE_CHECKING:
     from shard.market import Book
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 class Order:
     __slots__ = (
-        *("order_id", "port", "id_0", "id_1", "id_2", "firm", "book"),
+        *("order_id", "port", "id_0", "id_1", "id_2", "account", "book"),
         *("side", "qty", "left", "limit", "reach"),
-        *("capacity", "tif", "post_only", "may_adjust", "attributable"),
+        *("capacity", "tif", "mtp", "source", "post_only", "may_adjust", "attributable"),
         *("level", "priority", "ahead", "behind", "rank", "same_bucket"),
     )
 
@@ -25,7 +25,7 @@ class Order:
     id_0: int
     id_1: int
     id_2: int
-    firm: Firm
+    account: Account
     book: Book
     side: int
     qty: int  # the total, with what has traded
@@ -34,6 +34,8 @@ class Order:
     reach: int  # the rulebook's R: the limit, or the drill-through price if that comes first
     capacity: int
     tif: int
+    mtp: int
+    source: int
     post_only: bool
     may_adjust: bool
     attributable: bool
@@ -47,21 +49,58 @@ class Order:
     same_bucket: Order | None
 
 
-def new_order() -> Order:
-    order = Order()
+class DatedOrder(Order):
+    """Good till a date. Few orders are, so the others do not carry the field."""
+
+    __slots__ = ("expires",)
+
+    expires: int
+
+
+class Quote(Order):
+    """One side of a slot of section 7. It is used again and again, and rests only while it has a level."""
+
+    __slots__ = ("twin",)
+
+    twin: Quote | None  # the other side
+
+
+def unplaced(order: Order) -> Order:
     order.level = order.ahead = order.behind = order.same_bucket = None
     order.priority = 0
     order.rank = -1
     return order
 
 
+def new_order(expires: int) -> Order:
+    if expires == 0:
+        return unplaced(Order())
+    dated = DatedOrder()
+    dated.expires = expires
+    return unplaced(dated)
+
+
+def expiry_of(order: Order) -> int:
+    if isinstance(order, DatedOrder):
+        dated = order
+        return dated.expires
+    return 0
+
+
+def oldest_first(orders: list[Order]) -> list[Order]:
+    by_priority = {}
+    for order in orders:
+        by_priority[order.priority] = order
+    return [by_priority[priority] for priority in sorted(by_priority)]
+
+
 def amended(old: Order, qty: int, limit: int) -> Order:
     """What a modify would put in the order's place. What has traded counts as done."""
-    order = new_order()
+    order = new_order(expiry_of(old))
     order.order_id = old.order_id
     order.port = old.port
     order.id_0, order.id_1, order.id_2 = old.id_0, old.id_1, old.id_2
-    order.firm = old.firm
+    order.account = old.account
     order.book = old.book
     order.side = old.side
     order.qty = qty
@@ -69,6 +108,8 @@ def amended(old: Order, qty: int, limit: int) -> Order:
     order.limit = limit
     order.capacity = old.capacity
     order.tif = old.tif
+    order.mtp = old.mtp
+    order.source = old.source
     order.post_only = old.post_only
     order.may_adjust = old.may_adjust
     order.attributable = old.attributable

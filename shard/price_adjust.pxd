@@ -14,9 +14,13 @@ cdef i64 _KINDS
 cdef i64 barrier(Order order, Book book)
 cdef i64 resting_price(Order order, Book book)
 cdef Rejection check_post_only(Order order, Book book)
+cdef Rejection would_take(Book book, i64 side, i64 price)
+cdef bint reaches_away(Book book, i64 side, i64 price)
 @cython.locals(level=Level)
 cdef bint can_follow(Order order, Book book)
 @cython.locals(level=Level, waiting=Waitlist)
 cdef int wait_to_follow(Order order, Book book) except -1
 @cython.locals(waiting=Waitlist, order=Order)
-cdef Order next_follower(Book book, Waitlist movable)
+cdef int find_movable(Book book, Waitlist movable) except -1
+@cython.locals(order=Order)
+cdef Order next_follower(Waitlist movable)

@@ -31,11 +31,23 @@ def resting_price(order: Order, book: Book) -> int:
 def check_post_only(order: Order, book: Book) -> Rejection | None:
     if not order.post_only or resting_price(order, book) != 0:
         return None
-    far = book.far(order.side)
+    return would_take(book, order.side, order.reach)
+
+
+def would_take(book: Book, side: int, price: int) -> Rejection | None:
+    """Why a Post Only buy cannot rest at this very price."""
+    far = book.far(side)
     own = far.own_best()
-    if own != 0 and (order.reach - own) * order.side >= 0:
-        return rejection.because(codes.Cause.WOULD_REMOVE, order.reach, own)
-    return rejection.because(codes.Cause.WOULD_LOCK_AWAY, order.reach, far.away_price)
+    if own != 0 and (price - own) * side >= 0:
+        return rejection.because(codes.Cause.WOULD_REMOVE, price, own)
+    if reaches_away(book, side, price):
+        return rejection.because(codes.Cause.WOULD_LOCK_AWAY, price, far.away_price)
+    return None
+
+
+def reaches_away(book: Book, side: int, price: int) -> bool:
+    away = book.far(side).away_price
+    return away != 0 and (price - away) * side >= 0
 
 
 def can_follow(order: Order, book: Book) -> bool:
@@ -55,15 +67,18 @@ def wait_to_follow(order: Order, book: Book) -> None:
     waiting.add(level.price * order.side, order)
 
 
-def next_follower(book: Book, movable: Waitlist) -> Order | None:
-    """The oldest adjusted order that can now rest nearer to R. `movable` keeps the others between calls."""
+def find_movable(book: Book, movable: Waitlist) -> None:
     for waiting in book.followers or ():
         while (order := waiting.first()) is not None and can_follow(order, book):
             waiting.drop_first()
             movable.add(0, order)
+
+
+def next_follower(movable: Waitlist) -> Order | None:
+    """The oldest of them that can still rest nearer to R."""
     while (order := movable.first()) is not None:
         movable.drop_first()
-        if can_follow(order, book):
+        if can_follow(order, order.book):
             return order
-        wait_to_follow(order, book)  # one that moved before it is now in its way
+        wait_to_follow(order, order.book)  # one that moved before it is now in its way
     return None

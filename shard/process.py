@@ -67,4 +67,4 @@ class Shard:
 
     def close(self) -> None:
         for socket in self.sockets:
-            socket.close()
+            socket.close(0)  # drained already, or there is nobody to hear

@@ -1,15 +1,22 @@
 from shard cimport rejection
+from shard.buffers cimport Buffer
 from shard.market cimport Book
+from shard.members cimport Account
 from shard.order cimport Order
 from shard.rejection cimport Rejection
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
 cdef Rejection check(Order order, Book book)
+cdef Rejection market_order(Order order, Book book)
 cdef Rejection no_market(Order order, Book book)
 cdef Rejection nbbo_width(Book book)
 cdef Rejection put_strike(Order order, Book book)
 cdef bint pays_the_strike(Order order, Book book, i64 price) noexcept
 cdef Rejection fat_finger(Order order, Book book)
+cdef Rejection beyond_the_nbo(Buffer buffer, Account account, Book book, i64 side, i64 price)
+cdef Rejection preopen_fat_finger(Order order, Book book)
+cdef i64 tightest(Buffer buffer, Account account, i64 price, i64 bid, i64 offer)
 cdef i64 reach(Order order, Book book)
 cdef bint is_held_at_drill_through(Order order, i64 price) noexcept
+cdef bint may_trade_at(Order order, Book book, i64 price)

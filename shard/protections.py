@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from shard import rejection
+from shard.buffers import Buffer
 from shard.market import Book
+from shard.members import Account
 from shard.order import Order
 from shard.rejection import Rejection
 from strikebook import codes
 
 
 def check(order: Order, book: Book) -> Rejection | None:
-    if order.limit == codes.NO_LIMIT:
-        return no_market(order, book) or nbbo_width(book) or put_strike(order, book)
-    return put_strike(order, book) or fat_finger(order, book)
+    if order.limit != codes.NO_LIMIT:
+        return put_strike(order, book) or fat_finger(order, book)
+    if book.option_class.is_open:
+        return market_order(order, book) or put_strike(order, book)
+    return put_strike(order, book)  # the opening checks the rest
+
+
+def market_order(order: Order, book: Book) -> Rejection | None:
+    return no_market(order, book) or nbbo_width(book)
 
 
 def no_market(order: Order, book: Book) -> Rejection | None:
@@ -45,18 +53,47 @@ def put_strike(order: Order, book: Book) -> Rejection | None:
 
 def pays_the_strike(order: Order, book: Book, price: int) -> bool:
     """A put is never worth its strike. An adjusted one may be, since it delivers something else."""
-    return book.is_put and not book.adjusted and order.side == codes.Side.BUY and price >= book.strike
+    is_checked = book.is_put and not book.adjusted and order.source != codes.Source.QUOTE
+    return is_checked and order.side == codes.Side.BUY and price >= book.strike
 
 
 def fat_finger(order: Order, book: Book) -> Rejection | None:
-    reference = book.far(order.side).national_best()
-    through = (order.limit - reference) * order.side
+    if book.option_class.is_preopen:
+        return preopen_fat_finger(order, book)
+    return beyond_the_nbo(book.option_class.fat_finger, order.account, book, order.side, order.limit)
+
+
+def beyond_the_nbo(buffer: Buffer, account: Account, book: Book, side: int, price: int) -> Rejection | None:
+    reference = book.far(side).national_best()
+    through = (price - reference) * side
     if reference == 0 or through <= 0:
         return None
-    buffer = book.option_class.fat_finger.tier_for(order.limit).of(reference)
-    if through > buffer:
-        return rejection.because(codes.Cause.FAT_FINGER, order.limit, reference, buffer)
+    allowed = tightest(buffer, account, price, reference, reference)
+    if through > allowed:
+        return rejection.because(codes.Cause.FAT_FINGER, price, reference, allowed)
     return None
+
+
+def preopen_fat_finger(order: Order, book: Book) -> Rejection | None:
+    bid = book.bids.previous_close
+    offer = book.offers.previous_close
+    if bid == 0 or offer == 0:
+        return None
+    allowed = tightest(book.option_class.fat_finger_preopen, order.account, order.limit, bid, offer)
+    # Doubled, so that the midpoint is exact.
+    if (2 * order.limit - bid - offer) * order.side > 2 * allowed:
+        return rejection.because(codes.Cause.PREOPEN_FAT_FINGER, order.limit, (bid + offer) // 2, allowed)
+    return None
+
+
+def tightest(buffer: Buffer, account: Account, price: int, bid: int, offer: int) -> int:
+    """Section 8: a firm's own buffers count only where they are tighter than the exchange's."""
+    allowed = buffer.tier_for(price).of_midpoint(bid, offer)
+    if account.controls.fat_finger is not None:
+        allowed = min(allowed, account.controls.fat_finger.tier_for(price).of_midpoint(bid, offer))
+    if account.firm.controls.fat_finger is not None:
+        allowed = min(allowed, account.firm.controls.fat_finger.tier_for(price).of_midpoint(bid, offer))
+    return allowed
 
 
 def reach(order: Order, book: Book) -> int:
@@ -75,3 +112,13 @@ def reach(order: Order, book: Book) -> int:
 def is_held_at_drill_through(order: Order, price: int) -> bool:
     """Whether an order that posts at this price would have paid more, and so rests only for the period."""
     return price == order.reach and order.reach != order.limit
+
+
+def may_trade_at(order: Order, book: Book, price: int) -> bool:
+    """Never above R, never above the ABO, and for a put never at its strike."""
+    away = book.far(order.side).away_price
+    return (
+        (order.reach - price) * order.side >= 0
+        and (away == 0 or (away - price) * order.side >= 0)
+        and not pays_the_strike(order, book, price)
+    )

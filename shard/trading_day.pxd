@@ -1,22 +1,42 @@
 cimport cython
 
-from shard cimport rejection
-from shard.market cimport Book, BookSide
+from shard cimport opening
+from shard cimport order as orders
+from shard.event_log cimport EventLog
+from shard.holdings cimport Holdings
+from shard.listings cimport Listings
+from shard.market cimport Book
 from shard.matching cimport Matcher
-from shard.rejection cimport Rejection
+from shard.members cimport Account
+from shard.option_class cimport OptionClass
+from shard.order cimport Order
 from strikebook cimport codes
 from strikebook.wire.codec cimport ClockRecord
 from strikebook.wire.records cimport i64
 
+cdef i64 _QUEUING, _REGULAR, _LATE, _OVER
+
 @cython.final
 cdef class TradingDay:
+    cdef Listings listings
     cdef Matcher matcher
-    cdef list books
-    cdef i64 closes, first_expiry
-    cdef bint is_open
+    cdef EventLog log
+    cdef tuple bells
+    cdef i64 stage, day_ends, yymmdd, next_trading_day
 
     cdef int advance(self, ClockRecord clock) except -1
-    cdef int close(self, Book book) except -1
-    cdef int expire(self, Book book, BookSide half) except -1
-    cdef Rejection check_listed(self, Book book)
-    cdef Rejection check_open(self)
+    cdef int run_until(self, i64 time) except -1
+    cdef int move_to(self, i64 time) except -1
+    @cython.locals(option_class=OptionClass, account=Account)
+    cdef int begin(self, ClockRecord clock) except -1
+    cdef int halt(self, OptionClass option_class, bint is_halted) except -1
+    @cython.locals(in_hours=bint, book=Book)
+    cdef int follow(self, OptionClass option_class) except -1
+    cdef int suspend(self, Book book) except -1
+    @cython.locals(book=Book, account=Account, holdings=Holdings)
+    cdef int close(self, OptionClass option_class) except -1
+    cdef bint outlives_today(self, Order order)
+    @cython.locals(book=Book)
+    cdef int delist(self, OptionClass option_class, i64 first_expiry) except -1
+    @cython.locals(account=Account)
+    cdef int tally(self, OptionClass option_class) except -1

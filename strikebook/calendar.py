@@ -10,9 +10,11 @@ NEW_YORK = ZoneInfo("America/New_York")
 MILLISECOND = 1_000_000
 SECOND = 1_000_000_000
 
+QUEUING = time(7, 30)
 OPEN = time(9, 30)
 CLOSE = time(16, 0)
 HALF_DAY_CLOSE = time(13, 0)
+LATE_CLOSE = 15 * 60 * SECOND  # after the others, for the classes that have it
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -38,6 +40,21 @@ def parse_time(text: object) -> int:
     if not 2000 <= moment.year <= 2099:
         raise InputError(f"time {brief(text)} must be in the years 2000 to 2099")
     return to_nanos(moment)
+
+
+def parse_expiry(value: object) -> int:
+    """A time, or a date, which lasts to its end."""
+    text = value.isoformat() if isinstance(value, date) else value
+    moment = parse_time(text)
+    return day_ends(to_datetime(moment).date()) if len(str(text).strip()) <= len("2027-01-04") else moment
+
+
+def day_ends(day: date) -> int:
+    return to_nanos(datetime.combine(day + timedelta(days=1), time()))
+
+
+def to_yymmdd(day: date) -> int:
+    return (day.year - 2000) * 10_000 + day.month * 100 + day.day
 
 
 def format_time(nanos: int) -> str:

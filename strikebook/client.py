@@ -2,25 +2,26 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import date
 from itertools import count
 from types import TracebackType
-from typing import Self, cast
+from typing import Any, Self, cast
 
-from strikebook import commands
+from strikebook import codes, commands, setup_commands
 from strikebook.client_memory import PassedOver, SeriesById
-from strikebook.commands import Capacity, Instruction, OnLock, Side, Tif
+from strikebook.commands import Capacity, Instruction, Mtp, OnLock, Side, Tif
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
-from strikebook.errors import NotFilled
+from strikebook.errors import InputError, NotFilled
 from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
 from strikebook.prices import PriceLike
-from strikebook.wire.connection import Connection
+from strikebook.wire.connection import MAX_PAYLOAD, Connection
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Login, Type
 from strikebook.wire.layout import layout_of
 
-_BATCH = 1024  # commands in one frame
+_BATCH_BYTES = MAX_PAYLOAD // 8  # a frame leaves once it has this many
 
 
 class Client:
@@ -47,6 +48,7 @@ class Client:
         self._decoder = EventDecoder({self._number: port})
         self._events: deque[OrderEvent] = deque()
         self._batch: list[bytes] | None = None
+        self._batch_bytes = 0
         self._series = SeriesById()
         self._passed_over = PassedOver()
         self._id_prefix = f"c{time.time_ns() // 1_000_000:x}-"
@@ -66,18 +68,19 @@ class Client:
         capacity: Capacity | None = None,
         firm: str | None = None,
         attributable: bool | None = None,
+        mtp: Mtp | None = None,
+        expires: date | str | None = None,
     ) -> str:
         """Send a limit order, or with no price a market order. Return its id."""
-        if id is None:
-            id = f"{self._id_prefix}{next(self._ids):x}"
-        values = self._number, id, series, 0, side, qty, price, firm, capacity, tif, instruction, on_lock, attributable
-        record = _ORDER.pack(values)
+        id = self._new_id() if id is None else id
+        choices = firm, capacity, tif, instruction, on_lock, attributable, mtp, expires
+        record = _ORDER.pack((self._number, id, series, 0, side, qty, price, *choices))
         self._series.sent(id, series, self._connection.requests + len(self._batch or ()) + 1)
         self._send(record)
         return id
 
     def cancel(self, id: str, *, series: str | None = None) -> None:
-        """`series` is needed only for an order that this client neither sent nor saw posted."""
+        """`series` is needed only for an order that this client neither sent nor saw accepted."""
         self._send(_CANCEL.pack((self._number, id, series or self._series.of(id), 0)))
 
     def modify(
@@ -85,6 +88,49 @@ class Client:
     ) -> None:
         """`qty` is the new total, of which what has traded counts as done."""
         self._send(_MODIFY.pack((self._number, id, series or self._series.of(id), 0, qty, price, cancel_on_reject)))
+
+    def quote(
+        self,
+        quotes: Iterable[tuple[str, Side, int, PriceLike | None]],
+        *,
+        id: str | None = None,
+        instruction: Instruction | None = None,
+        capacity: Capacity | None = None,
+        firm: str | None = None,
+    ) -> str:
+        """Send one bulk message of `(series, side, qty, price)` entries; quantity 0 cancels. Return its id."""
+        id = self._new_id() if id is None else id
+        entries = [_ENTRY.pack(entry) for entry in quotes]
+        if len(entries) > codes.MAX_ENTRIES:
+            raise InputError(f"a record holds at most {codes.MAX_ENTRIES:,} entries")
+        message = _QUOTE.pack((self._number, id, None, 0, 0, firm, capacity, instruction))
+        self._send(_QUOTE.with_entries(message, entries))
+        return id
+
+    def set_risk(self, option_class: str | None = None, *, firm: str | None = None, **limits: object) -> None:
+        """Change the named limits, in one class or over all; None takes one away. It waits until they are set."""
+        self._control("risk", option_class, firm, limits)
+
+    def reset_risk(self, option_class: str | None = None, *, firm: str | None = None) -> None:
+        """Lift a trip or a lockout, and start the counts again."""
+        self._control("risk_reset", option_class, firm, {})
+
+    def mass_cancel(
+        self,
+        option_class: str | None = None,
+        *,
+        port: str | None = None,
+        firm: str | None = None,
+        lockout: bool = False,
+    ) -> None:
+        """Cancel the firm's orders and quotes: on all of its ports, unless one is named."""
+        self._control("mass_cancel", option_class, firm, {"port": port, "lockout": lockout})
+
+    def risk_settings(self) -> list[dict[str, Any]]:
+        """Those of the port's firms."""
+        self._flush()
+        settings: list[dict[str, Any]] = self._connection.ask(Type.QUERY, {"query": "risk"}).result
+        return settings
 
     @contextmanager
     def batch(self) -> Iterator[None]:
@@ -116,7 +162,7 @@ class Client:
                 self._passed_over.add(event)
             elif isinstance(event, Fill):
                 return event
-            elif isinstance(event, Rejected):
+            elif isinstance(event, Rejected) and event.command == "order":
                 raise NotFilled(id, event.reason, event.text)
             elif isinstance(event, Cancelled) and event.left == 0:
                 raise NotFilled(id, event.reason, f"{event.qty} were cancelled")
@@ -153,17 +199,28 @@ class Client:
         else:
             self._connection.close()
 
+    def _new_id(self) -> str:
+        return f"{self._id_prefix}{next(self._ids):x}"
+
+    def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> None:
+        command = {**fields, "op": op, "firm": firm or self._connection.welcome.firm, "class": option_class}
+        prepared = setup_commands.prepare(command)
+        self._flush()
+        if error := self._connection.ask(Type.SETUP, [prepared]).error:
+            raise InputError(error)
+
     def _send(self, record: bytes) -> None:
         if self._batch is None:
             self._connection.send(Type.COMMANDS, record, 1)
             return
         self._batch.append(record)
-        if len(self._batch) >= _BATCH:
+        self._batch_bytes += len(record)
+        if self._batch_bytes >= _BATCH_BYTES:
             self._flush()
 
     def _flush(self) -> None:
         if self._batch:
-            records, self._batch = self._batch, []
+            records, self._batch, self._batch_bytes = self._batch, [], 0
             self._connection.send(Type.COMMANDS, b"".join(records), len(records))
 
     def _receive(self, deadline: float | None) -> OrderEvent | None:
@@ -192,5 +249,7 @@ def _deadline(timeout: float | None) -> float | None:
 
 
 _ORDER = layout_of(commands.Order)
+_QUOTE = layout_of(commands.Quote)
+_ENTRY = layout_of(commands.QuoteEntry)
 _CANCEL = layout_of(commands.Cancel)
 _MODIFY = layout_of(commands.Modify)

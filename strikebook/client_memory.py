@@ -3,7 +3,7 @@
 from collections import OrderedDict, deque
 from itertools import count
 
-from strikebook.events import Cancelled, Fill, OrderEvent, Posted
+from strikebook.events import Accepted, Cancelled, Fill, OrderEvent
 
 
 class PassedOver:
@@ -37,11 +37,12 @@ class SeriesById:
     def __init__(self) -> None:
         self._unanswered: dict[str, tuple[str, int]] = {}
         self._by_request: deque[tuple[int, str]] = deque()
-        self._resting: dict[str, tuple[str, int]] = {}
+        self._live: dict[str, dict[int, str]] = {}  # one id may be live in several classes
 
     def of(self, id: str) -> str | None:
-        known = self._unanswered.get(id) or self._resting.get(id)
-        return known[0] if known else None
+        if id in self._unanswered:
+            return self._unanswered[id][0]
+        return max(self._live[id].items())[1] if id in self._live else None
 
     def sent(self, id: str, series: str, request: int) -> None:
         self._unanswered[id] = series, request
@@ -49,16 +50,13 @@ class SeriesById:
 
     def follow(self, events: list[OrderEvent], answered: int) -> None:
         for event in events:
-            if isinstance(event, Posted):
-                self._resting[event.id] = event.series, event.order_id
-            elif isinstance(event, Cancelled | Fill) and event.left == 0:
-                _forget(self._resting, event.id, event.order_id)
+            if isinstance(event, Accepted) and event.series:
+                self._live.setdefault(event.id, {})[event.order_id] = event.series
+            elif isinstance(event, Cancelled | Fill) and event.left == 0 and event.id in self._live:
+                self._live[event.id].pop(event.order_id, None)
+                if not self._live[event.id]:
+                    del self._live[event.id]
         while self._by_request and self._by_request[0][0] <= answered:
             request, id = self._by_request.popleft()
-            _forget(self._unanswered, id, request)
-
-
-def _forget(entries: dict[str, tuple[str, int]], id: str, number: int) -> None:
-    """Unless a later order has taken the id."""
-    if id in entries and entries[id][1] == number:
-        del entries[id]
+            if self._unanswered.get(id, ("", 0))[1] == request:  # else a later order has taken the id
+                del self._unanswered[id]

@@ -2,12 +2,16 @@
 # Each enumeration is a constant struct, which the C compiler folds away.
 cdef extern from *:
     """
-    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_NBBO, sb_SALE, sb_CLASS_NAMED, sb_PORT_NAMED, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
-    static const sb_Kind_t sb_Kind = { 1, 2, 3, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 80, 81, 96, 97, 112, 113 };
+    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_NBBO, sb_SALE, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
+    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 80, 81, 96, 97, 98, 112, 113 };
     typedef struct { long long sb_BUY, sb_SELL; } sb_Side_t;
     static const sb_Side_t sb_Side = { 1, -1 };
-    typedef struct { long long sb_DAY, sb_IOC, sb_FOK; } sb_Tif_t;
-    static const sb_Tif_t sb_Tif = { 1, 2, 3 };
+    typedef struct { long long sb_DAY, sb_IOC, sb_FOK, sb_GTC, sb_GTD; } sb_Tif_t;
+    static const sb_Tif_t sb_Tif = { 1, 2, 3, 4, 5 };
+    typedef struct { long long sb_MCN, sb_MCO, sb_MCB, sb_MCS, sb_MDC; } sb_Mtp_t;
+    static const sb_Mtp_t sb_Mtp = { 1, 2, 3, 4, 5 };
+    typedef struct { long long sb_ORDER_PORT, sb_BULK_PORT, sb_QUOTE; } sb_Source_t;
+    static const sb_Source_t sb_Source = { 1, 2, 3 };
     typedef struct { long long sb_BOOK_ONLY, sb_POST_ONLY; } sb_Instruction_t;
     static const sb_Instruction_t sb_Instruction = { 1, 2 };
     typedef struct { long long sb_ADJUST, sb_CANCEL; } sb_OnLock_t;
@@ -16,15 +20,16 @@ cdef extern from *:
     static const sb_Capacity_t sb_Capacity = { 1, 2, 3, 4, 5, 6, 7 };
     typedef struct { long long sb_YES, sb_NO; } sb_Flag_t;
     static const sb_Flag_t sb_Flag = { 1, 2 };
-    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE; } sb_Reason_t;
-    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 30, 31, 32, 33, 34, 40, 41 };
-    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE; } sb_Cause_t;
-    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 35, 40, 41 };
+    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL; } sb_Reason_t;
+    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 40, 41, 50, 51, 52 };
+    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED; } sb_Cause_t;
+    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66 };
     """
     ctypedef struct sb_Kind_t:
         long long ORDER "sb_ORDER"
         long long CANCEL "sb_CANCEL"
         long long MODIFY "sb_MODIFY"
+        long long QUOTE "sb_QUOTE"
         long long AWAY "sb_AWAY"
         long long SHOW_BOOK "sb_SHOW_BOOK"
         long long CLOCK "sb_CLOCK"
@@ -42,6 +47,7 @@ cdef extern from *:
         long long SALE "sb_SALE"
         long long CLASS_NAMED "sb_CLASS_NAMED"
         long long PORT_NAMED "sb_PORT_NAMED"
+        long long QUOTING "sb_QUOTING"
         long long DIGEST "sb_DIGEST"
         long long RECEIPT "sb_RECEIPT"
     const sb_Kind_t Kind "sb_Kind"
@@ -53,7 +59,21 @@ cdef extern from *:
         long long DAY "sb_DAY"
         long long IOC "sb_IOC"
         long long FOK "sb_FOK"
+        long long GTC "sb_GTC"
+        long long GTD "sb_GTD"
     const sb_Tif_t Tif "sb_Tif"
+    ctypedef struct sb_Mtp_t:
+        long long MCN "sb_MCN"
+        long long MCO "sb_MCO"
+        long long MCB "sb_MCB"
+        long long MCS "sb_MCS"
+        long long MDC "sb_MDC"
+    const sb_Mtp_t Mtp "sb_Mtp"
+    ctypedef struct sb_Source_t:
+        long long ORDER_PORT "sb_ORDER_PORT"
+        long long BULK_PORT "sb_BULK_PORT"
+        long long QUOTE "sb_QUOTE"
+    const sb_Source_t Source "sb_Source"
     ctypedef struct sb_Instruction_t:
         long long BOOK_ONLY "sb_BOOK_ONLY"
         long long POST_ONLY "sb_POST_ONLY"
@@ -81,6 +101,9 @@ cdef extern from *:
         long long FOK "sb_FOK"
         long long EXPIRED "sb_EXPIRED"
         long long UPDATE_REJECTED "sb_UPDATE_REJECTED"
+        long long DISCONNECT "sb_DISCONNECT"
+        long long MTP "sb_MTP"
+        long long MM_VS_MM "sb_MM_VS_MM"
         long long UNKNOWN_SERIES "sb_UNKNOWN_SERIES"
         long long BAD_QTY "sb_BAD_QTY"
         long long BAD_PRICE "sb_BAD_PRICE"
@@ -91,6 +114,9 @@ cdef extern from *:
         long long RATE_EXCEEDED "sb_RATE_EXCEEDED"
         long long TOO_MANY_ORDERS "sb_TOO_MANY_ORDERS"
         long long TOO_MANY_VENUES "sb_TOO_MANY_VENUES"
+        long long TOO_MANY_ENTRIES "sb_TOO_MANY_ENTRIES"
+        long long WRONG_PORT "sb_WRONG_PORT"
+        long long NOT_APPOINTED "sb_NOT_APPOINTED"
         long long NO_MARKET "sb_NO_MARKET"
         long long NBBO_WIDTH "sb_NBBO_WIDTH"
         long long PUT_STRIKE "sb_PUT_STRIKE"
@@ -98,6 +124,9 @@ cdef extern from *:
         long long DRILL_THROUGH "sb_DRILL_THROUGH"
         long long WOULD_LOCK_AWAY "sb_WOULD_LOCK_AWAY"
         long long WOULD_REMOVE "sb_WOULD_REMOVE"
+        long long RISK_TRIPPED "sb_RISK_TRIPPED"
+        long long MAX_QTY "sb_MAX_QTY"
+        long long MAX_NOTIONAL "sb_MAX_NOTIONAL"
     const sb_Reason_t Reason "sb_Reason"
     ctypedef struct sb_Cause_t:
         long long NOT_LISTED "sb_NOT_LISTED"
@@ -122,18 +151,38 @@ cdef extern from *:
         long long RATE_EXCEEDED "sb_RATE_EXCEEDED"
         long long TOO_MANY_ORDERS "sb_TOO_MANY_ORDERS"
         long long TOO_MANY_VENUES "sb_TOO_MANY_VENUES"
+        long long BAD_MTP "sb_BAD_MTP"
+        long long NO_EXPIRY "sb_NO_EXPIRY"
+        long long NOT_GTD "sb_NOT_GTD"
+        long long NOT_OPEN "sb_NOT_OPEN"
         long long NO_MARKET "sb_NO_MARKET"
         long long NO_OFFER "sb_NO_OFFER"
         long long TOO_WIDE "sb_TOO_WIDE"
         long long LIMIT_AT_STRIKE "sb_LIMIT_AT_STRIKE"
         long long NBO_AT_STRIKE "sb_NBO_AT_STRIKE"
         long long FAT_FINGER "sb_FAT_FINGER"
+        long long PREOPEN_FAT_FINGER "sb_PREOPEN_FAT_FINGER"
         long long WOULD_LOCK_AWAY "sb_WOULD_LOCK_AWAY"
         long long WOULD_REMOVE "sb_WOULD_REMOVE"
+        long long VOLUME_TRIPPED "sb_VOLUME_TRIPPED"
+        long long NOTIONAL_TRIPPED "sb_NOTIONAL_TRIPPED"
+        long long COUNT_TRIPPED "sb_COUNT_TRIPPED"
+        long long PERCENT_TRIPPED "sb_PERCENT_TRIPPED"
+        long long LOCKED_OUT "sb_LOCKED_OUT"
+        long long MAX_QTY "sb_MAX_QTY"
+        long long MAX_NOTIONAL "sb_MAX_NOTIONAL"
+        long long WRONG_PORT "sb_WRONG_PORT"
+        long long TOO_MANY_ENTRIES "sb_TOO_MANY_ENTRIES"
+        long long NO_ENTRIES "sb_NO_ENTRIES"
+        long long TWO_CLASSES "sb_TWO_CLASSES"
+        long long ENTRY_TWICE "sb_ENTRY_TWICE"
+        long long CUSTOMER_QUOTE "sb_CUSTOMER_QUOTE"
+        long long NOT_APPOINTED "sb_NOT_APPOINTED"
     const sb_Cause_t Cause "sb_Cause"
     const long long MAX_PRICE "(9999999900LL)"
     const long long MAX_QTY "(999999LL)"
     const long long MAX_OPEN_ORDERS "(2000000LL)"
+    const long long MAX_ENTRIES "(8000LL)"
     const long long MAX_VENUES "(32LL)"
     const long long NO_LIMIT "(-4611686018427387904LL)"
     const long long WHOLE "(1000000LL)"

@@ -10,6 +10,7 @@ from strikebook import prices, symbols
 MAX_PRICE = prices.MAX_PRICE
 MAX_QTY = 999_999
 MAX_OPEN_ORDERS = 2_000_000  # for one port in one class
+MAX_ENTRIES = 8000  # that a record has room for; a class allows far fewer
 MAX_VENUES = 32  # quoting one series
 
 NO_LIMIT = -(2**62)  # the price of a market order; zero is merely a bad price
@@ -34,6 +35,7 @@ class Kind(IntEnum):
     ORDER = 1
     CANCEL = 2
     MODIFY = 3
+    QUOTE = 4
     AWAY = 16
     SHOW_BOOK = 17
     CLOCK = 32
@@ -52,6 +54,7 @@ class Kind(IntEnum):
     SALE = 81
     CLASS_NAMED = 96
     PORT_NAMED = 97
+    QUOTING = 98
     DIGEST = 112
     RECEIPT = 113
 
@@ -67,6 +70,26 @@ class Tif(IntEnum):
     DAY = 1
     IOC = 2
     FOK = 3
+    GTC = 4
+    GTD = 5
+
+
+class Mtp(IntEnum):
+    """Match trade prevention: what is cancelled when two of a firm's orders meet."""
+
+    MCN = 1  # the newest
+    MCO = 2  # the oldest
+    MCB = 3  # both
+    MCS = 4  # the smaller
+    MDC = 5  # the smaller, and as much of the larger
+
+
+class Source(IntEnum):
+    """How an order came."""
+
+    ORDER_PORT = 1
+    BULK_PORT = 2
+    QUOTE = 3
 
 
 class Instruction(IntEnum):
@@ -104,6 +127,9 @@ class Reason(IntEnum):
     FOK = 3
     EXPIRED = 4
     UPDATE_REJECTED = 5
+    DISCONNECT = 6
+    MTP = 7
+    MM_VS_MM = 8
     UNKNOWN_SERIES = 10
     BAD_QTY = 11
     BAD_PRICE = 12
@@ -114,6 +140,9 @@ class Reason(IntEnum):
     RATE_EXCEEDED = 17
     TOO_MANY_ORDERS = 18
     TOO_MANY_VENUES = 19
+    TOO_MANY_ENTRIES = 20
+    WRONG_PORT = 21
+    NOT_APPOINTED = 22
     NO_MARKET = 30
     NBBO_WIDTH = 31
     PUT_STRIKE = 32
@@ -121,6 +150,9 @@ class Reason(IntEnum):
     DRILL_THROUGH = 34
     WOULD_LOCK_AWAY = 40
     WOULD_REMOVE = 41
+    RISK_TRIPPED = 50
+    MAX_QTY = 51
+    MAX_NOTIONAL = 52
 
 
 class Cause(IntEnum):
@@ -148,11 +180,30 @@ class Cause(IntEnum):
     RATE_EXCEEDED = 20
     TOO_MANY_ORDERS = 21
     TOO_MANY_VENUES = 22
+    BAD_MTP = 23
+    NO_EXPIRY = 24
+    NOT_GTD = 25
+    NOT_OPEN = 26
     NO_MARKET = 30
     NO_OFFER = 31
     TOO_WIDE = 32
     LIMIT_AT_STRIKE = 33
     NBO_AT_STRIKE = 34
     FAT_FINGER = 35
+    PREOPEN_FAT_FINGER = 36
     WOULD_LOCK_AWAY = 40
     WOULD_REMOVE = 41
+    VOLUME_TRIPPED = 50
+    NOTIONAL_TRIPPED = 51
+    COUNT_TRIPPED = 52
+    PERCENT_TRIPPED = 53
+    LOCKED_OUT = 54
+    MAX_QTY = 55
+    MAX_NOTIONAL = 56
+    WRONG_PORT = 60
+    TOO_MANY_ENTRIES = 61
+    NO_ENTRIES = 62
+    TWO_CLASSES = 63
+    ENTRY_TWICE = 64
+    CUSTOMER_QUOTE = 65
+    NOT_APPOINTED = 66

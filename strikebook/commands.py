@@ -1,5 +1,6 @@
 """The fixed-width commands. Their scripts, records, codecs and reference page all come from here."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from strikebook import codes
@@ -9,7 +10,8 @@ from strikebook.wire import fields
 from strikebook.wire.layout import Message
 
 Side = Literal["buy", "sell"]
-Tif = Literal["day", "ioc", "fok"]
+Tif = Literal["day", "gtc", "gtd", "ioc", "fok"]
+Mtp = Literal["MCN", "MCO", "MCB", "MCS", "MDC"]
 Instruction = Literal["book_only", "post_only"]
 OnLock = Literal["adjust", "cancel"]
 Capacity = Literal["C", "U", "F", "B", "J", "M", "N"]
@@ -38,6 +40,8 @@ class Order(OrderCommand, frozen=True):
     instruction: Annotated[Instruction | None, fields.choice(codes.Instruction)] = None
     on_lock: Annotated[OnLock | None, fields.choice(codes.OnLock)] = None
     attributable: Annotated[bool | None, fields.FLAG] = None
+    mtp: Annotated[Mtp | None, fields.choice(codes.Mtp, str.upper)] = None
+    expires: Annotated[date | str | None, fields.EXPIRY] = None
 
 
 class Cancel(OrderCommand, frozen=True):
@@ -53,6 +57,28 @@ class Modify(OrderCommand, frozen=True):
     qty: Annotated[int, fields.QTY]
     price: Annotated[PriceLike, fields.PRICE]
     cancel_on_reject: Annotated[bool | None, fields.FLAG] = None
+
+
+class QuoteEntry(Message, frozen=True):
+    """One bid or offer of a `quote`. It has no head. Quantity 0 cancels."""
+
+    is_entry = True
+    series: Annotated[str, fields.SERIES]
+    side: Annotated[Side, fields.SIDE]
+    qty: Annotated[int, fields.QTY]
+    price: Annotated[PriceLike | None, fields.QUOTE]
+
+
+class Quote(OrderCommand, frozen=True):
+    """A bulk message. Its entries follow these words, and count in its length. Its own `series` is zero."""
+
+    kind = Kind.QUOTE
+    entry = QuoteEntry
+    # Set by the router: the class that answers it.
+    home: Annotated[int, fields.INT64]
+    firm: Annotated[str | None, fields.NAME] = None
+    capacity: Annotated[Capacity | None, fields.CAPACITY] = None
+    instruction: Annotated[Instruction | None, fields.choice(codes.Instruction)] = None
 
 
 class SeriesCommand(Message, frozen=True):
@@ -92,6 +118,11 @@ class Clock(Message, frozen=True):
 
     kind = Kind.CLOCK
     time: Annotated[int, fields.TIME]
+    # All four are zero on a day without trading.
+    queues: Annotated[int, fields.TIME]
     opens: Annotated[int, fields.TIME]
     closes: Annotated[int, fields.TIME]
+    closes_late: Annotated[int, fields.TIME]
+    day_ends: Annotated[int, fields.TIME]
     yymmdd: Annotated[int, fields.INT32]
+    next_trading_day: Annotated[int, fields.INT32]

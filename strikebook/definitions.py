@@ -1,4 +1,4 @@
-"""Classes, firms and ports as the journal holds them: whole, checked, and with every default filled in."""
+"""Set-up commands and controls as the journal holds them: whole, checked, and with every default filled in."""
 
 import struct
 
@@ -7,6 +7,7 @@ import msgspec
 from strikebook.codes import Kind
 from strikebook.limits import Limits
 from strikebook.prices import CENT, DOLLAR
+from strikebook.risk_limits import RiskLimits, Trip
 from strikebook.wire.frames import pack_body, read_body
 from strikebook.wire.layout import HEAD, WORD
 
@@ -24,6 +25,7 @@ class ClassDefinition(msgspec.Struct, frozen=True, tag="class"):
     ticks: str
     allocation: str
     limits: Limits
+    closes_late: bool = False
 
 
 class FirmDefinition(msgspec.Struct, frozen=True, tag="firm"):
@@ -41,9 +43,85 @@ class PortDefinition(msgspec.Struct, frozen=True, tag="port"):
     attributable: bool
     rate: int | None
     password_hash: str | None
+    is_bulk: bool = False
+    mtp: str | None = None
+    cancel_on_disconnect: bool = False
 
 
-Definition = ClassDefinition | FirmDefinition | PortDefinition
+class ClearerDefinition(msgspec.Struct, frozen=True, tag="clearer"):
+    """A clearing member's login."""
+
+    clearing: str
+    password_hash: str | None
+
+
+# A control with no class number is for every class.
+
+
+class RiskDefinition(msgspec.Struct, frozen=True, tag="risk"):
+    firm: str
+    class_number: int | None
+    limits: RiskLimits
+
+
+class RiskReset(msgspec.Struct, frozen=True, tag="risk_reset"):
+    firm: str
+    class_number: int | None
+
+
+class FirmTrip(msgspec.Struct, frozen=True, tag="trip"):
+    """The router saw a firm reach a limit over all classes."""
+
+    firm: str
+    trip: Trip
+
+
+class MassCancel(msgspec.Struct, frozen=True, tag="mass_cancel"):
+    firm: str
+    class_number: int | None
+    port: int | None
+    lockout: bool
+
+
+class Presence(msgspec.Struct, frozen=True, tag="presence"):
+    """A port that cancels on disconnect has logged in, or its session has ended."""
+
+    port: int
+    connected: bool
+
+
+class Halt(msgspec.Struct, frozen=True, tag="halt"):
+    class_number: int
+    halted: bool
+
+
+class Tally(msgspec.Struct, frozen=True, tag="tally"):
+    """Asks for the market makers' quoting times so far."""
+
+
+class Disclosure(msgspec.Struct, frozen=True, tag="disclosure"):
+    """The operator gave out who traded. It changes nothing; the journal is its record."""
+
+    time: int  # the machine's, since the exchange's may be simulated
+    recipient: str
+    reason: str
+    scope: dict[str, str]
+
+
+Definition = (
+    ClassDefinition
+    | FirmDefinition
+    | PortDefinition
+    | ClearerDefinition
+    | RiskDefinition
+    | RiskReset
+    | FirmTrip
+    | MassCancel
+    | Presence
+    | Halt
+    | Tally
+    | Disclosure
+)
 
 
 def pack_definition(definition: Definition) -> bytes:

@@ -35,11 +35,12 @@ class OrderEvent(Event, frozen=True):
 
 
 class Accepted(OrderEvent, frozen=True):
-    """An order or a modify passed every check."""
+    """An order or a modify passed every check, or a bulk message those that it must pass whole."""
 
     kind = Kind.ACCEPTED
     json_fields = ("port", "id")
     order_id: Annotated[int, fields.INT64]
+    series: Annotated[str | None, fields.SERIES]  # none for a bulk message
 
 
 class Posted(OrderEvent, frozen=True):
@@ -52,6 +53,7 @@ class Posted(OrderEvent, frozen=True):
     side: Annotated[Side, fields.SIDE]
     price: Annotated[Decimal, fields.PRICE]
     qty: Annotated[int, fields.QTY]
+    is_quote: Annotated[bool, fields.BOOL]
 
 
 class Cancelled(OrderEvent, frozen=True):
@@ -63,6 +65,12 @@ class Cancelled(OrderEvent, frozen=True):
     qty: Annotated[int, fields.QTY]
     left: Annotated[int, fields.QTY]
     reason: Annotated[str, fields.REASON]
+    series: Annotated[str, fields.SERIES]
+    side: Annotated[Side, fields.SIDE]
+    is_quote: Annotated[bool, fields.BOOL]
+
+    def to_json(self) -> dict[str, Any]:
+        return Event.to_json(self) | ({"series": self.series, "side": self.side} if self.is_quote else {})
 
 
 class Rejected(OrderEvent, frozen=True):
@@ -77,7 +85,12 @@ class Rejected(OrderEvent, frozen=True):
     a: Annotated[int, fields.INT64]
     b: Annotated[int, fields.INT64]
     c: Annotated[int, fields.INT64]
+    entry_number: Annotated[int, fields.INT16]  # from 1, for one entry of a bulk message
+    command: Annotated[str, fields.choice(Kind, doc="the kind of what was rejected")]
     text: str
+
+    def to_json(self) -> dict[str, Any]:
+        return Event.to_json(self) | ({"series": self.series, "side": self.side} if self.entry_number else {})
 
 
 class Trade(Event, frozen=True):
@@ -102,7 +115,9 @@ class Trade(Event, frozen=True):
     sell_clearing: Annotated[str, fields.NAME]
     buy_capacity: Annotated[Capacity, fields.CAPACITY]
     sell_capacity: Annotated[Capacity, fields.CAPACITY]
-    incoming: Annotated[Side, fields.SIDE]
+    incoming: Annotated[Side | None, fields.SIDE]  # none in an opening cross
+    buy_size: Annotated[int, fields.QTY]
+    sell_size: Annotated[int, fields.QTY]
 
 
 class Fill(OrderEvent, frozen=True):
@@ -122,7 +137,7 @@ class Fill(OrderEvent, frozen=True):
     contra_mpid: Annotated[str, fields.NAME]
     contra_capacity: Annotated[Capacity, fields.CAPACITY]
     contra_clearing: Annotated[str, fields.NAME]
-    incoming: Annotated[Side, fields.SIDE]
+    incoming: Annotated[Side | None, fields.SIDE]
 
     @property
     def trade_id(self) -> str:
@@ -186,6 +201,24 @@ class PortNamed(Event, frozen=True):
     kind = Kind.PORT_NAMED
     number: Annotated[int, fields.INT32]
     name: Annotated[str, fields.ID]
+
+
+class Quoting(Event, frozen=True):
+    """Tells the aggregator a market maker's totals in a class, for the day so far.
+
+    One comes for each firm that is appointed or has quoted, at the class's close and at each tally. `open_ms` is how
+    long the class has traded, `two_sided_ms` for how much of that the firm had a two-sided quote in some series, and
+    `quote_ms` the sum of that time over all of its two-sided quotes.
+    """
+
+    kind = Kind.QUOTING
+    mpid: Annotated[str, fields.NAME]
+    yymmdd: Annotated[int, fields.INT32]
+    appointed: Annotated[bool, fields.BOOL]
+    listed: Annotated[int, fields.INT32]
+    open_ms: Annotated[int, fields.INT64]
+    two_sided_ms: Annotated[int, fields.INT64]
+    quote_ms: Annotated[int, fields.INT64]
 
 
 class Digest(Message, frozen=True):

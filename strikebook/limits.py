@@ -10,6 +10,7 @@ from strikebook.errors import InputError, brief
 from strikebook.prices import MAX_PRICE, format_price, parse_price
 
 MAX_TIERS = 32
+MAX_BULK_ENTRIES = 100
 MAX_PERCENT = 1000
 _PERCENT = codes.WHOLE // 100
 
@@ -41,7 +42,7 @@ class Limits(msgspec.Struct, frozen=True):
     price_levels: int
 
 
-_COUNTS = {"drill_through_ms": 3000, "bulk_entries": 100, "price_levels": 10}  # each from 1 to this
+_COUNTS = {"drill_through_ms": 3000, "bulk_entries": MAX_BULK_ENTRIES, "price_levels": 10}  # each from 1 to this
 
 
 def parse_limits(given: object) -> dict[str, Any]:
@@ -53,7 +54,7 @@ def parse_limits(given: object) -> dict[str, Any]:
         if key not in Limits.__struct_fields__:
             raise InputError(f"unknown limit {brief(key)}; the limits are {', '.join(Limits.__struct_fields__)}")
         try:
-            parsed[key] = _parse_count(value, _COUNTS[key]) if key in _COUNTS else _parse_buffer(value)
+            parsed[key] = parse_count(value, _COUNTS[key]) if key in _COUNTS else parse_buffer(value)
         except InputError as error:
             raise InputError(f"limit {key}: {error}") from None
     return parsed
@@ -62,16 +63,16 @@ def parse_limits(given: object) -> dict[str, Any]:
 def write_limits(limits: Limits) -> dict[str, Any]:
     """As a `class` command would give them."""
     values = msgspec.structs.asdict(limits)
-    return {key: value if key in _COUNTS else _write_buffer(value) for key, value in values.items()}
+    return {key: value if key in _COUNTS else write_buffer(value) for key, value in values.items()}
 
 
-def _parse_count(value: object, most: int) -> int:
+def parse_count(value: object, most: int) -> int:
     if type(value) is not int or not 1 <= value <= most:
         raise InputError(f"{brief(value)} must be a whole number from 1 to {most:,}")
     return value
 
 
-def _parse_buffer(value: object) -> Buffer:
+def parse_buffer(value: object) -> Buffer:
     if not isinstance(value, list):
         return [_parse_tier(MAX_PRICE, value)]
     if not 1 <= len(value) <= MAX_TIERS or any(not isinstance(pair, list) or len(pair) != 2 for pair in value):
@@ -118,7 +119,7 @@ def _parse_rate(percent: object) -> int:
     return rate
 
 
-def _write_buffer(buffer: Buffer) -> object:
+def write_buffer(buffer: Buffer) -> object:
     if len(buffer) == 1:
         return _write_tier(buffer[0])
     return [[None if tier is buffer[-1] else format_price(tier.up_to), _write_tier(tier)] for tier in buffer]

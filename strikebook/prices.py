@@ -16,14 +16,13 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # Our own context, so that a program which lowers its precision cannot round a price.
 _EXACT = Context(prec=28)
 _UNIT = Decimal("0.0001")
-_LIMIT = Decimal("999999.99")
 
 
-def parse_price(value: object) -> int:
+def parse_price(value: object, most: int = MAX_PRICE) -> int:
     """Return a price in 1/10,000 dollar, with its sign. A float counts as the digits it prints."""
     number = _as_decimal(value)
-    if number.copy_abs() > _LIMIT:
-        raise InputError(f"price {brief(value)} is beyond 999,999.99")
+    if number.copy_abs() > (limit := Decimal(most).scaleb(-4, _EXACT)):
+        raise InputError(f"price {brief(value)} is beyond {limit:,.2f}")
     rounded = number.quantize(_UNIT, context=_EXACT)
     if rounded != number:
         raise InputError(f"price {brief(value)} has more than four decimals")

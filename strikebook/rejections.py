@@ -4,7 +4,7 @@ from strikebook import codes
 from strikebook.codes import Cause, Reason
 from strikebook.prices import format_price
 
-# {a}, {b} and {c} are the figures as prices, and {n} is the first as a plain number.
+# {a}, {b} and {c} are the figures as prices, and {n} and {m} the first two as plain numbers.
 CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.NOT_LISTED: (Reason.UNKNOWN_SERIES, "{series} is not listed"),
     Cause.SERIES_EXPIRED: (Reason.UNKNOWN_SERIES, "{series} has expired"),
@@ -13,7 +13,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.OFF_TICK: (Reason.BAD_PRICE, "price {a} is not a multiple of the tick, {b}"),
     Cause.BAD_ID: (Reason.BAD_INSTRUCTION, "an id must be 1 to 20 printable ASCII characters"),
     Cause.BAD_SIDE: (Reason.BAD_INSTRUCTION, "side {n} is not buy or sell"),
-    Cause.BAD_TIF: (Reason.BAD_INSTRUCTION, "tif {n} is not day, ioc or fok"),
+    Cause.BAD_TIF: (Reason.BAD_INSTRUCTION, "tif {n} is not day, gtc, gtd, ioc or fok"),
     Cause.BAD_INSTRUCTION: (Reason.BAD_INSTRUCTION, "instruction {n} is not book_only or post_only"),
     Cause.BAD_ON_LOCK: (Reason.BAD_INSTRUCTION, "on_lock {n} is not adjust or cancel"),
     Cause.BAD_CAPACITY: (Reason.BAD_INSTRUCTION, "capacity {n} is not C, U, F, B, J, M or N"),
@@ -24,7 +24,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.POST_ONLY_IMMEDIATE: (Reason.BAD_INSTRUCTION, "an ioc or fok order cannot be post_only"),
     Cause.DUPLICATE_ID: (Reason.DUPLICATE_ID, "this port has a live order with this id, with {n} left"),
     Cause.UNKNOWN_ORDER: (Reason.UNKNOWN_ORDER, "this port has no live order with this id"),
-    Cause.MARKET_CLOSED: (Reason.MARKET_CLOSED, "orders are taken from 09:30 to the close on trading days"),
+    Cause.MARKET_CLOSED: (Reason.MARKET_CLOSED, "orders are taken from 07:30 to the close on trading days"),
     Cause.RATE_EXCEEDED: (Reason.RATE_EXCEEDED, "this port may send {n} messages a second"),
     Cause.TOO_MANY_ORDERS: (Reason.TOO_MANY_ORDERS, "this port already has {n} live orders in the class"),
     Cause.TOO_MANY_VENUES: (Reason.TOO_MANY_VENUES, "{n} away venues already quote {series}"),
@@ -39,6 +39,28 @@ CAUSES: dict[int, tuple[Reason, str]] = {
         "post_only {side} at {a} reaches the away {quote} of {b}",
     ),
     Cause.WOULD_REMOVE: (Reason.WOULD_REMOVE, "post_only {side} at {a} would trade with our {quote} at {b}"),
+    Cause.BAD_MTP: (Reason.BAD_INSTRUCTION, "mtp {n} is not MCN, MCO, MCB, MCS or MDC"),
+    Cause.NO_EXPIRY: (Reason.BAD_INSTRUCTION, "a gtd order needs an `expires` that is still to come"),
+    Cause.NOT_GTD: (Reason.BAD_INSTRUCTION, "only a gtd order has `expires`"),
+    Cause.NOT_OPEN: (Reason.MARKET_CLOSED, "an ioc or fok order cannot wait for the opening"),
+    Cause.PREOPEN_FAT_FINGER: (
+        Reason.FAT_FINGER,
+        "{side} at {a} is more than {c} {beyond} the closing midpoint of {b}",
+    ),
+    Cause.VOLUME_TRIPPED: (Reason.RISK_TRIPPED, "the firm traded {n} contracts, and its limit is {m}"),
+    Cause.NOTIONAL_TRIPPED: (Reason.RISK_TRIPPED, "the firm traded a notional of {a}, and its limit is {b}"),
+    Cause.COUNT_TRIPPED: (Reason.RISK_TRIPPED, "the firm had {n} executions, and its limit is {m}"),
+    Cause.PERCENT_TRIPPED: (Reason.RISK_TRIPPED, "the firm traded {a}% of its orders' sizes, and its limit is {b}%"),
+    Cause.LOCKED_OUT: (Reason.RISK_TRIPPED, "a mass cancel has locked the firm out until a risk_reset"),
+    Cause.MAX_QTY: (Reason.MAX_QTY, "quantity {n} is more than the firm's max_qty of {m}"),
+    Cause.MAX_NOTIONAL: (Reason.MAX_NOTIONAL, "a notional of {a} is more than the firm's max_notional of {b}"),
+    Cause.WRONG_PORT: (Reason.WRONG_PORT, "a bulk message needs a bulk port"),
+    Cause.TOO_MANY_ENTRIES: (Reason.TOO_MANY_ENTRIES, "{n} entries are more than the class's bulk_entries of {m}"),
+    Cause.NO_ENTRIES: (Reason.BAD_INSTRUCTION, "a bulk message needs an entry"),
+    Cause.TWO_CLASSES: (Reason.BAD_INSTRUCTION, "a bulk message is for one class"),
+    Cause.ENTRY_TWICE: (Reason.BAD_INSTRUCTION, "entry {n} has the series and side of an earlier one"),
+    Cause.CUSTOMER_QUOTE: (Reason.BAD_INSTRUCTION, "a quote cannot have capacity C"),
+    Cause.NOT_APPOINTED: (Reason.NOT_APPOINTED, "book_only on a bulk port needs an appointment in the class"),
 }
 
 _BUY_WORDS = {"side": "buy", "beyond": "above", "far": "NBO", "quote": "offer"}
@@ -52,6 +74,7 @@ def describe(cause: int, series: str | None, side: str | None, a: int, b: int, c
     return CAUSES[cause][1].format(
         series=series or "the series",
         n=a,
+        m=b,
         a=format_price(a),
         b=format_price(b),
         c=format_price(c),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from strikebook.errors import InputError, brief
 from strikebook.passwords import hash_password
+from strikebook.risk_limits import RiskLimits
 
 MAX_BATCH = 1000  # set-up commands in one request
 MAX_DEPTH = 6
@@ -20,7 +21,7 @@ class Fields(NamedTuple):
 
 SETUP_FIELDS = {
     "clock": Fields(("at",)),
-    "class": Fields(("class",), ("kind", "ticks", "allocation", "limits")),
+    "class": Fields(("class",), ("kind", "ticks", "allocation", "limits", "close")),
     "series": Fields(("series",), ("class", "adjusted", "prev_close")),
     "firm": Fields(("firm", "clearing"), ("appointments",)),
     "port": Fields(
@@ -30,7 +31,17 @@ SETUP_FIELDS = {
             *("cancel_on_disconnect", "password", "password_hash"),
         ),
     ),
+    "clearer": Fields(("clearing",), ("password", "password_hash")),
+    "risk": Fields(("firm",), ("class", *RiskLimits.__struct_fields__)),
+    "risk_reset": Fields(("firm",), ("class",)),
+    "mass_cancel": Fields(("firm",), ("port", "class", "lockout")),
+    "halt": Fields(("class",)),
+    "resume": Fields(("class",)),
+    "tally": Fields(()),
+    "disclose": Fields(("recipient", "reason"), ("day", "class", "series", "trade_id")),
 }
+MEMBER_OPS = ("risk", "risk_reset", "mass_cancel")  # for the firms of the member's port
+EVENTFUL_OPS = ("clock", "mass_cancel", "halt", "resume")  # answered only once the shards have run them
 
 
 def op_of(command: Command, known: Collection[str]) -> str:
@@ -64,7 +75,7 @@ def prepare(command: Command) -> dict[str, Any]:
 def _plain(value: object, depth: int) -> object:
     """What MessagePack can carry. A number that it would round goes as text."""
     if isinstance(value, str):
-        return value if value.isascii() else value.encode(errors="replace").decode()
+        return value if value.isascii() else value.encode(errors="surrogatepass").decode(errors="replace")
     if value is None or (isinstance(value, int) and abs(value) < 2**63):
         return value
     if depth == 0:

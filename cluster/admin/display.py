@@ -1,5 +1,6 @@
 """The admin socket's answers as people read them."""
 
+import json
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from textwrap import fill
@@ -12,6 +13,8 @@ _CLASSES_SHOWN = 4
 _PROTECTIONS = {
     "width": ("Market order NBBO width", "NBBO midpoint"),
     "fat_finger": ("Limit order fat finger", "Order's limit"),
+    "fat_finger_preopen": ("Limit order fat finger, before 09:30", "Order's limit"),
+    "bulk_fat_finger": ("Quote fat finger", "Quote's price"),
     "drill_through": ("Drill-through buffer", "NBO for a buy, NBB for a sell"),
 }
 
@@ -24,6 +27,8 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
     yield f"engine    {'compiled' if status['compiled'] else 'not compiled, so many times slower'}"
     counts = (counted(status[f"{noun}s"] or 0, noun) for noun in ("firm", "port", "login", "trade"))
     yield f"market    {status['series']:,} series, {', '.join(counts)}"
+    if status["halted"]:
+        yield f"halted    {' '.join(status['halted'])}"
     yield ""
     rows = [("process", "pid", "CPUs", "commands", "classes"), *map(_process_row, status["processes"])]
     yield from _columns(rows)
@@ -55,19 +60,37 @@ def show_book(book: dict[str, Any]) -> Iterator[str]:
 
 
 def show_members(members: dict[str, Any]) -> Iterator[str]:
-    yield from _columns([("firm", "clearing"), *((firm["firm"], firm["clearing"]) for firm in members["firms"])])
+    firms = [(firm["firm"], firm["clearing"], " ".join(firm["appointments"])) for firm in members["firms"]]
+    yield from _columns([("firm", "clearing", "appointments"), *firms])
     yield ""
     rows = [
         (
             port["port"],
             " ".join([port["firm"], *port["also"]]),
+            port["kind"],
             "".join(port["capacities"]),
             str(port["rate"] or "-"),
             "yes" if port["has_password"] else "no",
         )
         for port in members["ports"]
     ]
-    yield from _columns([("port", "firms", "capacities", "rate", "password"), *rows])
+    yield from _columns([("port", "firms", "kind", "capacities", "rate", "password"), *rows])
+
+
+def show_risk(settings: list[dict[str, Any]]) -> Iterator[str]:
+    rows = [
+        (
+            each.pop("firm"),
+            each.pop("class") or "(all)",
+            " ".join(f"{key}={_typed(value)}" for key, value in each.items()),
+        )
+        for each in settings
+    ]
+    yield from _columns([("firm", "class", "limits"), *rows]) if rows else ["No risk limits are set."]
+
+
+def _typed(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
 
 
 def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
@@ -86,6 +109,7 @@ def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
             for prices, amount in _tiers(limits[key], by):
                 yield f"| {title} | `{key}` | {prices} | {amount} |"
         yield f"| Drill-through period | `drill_through_ms` | Any | {limits['drill_through_ms']:,} ms |"
+        yield f"| Entries in a bulk message | `bulk_entries` | Any | {limits['bulk_entries']} |"
         yield "| Buy order put check | | Any | Below the strike, unless the series is adjusted |"
 
 

@@ -15,7 +15,7 @@ from cluster.scripts.encoder import Encoder
 from cluster.scripts.source import MAX_LINE, parse_line
 from strikebook import setup_commands
 from strikebook.errors import InputError, StrikebookError
-from strikebook.events import Rejected
+from strikebook.events import Cancelled, Rejected
 from strikebook.setup_commands import SETUP_FIELDS, Command, Fields
 
 MAX_CONNECTIONS = 64
@@ -23,7 +23,14 @@ _IDLE_SECONDS = 300.0
 _FLUSH_SECONDS = 30.0
 _CREDENTIALS = struct.Struct("3i")  # pid, uid, gid
 
-_QUESTIONS = {"status": Fields(()), "limits": Fields((), ("class",)), "members": Fields(()), "flush": Fields(())}
+_QUESTIONS = {
+    "status": Fields(()),
+    "limits": Fields((), ("class",)),
+    "members": Fields(()),
+    "flush": Fields(()),
+    "risk_settings": Fields((), ("firm",)),
+    "disclosures": Fields(()),
+}
 _OPS = (*_QUESTIONS, "book", *SETUP_FIELDS)
 
 
@@ -102,11 +109,11 @@ class AdminServer:
             if op == "book":
                 return _book(operator, command)
             if op in _QUESTIONS:
-                name = command.get("class")
-                return operator.query(op, **{"class": None if name is None else ascii(name).strip("'")})
+                named = {key: ascii(value).strip("'") for key, value in command.items() if value is not None}
+                return operator.query(op.removesuffix("_settings"), **named)
             operator.define([command])
-            operator.finish()
-            return None
+            events = operator.finish()
+            return {"cancelled": len([e for e in events if isinstance(e, Cancelled)])} if op == "mass_cancel" else None
 
 
 def _book(operator: Operator, command: Command) -> dict[str, Any]:

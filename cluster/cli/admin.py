@@ -21,6 +21,11 @@ class _Options:
     as_json: bool = False
 
 
+def _spelling(word: str) -> str:
+    """A verb is spelled as its op in a script, or with a hyphen."""
+    return word.replace("-", "_") if word in ("mass-cancel", "risk-reset") else word
+
+
 def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
     if value:
         setattr(context.ensure_object(_Options), str(option.name), value)
@@ -37,18 +42,25 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _run(op: str, fields: dict[str, Any], show: Show | None = None) -> None:
+_one_class = click.option("--class", "name", metavar="CLASS", help="Only in this class, and not in all.")
+
+
+def _ask(command: dict[str, Any]) -> Any:
     from cluster.admin.client import ask
 
+    return ask(click.get_current_context().ensure_object(_Options).directory, command)
+
+
+def _run(op: str, fields: dict[str, Any], show: Show | None = None) -> None:
     options = click.get_current_context().ensure_object(_Options)
-    result = ask(options.directory, {"op": op, **{key: value for key, value in fields.items() if value is not None}})
+    result = _ask({"op": op, **{key: value for key, value in fields.items() if value is not None}})
     if options.as_json:
         print(json.dumps({"ok": True} if result is None else result))
     else:
         print("\n".join(show(result)) if show else "ok")
 
 
-@click.group()
+@click.group(context_settings={"token_normalize_func": _spelling})
 @_shared_options
 def admin() -> None:
     """Control the running exchange."""
@@ -85,6 +97,7 @@ def series(series: str, name: str | None, adjusted: bool | None, prev_close: tup
 @click.argument("limits", nargs=-1, metavar="[LIMIT=VALUE]...")
 @click.option("--ticks", type=click.Choice(["penny", "nickel", "all_penny"]))
 @click.option("--allocation", type=click.Choice(["pro_rata", "price_time"]))
+@click.option("--close", type=click.Choice(["16:00", "16:15"]))
 @_shared_options
 def option_class(name: str, limits: tuple[str, ...], **rules: str | None) -> None:
     """Add a class, with other than the default rules."""
@@ -103,28 +116,30 @@ def limits(name: str | None, changes: tuple[str, ...]) -> None:
       strikebook admin limits XYZ fat_finger=0.25 drill_through_ms=500
       strikebook admin limits XYZ 'drill_through=[["5.00","0.10"],[null,"4%"]]'
     """
-    from cluster.admin.client import ask
-
     if changes:
-        directory = click.get_current_context().ensure_object(_Options).directory
-        ask(directory, {"op": "limits", "class": name})  # a mistyped class must not become a new one
-        ask(directory, {"op": "class", "class": name, "limits": _read_limits(changes)})
+        _ask({"op": "limits", "class": name})  # a mistyped class must not become a new one
+        _ask({"op": "class", "class": name, "limits": _read_limits(changes)})
     _run("limits", {"class": name}, display.show_limits)
 
 
 @admin.command()
 @click.argument("firm")
 @click.argument("clearing")
+@click.option("--appointments", metavar="CLASSES", help="All in which it makes markets, such as SPY,QQQ.")
 @_shared_options
-def firm(**fields: str) -> None:
-    """Add a firm, by its MPID and its clearing number."""
-    _run("firm", fields)
+def firm(appointments: str | None, **fields: str) -> None:
+    """Add a firm, by its MPID and its clearing number, or change one."""
+    classes = None if appointments is None else appointments.replace(",", " ").split()
+    _run("firm", {**fields, "appointments": classes})
 
 
 @admin.command()
 @click.argument("port")
 @click.argument("firm")
 @click.option("--also", multiple=True, metavar="FIRM", help="A further firm that it may send for. May be repeated.")
+@click.option("--kind", type=click.Choice(["order", "bulk"]))
+@click.option("--mtp", metavar="MODIFIER", help="The default for its orders: MCN, MCO, MCB, MCS or MDC.")
+@click.option("--cancel-on-disconnect/--keep-on-disconnect", default=None)
 @click.option("--capacities", metavar="LETTERS", help="Those that it may use, such as CUF.")
 @click.option("--rate", type=int, help="Messages a second.")
 @click.option("--attributable/--not-attributable", default=None, help="The default for its orders.")
@@ -142,6 +157,62 @@ def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields
 def members() -> None:
     """List the firms and ports."""
     _run("members", {}, display.show_members)
+
+
+@admin.command()
+@click.argument("clearing")
+@_shared_options
+def clearer(clearing: str) -> None:
+    """Give a clearing member a login. It asks for the password, or reads it from standard input."""
+    _run("clearer", {"clearing": clearing, "password": _read_password()})
+
+
+@admin.command()
+@click.argument("firm", required=False)
+@click.argument("changes", nargs=-1, metavar="[LIMIT=VALUE]...")
+@_one_class
+@_shared_options
+def risk(firm: str | None, changes: tuple[str, ...], name: str | None) -> None:
+    """Show risk settings, or change a firm's, as in: risk AAAA volume=500 window_ms=1000 count=null"""
+    if changes:
+        _ask({**_read_limits(changes), "op": "risk", "firm": firm, "class": name})
+    _run("risk_settings", {"firm": firm}, display.show_risk)
+
+
+@admin.command("risk_reset")
+@click.argument("firm")
+@_one_class
+@_shared_options
+def risk_reset(firm: str, name: str | None) -> None:
+    """Lift a firm's trip or lockout."""
+    _run("risk_reset", {"firm": firm, "class": name})
+
+
+@admin.command("mass_cancel")
+@click.argument("firm")
+@_one_class
+@click.option("--port", help="Only on this port.")
+@click.option("--lockout", is_flag=True, help="And reject its new orders until a risk_reset.")
+@_shared_options
+def mass_cancel(name: str | None, **fields: Any) -> None:
+    """Cancel a firm's orders and quotes."""
+    _run("mass_cancel", {**fields, "class": name}, lambda result: [f"{result['cancelled']:,} cancelled"])
+
+
+@admin.command()
+@click.argument("name", metavar="CLASS")
+@_shared_options
+def halt(name: str) -> None:
+    """Halt a class. Its orders and quotes queue."""
+    _run("halt", {"class": name})
+
+
+@admin.command()
+@click.argument("name", metavar="CLASS")
+@_shared_options
+def resume(name: str) -> None:
+    """End a halt. Each series opens with a cross."""
+    _run("resume", {"class": name})
 
 
 @admin.command()
@@ -185,6 +256,6 @@ def _read_limits(assignments: Sequence[str]) -> dict[str, Any]:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise InputError(f"{brief(assignment)} must look like fat_finger=0.25")
-        is_json = text.startswith(("[", "{", '"')) or (text.isdigit() and not text.startswith("0"))
+        is_json = text.startswith(("[", "{", '"')) or text == "null" or (text.isdigit() and not text.startswith("0"))
         values[key] = parse_json(text) if is_json else text
     return values

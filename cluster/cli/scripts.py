@@ -17,7 +17,7 @@ def send(script: str, directory: str) -> None:
     from cluster.scripts.runner import ScriptRunner
     from cluster.scripts.source import open_source
 
-    with open_source(script) as source, Operator.on(directory) as operator:
+    with open_source(script) as source, Operator.on(directory, observes=True) as operator:
         ScriptRunner(operator, source.name, write_json_lines, replay=False).run(source)
 
 

@@ -43,30 +43,20 @@ def up(config: str | None, chains: tuple[str, ...], **given: str | int | None) -
         settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
         chain = load_chains([*settings.chains, *chains])
         warn_if_uncompiled()
-        with Cluster(settings, chain, warn) as cluster:
+        with Cluster(settings, chain, warn) as cluster, contextlib.suppress(KeyboardInterrupt):
             _supervise(cluster)
         print("stopped", flush=True)
 
 
 def _supervise(cluster: "Cluster") -> None:
-    """The first signal stops the cluster in order. A second, which interrupts that, kills it."""
-    signals: list[int] = []
-
-    def on_signal(number: int, frame: object) -> None:
-        if signals:
-            raise KeyboardInterrupt
-        signals.append(number)
-
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, on_signal)
+    """Until a signal, which stops the cluster in order. A second, which interrupts that, kills it."""
     status = cluster.status()
     print(
         f"ready: {status['series']:,} series on {counted(len(cluster.shards), 'shard')}, at sequence "
         f"{status['sequence']:,}; time {status['time'] or 'not set'}; data in {cluster.config.directory}",
         flush=True,
     )
-    while not signals:
+    while True:
         cluster.check()
         cluster.play_tape()
         time.sleep(_WATCH_SECONDS)

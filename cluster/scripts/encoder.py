@@ -11,16 +11,18 @@ from strikebook.setup_commands import SETUP_FIELDS, Command, Fields, check_field
 from strikebook.wire.layout import layout_of
 
 # An order may name these, and is then rejected: the rules for them are not built.
-_NOT_SUPPORTED = ("expires", "mtp", "peg", "offset", "hidden")
-_CHOICES = ("capacity", "tif", "instruction", "on_lock", "attributable")
+_NOT_SUPPORTED = ("peg", "offset", "hidden")
+_CHOICES = ("capacity", "tif", "instruction", "on_lock", "attributable", "mtp", "expires")
 
 TRADING_FIELDS = {
     "order": Fields(("port", "id", "series", "side", "qty"), ("price", "firm", *_CHOICES, *_NOT_SUPPORTED)),
     "cancel": Fields(("port", "id"), ("series",)),
     "modify": Fields(("port", "id", "qty", "price"), ("series", "cancel_on_reject")),
+    "quote": Fields(("port", "id", "quotes"), ("instruction", "firm", "capacity")),
     "away": Fields(("series", "venue"), ("bid", "ask", "bid_qty", "ask_qty")),
     "book": Fields(("series",)),
 }
+_ENTRY_FIELDS = Fields(("series", "side", "qty"), ("price",))
 OPS = (*SETUP_FIELDS, *TRADING_FIELDS)
 
 _FIELD_OF_CAUSE: dict[int, tuple[str, ...]] = {
@@ -34,6 +36,8 @@ _FIELD_OF_CAUSE: dict[int, tuple[str, ...]] = {
     Cause.BAD_INSTRUCTION: ("instruction",),
     Cause.BAD_ON_LOCK: ("on_lock",),
     Cause.BAD_CAPACITY: ("capacity",),
+    Cause.BAD_MTP: ("mtp",),
+    Cause.NO_EXPIRY: ("expires",),
     Cause.BAD_FLAG: ("attributable", "cancel_on_reject"),
 }
 
@@ -43,15 +47,23 @@ class Faults(NamedTuple):
 
     id: object
     texts: dict[str, str]
+    entries: dict[int, "EntryFaults"]  # of a bulk message, from 1
 
-    def text_for(self, cause: int) -> str | None:
-        return next((self.texts[name] for name in _FIELD_OF_CAUSE.get(cause, ()) if name in self.texts), None)
+
+class EntryFaults(NamedTuple):
+    entry: Command
+    texts: dict[str, str]
+
+
+def text_for(cause: int, texts: dict[str, str]) -> str | None:
+    return next((texts[name] for name in _FIELD_OF_CAUSE.get(cause, ()) if name in texts), None)
 
 
 class Encoder:
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
         self._firms: set[str] = set()
+        self._quoting_ports: set[int] = set()
         self._last_series: dict[tuple[int, str], object] = {}
 
     def encode(self, op: str, command: Command) -> tuple[bytes, Faults | None]:
@@ -63,7 +75,11 @@ class Encoder:
         port, id = self._port(command["port"]), _as_text(command["id"])
         key = port, id if isinstance(id, str) else ""
         texts: dict[str, str] = {}
-        if op == "order":
+        entries: dict[int, EntryFaults] = {}
+        if op == "quote":
+            self._quoting_ports.add(port)
+            record = self._quote(command, port, id, texts, entries)
+        elif op == "order":
             self._last_series[key] = command["series"]
             record = self._order(command, port, id, texts)
         else:
@@ -74,7 +90,7 @@ class Encoder:
                 record = _MODIFY.pack(
                     (*start, command["qty"], command["price"], command.get("cancel_on_reject")), texts
                 )
-        return record, Faults(id, texts) if texts else None
+        return record, Faults(id, texts, entries) if texts or entries else None
 
     def _order(self, command: Command, port: int, id: object, texts: dict[str, str]) -> bytes:
         get = command.get
@@ -83,13 +99,32 @@ class Encoder:
             (
                 *(port, id, command["series"], 0, command["side"] or "", command["qty"], get("price")),
                 *(self._firm(get("firm")), get("capacity"), get("tif"), "" if unsupported else get("instruction")),
-                *(get("on_lock"), get("attributable")),
+                *(get("on_lock"), get("attributable"), get("mtp"), get("expires")),
             ),
             texts,
         )
         if unsupported:
             texts["instruction"] = f"{unsupported[0]} is not supported"
         return record
+
+    def _quote(
+        self, command: Command, port: int, id: object, texts: dict[str, str], faults: dict[int, EntryFaults]
+    ) -> bytes:
+        given, entries = command["quotes"], []
+        if not isinstance(given, list) or not all(isinstance(entry, dict) for entry in given):
+            raise InputError("quotes must be a list of objects, each with series, side, price and qty")
+        for number, entry in enumerate(given[: codes.MAX_ENTRIES], 1):
+            check_fields({**entry, "op": "an entry of quotes"}, _ENTRY_FIELDS)
+            wrong: dict[str, str] = {}
+            entries.append(_ENTRY.pack((entry["series"], entry["side"] or "", entry["qty"], entry.get("price")), wrong))
+            if wrong:
+                faults[number] = EntryFaults(entry, wrong)
+        choices = self._firm(command.get("firm")), command.get("capacity"), command.get("instruction")
+        return _QUOTE.with_entries(_QUOTE.pack((port, id, None, 0, 0, *choices), texts), entries)
+
+    def has_sent(self, port: str, id: str, is_quote: bool) -> bool:
+        number = self._venue.ports.get(port, codes.NO_PORT)
+        return number in self._quoting_ports if is_quote else (number, id) in self._last_series
 
     def _port(self, value: object) -> int:
         name = _as_text(value)
@@ -132,6 +167,8 @@ def _away(command: Command) -> bytes:
 
 
 _ORDER = layout_of(commands.Order)
+_QUOTE = layout_of(commands.Quote)
+_ENTRY = layout_of(commands.QuoteEntry)
 _CANCEL = layout_of(commands.Cancel)
 _MODIFY = layout_of(commands.Modify)
 _AWAY = layout_of(commands.Away)

@@ -1,1 +1,1 @@
-"""The containers that make the rules fast. None of them knows a rule."""
+"""The containers that make the rules fast."""

@@ -1,6 +1,6 @@
 cimport cython
 
-from shard.structures.level cimport Level
+from shard.structures.level cimport Level, SpareLevels
 from strikebook.wire.records cimport i64
 
 @cython.final
@@ -9,8 +9,9 @@ cdef class Ladder:
     cdef Level best, top
 
     @cython.locals(level=Level)
-    cdef Level level_at(self, i64 price)
+    cdef Level level_at(self, i64 price, SpareLevels spare)
     cdef int remove(self, Level level) except -1
+    cdef list orders(self)
     @cython.locals(found=Level, node=Level)
     cdef Level after(self, Level level)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from shard.structures.level import Level
+from shard.order import Order
+from shard.structures.level import Level, SpareLevels
 
 
 class Ladder:
@@ -13,15 +14,14 @@ class Ladder:
         self.best: Level | None = None
         self.top: Level | None = None
 
-    def level_at(self, price: int) -> Level:
+    def level_at(self, price: int, spare: SpareLevels) -> Level:
         """The level at this price, which is added if it is new."""
         level = self.top
         while level is not None:
             if level.price == price:
                 return level
             level = level.better if (price - level.price) * self.side > 0 else level.worse
-        level = Level()
-        level.price = price
+        level = spare.take(price)
         self.top = _with(self.top, level, self.side)
         if self.best is None or (price - self.best.price) * self.side > 0:
             self.best = level
@@ -32,6 +32,15 @@ class Ladder:
         level.worse = level.better = None
         if level is self.best:
             self.best = self.after(level)
+
+    def orders(self) -> list[Order]:
+        """Best price first."""
+        orders = []
+        level = self.best
+        while level is not None:
+            orders += level.orders()
+            level = self.after(level)
+        return orders
 
     def after(self, level: Level) -> Level | None:
         """The next worse level."""

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from shard.order import Order
-from shard.structures.size_heap import SizeHeap
+from shard.structures.pool import Pool
+
+_MOST_SPARE = 128  # more than one bulk message can empty
 
 
 class Level:
     """One linked list: those with precedence, oldest first, and then the others, oldest first."""
 
-    __slots__ = ("price", "qty", "first", "last", "last_with_precedence", "by_size", "worse", "better", "height")
+    __slots__ = ("price", "qty", "first", "last", "last_with_precedence", "indexed", "worse", "better", "height")
 
     def __init__(self) -> None:
         self.price = 0
@@ -17,7 +19,7 @@ class Level:
         self.first: Order | None = None
         self.last: Order | None = None
         self.last_with_precedence: Order | None = None
-        self.by_size: SizeHeap | None = None  # the others; made when they are first shared among
+        self.indexed: Pool | None = None  # the others; made when they are first asked about
         # A level is also a node of its ladder's tree.
         self.worse: Level | None = None
         self.better: Level | None = None
@@ -32,14 +34,14 @@ class Level:
         self.qty += order.left
         if precedence:
             self.last_with_precedence = order
-        elif self.by_size is not None:
-            self.by_size.add(order)
+        elif self.indexed is not None:
+            self.indexed.add(order)
 
     def remove(self, order: Order) -> None:
         if order is self.last_with_precedence:
             self.last_with_precedence = order.ahead
-        if order.rank >= 0 and self.by_size is not None:
-            self.by_size.remove(order)
+        if self.indexed is not None:
+            self.indexed.remove(order)
         self.join(order.ahead, order.behind)
         order.level = order.ahead = order.behind = None
         self.qty -= order.left
@@ -47,8 +49,8 @@ class Level:
     def reduce(self, order: Order, qty: int) -> None:
         order.left -= qty
         self.qty -= qty
-        if order.rank >= 0 and self.by_size is not None:
-            self.by_size.sink(order)
+        if order.rank >= 0 and self.indexed is not None:
+            self.indexed.by_size.sink(order)
 
     def join(self, ahead: Order | None, behind: Order | None) -> None:
         if ahead is None:
@@ -60,12 +62,48 @@ class Level:
         else:
             behind.ahead = ahead
 
-    def pool(self) -> SizeHeap:
+    def orders(self) -> list[Order]:
+        orders = []
+        order = self.first
+        while order is not None:
+            orders.append(order)
+            order = order.behind
+        return orders
+
+    def pool(self) -> Pool:
         """The orders without precedence."""
-        if self.by_size is None:
-            self.by_size = SizeHeap()
+        if self.indexed is None:
+            self.indexed = Pool()
             order = self.first if self.last_with_precedence is None else self.last_with_precedence.behind
             while order is not None:
-                self.by_size.add(order)
+                self.indexed.add(order)
                 order = order.behind
-        return self.by_size
+        return self.indexed
+
+
+class SpareLevels:
+    """Emptied levels, kept so that a quote can move to a new price without allocating one."""
+
+    __slots__ = ("top", "count")
+
+    def __init__(self) -> None:
+        self.top: Level | None = None
+        self.count = 0
+
+    def give(self, level: Level) -> None:
+        if self.count < _MOST_SPARE:
+            level.worse = self.top
+            self.top = level
+            self.count += 1
+
+    def take(self, price: int) -> Level:
+        level = self.top
+        if level is None:
+            level = Level()
+        else:
+            self.top = level.worse
+            self.count -= 1
+            level.worse = level.indexed = None
+            level.height = 1
+        level.price = price
+        return level

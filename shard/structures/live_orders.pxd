@@ -18,6 +18,8 @@ cdef class LiveOrders:
     cdef int remove(self, Order order) except -1
     cdef int chain(self, Order order) except -1
     @cython.locals(order=Order)
-    cdef int grow(self) except -1
+    cdef list orders(self)
+    @cython.locals(order=Order)
+    cdef int resize(self, i64 buckets) except -1
 
 cdef i64 _stirred(i64 word) noexcept

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""One port's live orders in one class, by their ids: a hash table that chains through the orders themselves."""
+"""Live orders by their ids: a hash table that chains through the orders themselves."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class LiveOrders:
     def add(self, order: Order) -> None:
         self.count += 1
         if self.count > len(self.buckets):
-            self.grow()
+            self.resize(2 * len(self.buckets))
         self.chain(order)
 
     def remove(self, order: Order) -> None:
@@ -48,21 +48,30 @@ class LiveOrders:
             assert before is not None
             before.same_bucket = order.same_bucket
         order.same_bucket = None
+        # So that listing the orders costs what they are now, and not what they once were.
+        if len(self.buckets) > _FIRST_BUCKETS and 8 * self.count < len(self.buckets):
+            self.resize(len(self.buckets) // 2)
 
     def chain(self, order: Order) -> None:
         bucket = self.bucket_of(order.id_0, order.id_1, order.id_2)
         order.same_bucket = self.buckets[bucket]
         self.buckets[bucket] = order
 
-    def grow(self) -> None:
-        old = self.buckets
-        self.buckets = [None] * (2 * len(old))
-        for first in old:
+    def orders(self) -> list[Order]:
+        """In an order that depends on the salt."""
+        orders = []
+        for first in self.buckets:
             order = first
             while order is not None:
-                following = order.same_bucket
-                self.chain(order)
-                order = following
+                orders.append(order)
+                order = order.same_bucket
+        return orders
+
+    def resize(self, buckets: int) -> None:
+        orders = self.orders()
+        self.buckets = [None] * buckets
+        for order in orders:
+            self.chain(order)
 
 
 def _stirred(word: int) -> int:

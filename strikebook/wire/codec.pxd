@@ -9,7 +9,7 @@ cdef class OrderCommandRecord:
     cpdef int read(self, Reader reader) except -1
 
 cdef class OrderRecord(OrderCommandRecord):
-    cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable
+    cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable, mtp, expires
     cpdef int read(self, Reader reader) except -1
 
 cdef class CancelRecord(OrderCommandRecord):
@@ -23,6 +23,14 @@ cdef class SeriesCommandRecord:
     cdef readonly i64 root, contract
     cpdef int read(self, Reader reader) except -1
 
+cdef class QuoteRecord(OrderCommandRecord):
+    cdef readonly i64 home, firm, capacity, instruction, entries
+    cpdef int read(self, Reader reader) except -1
+
+cdef class QuoteEntryRecord:
+    cdef readonly i64 root, contract, side, qty, price
+    cpdef int read(self, Reader reader, i64 number) except -1
+
 cdef class AwayRecord(SeriesCommandRecord):
     cdef readonly i64 venue_0, venue_1, venue_2, bid, ask, bid_qty, ask_qty
     cpdef int read(self, Reader reader) except -1
@@ -35,7 +43,7 @@ cdef class ListingRecord(SeriesCommandRecord):
     cpdef int read(self, Reader reader) except -1
 
 cdef class ClockRecord:
-    cdef readonly i64 time, opens, closes, yymmdd
+    cdef readonly i64 time, queues, opens, closes, closes_late, day_ends, yymmdd, next_trading_day
     cpdef int read(self, Reader reader) except -1
 
 cdef class OrderEventRecord:
@@ -43,7 +51,7 @@ cdef class OrderEventRecord:
     cpdef int read(self, Reader reader) except -1
 
 cdef class TradeRecord:
-    cdef readonly i64 time, index, root, contract, price, qty, buy_0, buy_1, buy_2, sell_0, sell_1, sell_2, buy_port, sell_port, buy_order_id, sell_order_id, buy_left, sell_left, buy_mpid, sell_mpid, buy_clearing, sell_clearing, buy_capacity, sell_capacity, incoming
+    cdef readonly i64 time, index, root, contract, price, qty, buy_0, buy_1, buy_2, sell_0, sell_1, sell_2, buy_port, sell_port, buy_order_id, sell_order_id, buy_left, sell_left, buy_mpid, sell_mpid, buy_clearing, sell_clearing, buy_capacity, sell_capacity, incoming, buy_size, sell_size
     cpdef int read(self, Reader reader) except -1
 
 cdef class DigestRecord:
@@ -58,11 +66,11 @@ cdef class PortNamedRecord:
     cdef readonly i64 time, index, number, name_0, name_1, name_2
     cpdef int read(self, Reader reader) except -1
 
-cpdef int write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id) except -1
-cpdef int write_posted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty) except -1
-cpdef int write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason) except -1
-cpdef int write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c) except -1
-cpdef int write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming) except -1
+cpdef int write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract) except -1
+cpdef int write_posted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 is_quote) except -1
+cpdef int write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason, i64 root, i64 contract, i64 side, i64 is_quote) except -1
+cpdef int write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c, i64 entry_number, i64 command) except -1
+cpdef int write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming, i64 buy_size, i64 sell_size) except -1
 cpdef int write_fill(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 left, i64 contra_mpid, i64 contra_capacity, i64 contra_clearing, i64 incoming) except -1
 cpdef int write_book_level(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 side, i64 price, i64 qty) except -1
 cpdef int write_book(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 nbb, i64 nbo) except -1
@@ -70,6 +78,8 @@ cpdef int write_nbbo(Writer writer, i64 class_number, i64 sequence, i64 time, i6
 cpdef int write_sale(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty) except -1
 cpdef int write_class_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
 cpdef int write_port_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
+cpdef int write_quoting(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 mpid, i64 yymmdd, i64 appointed, i64 listed, i64 open_ms, i64 two_sided_ms, i64 quote_ms) except -1
 cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest) except -1
 cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
 cdef stamp_order_command(Writer writer, i64 port, i64 over_rate)
+cdef stamp_quote(Writer writer, i64 home)

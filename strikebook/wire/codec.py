@@ -32,14 +32,14 @@ class OrderCommandRecord:
 
 
 class OrderRecord(OrderCommandRecord):
-    __slots__ = ('side', 'qty', 'price', 'firm', 'capacity', 'tif', 'instruction', 'on_lock', 'attributable')
+    __slots__ = ('side', 'qty', 'price', 'firm', 'capacity', 'tif', 'instruction', 'on_lock', 'attributable', 'mtp', 'expires')
 
     def read(self, reader: Reader) -> None:
-        if reader.length != 12:
-            raise ProtocolError(f'kind {reader.kind} takes 12 words, not {reader.length}')
+        if reader.length != 13:
+            raise ProtocolError(f'kind {reader.kind} takes 13 words, not {reader.length}')
         at = reader.at
-        if reader.words[at + 11] >> 16:
-            raise ProtocolError('bytes 90 to 95 of the order must be zero')
+        if reader.words[at + 11] >> 24:
+            raise ProtocolError('bytes 91 to 95 of the order must be zero')
         self.port = (((reader.words[at + 2]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
         self.id_0 = reader.words[at + 3]
         self.id_1 = reader.words[at + 4]
@@ -56,6 +56,8 @@ class OrderRecord(OrderCommandRecord):
         self.instruction = (((reader.words[at + 8] >> 24) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.on_lock = (((reader.words[at + 11]) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.attributable = (((reader.words[at + 11] >> 8) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.mtp = (((reader.words[at + 11] >> 16) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.expires = reader.words[at + 12]
 
 
 class CancelRecord(OrderCommandRecord):
@@ -106,6 +108,43 @@ class SeriesCommandRecord:
         self.contract = reader.words[at + 3]
 
 
+class QuoteRecord(OrderCommandRecord):
+    __slots__ = ('home', 'firm', 'capacity', 'instruction', 'entries')
+
+    def read(self, reader: Reader) -> None:
+        self.entries = (reader.length - 11) // 4
+        if self.entries < 0 or reader.length != 11 + 4 * self.entries:
+            raise ProtocolError(f'kind {reader.kind} takes 11 words and 4 for each entry, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 10] >> 16:
+            raise ProtocolError('bytes 82 to 87 of the quote must be zero')
+        self.port = (((reader.words[at + 2]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
+        self.id_0 = reader.words[at + 3]
+        self.id_1 = reader.words[at + 4]
+        self.id_2 = reader.words[at + 5]
+        self.root = reader.words[at + 6]
+        self.contract = reader.words[at + 7]
+        self.over_rate = reader.words[at + 2] >> 32
+        self.home = reader.words[at + 8]
+        self.firm = reader.words[at + 9]
+        self.capacity = (((reader.words[at + 10]) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.instruction = (((reader.words[at + 10] >> 8) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+
+
+class QuoteEntryRecord:
+    __slots__ = ('root', 'contract', 'side', 'qty', 'price')
+
+    def read(self, reader: Reader, number: int) -> None:
+        at = reader.at + 9 + 4 * number
+        if (reader.words[at + 4] >> 8) & 0xffffff:
+            raise ProtocolError('bytes 17 to 19 of the quote_entry must be zero')
+        self.root = reader.words[at + 2]
+        self.contract = reader.words[at + 3]
+        self.side = (((reader.words[at + 4]) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.qty = reader.words[at + 4] >> 32
+        self.price = reader.words[at + 5]
+
+
 class AwayRecord(SeriesCommandRecord):
     __slots__ = ('venue_0', 'venue_1', 'venue_2', 'bid', 'ask', 'bid_qty', 'ask_qty')
 
@@ -152,18 +191,20 @@ class ListingRecord(SeriesCommandRecord):
 
 
 class ClockRecord:
-    __slots__ = ('time', 'opens', 'closes', 'yymmdd')
+    __slots__ = ('time', 'queues', 'opens', 'closes', 'closes_late', 'day_ends', 'yymmdd', 'next_trading_day')
 
     def read(self, reader: Reader) -> None:
-        if reader.length != 6:
-            raise ProtocolError(f'kind {reader.kind} takes 6 words, not {reader.length}')
+        if reader.length != 9:
+            raise ProtocolError(f'kind {reader.kind} takes 9 words, not {reader.length}')
         at = reader.at
-        if reader.words[at + 5] >> 32:
-            raise ProtocolError('bytes 44 to 47 of the clock must be zero')
         self.time = reader.words[at + 2]
-        self.opens = reader.words[at + 3]
-        self.closes = reader.words[at + 4]
-        self.yymmdd = (((reader.words[at + 5]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
+        self.queues = reader.words[at + 3]
+        self.opens = reader.words[at + 4]
+        self.closes = reader.words[at + 5]
+        self.closes_late = reader.words[at + 6]
+        self.day_ends = reader.words[at + 7]
+        self.yymmdd = (((reader.words[at + 8]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
+        self.next_trading_day = reader.words[at + 8] >> 32
 
 
 class OrderEventRecord:
@@ -182,14 +223,16 @@ class OrderEventRecord:
 
 
 class TradeRecord:
-    __slots__ = ('time', 'index', 'root', 'contract', 'price', 'qty', 'buy_0', 'buy_1', 'buy_2', 'sell_0', 'sell_1', 'sell_2', 'buy_port', 'sell_port', 'buy_order_id', 'sell_order_id', 'buy_left', 'sell_left', 'buy_mpid', 'sell_mpid', 'buy_clearing', 'sell_clearing', 'buy_capacity', 'sell_capacity', 'incoming')
+    __slots__ = ('time', 'index', 'root', 'contract', 'price', 'qty', 'buy_0', 'buy_1', 'buy_2', 'sell_0', 'sell_1', 'sell_2', 'buy_port', 'sell_port', 'buy_order_id', 'sell_order_id', 'buy_left', 'sell_left', 'buy_mpid', 'sell_mpid', 'buy_clearing', 'sell_clearing', 'buy_capacity', 'sell_capacity', 'incoming', 'buy_size', 'sell_size')
 
     def read(self, reader: Reader) -> None:
-        if reader.length != 22:
-            raise ProtocolError(f'kind {reader.kind} takes 22 words, not {reader.length}')
+        if reader.length != 23:
+            raise ProtocolError(f'kind {reader.kind} takes 23 words, not {reader.length}')
         at = reader.at
-        if reader.words[at + 21] >> 24:
-            raise ProtocolError('bytes 171 to 175 of the trade must be zero')
+        if (reader.words[at + 21] >> 24) & 0xff:
+            raise ProtocolError('bytes 171 to 171 of the trade must be zero')
+        if reader.words[at + 22] >> 32:
+            raise ProtocolError('bytes 180 to 183 of the trade must be zero')
         self.time = reader.words[at + 2]
         self.index = (((reader.words[at + 3]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
         self.root = reader.words[at + 4]
@@ -215,6 +258,8 @@ class TradeRecord:
         self.buy_capacity = (((reader.words[at + 21]) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.sell_capacity = (((reader.words[at + 21] >> 8) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.incoming = (((reader.words[at + 21] >> 16) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.buy_size = reader.words[at + 21] >> 32
+        self.sell_size = (((reader.words[at + 22]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
 
 
 class DigestRecord:
@@ -257,17 +302,19 @@ class PortNamedRecord:
         self.name_2 = reader.words[at + 6]
 
 
-def write_accepted(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int) -> None:
-    at = writer.begin(8, codes.Kind.ACCEPTED, class_number, sequence)
+def write_accepted(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, root: int, contract: int) -> None:
+    at = writer.begin(10, codes.Kind.ACCEPTED, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = (index & _LOW_32) | (port << 32)
     writer.words[at + 4] = id_0
     writer.words[at + 5] = id_1
     writer.words[at + 6] = id_2
     writer.words[at + 7] = order_id
+    writer.words[at + 8] = root
+    writer.words[at + 9] = contract
 
 
-def write_posted(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, root: int, contract: int, side: int, price: int, qty: int) -> None:
+def write_posted(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, root: int, contract: int, side: int, price: int, qty: int, is_quote: int) -> None:
     at = writer.begin(12, codes.Kind.POSTED, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = (index & _LOW_32) | (port << 32)
@@ -277,12 +324,12 @@ def write_posted(writer: Writer, class_number: int, sequence: int, time: int, in
     writer.words[at + 7] = order_id
     writer.words[at + 8] = root
     writer.words[at + 9] = contract
-    writer.words[at + 10] = (side & _LOW_8) | (qty << 32)
+    writer.words[at + 10] = (side & _LOW_8) | (qty << 32) | ((is_quote & _LOW_8) << 8)
     writer.words[at + 11] = price
 
 
-def write_cancelled(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, qty: int, left: int, reason: int) -> None:
-    at = writer.begin(10, codes.Kind.CANCELLED, class_number, sequence)
+def write_cancelled(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, qty: int, left: int, reason: int, root: int, contract: int, side: int, is_quote: int) -> None:
+    at = writer.begin(12, codes.Kind.CANCELLED, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = (index & _LOW_32) | (port << 32)
     writer.words[at + 4] = id_0
@@ -290,17 +337,19 @@ def write_cancelled(writer: Writer, class_number: int, sequence: int, time: int,
     writer.words[at + 6] = id_2
     writer.words[at + 7] = order_id
     writer.words[at + 8] = (qty & _LOW_32) | (left << 32)
-    writer.words[at + 9] = (reason & _LOW_8)
+    writer.words[at + 9] = (reason & _LOW_8) | ((side & _LOW_8) << 8) | ((is_quote & _LOW_8) << 16)
+    writer.words[at + 10] = root
+    writer.words[at + 11] = contract
 
 
-def write_rejected(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, reason: int, root: int, contract: int, side: int, cause: int, a: int, b: int, c: int) -> None:
+def write_rejected(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, reason: int, root: int, contract: int, side: int, cause: int, a: int, b: int, c: int, entry_number: int, command: int) -> None:
     at = writer.begin(13, codes.Kind.REJECTED, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = (index & _LOW_32) | (port << 32)
     writer.words[at + 4] = id_0
     writer.words[at + 5] = id_1
     writer.words[at + 6] = id_2
-    writer.words[at + 7] = (reason & _LOW_8) | ((side & _LOW_8) << 8) | ((cause & _LOW_16) << 16)
+    writer.words[at + 7] = (reason & _LOW_8) | ((side & _LOW_8) << 8) | ((cause & _LOW_16) << 16) | ((entry_number & _LOW_16) << 32) | ((command & _LOW_8) << 48)
     writer.words[at + 8] = root
     writer.words[at + 9] = contract
     writer.words[at + 10] = a
@@ -308,8 +357,8 @@ def write_rejected(writer: Writer, class_number: int, sequence: int, time: int, 
     writer.words[at + 12] = c
 
 
-def write_trade(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, price: int, qty: int, buy_0: int, buy_1: int, buy_2: int, sell_0: int, sell_1: int, sell_2: int, buy_port: int, sell_port: int, buy_order_id: int, sell_order_id: int, buy_left: int, sell_left: int, buy_mpid: int, sell_mpid: int, buy_clearing: int, sell_clearing: int, buy_capacity: int, sell_capacity: int, incoming: int) -> None:
-    at = writer.begin(22, codes.Kind.TRADE, class_number, sequence)
+def write_trade(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, price: int, qty: int, buy_0: int, buy_1: int, buy_2: int, sell_0: int, sell_1: int, sell_2: int, buy_port: int, sell_port: int, buy_order_id: int, sell_order_id: int, buy_left: int, sell_left: int, buy_mpid: int, sell_mpid: int, buy_clearing: int, sell_clearing: int, buy_capacity: int, sell_capacity: int, incoming: int, buy_size: int, sell_size: int) -> None:
+    at = writer.begin(23, codes.Kind.TRADE, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = (index & _LOW_32) | (qty << 32)
     writer.words[at + 4] = root
@@ -329,7 +378,8 @@ def write_trade(writer: Writer, class_number: int, sequence: int, time: int, ind
     writer.words[at + 18] = sell_mpid
     writer.words[at + 19] = buy_clearing
     writer.words[at + 20] = sell_clearing
-    writer.words[at + 21] = (buy_capacity & _LOW_8) | ((sell_capacity & _LOW_8) << 8) | ((incoming & _LOW_8) << 16)
+    writer.words[at + 21] = (buy_capacity & _LOW_8) | ((sell_capacity & _LOW_8) << 8) | ((incoming & _LOW_8) << 16) | (buy_size << 32)
+    writer.words[at + 22] = (sell_size & _LOW_32)
 
 
 def write_fill(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, root: int, contract: int, side: int, price: int, qty: int, left: int, contra_mpid: int, contra_capacity: int, contra_clearing: int, incoming: int) -> None:
@@ -404,6 +454,17 @@ def write_port_named(writer: Writer, class_number: int, sequence: int, time: int
     writer.words[at + 6] = name_2
 
 
+def write_quoting(writer: Writer, class_number: int, sequence: int, time: int, index: int, mpid: int, yymmdd: int, appointed: int, listed: int, open_ms: int, two_sided_ms: int, quote_ms: int) -> None:
+    at = writer.begin(9, codes.Kind.QUOTING, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = (index & _LOW_32) | (yymmdd << 32)
+    writer.words[at + 4] = mpid
+    writer.words[at + 5] = (appointed & _LOW_8) | (listed << 32)
+    writer.words[at + 6] = open_ms
+    writer.words[at + 7] = two_sided_ms
+    writer.words[at + 8] = quote_ms
+
+
 def write_digest(writer: Writer, class_number: int, sequence: int, events: int, digest: int) -> None:
     at = writer.begin(4, codes.Kind.DIGEST, class_number, sequence)
     writer.words[at + 2] = events
@@ -418,3 +479,8 @@ def write_receipt(writer: Writer, class_number: int, sequence: int, request: int
 def stamp_order_command(writer: Writer, port: int, over_rate: int) -> None:
     at = writer.last
     writer.words[at + 2] = (port & _LOW_32) | (over_rate << 32)
+
+
+def stamp_quote(writer: Writer, home: int) -> None:
+    at = writer.last
+    writer.words[at + 8] = home

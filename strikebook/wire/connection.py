@@ -1,7 +1,9 @@
-"""The sender's end of a session with the router. It has no thread: it works while it is called."""
+"""The sender's end of a session with the router. It works while it is called."""
 
 import secrets
+import threading
 import time
+import weakref
 from collections import deque
 from collections.abc import Callable
 
@@ -46,6 +48,8 @@ class Connection:
         self._events: deque[Frame] = deque()
         self._unread = 0
         self._silence = 0.0
+        self._requests_run: int | None = None
+        self._lock = threading.RLock()  # the socket is shared only with the thread that keeps heartbeats going
         self._next_beat = time.monotonic() + _BEAT_SECONDS
         # The identity is the session's secret. ZeroMQ keeps those that start with a zero byte for itself.
         self._socket = sockets.connect(address, b"s" + secrets.token_bytes(16))
@@ -57,10 +61,12 @@ class Connection:
         except BaseException:
             self._socket.close(0)
             raise
+        if self.welcome.heartbeats:
+            threading.Thread(target=_keep_alive, args=(weakref.ref(self),), daemon=True).start()
 
     def _log_in(self, login: Login, address: str) -> Welcome:
         self._link.signal(Type.LOGIN, pack_body(login))
-        if not self._socket.poll(int(self._timeout * 1000)):
+        if not self._socket.poll(int(min(self._timeout, 3600) * 1000)):
             raise Unreachable(f"no exchange answered at {address} within {self._timeout:g} seconds")
         frame = read_frame(self._socket.recv())
         if frame.type != Type.WELCOME:
@@ -75,16 +81,28 @@ class Connection:
             raise StrikebookError(f"more than {MAX_UNREAD >> 20} MB of events are unread; read some first")
         while self.ended or self.requests + requests - self.answered > MAX_UNANSWERED:
             self.wait()
-        self._link.send(kind, payload)
-        self.requests += requests
-        if self._link.sent % _SENDS_BETWEEN_READS == 0:
-            self.read()
-        while self._link.has_waiting:
-            self.wait(_RETRY_SECONDS)
-            self._link.flush()
+        with self._lock:
+            self._link.send(kind, payload)
+            self.requests += requests
+            if self._link.sent % _SENDS_BETWEEN_READS == 0:
+                self.read()
+            while self._link.has_waiting:
+                self.wait(_RETRY_SECONDS)
+                self._link.flush()
+
+    def ask(self, kind: Type, body: object) -> Answer:
+        """A set-up, which counts as a request, or a query."""
+        self.send(kind, pack_body(body), int(kind == Type.SETUP))
+        while not self.answers:
+            self.wait()
+        return self.answers.popleft()
 
     def wait(self, seconds: float | None = None, also: int | None = None) -> bool:
         """Until a frame comes, or for a heartbeat's time at most. Return whether the file `also` can be read."""
+        with self._lock:
+            return self._wait(seconds, also)
+
+    def _wait(self, seconds: float | None, also: int | None) -> bool:
         if self.ended:
             raise Unreachable(self._why_it_ended())
         started = time.monotonic()
@@ -110,28 +128,41 @@ class Connection:
 
     def read(self) -> None:
         """Take what has arrived."""
-        for data in sockets.arrivals(self._socket, _FRAMES_A_READ):
-            self._silence = 0
-            frame = read_frame(data)
-            if frame.type == Type.ERROR:
-                self.ended = self.ended or read_body(frame.payload, Failure).text
-            elif self._link.receive(frame):
-                self._accept(frame)
+        with self._lock:
+            for data in sockets.arrivals(self._socket, _FRAMES_A_READ):
+                self._silence = 0
+                frame = read_frame(data)
+                if frame.type == Type.ERROR and not self.ended:
+                    failure = read_body(frame.payload, Failure)
+                    self.ended, self._requests_run = failure.text, failure.requests_run
+                elif self._link.receive(frame):
+                    self._accept(frame)
+
+    def beat_if_idle(self) -> None:
+        if self._lock.acquire(blocking=False):
+            try:
+                if not self.ended:
+                    self._link.beat()
+                    if self._unread <= MAX_UNREAD:
+                        self.read()
+            finally:
+                self._lock.release()
 
     def _accept(self, frame: Frame) -> None:
         if frame.type == Type.ANSWER:
             self.answers.append(read_body(frame.payload, Answer))
         elif frame.type == Type.EVENTS:
-            self.answered = frame.mark
             if frame.payload:
                 self._events.append(frame)
                 self._unread += len(frame.payload)
+            self.answered = frame.mark
 
     def next_batch(self) -> Frame | None:
         if not self._events:
             return None
-        self._unread -= len(self._events[0].payload)
-        return self._events.popleft()
+        with self._lock:
+            self._unread -= len(self._events[0].payload)
+            return self._events.popleft()
 
     def wait_for_answers(self, timeout: float | None = None) -> None:
         deadline = None if timeout is None else time.monotonic() + timeout
@@ -141,13 +172,22 @@ class Connection:
                 raise TimeoutError(f"{self.requests - self.answered:,} still unanswered after {timeout:g} seconds")
 
     def _why_it_ended(self) -> str:
-        unanswered = self.requests - self.answered
-        return f"{self.ended}; commands left unanswered: {unanswered:,}" if unanswered else str(self.ended)
+        if self.requests == self.answered:
+            return str(self.ended)
+        fate = (
+            "the rest may or may not have run"
+            if self._requests_run is None
+            else f"the first {self._requests_run:,} ran"
+        )
+        return f"{self.ended}; of {self.requests:,} commands {self.answered:,} were answered, and {fate}"
 
     def close(self) -> None:
         """Events that arrive from now on are not acknowledged, so the exchange keeps them for the next login."""
-        if self._socket.closed:
-            return
+        with self._lock:
+            if not self._socket.closed:
+                self._log_out()
+
+    def _log_out(self) -> None:
         if not self.ended and self._link.signal(Type.LOGOUT):
             deadline = time.monotonic() + min(self._timeout, 1)
             while time.monotonic() < deadline and self._socket.poll(int(_BEAT_SECONDS * 1000)):
@@ -155,3 +195,11 @@ class Connection:
                     break
         self.ended = self.ended or "the session is closed"
         self._socket.close(0)
+
+
+def _keep_alive(reference: "weakref.ref[Connection]") -> None:
+    """Held weakly, so that a client which its program has dropped falls silent."""
+    while (connection := reference()) is not None and not connection.ended:
+        connection.beat_if_idle()
+        del connection
+        time.sleep(_BEAT_SECONDS)

@@ -70,7 +70,7 @@ class EventDecoder:
 
     def _assemble(self, kind: int, values: list[Any]) -> Message | None:
         if kind == Kind.REJECTED:
-            series, side, cause, *figures = values[-6:]
+            series, side, cause, *figures = values[-8:-2]
             values.append(rejections.describe(cause, series, side, *figures))
             return events.Rejected(*values)
         if kind == Kind.BOOK:

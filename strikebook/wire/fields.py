@@ -9,7 +9,7 @@ from functools import lru_cache
 from operator import index
 from typing import Any, SupportsIndex
 
-from strikebook import codes
+from strikebook import calendar, codes
 from strikebook.errors import InputError, brief
 from strikebook.prices import parse_price, to_decimal
 from strikebook.symbols import Symbol, parse_symbol
@@ -49,8 +49,7 @@ def to_word(name: str) -> int:
 
 
 def contract_number(symbol: Symbol) -> int:
-    day = symbol.expiry
-    expiry = day.year % 100 * 10_000 + day.month * 100 + day.day
+    expiry = calendar.to_yymmdd(symbol.expiry)
     put = codes.CONTRACT_PUT if symbol.is_put else 0
     return expiry * codes.CONTRACT_EXPIRY + put + symbol.strike // codes.STRIKE_UNIT
 
@@ -115,7 +114,7 @@ def _pack_flag(value: object) -> int:
     return codes.Flag.YES if value else codes.Flag.NO
 
 
-def choice(options: type[IntEnum], spell: Callable[[str], str] = str.lower) -> Field:
+def choice(options: type[IntEnum], spell: Callable[[str], str] = str.lower, doc: str = "") -> Field:
     """One of a few names. Zero is none of them, and asks for the default."""
     numbers = {spell(option.name): option.value for option in options}
     names = {number: name for name, number in numbers.items()}
@@ -130,7 +129,7 @@ def choice(options: type[IntEnum], spell: Callable[[str], str] = str.lower) -> F
     def unpack(number: int) -> str | None:
         return names.get(number, f"code_{number}") if number else None
 
-    return Field(", ".join(f"{number} `{name}`" for name, number in numbers.items()), "b", pack, unpack)
+    return Field(doc or ", ".join(f"{number} `{name}`" for name, number in numbers.items()), "b", pack, unpack)
 
 
 INT16 = Field("int16", "h")
@@ -152,7 +151,10 @@ QUOTE = Field(
     "q",
     lambda value: 0 if value is None else _pack_price(value),
     lambda price: _unpack_price(price) if price else None,
+    unreadable=-1,
 )
+EXPIRY = Field("time, or 0 for none", "q", lambda value: 0 if value is None else calendar.parse_expiry(value), None, -1)
+BOOL = Field("1 true, 0 false", "b", None, bool)
 ID = Field("text, up to 20", "24s", _pack_id, unpack_text, unreadable=b"", words=("{}_0", "{}_1", "{}_2"))
 NAME = Field("text, up to 8", "8s", _pack_name, unpack_text, unreadable=b"\x7f")
 SERIES = Field("series", "16s", _pack_series, unpack_series, unreadable=b"", words=("root", "contract"))

@@ -57,17 +57,21 @@ def read_frame(data: bytes) -> Frame:
 class Login(msgspec.Struct):
     port: str | None = None  # none on the operator's socket
     password: str | None = None
+    observes: bool = False  # the operator's session also gets what nobody's command caused
 
 
 class Welcome(msgspec.Struct):
     ports: dict[str, int]  # a member's own port, or all of them for the operator
     missed: bool = False  # some events were dropped while the port was away
+    heartbeats: bool = False  # the port cancels on disconnect, so it must send them even while idle
+    firm: str | None = None
 
 
 class Failure(msgspec.Struct):
     """Why a login was refused or a session ended."""
 
     text: str
+    requests_run: int | None = None  # of the session's, counted from its first
 
 
 class Answer(msgspec.Struct):

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, get_args, get_origin, g
 import msgspec
 
 from strikebook.codes import Kind
-from strikebook.errors import InputError
+from strikebook.errors import InputError, brief
 from strikebook.wire.fields import Field
 
 WORD = 8
@@ -21,6 +21,8 @@ class Message(msgspec.Struct, frozen=True, gc=False):
     """A fixed-width record. A field annotated with a `Field` is on the wire; add new ones only at the end."""
 
     kind: ClassVar[Kind]
+    entry: ClassVar["type[Message] | None"] = None  # what follows its own words, any number of times
+    is_entry: ClassVar[bool] = False
 
 
 class Slot(NamedTuple):
@@ -32,6 +34,9 @@ class Slot(NamedTuple):
 class Layout:
     def __init__(self, message: type[Message]) -> None:
         self.message = message
+        self._kind = getattr(message, "kind", 0)
+        # An entry is laid out as a record, and travels without the head.
+        self.skipped = HEAD.size if message.is_entry else 0
         self.slots = _place(message)
         self.names = [slot.name for slot in self.slots]
         end = max(slot.offset + slot.field.size for slot in self.slots)
@@ -52,6 +57,8 @@ class Layout:
     def pack(self, values: Sequence[object], faults: dict[str, str] | None = None) -> bytes:
         """Pack values given in field order. Given `faults`, note a bad value there and carry on."""
         raw = list(values)
+        if len(raw) != len(self.slots):
+            raise InputError(f"{brief(values)} must be ({', '.join(self.names)})")
         for index, pack in self._packers:
             try:
                 raw[index] = pack(raw[index])
@@ -66,7 +73,11 @@ class Layout:
 
     def pack_raw(self, raw: Sequence[object]) -> bytes:
         """Pack numbers and bytes that are already as the wire has them."""
-        return self._struct.pack(*self._to_wire_order((self.words, self.message.kind, 0, 0, *raw)))
+        return self._struct.pack(*self._to_wire_order((self.words, self._kind, 0, 0, *raw)))[self.skipped :]
+
+    def with_entries(self, record: bytes, entries: Sequence[bytes]) -> bytes:
+        whole = record + b"".join(entries)
+        return HEAD.pack(len(whole) // WORD, self._kind, 0, 0) + whole[HEAD.size :]
 
     def unpack_raw(self, data: bytes, offset: int = 0) -> tuple[Any, ...]:
         """The class number, the sequence number, and then the fields in their order."""

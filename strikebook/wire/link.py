@@ -25,6 +25,7 @@ class Link:
         self._asked_after = -1
         self._told = 0
         self._bytes_untold = 0
+        self.window = WINDOW
         self.backlog = 0  # bytes that the other end has not acknowledged
         self.sent = 0
         self.acknowledged = 0
@@ -37,7 +38,7 @@ class Link:
     @property
     def blocked(self) -> bool:
         """Whether frames are waiting for the socket, and not for an acknowledgement."""
-        return bool(self._waiting) and self._bytes_in_flight < WINDOW
+        return bool(self._waiting) and self._bytes_in_flight < self.window
 
     def unacknowledged(self) -> list[Frame]:
         return [*self._in_flight, *self._waiting]

@@ -8,7 +8,7 @@ from strikebook.errors import InputError
 
 Socket = zmq.Socket[bytes]
 
-_LINGER_MS = 250  # enough for a last word to leave
+_LINGER_MS = 1000  # enough for a last word to leave
 _RECONNECT_MS = 10
 # Plain numbers: arithmetic on pyzmq's enums costs more than sending a frame.
 _NOW = int(zmq.DONTWAIT)
@@ -40,6 +40,7 @@ def connect(address: str, identity: bytes) -> Socket:
     """A DEALER, which keeps its identity when it reconnects."""
     socket = _open(zmq.DEALER)
     socket.routing_id = identity
+    socket.rcvhwm = 0  # a link's window bounds it, and so a program that is busy still gets the router's last words
     socket.reconnect_ivl = _RECONNECT_MS
     socket.reconnect_ivl_max = 500
     try:

@@ -29,7 +29,7 @@ def test_an_empty_exchange_is_set_up_and_traded_through_the_verbs(tmp_path):
             "qty  bid   ask  qty",
             "10   1.05",
         ]
-        assert admin(exchange, "members").splitlines()[-1].split() == ["a", "AAAA", "CF", "-", "yes"]
+        assert admin(exchange, "members").splitlines()[-1].split() == ["a", "AAAA", "order", "CF", "-", "yes"]
 
 
 def test_status_names_each_process_with_its_classes(exchange):
@@ -52,7 +52,7 @@ def test_a_changed_limit_acts_is_published_and_survives_a_restart(exchange):
     exchange.stop()
     with Exchange(exchange.directory) as again:
         table = admin(again, "limits", "XYZ").splitlines()
-        assert [line for line in table if "fat_finger" in line or "_ms" in line] == [
+        assert [line for line in table if "`fat_finger`" in line or "_ms" in line] == [
             "| Limit order fat finger | `fat_finger` | Order's limit: up to 2.00 | 0.05 |",
             "| Limit order fat finger | `fat_finger` | Order's limit: above 2.00 | 4% |",
             "| Drill-through period | `drill_through_ms` | Any | 500 ms |",

@@ -19,7 +19,10 @@ def has_three_classes(script):
 @pytest.fixture(scope="module")
 def scripts():
     seeds = (seed for seed in range(1000) if has_three_classes(model.random_script(seed, 0)))
-    return [model.random_script(next(seeds), 1500) for _ in range(2)]
+    days = (seed for seed in range(1000) if has_three_classes(model.random_day_script(seed, 0)))
+    # With `send`, where a trip over all classes falls in the sequence depends on timing.
+    day = [c for c in model.random_day_script(next(days), 1500) if c["op"] != "risk" or c.get("class")]
+    return [model.random_script(next(seeds), 1500), day]
 
 
 @pytest.mark.parametrize("number", range(2))
@@ -38,9 +41,10 @@ def test_digests_are_equal_for_one_two_and_three_shards_compiled_and_not(scripts
 
 
 @pytest.mark.parametrize("shards", [1, 3])
-def test_a_cluster_replays_the_same_events_as_one_process(scripts, shards):
-    printed = output_of("replay", "-", "--shards", shards, input=as_text(scripts[0]))
-    assert json_lines(printed) == replay(scripts[0])
+@pytest.mark.parametrize("flow", [model.random_script, model.random_day_script])
+def test_a_cluster_replays_the_same_events_as_one_process(flow, shards):
+    script = flow(shards, 1500)
+    assert json_lines(output_of("replay", "-", "--shards", shards, input=as_text(script))) == replay(script)
 
 
 def test_uncompiled_code_says_so(scripts, uncompiled):
@@ -51,9 +55,9 @@ def test_uncompiled_code_says_so(scripts, uncompiled):
 
 def test_data_stored_in_format_1_verifies_and_resumes(tmp_path):
     directory = shutil.copytree(FORMAT_1, tmp_path / "data")
-    recorded = recorded_digests(directory)
     verified = strikebook("verify", directory)
     assert (verified.returncode, "cannot be checked" in verified.stderr) == (0, False)
     with Exchange(directory) as exchange:
-        assert exchange.ask("status")["trades"] > 0
-    assert recorded_digests(directory) == recorded
+        trades = exchange.ask("status")["trades"]
+    assert f" {trades} trades are as recorded" in verified.stdout
+    assert f" {trades} trades are as recorded" in output_of("verify", directory)

@@ -124,10 +124,9 @@ def run_tool(name, *arguments, options=""):
 @needs_shared
 @pytest.mark.parametrize("options", ["", "--shards 2"])
 def test_the_conformance_scenarios_agree(options):
-    count = len(list((SHARED / "scenarios/orders").glob("*.jsonl")))
-    assert (
-        run_tool("conform.py", SHARED / "scenarios/orders", options=options) == f"{count} of {count} scenarios agree\n"
-    )
+    folders = [SHARED / "scenarios" / name for name in ("orders", "quoting", "day")]
+    count = sum(len(list(folder.glob("*.jsonl"))) for folder in folders)
+    assert run_tool("conform.py", *folders, options=options) == f"{count} of {count} scenarios agree\n"
 
 
 @needs_shared

@@ -30,9 +30,13 @@ def next_bell(now):
     return datetime.combine(next_trading_day(now.date()), OPEN)
 
 
+def end_of(day):
+    return datetime.combine(day + DAY, time())
+
+
 def read_expiry(text):
-    """A time, or a date for that day's close. None if it is neither."""
+    """A time, or a date, which lasts to its end. None if it is neither."""
     try:
-        return datetime.fromisoformat(text) if "T" in text else datetime.combine(date.fromisoformat(text), CLOSE)
+        return datetime.fromisoformat(text) if "T" in text else end_of(date.fromisoformat(text))
     except (TypeError, ValueError):
         return None

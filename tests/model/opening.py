@@ -78,7 +78,7 @@ def ticks_near(ticks, prices):
     """The ticks at and beside these prices. Between them volume and imbalance are constant, so no other can win."""
     near = set()
     for price in set(prices) - {None}:
-        near |= {price, ticks.short_of(BUY, price), ticks.short_of(SELL, price)}
+        near |= {step(side, price) for step in (ticks.round, ticks.short_of) for side in (BUY, SELL)}
     return [price for price in near if price and ticks.holds(price)]
 
 

@@ -17,15 +17,19 @@ def scopes(order):
 class Risk:
     def __init__(self):
         self.settings = {}  # scope -> field -> value
-        self.executions = {}  # scope -> (time, amounts), once the scope has had a monitor limit
+        self.executions = {}  # scope -> (time, amounts), while the scope has a monitor limit
         self.reached = []  # scopes whose trip has yet to act, in the order of reaching
         self.blocked = set()  # scopes that are tripped or locked out
 
     def configure(self, command):
         scope = command["firm"], command.get("class")
-        fields = self.settings.get(scope, {}) | command
+        before = self.settings.get(scope, {})
+        fields = before | command
         self.settings[scope] = {name: value for name, value in fields.items() if value is not None}
-        if any(name in self.settings[scope] for name in MONITORED):
+        is_monitored = any(name in self.settings[scope] for name in MONITORED)
+        if not is_monitored or before.get("window_ms") != fields.get("window_ms"):
+            self.executions.pop(scope, None)
+        if is_monitored:
             self.executions.setdefault(scope, [])
 
     def reset(self, firm, name):

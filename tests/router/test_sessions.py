@@ -49,7 +49,7 @@ class Raw:
 
 
 def buy(port, id="o", tif="ioc"):
-    return layout_of(commands.Order).pack((port, id, CALL, 0, "buy", 1, "1.00", None, None, tif, None, None, None))
+    return layout_of(commands.Order).pack((port, id, CALL, 0, "buy", 1, "1.00", None, None, tif, *[None] * 5))
 
 
 def numbered(payload, kind=Type.COMMANDS, number=1):
@@ -74,16 +74,16 @@ def assert_others_trade(client):
         (None, [Frame(Type.LOGIN, payload=bytes(2000)).pack()], "at most 1024 bytes"),
         (None, [Frame(Type.LOGIN, payload=pack_body(Login())).pack()], "unknown port"),
         ("a", [numbered(buy(A) + buy(B))], "may not speak for port 2"),
-        ("a", [numbered(buy(A) + buy(A)[:-8])], "claims 12 words"),
+        ("a", [numbered(buy(A) + buy(A)[:-8])], "claims 13 words"),
         ("a", [numbered(buy(A) + b"x")], "whole number of 8-byte words"),
-        ("a", [numbered(buy(A)[:-1] + b"x")], "must be zero"),
-        ("a", [numbered(struct.pack("<hbxiq", 2, 1, 0, 0))], "takes 12 words, not 2"),
+        ("a", [numbered(buy(A)[:-9] + b"x" * 9)], "must be zero"),
+        ("a", [numbered(struct.pack("<hbxiq", 2, 1, 0, 0))], "takes 13 words, not 2"),
         ("a", [numbered(bytes(16))], "claims 0 words"),
         ("a", [numbered(layout_of(commands.Away).pack((CALL, "X", "9", "9", 1, 1)))], "record of kind 16"),
-        ("a", [numbered(layout_of(commands.Clock).pack_raw((2**62, 0, 0, 0)))], "may not send a record of kind 32"),
+        ("a", [numbered(layout_of(commands.Clock).pack_raw([2**62] + [0] * 7))], "may not send a record of kind 32"),
         ("a", [numbered(pack_body([{"op": "class", "class": "XYZ", "limits": {"fat_finger": "9"}}]), Type.SETUP)],
-         "may not send a frame of type 18"),
-        ("a", [numbered(pack_body({"query": "members"}), Type.QUERY)], "may not send a frame of type 19"),
+         "a member's set-up is one command of risk"),
+        ("a", [numbered(pack_body({"query": "members"}), Type.QUERY)], "only for its own risk settings"),
         ("a", [Frame(Type.WELCOME).pack()], "may not send a frame of type 2"),
         ("a", [Frame(Type.HEARTBEAT, ack=2**62).pack()], "is acknowledged, but only"),
     ],
@@ -130,6 +130,16 @@ def test_a_lost_frame_is_asked_for_and_a_repeated_one_runs_once(exchange):
         while raw.next(Type.EVENTS).mark < 2:
             pass
     assert exchange.ask("book", series=CALL)["bids"] == [["1.00", 2]]
+
+
+def test_asking_again_and_again_gets_only_a_few_resends(exchange):
+    with Raw(exchange, "a") as raw:
+        raw.socket.send(numbered(buy(A)))
+        assert raw.next(Type.EVENTS).number == 1
+        for _ in range(100):
+            raw.socket.send(Frame(Type.RESEND).pack())
+        raw.socket.send(numbered(buy(A), number=2))
+        assert 3 <= len(list(iter(lambda: raw.next(Type.EVENTS).number, 2))) < 10
 
 
 def test_a_port_whose_program_died_can_log_in_again_and_gets_what_it_never_acknowledged(exchange):

@@ -1,4 +1,4 @@
-"""The engine and the slow model must give the same events, in the same order."""
+"""The engine and the slow model must give the same events."""
 
 import random
 
@@ -6,6 +6,8 @@ import pytest
 
 from tests import model
 from tests.harness import CALL, SET_UP, order, replay
+
+FLOWS = model.random_script, model.random_quoting_script, model.random_day_script
 
 
 def assert_agrees(script):
@@ -21,12 +23,27 @@ def test_a_flow_aimed_at_the_edges_of_the_rules(seed):
     assert_agrees(model.random_script(seed))
 
 
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("flow", [model.random_quoting_script, model.random_day_script])
+def test_quotes_risk_and_the_day(flow, seed):
+    """Where one line cancels many orders, the rules do not say in which order."""
+    script = flow(seed)
+    assert by_line(replay(script)) == by_line(model.run(script))
+
+
+def by_line(events):
+    plain = [{key: value for key, value in event.items() if key != "text"} for event in events]
+    return sorted(plain, key=lambda event: (event["line"], str(sorted(event.items()))))
+
+
 def test_the_flows_reach_every_outcome_of_the_rules():
-    reasons = {event.get("reason") for seed in range(20) for event in replay(model.random_script(seed))}
+    reasons = {event.get("reason") for flow in FLOWS for seed in range(15) for event in replay(flow(seed))}
     assert reasons >= {
         *("user", "ioc", "fok", "update_rejected", "drill_through", "would_lock_away", "would_remove"),
         *("no_market", "nbbo_width", "put_strike", "fat_finger", "duplicate_id", "unknown_order"),
-        *("bad_qty", "bad_price", "bad_instruction", "unknown_series"),
+        *("bad_qty", "bad_price", "bad_instruction", "unknown_series", "market_closed", "expired"),
+        *("mtp", "mm_vs_mm", "not_appointed", "wrong_port", "too_many_entries"),
+        *("risk_tripped", "max_qty", "max_notional"),
     }
 
 

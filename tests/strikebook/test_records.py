@@ -15,10 +15,10 @@ def test_the_generated_files_are_current():
 
 
 def test_an_order_is_laid_out_as_the_reference_page_says():
-    values = 7, "o1", CALL, 0, "sell", 10, "1.10", "AAAA", "C", "ioc", "book_only", "cancel", True
+    values = 7, "o1", CALL, 0, "sell", 10, "1.10", "AAAA", "C", "ioc", "book_only", "cancel", True, "MCB", None
     assert layout_of(commands.Order).pack(values) == struct.pack(
-        "<hbxiq ii 24s 8sq bbbbi q 8s bb6x",
-        *(12, 1, 0, 0, 7, 0, b"o1", b"XYZ", 270115_0_00100000, -1, 1, 2, 1, 10, 11000, b"AAAA", 2, 1),
+        "<hbxiq ii 24s 8sq bbbbi q 8s bbb5x q",
+        *(13, 1, 0, 0, 7, 0, b"o1", b"XYZ", 270115_0_00100000, -1, 1, 2, 1, 10, 11000, b"AAAA", 2, 1, 3, 0),
     )
 
 
@@ -32,7 +32,7 @@ def test_the_codec_reads_what_the_layout_packs():
 
 def test_a_client_skips_kinds_and_fields_from_a_newer_exchange():
     writer = Writer()
-    codec.write_accepted(writer, 1, 2, 3, 0, 7, ord("x"), 0, 0, 2000)
+    codec.write_accepted(writer, 1, 2, 3, 0, 7, ord("x"), 0, 0, 2000, 0, 0)
     accepted = writer.take()
     longer = struct.pack("<h", len(accepted) // 8 + 1) + accepted[2:] + bytes(8)
     unknown = struct.pack("<hbxiq", 2, 63, 0, 0)

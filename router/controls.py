@@ -1,0 +1,96 @@
+"""The set-up commands that act on the market: risk, mass cancels, halts, and what the reports ask for."""
+
+import time
+from datetime import date
+
+from router import values
+from router.lookups import known_class, known_firm, known_port
+from router.sequencer import Sequencer
+from strikebook import codes
+from strikebook.definitions import (
+    Definition,
+    Disclosure,
+    Halt,
+    MassCancel,
+    RiskDefinition,
+    RiskReset,
+    Tally,
+    pack_definition,
+)
+from strikebook.errors import InputError, brief
+from strikebook.risk_limits import RiskLimits, changed_limits
+from strikebook.setup_commands import Command
+from strikebook.symbols import parse_symbol
+
+MAX_RISK_SETTINGS = 1_000_000
+MAX_DISCLOSURES = 100_000
+MAX_REASON = 1000  # characters
+
+
+class Controls:
+    def __init__(self, sequencer: Sequencer) -> None:
+        self._sequencer = sequencer
+        self._directory = sequencer.directory
+
+    def sequence(self, control: Definition, class_number: int | None = None) -> None:
+        self._sequencer.add(pack_definition(control), codes.EVERY_CLASS if class_number is None else class_number)
+
+    def on_risk(self, command: Command) -> None:
+        firm, number = self._firm_and_class(command)
+        old = self._directory.risk.get(firm, {}).get(number)
+        if old is None:
+            values.check_room(self._directory.risk_settings, MAX_RISK_SETTINGS, "risk settings")
+        new = changed_limits(old or RiskLimits(), command)
+        if new != (old or RiskLimits()):
+            self.sequence(RiskDefinition(firm, number, new), number)
+
+    def on_risk_reset(self, command: Command) -> None:
+        firm, number = self._firm_and_class(command)
+        self.sequence(RiskReset(firm, number), number)
+
+    def on_mass_cancel(self, command: Command) -> None:
+        firm, number = self._firm_and_class(command)
+        port = None if command.get("port") is None else known_port(self._directory, command["port"]).number
+        lockout = bool(values.field(command, "lockout", values.boolean))
+        self.sequence(MassCancel(firm, number, port, lockout), number)
+
+    def on_halt(self, command: Command) -> None:
+        number = known_class(self._directory, command["class"]).number
+        self.sequence(Halt(number, command["op"] == "halt"), number)
+
+    on_resume = on_halt
+
+    def on_tally(self, command: Command) -> None:
+        self.sequence(Tally())
+
+    def on_disclose(self, command: Command) -> None:
+        values.check_room(len(self._directory.disclosures), MAX_DISCLOSURES, "disclosures")
+        recipient, reason = _statement(command, "recipient"), _statement(command, "reason")
+        scope = {
+            "day": values.field(command, "day", _day),
+            "class": values.field(command, "class", lambda name: known_class(self._directory, name).name),
+            "series": values.field(command, "series", lambda symbol: str(parse_symbol(symbol))),
+            "trade_id": values.field(command, "trade_id", lambda id: values.text(id, "the id", 64)),
+        }
+        named = {key: value for key, value in scope.items() if value is not None}
+        if not named:
+            raise InputError("a disclosure names a day, a class, a series or a trade_id")
+        self.sequence(Disclosure(time.time_ns(), recipient, reason, named))
+
+    def _firm_and_class(self, command: Command) -> tuple[str, int | None]:
+        firm, name = known_firm(self._directory, command["firm"]), command.get("class")
+        return firm, None if name is None else known_class(self._directory, name).number
+
+
+def _statement(command: Command, name: str) -> str:
+    stated = command[name].strip() if isinstance(command[name], str) else ""
+    if not 1 <= len(stated) <= MAX_REASON or not stated.isprintable():
+        raise InputError(f"a disclosure needs its {name}, in 1 to {MAX_REASON:,} printable characters")
+    return stated
+
+
+def _day(value: object) -> str:
+    try:
+        return date.fromisoformat(str(value)).isoformat()
+    except ValueError:
+        raise InputError(f"{brief(value)} must look like 2027-01-04") from None

@@ -1,0 +1,27 @@
+cimport cython
+
+from strikebook cimport codes, risk_monitor
+from strikebook.risk_monitor cimport RiskMonitor
+from strikebook.wire.codec cimport TradeRecord
+from strikebook.wire.records cimport Reader, i64
+
+@cython.final
+cdef class Watch:
+    cdef str firm
+    cdef RiskMonitor monitor
+    cdef i64 counts_after, limits_after
+
+@cython.final
+cdef class FirmRisk:
+    cdef dict watches
+    cdef set tripped
+
+    @cython.locals(watch=Watch)
+    cdef int set_limits(self, definition, i64 sequence) except -1
+    @cython.locals(watch=Watch)
+    cdef int reset(self, str firm, i64 sequence) except -1
+    cdef int note_trip(self, str firm) except -1
+    @cython.locals(watch=Watch)
+    cdef object count(self, TradeRecord trade, i64 sequence, bint is_buyer)
+    cpdef list trips_in(self, bytes events)
+    cdef list trips_of(self, TradeRecord trade, i64 sequence)

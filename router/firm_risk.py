@@ -1,0 +1,78 @@
+"""Section 8: the risk monitor over all classes. It spans shards, so it watches their trades from here."""
+
+from __future__ import annotations
+
+from strikebook import codes, risk_monitor
+from strikebook.definitions import FirmTrip, RiskDefinition
+from strikebook.risk_monitor import RiskMonitor
+from strikebook.wire.codec import TradeRecord
+from strikebook.wire.fields import to_word
+from strikebook.wire.records import Reader
+
+
+class Watch:
+    """Trades are seen some time after their commands, so each is judged by its own sequence number."""
+
+    __slots__ = ("firm", "monitor", "counts_after", "limits_after")
+
+    def __init__(self, firm: str, monitor: RiskMonitor, sequence: int) -> None:
+        self.firm = firm
+        self.monitor = monitor
+        self.counts_after = self.limits_after = sequence
+
+
+class FirmRisk:
+    """A resumed journal gives its trades again, which brings the counts back."""
+
+    __slots__ = ("watches", "tripped")
+
+    def __init__(self) -> None:
+        self.watches: dict[int, Watch] = {}  # by MPID
+        self.tripped: set[int] = set()
+
+    def set_limits(self, definition: RiskDefinition, sequence: int) -> None:
+        mpid = to_word(definition.firm)
+        watch = self.watches.pop(mpid, None)
+        monitor = risk_monitor.monitor_for(definition.limits, None if watch is None else watch.monitor)
+        if watch is not None and monitor is watch.monitor:
+            watch.limits_after = sequence
+            self.watches[mpid] = watch
+        elif monitor is not None:
+            self.watches[mpid] = Watch(definition.firm, monitor, sequence)
+
+    def reset(self, firm: str, sequence: int) -> None:
+        self.tripped.discard(to_word(firm))
+        watch = self.watches.get(to_word(firm))
+        if watch is not None:
+            watch.monitor.clear()
+            watch.counts_after = sequence
+
+    def note_trip(self, firm: str) -> None:
+        self.tripped.add(to_word(firm))
+
+    def count(self, trade: TradeRecord, sequence: int, is_buyer: bool) -> FirmTrip | None:
+        """One side of a trade. A trip that this returns must be sequenced."""
+        mpid = trade.buy_mpid if is_buyer else trade.sell_mpid
+        watch = self.watches.get(mpid)
+        if watch is None or sequence <= watch.counts_after or mpid in self.tripped:
+            return None
+        watch.monitor.count(trade.time, trade.price, trade.qty, trade.buy_size if is_buyer else trade.sell_size)
+        trip = watch.monitor.reached() if sequence > watch.limits_after else None
+        if trip is None:
+            return None
+        self.tripped.add(mpid)
+        return FirmTrip(watch.firm, trip)
+
+    def trips_in(self, events: bytes) -> list[FirmTrip]:
+        trips = []
+        trade = TradeRecord()
+        reader = Reader(events if self.watches else b"")
+        while reader.next():
+            if reader.kind == codes.Kind.TRADE:
+                trade.read(reader)
+                trips += self.trips_of(trade, reader.sequence)
+        return trips
+
+    def trips_of(self, trade: TradeRecord, sequence: int) -> list[FirmTrip]:
+        sides = self.count(trade, sequence, True), self.count(trade, sequence, False)
+        return [trip for trip in sides if trip is not None]

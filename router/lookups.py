@@ -1,0 +1,29 @@
+"""Finds what a command names in the directory, or says that it is unknown."""
+
+from router.directory import Directory
+from router.values import text
+from strikebook.definitions import ClassDefinition, PortDefinition
+from strikebook.errors import InputError, brief
+from strikebook.symbols import parse_class
+from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH
+
+
+def known_class(directory: Directory, name: object) -> ClassDefinition:
+    definition = directory.classes.get(parse_class(name))
+    if definition is None:
+        raise InputError(f"unknown class {brief(name)}")
+    return definition
+
+
+def known_firm(directory: Directory, value: object) -> str:
+    name = text(value, "firm", NAME_LENGTH)
+    if name not in directory.firms:
+        raise InputError(f"unknown firm {brief(name)}")
+    return name
+
+
+def known_port(directory: Directory, value: object) -> PortDefinition:
+    definition = directory.ports.get(text(value, "port", ID_LENGTH))
+    if definition is None:
+        raise InputError(f"unknown port {brief(value)}")
+    return definition

@@ -1,0 +1,181 @@
+"""Section 7: a market maker's bids and offers, many to a message."""
+
+from __future__ import annotations
+
+from shard import checks, price_adjust, protections, rejection, risk
+from shard.event_log import EventLog
+from shard.holdings import Holdings
+from shard.listings import Listings
+from shard.market import Book
+from shard.matching import Matcher
+from shard.members import Port
+from shard.option_class import OptionClass
+from shard.order import Quote
+from shard.rejection import Rejection
+from strikebook import codes
+from strikebook.limits import MAX_BULK_ENTRIES
+from strikebook.wire.codec import QuoteEntryRecord, QuoteRecord
+from strikebook.wire.records import Reader
+
+
+class Entry:
+    """One entry while its message runs. The same few are used for every message."""
+
+    __slots__ = ("record", "book", "quote", "is_done", "was_withdrawn")
+
+    def __init__(self) -> None:
+        self.record = QuoteEntryRecord()
+        self.book: Book | None = None
+        self.quote: Quote | None = None
+        self.is_done = self.was_withdrawn = False
+
+
+class BulkMessages:
+    __slots__ = ("listings", "matcher", "log", "entries")
+
+    def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:
+        self.listings = listings
+        self.matcher = matcher
+        self.log = log
+        self.entries = [Entry() for _ in range(MAX_BULK_ENTRIES)]
+
+    def run(self, message: QuoteRecord, reader: Reader) -> None:
+        """A message for two classes comes to every shard, since each may hold a quote that it must remove."""
+        port = self.listings.port_numbered(message.port)
+        home = self.listings.owned(message.home)
+        why = None if home is None else self.check_whole(message, reader, port, home)
+        if home is not None and why is None:
+            self.log.accepted(message, home, self.log.sequence * codes.ORDER_IDS_PER_COMMAND, None)
+            self.update(message, port, home.holdings_for(port, message.firm), home)
+        else:
+            if home is not None and why is not None:
+                self.log.rejected(message, home, 0, why)
+            self.remove_quotes_named(message, reader, port)
+
+    def check_whole(self, message: QuoteRecord, reader: Reader, port: Port, home: OptionClass) -> Rejection | None:
+        if not port.is_bulk:
+            return rejection.because(codes.Cause.WRONG_PORT)
+        if message.entries > home.bulk_entries:
+            return rejection.because(codes.Cause.TOO_MANY_ENTRIES, message.entries, home.bulk_entries)
+        if message.entries == 0:
+            return rejection.because(codes.Cause.NO_ENTRIES)
+        if reader.class_number == codes.EVERY_CLASS:
+            return rejection.because(codes.Cause.TWO_CLASSES)
+        if message.capacity == codes.Capacity.C:
+            return rejection.because(codes.Cause.CUSTOMER_QUOTE)
+        why = (
+            checks.within_rate(message)
+            or checks.sender(message, port, message.firm, message.capacity, message.instruction)
+            or self.read_entries(message, reader)
+        )
+        if why is not None or home.number == codes.NO_CLASS:  # where nothing is listed, each entry says so
+            return why
+        account = home.holdings_for(port, message.firm).account
+        return checks.capacity_on_port(port.capacity_for(message.capacity, account), port) or checks.appointment(
+            account, True, port.is_post_only(message.instruction)
+        )
+
+    def read_entries(self, message: QuoteRecord, reader: Reader) -> Rejection | None:
+        for number in range(message.entries):
+            entry = self.entries[number]
+            entry.record.read(reader, number)
+            entry.book = self.listings.find(entry.record.root, entry.record.contract)
+            if entry.book is not None and checks.side(entry.record.side) is None:
+                half = entry.book.near(entry.record.side)
+                if half.last_quoted == self.log.sequence:
+                    return rejection.because(codes.Cause.ENTRY_TWICE, number + 1)
+                half.last_quoted = self.log.sequence
+        return None
+
+    def update(self, message: QuoteRecord, port: Port, holdings: Holdings, home: OptionClass) -> None:
+        """Old quotes go before any new one comes, so that a two-sided move cannot meet itself."""
+        for number in range(message.entries):
+            self.clear_the_way(self.entries[number], message, holdings)
+        for number in range(message.entries):
+            entry = self.entries[number]
+            if entry.is_done:
+                continue
+            why = check_entry(entry, port.is_post_only(message.instruction), holdings)
+            if why is None:
+                self.enter(entry, number, message, port)
+            else:
+                self.log.rejected_entry(message, home, entry.record, number, why)
+                if entry.was_withdrawn and entry.quote is not None and entry.book is not None:
+                    self.log.cancelled(entry.quote, entry.book, entry.quote.left, codes.Reason.UPDATE_REJECTED)
+
+    def clear_the_way(self, entry: Entry, message: QuoteRecord, holdings: Holdings) -> None:
+        book, record = entry.book, entry.record
+        entry.is_done = entry.was_withdrawn = False
+        if book is None or checks.listed(book) is not None or checks.side(record.side) is not None:
+            return
+        quote = holdings.quote_in(book, record.side)
+        entry.quote = quote
+        entry.is_done = record.qty == 0
+        if quote.level is None:
+            return
+        if record.qty == 0:
+            self.matcher.cancel(quote, codes.Reason.USER)
+        elif keeps_its_place(quote, book, record):
+            entry.is_done = True
+            quote.id_0, quote.id_1, quote.id_2 = message.id_0, message.id_1, message.id_2
+            self.matcher.keep_place(quote, book, record.qty, record.qty)
+        else:
+            entry.was_withdrawn = True
+            book.remove(quote)
+            self.matcher.touch(book)
+
+    def enter(self, entry: Entry, number: int, message: QuoteRecord, port: Port) -> None:
+        quote, book = entry.quote, entry.book
+        assert quote is not None and book is not None
+        quote.order_id = self.log.sequence * codes.ORDER_IDS_PER_COMMAND + number + 1
+        quote.id_0, quote.id_1, quote.id_2 = message.id_0, message.id_1, message.id_2
+        quote.qty = quote.left = entry.record.qty
+        quote.limit = quote.reach = entry.record.price
+        quote.capacity = port.capacity_for(message.capacity, quote.account)
+        quote.post_only = port.is_post_only(message.instruction)
+        quote.mtp = port.mtp
+        quote.account.has_quoted = True
+        quote.attributable = port.attributable
+        self.matcher.enter_or_queue(quote, book)
+
+    def remove_quotes_named(self, message: QuoteRecord, reader: Reader, port: Port) -> None:
+        """A failed update removes the old quote: its owner has shown that it no longer wants that price."""
+        firm = port.firm_named(message.firm)
+        first = self.entries[0]
+        record = first.record
+        for number in range(message.entries):
+            record.read(reader, number)
+            book = self.listings.find(record.root, record.contract)
+            if firm is None or book is None or checks.side(record.side) is not None:
+                continue
+            holdings = book.option_class.find_holdings(port.number, firm)
+            quote = None if holdings is None else holdings.quote_in(book, record.side)
+            if quote is not None and quote.level is not None:
+                self.matcher.cancel(quote, codes.Reason.UPDATE_REJECTED)
+
+
+def keeps_its_place(quote: Quote, book: Book, record: QuoteEntryRecord) -> bool:
+    if record.price != quote.limit or not 0 < record.qty <= quote.left:
+        return False
+    return not (book.option_class.is_open and price_adjust.reaches_away(book, record.side, record.price))
+
+
+def check_entry(entry: Entry, post_only: bool, holdings: Holdings) -> Rejection | None:
+    book, record = entry.book, entry.record
+    if book is None:
+        return checks.listed(book)
+    option_class = book.option_class
+    why = (
+        checks.listed(book)
+        or checks.quantity(record.qty)
+        or checks.limit_price(record.price, option_class.ticks)
+        or checks.side(record.side)
+        or checks.hours(option_class, codes.Tif.DAY)
+        or risk.check(holdings.account, record.qty, record.price)
+    )
+    if why is not None or not option_class.is_open:
+        return why
+    why = protections.beyond_the_nbo(option_class.bulk_fat_finger, holdings.account, book, record.side, record.price)
+    if why is None and post_only:
+        return price_adjust.would_take(book, record.side, record.price)
+    return why

@@ -1,0 +1,18 @@
+cimport cython
+
+from shard cimport allocation, protections
+from shard cimport match_trade_prevention as mtp
+from shard.market cimport Book
+from shard.order cimport Order
+from shard.structures.level cimport Level
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef i64 _STOPPED
+
+@cython.locals(wanted=i64)
+cdef bint can_fill_whole(Order order, Book book)
+cdef i64 after_level(Order order, i64 wanted, Level level, bint pro_rata)
+@cython.locals(own=Order)
+cdef i64 after_pool(Order order, i64 wanted, Level level, i64 in_pool)
+cdef i64 after_prevention(Order order, i64 wanted, Order resting)

@@ -1,0 +1,58 @@
+"""What one firm has live through one port in one class, so that pulling it costs no more than there is."""
+
+from __future__ import annotations
+
+from shard import order as orders
+from shard.members import Account
+from shard.order import Order, Quote
+from shard.structures.live_orders import LiveOrders
+from strikebook import codes
+
+
+class Holdings:
+    __slots__ = ("port", "account", "orders", "bids", "next_on_port")
+
+    def __init__(self, port: int, account: Account, salt: int, next_on_port: Holdings | None) -> None:
+        self.port = port
+        self.account = account
+        self.orders = LiveOrders(salt)
+        self.bids: dict[object, Quote] = {}  # by book; each one's twin is the offer
+        self.next_on_port = next_on_port  # those of the port's other firms
+
+    def quote_in(self, book: object, side: int) -> Quote:
+        """The slot's quote, whether or not it rests."""
+        bid = self.bids.get(book)
+        if bid is None:
+            bid = self.bids[book] = self.new_quote(book, codes.Side.BUY)
+            offer = self.new_quote(book, codes.Side.SELL)
+            bid.twin = offer
+            offer.twin = bid
+        assert bid.twin is not None
+        return bid if side == codes.Side.BUY else bid.twin
+
+    def new_quote(self, book: object, side: int) -> Quote:
+        quote = Quote()
+        orders.unplaced(quote)
+        quote.port = self.port
+        quote.account = self.account
+        quote.book = book  # type: ignore[assignment]
+        quote.side = side
+        quote.tif = codes.Tif.DAY
+        quote.source = codes.Source.QUOTE
+        quote.may_adjust = False
+        return quote
+
+    def live(self) -> list[Order]:
+        found = self.orders.orders()
+        for bid in self.bids.values():
+            if bid.level is not None:
+                found.append(bid)
+            if bid.twin is not None and bid.twin.level is not None:
+                found.append(bid.twin)
+        return found
+
+    def drop_slots(self) -> None:
+        """Once no quote rests. Twins point at each other, and a shard collects no cycles."""
+        for bid in self.bids.values():
+            bid.twin = None
+        self.bids.clear()

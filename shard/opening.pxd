@@ -1,0 +1,22 @@
+cimport cython
+
+from shard cimport allocation, protections
+from shard cimport match_trade_prevention as mtp
+from shard.market cimport Book
+from shard.matching cimport Matcher
+from shard.order cimport Order
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+@cython.locals(order=Order)
+cdef int open_series(Book book, Matcher matcher) except -1
+@cython.locals(why=Rejection)
+cdef int fix_reach(Order order, Book book, Matcher matcher) except -1
+cdef i64 price_in_cross(Order order, Book book)
+@cython.locals(order=Order, price=i64)
+cdef list interest_of(Book book, i64 side)
+cdef i64 find_price(Book book)
+@cython.locals(order=Order, resting=Order)
+cdef bint prevent_match_trades(Book book, i64 price, Matcher matcher)
+cdef int cross(Book book, i64 price, Matcher matcher) except -1

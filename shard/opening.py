@@ -1,0 +1,89 @@
+"""Section 9: a series opens with one cross, and what is left enters its book."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from shard import allocation, protections
+from shard import match_trade_prevention as mtp
+from shard.cross import Interest, cross_price, fills
+from shard.market import Book
+from shard.matching import Matcher
+from shard.order import Order
+from strikebook import codes
+
+
+def open_series(book: Book, matcher: Matcher) -> None:
+    for order in book.queued():
+        fix_reach(order, book, matcher)
+    price = find_price(book)
+    while price != 0 and prevent_match_trades(book, price, matcher):
+        price = find_price(book)
+    if price != 0:
+        cross(book, price, matcher)
+    for order in book.queued():
+        if order.level is not None:  # else a risk trip has cancelled it meanwhile
+            book.remove(order)
+            matcher.enter(order, book)
+    book.queue = None
+    matcher.settle()
+
+
+def fix_reach(order: Order, book: Book, matcher: Matcher) -> None:
+    """Nothing rests yet, so the NBBO is the away market alone."""
+    why = protections.market_order(order, book) if order.limit == codes.NO_LIMIT else None
+    if why is not None:
+        matcher.cancel(order, why.reason)
+    elif order.source != codes.Source.QUOTE:
+        order.reach = protections.reach(order, book)
+
+
+def price_in_cross(order: Order, book: Book) -> int:
+    """R, but below a put's strike. Zero if no price will do."""
+    if protections.pays_the_strike(order, book, order.reach):
+        return book.option_class.ticks.short_of(book.strike, order.side)
+    return order.reach
+
+
+def interest_of(book: Book, side: int) -> list[Interest[Order]]:
+    found = []
+    for order in book.queued():
+        if order.side == side and (price := price_in_cross(order, book)) != 0:
+            has_precedence = not book.option_class.pro_rata or order.capacity == codes.Capacity.C
+            found.append(Interest(price, order.left, has_precedence, order))
+    return found
+
+
+def find_price(book: Book) -> int:
+    away = book.bids.away_price, book.offers.away_price
+    previous = book.bids.previous_close, book.offers.previous_close
+    buys, sells = interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL)
+    return cross_price(buys, sells, book.option_class.ticks, away, previous)
+
+
+def prevent_match_trades(book: Book, price: int, matcher: Matcher) -> bool:
+    """As in a pool, it acts before anything is shared out. The later order is the incoming one."""
+    acted = False
+    earlier: dict[tuple[object, int], deque[Order]] = {}
+    for order in book.queued():
+        own_price = price_in_cross(order, book)
+        if order.mtp == 0 or own_price == 0 or (own_price - price) * order.side < 0:
+            continue
+        opposite = earlier.get((order.account, -order.side))
+        while order.left > 0 and opposite:
+            resting = opposite[0]
+            mtp.prevent(order, resting, book, matcher.log)
+            acted = True
+            if resting.left == 0:
+                opposite.popleft()
+        if order.left > 0:
+            earlier.setdefault((order.account, order.side), deque()).append(order)
+    return acted
+
+
+def cross(book: Book, price: int, matcher: Matcher) -> None:
+    for buy, sell, qty in fills(interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL), price):
+        book.reduce(buy, qty)
+        book.reduce(sell, qty)
+        allocation.report(buy, sell, qty, price, 0, book, matcher.log)
+    matcher.enforce_trips(book.option_class)

@@ -1,0 +1,17 @@
+cimport cython
+
+from shard.members cimport Firm
+from shard.order cimport Order
+from shard.structures.size_heap cimport SizeHeap
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+@cython.final
+cdef class Pool:
+    cdef SizeHeap by_size
+    cdef i64 market_makers
+    cdef dict with_modifier
+
+    cdef int add(self, Order order) except -1
+    cdef int remove(self, Order order) except -1
+    cdef object modifiers_of(self, Firm firm)

@@ -1,0 +1,42 @@
+"""What the rules ask about a pool, kept ready so that no question visits all of its orders."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Iterable
+
+from shard.members import Firm
+from shard.order import Order
+from shard.structures.size_heap import SizeHeap
+from strikebook import codes
+
+
+class Pool:
+    __slots__ = ("by_size", "market_makers", "with_modifier")
+
+    def __init__(self) -> None:
+        self.by_size = SizeHeap()
+        self.market_makers = 0
+        self.with_modifier: dict[Firm, OrderedDict[Order, None]] = {}
+
+    def add(self, order: Order) -> None:
+        self.by_size.add(order)
+        if order.capacity == codes.Capacity.M:
+            self.market_makers += 1
+        if order.mtp != 0:
+            if order.account.firm not in self.with_modifier:
+                self.with_modifier[order.account.firm] = OrderedDict()
+            self.with_modifier[order.account.firm][order] = None
+
+    def remove(self, order: Order) -> None:
+        """Does nothing for a Priority Customer's order, which was never added."""
+        if order.rank >= 0:
+            self.by_size.remove(order)
+        if order.capacity == codes.Capacity.M:
+            self.market_makers -= 1
+        if order.mtp != 0 and order.capacity != codes.Capacity.C:
+            del self.with_modifier[order.account.firm][order]
+
+    def modifiers_of(self, firm: Firm) -> Iterable[Order]:
+        """The firm's orders that carry a match trade prevention modifier, oldest first."""
+        return self.with_modifier.get(firm, ())
