@@ -26,6 +26,7 @@ Cpu = Annotated[int, msgspec.Meta(ge=0, lt=65536)]
 class Listen(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     members: str | None = None
     feed: str | None = None
+    clearing: str | None = None
 
 
 class Cpus(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -83,7 +84,7 @@ def read_config(path: str) -> Config:
         settings = msgspec.convert(document, Settings)
     except msgspec.ValidationError as error:
         raise InputError(file.explain(error)) from None
-    for name in ("members", "feed"):
+    for name in Listen.__struct_fields__:
         _check_address(getattr(settings.listen, name), file.place(name))
     folder = Path(path).parent
     values = msgspec.structs.asdict(settings)

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from cluster import chain_market, loading
 from cluster.admin.server import AdminServer
+from cluster.clearing_server import ClearingServer
 from cluster.config import Config
 from cluster.data_directory import DataDirectory, check_free
 from cluster.local import LocalExchange
@@ -61,6 +62,10 @@ class Cluster:
             self._load()
             self.flush()
             cleanup.enter_context(AdminServer(self.endpoints["admin"], self))
+            clearing = ClearingServer(
+                self.config.listen.clearing or self.data.address("clearing"), self.data.path, self
+            )
+            self.endpoints["clearing"] = cleanup.enter_context(clearing).address
             self.data.announce(self.endpoints)
             self._cleanup = cleanup.pop_all()
         return self
@@ -73,7 +78,8 @@ class Cluster:
 
     def _rehearse(self) -> None:
         """A mistake in the configuration must not leave its first half in a new journal."""
-        for address in (self.config.listen.members, self.config.listen.feed):
+        listen = self.config.listen
+        for address in (listen.members, listen.feed, listen.clearing):
             check_free(address)
         if self.config.set_up and not (self.data.path / "journal").exists():
             loading.load(LocalExchange(), self.config, self._chain)

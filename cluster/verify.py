@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from marketdata.reports import RecordedDigest, TradeCheck
+from marketdata.reports import RecordedDigest, ReportCheck
 from router.journal import read_journal
 from shard.engine import Engine
 from strikebook.codes import Kind
@@ -27,7 +27,7 @@ def verify(directory: Path, warn: Callable[[str], None]) -> Verified:
     blocks = read_journal(directory, warn)
     try:
         # Before any block is read, so that a running exchange's reports cannot get ahead of what is replayed.
-        trades = TradeCheck(directory)
+        trades = ReportCheck(directory)
     except InputError:
         raise StorageError(f"{directory} has no recorded digests; `strikebook up` makes them again") from None
     engine = Engine()

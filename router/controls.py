@@ -1,10 +1,13 @@
 """The set-up commands that act on the market: risk, mass cancels, halts, and what the reports ask for."""
 
+import re
 import time
 from datetime import date
+from typing import Any
 
 from router import values
 from router.lookups import known_class, known_firm, known_port
+from router.queries import describe_disclosure
 from router.sequencer import Sequencer
 from strikebook import codes
 from strikebook.definitions import (
@@ -63,19 +66,20 @@ class Controls:
     def on_tally(self, command: Command) -> None:
         self.sequence(Tally())
 
-    def on_disclose(self, command: Command) -> None:
+    def on_disclose(self, command: Command) -> dict[str, Any]:
         values.check_room(len(self._directory.disclosures), MAX_DISCLOSURES, "disclosures")
         recipient, reason = _statement(command, "recipient"), _statement(command, "reason")
         scope = {
             "day": values.field(command, "day", _day),
             "class": values.field(command, "class", lambda name: known_class(self._directory, name).name),
             "series": values.field(command, "series", lambda symbol: str(parse_symbol(symbol))),
-            "trade_id": values.field(command, "trade_id", lambda id: values.text(id, "the id", 64)),
+            "trade_id": values.field(command, "trade_id", _trade_id),
         }
         named = {key: value for key, value in scope.items() if value is not None}
         if not named:
             raise InputError("a disclosure names a day, a class, a series or a trade_id")
         self.sequence(Disclosure(time.time_ns(), recipient, reason, named))
+        return describe_disclosure(*self._directory.disclosures[-1])
 
     def _firm_and_class(self, command: Command) -> tuple[str, int | None]:
         firm, name = known_firm(self._directory, command["firm"]), command.get("class")
@@ -89,8 +93,16 @@ def _statement(command: Command, name: str) -> str:
     return stated
 
 
+def _trade_id(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"T\d{1,19}\.\d{1,9}\.\d{1,9}", value, re.ASCII):
+        raise InputError(f"{brief(value)} must look like T12.1.2")
+    return value
+
+
 def _day(value: object) -> str:
     try:
-        return date.fromisoformat(str(value)).isoformat()
+        if 2000 <= (day := date.fromisoformat(str(value))).year <= 2099:
+            return day.isoformat()
     except ValueError:
-        raise InputError(f"{brief(value)} must look like 2027-01-04") from None
+        pass
+    raise InputError(f"{brief(value)} must look like 2027-01-04")

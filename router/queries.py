@@ -8,7 +8,7 @@ import msgspec
 from router.directory import Directory
 from router.lookups import known_class, known_firm
 from strikebook.calendar import format_time
-from strikebook.definitions import ClassDefinition
+from strikebook.definitions import ClassDefinition, Disclosure
 from strikebook.errors import InputError, brief
 from strikebook.limits import write_limits
 from strikebook.risk_limits import write_risk_limits
@@ -85,12 +85,9 @@ def _clearer(directory: Directory, query: Query) -> str | None:
     return None if clearer is None else clearer.password_hash
 
 
-def _disclosures(directory: Directory, query: Query) -> list[dict[str, Any]]:
-    return [
-        {"sequence": sequence, "time": format_time(made.time), "recipient": made.recipient, "reason": made.reason}
-        | made.scope
-        for sequence, made in directory.disclosures
-    ]
+def describe_disclosure(sequence: int, made: Disclosure) -> dict[str, Any]:
+    stated = {"recipient": made.recipient, "reason": made.reason}
+    return {"sequence": sequence, "time": format_time(made.time), **stated, **made.scope}
 
 
 _QUERIES: dict[str, Callable[[Directory, Query], object]] = {
@@ -98,7 +95,7 @@ _QUERIES: dict[str, Callable[[Directory, Query], object]] = {
     "members": _members,
     "risk": _risk,
     "clearer": _clearer,
-    "disclosures": _disclosures,
+    "disclosures": lambda directory, query: [describe_disclosure(*each) for each in directory.disclosures],
     "is_firm": lambda directory, query: str(query.get("firm")) in directory.firms,
     "classes": lambda directory, query: list(directory.classes),
     "time": lambda directory, query: directory.time,

@@ -61,7 +61,7 @@ class Registrar:
                 check_fields(command, SETUP_FIELDS[op])
                 if "password" in command:
                     raise InputError("a password is sent as its password_hash")
-                (getattr(self, f"_on_{op}", None) or getattr(self.controls, f"on_{op}"))(command)
+                answer.result = (getattr(self, f"_on_{op}", None) or getattr(self.controls, f"on_{op}"))(command)
             except InputError as error:
                 answer.error = str(error)
                 break

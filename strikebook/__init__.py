@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from strikebook.clearing import ClearingClient
     from strikebook.client import Client
     from strikebook.errors import InputError, LoginRefused, NotFilled, StrikebookError, Unreachable
     from strikebook.events import Accepted, Cancelled, Event, Fill, Nbbo, OrderEvent, Posted, Rejected, Sale
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Accepted",
     "Cancelled",
+    "ClearingClient",
     "Client",
     "Event",
     "Feed",
@@ -33,7 +35,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `strikebook --help` does not wait for ZeroMQ.
         if name in __all__:
-            for module in ("errors", "events", "client", "feed"):
+            for module in ("errors", "events", "clearing", "client", "feed"):
                 if found := getattr(import_module(f"strikebook.{module}"), name, None):
                     return found
         raise AttributeError(f"module 'strikebook' has no attribute {name!r}")

@@ -15,7 +15,7 @@ Directory = str | PathLike[str]
 
 
 def find_endpoint(directory: Directory, name: str) -> str:
-    """The address of `members`, `feed`, `operator` or `admin`."""
+    """The address of `members`, `feed`, `clearing`, `operator` or `admin`."""
     try:
         endpoints = json.loads((Path(directory) / FILE_NAME).read_bytes())["endpoints"]
         address = str(endpoints[name])

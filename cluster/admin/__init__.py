@@ -1,3 +1,1 @@
 """The admin socket: a line of JSON in, a line of JSON out."""
-
-FORMAT = 1

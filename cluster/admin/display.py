@@ -89,6 +89,15 @@ def show_risk(settings: list[dict[str, Any]]) -> Iterator[str]:
     yield from _columns([("firm", "class", "limits"), *rows]) if rows else ["No risk limits are set."]
 
 
+def show_disclosures(disclosures: list[dict[str, Any]]) -> Iterator[str]:
+    head = "sequence", "time", "recipient", "reason"
+    rows = [
+        (*(str(each[key]) for key in head), " ".join(f"{key}={each[key]}" for key in each if key not in head))
+        for each in disclosures
+    ]
+    yield from _columns([(*head, "trades"), *rows]) if rows else ["Nothing has been disclosed."]
+
+
 def _typed(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
 

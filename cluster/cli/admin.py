@@ -1,7 +1,6 @@
 """`strikebook admin`. Its verbs are the script's set-up commands, and a few questions."""
 
 import json
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,8 @@ from typing import Any
 import click
 
 from cluster.admin import display
+from cluster.cli.common import read_password, warn
+from cluster.cli.report_output import format_option, print_report
 from strikebook.endpoints import DEFAULT_DIRECTORY
 from strikebook.errors import InputError, brief
 
@@ -148,7 +149,7 @@ def firm(appointments: str | None, **fields: str) -> None:
 def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields: Any) -> None:
     """Add a port for a firm, or change one."""
     letters = None if capacities is None else [letter for letter in capacities.upper() if letter not in ", "]
-    secret = _read_password() if password else None
+    secret = read_password() if password else None
     _run("port", {**fields, "also": also or None, "capacities": letters, "password": secret})
 
 
@@ -164,7 +165,7 @@ def members() -> None:
 @_shared_options
 def clearer(clearing: str) -> None:
     """Give a clearing member a login. It asks for the password, or reads it from standard input."""
-    _run("clearer", {"clearing": clearing, "password": _read_password()})
+    _run("clearer", {"clearing": clearing, "password": read_password()})
 
 
 @admin.command()
@@ -216,6 +217,32 @@ def resume(name: str) -> None:
 
 
 @admin.command()
+@click.option("--to", "recipient", required=True, help="The regulator, arbitrator or court.")
+@click.option("--reason", required=True, help="Why, such as the number of its request.")
+@click.option("--day", metavar="YYYY-MM-DD")
+@click.option("--class", "name", metavar="CLASS")
+@click.option("--series", metavar="SERIES")
+@click.option("--trade", "trade_id", metavar="TRADE_ID")
+@format_option
+@_shared_options
+def disclose(name: str | None, form: str, **fields: str | None) -> None:
+    """Journal a disclosure, and then print who was on each side of the trades that it names."""
+    from marketdata.reports import disclosed
+
+    options = click.get_current_context().ensure_object(_Options)
+    record = _ask({"op": "disclose", "class": name, **fields})
+    warn(f"this disclosure is in the journal, as command {record['sequence']:,}")
+    print_report(disclosed(options.directory, record), "jsonl" if options.as_json else form, "no trade fits")
+
+
+@admin.command()
+@_shared_options
+def disclosures() -> None:
+    """List the disclosures that have been made."""
+    _run("disclosures", {}, display.show_disclosures)
+
+
+@admin.command()
 @click.argument("at")
 @_shared_options
 def clock(at: str) -> None:
@@ -235,17 +262,7 @@ def hash_password() -> None:
     """Print a password_hash for a configuration file."""
     from strikebook import passwords
 
-    print(passwords.hash_password(_read_password()))
-
-
-def _read_password() -> str:
-    """Never from an argument, which other accounts can see."""
-    import getpass
-
-    try:
-        return getpass.getpass() if sys.stdin.isatty() else sys.stdin.readline(1000).rstrip("\r\n")
-    except (EOFError, UnicodeDecodeError):
-        raise InputError("no password could be read") from None
+    print(passwords.hash_password(read_password()))
 
 
 def _read_limits(assignments: Sequence[str]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from strikebook.endpoints import DEFAULT_DIRECTORY
+from strikebook.errors import InputError
 
 if TYPE_CHECKING:
     from marketdata.chains import Chain
@@ -28,6 +29,16 @@ def warn_if_uncompiled() -> None:
 
     if not COMPILED:
         warn("the engine is not compiled and runs many times slower; install a C compiler, then Strikebook again")
+
+
+def read_password() -> str:
+    """Never from an argument, which other accounts can see."""
+    import getpass
+
+    try:
+        return getpass.getpass() if sys.stdin.isatty() else sys.stdin.readline(1000).rstrip("\r\n")
+    except (EOFError, UnicodeDecodeError):
+        raise InputError("no password could be read") from None
 
 
 def write_json_lines(objects: Iterable[dict[str, Any]]) -> None:

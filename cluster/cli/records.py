@@ -1,13 +1,13 @@
 """The subcommands that read files: `chain`, `verify` and `report`."""
 
 import json
-import sys
-from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import click
 
 from cluster.cli.common import warn, write_json_lines
+from cluster.cli.report_output import print_report, report_options
 from cluster.text import counted
 from strikebook.errors import InputError, Unreachable
 
@@ -59,40 +59,32 @@ def verify(directory: str, as_json: bool) -> None:
 @click.command()
 @click.argument("directory", metavar="DIR")
 @click.option("--firm", help="This firm's trades.")
-@click.option("--clearing", help="Or those that this clearing number clears.")
-@click.option("--by", multiple=True, metavar="KEY", help="Aggregate by series, class, contra, day or month.")
-@click.option("--day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="Only this day.")
-@click.option("--month", metavar="YYYY-MM", help="Only this month.")
-@click.option("--format", "form", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True)
+@click.option("--clearing", help="Those that this clearing number clears.")
+@click.option("--summary", is_flag=True, help="The clearing summary: contracts and premium, bought and sold.")
+@click.option("--obligations", is_flag=True, help="Market makers' quoting time, and volume in appointed classes.")
+@report_options
 def report(
-    directory: str,
-    firm: str | None,
-    clearing: str | None,
-    by: tuple[str, ...],
-    day: datetime | None,
-    month: str | None,
-    form: str,
+    directory: str, firm: str | None, clearing: str | None, summary: bool, obligations: bool, form: str, **query: Any
 ) -> None:
-    """Print transaction reports, which name the other side."""
-    from itertools import chain as joined
-
+    """Print transaction reports, which name the other side, or a summary of them."""
     from marketdata import reports
 
-    if (firm is None) == (clearing is None):
-        raise click.UsageError("Give either --firm or --clearing.")
-    _wait_for_reports(directory)
-    keys = [key.strip() for text in by for key in text.split(",")]
-    found = reports.report(
-        directory, firm=firm, clearing=clearing, by=keys, day=day.date() if day else None, month=month
-    )
-    if (first := next(found.rows, None)) is None:
-        warn(f"{firm or clearing} has no trades to report")
+    if obligations and (summary or clearing is not None):
+        raise click.UsageError("--obligations goes with neither --summary nor --clearing.")
+    if firm is None and clearing is None and not summary and not obligations:
+        raise click.UsageError("Give --firm or --clearing.")
+    _wait_for_reports(directory, tally=obligations)
+    if obligations:
+        found, nothing = reports.obligations(directory, firm=firm, **query), "no market maker has a record"
     else:
-        found = found._replace(rows=joined([first], found.rows))
-    (reports.write_csv if form == "csv" else reports.write_jsonl)(found, sys.stdout)
+        found = (reports.clearing_summary if summary else reports.report)(
+            directory, firm=firm, clearing=clearing, **query
+        )
+        nothing = f"{firm or clearing or 'the exchange'} has no trades to report"
+    print_report(found, form, nothing)
 
 
-def _wait_for_reports(directory: str) -> None:
+def _wait_for_reports(directory: str, tally: bool = False) -> None:
     """So that a trade which a member has seen is in the reports of a running exchange."""
     from cluster.admin.client import ask
     from strikebook.endpoints import FILE_NAME, find_endpoint
@@ -104,6 +96,8 @@ def _wait_for_reports(directory: str) -> None:
             warn("the exchange did not stop in order; its last trades are reported once it has started again")
         return
     try:
+        if tally:
+            ask(directory, {"op": "tally"})
         ask(directory, {"op": "flush"})
     except Unreachable as error:
         warn(f"the latest trades may be missing: {error}")

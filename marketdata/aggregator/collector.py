@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from marketdata.aggregator.publisher import Publisher
 from marketdata.reports import schema
+from marketdata.reports.snapshot import StoredQuoting
 from marketdata.reports.store import TRADES_AT_ONCE, Store
 from strikebook import codes, events
 from strikebook.codes import Capacity
@@ -81,6 +82,9 @@ class Collector:
                     self.take_trade(state, reader, data)
             elif reader.kind == codes.Kind.DIGEST:
                 self.take_digest(state, reader)
+            elif reader.kind == codes.Kind.QUOTING:
+                if reader.sequence > state.cursor:
+                    self.store.add_quoting(StoredQuoting.from_record(reader.record()))
             elif reader.kind == codes.Kind.CLASS_NAMED:
                 self.name_class(state, layout_of(events.ClassNamed).unpack(reader.record())[-1])
             elif reader.kind == codes.Kind.PORT_NAMED:

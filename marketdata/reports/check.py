@@ -1,10 +1,10 @@
-"""Compares the stored trades with those that a replay of the journal makes."""
+"""Compares the stored trades and quoting times with those that a replay of the journal makes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from marketdata.reports.snapshot import Party, Snapshot, StoredTrade
+from marketdata.reports.snapshot import Party, Snapshot, StoredQuoting, StoredTrade
 from strikebook import events
 from strikebook.codes import Capacity, Kind
 from strikebook.endpoints import Directory
@@ -14,20 +14,22 @@ from strikebook.wire.decoder import split_records
 from strikebook.wire.fields import unpack_series, unpack_text
 from strikebook.wire.layout import layout_of
 
+Stored = StoredTrade | StoredQuoting
 
-class TradeCheck:
+
+class ReportCheck:
     """Give `compare` the public records of all classes in journal order, then ask `finish`."""
 
     def __init__(self, directory: Directory) -> None:
         self._snapshot = Snapshot(directory)
         self.digests = self._snapshot.digests
-        self.trades = 0
-        self._stored = self._snapshot.trades()
-        self._ahead: StoredTrade | None = None
-        # One command can trade in several classes, in any order, so its stored trades are held together.
-        self._command: dict[tuple[int, int], StoredTrade] = {}
-        self._sequence = -1
+        self._trades = _Table(self._snapshot, self._snapshot.trades())
+        self._quoting = _Table(self._snapshot, self._snapshot.quoting())
         self._difference: str | None = None
+
+    @property
+    def trades(self) -> int:
+        return self._trades.matched
 
     def compare(self, public_records: bytes) -> None:
         if self._difference is not None:
@@ -35,7 +37,9 @@ class TradeCheck:
         try:
             for kind, offset in split_records(public_records):
                 if kind == Kind.TRADE:
-                    self._compare_trade(_replayed(public_records, offset))
+                    self._trades.compare(_replayed(public_records, offset))
+                elif kind == Kind.QUOTING:
+                    self._quoting.compare(StoredQuoting.from_record(public_records, offset))
                 elif kind == Kind.PORT_NAMED:
                     *_, number, name = layout_of(events.PortNamed).unpack(public_records, offset)
                     if (stored := self._snapshot.ports.get(number, name)) != name:
@@ -47,34 +51,46 @@ class TradeCheck:
         """The first difference, in words."""
         if self._difference is None:
             try:
-                self._move_to(2**63)
+                self._trades.move_to(2**63)
+                self._quoting.move_to(2**63)
             except StorageError as error:
                 self._difference = str(error)
         return self._difference
 
-    def _compare_trade(self, replayed: StoredTrade) -> None:
+
+class _Table:
+    def __init__(self, snapshot: Snapshot, stored: Iterator[Stored]) -> None:
+        self.matched = 0
+        self._snapshot = snapshot
+        self._stored = stored
+        self._ahead: Stored | None = None
+        # One command can act in several classes, in any order, so its stored rows are held together.
+        self._command: dict[tuple[int, int], Stored] = {}
+        self._sequence = -1
+
+    def compare(self, replayed: Stored) -> None:
         if not self._snapshot.covers(replayed.class_number, replayed.sequence):
             return
         if replayed.sequence != self._sequence:
-            self._move_to(replayed.sequence)
+            self.move_to(replayed.sequence)
         stored = self._command.pop((replayed.class_number, replayed.event_index), None)
         if stored is None:
             raise StorageError(f"{_describe(replayed)} is in the journal, but missing from the reports")
         if stored != replayed:
             raise StorageError(f"{_describe(replayed)} is altered in the reports: {_alteration(stored, replayed)}")
-        self.trades += 1
+        self.matched += 1
 
-    def _move_to(self, sequence: int) -> None:
+    def move_to(self, sequence: int) -> None:
         for unmatched in self._command.values():
             raise _extra(unmatched)
         self._sequence = sequence
-        trade = self._ahead or next(self._stored, None)
-        while trade is not None and trade.sequence <= sequence:
-            if trade.sequence < sequence:
-                raise _extra(trade)
-            self._command[trade.class_number, trade.event_index] = trade
-            trade = next(self._stored, None)
-        self._ahead = trade
+        row = self._ahead or next(self._stored, None)
+        while row is not None and row.sequence <= sequence:
+            if row.sequence < sequence:
+                raise _extra(row)
+            self._command[row.class_number, row.event_index] = row
+            row = next(self._stored, None)
+        self._ahead = row
 
 
 def _replayed(records: bytes, offset: int) -> StoredTrade:
@@ -96,15 +112,17 @@ def _party(port: int, mpid: bytes, capacity: int, clearing: bytes) -> Party:
     return Party(port, unpack_text(mpid), Capacity(capacity).name, unpack_text(clearing))
 
 
-def _describe(trade: StoredTrade) -> str:
-    return f"trade {trade.trade_id} ({trade.qty} {trade.series} at {format_price(trade.price)})"
+def _describe(row: Stored) -> str:
+    if isinstance(row, StoredQuoting):
+        return f"the quoting time of {row.mpid} at command {row.sequence:,}"
+    return f"trade {row.trade_id} ({row.qty} {row.series} at {format_price(row.price)})"
 
 
-def _extra(trade: StoredTrade) -> StorageError:
-    return StorageError(f"{_describe(trade)} is in the reports, but not in the journal")
+def _extra(row: Stored) -> StorageError:
+    return StorageError(f"{_describe(row)} is in the reports, but not in the journal")
 
 
-def _alteration(stored: StoredTrade | Party, replayed: StoredTrade | Party) -> str:
+def _alteration(stored: Stored | Party, replayed: Stored | Party) -> str:
     pairs: Iterable[tuple[str, Any, Any]] = zip(stored._fields, stored, replayed, strict=True)
     name, found, expected = next(pair for pair in pairs if pair[1] != pair[2])
     if isinstance(found, Party):

@@ -6,10 +6,10 @@ import re
 from functools import lru_cache
 from typing import TextIO
 
-from marketdata.reports.query import Report
+from marketdata.reports.executions import Report
 
-# We write these ourselves, as numbers and dates that a spreadsheet should read as such.
-_VALUES = frozenset({"time", "day", "month", "price", "premium", "qty", "trades", "order_id", "trade_id"})
+# Users choose these. The rest are numbers and dates of ours, which a spreadsheet should read as such.
+_NAMES = frozenset({"class", "series", "mpid", "clearing", "port", "id", "contra_mpid", "contra_clearing"})
 
 _MONTHS = (
     "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
@@ -30,7 +30,7 @@ def write_csv(report: Report, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(report.columns)
     for row in report.rows:
-        writer.writerow([row[name] if name in _VALUES else _as_text(row[name]) for name in report.columns])
+        writer.writerow([_as_text(row[name]) if name in _NAMES else row[name] for name in report.columns])
 
 
 def write_jsonl(report: Report, stream: TextIO) -> None:

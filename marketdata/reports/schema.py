@@ -54,7 +54,7 @@ CREATE TABLE trades (
     series        INTEGER NOT NULL REFERENCES series,
     price         INTEGER NOT NULL,  -- in 1/10,000 dollar
     qty           INTEGER NOT NULL,
-    incoming      INTEGER NOT NULL,  -- the side that removed liquidity: 1 buy, -1 sell
+    incoming      INTEGER NOT NULL,  -- the side that removed liquidity: 1 buy, -1 sell, 0 in an opening cross
     buyer         INTEGER NOT NULL REFERENCES parties,
     buy_id        TEXT NOT NULL,
     buy_order_id  INTEGER NOT NULL,
@@ -64,13 +64,27 @@ CREATE TABLE trades (
     checksum      INTEGER NOT NULL,
     PRIMARY KEY (sequence, class, event_index)
 ) WITHOUT ROWID;
+CREATE TABLE quoting (                -- a market maker's day so far, at each tally and at the close
+    sequence      INTEGER NOT NULL,
+    class         INTEGER NOT NULL REFERENCES classes,
+    event_index   INTEGER NOT NULL,
+    time          INTEGER NOT NULL,
+    mpid          TEXT NOT NULL,
+    appointed     INTEGER NOT NULL,
+    listed        INTEGER NOT NULL,  -- series
+    open_ms       INTEGER NOT NULL,  -- for which the class has traded
+    two_sided_ms  INTEGER NOT NULL,  -- of those, with a two-sided quote in some series
+    quote_ms      INTEGER NOT NULL,  -- the same, summed over its two-sided quotes
+    checksum      INTEGER NOT NULL,
+    PRIMARY KEY (sequence, class, event_index)
+) WITHOUT ROWID;
 CREATE VIEW trade_details AS SELECT
     printf('T%d.%d.%d', t.sequence, t.class, t.event_index) AS trade_id,
     strftime('%Y-%m-%dT%H:%M:%S', t.time / 1000000000, 'unixepoch')
         || printf('.%03dZ', t.time / 1000000 % 1000) AS time_utc,
     c.name AS class, s.symbol AS series,
     printf('%d.%04d', t.price / 10000, t.price % 10000) AS price, t.qty,
-    CASE t.incoming WHEN 1 THEN 'buy' ELSE 'sell' END AS incoming,
+    CASE t.incoming WHEN 1 THEN 'buy' WHEN -1 THEN 'sell' END AS incoming,
     b.mpid AS buy_mpid, b.capacity AS buy_capacity, b.clearing AS buy_clearing,
     bp.name AS buy_port, t.buy_id, t.buy_order_id,
     a.mpid AS sell_mpid, a.capacity AS sell_capacity, a.clearing AS sell_clearing,
@@ -102,9 +116,12 @@ def checked(path: Path, table: str, row: Row) -> Row:
     """The row without its checksum."""
     values = row[:-1]
     if checksum(values) != row[-1]:
-        which = "trade T{}.{}.{}".format(*row) if table == "trades" else f"row {row[0]} of {table}"
-        raise damaged(path, f"{which} fails its checksum")
+        raise damaged(path, f"{name_of(table, row)} fails its checksum")
     return values
+
+
+def name_of(table: str, row: Row) -> str:
+    return "trade T{}.{}.{}".format(*row) if table == "trades" else f"row {row[0]} of {table}"
 
 
 def read_table(path: Path, connection: sqlite3.Connection, table: str) -> Iterator[Row]:

@@ -4,15 +4,16 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from marketdata.reports import schema
 from marketdata.reports.schema import Row, storage_errors
 from strikebook.endpoints import Directory
 from strikebook.errors import InputError
-from strikebook.events import trade_id
+from strikebook.events import Quoting, trade_id
+from strikebook.wire.layout import layout_of
 
-_PAGE = 2000  # trades in one read
+_PAGE = 2000  # rows in one read
 
 
 class NoReports(InputError):
@@ -54,6 +55,26 @@ class StoredTrade(NamedTuple):
         return trade_id(self.sequence, self.class_number, self.event_index)
 
 
+class StoredQuoting(NamedTuple):
+    sequence: int
+    class_number: int
+    event_index: int
+    time: int
+    mpid: str
+    appointed: int
+    listed: int
+    open_ms: int
+    two_sided_ms: int
+    quote_ms: int
+
+    @classmethod
+    def from_record(cls, records: bytes, offset: int = 0) -> Self:
+        event = Quoting(*layout_of(Quoting).unpack(records, offset))
+        place = event.sequence, event.class_number, event.index, event.time
+        times = event.open_ms, event.two_sided_ms, event.quote_ms
+        return cls(*place, event.mpid, int(event.appointed), event.listed, *times)
+
+
 class Snapshot:
     """The cursors and names come from one transaction, and the trades are those through the cursors.
 
@@ -83,28 +104,33 @@ class Snapshot:
         self, parties: Collection[int] | None = None, period: tuple[int, int] | None = None
     ) -> Iterator[StoredTrade]:
         """In sequence order: those with one of `parties` on either side, from the period's start to before its end."""
-        wanted = [f"sequence <= {max((each.sequence for each in self.digests.values()), default=0)}"]
-        if parties is not None:
-            if not parties:
-                return
-            numbers = ",".join(map(str, parties))
-            wanted.append(f"(buyer IN ({numbers}) OR seller IN ({numbers}))")
+        if parties is not None and not parties:
+            return iter(())
+        numbers = ",".join(map(str, parties or ()))
+        wanted = [f"(buyer IN ({numbers}) OR seller IN ({numbers}))"] if parties else []
+        return map(self._with_names, self._events("trades", period, wanted))
+
+    def quoting(self, period: tuple[int, int] | None = None) -> Iterator[StoredQuoting]:
+        return map(StoredQuoting._make, self._events("quoting", period, []))
+
+    def _events(self, table: str, period: tuple[int, int] | None, wanted: list[str]) -> Iterator[Row]:
+        wanted.append(f"sequence <= {max((each.sequence for each in self.digests.values()), default=0)}")
         if period is not None:
             wanted.append(f"time >= {period[0]} AND time < {period[1]}")
         query = (
-            f"SELECT * FROM trades WHERE (sequence, class, event_index) > (?, ?, ?) AND {' AND '.join(wanted)} "
+            f"SELECT * FROM {table} WHERE (sequence, class, event_index) > (?, ?, ?) AND {' AND '.join(wanted)} "
             f"ORDER BY sequence, class, event_index LIMIT {_PAGE}"
         )
         after: Row = (-1, 0, 0)
         with storage_errors(self.path, "read"), closing(_connect(self.path)) as connection:
             while page := connection.execute(query, after).fetchall():
                 for row in page:
-                    values = schema.checked(self.path, "trades", row)
+                    values = schema.checked(self.path, table, row)
                     if values[:3] <= after:
-                        raise schema.damaged(self.path, f"trade {trade_id(*values[:3])} is out of order")
+                        raise schema.damaged(self.path, f"{schema.name_of(table, row)} is out of order")
                     after = values[:3]
                     if self.covers(values[1], values[0]):
-                        yield self._with_names(values)
+                        yield values
 
     def _with_names(self, values: Row) -> StoredTrade:
         named = list(values)

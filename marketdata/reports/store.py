@@ -6,6 +6,7 @@ from pathlib import Path
 
 from marketdata.reports import schema
 from marketdata.reports.schema import Row, sealed, storage_errors
+from marketdata.reports.snapshot import StoredQuoting
 from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
@@ -18,7 +19,7 @@ class Store:
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / schema.FILE_NAME
-        self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": []}
+        self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": [], "quoting": []}
         # OR FAIL spares SQLite an undo log for each statement; after any failure the transaction is abandoned.
         rows = ",".join([_places(schema.TRADE_COLUMNS)] * TRADES_AT_ONCE)
         self._insert_many = f"INSERT OR FAIL INTO trades VALUES {rows}"
@@ -72,6 +73,9 @@ class Store:
             self._parties[party] = len(self._parties) + 1
             self._unsaved["parties"].append(sealed(len(self._parties), *party))
         return self._parties[party]
+
+    def add_quoting(self, tally: StoredQuoting) -> None:
+        self._unsaved["quoting"].append(sealed(*tally))
 
     def foreign(self, evidence: str) -> StorageError:
         return StorageError(f"{self.path} belongs to another journal: {evidence}")

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import marketdata
-from marketdata.reports import RecordedDigest, TradeCheck, recorded_digests, report
+from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests, report
 from strikebook.errors import InputError, ProtocolError, StorageError
 from strikebook.wire.frames import Frame, Type
 from tests.marketdata.aggregator.harness import Shard, digest, named, nbbo, port, trade
@@ -158,7 +158,7 @@ def test_killing_the_aggregator_loses_and_doubles_nothing(tmp_path):
                 process.kill()
                 process.wait()
                 shard.socket.close()
-        check = TradeCheck(tmp_path)
+        check = ReportCheck(tmp_path)
         check.compare(b"".join(journal.values()))
         assert (check.finish(), check.trades) == (None, check.digests[1].sequence - 1)
     assert check.trades == last - 1

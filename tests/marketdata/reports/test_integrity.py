@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from marketdata.reports import TradeCheck, recorded_digests, report
+from marketdata.reports import ReportCheck, recorded_digests, report
 from strikebook.errors import InputError, StorageError
 from tests.marketdata.aggregator.harness import CALL, CCCC, nbbo, port, trade
 
@@ -25,7 +25,7 @@ def rows(directory):
 
 
 def difference(directory, *records):
-    check = TradeCheck(directory)
+    check = ReportCheck(directory)
     for record in records:
         check.compare(record)
     return check.finish()
@@ -43,7 +43,7 @@ def unprivileged():
 
 
 def test_matching_trades_pass_in_any_order_of_classes_within_a_command(store):
-    check = TradeCheck(store(trade(2), trade(3, 1), trade(3, 2), through=3))
+    check = ReportCheck(store(trade(2), trade(3, 1), trade(3, 2), through=3))
     check.compare(port("a", 1) + trade(2) + nbbo(2) + trade(3, 2))
     check.compare(trade(3, 1) + trade(4) + trade(4, number=9))
     assert (check.finish(), check.trades, check.digests[2].name) == (None, 3, "ABC")
@@ -122,7 +122,7 @@ def test_a_newer_format_is_refused_by_readers_and_the_aggregator(store):
 def test_a_directory_without_reports(store, tmp_path):
     for _ in ("no file", "a file that its first writer left empty"):
         assert recorded_digests(tmp_path) == {}
-        for use in (rows, TradeCheck):
+        for use in (rows, ReportCheck):
             with pytest.raises(InputError, match="holds no transaction reports"):
                 use(tmp_path)
         (tmp_path / "reports.sqlite").touch()

@@ -92,8 +92,8 @@ def test_a_premium_beyond_64_bits_is_exact(store):
 @pytest.mark.parametrize(
     ("query", "words"),
     [
-        ({}, "either a firm or a clearing number"),
-        ({"firm": "AAAA", "clearing": "0551"}, "either a firm or a clearing number"),
+        ({}, "for a firm or a clearing number"),
+        ({"firm": "AAAA", "quarter": "2027-Q5"}, "must look like 2027-Q1"),
         ({"firm": "AAAA", "by": ["colour"]}, "series, class, contra, day, month"),
         ({"firm": "AAAA", "month": "2027-13"}, "must look like 2027-01"),
         ({"firm": "AAAA", "day": date.max}, "2000 to 2099"),

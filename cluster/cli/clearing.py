@@ -1,0 +1,35 @@
+"""`strikebook clearing`: a clearing member's own login."""
+
+import json
+from typing import Any
+
+import click
+
+from cluster.admin.display import show_risk
+from cluster.cli.common import read_password, running_directory
+from cluster.cli.report_output import print_report, report_options
+
+
+@click.command()
+@click.argument("number")
+@click.argument("what", type=click.Choice(["risk", "report", "summary"]))
+@running_directory
+@click.option("--address", help="Or where the exchange listens for clearing members.")
+@click.option("--firm", help="Only this one of its firms.")
+@report_options
+def clearing(number: str, what: str, directory: str, address: str | None, form: str, **query: Any) -> None:
+    """Log in as a clearing member, and print its firms' risk settings, reports or clearing summary.
+
+    It asks for the password, or reads it from standard input.
+    """
+    from marketdata.reports import Report
+    from strikebook import ClearingClient
+
+    with ClearingClient(number, read_password(), directory, address=address) as client:
+        if what == "risk":
+            settings = [each for each in client.risk_settings() if query["firm"] in (None, each["firm"])]
+            for line in map(json.dumps, settings) if form == "jsonl" else show_risk(settings):
+                print(line)
+        else:
+            rows = client.report(**query) if what == "report" else client.summary(**query)
+            print_report(Report(client.columns, rows), form, f"{query['firm'] or number} has no trades to report")

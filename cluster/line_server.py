@@ -1,0 +1,119 @@
+"""A stream socket of the supervisor's, with a thread for each connection, that answers lines of JSON."""
+
+import contextlib
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+from cluster.scripts.source import MAX_LINE, parse_line
+from strikebook.errors import InputError, LoginRefused, StrikebookError
+from strikebook.setup_commands import Command
+from strikebook.wire.lines import FORMAT, pack_line, socket_for
+
+MAX_CONNECTIONS = 64
+_IDLE_SECONDS = 300.0
+
+Reply = dict[str, Any]
+
+
+class LineServer:
+    name: ClassVar[str]
+    first_line_seconds: ClassVar[float] = _IDLE_SECONDS
+
+    def __init__(self, address: str) -> None:
+        self._places = threading.BoundedSemaphore(MAX_CONNECTIONS)
+        self._closing = False
+        self._socket = _listen(address)
+        bound = self._socket.getsockname()
+        self.address = address if isinstance(bound, str) else "tcp://{}:{}".format(*bound)
+        self._thread = threading.Thread(target=self._accept, daemon=True)
+
+    def refusal(self, connection: socket.socket) -> str | None:
+        return None
+
+    def replies_to(self, command: Command, session: dict[str, Any]) -> Iterator[Reply]:
+        """`session` lasts as long as the connection. `LoginRefused` ends that."""
+        raise NotImplementedError
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._closing = True
+        with socket.socket(self._socket.family) as waker, contextlib.suppress(OSError):
+            waker.connect(self._socket.getsockname())
+            self._thread.join()
+        self._socket.close()
+
+    def _accept(self) -> None:
+        while not self._closing:
+            with contextlib.suppress(OSError):
+                connection, _ = self._socket.accept()
+                if why := self.refusal(connection):
+                    _turn_away(connection, why)
+                elif self._places.acquire(blocking=False):
+                    threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
+                else:
+                    _turn_away(connection, f"{self.name} already has {MAX_CONNECTIONS} connections")
+
+    def _serve(self, connection: socket.socket) -> None:
+        # A socket's timeout starts again with each byte, so a trickle could hold a place for ever.
+        deadline = threading.Timer(self.first_line_seconds, _hang_up, (connection,))
+        deadline.daemon = True
+        session: dict[str, Any] = {}
+        try:
+            deadline.start()
+            connection.settimeout(_IDLE_SECONDS)
+            with contextlib.suppress(OSError), connection, connection.makefile("rb") as lines:
+                while line := lines.readline(MAX_LINE + 1):
+                    if line.strip() and self._answer(connection, line, session, deadline):
+                        break
+        finally:
+            deadline.cancel()
+            self._places.release()
+
+    def _answer(
+        self, connection: socket.socket, line: bytes, session: dict[str, Any], deadline: threading.Timer
+    ) -> bool:
+        """Return whether the connection is over."""
+        try:
+            for reply in self.replies_to(parse_line(line.decode("utf-8-sig", "replace")), session):
+                deadline.cancel()
+                _send(connection, reply)
+        except StrikebookError as error:
+            _send(connection, {"error": str(error), "bad_input": isinstance(error, InputError | LoginRefused)})
+            return isinstance(error, LoginRefused) or len(line) > MAX_LINE
+        return False
+
+
+def _listen(address: str) -> socket.socket:
+    listener, place = socket_for(address)
+    try:
+        if isinstance(place, str):
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(place)  # left by an exchange that was killed; the supervisor has checked that nobody is there
+        else:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(place)
+        listener.listen(MAX_CONNECTIONS)
+    except OSError as error:
+        listener.close()
+        raise InputError(f"cannot listen on {address}: {error.strerror or error}") from None
+    return listener
+
+
+def _hang_up(connection: socket.socket) -> None:
+    with contextlib.suppress(OSError):
+        connection.shutdown(socket.SHUT_RDWR)
+
+
+def _turn_away(connection: socket.socket, why: str) -> None:
+    with connection:
+        _send(connection, {"error": why, "bad_input": False})
+
+
+def _send(connection: socket.socket, reply: Reply) -> None:
+    connection.sendall(pack_line({"format": FORMAT, **reply}))

@@ -1,0 +1,81 @@
+"""Clearing summaries: what each account bought and sold in a day or a month, and what it pays or is paid."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from marketdata.reports.executions import (
+    CONTRA,
+    MULTIPLIER,
+    Execution,
+    Report,
+    belonging_to,
+    check_keys,
+    executions,
+    instrument,
+    instrument_columns,
+)
+from marketdata.reports.periods import Span, span_of
+from marketdata.reports.snapshot import Snapshot
+from strikebook.endpoints import Directory
+from strikebook.prices import format_price
+
+_FIGURES = ("trades", "bought", "sold", "net_qty", "paid", "received", "net_premium")
+
+
+@dataclass(slots=True)
+class _Totals:
+    trades: int = 0
+    bought: int = 0
+    sold: int = 0
+    paid: int = 0
+    received: int = 0
+
+    def add(self, side: str, qty: int, premium: int) -> None:
+        self.trades += 1
+        if side == "buy":
+            self.bought += qty
+            self.paid += premium
+        else:
+            self.sold += qty
+            self.received += premium
+
+    def figures(self) -> tuple[object, ...]:
+        money = self.paid, self.received, self.received - self.paid
+        return self.trades, self.bought, self.sold, self.bought - self.sold, *map(format_price, money)
+
+
+def clearing_summary(
+    directory: Directory,
+    *,
+    firm: str | None = None,
+    clearing: str | None = None,
+    by: Sequence[str] = (),
+    day: date | str | None = None,
+    month: str | None = None,
+    quarter: str | None = None,
+) -> Report:
+    """With neither a firm nor a clearing number, that of every member."""
+    check_keys(by)
+    span = span_of(day, month, quarter, by)
+    snapshot = Snapshot(directory)
+    contra = CONTRA if "contra" in by else ()
+    columns = [span.grain, "clearing", "mpid", "capacity", *instrument_columns(by), *contra, *_FIGURES]
+    rows = _rows(snapshot, executions(snapshot, belonging_to(firm, clearing), span), span, by)
+    return Report(columns, (dict(zip(columns, row, strict=True)) for row in rows))
+
+
+def _rows(
+    snapshot: Snapshot, sides: Iterable[Execution], span: Span, by: Sequence[str]
+) -> Iterator[tuple[object, ...]]:
+    for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):
+        accounts: defaultdict[tuple[str, ...], _Totals] = defaultdict(_Totals)
+        for trade, side, own, _, _, contra in within:
+            account = (own.clearing, own.mpid, own.capacity, *instrument(snapshot, trade, by))
+            if "contra" in by:
+                account += (contra.mpid, contra.capacity, contra.clearing)
+            accounts[account].add(side, trade.qty, trade.price * trade.qty * MULTIPLIER)
+        for account in sorted(accounts):
+            yield period, *account, *accounts[account].figures()

@@ -1,0 +1,65 @@
+"""What every report is made from: the sides of trades, chosen by whose they are."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from marketdata.reports.periods import GRAINS, Span
+from marketdata.reports.snapshot import Party, Snapshot, StoredTrade
+from strikebook.codes import Side
+from strikebook.errors import InputError, brief
+
+KEYS = ("series", "class", "contra", *GRAINS)
+CONTRA = ("contra_mpid", "contra_capacity", "contra_clearing")
+MULTIPLIER = 100  # shares to a contract
+
+
+class Report(NamedTuple):
+    columns: list[str]
+    rows: Iterator[dict[str, Any]]
+
+
+class Execution(NamedTuple):
+    """One side of a trade."""
+
+    trade: StoredTrade
+    side: str
+    own: Party
+    id: str
+    order_id: int
+    contra: Party
+
+    @property
+    def liquidity(self) -> str:
+        if self.trade.incoming == 0:
+            return "opening"
+        return "removed" if (self.trade.incoming == Side.BUY) == (self.side == "buy") else "added"
+
+
+def check_keys(by: Sequence[str], choices: Sequence[str] = KEYS) -> None:
+    for key in by:
+        if key not in choices:
+            raise InputError(f"cannot aggregate by {brief(key)}; the choices are {', '.join(choices)}")
+
+
+def belonging_to(firm: str | None, clearing: str | None) -> Callable[[Party], bool]:
+    return lambda party: firm in (None, party.mpid) and clearing in (None, party.clearing)
+
+
+def executions(snapshot: Snapshot, is_own: Callable[[Party], bool], span: Span) -> Iterator[Execution]:
+    """In sequence order, which is also that of time."""
+    own_parties = [number for number, party in snapshot.parties.items() if is_own(party)]
+    for trade in snapshot.trades(own_parties, span.times):
+        if is_own(trade.buyer):
+            yield Execution(trade, "buy", trade.buyer, trade.buy_id, trade.buy_order_id, trade.seller)
+        if is_own(trade.seller):
+            yield Execution(trade, "sell", trade.seller, trade.sell_id, trade.sell_order_id, trade.buyer)
+
+
+def instrument(snapshot: Snapshot, trade: StoredTrade, by: Sequence[str]) -> tuple[str, ...]:
+    """The values of `instrument_columns`."""
+    class_name = (snapshot.digests[trade.class_number].name,) if "class" in by else ()
+    return (*class_name, trade.series) if "series" in by else class_name
+
+
+def instrument_columns(by: Sequence[str]) -> list[str]:
+    return [key for key in ("class", "series") if key in by]
