@@ -7,6 +7,7 @@ from itertools import islice
 
 from cluster.operator import Operator
 from marketdata.chains import Chain, Quote
+from router.registrar import MAX_APPOINTMENTS
 from strikebook import calendar, codes, commands
 from strikebook.prices import format_price
 from strikebook.setup_commands import Command
@@ -43,13 +44,18 @@ def listing_commands(chain: Chain, known_classes: Iterable[str]) -> Iterator[Com
             }
 
 
+def appointments(chain: Chain) -> list[str]:
+    """As many of its classes as one firm may have."""
+    return list(chain.ticks)[:MAX_APPOINTMENTS]
+
+
 def send_quotes(operator: Operator, quotes: Iterable[Quote]) -> None:
-    records = map(_away_record, quotes)
+    records = map(away_record, quotes)
     while batch := list(islice(records, _BATCH)):
         operator.submit(b"".join(batch), len(batch))
 
 
-def _away_record(quote: Quote) -> bytes:
+def away_record(quote: Quote) -> bytes:
     assert SERIES.pack is not None
     sizes = min(quote.bid_qty, codes.MAX_QTY), min(quote.ask_qty, codes.MAX_QTY)
     return layout_of(commands.Away).pack_raw((SERIES.pack(quote.series), VENUE.encode(), quote.bid, quote.ask, *sizes))

@@ -58,8 +58,11 @@ class LocalExchange:
     def run(self, sequenced: bytes) -> list[Event]:
         return self._decoder.decode(self._run_with_trips(sequenced))
 
+    def _run_engine(self, sequenced: bytes) -> bytes:
+        return self._engine.run(sequenced)[0]
+
     def _run_with_trips(self, sequenced: bytes) -> bytes:
-        events = self._engine.run(sequenced)[0]
+        events = self._run_engine(sequenced)
         for trip in self.sequencer.directory.firm_risk.trips_in(events):
             self.registrar.controls.sequence(trip)
             events += self._run_with_trips(self.sequencer.take().records)

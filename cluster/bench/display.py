@@ -19,11 +19,22 @@ def _rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "deployment", f"{counted(figures['shards'], 'shard')}; {journal['sync']} to {place}"
         yield "to the last event", _speed(figures["to_last_event"])
         yield "and reports stored", _speed(figures)
+    elif "entries" in figures:
+        counts = (f"{figures[key]:,} {key}" for key in ("entries", "posted", "rejected"))
+        yield "quoted", f"{figures['series']:,} series by {figures['makers']} market makers: {', '.join(counts)}"
+        yield "one shard", _speed(figures, "quote entries")
     else:
         yield "one shard", _speed(figures)
     if peer := figures["peer"]:
         yield f"{peer['name']} {peer['version']}", _speed(peer)
-        yield "compared", f"{figures['times_peer']:.2f} times {peer['name']}, with the same trades"
+        how = "on its one-book flow" if "entries" in figures else "with the same trades"
+        yield "compared", f"{figures['times_peer']:.2f} times {peer['name']}, {how}"
+    for pulls in figures.get("pulls", ()):
+        yield (
+            f"{pulls['own_orders']:,} pulled",
+            f"{pulls['mass_cancel_us']:,} microseconds by a mass cancel and {pulls['risk_trip_us']:,} by a risk trip, "
+            f"among {pulls['other_orders']:,} other orders",
+        )
     if memory := figures.get("bytes_per_resting_order"):
         shared, alone = memory["sharing_levels"], memory["alone_at_price"]
         yield "a resting order", f"{shared:.0f} bytes, or {alone:.0f} alone at its price ({memory['orders']:,} orders)"
@@ -33,6 +44,6 @@ def _rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "ready in", f"{start['seconds']:.2f} seconds ({low:.2f} to {high:.2f}), with {chain}"
 
 
-def _speed(figures: dict[str, Any]) -> str:
+def _speed(figures: dict[str, Any], unit: str = "commands") -> str:
     low, high = figures["per_second_range"]
-    return f"{figures['per_second']:,} commands a second ({low:,} to {high:,})"
+    return f"{figures['per_second']:,} {unit} a second ({low:,} to {high:,})"

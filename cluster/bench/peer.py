@@ -10,6 +10,7 @@ from cluster.bench.trades import Trade
 from strikebook.prices import CENT
 
 NAME = "liquibook"
+MISSING = f'{NAME} is not installed, so there is nothing to compare with; pip install ".[bench]" adds it'
 
 
 def installed_version() -> str | None:

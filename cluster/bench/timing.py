@@ -2,9 +2,10 @@
 
 import gc
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from statistics import median
+from typing import Any, NamedTuple
 
 from cluster.bench.trades import Trade
 
@@ -24,3 +25,11 @@ def stopwatch() -> Iterator[Callable[[], float]]:
         yield lambda: time.perf_counter() - started
     finally:
         gc.enable()
+
+
+def speed(count: int, seconds: Sequence[float]) -> dict[str, Any]:
+    return {
+        "per_second": round(count / median(seconds)),
+        "per_second_range": [round(count / max(seconds)), round(count / min(seconds))],
+        "seconds": round(median(seconds), 6),
+    }

@@ -17,6 +17,7 @@ from strikebook.wire.frames import Answer, Type, pack_body
 from strikebook.wire.layout import layout_of
 
 BATCH = 2000  # commands in a frame, and in one call of the engine
+_BATCH_BYTES = 1 << 18  # and no more than about this, which bulk messages reach first
 
 _ORDER = layout_of(commands.Order)
 _CANCEL = layout_of(commands.Cancel)
@@ -42,13 +43,16 @@ class Workload(NamedTuple):
     timed: Part
     port: str | None = None  # who sends the timed part, if not the operator
     steps: list[flow.Step] | None = None  # for the peer, which can run only the flow
+    has_firm_wide_trips: bool = False
 
 
 class Recorder(LocalExchange):
-    """Checks and sequences commands as an exchange does, and keeps them where that would run them."""
+    """Checks and sequences commands as an exchange does, and keeps them. Only if it `runs` them can a firm trip."""
 
-    def __init__(self) -> None:
+    def __init__(self, runs: bool = False) -> None:
         super().__init__()
+        self.has_tripped = False
+        self._runs = runs
         self._part = Part()
         self._sequenced = bytearray()
         self._batch_started = 0
@@ -61,17 +65,24 @@ class Recorder(LocalExchange):
     def submit(self, records: bytes, count: int) -> None:
         self._part.commands += count
         frames = self._part.frames
-        if frames and frames[-1].type == Type.COMMANDS and frames[-1].requests + count <= BATCH:
-            frames[-1] = Request(Type.COMMANDS, frames[-1].payload + records, frames[-1].requests + count)
+        last = frames[-1] if frames and frames[-1].type == Type.COMMANDS else None
+        if last and last.requests + count <= BATCH and len(last.payload) + len(records) <= _BATCH_BYTES:
+            frames[-1] = Request(Type.COMMANDS, last.payload + records, last.requests + count)
         else:
             frames.append(Request(Type.COMMANDS, records, count))
         super().submit(records, count)
 
     def run(self, sequenced: bytes) -> list[Event]:
-        self._sequenced += sequenced
-        if self.sequencer.last_sequence - self._batch_started >= BATCH:
-            self._end_batch()
+        before = self.sequencer.last_sequence
+        self._run_with_trips(sequenced)
+        self.has_tripped |= self.sequencer.last_sequence > before
         return []
+
+    def _run_engine(self, sequenced: bytes) -> bytes:
+        self._sequenced += sequenced
+        if self.sequencer.last_sequence - self._batch_started >= BATCH or len(self._sequenced) >= _BATCH_BYTES:
+            self._end_batch()
+        return super()._run_engine(sequenced) if self._runs else b""
 
     def define(self, set_up: Iterable[Command]) -> None:
         prepared = map(setup_commands.prepare, set_up)
@@ -80,9 +91,15 @@ class Recorder(LocalExchange):
                 raise InputError(error)
 
     def submit_all(self, records: Iterable[bytes]) -> None:
-        rest = iter(records)
-        while batch := list(islice(rest, BATCH)):
-            self.submit(b"".join(batch), len(batch))
+        batch, count = bytearray(), 0
+        for record in records:
+            batch += record
+            count += 1
+            if count == BATCH or len(batch) >= _BATCH_BYTES:
+                self.submit(bytes(batch), count)
+                batch, count = bytearray(), 0
+        if count:
+            self.submit(bytes(batch), count)
 
     def take(self) -> Part:
         """What has been recorded since the last call."""
@@ -98,13 +115,13 @@ class Recorder(LocalExchange):
 
 
 def from_script(path: str) -> Workload:
-    recorder = Recorder()
+    recorder = Recorder(runs=True)
     with open_source(path) as source:
         ScriptRunner(recorder, source.name, lambda events: None, replay=True).run(source)
     timed = recorder.take()
     if not timed.commands:
         raise InputError(f"{source.name}: there are no commands to time")
-    return Workload(Part(), timed)
+    return Workload(Part(), timed, has_firm_wide_trips=recorder.has_tripped)
 
 
 def from_flow(count: int, seed: int) -> Workload:

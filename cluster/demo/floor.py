@@ -7,8 +7,8 @@ from typing import TypeVar
 from cluster.demo.market import Market, Series
 from cluster.demo.members.careless import CarelessMember
 from cluster.demo.members.customer import BrokerDealer, Customer
+from cluster.demo.members.market_maker import CautiousMarketMaker, MarketMaker
 from cluster.demo.members.member import Member
-from cluster.demo.members.provider import LiquidityProvider
 from cluster.supervisor import Cluster
 from strikebook import Client
 
@@ -18,25 +18,29 @@ Kind = TypeVar("Kind", bound=Member)
 
 
 class Floor:
-    def __init__(self, cluster: Cluster, market: Market, logins: ExitStack) -> None:
+    def __init__(self, cluster: Cluster, market: Market, appointments: list[str], logins: ExitStack) -> None:
         self.members: list[Member] = []
         self._cluster = cluster
         self._market = market
         self._logins = logins
         self._quoted: list[Series] = []
-        self.provider = self._admit(LiquidityProvider, "MMKA", "0101")
-        self._admit(LiquidityProvider, "MMKB", "0102")
+        self.makers = [
+            self._admit(MarketMaker, "MMKA", "0101", appointments),
+            self._admit(CautiousMarketMaker, "MMKB", "0102", appointments),
+        ]
+        for maker in self.makers:
+            cluster.operator.define(maker.risk_settings(market))
         self._admit(Customer, "CUSA", "0201")
         self._admit(Customer, "CUSB", "0202")
         self._admit(BrokerDealer, "BRKR", "0301")
         self.careless = self._admit(CarelessMember, "OOPS", "0401")
 
-    def _admit(self, kind: type[Kind], firm: str, clearing: str) -> Kind:
+    def _admit(self, kind: type[Kind], firm: str, clearing: str, appointments: list[str] | None = None) -> Kind:
         port = firm.lower()
         self._cluster.operator.define(
             [
-                {"op": "firm", "firm": firm, "clearing": clearing},
-                {"op": "port", "port": port, "firm": firm, "capacities": [kind.capacity]},
+                {"op": "firm", "firm": firm, "clearing": clearing, "appointments": appointments},
+                {"op": "port", "port": port, "firm": firm, "kind": kind.port_kind, "capacities": [kind.capacity]},
             ]
         )
         client = self._logins.enter_context(Client(port, self._cluster.config.directory))

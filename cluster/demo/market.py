@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from itertools import groupby
 from random import Random
 
 from marketdata.chains import Chain, Quote
@@ -12,16 +13,18 @@ from strikebook.symbols import parse_symbol
 _HIGHEST = MAX_PRICE - MAX_PRICE % DOLLAR  # on every tick table
 _UNQUOTED_VALUE = 50 * CENT
 _OWN_SPREAD = 20 * CENT  # where the away market lacks a side
+_RUN = 10  # series of one class that stay together in the deal, which fill one bulk message
 
 
 class Series:
     """`low` to `high` is where members trade it. Both are on ticks; a `low` of zero means that nobody bids."""
 
-    __slots__ = ("name", "ticks", "expiry", "put_strike", "bid", "ask", "low", "high")
+    __slots__ = ("name", "option_class", "ticks", "expiry", "put_strike", "bid", "ask", "low", "high")
 
-    def __init__(self, name: str, ticks: str, bid: int = 0, ask: int = 0) -> None:
+    def __init__(self, name: str, option_class: str, ticks: str, bid: int = 0, ask: int = 0) -> None:
         symbol = parse_symbol(name)
         self.name = name
+        self.option_class = option_class
         self.ticks = ticks
         self.expiry = symbol.expiry
         self.put_strike = symbol.strike if symbol.is_put and not symbol.adjusted else 0  # zero: no put check
@@ -59,11 +62,15 @@ class Market:
     """Deals the series like cards, so each gets its turn and a class's activity follows its size."""
 
     def __init__(self, chain: Chain, today: date, random: Random) -> None:
-        listed = (Series(name, chain.ticks[owner]) for name, owner in chain.classes.items())
+        listed = (Series(name, owner, chain.ticks[owner]) for name, owner in chain.classes.items())
         self.series = {series.name: series for series in listed if series.expiry >= today}
         self.reserved: set[str] = set()  # left out of the deal
         self._random = random
         self._deck: list[Series] = []
+        self._runs: list[list[Series]] = []
+        for _, members in groupby(sorted(self.series.values(), key=_class_of), _class_of):
+            of_class = list(members)
+            self._runs += [of_class[at : at + _RUN] for at in range(0, len(of_class), _RUN)]
 
     def update(self, quotes: Iterable[Quote]) -> None:
         for quote in quotes:
@@ -72,8 +79,12 @@ class Market:
 
     def deal(self, most: int) -> list[Series]:
         if not self._deck:
-            self._deck = list(self.series.values())
-            self._random.shuffle(self._deck)
+            self._random.shuffle(self._runs)
+            self._deck = [series for run in self._runs for series in run]
         hand = self._deck[-most:]
         del self._deck[-most:]
         return [series for series in hand if series.name not in self.reserved]
+
+
+def _class_of(series: Series) -> str:
+    return series.option_class

@@ -1,6 +1,6 @@
 """What a demo came to. `demo --json` prints `Results` as it stands; every count is of this run alone."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 
 class Example(Struct):
@@ -13,6 +13,19 @@ class Example(Struct):
 class Protection(Struct):
     count: int
     example: Example | None
+
+
+class Trip(Struct):
+    firm: str
+    option_class: str = field(name="class")
+    volume: int  # its limit
+    quotes_pulled: int
+
+
+class Quoting(Struct):
+    entries: int
+    risk_trips: int
+    example: Trip | None
 
 
 class MemberLoad(Struct):
@@ -38,7 +51,7 @@ class ShardLoad(Struct):
 class Results(Struct):
     series: int
     classes: int
-    commands: int  # the members' orders, modifies and cancels
+    commands: int  # the members' orders, cancels and bulk messages
     trades: int
     series_traded: int
     seconds: float
@@ -53,6 +66,7 @@ class Results(Struct):
     quote_times_reached: int
     members: list[MemberLoad]
     shards: list[ShardLoad]
+    quoting: Quoting
     protections: dict[str, Protection]
     directory: str
     resumed: bool

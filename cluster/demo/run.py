@@ -7,13 +7,14 @@ from contextlib import ExitStack
 from random import Random
 from typing import Any
 
+from cluster.chain_market import appointments
 from cluster.config import Config
 from cluster.demo import directory as directories
 from cluster.demo.day import Day
 from cluster.demo.floor import Floor
 from cluster.demo.market import Market
 from cluster.demo.progress import Ticker, say
-from cluster.demo.results import MemberLoad, Protection, Results, ShardLoad
+from cluster.demo.results import MemberLoad, Protection, Quoting, Results, ShardLoad
 from cluster.demo.showcase import PROTECTIONS, Showcase
 from cluster.supervisor import Cluster
 from marketdata.chains import Chain
@@ -42,7 +43,7 @@ def run_demo(
         if not market.series:
             raise InputError(f"no series of the chain is left to trade on {day.date}, the day in {config.directory}")
         market.update(day.advance(0))
-        floor = Floor(cluster, market, logins)
+        floor = Floor(cluster, market, appointments(chain), logins)
         showcase = Showcase(cluster.operator, chain, market, floor)
         before = _settled_status(cluster)
 
@@ -70,6 +71,7 @@ def run_demo(
             quote_times_reached=day.quote_times_reached(),
             members=[MemberLoad(m.firm, m.role, m.capacity, m.commands, m.fills) for m in floor.members],
             shards=_shard_loads(chain, before, after),
+            quoting=_quoting(floor),
             protections={reason: Protection(reasons[reason], examples.get(reason)) for reason in PROTECTIONS},
             directory=config.directory,
             resumed=resumed,
@@ -107,6 +109,12 @@ def _await_fills(floor: Floor, trades: int) -> None:
     deadline = time.monotonic() + _LAST_FILLS_SECONDS
     while floor.trades < trades and time.monotonic() < deadline:
         floor.listen(0.005)
+
+
+def _quoting(floor: Floor) -> Quoting:
+    trips = [trip for maker in floor.makers for trip in maker.trips]
+    example = max(trips, key=lambda trip: trip.quotes_pulled, default=None)
+    return Quoting(sum(maker.entries for maker in floor.makers), len(trips), example)
 
 
 def _shard_loads(chain: Chain, before: Status, after: Status) -> list[ShardLoad]:

@@ -103,8 +103,8 @@ class Showcase:
     def _attempt(self, reason: str, series: Series, staged: bool) -> bool:
         if reason == "drill_through":
             offer = series.round_up(series.bid + 1)
-            self._floor.provider.order(series, "sell", _THIN_OFFER, offer, instruction="post_only")
-            self._floor.provider.listen()
+            self._floor.makers[0].order(series, "sell", _THIN_OFFER, offer, instruction="post_only")
+            self._floor.makers[0].listen()
         mistake = _PLANS[reason].mistake(series)
         events = self._floor.careless.follow(mistake)
         # A market order can rest at no price but its drill-through price.
@@ -123,7 +123,7 @@ class Showcase:
     def _list_series(self, plan: _Plan) -> Series:
         expiry = max(series.expiry for series in self._market.series.values())
         name = str(Symbol(self._root, expiry, plan.is_put, plan.strike_dollars * DOLLAR))
-        series = Series(name, "penny", plan.bid_cents * CENT, plan.ask_cents * CENT)
+        series = Series(name, self._root, "penny", plan.bid_cents * CENT, plan.ask_cents * CENT)
         self._operator.define([{"op": "series", "series": name}])
         quote = name, _VENUE, format_price(series.bid), format_price(series.ask), 10, 10
         self._operator.submit(layout_of(commands.Away).pack(quote), 1)

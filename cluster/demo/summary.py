@@ -20,6 +20,7 @@ def summary(results: Results) -> str:
         "Exchange": _exchange(results),
         "Trading": _trading(results),
         "Shards": _shards(results),
+        "Market makers": _quoting(results),
         "Price protections": _protections(results),
         "Reports": _reports(results),
     }
@@ -70,6 +71,19 @@ def _shards(results: Results) -> Iterator[str]:
         yield from _wrap("A class lives on one shard, and this chain has fewer classes than shards.")
 
 
+def _quoting(results: Results) -> Iterator[str]:
+    quoting = results.quoting
+    yield from _wrap(
+        f"They sent {quoting.entries:,} bids and offers in bulk messages. "
+        f"Their own risk limits tripped {counted(quoting.risk_trips, 'time')}."
+    )
+    if trip := quoting.example:
+        yield from _wrap(
+            f"For example, {trip.firm} reached its {trip.volume:,} contracts in {trip.option_class}: the exchange "
+            f"pulled its {counted(trip.quotes_pulled, 'quote')} there, and took no more until it sent a reset."
+        )
+
+
 def _protections(results: Results) -> Iterator[str]:
     yield from _wrap("How often each acted, with one of the careless firm's deliberate mistakes.")
     for reason, protection in results.protections.items():
@@ -89,6 +103,7 @@ def _headline(protection: Protection) -> str:
 def _reports(results: Results) -> Iterator[str]:
     directory = shlex.quote(results.directory)
     yield from _wrap(f"The journal and the transaction reports are in {results.directory}. Try:")
+    yield f"{_INDENT * 2}strikebook report {directory} --obligations"
     yield f"{_INDENT * 2}strikebook report {directory} --firm {results.report_firm} --by contra"
     yield f"{_INDENT * 2}strikebook verify {directory}"
 

@@ -1,6 +1,6 @@
 """A made-up market, for running without a vendor's file. Whole numbers make it alike everywhere."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from math import isqrt
 from typing import NamedTuple
@@ -42,13 +42,22 @@ _FRIDAY = 4
 
 
 def synthetic_chain(day: date) -> Chain:
+    return _chain(_UNDERLYINGS, day)
+
+
+def large_class(day: date) -> Chain:
+    """3,712 series in pennies, about as many as SPY has."""
+    return _chain([_Underlying("BROAD", "all_penny", 60_037, 16, 100, 232, 8)], day)
+
+
+def _chain(underlyings: Sequence[_Underlying], day: date) -> Chain:
     classes: dict[str, str] = {}
     quotes: list[Quote] = []
-    for underlying in _UNDERLYINGS:
+    for underlying in underlyings:
         for symbol in _series(underlying, day):
             classes[str(symbol)] = underlying.name
             quotes.append(_quote(underlying, symbol, day))
-    ticks = {underlying.name: underlying.ticks for underlying in _UNDERLYINGS}
+    ticks = {underlying.name: underlying.ticks for underlying in underlyings}
     return Chain(classes, ticks, [Snapshot(None, quotes)], day, [])
 
 

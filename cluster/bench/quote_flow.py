@@ -1,0 +1,102 @@
+"""Five market makers keep a whole chain quoted, in full bulk messages, while a customer trades against them."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from random import Random
+
+from cluster import chain_market
+from cluster.bench.workload import Recorder, Workload, order_record
+from cluster.demo.market import Series
+from marketdata.chains import Chain
+from marketdata.chains.ticks import tick_at
+from strikebook import calendar, commands
+from strikebook.codes import Side
+from strikebook.errors import InputError
+from strikebook.prices import CENT
+from strikebook.setup_commands import Command
+from strikebook.wire.fields import SERIES
+from strikebook.wire.layout import layout_of
+
+MAKERS = ("MMA", "MMB", "MMC", "MMD", "MME")
+SERIES_A_MESSAGE = 10  # a bid and an offer in each
+_DEPTH = 5  # ticks, over which a quote moves
+_NEVER_REACHED = 10**12
+
+_QUOTE = layout_of(commands.Quote)
+_ENTRY = layout_of(commands.QuoteEntry)
+
+
+class _Quoted:
+    """A series, and the prices at which a quote is neither rejected nor meets another."""
+
+    def __init__(self, series: Series) -> None:
+        assert SERIES.pack is not None
+        self.name = series.name
+        self.packed = SERIES.pack(series.name)
+        self.offers = [series.passive("sell", 1)]
+        self.bids = [series.passive("buy", 1)]
+        for _ in range(_DEPTH - 1):
+            self.offers.append(series.round_up(self.offers[-1] + tick_at(series.ticks, self.offers[-1])))
+            self.bids.append(series.round_down(max(self.bids[-1] - 1, 0)))
+        self.bids = [price for price in self.bids if price]
+
+
+class QuoteFlow:
+    def __init__(self, chain: Chain, seed: int) -> None:
+        self.entries = 0  # in the timed part
+        self.random = Random(seed)
+        self.recorder = Recorder()
+        quotes = chain.tape[0].quotes
+        self.recorder.define(_set_up(chain))
+        self.recorder.submit_all(map(chain_market.away_record, quotes))
+        self.runs: list[list[_Quoted]] = []
+        by_class = sorted(quotes, key=lambda quote: chain.classes[quote.series])
+        for name, of_class in groupby(by_class, lambda quote: chain.classes[quote.series]):
+            every = (_Quoted(Series(q.series, name, chain.ticks[name], q.bid, q.ask)) for q in of_class)
+            quoted = [series for series in every if series.bids]
+            self.runs += [quoted[at : at + SERIES_A_MESSAGE] for at in range(0, len(quoted), SERIES_A_MESSAGE)]
+        if not self.runs:
+            raise InputError("no series of the chain can be bid for")
+        self.recorder.submit_all(self._message(maker, run, 0) for run in self.runs for maker in MAKERS)
+
+    @property
+    def series(self) -> int:
+        return sum(map(len, self.runs))
+
+    def workload(self, entries: int) -> Workload:
+        untimed = self.recorder.take()
+        self.recorder.submit_all(self._updates(entries))
+        return Workload(untimed, self.recorder.take())
+
+    def _updates(self, entries: int) -> Iterator[bytes]:
+        choose = self.random.choice
+        while self.entries < entries:
+            run = choose(self.runs)
+            self.entries += 2 * len(run)
+            yield self._message(choose(MAKERS), run, self.entries)
+            series, is_buy = choose(choose(self.runs)), self.random.random() < 0.5
+            cents = (series.offers if is_buy else series.bids)[0] // CENT
+            qty = self.random.randint(1, 20)
+            yield order_record(self.recorder.ports["CUST"], str(self.entries), series.name, is_buy, cents, qty, True)
+
+    def _message(self, maker: str, run: list[_Quoted], number: int) -> bytes:
+        choose, size = self.random.choice, self.random.randint
+        entries = [
+            _ENTRY.pack_raw((series.packed, side, size(10, 100), choose(prices)))
+            for series in run
+            for side, prices in ((Side.BUY, series.bids), (Side.SELL, series.offers))
+        ]
+        head = _QUOTE.pack((self.recorder.ports[maker], f"q{number}", None, 0, 0, None, None, None))
+        return _QUOTE.with_entries(head, entries)
+
+
+def _set_up(chain: Chain) -> Iterator[Command]:
+    yield {"op": "clock", "at": calendar.format_time(chain_market.opening_time(chain))}
+    yield from chain_market.listing_commands(chain, ())
+    yield {"op": "firm", "firm": "CUST", "clearing": "0001"}
+    yield {"op": "port", "port": "CUST", "firm": "CUST"}
+    for maker in MAKERS:
+        yield {"op": "firm", "firm": maker, "clearing": "0002", "appointments": chain_market.appointments(chain)}
+        yield {"op": "port", "port": maker, "firm": maker, "kind": "bulk", "mtp": "MCO"}
+        for name in chain.ticks:
+            yield {"op": "risk", "firm": maker, "class": name, "volume": _NEVER_REACHED, "window_ms": 1000}

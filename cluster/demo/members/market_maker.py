@@ -1,0 +1,72 @@
+"""A market maker: two-sided quotes in bulk messages, at or inside the away quotes, under a risk limit in each class."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import ClassVar
+
+from cluster.demo.market import Market, Series
+from cluster.demo.members.member import SIDES, Member
+from cluster.demo.results import Trip
+from strikebook import Cancelled, Client, Event, Rejected
+from strikebook.commands import Side
+from strikebook.limits import DEFAULT_LIMITS
+from strikebook.prices import format_price
+from strikebook.setup_commands import Command
+
+_QUOTES = 0.7  # the share of the dealt series that it quotes
+_REVISITS = 0.1  # the share of the last round's that it looks at again
+_PULLS = 0.05  # the share of its entries that are cancels
+_SIZES = (10, 20, 25, 50)
+
+Entry = tuple[str, Side, int, str]
+
+
+class MarketMaker(Member):
+    role = "market maker"
+    capacity = "M"
+    port_kind = "bulk"
+    volume_a_series: ClassVar[int] = 100  # its limit in a class goes by the size of the class
+
+    def __init__(self, firm: str, client: Client, check_exchange: Callable[[], None]) -> None:
+        super().__init__(firm, client, check_exchange)
+        self.entries = 0
+        self.trips: list[Trip] = []
+        self._limits: dict[str, int] = {}
+        self._classes: dict[str, str] = {}
+        self._pulled: Counter[str] = Counter()  # quotes, in each class that has tripped since its last turn
+
+    def risk_settings(self, market: Market) -> Iterator[Command]:
+        self._classes = {name: series.option_class for name, series in market.series.items()}
+        yield {"op": "risk_reset", "firm": self.firm}  # an earlier run may have ended on a trip
+        yield {"op": "risk", "firm": self.firm, "max_qty": max(_SIZES)}
+        for name, size in Counter(self._classes.values()).items():
+            self._limits[name] = max(_SIZES) + self.volume_a_series * size
+            yield {"op": "risk", "firm": self.firm, "class": name, "volume": self._limits[name]}
+
+    def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
+        for name, quotes in self._pulled.items():
+            self.trips.append(Trip(self.firm, name, self._limits[name], quotes))
+            self.client.reset_risk(name)
+        self._pulled.clear()
+        chosen = [series for series in dealt if self.random.random() < _QUOTES]
+        chosen += [series for series in quoted if self.random.random() < _REVISITS]
+        for _, of_one_class in groupby(dict.fromkeys(chosen), lambda series: series.option_class):
+            entries = [self._entry(series, side) for series in of_one_class for side in SIDES]
+            for start in range(0, len(entries), DEFAULT_LIMITS.bulk_entries):
+                self.commands += 1
+                self.client.quote(entries[start : start + DEFAULT_LIMITS.bulk_entries], capacity=self.capacity)
+            self.entries += len(entries)
+
+    def _entry(self, series: Series, side: Side) -> Entry:
+        price = series.passive(side, self.random.random())
+        pulls = not price or (side == "buy" and 0 < series.put_strike <= price) or self.random.random() < _PULLS
+        return series.name, side, 0 if pulls else self.random.choice(_SIZES), format_price(price)
+
+    def on_event(self, event: Event) -> None:
+        if isinstance(event, Cancelled | Rejected) and event.reason == "risk_tripped" and event.series in self._classes:
+            self._pulled[self._classes[event.series]] += isinstance(event, Cancelled)
+
+
+class CautiousMarketMaker(MarketMaker):
+    volume_a_series = 2
