@@ -1,7 +1,8 @@
-"""Compiles each module that has a `.pxd` beside it. Everything else is in pyproject.toml."""
+"""Compiles each module that has a `.pxd` beside it, those of the engine as one. The rest is in pyproject.toml."""
 
 import os
 import re
+import runpy
 import sys
 import tempfile
 from pathlib import Path
@@ -10,13 +11,16 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
-PACKAGES = ("strikebook", "shard", "router", "marketdata")
+PACKAGES = ("strikebook", "router", "marketdata")
+ENGINE = "shard.engine"
 CONSTANTS_ONLY = "strikebook.codes"
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "strikebook.wire._cython"
 GENERATED = Path("build/cython")
 # Hashes rely on signed overflow wrapping, which C leaves undefined without -fwrapv.
 FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused"]
+# Cython's error paths make a one-line function look large. Clang inlines more by itself, and ignores these.
+INLINING = ["-finline-functions", "--param=max-inline-insns-auto=250", "--param=inline-unit-growth=150"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}
 
 
@@ -52,12 +56,25 @@ class BuildCore(build_ext):
 
         GENERATED.mkdir(parents=True, exist_ok=True)
         by_name = {extension.name: extension for extension in self.extensions}
-        for name in by_name.keys() - {SHARED}:
+        for name in by_name.keys() - {SHARED, ENGINE}:
             drop_if_stale(name)
         by_name[SHARED].sources = [str(GENERATED / "_cython.c")]
+        by_name[ENGINE].sources = [bundle_engine()]
         options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
         for translated in cythonize(self.extensions, build_dir=str(GENERATED), **options):
             by_name[translated.name].sources = translated.sources
+
+
+def bundle_engine() -> str:
+    """In a package of the same name, where Cython finds its `.pxd` before the module's own."""
+    source = GENERATED.joinpath("bundled", *ENGINE.split(".")).with_suffix(".py")
+    source.parent.mkdir(parents=True, exist_ok=True)
+    source.with_name("__init__.py").touch()
+    texts = runpy.run_path("tools/bundle.py")["bundle"](ENGINE)
+    for path, text in zip((source, source.with_suffix(".pxd")), texts, strict=True):
+        if not path.exists() or path.read_text() != text:
+            path.write_text(text)
+    return str(source)
 
 
 def drop_if_stale(module: str) -> None:
@@ -82,8 +99,11 @@ def extensions() -> list[Extension]:
     declared = sorted(pxd for package in PACKAGES for pxd in Path(package).rglob("*.pxd"))
     sources = {".".join(pxd.with_suffix("").parts): [str(pxd.with_suffix(".py"))] for pxd in declared}
     del sources[CONSTANTS_ONLY]
-    sources[SHARED] = []
-    return [Extension(name, files, extra_compile_args=FLAGS) for name, files in sources.items()]
+    sources[SHARED], sources[ENGINE] = [], []
+    return [
+        Extension(name, files, extra_compile_args=FLAGS + INLINING * (name == ENGINE))
+        for name, files in sources.items()
+    ]
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": BuildCore})

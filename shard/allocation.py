@@ -18,6 +18,7 @@ def allocate(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
             meet_pool(incoming, level, book, log)
         else:
             meet_next(incoming, level.first, level.price, book, log)
+    level.drop_small_pool()
 
 
 def meet_next(incoming: Order, resting: Order, price: int, book: Book, log: EventLog) -> None:
@@ -30,7 +31,7 @@ def meet_next(incoming: Order, resting: Order, price: int, book: Book, log: Even
 
 
 def meet_pool(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
-    own = None if incoming.mtp == 0 else next(iter(level.pool().modifiers_of(incoming.account.firm)), None)
+    own = None if incoming.mtp == 0 else next(iter(level.modifiers_of(incoming.account.firm)), None)
     if own is not None:
         mtp.prevent(incoming, own, book, log)
     elif avoids_market_makers(incoming) and level.pool().market_makers > 0:

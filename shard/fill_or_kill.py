@@ -41,9 +41,8 @@ def after_level(order: Order, wanted: int, level: Level, pro_rata: bool) -> int:
 
 
 def after_pool(order: Order, wanted: int, level: Level, in_pool: int) -> int:
-    pool = level.pool()
-    market_makers = pool.market_makers
-    for own in pool.modifiers_of(order.account.firm) if order.mtp != 0 else ():
+    market_makers = level.pool().market_makers
+    for own in level.modifiers_of(order.account.firm) if order.mtp != 0 else ():
         wanted = after_prevention(order, wanted, own)
         if wanted == _STOPPED:
             return _STOPPED

@@ -1,6 +1,7 @@
 cimport cython
 
 from shard cimport order as orders
+from shard.market cimport Book
 from shard.members cimport Account
 from shard.order cimport Order, Quote
 from shard.structures.live_orders cimport LiveOrders
@@ -13,11 +14,12 @@ cdef class Holdings:
     cdef Account account
     cdef LiveOrders orders
     cdef dict bids
+    cdef Quote recent
     cdef Holdings next_on_port
 
     @cython.locals(bid=Quote)
-    cdef Quote quote_in(self, book, i64 side)
-    cdef Quote new_quote(self, book, i64 side)
+    cdef Quote quote_in(self, Book book, i64 side)
+    cdef Quote new_quote(self, Book book, i64 side)
     @cython.locals(bid=Quote)
     cdef list live(self)
     @cython.locals(bid=Quote)

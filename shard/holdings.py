@@ -2,40 +2,47 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from shard import order as orders
 from shard.members import Account
 from shard.order import Order, Quote
 from shard.structures.live_orders import LiveOrders
 from strikebook import codes
 
+if TYPE_CHECKING:
+    from shard.market import Book
+
 
 class Holdings:
-    __slots__ = ("port", "account", "orders", "bids", "next_on_port")
+    __slots__ = ("port", "account", "orders", "bids", "recent", "next_on_port")
 
     def __init__(self, port: int, account: Account, salt: int, next_on_port: Holdings | None) -> None:
         self.port = port
         self.account = account
         self.orders = LiveOrders(salt)
-        self.bids: dict[object, Quote] = {}  # by book; each one's twin is the offer
+        self.bids: dict[Book, Quote] = {}  # by book; each one's twin is the offer
+        self.recent: Quote | None = None  # an offer usually follows its bid
         self.next_on_port = next_on_port  # those of the port's other firms
 
-    def quote_in(self, book: object, side: int) -> Quote:
+    def quote_in(self, book: Book, side: int) -> Quote:
         """The slot's quote, whether or not it rests."""
-        bid = self.bids.get(book)
+        bid = self.recent if self.recent is not None and self.recent.book is book else self.bids.get(book)
         if bid is None:
             bid = self.bids[book] = self.new_quote(book, codes.Side.BUY)
             offer = self.new_quote(book, codes.Side.SELL)
             bid.twin = offer
             offer.twin = bid
+        self.recent = bid
         assert bid.twin is not None
         return bid if side == codes.Side.BUY else bid.twin
 
-    def new_quote(self, book: object, side: int) -> Quote:
+    def new_quote(self, book: Book, side: int) -> Quote:
         quote = Quote()
         orders.unplaced(quote)
         quote.port = self.port
         quote.account = self.account
-        quote.book = book  # type: ignore[assignment]
+        quote.book = book
         quote.side = side
         quote.tif = codes.Tif.DAY
         quote.source = codes.Source.QUOTE
@@ -56,3 +63,4 @@ class Holdings:
         for bid in self.bids.values():
             bid.twin = None
         self.bids.clear()
+        self.recent = None

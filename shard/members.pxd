@@ -1,6 +1,7 @@
 cimport cython
 
 from shard.buffers cimport Buffer
+from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
 from strikebook cimport codes
 from strikebook.risk_monitor cimport RiskMonitor
@@ -24,7 +25,7 @@ cdef class Firm:
 @cython.final
 cdef class Account:
     cdef Firm firm
-    cdef object option_class
+    cdef OptionClass option_class
     cdef bint appointed, has_quoted
     cdef Controls controls
     cdef RiskMonitor monitor

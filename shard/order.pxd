@@ -1,16 +1,19 @@
 cimport cython
 
+from shard.market cimport Book
 from shard.members cimport Account
+from shard.structures.level cimport Level
 from strikebook.wire.records cimport i64
 
-# Narrow fields and no methods keep an order to 160 bytes. Its book and its level import this module, so they are
-# plain objects here.
+# Narrow fields and no methods keep an order to 160 bytes.
+@cython.freelist(64)
 cdef class Order:
     cdef i64 order_id, id_0, id_1, id_2, limit, reach, priority
     cdef int port, qty, left, rank
     cdef signed char side, capacity, tif, mtp, source, post_only, may_adjust, attributable
     cdef Account account
-    cdef object book, level
+    cdef Book book
+    cdef Level level
     cdef Order ahead, behind, same_bucket
 
 @cython.final

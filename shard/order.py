@@ -74,7 +74,7 @@ def unplaced(order: Order) -> Order:
 
 def new_order(expires: int) -> Order:
     if expires == 0:
-        return unplaced(Order())
+        return unplaced(Order.__new__(Order))  # compiled, this skips the search for an __init__
     dated = DatedOrder()
     dated.expires = expires
     return unplaced(dated)

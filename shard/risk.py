@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from shard import rejection
-from shard.members import Account, Controls
+from shard.members import Account
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.rejection import Rejection
@@ -15,27 +15,21 @@ _MULTIPLIER = 100
 def check(account: Account, qty: int, price: int) -> Rejection | None:
     in_class = account.controls
     in_all = account.firm.controls
-    return (
-        in_class.trip
-        or in_all.trip
-        or max_qty(in_class, qty)
-        or max_qty(in_all, qty)
-        or max_notional(in_class, qty, price)
-        or max_notional(in_all, qty, price)
-    )
-
-
-def max_qty(controls: Controls, qty: int) -> Rejection | None:
-    if 0 < controls.max_qty < qty:
-        return rejection.because(codes.Cause.MAX_QTY, qty, controls.max_qty)
-    return None
-
-
-def max_notional(controls: Controls, qty: int, price: int) -> Rejection | None:
+    if in_class.trip is not None or in_all.trip is not None:
+        return in_class.trip or in_all.trip
+    most = first_passed(in_class.max_qty, in_all.max_qty, qty)
+    if most != 0:
+        return rejection.because(codes.Cause.MAX_QTY, qty, most)
     notional = price * qty * _MULTIPLIER  # under 10^18
-    if 0 < controls.max_notional < notional:
-        return rejection.because(codes.Cause.MAX_NOTIONAL, notional, controls.max_notional)
+    most = first_passed(in_class.max_notional, in_all.max_notional, notional)
+    if most != 0:
+        return rejection.because(codes.Cause.MAX_NOTIONAL, notional, most)
     return None
+
+
+def first_passed(in_class: int, in_all: int, amount: int) -> int:
+    """Zero is no limit."""
+    return in_class if 0 < in_class < amount else in_all if 0 < in_all < amount else 0
 
 
 def count(order: Order, option_class: OptionClass, price: int, qty: int) -> None:

@@ -36,11 +36,30 @@ SET_UP = [
     {"op": "port", "port": "a", "firm": "AAAA"},
     {"op": "port", "port": "b", "firm": "BBBB"},
 ]
+MAKER = [
+    {"op": "firm", "firm": "MMMM", "clearing": "0553", "appointments": ["XYZ"]},
+    {"op": "port", "port": "m", "firm": "MMMM", "kind": "bulk"},
+]
 
 
 def order(port, id, side, qty, price=None, series=CALL, **more):
     limit = {} if price is None else {"price": price}
     return {"op": "order", "port": port, "id": id, "series": series, "side": side, "qty": qty, **limit, **more}
+
+
+def quote(port, id, *entries, **more):
+    """An entry is a side, a quantity and a price, and then perhaps a series."""
+    keys = "side", "qty", "price", "series"
+    quotes = [{"series": CALL, **dict(zip(keys, entry, strict=False))} for entry in entries]
+    return {"op": "quote", "port": port, "id": id, "quotes": quotes, **more}
+
+
+def away(bid=None, ask=None, series=CALL, venue="ISE", **sizes):
+    return {"op": "away", "series": series, "venue": venue, "bid": bid, "ask": ask, **sizes}
+
+
+def clock(at):
+    return {"op": "clock", "at": at if "T" in at else f"2027-01-04T{at}"}
 
 
 def as_text(script):
@@ -64,6 +83,12 @@ def brief(events):
     """Each event as its kind and the rest of its values, on one line."""
     plain = (event if isinstance(event, dict) else event.to_json() for event in events)
     return [" ".join(str(value) for key, value in event.items() if key not in ("line", "series")) for event in plain]
+
+
+def outcome(*commands, set_up=SET_UP):
+    """What the last command causes."""
+    script = [*set_up, *commands]
+    return brief(event for event in replay(script) if event["line"] == len(script))
 
 
 def environment(root=ROOT):

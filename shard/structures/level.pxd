@@ -1,5 +1,6 @@
 cimport cython
 
+from shard.members cimport Firm
 from shard.order cimport Order
 from shard.structures.pool cimport Pool
 from strikebook.wire.records cimport i64
@@ -16,9 +17,12 @@ cdef class Level:
     cdef int reduce(self, Order order, i64 qty) except -1
     cdef void join(self, Order ahead, Order behind) noexcept
     cdef list orders(self)
+    @cython.locals(order=Order)
+    cdef int drop_small_pool(self) except -1
+    cdef object modifiers_of(self, Firm firm)
     cdef Pool pool(self)
 
-cdef i64 _MOST_SPARE
+cdef i64 _MOST_SPARE, _SMALL_POOL
 
 @cython.final
 cdef class SpareLevels:

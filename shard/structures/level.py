@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+from shard.members import Firm
 from shard.order import Order
 from shard.structures.pool import Pool
 
 _MOST_SPARE = 128  # more than one bulk message can empty
+_SMALL_POOL = 16
 
 
 class Level:
@@ -69,6 +73,22 @@ class Level:
             orders.append(order)
             order = order.behind
         return orders
+
+    def drop_small_pool(self) -> None:
+        """Indexing a few orders again costs less than keeping the index through every quote update."""
+        if self.indexed is not None and len(self.indexed.by_size.orders) <= _SMALL_POOL:
+            for order in self.indexed.by_size.orders:
+                order.rank = -1
+            self.indexed = None
+
+    def modifiers_of(self, firm: Firm) -> Iterable[Order]:
+        """The firm's orders in the pool that carry a match trade prevention modifier, oldest first."""
+        pool = self.pool()
+        if pool.with_modifier is None:
+            pool.with_modifier = {}
+            for order in self.orders():
+                pool.note_modifier(order)
+        return pool.with_modifier.get(firm, ())
 
     def pool(self) -> Pool:
         """The orders without precedence."""

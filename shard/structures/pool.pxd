@@ -1,6 +1,5 @@
 cimport cython
 
-from shard.members cimport Firm
 from shard.order cimport Order
 from shard.structures.size_heap cimport SizeHeap
 from strikebook cimport codes
@@ -14,4 +13,4 @@ cdef class Pool:
 
     cdef int add(self, Order order) except -1
     cdef int remove(self, Order order) except -1
-    cdef object modifiers_of(self, Firm firm)
+    cdef int note_modifier(self, Order order) except -1

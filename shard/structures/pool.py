@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Iterable
 
 from shard.members import Firm
 from shard.order import Order
@@ -17,13 +16,16 @@ class Pool:
     def __init__(self) -> None:
         self.by_size = SizeHeap()
         self.market_makers = 0
-        self.with_modifier: dict[Firm, OrderedDict[Order, None]] = {}
+        self.with_modifier: dict[Firm, OrderedDict[Order, None]] | None = None  # until it is first asked for
 
     def add(self, order: Order) -> None:
         self.by_size.add(order)
         if order.capacity == codes.Capacity.M:
             self.market_makers += 1
-        if order.mtp != 0:
+        self.note_modifier(order)
+
+    def note_modifier(self, order: Order) -> None:
+        if self.with_modifier is not None and order.mtp != 0 and order.capacity != codes.Capacity.C:
             if order.account.firm not in self.with_modifier:
                 self.with_modifier[order.account.firm] = OrderedDict()
             self.with_modifier[order.account.firm][order] = None
@@ -34,9 +36,5 @@ class Pool:
             self.by_size.remove(order)
         if order.capacity == codes.Capacity.M:
             self.market_makers -= 1
-        if order.mtp != 0 and order.capacity != codes.Capacity.C:
+        if self.with_modifier is not None and order.mtp != 0 and order.capacity != codes.Capacity.C:
             del self.with_modifier[order.account.firm][order]
-
-    def modifiers_of(self, firm: Firm) -> Iterable[Order]:
-        """The firm's orders that carry a match trade prevention modifier, oldest first."""
-        return self.with_modifier.get(firm, ())

@@ -6,7 +6,7 @@ import stat
 import pytest
 
 from strikebook import InputError
-from tests.harness import CALL, Exchange, brief, order, output_of, strikebook
+from tests.harness import CALL, OTHER, Exchange, brief, json_lines, order, output_of, quote, strikebook
 
 
 def admin(exchange, *arguments, **options):
@@ -58,6 +58,51 @@ def test_a_changed_limit_acts_is_published_and_survives_a_restart(exchange):
             "| Drill-through period | `drill_through_ms` | Any | 500 ms |",
         ]
         assert [group["classes"] for group in again.ask("limits")] == [["XYZ"], ["ABC"]]
+
+
+def test_a_market_maker_is_set_up_limited_pulled_and_halted_through_the_verbs(exchange):
+    admin(exchange, "firm", "MMMM", "0553", "--appointments", "xyz,ABC")
+    admin(exchange, "port", "m", "MMMM", "--kind", "bulk", "--mtp", "MCO")
+    admin(exchange, "risk", "MMMM", "volume=500", "window_ms=1000", "--class", "xyz")
+    assert admin(exchange, "risk", "MMMM", "max_notional=2500.50").splitlines() == [
+        "firm  class  limits",
+        "MMMM  XYZ    volume=500 window_ms=1000",
+        "MMMM  (all)  max_notional=2500.50",
+    ]
+    bid = quote("m", "q", ("buy", 5, "1.00"), instruction="book_only")
+    exchange.send([bid, order("m", "o", "buy", 1, "1.00", OTHER)])
+    assert admin(exchange, "mass-cancel", "MMMM", "--lockout") == "2 cancelled\n"
+    assert exchange.send([bid])[-1]["reason"] == "risk_tripped"
+    admin(exchange, "risk_reset", "MMMM")
+    admin(exchange, "halt", "XYZ")
+    assert exchange.ask("status")["halted"] == ["XYZ"]
+    assert brief(exchange.send([bid, order("a", "s", "sell", 2, "1.00")])) == ["accepted m q", "accepted a s"]
+    admin(exchange, "resume", "XYZ")
+    assert exchange.ask("book", series=CALL)["bids"] == [["1.00", 3]]
+    rows = json_lines(output_of("report", exchange.directory, "--firm", "MMMM", "--format", "jsonl"))
+    assert [(row["qty"], row["capacity"], row["liquidity"]) for row in rows] == [(2, "M", "opening")]
+
+
+def test_a_disclosure_needs_a_reason_gives_both_sides_and_stays_in_the_journal(exchange):
+    for series in (CALL, OTHER):
+        exchange.send([order("a", "s", "sell", 2, "1.00", series), order("b", "b", "buy", 2, "1.00", series)])
+    for arguments, error in [
+        (("--reason", " ", "--class", "XYZ"), "needs its reason"),
+        (("--reason", "request 7"), "names a day, a class, a series or a trade_id"),
+        (("--reason", "request 7", "--trade", "12"), "must look like T12.1.2"),
+    ]:
+        refused = strikebook("admin", "--dir", exchange.directory, "disclose", "--to", "SEC", *arguments)
+        assert (refused.returncode, refused.stdout, error in refused.stderr) == (2, "", True)
+    rows = json_lines(admin(exchange, "disclose", "--to", "SEC", "--reason", "request 7", "--class", "xyz", "--json"))
+    assert [(row["series"], row["side"], row["mpid"], row["port"]) for row in rows] == [
+        (CALL, "buy", "BBBB", "b"),
+        (CALL, "sell", "AAAA", "a"),
+    ]
+    exchange.stop()
+    with Exchange(exchange.directory) as again:
+        (made,) = again.ask("disclosures")
+        assert (made["recipient"], made["reason"], made["class"]) == ("SEC", "request 7", "XYZ")
+        assert admin(again, "disclosures").endswith("SEC        request 7  class=XYZ\n")
 
 
 def test_a_mistake_is_one_line_and_status_2(exchange):

@@ -26,8 +26,16 @@ def test_the_readmes_first_trade_works_as_written(tmp_path):
     assert printed == "10 1.10 BBBB\n"
 
 
+def test_the_market_makers_example_works_as_written(tmp_path):
+    page = (ROOT / "docs/market-makers.md").read_text()
+    program, expected = re.search(r"```python\n(.*?)```.*?```\n(.*?)```", page, re.DOTALL).groups()
+    with Exchange(tmp_path / "strikebook-data", EXAMPLE, clock="open"):
+        printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment(), text=True)
+    assert printed == expected
+
+
 def test_every_key_that_the_example_shows_is_read(tmp_path):
-    shown = re.sub(r"(?m)^# (?!password_hash)(\w+ = )", r"\1", EXAMPLE.read_text())
+    shown = re.sub(r"(?m)^# (?!password_hash|clearing = .0)(\w+ = )", r"\1", EXAMPLE.read_text())
     (tmp_path / "all.toml").write_text(shown)
     config = read_config(str(tmp_path / "all.toml"))
     assert (config.shards, config.chains, config.cpus.shards) == (2, [str(tmp_path / "spy.csv")], [2, 3])
@@ -66,6 +74,15 @@ def test_a_command_that_the_exchange_refuses_stops_the_start(tmp_path):
     (tmp_path / "bad.toml").write_text('\n[[port]]\nport = "a"\nfirm = "AAAA"\n')
     done = strikebook("up", "bad.toml", cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr) == (2, "", "strikebook: bad.toml, line 2: unknown firm 'AAAA'\n")
+    assert not (tmp_path / "strikebook-data/journal").exists()
+
+
+def test_an_address_that_something_else_holds_is_left_alone(tmp_path):
+    (tmp_path / "mine").write_text("notes")
+    (tmp_path / "up.toml").write_text(f'[listen]\nclearing = "ipc://{tmp_path}/mine"\n')
+    done = strikebook("up", "up.toml", cwd=tmp_path)
+    assert (done.returncode, "something else is there" in done.stderr) == (2, True)
+    assert (tmp_path / "mine").read_text() == "notes"
 
 
 def test_a_chain_is_listed_under_the_configurations_overrides_and_plays_as_a_tape(tmp_path):

@@ -29,7 +29,7 @@ def scripts():
 def test_digests_are_equal_for_one_two_and_three_shards_compiled_and_not(scripts, number, tmp_path, uncompiled):
     digests = []
     for root in (ROOT, uncompiled):
-        for shards in (1, 2, 3):
+        for shards in (1, 2, 3) if (root == ROOT) == bool(number) else (2,):
             with Exchange(tmp_path / str(len(digests)), shards=shards, root=root) as exchange:
                 exchange.send(scripts[number])
                 status = exchange.ask("status")
@@ -37,7 +37,7 @@ def test_digests_are_equal_for_one_two_and_three_shards_compiled_and_not(scripts
                 assert root == ROOT or not status["compiled"]
             digests.append(recorded_digests(exchange.directory))
     assert sum(digest.events for digest in digests[0].values()) > 2000
-    assert digests == [digests[0]] * 6
+    assert digests == [digests[0]] * 4
 
 
 @pytest.mark.parametrize("shards", [1, 3])

@@ -5,13 +5,15 @@ from contextlib import closing
 import pytest
 
 from router.journal import Journal, read_journal
-from tests.harness import SET_UP, Exchange, order, output_of, strikebook
+from tests.harness import MAKER, SET_UP, Exchange, order, output_of, strikebook
 
 
 @pytest.fixture(scope="module")
 def recorded(tmp_path_factory):
     with Exchange(tmp_path_factory.mktemp("recorded")) as exchange:
-        exchange.send([*SET_UP, order("a", "resting", "sell", 10, "1.10"), order("b", "taking", "buy", 4, "1.10")])
+        exchange.send(
+            [*SET_UP, *MAKER, order("a", "resting", "sell", 10, "1.10"), order("b", "taking", "buy", 4, "1.10")]
+        )
         assert "1 trade are as recorded" in output_of("verify", exchange.directory)
     return exchange.directory
 
@@ -56,9 +58,10 @@ def test_a_damaged_journal_fails_with_its_place(directory):
     assert path.name in failure(directory)
 
 
-def test_a_trade_removed_from_the_reports_fails(directory):
+@pytest.mark.parametrize("table", ["trades", "quoting"])
+def test_a_row_removed_from_the_reports_fails(directory, table):
     with closing(sqlite3.connect(directory / "reports.sqlite")) as database, database:
-        database.execute("DELETE FROM trades")
+        database.execute(f"DELETE FROM {table}")
     assert "missing from the reports" in failure(directory)
 
 

@@ -2,21 +2,7 @@
 
 import pytest
 
-from tests.harness import CALL, OTHER, PUT, SET_UP, brief, order, replay
-
-
-def outcome(*commands):
-    """What the last command causes."""
-    script = [*SET_UP, *commands]
-    return brief(event for event in replay(script) if event["line"] == len(script))
-
-
-def away(bid=None, ask=None, series=CALL, venue="ISE", **sizes):
-    return {"op": "away", "series": series, "venue": venue, "bid": bid, "ask": ask, **sizes}
-
-
-def clock(at):
-    return {"op": "clock", "at": at if "T" in at else f"2027-01-04T{at}"}
+from tests.harness import CALL, OTHER, PUT, away, clock, order, outcome
 
 
 def limits(**values):

@@ -41,7 +41,7 @@ class MarketMaker(Member):
         yield {"op": "risk_reset", "firm": self.firm}  # an earlier run may have ended on a trip
         yield {"op": "risk", "firm": self.firm, "max_qty": max(_SIZES)}
         for name, size in Counter(self._classes.values()).items():
-            self._limits[name] = max(_SIZES) + self.volume_a_series * size
+            self._limits[name] = min(_SIZES) + self.volume_a_series * size
             yield {"op": "risk", "firm": self.firm, "class": name, "volume": self._limits[name]}
 
     def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from cluster.bench import scratch
-from tests.harness import CALL, OTHER, SET_UP, as_text, order, output_of, replay, strikebook
+from tests.harness import CALL, MAKER, OTHER, SET_UP, as_text, order, output_of, quote, replay, strikebook
 
 SCRIPT = [
     *SET_UP,
@@ -13,6 +13,10 @@ SCRIPT = [
     {"op": "clock", "at": "2027-01-04T10:00:01"},
     {"op": "port", "port": "late", "firm": "BBBB", "rate": 1},
     *(order("late", f"b{n}", "sell", 3, "1.00", (CALL, OTHER)[n % 2]) for n in range(20)),
+    *MAKER,
+    *(quote("m", f"q{n}", *[("sell", 1, "2.00")] * 90) for n in range(500)),  # more than one frame holds
+    {"op": "risk", "firm": "AAAA", "count": 1},
+    order("late", "trips", "sell", 1, "1.00"),
     order("a", "bad", "buy", -1, "1.00"),
     {"op": "book", "series": CALL},
     {"op": "clock", "at": "2027-01-04T17:00:00"},
@@ -46,18 +50,20 @@ def test_a_bad_script_gives_the_error_of_its_replay(text):
     assert done.stderr == strikebook("replay", "-", input=text).stderr
 
 
-def test_both_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
+def test_all_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
     pytest.importorskip("liquibook")
     chain = tmp_path / "chain.csv"
     chain.write_text(f"symbol,bid,ask\n{CALL},1.00,1.10\n")
     options = "--commands", 5000, "--runs", 2, "--orders", 1000, "--shards", 1, "--chain", chain, "--dir", tmp_path
-    engine, cluster = json.loads(output_of("bench", *options, "--json")).values()
+    engine, quotes, cluster = json.loads(output_of("bench", *options, "--json")).values()
 
     assert engine["commands"] == cluster["commands"] == 5000
     assert engine["trades"] == cluster["trades"] > 0
     assert engine["peer"]["name"] == cluster["peer"]["name"] == "liquibook"
     assert engine["bytes_per_resting_order"]["orders"] == 1000
     assert cluster["to_last_event"]["seconds"] <= cluster["seconds"]
+    assert (quotes["entries"], quotes["posted"], quotes["rejected"], quotes["series"]) == (5000, 5000, 0, 1)
+    assert [pulls["other_orders"] for pulls in quotes["pulls"]] == [10, 1000]
     assert cluster["startup"]["series"] == 1
     assert list(tmp_path.iterdir()) == [chain]
 

@@ -81,7 +81,8 @@ def test_the_summary_fits_the_screen_and_its_commands_work(tmp_path):
     assert all(words in done.stdout for words in (*PROTECTIONS, "synthetic", "not a benchmark"))
     assert "could not be shown" not in done.stdout
 
-    report, verify = (shlex.split(line)[1:] for line in lines[-2:])
+    obligations, report, verify = (shlex.split(line)[1:] for line in lines[-3:])
+    assert ",MMKA,BROAD,True," in output_of(*obligations, cwd=tmp_path)
     assert verify == ["verify", "strikebook-demo-2"]
     assert output_of(*verify, cwd=tmp_path).startswith("ok")
     assert "CUSA" in output_of(*report, cwd=tmp_path)
@@ -90,8 +91,9 @@ def test_the_summary_fits_the_screen_and_its_commands_work(tmp_path):
 
 def test_an_awkward_chain_trades_and_a_second_run_counts_only_itself(tmp_path):
     chain = chain_file(tmp_path, AWKWARD)
-    first = demo(tmp_path / "data", chain)
+    first = demo(tmp_path / "data", chain, seconds=1)
     assert (first["series"], first["resumed"], staged(first)) == (10, False, [])
+    assert first["quoting"]["entries"] > 0 < first["quoting"]["risk_trips"]
     assert demo(tmp_path / "data", chain, earlier_trades=first["trades"])["resumed"]
 
     other = strikebook("demo", "--dir", tmp_path / "data")
