@@ -26,6 +26,7 @@ from strikebook.events import Rejected
 _STOP_SECONDS = 20.0
 _STOP_SECONDS_AFTER_FAILURE = 0.5
 _POLL_SECONDS = 0.002
+_ALERT_PATIENCE_SECONDS = 1.0
 
 
 class Cluster:
@@ -44,6 +45,7 @@ class Cluster:
         self._shard_count = config.shards or pinning.default_shards(len(self._cpus))
         self._tape: chain_market.Tape | None = None
         self._children: list[Child] = []
+        self._alerts_told: list[dict[str, Any]] = []
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -157,6 +159,14 @@ class Cluster:
             if refused := sum(isinstance(event, Rejected) for event in self.operator.finish()):
                 day = calendar.to_datetime(now).date()
                 self._warn(f"{counted(refused, 'series', 'series')} of the chain expired before {day}")
+
+    def tell_alerts(self) -> None:
+        """Warn of those that are new."""
+        if (status := self.router.status(_ALERT_PATIENCE_SECONDS)) is not None:
+            for alert in status["alerts"]:
+                if alert not in self._alerts_told:
+                    self._warn(f"{alert['time']} {alert['text']}")
+            self._alerts_told = status["alerts"]
 
     def check(self) -> None:
         """Raise if a process has ended."""

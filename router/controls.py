@@ -17,13 +17,14 @@ from strikebook.definitions import (
     MassCancel,
     RiskDefinition,
     RiskReset,
+    ShortSaleBreaker,
     Tally,
     pack_definition,
 )
 from strikebook.errors import InputError, brief
 from strikebook.risk_limits import RiskLimits, changed_limits
 from strikebook.setup_commands import Command
-from strikebook.symbols import parse_symbol
+from strikebook.symbols import is_ticker, parse_class, parse_symbol
 
 MAX_RISK_SETTINGS = 1_000_000
 MAX_DISCLOSURES = 100_000
@@ -63,6 +64,12 @@ class Controls:
 
     on_resume = on_halt
 
+    def on_short_sale_breaker(self, command: Command) -> None:
+        definition = known_class(self._directory, command["class"])
+        if not definition.is_equity:
+            raise InputError(f"class {definition.name} is not an equity, so it has no short sales")
+        self.sequence(ShortSaleBreaker(definition.number, values.boolean(command["on"])), definition.number)
+
     def on_tally(self, command: Command) -> None:
         self.sequence(Tally())
 
@@ -72,7 +79,7 @@ class Controls:
         scope = {
             "day": values.field(command, "day", _day),
             "class": values.field(command, "class", lambda name: known_class(self._directory, name).name),
-            "series": values.field(command, "series", lambda symbol: str(parse_symbol(symbol))),
+            "series": values.field(command, "series", _series),
             "trade_id": values.field(command, "trade_id", _trade_id),
         }
         named = {key: value for key, value in scope.items() if value is not None}
@@ -91,6 +98,10 @@ def _statement(command: Command, name: str) -> str:
     if not 1 <= len(stated) <= MAX_REASON or not stated.isprintable():
         raise InputError(f"a disclosure needs its {name}, in 1 to {MAX_REASON:,} printable characters")
     return stated
+
+
+def _series(value: object) -> str:
+    return parse_class(value) if isinstance(value, str) and is_ticker(value) else str(parse_symbol(value))
 
 
 def _trade_id(value: object) -> str:

@@ -9,7 +9,7 @@ from strikebook.wire.series_table cimport SeriesTable
 @cython.final
 cdef class Directory:
     cdef readonly dict classes, firms, ports, new_series, clearers, risk
-    cdef readonly set connected, halted
+    cdef readonly set connected, halted, breakers
     cdef readonly FirmRisk firm_risk
     cdef readonly list class_names, port_names, disclosures
     cdef readonly SeriesTable roots, series
@@ -22,4 +22,4 @@ cdef class Directory:
     cdef int learn_series(self, i64 root, i64 contract, i64 class_number) except -1
     cdef int learn_definition(self, definition, i64 sequence) except -1
     cdef int learn_control(self, control, i64 sequence) except -1
-    cpdef i64 class_of_root(self, i64 root)
+    cpdef i64 class_of_root(self, i64 root, i64 contract)

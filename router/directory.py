@@ -16,7 +16,7 @@ class Directory:
 
     __slots__ = (
         *("classes", "class_names", "firms", "ports", "port_names"),
-        *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "disclosures"),
+        *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "breakers", "disclosures"),
         *("roots", "series", "new_series", "time", "listing", "clock"),
     )
 
@@ -32,8 +32,9 @@ class Directory:
         self.firm_risk = FirmRisk()
         self.connected: set[int] = set()  # of the ports that cancel on disconnect
         self.halted: set[int] = set()
+        self.breakers: set[int] = set()
         self.disclosures: list[tuple[int, definitions.Disclosure]] = []
-        self.roots = SeriesTable()  # (root, 0) -> class number
+        self.roots = SeriesTable()  # (root, whether it is an equity's ticker) -> class number
         self.series = SeriesTable()
         self.new_series: dict[int, int] = {}  # by class, since the partition last asked
         self.time = 0
@@ -58,7 +59,7 @@ class Directory:
     def learn_series(self, root: int, contract: int, class_number: int) -> None:
         if self.series.get(root, contract) < 0:
             self.series.put(root, contract, class_number)
-            self.roots.put(root, 0, class_number)
+            self.roots.put(root, contract == codes.CONTRACT_EQUITY, class_number)
             self.new_series[class_number] = self.new_series.get(class_number, 0) + 1
 
     def learn_definition(self, definition: Definition, sequence: int) -> None:
@@ -93,14 +94,16 @@ class Directory:
             _include(self.connected, control.port, control.connected)
         elif isinstance(control, definitions.Halt):
             _include(self.halted, control.class_number, control.halted)
+        elif isinstance(control, definitions.ShortSaleBreaker):
+            _include(self.breakers, control.class_number, control.on)
         elif isinstance(control, definitions.Disclosure):
             self.disclosures.append((sequence, control))
 
     def has_market_makers(self) -> bool:
         return any([port.is_bulk for port in self.ports.values()] + [firm.appointments for firm in self.firms.values()])
 
-    def class_of_root(self, root: int) -> int:
-        number = self.roots.get(root, 0)
+    def class_of_root(self, root: int, contract: int) -> int:
+        number = self.roots.get(root, contract == codes.CONTRACT_EQUITY)
         return codes.NO_CLASS if number < 0 else number
 
 

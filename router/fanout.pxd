@@ -24,6 +24,7 @@ cdef class Ticket:
 @cython.final
 cdef class Fanout:
     cdef readonly list ports, trips
+    cdef readonly object alerts
     cdef FirmRisk firm_risk
     cdef public list observers
     cdef list tickets, with_news
@@ -41,6 +42,7 @@ cdef class Fanout:
     cdef int show_observers(self, Reader reader) except -1
     cdef int watch_risk(self, Reader reader, Ticket ticket) except -1
     cdef int deliver(self, Reader reader) except -1
+    @cython.locals(named=i64)
     cdef int deliver_fills(self, TradeRecord trade, i64 class_number, i64 sequence) except -1
     @cython.locals(mailbox=Mailbox)
     cdef Writer writer_for(self, i64 port)

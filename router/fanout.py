@@ -12,6 +12,8 @@ from strikebook.wire import codec
 from strikebook.wire.codec import OrderEventRecord, TradeRecord
 from strikebook.wire.records import Reader, Writer
 
+MAX_ALERTS = 100  # the latest are kept
+
 
 class Mailbox:
     """The events that one turn has for a port, or for one of the operator's sessions."""
@@ -47,7 +49,10 @@ class Ticket:
 class Fanout:
     """Events through `replayed` come from a journal that is being resumed, and are old news."""
 
-    __slots__ = ("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "replayed", "event", "trade")
+    __slots__ = (
+        *("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "alerts"),
+        *("replayed", "event", "trade"),
+    )
 
     def __init__(self, shards: int, replayed: int, firm_risk: FirmRisk) -> None:
         self.ports: list[Mailbox | None] = [None]  # by number
@@ -56,6 +61,7 @@ class Fanout:
         self.with_news: list[Mailbox] = []
         self.firm_risk = firm_risk
         self.trips: list[tuple[FirmTrip, Ticket | None, int]] = []  # each with the ticket and request that caused it
+        self.alerts: deque[bytes] = deque(maxlen=MAX_ALERTS)
         self.replayed = replayed
         self.event = OrderEventRecord()
         self.trade = TradeRecord()
@@ -130,21 +136,24 @@ class Fanout:
             self.event.read(reader)
             if self.event.port != codes.NO_PORT:
                 self.writer_for(self.event.port).copy(reader, reader.class_number, reader.sequence)
+        elif reader.kind == codes.Kind.ALERT:
+            self.alerts.append(reader.record())
 
     def deliver_fills(self, trade: TradeRecord, class_number: int, sequence: int) -> None:
-        """Section 13: each side learns who the other was, but not its port or its order."""
+        """Section 13: each side of an option trade learns who the other was, but not its port or its order."""
+        named = 0 if trade.contract == codes.CONTRACT_EQUITY else 1
         # fmt: off
         codec.write_fill(
             self.writer_for(trade.buy_port), class_number, sequence, trade.time, trade.index,
             trade.buy_port, trade.buy_0, trade.buy_1, trade.buy_2, trade.buy_order_id,
             trade.root, trade.contract, codes.Side.BUY, trade.price, trade.qty, trade.buy_left,
-            trade.sell_mpid, trade.sell_capacity, trade.sell_clearing, trade.incoming,
+            named * trade.sell_mpid, named * trade.sell_capacity, named * trade.sell_clearing, trade.incoming,
         )
         codec.write_fill(
             self.writer_for(trade.sell_port), class_number, sequence, trade.time, trade.index,
             trade.sell_port, trade.sell_0, trade.sell_1, trade.sell_2, trade.sell_order_id,
             trade.root, trade.contract, codes.Side.SELL, trade.price, trade.qty, trade.sell_left,
-            trade.buy_mpid, trade.buy_capacity, trade.buy_clearing, trade.incoming,
+            named * trade.buy_mpid, named * trade.buy_capacity, named * trade.buy_clearing, trade.incoming,
         )
         # fmt: on
 

@@ -8,6 +8,7 @@ from strikebook.wire.records cimport Reader, i64
 @cython.final
 cdef class Watch:
     cdef str firm
+    cdef tuple limits
     cdef RiskMonitor monitor
     cdef i64 counts_after, limits_after
 

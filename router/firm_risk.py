@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from strikebook import codes, risk_monitor
 from strikebook.definitions import FirmTrip, RiskDefinition
+from strikebook.risk_limits import RiskLimits
 from strikebook.risk_monitor import RiskMonitor
 from strikebook.wire.codec import TradeRecord
 from strikebook.wire.fields import to_word
@@ -13,10 +14,11 @@ from strikebook.wire.records import Reader
 class Watch:
     """Trades are seen some time after their commands, so each is judged by its own sequence number."""
 
-    __slots__ = ("firm", "monitor", "counts_after", "limits_after")
+    __slots__ = ("firm", "limits", "monitor", "counts_after", "limits_after")
 
-    def __init__(self, firm: str, monitor: RiskMonitor, sequence: int) -> None:
-        self.firm = firm
+    def __init__(self, definition: RiskDefinition, monitor: RiskMonitor, sequence: int) -> None:
+        self.firm = definition.firm
+        self.limits = _monitored(definition.limits)
         self.monitor = monitor
         self.counts_after = self.limits_after = sequence
 
@@ -33,12 +35,14 @@ class FirmRisk:
     def set_limits(self, definition: RiskDefinition, sequence: int) -> None:
         mpid = to_word(definition.firm)
         watch = self.watches.pop(mpid, None)
+        is_same = watch is not None and watch.limits == _monitored(definition.limits)
         monitor = risk_monitor.monitor_for(definition.limits, None if watch is None else watch.monitor)
         if watch is not None and monitor is watch.monitor:
-            watch.limits_after = sequence
+            if not is_same:
+                watch.limits, watch.limits_after = _monitored(definition.limits), sequence
             self.watches[mpid] = watch
         elif monitor is not None:
-            self.watches[mpid] = Watch(definition.firm, monitor, sequence)
+            self.watches[mpid] = Watch(definition, monitor, sequence)
 
     def reset(self, firm: str, sequence: int) -> None:
         self.tripped.discard(to_word(firm))
@@ -56,7 +60,8 @@ class FirmRisk:
         watch = self.watches.get(mpid)
         if watch is None or sequence <= watch.counts_after or mpid in self.tripped:
             return None
-        watch.monitor.count(trade.time, trade.price, trade.qty, trade.buy_size if is_buyer else trade.sell_size)
+        price = trade.price * (1 if trade.contract == codes.CONTRACT_EQUITY else codes.MULTIPLIER)
+        watch.monitor.count(trade.time, price, trade.qty, trade.buy_size if is_buyer else trade.sell_size)
         trip = watch.monitor.reached() if sequence > watch.limits_after else None
         if trip is None:
             return None
@@ -76,3 +81,7 @@ class FirmRisk:
     def trips_of(self, trade: TradeRecord, sequence: int) -> list[FirmTrip]:
         sides = self.count(trade, sequence, True), self.count(trade, sequence, False)
         return [trip for trip in sides if trip is not None]
+
+
+def _monitored(limits: RiskLimits) -> tuple[int | None, ...]:
+    return limits.volume, limits.notional, limits.count, limits.percent

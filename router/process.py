@@ -20,9 +20,11 @@ from router.sequencer import Sequencer
 from router.sessions import MAX_UNREAD, Holdings, PortState, Session
 from router.shard_links import ShardLinks
 from strikebook import codes, setup_commands
+from strikebook.calendar import format_time
 from strikebook.definitions import Presence, Tally
 from strikebook.errors import ProtocolError
 from strikebook.role import BEAT_MS
+from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Answer, Frame, Type, pack_body, read_body
 from strikebook.wire.records import COMPILED
 from strikebook.wire.sockets import Socket
@@ -230,6 +232,11 @@ class Router:
             "members": self._members.address,
             "logins": len(self._members.sessions),
             "halted": sorted(self._directory.class_names[number] for number in self._directory.halted),
+            "short_sale_breakers": sorted(self._directory.class_names[number] for number in self._directory.breakers),
+            "alerts": [
+                {"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()}
+                for alert in EventDecoder({}).decode(b"".join(self._fanout.alerts))
+            ],
             "series": self._directory.series.count,
             "firms": len(self._directory.firms),
             "ports": len(self._directory.ports),

@@ -34,7 +34,7 @@ def _limits(directory: Directory, query: Query) -> list[dict[str, Any]]:
     only = query.get("class")
     chosen = list(directory.classes.values()) if only is None else [known_class(directory, only)]
     groups: dict[bytes, list[ClassDefinition]] = {}
-    for definition in chosen:
+    for definition in (each for each in chosen if not each.is_equity):
         groups.setdefault(msgspec.msgpack.encode(definition.limits), []).append(definition)
     return [
         {"classes": sorted(definition.name for definition in group), "limits": write_limits(group[0].limits)}

@@ -77,9 +77,13 @@ class Registrar:
 
     def _on_class(self, command: Command) -> None:
         name = parse_class(command["class"])
-        if command.get("kind") not in (None, "option"):
-            raise InputError(f"kind {brief(command['kind'])} is not supported")
+        kind = field(command, "kind", one_of(("option", "equity")))
         known = self._directory.classes.get(name)
+        if known and kind is not None and known.is_equity != (kind == "equity"):
+            raise InputError(f"class {name} exists, and is not of kind {kind}")
+        if kind == "equity" or (known and known.is_equity):
+            self._define_equity(name, command)
+            return
         old = known or self._new_class(name)
         close = field(command, "close", one_of(("16:00", "16:15")))
         new = replace(
@@ -95,18 +99,33 @@ class Registrar:
         if new != known:
             self.controls.sequence(new, new.number)
 
+    def _define_equity(self, name: str, command: Command) -> None:
+        for key in ("ticks", "allocation", "limits", "close"):
+            if command.get(key) not in (None, {}, "price_time"):
+                raise InputError(f"an equity class has no {key} to set")
+        if name not in self._directory.classes:
+            check_room(self._directory.series.count, MAX_SERIES, "series")
+            new = replace(self._new_class(name), allocation="price_time", is_equity=True)
+            self.controls.sequence(new, new.number)
+            self._sequencer.add(layout_of(commands.Listing).pack((name, None, None, None)), new.number)
+
     def _new_class(self, name: str) -> ClassDefinition:
         check_room(len(self._directory.classes), MAX_CLASSES, "classes")
         return ClassDefinition(len(self._directory.class_names), name, "penny", "pro_rata", DEFAULT_LIMITS)
 
     def _on_series(self, command: Command) -> None:
+        ticker = self._directory.classes.get(str(command["series"]).strip().upper())
+        if ticker is not None and ticker.is_equity:
+            return  # it is its own series
         symbol = parse_symbol(command["series"])
         root, contract = to_word(symbol.root), contract_number(symbol)
-        owner = self._directory.class_names[self._directory.class_of_root(root)]
+        owner = self._directory.class_names[self._directory.class_of_root(root, contract)]
         named = command.get("class")
         name = parse_class(owner or symbol.default_class if named is None else named)
         if owner and owner != name:
             raise InputError(f"the root {symbol.root} already belongs to class {owner}")
+        if name in self._directory.classes and self._directory.classes[name].is_equity:
+            raise InputError(f"class {name} is an equity; give its options a class with another name")
         adjusted = field(command, "adjusted", boolean)
         bid, ask = field(command, "prev_close", _closing_quote) or (0, 0)
 

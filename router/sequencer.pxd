@@ -5,8 +5,8 @@ from router.partition cimport Partition
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.codec cimport (
-    AwayRecord, CancelRecord, ModifyRecord, OrderCommandRecord, OrderRecord, QuoteEntryRecord, QuoteRecord,
-    ShowBookRecord,
+    AwayRecord, CancelRecord, ComplexLegRecord, ComplexRecord, ModifyRecord, OrderCommandRecord, OrderRecord,
+    QuoteEntryRecord, QuoteRecord, ShowBookRecord,
 )
 from strikebook.wire.records cimport Reader, Writer, i64
 
@@ -22,6 +22,8 @@ cdef class Sequencer:
     cdef ModifyRecord modify
     cdef QuoteRecord quote
     cdef QuoteEntryRecord entry
+    cdef ComplexRecord complex
+    cdef ComplexLegRecord leg
     cdef AwayRecord away
     cdef ShowBookRecord show_book
 
@@ -31,6 +33,8 @@ cdef class Sequencer:
     cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1
     @cython.locals(home=i64, number=i64, listed_in=i64, has_two_classes=bint, only_cancels=bint)
     cdef int admit_quote(self, Reader reader, i64 port, i64 over_rate) except -1
+    @cython.locals(home=i64, number=i64, listed_in=i64, strays=i64)
+    cdef int admit_complex(self, Reader reader, i64 port, i64 over_rate) except -1
     cdef int read_for_port(self, OrderCommandRecord command, Reader reader, i64 port) except -1
     cdef int route(self, Reader reader, i64 class_number) except -1
     cdef int append(self, Reader reader, i64 class_number) except -1

@@ -11,6 +11,8 @@ from strikebook.wire import codec
 from strikebook.wire.codec import (
     AwayRecord,
     CancelRecord,
+    ComplexLegRecord,
+    ComplexRecord,
     ModifyRecord,
     OrderCommandRecord,
     OrderRecord,
@@ -26,7 +28,7 @@ class Sequencer:
 
     __slots__ = (
         *("directory", "partition", "batch", "last_sequence", "last_taken", "shards_touched"),
-        *("order", "cancel", "modify", "quote", "entry", "away", "show_book"),
+        *("order", "cancel", "modify", "quote", "entry", "complex", "leg", "away", "show_book"),
     )
 
     def __init__(self, directory: Directory, partition: Partition, last_sequence: int = 0) -> None:
@@ -41,6 +43,8 @@ class Sequencer:
         self.modify = ModifyRecord()
         self.quote = QuoteRecord()
         self.entry = QuoteEntryRecord()
+        self.complex = ComplexRecord()
+        self.leg = ComplexLegRecord()
         self.away = AwayRecord()
         self.show_book = ShowBookRecord()
 
@@ -78,18 +82,20 @@ class Sequencer:
             self.admit_for_port(self.modify, reader, port, over_rate)
         elif reader.kind == codes.Kind.QUOTE:
             self.admit_quote(reader, port, over_rate)
+        elif reader.kind == codes.Kind.COMPLEX:
+            self.admit_complex(reader, port, over_rate)
         elif reader.kind == codes.Kind.AWAY and port == codes.NO_PORT:
             self.away.read(reader)
-            self.route(reader, self.directory.class_of_root(self.away.root))
+            self.route(reader, self.directory.class_of_root(self.away.root, self.away.contract))
         elif reader.kind == codes.Kind.SHOW_BOOK and port == codes.NO_PORT:
             self.show_book.read(reader)
-            self.route(reader, self.directory.class_of_root(self.show_book.root))
+            self.route(reader, self.directory.class_of_root(self.show_book.root, self.show_book.contract))
         else:
             raise ProtocolError(f"this session may not send a record of kind {reader.kind}")
 
     def admit_for_port(self, command: OrderCommandRecord, reader: Reader, port: int, over_rate: int) -> None:
         self.read_for_port(command, reader, port)
-        self.route(reader, self.directory.class_of_root(command.root))
+        self.route(reader, self.directory.class_of_root(command.root, command.contract))
         codec.stamp_order_command(self.batch, command.port, over_rate)
 
     def admit_quote(self, reader: Reader, port: int, over_rate: int) -> None:
@@ -101,7 +107,7 @@ class Sequencer:
         for number in range(self.quote.entries):
             self.entry.read(reader, number)
             only_cancels = only_cancels and self.entry.qty == 0
-            if home == codes.NO_CLASS or self.directory.class_of_root(self.entry.root) != home:
+            if home == codes.NO_CLASS or self.directory.class_of_root(self.entry.root, self.entry.contract) != home:
                 listed_in = self.directory.series.get(self.entry.root, self.entry.contract)
                 if home == codes.NO_CLASS:
                     home = max(listed_in, codes.NO_CLASS)
@@ -110,6 +116,22 @@ class Sequencer:
         self.route(reader, codes.EVERY_CLASS if has_two_classes else home)
         codec.stamp_order_command(self.batch, self.quote.port, 0 if only_cancels else over_rate)
         codec.stamp_quote(self.batch, home)
+
+    def admit_complex(self, reader: Reader, port: int, over_rate: int) -> None:
+        """Its class is that of its first leg. That shard may not know the other classes' series, so it is told."""
+        self.read_for_port(self.complex, reader, port)
+        home = codes.NO_CLASS
+        strays = 0
+        for number in range(self.complex.entries):
+            self.leg.read(reader, number)
+            listed_in = self.directory.series.get(self.leg.root, self.leg.contract)
+            if number == 0:
+                home = self.directory.class_of_root(self.leg.root, self.leg.contract)
+            elif number < codes.MAX_LEGS and listed_in > 0 and listed_in != home:
+                strays |= 1 << number
+        self.route(reader, home)
+        codec.stamp_order_command(self.batch, self.complex.port, over_rate)
+        codec.stamp_complex(self.batch, strays)
 
     def read_for_port(self, command: OrderCommandRecord, reader: Reader, port: int) -> None:
         command.read(reader)

@@ -2,6 +2,7 @@ cimport cython
 
 from shard cimport match_trade_prevention as mtp
 from shard cimport risk
+from shard.complex cimport executions
 from shard.event_log cimport EventLog
 from shard.market cimport Book
 from shard.order cimport Order

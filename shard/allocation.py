@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from shard import match_trade_prevention as mtp
 from shard import risk
+from shard.complex import executions
 from shard.event_log import EventLog
 from shard.market import Book
 from shard.order import Order
@@ -45,7 +46,7 @@ def meet_pool(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
 
 def avoids_market_makers(order: Order) -> bool:
     """Section 7: nothing from a bulk port takes a market maker's resting order."""
-    return order.source != codes.Source.ORDER_PORT
+    return order.source == codes.Source.BULK_PORT or order.source == codes.Source.QUOTE
 
 
 def share_out(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
@@ -83,6 +84,7 @@ def execute(incoming: Order, resting: Order, qty: int, price: int, book: Book, l
 
 
 def report(buy: Order, sell: Order, qty: int, price: int, incoming_side: int, book: Book, log: EventLog) -> None:
-    log.trade(buy, sell, book, price, qty, incoming_side)
-    risk.count(buy, book.option_class, price, qty)
-    risk.count(sell, book.option_class, price, qty)
+    if book.package is None:
+        risk.record_trade(buy, sell, qty, price, incoming_side, book, log)
+    else:
+        executions.report_legs(buy, sell, qty, price, incoming_side, book.package, log)

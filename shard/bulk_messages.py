@@ -55,6 +55,8 @@ class BulkMessages:
     def check_whole(self, message: QuoteRecord, reader: Reader, port: Port, home: OptionClass) -> Rejection | None:
         if not port.is_bulk:
             return rejection.because(codes.Cause.WRONG_PORT)
+        if home.is_equity:
+            return rejection.because(codes.Cause.OPTIONS_ONLY)
         if message.entries > home.bulk_entries:
             return rejection.because(codes.Cause.TOO_MANY_ENTRIES, message.entries, home.bulk_entries)
         if message.entries == 0:
@@ -155,7 +157,7 @@ class BulkMessages:
 
 
 def keeps_its_place(quote: Quote, book: Book, record: QuoteEntryRecord) -> bool:
-    if record.price != quote.limit or not 0 < record.qty <= quote.left:
+    if record.price != quote.limit or not 0 < record.qty <= quote.left or risk.is_tripped(quote.account):
         return False
     return not (book.option_class.is_open and price_adjust.reaches_away(book, record.side, record.price))
 
@@ -171,7 +173,7 @@ def check_entry(entry: Entry, post_only: bool, holdings: Holdings) -> Rejection 
         or checks.limit_price(record.price, option_class.ticks)
         or checks.side(record.side)
         or checks.hours(option_class, codes.Tif.DAY)
-        or risk.check(holdings.account, record.qty, record.price)
+        or risk.check(holdings.account, record.qty, record.qty * record.price)
     )
     if why is not None or not option_class.is_open:
         return why

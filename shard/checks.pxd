@@ -1,6 +1,7 @@
 cimport cython
 
 from shard cimport rejection
+from shard.holdings cimport Holdings
 from shard.market cimport Book
 from shard.members cimport Account, Port
 from shard.option_class cimport OptionClass
@@ -19,8 +20,13 @@ cdef Rejection side(i64 value)
 cdef Rejection sender(OrderCommandRecord record, Port port, i64 firm, i64 capacity, i64 instruction)
 cdef Rejection known_choices(OrderRecord record)
 cdef Rejection flag(i64 value)
-cdef Rejection expiry(OrderRecord record, i64 now)
-cdef Rejection post_only_can_rest(OrderRecord record, Port port)
+cdef Rejection fits_an_option(OrderRecord record)
+cdef Rejection option_tif(i64 tif)
+cdef Rejection tif_and_mtp(i64 tif, i64 mtp)
+cdef Rejection expiry(i64 tif, i64 expires, i64 now)
+cdef Rejection post_only_can_rest(OrderRecord record, bint is_post_only)
+cdef bint is_immediate(i64 tif) noexcept
+cdef Rejection has_room(OrderCommandRecord record, Holdings holdings, OptionClass option_class)
 cdef Rejection capacity_on_port(i64 capacity, Port port)
 cdef Rejection appointment(Account account, bint is_bulk, bint post_only)
 cdef Rejection listed(Book book)

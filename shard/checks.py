@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from shard import rejection
+from shard.holdings import Holdings
 from shard.market import Book
 from shard.members import Account, Port
 from shard.option_class import OptionClass
@@ -38,12 +39,24 @@ def new_order(record: OrderRecord, port: Port, ticks: Ticks, now: int) -> Reject
     return (
         quantity(record.qty)
         or (None if record.price == codes.NO_LIMIT else limit_price(record.price, ticks))
+        or fits_an_option(record)
         or side(record.side)
         or sender(record, port, record.firm, record.capacity, record.instruction)
         or known_choices(record)
-        or expiry(record, now)
-        or post_only_can_rest(record, port)
+        or expiry(record.tif, record.expires, now)
+        or post_only_can_rest(record, port.is_post_only(record.instruction))
     )
+
+
+def fits_an_option(record: OrderRecord) -> Rejection | None:
+    is_short = record.side == codes.OrderSide.SHORT or record.side == codes.OrderSide.SHORT_EXEMPT
+    if is_short or record.peg != 0 or record.offset != 0 or record.hidden == codes.Flag.YES:
+        return rejection.because(codes.Cause.EQUITIES_ONLY)
+    return option_tif(record.tif)
+
+
+def option_tif(tif: int) -> Rejection | None:
+    return rejection.because(codes.Cause.EQUITIES_ONLY) if codes.Tif.RHO <= tif <= codes.Tif.PTD else None
 
 
 def within_rate(record: OrderCommandRecord) -> Rejection | None:
@@ -72,13 +85,17 @@ def sender(record: OrderCommandRecord, port: Port, firm: int, capacity: int, ins
 
 
 def known_choices(record: OrderRecord) -> Rejection | None:
-    if not 0 <= record.tif <= codes.Tif.GTD:
-        return rejection.because(codes.Cause.BAD_TIF, record.tif)
     if not 0 <= record.on_lock <= codes.OnLock.CANCEL:
         return rejection.because(codes.Cause.BAD_ON_LOCK, record.on_lock)
-    if not 0 <= record.mtp <= codes.Mtp.MDC:
-        return rejection.because(codes.Cause.BAD_MTP, record.mtp)
-    return flag(record.attributable)
+    return tif_and_mtp(record.tif, record.mtp) or flag(record.attributable) or flag(record.hidden)
+
+
+def tif_and_mtp(tif: int, mtp: int) -> Rejection | None:
+    if not 0 <= tif <= codes.Tif.PTD:
+        return rejection.because(codes.Cause.BAD_TIF, tif)
+    if not 0 <= mtp <= codes.Mtp.MDC:
+        return rejection.because(codes.Cause.BAD_MTP, mtp)
+    return None
 
 
 def flag(value: int) -> Rejection | None:
@@ -87,18 +104,31 @@ def flag(value: int) -> Rejection | None:
     return None
 
 
-def expiry(record: OrderRecord, now: int) -> Rejection | None:
-    if record.tif == codes.Tif.GTD:
-        return None if record.expires > now else rejection.because(codes.Cause.NO_EXPIRY)
-    return None if record.expires == 0 else rejection.because(codes.Cause.NOT_GTD)
+def expiry(tif: int, expires: int, now: int) -> Rejection | None:
+    if tif == codes.Tif.GTD or tif == codes.Tif.PTD:
+        return None if expires > now else rejection.because(codes.Cause.NO_EXPIRY)
+    return None if expires == 0 else rejection.because(codes.Cause.NOT_GTD)
 
 
-def post_only_can_rest(record: OrderRecord, port: Port) -> Rejection | None:
-    if port.is_post_only(record.instruction):
-        if record.price == codes.NO_LIMIT:
+def post_only_can_rest(record: OrderRecord, is_post_only: bool) -> Rejection | None:
+    if is_post_only:
+        if record.price == codes.NO_LIMIT and record.peg == 0:
             return rejection.because(codes.Cause.POST_ONLY_MARKET)
-        if record.tif == codes.Tif.IOC or record.tif == codes.Tif.FOK:
+        if is_immediate(record.tif):
             return rejection.because(codes.Cause.POST_ONLY_IMMEDIATE)
+    return None
+
+
+def is_immediate(tif: int) -> bool:
+    return tif == codes.Tif.IOC or tif == codes.Tif.FOK
+
+
+def has_room(record: OrderCommandRecord, holdings: Holdings, option_class: OptionClass) -> Rejection | None:
+    twin = option_class.live_order(record.port, record.id_0, record.id_1, record.id_2)
+    if twin is not None:
+        return rejection.because(codes.Cause.DUPLICATE_ID, twin.left)
+    if holdings.orders.count >= codes.MAX_OPEN_ORDERS:
+        return rejection.because(codes.Cause.TOO_MANY_ORDERS, holdings.orders.count)
     return None
 
 
@@ -126,7 +156,7 @@ def hours(option_class: OptionClass, tif: int) -> Rejection | None:
         return None
     if not option_class.takes_orders:
         return rejection.because(codes.Cause.MARKET_CLOSED)
-    if tif == codes.Tif.IOC or tif == codes.Tif.FOK:
+    if is_immediate(tif):
         return rejection.because(codes.Cause.NOT_OPEN)
     return None
 

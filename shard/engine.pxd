@@ -2,18 +2,23 @@ cimport cython
 
 from shard cimport checks, rejection
 from shard.bulk_messages cimport BulkMessages
+from shard.complex.complex_orders cimport ComplexOrders
+from shard.equity.equity_orders cimport EquityOrders
 from shard.event_log cimport EventLog
 from shard.listings cimport Listings
 from shard.market cimport Book
 from shard.matching cimport Matcher
 from shard.option_class cimport OptionClass
+from shard.order cimport Order
+from shard.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from shard.risk_commands cimport RiskCommands
 from shard.single_orders cimport SingleOrders
 from shard.trading_day cimport TradingDay
 from strikebook cimport codes
 from strikebook.wire.codec cimport (
-    AwayRecord, CancelRecord, ClockRecord, ListingRecord, ModifyRecord, OrderRecord, QuoteRecord, ShowBookRecord,
+    AwayRecord, CancelRecord, ClockRecord, ComplexRecord, ListingRecord, ModifyRecord, OrderCommandRecord, OrderRecord,
+    QuoteRecord, ShowBookRecord,
 )
 from strikebook.wire.records cimport Reader, i64
 
@@ -25,12 +30,15 @@ cdef class Engine:
     cdef TradingDay day
     cdef SingleOrders single_orders
     cdef BulkMessages bulk_messages
+    cdef ComplexOrders complex_orders
+    cdef EquityOrders equity_orders
     cdef RiskCommands risk
     cdef readonly i64 commands
     cdef QuoteRecord quote
     cdef OrderRecord order
     cdef CancelRecord cancel
     cdef ModifyRecord modify
+    cdef ComplexRecord complex
     cdef AwayRecord away
     cdef ShowBookRecord show_book
     cdef ListingRecord listing
@@ -39,6 +47,9 @@ cdef class Engine:
     cpdef tuple run(self, bytes records)
     cpdef i64 next_timer(self)
     cdef int define(self, command) except -1
+    cdef Order live_order(self, OrderCommandRecord record, OptionClass option_class)
+    cdef OrderEntry entry_for(self, Order order)
+    @cython.locals(order=Order)
     cdef int run_in_class(self, Reader reader, OptionClass option_class) except -1
     @cython.locals(venue=tuple)
     cdef int quote_away(self, AwayRecord record, OptionClass option_class) except -1

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from shard import checks, rejection
 from shard.bulk_messages import BulkMessages
+from shard.complex.complex_orders import ComplexOrders
+from shard.equity.equity_orders import EquityOrders
 from shard.event_log import EventLog
 from shard.listings import Listings
 from shard.market import Book, Venue
 from shard.matching import Matcher
 from shard.option_class import OptionClass
+from shard.order import Order
+from shard.order_entry import OrderEntry
 from shard.rejection import Rejection
 from shard.risk_commands import RiskCommands
 from shard.single_orders import SingleOrders
@@ -19,8 +23,10 @@ from strikebook.wire.codec import (
     AwayRecord,
     CancelRecord,
     ClockRecord,
+    ComplexRecord,
     ListingRecord,
     ModifyRecord,
+    OrderCommandRecord,
     OrderRecord,
     QuoteRecord,
     ShowBookRecord,
@@ -34,17 +40,20 @@ class Engine:
     """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
 
     __slots__ = (
-        *("log", "listings", "matcher", "day", "single_orders", "bulk_messages", "risk", "commands"),
-        *("order", "cancel", "modify", "quote", "away", "show_book", "listing", "clock"),
+        *("log", "listings", "matcher", "day", "risk", "commands"),
+        *("single_orders", "bulk_messages", "complex_orders", "equity_orders"),
+        *("order", "cancel", "modify", "quote", "complex", "away", "show_book", "listing", "clock"),
     )
 
     def __init__(self, is_first: bool = True, salt: int = 0) -> None:
         self.log = EventLog()
         self.listings = Listings(self.log, is_first, salt)
         self.matcher = Matcher(self.log)
-        self.day = TradingDay(self.listings, self.matcher, self.log)
         self.single_orders = SingleOrders(self.listings, self.matcher, self.log)
         self.bulk_messages = BulkMessages(self.listings, self.matcher, self.log)
+        self.complex_orders = ComplexOrders(self.listings, self.matcher, self.log)
+        self.equity_orders = EquityOrders(self.listings, self.matcher, self.log)
+        self.day = TradingDay(self.listings, self.matcher, self.complex_orders)
         self.risk = RiskCommands(self.listings, self.matcher)
         self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
@@ -52,6 +61,7 @@ class Engine:
         self.cancel = CancelRecord()
         self.modify = ModifyRecord()
         self.quote = QuoteRecord()
+        self.complex = ComplexRecord()
         self.away = AwayRecord()
         self.show_book = ShowBookRecord()
         self.listing = ListingRecord()
@@ -103,6 +113,8 @@ class Engine:
             self.risk.disconnect(command.port)
         elif isinstance(command, definitions.Halt):
             self.day.halt(self.listings.class_numbered(command.class_number), command.halted)
+        elif isinstance(command, definitions.ShortSaleBreaker):
+            self.equity_orders.set_breaker(self.listings.class_numbered(command.class_number), command.on)
         elif isinstance(command, definitions.Tally):
             for option_class in self.listings.own_classes():
                 self.day.tally(option_class)
@@ -111,15 +123,24 @@ class Engine:
         if reader.kind == codes.Kind.ORDER:
             self.commands += 1
             self.order.read(reader)
-            self.single_orders.order(self.order, option_class)
+            if option_class.is_equity:
+                self.equity_orders.order(self.order, option_class)
+            else:
+                self.single_orders.order(self.order, option_class)
         elif reader.kind == codes.Kind.CANCEL:
             self.commands += 1
             self.cancel.read(reader)
-            self.single_orders.cancel(self.cancel, option_class)
+            if (order := self.live_order(self.cancel, option_class)) is not None:
+                self.matcher.cancel(order, codes.Reason.USER)
         elif reader.kind == codes.Kind.MODIFY:
             self.commands += 1
             self.modify.read(reader)
-            self.single_orders.modify(self.modify, option_class)
+            if (order := self.live_order(self.modify, option_class)) is not None:
+                self.entry_for(order).modify(order, self.modify)
+        elif reader.kind == codes.Kind.COMPLEX:
+            self.commands += 1
+            self.complex.read(reader)
+            self.complex_orders.order(self.complex, reader, option_class)
         elif reader.kind == codes.Kind.AWAY:
             self.away.read(reader)
             self.quote_away(self.away, option_class)
@@ -128,9 +149,26 @@ class Engine:
             self.show(self.show_book, option_class)
         elif reader.kind == codes.Kind.LISTING:
             self.listing.read(reader)
-            self.listings.list_series(self.listing, option_class)
+            book = self.listings.list_series(self.listing, option_class)
+            if option_class.is_equity:
+                self.equity_orders.list_stock(book)
+                self.day.follow(option_class)
         else:
             raise ProtocolError(f"command {reader.sequence} is of the unknown kind {reader.kind}")
+
+    def live_order(self, record: OrderCommandRecord, option_class: OptionClass) -> Order | None:
+        """With none, the command is rejected."""
+        order = option_class.live_order(record.port, record.id_0, record.id_1, record.id_2)
+        if order is None:
+            self.log.rejected(record, option_class, 0, rejection.because(codes.Cause.UNKNOWN_ORDER))
+        return order
+
+    def entry_for(self, order: Order) -> OrderEntry:
+        if order.book.package is not None:
+            return self.complex_orders
+        if order.book.stock is not None:
+            return self.equity_orders
+        return self.single_orders
 
     def quote_away(self, record: AwayRecord, option_class: OptionClass) -> None:
         book = self.listings.find(record.root, record.contract)

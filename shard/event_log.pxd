@@ -1,5 +1,7 @@
 cimport cython
 
+from shard cimport order as orders
+from shard.complex.package cimport Package
 from shard.market cimport Book, BookSide
 from shard.members cimport Account
 from shard.option_class cimport Instant, OptionClass
@@ -20,7 +22,9 @@ cdef class EventLog:
     cdef list changed_classes
 
     cdef int accepted(self, OrderCommandRecord command, OptionClass owner, i64 order_id, Book book) except -1
+    @cython.locals(side=i64, left=i64)
     cdef int posted(self, Order order, Book book, i64 price) except -1
+    @cython.locals(side=i64, left=i64)
     cdef int cancelled(self, Order order, Book book, i64 qty, i64 reason) except -1
     cdef int rejected(self, OrderCommandRecord command, OptionClass owner, i64 side, Rejection why) except -1
     cdef int rejected_entry(
@@ -31,6 +35,10 @@ cdef class EventLog:
     cdef int book(self, Book book) except -1
     cdef int levels(self, OptionClass owner, BookSide half) except -1
     cdef int nbbo_if_changed(self, Book book) except -1
+    cdef int complex_bbo_if_changed(self, Package package) except -1
+    cdef int package_trade(self, Package package, i64 first_index, i64 buy, i64 sell, i64 price, i64 qty) except -1
+    cdef int alert(self, Book book, i64 side, i64 steps, i64 start, i64 price) except -1
+    cdef i64 next_index(self, OptionClass owner) noexcept
     cdef int quoting(self, OptionClass owner, Account account, i64 yymmdd) except -1
     cdef int class_named(self, OptionClass owner, i64 name) except -1
     cdef int port_named(self, OptionClass owner, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
@@ -38,5 +46,6 @@ cdef class EventLog:
     cdef int digests(self) except -1
     cdef i64 index_in(self, OptionClass owner)
 
+cdef i64 _packages(Order order, i64 qty)
 @cython.locals(total=i64, at=i64, word=i64)
 cdef int _fold(OptionClass owner, Writer writer) except -1

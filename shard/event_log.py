@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from shard import order as orders
+from shard.complex.package import Package
 from shard.market import Book, BookSide
 from shard.members import Account
 from shard.option_class import Instant, OptionClass
@@ -32,6 +34,8 @@ class EventLog:
         self.changed_classes: list[OptionClass] = []
 
     def accepted(self, command: OrderCommandRecord, owner: OptionClass, order_id: int, book: Book | None) -> None:
+        if book is not None and book.package is not None:
+            book = book.package.first_leg()  # which tells a client where to send a cancel
         codec.write_accepted(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2, order_id,
@@ -41,20 +45,27 @@ class EventLog:
 
     def posted(self, order: Order, book: Book, price: int) -> None:
         owner = book.option_class
+        side, left = order.side, order.left
+        if book.package is not None:
+            side, left, price = 0, _packages(order, left), price * side * orders.factor_of(order)
         codec.write_posted(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
-            book.root, book.contract, order.side, price, order.left, order.source == codes.Source.QUOTE,
+            book.root, book.contract, side, price, left, order.source == codes.Source.QUOTE,
         )
         _fold(owner, self.to_members)
 
     def cancelled(self, order: Order, book: Book, qty: int, reason: int) -> None:
         """Before `qty` is taken from the order."""
         owner = book.option_class
+        side, left = order.side, order.left - qty
+        if book.package is not None:
+            side, left = 0, _packages(order, left)
+            qty = _packages(order, order.left) - left
         codec.write_cancelled(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
-            qty, order.left - qty, reason, book.root, book.contract, order.side, order.source == codes.Source.QUOTE,
+            qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE,
         )
         _fold(owner, self.to_members)
 
@@ -93,7 +104,7 @@ class EventLog:
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, price, qty,
             buy.id_0, buy.id_1, buy.id_2, sell.id_0, sell.id_1, sell.id_2,
-            buy.port, sell.port, buy.order_id, sell.order_id, buy.left, sell.left,
+            buy.port, sell.port, buy.order_id, sell.order_id, orders.unfilled(buy), orders.unfilled(sell),
             buyer.mpid, seller.mpid, buyer.clearing, seller.clearing, buy.capacity, sell.capacity,
             incoming, buy.qty, sell.qty,
         )
@@ -130,6 +141,33 @@ class EventLog:
             )
             _fold(owner, self.to_aggregator)
 
+    def complex_bbo_if_changed(self, package: Package) -> None:
+        if package.refresh_shown():
+            owner, bids, offers = package.book.option_class, package.book.bids, package.book.offers
+            codec.write_complex_bbo(
+                self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+                bids.shown_price, bids.shown_qty, offers.shown_price, offers.shown_qty,
+            )
+            package.write_legs(self.to_aggregator)
+            _fold(owner, self.to_aggregator)
+
+    def package_trade(self, package: Package, first_index: int, buy: int, sell: int, price: int, qty: int) -> None:
+        owner = package.book.option_class
+        codec.write_package_trade(
+            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            first_index, buy, sell, price, qty,
+        )
+        package.write_legs(self.to_aggregator)
+        _fold(owner, self.to_aggregator)
+
+    def alert(self, book: Book, side: int, steps: int, start: int, price: int) -> None:
+        owner = book.option_class
+        codec.write_alert(
+            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            book.root, book.contract, side, steps, start, price,
+        )
+        _fold(owner, self.to_members)
+
     def quoting(self, owner: OptionClass, account: Account, yymmdd: int) -> None:
         codec.write_quoting(
             self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
@@ -160,6 +198,9 @@ class EventLog:
             owner.digest_is_due = False
         self.changed_classes.clear()
 
+    def next_index(self, owner: OptionClass) -> int:
+        return owner.next_index if owner.last_sequence == self.sequence else 0
+
     def index_in(self, owner: OptionClass) -> int:
         if owner.last_sequence != self.sequence:
             owner.last_sequence = self.sequence
@@ -169,6 +210,11 @@ class EventLog:
                 self.changed_classes.append(owner)
         owner.next_index += 1
         return owner.next_index - 1
+
+
+def _packages(order: Order, qty: int) -> int:
+    """In its member's terms, where a part of a package counts as one."""
+    return -(-qty // orders.factor_of(order))
 
 
 def _fold(owner: OptionClass, writer: Writer) -> None:

@@ -21,7 +21,7 @@ cdef class Listings:
     cdef OptionClass owned(self, i64 number)
     cdef Port port_numbered(self, i64 number)
     cdef Book find(self, i64 root, i64 contract)
-    cdef int list_series(self, ListingRecord record, OptionClass option_class) except -1
+    cdef Book list_series(self, ListingRecord record, OptionClass option_class)
     cdef list own_classes(self)
     @cython.locals(option_class=OptionClass)
     cdef OptionClass define_class(self, definition)

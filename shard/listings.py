@@ -50,7 +50,7 @@ class Listings:
         index = self.series.get(root, contract)
         return None if index < 0 else self.books[index]
 
-    def list_series(self, record: ListingRecord, option_class: OptionClass) -> None:
+    def list_series(self, record: ListingRecord, option_class: OptionClass) -> Book:
         book = self.find(record.root, record.contract)
         if book is None:
             book = Book(option_class, record.root, record.contract)
@@ -62,6 +62,7 @@ class Listings:
         if record.previous_bid != 0 or record.previous_ask != 0:
             book.bids.previous_close = record.previous_bid
             book.offers.previous_close = record.previous_ask
+        return book
 
     def own_classes(self) -> list[OptionClass]:
         return [option_class for option_class in self.classes if option_class is not None]

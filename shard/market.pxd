@@ -1,5 +1,7 @@
 cimport cython
 
+from shard.complex.package cimport Package
+from shard.equity.stock cimport Stock
 from shard.option_class cimport OptionClass
 from shard.order cimport Order, Quote
 from shard.structures.ladder cimport Ladder
@@ -18,13 +20,22 @@ cdef class BookSide:
     cdef void count_away(self, i64 price, i64 qty) noexcept
     cdef bint refresh_shown(self) noexcept
 
+cdef class Watcher:
+    cdef bint is_stirred
+
+    cdef int notice(self, Book book) except -1
+    cdef bint step(self) except -1
+
 @cython.final
 cdef class Book:
     cdef OptionClass option_class
     cdef i64 root, contract, expiry, strike
-    cdef bint is_put, adjusted, is_touched
+    cdef bint is_put, adjusted, is_touched, is_noticed, is_hidden
     cdef BookSide bids, offers
-    cdef dict venues
+    cdef Watcher watcher
+    cdef Package package
+    cdef Stock stock
+    cdef dict venues, is_leg_of
     cdef Level queue
     cdef list followers
     cdef Book next_touched

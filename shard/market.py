@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from shard.option_class import OptionClass
 from shard.order import Order, Quote
 from shard.structures.ladder import Ladder
 from shard.structures.level import Level
 from shard.structures.waitlist import Waitlist
 from strikebook import codes
+
+if TYPE_CHECKING:
+    from shard.complex.package import Package
+    from shard.equity.stock import Stock
 
 Venue = tuple[int, int, int]  # the words of its name
 
@@ -65,10 +71,28 @@ class BookSide:
         return changed
 
 
+class Watcher:
+    """Looks after orders that depend on a book. It is told of each change, and acts when the command has finished."""
+
+    __slots__ = ("is_stirred",)
+
+    is_stirred: bool
+
+    def notice(self, book: Book) -> None:
+        raise NotImplementedError
+
+    def step(self) -> bool:
+        """Deal with one order. Return False when none is left."""
+        raise NotImplementedError
+
+
 class Book:
+    """That of a series, of a package, or of an equity's hidden orders."""
+
     __slots__ = (
         *("option_class", "root", "contract", "expiry", "is_put", "strike", "adjusted"),
         *("bids", "offers", "venues", "queue", "followers", "is_touched", "next_touched"),
+        *("watcher", "is_noticed", "is_leg_of", "package", "stock", "is_hidden"),
     )
 
     def __init__(self, option_class: OptionClass, root: int, contract: int) -> None:
@@ -86,6 +110,12 @@ class Book:
         self.followers: list[Waitlist] | None = None  # see price_adjust.py
         self.is_touched = False  # by the command now running
         self.next_touched: Book | None = None
+        self.watcher: Watcher | None = None
+        self.is_noticed = False
+        self.is_leg_of: dict[Package, None] | None = None
+        self.package: Package | None = None
+        self.stock: Stock | None = None
+        self.is_hidden = False
 
     def near(self, side: int) -> BookSide:
         """Where an order of this side rests."""
@@ -100,6 +130,8 @@ class Book:
         precedence = option_class.pro_rata and order.capacity == codes.Capacity.C
         self.enlist(order, 1)
         self.near(order.side).ladder.level_at(price, option_class.spare_levels).add(order, precedence)
+        if self.stock is not None:
+            self.stock.count_unpegged(order, price, 1)
 
     def add_to_queue(self, order: Order) -> None:
         self.enlist(order, 1)
@@ -129,6 +161,8 @@ class Book:
         level = order.level
         assert level is not None
         level.remove(order)
+        if self.stock is not None and level is not self.queue:
+            self.stock.count_unpegged(order, level.price, -1)
         if level.first is None and level is not self.queue:
             self.near(order.side).ladder.remove(level)
             self.option_class.spare_levels.give(level)

@@ -4,7 +4,7 @@ from shard cimport allocation, fill_or_kill, price_adjust, protections
 from shard cimport order as orders
 from shard.event_log cimport EventLog
 from shard.holdings cimport Holdings
-from shard.market cimport Book
+from shard.market cimport Book, Watcher
 from shard.members cimport Account
 from shard.option_class cimport OptionClass
 from shard.order cimport Order
@@ -19,10 +19,12 @@ cdef class Matcher:
     cdef EventLog log
     cdef Waitlist drill_throughs, expiries, movable
     cdef Book touched
-    cdef list may_follow
+    cdef list may_follow, stirred
 
     cdef int enter_or_queue(self, Order order, Book book) except -1
     cdef int enter(self, Order order, Book book) except -1
+    cdef int queue(self, Order order, Book book) except -1
+    cdef int finish(self, Book book) except -1
     cdef int trade(self, Order order, Book book) except -1
     @cython.locals(price=i64, why=Rejection)
     cdef int place_remainder(self, Order order, Book book) except -1
@@ -36,8 +38,11 @@ cdef class Matcher:
     cdef int cancel_all(self, list of_one_class, i64 reason) except -1
     @cython.locals(account=Account)
     cdef int enforce_trips(self, OptionClass option_class) except -1
+    cdef int suspend(self, Book book) except -1
     cdef int touch(self, Book book) except -1
     @cython.locals(order=Order, book=Book)
+    cdef int move_adjusted(self) except -1
+    @cython.locals(watcher=Watcher, book=Book)
     cdef int settle(self) except -1
     @cython.locals(drilled=Order, dated=Order)
     cdef Waitlist next_timers(self)

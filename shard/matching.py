@@ -6,7 +6,7 @@ from shard import allocation, fill_or_kill, price_adjust, protections
 from shard import order as orders
 from shard.event_log import EventLog
 from shard.holdings import Holdings
-from shard.market import Book
+from shard.market import Book, Watcher
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.structures.waitlist import Waitlist
@@ -16,7 +16,7 @@ from strikebook import codes
 class Matcher:
     """Whoever changes a book calls `touch`, and `settle` when the command or timer has finished."""
 
-    __slots__ = ("log", "drill_throughs", "expiries", "movable", "touched", "may_follow")
+    __slots__ = ("log", "drill_throughs", "expiries", "movable", "touched", "may_follow", "stirred")
 
     def __init__(self, log: EventLog) -> None:
         self.log = log
@@ -25,13 +25,18 @@ class Matcher:
         self.movable = Waitlist()
         self.touched: Book | None = None  # a list, linked through the books
         self.may_follow: list[Book] = []
+        self.stirred: list[Watcher] = []
 
     def enter_or_queue(self, order: Order, book: Book) -> None:
         if book.option_class.is_open:
             self.enter(order, book)
         else:
-            book.add_to_queue(order)
-            self.await_expiry(order)
+            self.queue(order, book)
+
+    def queue(self, order: Order, book: Book) -> None:
+        order.reach = order.limit  # until the opening
+        book.add_to_queue(order)
+        self.await_expiry(order)
 
     def enter(self, order: Order, book: Book) -> None:
         if order.tif == codes.Tif.FOK and not fill_or_kill.can_fill_whole(order, book):
@@ -41,6 +46,10 @@ class Matcher:
                 self.trade(order, book)
             if order.left > 0:
                 self.place_remainder(order, book)
+        self.finish(book)
+
+    def finish(self, book: Book) -> None:
+        """When an order has been matched."""
         self.touch(book)
         if book.option_class.tripped:
             self.enforce_trips(book.option_class)
@@ -81,8 +90,16 @@ class Matcher:
             self.touch(book)
 
     def await_expiry(self, order: Order) -> None:
-        if order.tif == codes.Tif.GTD:
+        if order.tif == codes.Tif.GTD or order.tif == codes.Tif.PTD:
             self.expiries.add(orders.expiry_of(order), order)
+
+    def suspend(self, book: Book) -> None:
+        """Section 9: what rests goes back to the queue."""
+        for order in orders.oldest_first(book.resting()):
+            book.move_to_queue(order)
+        book.followers = None
+        self.touch(book)
+        self.settle()
 
     def cancel(self, order: Order, reason: int) -> None:
         book = order.book
@@ -109,9 +126,32 @@ class Matcher:
             self.touched = book
         if book.followers is not None:
             self.may_follow.append(book)
+        if book.watcher is not None:
+            book.watcher.notice(book)
+            if not book.watcher.is_stirred:
+                book.watcher.is_stirred = True
+                self.stirred.append(book.watcher)
 
     def settle(self) -> None:
-        """Adjusted orders follow the market, and then each changed NBBO is published."""
+        """Orders that depend on the market follow it, adjusted ones first. Then what has changed is published."""
+        self.move_adjusted()
+        while self.stirred:
+            watcher = self.stirred.pop()
+            while watcher.step():
+                self.move_adjusted()
+            watcher.is_stirred = False
+        while self.touched is not None:
+            book = self.touched
+            self.touched = book.next_touched
+            book.is_touched = False
+            book.next_touched = None
+            if book.package is not None:
+                self.log.complex_bbo_if_changed(book.package)
+                book.package.retire_if_empty()
+            elif not book.is_hidden:
+                self.log.nbbo_if_changed(book)
+
+    def move_adjusted(self) -> None:
         while self.may_follow:
             for book in self.may_follow:
                 price_adjust.find_movable(book, self.movable)
@@ -120,11 +160,6 @@ class Matcher:
                 book = order.book
                 book.remove(order)
                 self.enter(order, book)
-        while self.touched is not None:
-            book = self.touched
-            self.touched = book.next_touched
-            book.is_touched = False
-            self.log.nbbo_if_changed(book)
 
     def next_timers(self) -> Waitlist | None:
         """The list whose first order is due soonest, the older first among equals."""

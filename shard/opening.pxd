@@ -1,6 +1,6 @@
 cimport cython
 
-from shard cimport allocation, protections
+from shard cimport allocation, protections, risk
 from shard cimport match_trade_prevention as mtp
 from shard.market cimport Book
 from shard.matching cimport Matcher
@@ -8,6 +8,8 @@ from shard.order cimport Order
 from shard.rejection cimport Rejection
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
+
+cdef i64 _EXACT_ROUNDS
 
 @cython.locals(order=Order)
 cdef int open_series(Book book, Matcher matcher) except -1
@@ -18,5 +20,6 @@ cdef i64 price_in_cross(Order order, Book book)
 cdef list interest_of(Book book, i64 side)
 cdef i64 find_price(Book book)
 @cython.locals(order=Order, resting=Order)
-cdef bint prevent_match_trades(Book book, i64 price, Matcher matcher)
+cdef bint prevent_match_trades(list orders, Book book, Matcher matcher)
+cdef list taking_part(Book book, i64 price, bint is_exact)
 cdef int cross(Book book, i64 price, Matcher matcher) except -1

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
-from shard import allocation, protections
+from shard import allocation, protections, risk
 from shard import match_trade_prevention as mtp
 from shard.cross import Interest, cross_price, fills
 from shard.market import Book
@@ -12,13 +12,17 @@ from shard.matching import Matcher
 from shard.order import Order
 from strikebook import codes
 
+_EXACT_ROUNDS = 16
+
 
 def open_series(book: Book, matcher: Matcher) -> None:
     for order in book.queued():
         fix_reach(order, book, matcher)
     price = find_price(book)
-    while price != 0 and prevent_match_trades(book, price, matcher):
+    rounds = 0
+    while price != 0 and prevent_match_trades(taking_part(book, price, rounds < _EXACT_ROUNDS), book, matcher):
         price = find_price(book)
+        rounds += 1
     if price != 0:
         cross(book, price, matcher)
     for order in book.queued():
@@ -31,10 +35,13 @@ def open_series(book: Book, matcher: Matcher) -> None:
 
 def fix_reach(order: Order, book: Book, matcher: Matcher) -> None:
     """Nothing rests yet, so the NBBO is the away market alone."""
-    why = protections.market_order(order, book) if order.limit == codes.NO_LIMIT else None
+    why = None
+    if order.limit == codes.NO_LIMIT:
+        value = order.qty * book.far(order.side).national_best()
+        why = risk.check_notional(order.account, value) or protections.market_order(order, book)
     if why is not None:
         matcher.cancel(order, why.reason)
-    elif order.source != codes.Source.QUOTE:
+    elif order.source != codes.Source.QUOTE and not protections.has_drill_through_price(order):
         order.reach = protections.reach(order, book)
 
 
@@ -61,13 +68,24 @@ def find_price(book: Book) -> int:
     return cross_price(buys, sells, book.option_class.ticks, away, previous)
 
 
-def prevent_match_trades(book: Book, price: int, matcher: Matcher) -> bool:
-    """As in a pool, it acts before anything is shared out. The later order is the incoming one."""
+def taking_part(book: Book, price: int, is_exact: bool) -> list[Order]:
+    """Those that would get a fill. As each round may only make way for the next, in the end it is all that could."""
+    buys, sells = interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL)
+    if is_exact:
+        chosen = {order for pair in fills(buys, sells, price) for order in pair[:2]}
+    else:
+        chosen = {each.owner for each in buys if each.price >= price} | {
+            each.owner for each in sells if each.price <= price
+        }
+    return [order for order in book.queued() if order in chosen]
+
+
+def prevent_match_trades(orders: list[Order], book: Book, matcher: Matcher) -> bool:
+    """It acts before anything trades. The later order is the incoming one."""
     acted = False
     earlier: dict[tuple[object, int], deque[Order]] = {}
-    for order in book.queued():
-        own_price = price_in_cross(order, book)
-        if order.mtp == 0 or own_price == 0 or (own_price - price) * order.side < 0:
+    for order in orders:
+        if order.mtp == 0:
             continue
         opposite = earlier.get((order.account, -order.side))
         while order.left > 0 and opposite:

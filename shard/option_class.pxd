@@ -17,14 +17,17 @@ cdef class Instant:
 @cython.final
 cdef class OptionClass:
     cdef i64 number, drill_through_ns, bulk_entries, first_expiry, opened_at, open_ns, salt, last_priority
+    cdef i64 multiplier, price_levels
     cdef i64 events, digest, last_sequence, next_index
     cdef bint pro_rata, closes_late, takes_orders, is_preopen, in_hours, is_halted, is_open, digest_is_due
+    cdef bint is_equity
     cdef str name
     cdef Ticks ticks
     cdef Buffer width, fat_finger, fat_finger_preopen, drill_through, bulk_fat_finger
+    cdef Buffer complex_fat_finger, complex_drill_through
     cdef Instant instant
     cdef list books, tripped
-    cdef dict accounts, by_port
+    cdef dict accounts, by_port, packages
     cdef Holdings recent
     cdef SpareLevels spare_levels
 

@@ -10,11 +10,13 @@ from shard.members import Account, Firm, Port
 from shard.order import Order
 from shard.structures.level import SpareLevels
 from shard.ticks import Ticks
+from strikebook import codes
 from strikebook.calendar import MILLISECOND
 from strikebook.definitions import ClassDefinition
 from strikebook.limits import Limits
 
 if TYPE_CHECKING:
+    from shard.complex.package import Package, Terms
     from shard.market import Book
 
 _MILLISECOND = MILLISECOND
@@ -33,9 +35,9 @@ class OptionClass:
     """Nothing that it changes is shared with another class, so its events are the same on any shard."""
 
     __slots__ = (
-        *("number", "name", "ticks", "pro_rata", "closes_late", "books"),
+        *("number", "name", "ticks", "pro_rata", "closes_late", "is_equity", "multiplier", "books", "packages"),
         *("width", "fat_finger", "fat_finger_preopen", "drill_through", "drill_through_ns"),
-        *("bulk_fat_finger", "bulk_entries"),
+        *("bulk_fat_finger", "bulk_entries", "complex_fat_finger", "complex_drill_through", "price_levels"),
         *("instant", "takes_orders", "is_preopen", "in_hours", "is_halted", "is_open", "first_expiry"),
         *("opened_at", "open_ns"),
         *("salt", "accounts", "by_port", "recent", "tripped", "last_priority", "spare_levels"),
@@ -45,10 +47,13 @@ class OptionClass:
     def __init__(self, definition: ClassDefinition, instant: Instant, salt: int) -> None:
         self.number = definition.number
         self.name = definition.name
-        self.ticks = Ticks(definition.ticks)
+        self.ticks = Ticks(definition.ticks, definition.is_equity)
         self.pro_rata = definition.allocation == "pro_rata"
         self.closes_late = definition.closes_late
+        self.is_equity = definition.is_equity
+        self.multiplier = 1 if definition.is_equity else codes.MULTIPLIER
         self.books: list[Book] = []  # those still listed
+        self.packages: dict[Terms, Package] = {}  # those with live orders
         self.set_limits(definition.limits)
 
         self.instant = instant
@@ -79,6 +84,9 @@ class OptionClass:
         self.drill_through_ns = limits.drill_through_ms * MILLISECOND
         self.bulk_fat_finger = Buffer(limits.bulk_fat_finger)
         self.bulk_entries = limits.bulk_entries
+        self.complex_fat_finger = Buffer(limits.complex_fat_finger)
+        self.complex_drill_through = Buffer(limits.complex_drill_through)
+        self.price_levels = limits.price_levels
 
     def set_open(self, is_open: bool) -> None:
         if self.is_open:

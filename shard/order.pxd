@@ -1,8 +1,10 @@
 cimport cython
 
+from shard.complex.package cimport Package
 from shard.market cimport Book
 from shard.members cimport Account
 from shard.structures.level cimport Level
+from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
 # Narrow fields and no methods keep an order to 160 bytes.
@@ -16,13 +18,26 @@ cdef class Order:
     cdef Level level
     cdef Order ahead, behind, same_bucket
 
-@cython.final
 cdef class DatedOrder(Order):
     cdef i64 expires
 
 @cython.final
 cdef class Quote(Order):
     cdef Quote twin
+
+@cython.final
+cdef class ComplexOrder(DatedOrder):
+    cdef Package package
+    cdef i64 factor, buffer_amount, buffer_rate
+
+@cython.final
+cdef class LegOrder(Order):
+    cdef i64 later
+
+@cython.final
+cdef class EquityOrder(DatedOrder):
+    cdef i64 offset
+    cdef bint is_short
 
 cdef Order unplaced(Order order)
 cdef Order new_order(i64 expires)
@@ -31,3 +46,11 @@ cdef i64 expiry_of(Order order)
 @cython.locals(order=Order)
 cdef list oldest_first(list orders)
 cdef Order amended(Order old, i64 qty, i64 limit)
+@cython.locals(model=ComplexOrder, earlier=EquityOrder)
+cdef Order of_the_same_kind(Order old)
+cdef void copy_owner(Order old, Order order) noexcept
+@cython.locals(spread=ComplexOrder)
+cdef i64 factor_of(Order order)
+cdef i64 limit_in_book(Order order, i64 price)
+@cython.locals(leg=LegOrder)
+cdef i64 unfilled(Order order)

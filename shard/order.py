@@ -5,8 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from shard.members import Account
+from strikebook import codes
+from strikebook.prices import CENT
 
 if TYPE_CHECKING:
+    from shard.complex.package import Package
     from shard.market import Book
     from shard.structures.level import Level
 
@@ -65,6 +68,33 @@ class Quote(Order):
     twin: Quote | None  # the other side
 
 
+class ComplexOrder(DatedOrder):
+    """Its side, prices and quantities are in the terms of its package's book. Its member's own package is `factor` of
+    those, and is sold where the book's is bought if the side is SELL."""
+
+    __slots__ = ("package", "factor", "buffer_amount", "buffer_rate")
+
+    package: Package
+    factor: int
+    buffer_amount: int  # its own drill-through buffer, or codes.NO_LIMIT
+    buffer_rate: int
+
+
+class LegOrder(Order):
+    """One leg of a complex order, for one execution."""
+
+    __slots__ = ("later",)
+
+    later: int  # the leg's contracts beyond this execution
+
+
+class EquityOrder(DatedOrder):
+    __slots__ = ("offset", "is_short")
+
+    offset: int
+    is_short: bool  # and not exempt
+
+
 def unplaced(order: Order) -> Order:
     order.level = order.ahead = order.behind = order.same_bucket = None
     order.priority = 0
@@ -96,17 +126,13 @@ def oldest_first(orders: list[Order]) -> list[Order]:
 
 def amended(old: Order, qty: int, limit: int) -> Order:
     """What a modify would put in the order's place. What has traded counts as done."""
-    order = new_order(expiry_of(old))
-    order.order_id = old.order_id
-    order.port = old.port
-    order.id_0, order.id_1, order.id_2 = old.id_0, old.id_1, old.id_2
-    order.account = old.account
+    order = of_the_same_kind(old)
+    copy_owner(old, order)
     order.book = old.book
     order.side = old.side
     order.qty = qty
     order.left = qty - (old.qty - old.left)
     order.limit = limit
-    order.capacity = old.capacity
     order.tif = old.tif
     order.mtp = old.mtp
     order.source = old.source
@@ -114,3 +140,46 @@ def amended(old: Order, qty: int, limit: int) -> Order:
     order.may_adjust = old.may_adjust
     order.attributable = old.attributable
     return order
+
+
+def of_the_same_kind(old: Order) -> Order:
+    if isinstance(old, ComplexOrder):
+        model, spread = old, ComplexOrder()
+        spread.expires, spread.package, spread.factor = model.expires, model.package, model.factor
+        spread.buffer_amount, spread.buffer_rate = model.buffer_amount, model.buffer_rate
+        return unplaced(spread)
+    if isinstance(old, EquityOrder):
+        earlier, shares = old, EquityOrder()
+        shares.expires, shares.offset, shares.is_short = earlier.expires, earlier.offset, earlier.is_short
+        return unplaced(shares)
+    return new_order(expiry_of(old))
+
+
+def copy_owner(old: Order, order: Order) -> None:
+    order.order_id = old.order_id
+    order.port = old.port
+    order.id_0, order.id_1, order.id_2 = old.id_0, old.id_1, old.id_2
+    order.account = old.account
+    order.capacity = old.capacity
+
+
+def factor_of(order: Order) -> int:
+    if isinstance(order, ComplexOrder):
+        spread = order
+        return spread.factor
+    return 1
+
+
+def limit_in_book(order: Order, price: int) -> int:
+    """From its member's terms. Legs trade in pennies, so rounding a package's share down costs it no trade."""
+    if price == codes.NO_LIMIT or not isinstance(order, ComplexOrder):
+        return price
+    return price // (factor_of(order) * CENT) * CENT * order.side
+
+
+def unfilled(order: Order) -> int:
+    if order.source == codes.Source.LEG:
+        assert isinstance(order, LegOrder)
+        leg = order
+        return leg.left + leg.later
+    return order.left

@@ -87,8 +87,11 @@ def preopen_fat_finger(order: Order, book: Book) -> Rejection | None:
 
 
 def tightest(buffer: Buffer, account: Account, price: int, bid: int, offer: int) -> int:
+    return tightened(buffer.tier_for(price).of_midpoint(bid, offer), account, price, bid, offer)
+
+
+def tightened(allowed: int, account: Account, price: int, bid: int, offer: int) -> int:
     """Section 8: a firm's own buffers count only where they are tighter than the exchange's."""
-    allowed = buffer.tier_for(price).of_midpoint(bid, offer)
     if account.controls.fat_finger is not None:
         allowed = min(allowed, account.controls.fat_finger.tier_for(price).of_midpoint(bid, offer))
     if account.firm.controls.fat_finger is not None:
@@ -107,6 +110,11 @@ def reach(order: Order, book: Book) -> int:
     if is_market or (order.limit - drill_through) * order.side > 0:
         return drill_through
     return order.limit
+
+
+def has_drill_through_price(order: Order) -> bool:
+    """From before a halt. It was fixed at entry, and no opening may loosen it."""
+    return order.reach != order.limit
 
 
 def is_held_at_drill_through(order: Order, price: int) -> bool:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from shard import rejection
+from shard.event_log import EventLog
+from shard.market import Book
 from shard.members import Account
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.rejection import Rejection
 from strikebook import codes
 
-_MULTIPLIER = 100
 
-
-def check(account: Account, qty: int, price: int) -> Rejection | None:
+def check(account: Account, qty: int, value: int) -> Rejection | None:
+    """`value` is its price times its quantity."""
     in_class = account.controls
     in_all = account.firm.controls
     if in_class.trip is not None or in_all.trip is not None:
@@ -20,11 +21,19 @@ def check(account: Account, qty: int, price: int) -> Rejection | None:
     most = first_passed(in_class.max_qty, in_all.max_qty, qty)
     if most != 0:
         return rejection.because(codes.Cause.MAX_QTY, qty, most)
-    notional = price * qty * _MULTIPLIER  # under 10^18
-    most = first_passed(in_class.max_notional, in_all.max_notional, notional)
+    return check_notional(account, value)
+
+
+def check_notional(account: Account, value: int) -> Rejection | None:
+    notional = value * account.option_class.multiplier  # under 2^62
+    most = first_passed(account.controls.max_notional, account.firm.controls.max_notional, notional)
     if most != 0:
         return rejection.because(codes.Cause.MAX_NOTIONAL, notional, most)
     return None
+
+
+def is_tripped(account: Account) -> bool:
+    return account.controls.trip is not None or account.firm.controls.trip is not None
 
 
 def first_passed(in_class: int, in_all: int, amount: int) -> int:
@@ -32,11 +41,17 @@ def first_passed(in_class: int, in_all: int, amount: int) -> int:
     return in_class if 0 < in_class < amount else in_all if 0 < in_all < amount else 0
 
 
+def record_trade(buy: Order, sell: Order, qty: int, price: int, incoming_side: int, book: Book, log: EventLog) -> None:
+    log.trade(buy, sell, book, price, qty, incoming_side)
+    count(buy, book.option_class, price, qty)
+    count(sell, book.option_class, price, qty)
+
+
 def count(order: Order, option_class: OptionClass, price: int, qty: int) -> None:
     """A trip is only noted here: the order being matched finishes first."""
     account = order.account
     if account.monitor is not None and account.controls.trip is None:
-        account.monitor.count(option_class.instant.now, price, qty, order.qty)
+        account.monitor.count(option_class.instant.now, price * option_class.multiplier, qty, order.qty)
         trip = account.monitor.reached()
         if trip is not None:
             account.controls.trip = rejection.because(trip.cause, trip.total, trip.limit)

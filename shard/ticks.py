@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from strikebook import codes
-from strikebook.definitions import TICK_BREAK, TICKS
+from strikebook.definitions import EQUITY_TICK_BREAK, EQUITY_TICKS, TICK_BREAK, TICKS
 
 
 class Ticks:
@@ -11,9 +11,9 @@ class Ticks:
 
     __slots__ = ("small", "large", "large_from", "highest")
 
-    def __init__(self, table: str) -> None:
-        self.small, self.large = TICKS[table]
-        self.large_from = TICK_BREAK
+    def __init__(self, table: str, is_equity: bool) -> None:
+        self.small, self.large = EQUITY_TICKS if is_equity else TICKS[table]
+        self.large_from = EQUITY_TICK_BREAK if is_equity else TICK_BREAK
         self.highest = codes.MAX_PRICE - codes.MAX_PRICE % self.large
 
     def size_at(self, price: int) -> int:

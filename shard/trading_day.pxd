@@ -1,7 +1,10 @@
 cimport cython
 
-from shard cimport opening
+from shard cimport opening, stages
 from shard cimport order as orders
+from shard.complex.complex_orders cimport ComplexOrders
+from shard.complex.package cimport Package
+from shard.equity cimport sessions
 from shard.event_log cimport EventLog
 from shard.holdings cimport Holdings
 from shard.listings cimport Listings
@@ -14,13 +17,12 @@ from strikebook cimport codes
 from strikebook.wire.codec cimport ClockRecord
 from strikebook.wire.records cimport i64
 
-cdef i64 _QUEUING, _REGULAR, _LATE, _OVER
-
 @cython.final
 cdef class TradingDay:
     cdef Listings listings
     cdef Matcher matcher
     cdef EventLog log
+    cdef ComplexOrders complex_orders
     cdef tuple bells
     cdef i64 stage, day_ends, yymmdd, next_trading_day
 
@@ -31,12 +33,17 @@ cdef class TradingDay:
     cdef int begin(self, ClockRecord clock) except -1
     cdef int halt(self, OptionClass option_class, bint is_halted) except -1
     @cython.locals(in_hours=bint, book=Book)
+    cdef int follow_options(self, OptionClass option_class) except -1
     cdef int follow(self, OptionClass option_class) except -1
-    cdef int suspend(self, Book book) except -1
-    @cython.locals(book=Book, account=Account, holdings=Holdings)
+    @cython.locals(book=Book)
+    cdef int open(self, OptionClass option_class) except -1
+    @cython.locals(book=Book, account=Account, holdings=Holdings, order=Order)
     cdef int close(self, OptionClass option_class) except -1
     cdef bint outlives_today(self, Order order)
     @cython.locals(book=Book)
     cdef int delist(self, OptionClass option_class, i64 first_expiry) except -1
     @cython.locals(account=Account)
     cdef int tally(self, OptionClass option_class) except -1
+
+@cython.locals(package=Package)
+cdef list all_books(OptionClass option_class)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from shard import opening
+from shard import opening, stages
 from shard import order as orders
-from shard.event_log import EventLog
+from shard.complex.complex_orders import ComplexOrders
+from shard.equity import sessions
 from shard.listings import Listings
 from shard.market import Book
 from shard.matching import Matcher
@@ -13,22 +14,27 @@ from shard.order import Order
 from strikebook import codes
 from strikebook.wire.codec import ClockRecord
 
-# A stage is how many of the day's bells have rung.
-_QUEUING = 1
-_REGULAR = 2
-_LATE = 3
-_OVER = 4
-
 
 class TradingDay:
-    __slots__ = ("listings", "matcher", "log", "bells", "stage", "day_ends", "yymmdd", "next_trading_day")
+    __slots__ = (
+        "listings",
+        "matcher",
+        "log",
+        "complex_orders",
+        "bells",
+        "stage",
+        "day_ends",
+        "yymmdd",
+        "next_trading_day",
+    )
 
-    def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:
+    def __init__(self, listings: Listings, matcher: Matcher, complex_orders: ComplexOrders) -> None:
         self.listings = listings
         self.matcher = matcher
-        self.log = log
-        self.bells = (0, 0, 0, 0)
-        self.stage = _OVER
+        self.log = self.matcher.log
+        self.complex_orders = complex_orders
+        self.bells: tuple[int, ...] = ()
+        self.stage = stages.OVER
         self.day_ends = self.yymmdd = self.next_trading_day = 0
 
     def advance(self, clock: ClockRecord) -> None:
@@ -38,7 +44,7 @@ class TradingDay:
         self.run_until(clock.time)
 
     def run_until(self, time: int) -> None:
-        while self.stage < _OVER and self.bells[self.stage] <= time:
+        while self.stage < stages.OVER and self.bells[self.stage] <= time:
             self.move_to(self.bells[self.stage])
             self.stage += 1
             for option_class in self.listings.own_classes():
@@ -50,12 +56,12 @@ class TradingDay:
         self.log.instant.now = time
 
     def begin(self, clock: ClockRecord) -> None:
-        self.bells = clock.queues, clock.opens, clock.closes, clock.closes_late
-        self.stage = _OVER if clock.opens == 0 else 0
+        self.bells = stages.bells_of(clock)
+        self.stage = stages.OVER if clock.opens == 0 else 0
         if self.yymmdd == 0:
             # The first clock may name any time, and no bell has rung for what was set up before it.
             self.log.instant.now = clock.time
-            while self.stage < _OVER and self.bells[self.stage] <= clock.time:
+            while self.stage < stages.OVER and self.bells[self.stage] <= clock.time:
                 self.stage += 1
         self.day_ends = clock.day_ends
         self.yymmdd = clock.yymmdd
@@ -72,42 +78,48 @@ class TradingDay:
 
     def follow(self, option_class: OptionClass) -> None:
         """Bring a class to where the day is."""
-        in_hours = self.stage == _REGULAR or (self.stage == _LATE and option_class.closes_late)
-        first_expiry = self.yymmdd if self.stage < _REGULAR or in_hours else self.next_trading_day
+        if not option_class.is_equity:
+            self.follow_options(option_class)
+        elif option_class.books:
+            sessions.follow(option_class.books[0], self.stage, self.matcher)
+
+    def follow_options(self, option_class: OptionClass) -> None:
+        in_hours = self.stage == stages.REGULAR or (self.stage == stages.LATE and option_class.closes_late)
+        first_expiry = self.yymmdd if self.stage < stages.REGULAR or in_hours else self.next_trading_day
         if option_class.in_hours and not in_hours:
             self.close(option_class)
         if first_expiry != option_class.first_expiry:
             self.delist(option_class, first_expiry)
         option_class.in_hours = in_hours
-        option_class.is_preopen = self.stage == _QUEUING
+        option_class.is_preopen = stages.QUEUING <= self.stage < stages.REGULAR
         option_class.takes_orders = in_hours or option_class.is_preopen
         if (in_hours and not option_class.is_halted) != option_class.is_open:
             option_class.set_open(not option_class.is_open)
-            for book in option_class.books:
-                if not option_class.is_open:
-                    self.suspend(book)
-                elif book.queue is not None:
-                    opening.open_series(book, self.matcher)
+            if option_class.is_open:
+                self.open(option_class)
+            else:
+                for book in all_books(option_class):
+                    self.matcher.suspend(book)
 
-    def suspend(self, book: Book) -> None:
-        for order in orders.oldest_first(book.resting()):
-            book.move_to_queue(order)
-        book.followers = None
-        self.matcher.touch(book)
-        self.matcher.settle()
+    def open(self, option_class: OptionClass) -> None:
+        for book in option_class.books:
+            if book.queue is not None:
+                opening.open_series(book, self.matcher)
+        self.complex_orders.open(option_class)
 
     def close(self, option_class: OptionClass) -> None:
         self.tally(option_class)
         option_class.set_open(False)
-        for book in option_class.books:
+        for book in all_books(option_class):
             book.bids.previous_close = book.bids.national_best()
             book.offers.previous_close = book.offers.national_best()
             for order in book.resting() + book.queued():
                 if book.expiry < self.next_trading_day or not self.outlives_today(order):
                     self.matcher.cancel(order, codes.Reason.EXPIRED)
+                order.reach = order.limit  # tomorrow's opening gives it a new one
             book.venues.clear()
             book.find_away_best()
-            self.suspend(book)
+            self.matcher.suspend(book)
         for account in option_class.accounts.values():
             for holdings in account.holdings:
                 holdings.drop_slots()
@@ -122,12 +134,12 @@ class TradingDay:
         """The close has emptied these books, unless the clock jumped far past it."""
         option_class.first_expiry = first_expiry
         still_listed = []
-        for book in option_class.books:
-            if book.expiry >= first_expiry:
-                still_listed.append(book)
-            else:
+        for book in all_books(option_class):
+            if book.expiry < first_expiry:
                 for order in book.queued():
                     self.matcher.cancel(order, codes.Reason.EXPIRED)
+            elif book.package is None:
+                still_listed.append(book)
         option_class.books = still_listed
         self.matcher.settle()
 
@@ -137,3 +149,11 @@ class TradingDay:
                 if account.appointed or account.has_quoted:
                     account.count_two_sided(0, option_class.open_ms())
                     self.log.quoting(option_class, account, self.yymmdd)
+
+
+def all_books(option_class: OptionClass) -> list[Book]:
+    """The series', and then the packages'."""
+    books = list(option_class.books)
+    for package in option_class.packages.values():
+        books.append(package.book)
+    return books

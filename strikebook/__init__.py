@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from strikebook.clearing import ClearingClient
     from strikebook.client import Client
     from strikebook.errors import InputError, LoginRefused, NotFilled, StrikebookError, Unreachable
-    from strikebook.events import Accepted, Cancelled, Event, Fill, Nbbo, OrderEvent, Posted, Rejected, Sale
+    from strikebook.events import Accepted, Cancelled, ComplexBbo, Event, Fill, Nbbo, OrderEvent, Posted, Rejected, Sale
     from strikebook.feed import Feed
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Cancelled",
     "ClearingClient",
     "Client",
+    "ComplexBbo",
     "Event",
     "Feed",
     "Fill",

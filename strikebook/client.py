@@ -11,7 +11,7 @@ from typing import Any, Self, cast
 
 from strikebook import codes, commands, setup_commands
 from strikebook.client_memory import PassedOver, SeriesById
-from strikebook.commands import Capacity, Instruction, Mtp, OnLock, Side, Tif
+from strikebook.commands import Capacity, Instruction, Mtp, OnLock, OrderSide, Peg, Side, Tif
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, NotFilled
 from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
@@ -57,7 +57,7 @@ class Client:
     def order(
         self,
         series: str,
-        side: Side,
+        side: OrderSide,
         qty: int,
         price: PriceLike | None = None,
         *,
@@ -70,14 +70,40 @@ class Client:
         attributable: bool | None = None,
         mtp: Mtp | None = None,
         expires: date | str | None = None,
+        hidden: bool | None = None,
+        peg: Peg | None = None,
+        offset: PriceLike | None = None,
     ) -> str:
         """Send a limit order, or with no price a market order. Return its id."""
         id = self._new_id() if id is None else id
-        choices = firm, capacity, tif, instruction, on_lock, attributable, mtp, expires
+        choices = firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset
         record = _ORDER.pack((self._number, id, series, 0, side, qty, price, *choices))
-        self._series.sent(id, series, self._connection.requests + len(self._batch or ()) + 1)
-        self._send(record)
-        return id
+        return self._send_order(id, series, record)
+
+    def complex(
+        self,
+        legs: Iterable[tuple[str, Side, int]],
+        qty: int,
+        price: PriceLike | None = None,
+        *,
+        id: str | None = None,
+        tif: Tif | None = None,
+        capacity: Capacity | None = None,
+        firm: str | None = None,
+        mtp: Mtp | None = None,
+        expires: date | str | None = None,
+        drill_through: PriceLike | None = None,
+        quote: bool | None = None,
+    ) -> str:
+        """Buy a package of `(series, side, ratio)` legs at a net price, negative for a credit. Return the id."""
+        id = self._new_id() if id is None else id
+        legs = list(legs)
+        if not 1 <= len(legs) <= codes.MAX_ENTRIES:
+            raise InputError(f"a package has 2 to {codes.MAX_LEGS} legs, not {len(legs):,}")
+        choices = firm, capacity, tif, mtp, quote, expires, drill_through
+        head = _COMPLEX.pack((self._number, id, None, 0, 0, qty, price, *choices))
+        record = _COMPLEX.with_entries(head, [_LEG.pack(leg) for leg in legs])
+        return self._send_order(id, legs[0][0], record)
 
     def cancel(self, id: str, *, series: str | None = None) -> None:
         """`series` is needed only for an order that this client neither sent nor saw accepted."""
@@ -209,6 +235,11 @@ class Client:
         if error := self._connection.ask(Type.SETUP, [prepared]).error:
             raise InputError(error)
 
+    def _send_order(self, id: str, series: str, record: bytes) -> str:
+        self._series.sent(id, series, self._connection.requests + len(self._batch or ()) + 1)
+        self._send(record)
+        return id
+
     def _send(self, record: bytes) -> None:
         if self._batch is None:
             self._connection.send(Type.COMMANDS, record, 1)
@@ -251,5 +282,7 @@ def _deadline(timeout: float | None) -> float | None:
 _ORDER = layout_of(commands.Order)
 _QUOTE = layout_of(commands.Quote)
 _ENTRY = layout_of(commands.QuoteEntry)
+_COMPLEX = layout_of(commands.Complex)
+_LEG = layout_of(commands.ComplexLeg)
 _CANCEL = layout_of(commands.Cancel)
 _MODIFY = layout_of(commands.Modify)

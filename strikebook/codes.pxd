@@ -2,16 +2,20 @@
 # Each enumeration is a constant struct, which the C compiler folds away.
 cdef extern from *:
     """
-    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_NBBO, sb_SALE, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
-    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 80, 81, 96, 97, 98, 112, 113 };
+    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_COMPLEX, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_ALERT, sb_NBBO, sb_SALE, sb_COMPLEX_BBO, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_PACKAGE_TRADE, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
+    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 5, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 72, 80, 81, 82, 96, 97, 98, 99, 112, 113 };
     typedef struct { long long sb_BUY, sb_SELL; } sb_Side_t;
     static const sb_Side_t sb_Side = { 1, -1 };
-    typedef struct { long long sb_DAY, sb_IOC, sb_FOK, sb_GTC, sb_GTD; } sb_Tif_t;
-    static const sb_Tif_t sb_Tif = { 1, 2, 3, 4, 5 };
+    typedef struct { long long sb_BUY, sb_SELL, sb_SHORT, sb_SHORT_EXEMPT; } sb_OrderSide_t;
+    static const sb_OrderSide_t sb_OrderSide = { 1, -1, -2, -3 };
+    typedef struct { long long sb_PRIMARY; } sb_Peg_t;
+    static const sb_Peg_t sb_Peg = { 1 };
+    typedef struct { long long sb_DAY, sb_IOC, sb_FOK, sb_GTC, sb_GTD, sb_RHO, sb_PRE, sb_GTX, sb_PTX, sb_PTD; } sb_Tif_t;
+    static const sb_Tif_t sb_Tif = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 };
     typedef struct { long long sb_MCN, sb_MCO, sb_MCB, sb_MCS, sb_MDC; } sb_Mtp_t;
     static const sb_Mtp_t sb_Mtp = { 1, 2, 3, 4, 5 };
-    typedef struct { long long sb_ORDER_PORT, sb_BULK_PORT, sb_QUOTE; } sb_Source_t;
-    static const sb_Source_t sb_Source = { 1, 2, 3 };
+    typedef struct { long long sb_ORDER_PORT, sb_BULK_PORT, sb_QUOTE, sb_COMPLEX, sb_COMPLEX_QUOTE, sb_LEG, sb_EQUITY, sb_PEG; } sb_Source_t;
+    static const sb_Source_t sb_Source = { 1, 2, 3, 4, 5, 6, 7, 8 };
     typedef struct { long long sb_BOOK_ONLY, sb_POST_ONLY; } sb_Instruction_t;
     static const sb_Instruction_t sb_Instruction = { 1, 2 };
     typedef struct { long long sb_ADJUST, sb_CANCEL; } sb_OnLock_t;
@@ -20,16 +24,17 @@ cdef extern from *:
     static const sb_Capacity_t sb_Capacity = { 1, 2, 3, 4, 5, 6, 7 };
     typedef struct { long long sb_YES, sb_NO; } sb_Flag_t;
     static const sb_Flag_t sb_Flag = { 1, 2 };
-    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL; } sb_Reason_t;
-    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 40, 41, 50, 51, 52 };
-    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED; } sb_Cause_t;
-    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66 };
+    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
+    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
+    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS; } sb_Cause_t;
+    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100 };
     """
     ctypedef struct sb_Kind_t:
         long long ORDER "sb_ORDER"
         long long CANCEL "sb_CANCEL"
         long long MODIFY "sb_MODIFY"
         long long QUOTE "sb_QUOTE"
+        long long COMPLEX "sb_COMPLEX"
         long long AWAY "sb_AWAY"
         long long SHOW_BOOK "sb_SHOW_BOOK"
         long long CLOCK "sb_CLOCK"
@@ -43,11 +48,14 @@ cdef extern from *:
         long long FILL "sb_FILL"
         long long BOOK_LEVEL "sb_BOOK_LEVEL"
         long long BOOK "sb_BOOK"
+        long long ALERT "sb_ALERT"
         long long NBBO "sb_NBBO"
         long long SALE "sb_SALE"
+        long long COMPLEX_BBO "sb_COMPLEX_BBO"
         long long CLASS_NAMED "sb_CLASS_NAMED"
         long long PORT_NAMED "sb_PORT_NAMED"
         long long QUOTING "sb_QUOTING"
+        long long PACKAGE_TRADE "sb_PACKAGE_TRADE"
         long long DIGEST "sb_DIGEST"
         long long RECEIPT "sb_RECEIPT"
     const sb_Kind_t Kind "sb_Kind"
@@ -55,12 +63,26 @@ cdef extern from *:
         long long BUY "sb_BUY"
         long long SELL "sb_SELL"
     const sb_Side_t Side "sb_Side"
+    ctypedef struct sb_OrderSide_t:
+        long long BUY "sb_BUY"
+        long long SELL "sb_SELL"
+        long long SHORT "sb_SHORT"
+        long long SHORT_EXEMPT "sb_SHORT_EXEMPT"
+    const sb_OrderSide_t OrderSide "sb_OrderSide"
+    ctypedef struct sb_Peg_t:
+        long long PRIMARY "sb_PRIMARY"
+    const sb_Peg_t Peg "sb_Peg"
     ctypedef struct sb_Tif_t:
         long long DAY "sb_DAY"
         long long IOC "sb_IOC"
         long long FOK "sb_FOK"
         long long GTC "sb_GTC"
         long long GTD "sb_GTD"
+        long long RHO "sb_RHO"
+        long long PRE "sb_PRE"
+        long long GTX "sb_GTX"
+        long long PTX "sb_PTX"
+        long long PTD "sb_PTD"
     const sb_Tif_t Tif "sb_Tif"
     ctypedef struct sb_Mtp_t:
         long long MCN "sb_MCN"
@@ -73,6 +95,11 @@ cdef extern from *:
         long long ORDER_PORT "sb_ORDER_PORT"
         long long BULK_PORT "sb_BULK_PORT"
         long long QUOTE "sb_QUOTE"
+        long long COMPLEX "sb_COMPLEX"
+        long long COMPLEX_QUOTE "sb_COMPLEX_QUOTE"
+        long long LEG "sb_LEG"
+        long long EQUITY "sb_EQUITY"
+        long long PEG "sb_PEG"
     const sb_Source_t Source "sb_Source"
     ctypedef struct sb_Instruction_t:
         long long BOOK_ONLY "sb_BOOK_ONLY"
@@ -122,11 +149,14 @@ cdef extern from *:
         long long PUT_STRIKE "sb_PUT_STRIKE"
         long long FAT_FINGER "sb_FAT_FINGER"
         long long DRILL_THROUGH "sb_DRILL_THROUGH"
+        long long PRICE_LEVELS "sb_PRICE_LEVELS"
         long long WOULD_LOCK_AWAY "sb_WOULD_LOCK_AWAY"
         long long WOULD_REMOVE "sb_WOULD_REMOVE"
         long long RISK_TRIPPED "sb_RISK_TRIPPED"
         long long MAX_QTY "sb_MAX_QTY"
         long long MAX_NOTIONAL "sb_MAX_NOTIONAL"
+        long long PEG_TIF "sb_PEG_TIF"
+        long long SHORT_SALE "sb_SHORT_SALE"
     const sb_Reason_t Reason "sb_Reason"
     ctypedef struct sb_Cause_t:
         long long NOT_LISTED "sb_NOT_LISTED"
@@ -178,16 +208,46 @@ cdef extern from *:
         long long ENTRY_TWICE "sb_ENTRY_TWICE"
         long long CUSTOMER_QUOTE "sb_CUSTOMER_QUOTE"
         long long NOT_APPOINTED "sb_NOT_APPOINTED"
+        long long LEG_COUNT "sb_LEG_COUNT"
+        long long LEG_TWICE "sb_LEG_TWICE"
+        long long LEG_CLASSES "sb_LEG_CLASSES"
+        long long BAD_RATIO "sb_BAD_RATIO"
+        long long RATIO_SPREAD "sb_RATIO_SPREAD"
+        long long LEG_QTY "sb_LEG_QTY"
+        long long NET_PRICE_RANGE "sb_NET_PRICE_RANGE"
+        long long COMPLEX_ON_BULK_PORT "sb_COMPLEX_ON_BULK_PORT"
+        long long BAD_BUFFER "sb_BAD_BUFFER"
+        long long LASTING_QUOTE "sb_LASTING_QUOTE"
+        long long NOT_A_MAKER "sb_NOT_A_MAKER"
+        long long NO_SYNTHETIC "sb_NO_SYNTHETIC"
+        long long COMPLEX_FAT_FINGER "sb_COMPLEX_FAT_FINGER"
+        long long TOO_MANY_PACKAGES "sb_TOO_MANY_PACKAGES"
+        long long OPTIONS_ONLY "sb_OPTIONS_ONLY"
+        long long EQUITIES_ONLY "sb_EQUITIES_ONLY"
+        long long BAD_PEG "sb_BAD_PEG"
+        long long OFFSET_WITHOUT_PEG "sb_OFFSET_WITHOUT_PEG"
+        long long OFFSET_RANGE "sb_OFFSET_RANGE"
+        long long OFFSET_IMPROVES "sb_OFFSET_IMPROVES"
+        long long PEG_TIF "sb_PEG_TIF"
+        long long NOTHING_TO_PEG "sb_NOTHING_TO_PEG"
+        long long EQUITY_CLOSED "sb_EQUITY_CLOSED"
+        long long TIF_OVER "sb_TIF_OVER"
+        long long NOT_REGULAR_HOURS "sb_NOT_REGULAR_HOURS"
     const sb_Cause_t Cause "sb_Cause"
     const long long MAX_PRICE "(9999999900LL)"
     const long long MAX_QTY "(999999LL)"
     const long long MAX_OPEN_ORDERS "(2000000LL)"
     const long long MAX_ENTRIES "(8000LL)"
     const long long MAX_VENUES "(32LL)"
+    const long long MAX_LEGS "(4LL)"
+    const long long MAX_RATIO "(99LL)"
+    const long long MAX_PACKAGES "(10000LL)"
+    const long long MULTIPLIER "(100LL)"
     const long long NO_LIMIT "(-4611686018427387904LL)"
     const long long WHOLE "(1000000LL)"
     const long long CONTRACT_EXPIRY "(1000000000LL)"
     const long long CONTRACT_PUT "(100000000LL)"
+    const long long CONTRACT_EQUITY "(999999000000000LL)"
     const long long STRIKE_UNIT "(10LL)"
     const long long ORDER_IDS_PER_COMMAND "(1000LL)"
     const long long EVERY_CLASS "(-1LL)"

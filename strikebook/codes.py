@@ -12,13 +12,18 @@ MAX_QTY = 999_999
 MAX_OPEN_ORDERS = 2_000_000  # for one port in one class
 MAX_ENTRIES = 8000  # that a record has room for; a class allows far fewer
 MAX_VENUES = 32  # quoting one series
+MAX_LEGS = 4
+MAX_RATIO = 99  # once a common factor is taken out
+MAX_PACKAGES = 10_000  # that have live orders and contain one series
 
+MULTIPLIER = 100  # shares to a contract
 NO_LIMIT = -(2**62)  # the price of a market order; zero is merely a bad price
 WHOLE = 1_000_000  # 100%, in the millionths that a percentage is held in
 
 # A contract is one decimal number: yymmdd, then 1 for a put, then the eight digits of the OSI strike.
 CONTRACT_EXPIRY = 10**9
 CONTRACT_PUT = 10**8
+CONTRACT_EQUITY = 999_999 * CONTRACT_EXPIRY  # shares, whose root is their ticker, never expire
 STRIKE_UNIT = symbols.STRIKE_UNIT
 
 # An order's id is its command's sequence number times this, which leaves room for many in one command.
@@ -36,6 +41,7 @@ class Kind(IntEnum):
     CANCEL = 2
     MODIFY = 3
     QUOTE = 4
+    COMPLEX = 5
     AWAY = 16
     SHOW_BOOK = 17
     CLOCK = 32
@@ -50,11 +56,14 @@ class Kind(IntEnum):
     FILL = 69
     BOOK_LEVEL = 70
     BOOK = 71
+    ALERT = 72
     NBBO = 80
     SALE = 81
+    COMPLEX_BBO = 82
     CLASS_NAMED = 96
     PORT_NAMED = 97
     QUOTING = 98
+    PACKAGE_TRADE = 99
     DIGEST = 112
     RECEIPT = 113
 
@@ -66,12 +75,31 @@ class Side(IntEnum):
     SELL = -1
 
 
+class OrderSide(IntEnum):
+    """As a member states it. Its sign is its `Side`."""
+
+    BUY = 1
+    SELL = -1
+    SHORT = -2
+    SHORT_EXEMPT = -3
+
+
+class Peg(IntEnum):
+    PRIMARY = 1
+
+
 class Tif(IntEnum):
     DAY = 1
     IOC = 2
     FOK = 3
     GTC = 4
     GTD = 5
+    # The rest are for equities.
+    RHO = 6
+    PRE = 7
+    GTX = 8
+    PTX = 9
+    PTD = 10
 
 
 class Mtp(IntEnum):
@@ -85,11 +113,16 @@ class Mtp(IntEnum):
 
 
 class Source(IntEnum):
-    """How an order came."""
+    """How an order came, or what it is."""
 
     ORDER_PORT = 1
     BULK_PORT = 2
     QUOTE = 3
+    COMPLEX = 4
+    COMPLEX_QUOTE = 5
+    LEG = 6
+    EQUITY = 7
+    PEG = 8
 
 
 class Instruction(IntEnum):
@@ -148,11 +181,14 @@ class Reason(IntEnum):
     PUT_STRIKE = 32
     FAT_FINGER = 33
     DRILL_THROUGH = 34
+    PRICE_LEVELS = 35
     WOULD_LOCK_AWAY = 40
     WOULD_REMOVE = 41
     RISK_TRIPPED = 50
     MAX_QTY = 51
     MAX_NOTIONAL = 52
+    PEG_TIF = 60
+    SHORT_SALE = 61
 
 
 class Cause(IntEnum):
@@ -207,3 +243,28 @@ class Cause(IntEnum):
     ENTRY_TWICE = 64
     CUSTOMER_QUOTE = 65
     NOT_APPOINTED = 66
+    LEG_COUNT = 70
+    LEG_TWICE = 71
+    LEG_CLASSES = 72
+    BAD_RATIO = 73
+    RATIO_SPREAD = 74
+    LEG_QTY = 75
+    NET_PRICE_RANGE = 76
+    COMPLEX_ON_BULK_PORT = 77
+    BAD_BUFFER = 78
+    LASTING_QUOTE = 79
+    NOT_A_MAKER = 80
+    NO_SYNTHETIC = 81
+    COMPLEX_FAT_FINGER = 82
+    TOO_MANY_PACKAGES = 83
+    OPTIONS_ONLY = 90
+    EQUITIES_ONLY = 91
+    BAD_PEG = 92
+    OFFSET_WITHOUT_PEG = 93
+    OFFSET_RANGE = 94
+    OFFSET_IMPROVES = 95
+    PEG_TIF = 96
+    NOTHING_TO_PEG = 97
+    EQUITY_CLOSED = 98
+    TIF_OVER = 99
+    NOT_REGULAR_HOURS = 100

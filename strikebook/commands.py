@@ -10,7 +10,9 @@ from strikebook.wire import fields
 from strikebook.wire.layout import Message
 
 Side = Literal["buy", "sell"]
-Tif = Literal["day", "gtc", "gtd", "ioc", "fok"]
+OrderSide = Literal["buy", "sell", "short", "short_exempt"]
+Tif = Literal["day", "gtc", "gtd", "ioc", "fok", "rho", "pre", "gtx", "ptx", "ptd"]
+Peg = Literal["primary"]
 Mtp = Literal["MCN", "MCO", "MCB", "MCS", "MDC"]
 Instruction = Literal["book_only", "post_only"]
 OnLock = Literal["adjust", "cancel"]
@@ -31,7 +33,7 @@ class Order(OrderCommand, frozen=True):
     """A new limit or market order. A choice left at zero takes its default."""
 
     kind = Kind.ORDER
-    side: Annotated[Side, fields.SIDE]
+    side: Annotated[OrderSide, fields.choice(codes.OrderSide)]
     qty: Annotated[int, fields.QTY]
     price: Annotated[PriceLike | None, fields.LIMIT] = None
     firm: Annotated[str | None, fields.NAME] = None
@@ -42,6 +44,9 @@ class Order(OrderCommand, frozen=True):
     attributable: Annotated[bool | None, fields.FLAG] = None
     mtp: Annotated[Mtp | None, fields.choice(codes.Mtp, str.upper)] = None
     expires: Annotated[date | str | None, fields.EXPIRY] = None
+    hidden: Annotated[bool | None, fields.FLAG] = None
+    peg: Annotated[Peg | None, fields.choice(codes.Peg)] = None
+    offset: Annotated[PriceLike | None, fields.OFFSET] = None
 
 
 class Cancel(OrderCommand, frozen=True):
@@ -79,6 +84,33 @@ class Quote(OrderCommand, frozen=True):
     firm: Annotated[str | None, fields.NAME] = None
     capacity: Annotated[Capacity | None, fields.CAPACITY] = None
     instruction: Annotated[Instruction | None, fields.choice(codes.Instruction)] = None
+
+
+class ComplexLeg(Message, frozen=True):
+    """One leg of a `complex`. It has no head."""
+
+    is_entry = True
+    series: Annotated[str, fields.SERIES]
+    side: Annotated[Side, fields.SIDE]
+    ratio: Annotated[int, fields.QTY]
+
+
+class Complex(OrderCommand, frozen=True):
+    """Buys a package at a net price. Its legs follow these words, and count in its length. Its own `series` is zero."""
+
+    kind = Kind.COMPLEX
+    entry = ComplexLeg
+    # Set by the router: a bit for each leg that is listed in another class than the first.
+    strays: Annotated[int, fields.INT64]
+    qty: Annotated[int, fields.QTY]
+    price: Annotated[PriceLike | None, fields.LIMIT] = None
+    firm: Annotated[str | None, fields.NAME] = None
+    capacity: Annotated[Capacity | None, fields.CAPACITY] = None
+    tif: Annotated[Tif | None, fields.choice(codes.Tif)] = None
+    mtp: Annotated[Mtp | None, fields.choice(codes.Mtp, str.upper)] = None
+    quote: Annotated[bool | None, fields.FLAG] = None
+    expires: Annotated[date | str | None, fields.EXPIRY] = None
+    drill_through: Annotated[PriceLike | None, fields.BUFFER] = None
 
 
 class SeriesCommand(Message, frozen=True):

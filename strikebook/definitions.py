@@ -14,6 +14,7 @@ from strikebook.wire.layout import HEAD, WORD
 TICK_BREAK = 3 * DOLLAR
 # The tick below the break, and from it on.
 TICKS = {"penny": (CENT, 5 * CENT), "nickel": (5 * CENT, 10 * CENT), "all_penny": (CENT, CENT)}
+EQUITY_TICKS, EQUITY_TICK_BREAK = (1, CENT), DOLLAR
 ALLOCATIONS = ("pro_rata", "price_time")
 
 _LENGTH = struct.Struct("<q")
@@ -26,6 +27,7 @@ class ClassDefinition(msgspec.Struct, frozen=True, tag="class"):
     allocation: str
     limits: Limits
     closes_late: bool = False
+    is_equity: bool = False
 
 
 class FirmDefinition(msgspec.Struct, frozen=True, tag="firm"):
@@ -95,6 +97,11 @@ class Halt(msgspec.Struct, frozen=True, tag="halt"):
     halted: bool
 
 
+class ShortSaleBreaker(msgspec.Struct, frozen=True, tag="short_sale_breaker"):
+    class_number: int
+    on: bool
+
+
 class Tally(msgspec.Struct, frozen=True, tag="tally"):
     """Asks for the market makers' quoting times so far."""
 
@@ -119,6 +126,7 @@ Definition = (
     | MassCancel
     | Presence
     | Halt
+    | ShortSaleBreaker
     | Tally
     | Disclosure
 )

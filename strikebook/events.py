@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 from strikebook.codes import Kind
 from strikebook.commands import Capacity, Side
 from strikebook.wire import fields
+from strikebook.wire.fields import Leg
 from strikebook.wire.layout import Message
 
 
@@ -40,20 +41,26 @@ class Accepted(OrderEvent, frozen=True):
     kind = Kind.ACCEPTED
     json_fields = ("port", "id")
     order_id: Annotated[int, fields.INT64]
-    series: Annotated[str | None, fields.SERIES]  # none for a bulk message
+    series: Annotated[str | None, fields.SERIES]  # none for a bulk message; a leg's for a complex order
 
 
 class Posted(OrderEvent, frozen=True):
-    """The order now rests at this price, for this quantity."""
+    """The order now rests at this price, for this quantity. A complex order has no series or side."""
 
     kind = Kind.POSTED
     json_fields = ("port", "id", "series", "side", "price", "qty")
     order_id: Annotated[int, fields.INT64]
-    series: Annotated[str, fields.SERIES]
-    side: Annotated[Side, fields.SIDE]
+    series: Annotated[str | None, fields.SERIES]
+    side: Annotated[Side | None, fields.SIDE]
     price: Annotated[Decimal, fields.PRICE]
     qty: Annotated[int, fields.QTY]
     is_quote: Annotated[bool, fields.BOOL]
+
+    def to_json(self) -> dict[str, Any]:
+        result = Event.to_json(self)
+        if self.series is None:
+            del result["series"], result["side"]
+        return result
 
 
 class Cancelled(OrderEvent, frozen=True):
@@ -65,8 +72,8 @@ class Cancelled(OrderEvent, frozen=True):
     qty: Annotated[int, fields.QTY]
     left: Annotated[int, fields.QTY]
     reason: Annotated[str, fields.REASON]
-    series: Annotated[str, fields.SERIES]
-    side: Annotated[Side, fields.SIDE]
+    series: Annotated[str | None, fields.SERIES]
+    side: Annotated[Side | None, fields.SIDE]
     is_quote: Annotated[bool, fields.BOOL]
 
     def to_json(self) -> dict[str, Any]:
@@ -121,7 +128,7 @@ class Trade(Event, frozen=True):
 
 
 class Fill(OrderEvent, frozen=True):
-    """A member's side of a trade. It names the contra party, but not that party's order or port."""
+    """A member's side of a trade. For options it names the contra party, but not that party's order or port."""
 
     kind = Kind.FILL
     json_fields = (
@@ -134,9 +141,9 @@ class Fill(OrderEvent, frozen=True):
     price: Annotated[Decimal, fields.PRICE]
     qty: Annotated[int, fields.QTY]
     left: Annotated[int, fields.QTY]
-    contra_mpid: Annotated[str, fields.NAME]
-    contra_capacity: Annotated[Capacity, fields.CAPACITY]
-    contra_clearing: Annotated[str, fields.NAME]
+    contra_mpid: Annotated[str | None, fields.CONTRA_NAME]
+    contra_capacity: Annotated[Capacity | None, fields.CAPACITY]
+    contra_clearing: Annotated[str | None, fields.CONTRA_NAME]
     incoming: Annotated[Side | None, fields.SIDE]
 
     @property
@@ -166,6 +173,26 @@ class Book(Event, frozen=True):
     asks: list[tuple[Decimal, int]]
 
 
+class Alert(Event, frozen=True):
+    """Tells the operator that a displayed peg and an away venue are walking each other from `start` to `price`."""
+
+    kind = Kind.ALERT
+    json_fields = ("series", "text")
+    series: Annotated[str, fields.SERIES]
+    side: Annotated[Side, fields.SIDE]
+    steps: Annotated[int, fields.INT16]
+    start: Annotated[Decimal, fields.PRICE]
+    price: Annotated[Decimal, fields.PRICE]
+
+    @property
+    def text(self) -> str:
+        quote, way = ("bid", "down") if self.side == "buy" else ("offer", "up")
+        return (
+            f"pegs are walking the {quote} of {self.series} {way}: from {self.start} to {self.price} in {self.steps} "
+            "steps, with an away venue just behind ours at each"
+        )
+
+
 class Nbbo(Event, frozen=True):
     """Public: the national best bid and offer changed. A size is the total at that price on all venues."""
 
@@ -186,6 +213,33 @@ class Sale(Event, frozen=True):
     series: Annotated[str, fields.SERIES]
     price: Annotated[Decimal, fields.PRICE]
     qty: Annotated[int, fields.QTY]
+
+
+class ComplexBbo(Event, frozen=True):
+    """Public: the best net prices on a package's complex book changed. The legs are those of one who buys it."""
+
+    kind = Kind.COMPLEX_BBO
+    json_fields = ("legs", "bid", "bid_qty", "ask", "ask_qty")
+    bid: Annotated[Decimal | None, fields.LIMIT]
+    bid_qty: Annotated[int, fields.INT64]
+    ask: Annotated[Decimal | None, fields.LIMIT]
+    ask_qty: Annotated[int, fields.INT64]
+    legs: Annotated[tuple[Leg, ...], fields.LEGS]
+
+
+class PackageTrade(Event, frozen=True):
+    """Tells the aggregator that the trades from `first_index` up to here were the legs of `qty` packages.
+
+    An order id is zero for the side that the single-series books took.
+    """
+
+    kind = Kind.PACKAGE_TRADE
+    first_index: Annotated[int, fields.INT32]
+    buy_order_id: Annotated[int, fields.INT64]
+    sell_order_id: Annotated[int, fields.INT64]
+    price: Annotated[int, fields.INT64]
+    qty: Annotated[int, fields.INT64]
+    legs: Annotated[tuple[Leg, ...], fields.LEGS]
 
 
 class ClassNamed(Event, frozen=True):
@@ -244,6 +298,8 @@ def trade_id(sequence: int, class_number: int, index: int) -> str:
 def _plain(value: object) -> object:
     if isinstance(value, Decimal):
         return str(value)
+    if isinstance(value, tuple):
+        return [leg._asdict() for leg in value]
     if isinstance(value, list):
         return [[str(price), qty] for price, qty in value]
     return value

@@ -1,4 +1,4 @@
-"""The public feed: the NBBO and trades, naming nobody."""
+"""The public feed: the NBBO, trades and the complex books' best prices, naming nobody."""
 
 import math
 import secrets
@@ -11,7 +11,7 @@ import zmq
 
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, ProtocolError, Unreachable
-from strikebook.events import Nbbo, Sale
+from strikebook.events import ComplexBbo, Nbbo, Sale
 from strikebook.symbols import parse_class
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type, read_frame
@@ -46,7 +46,7 @@ class Feed:
         topics = _topics(classes)
         address = address or find_endpoint(directory, "feed")
         self.gaps = 0
-        self._events: deque[Nbbo | Sale] = deque()
+        self._events: deque[Nbbo | Sale | ComplexBbo] = deque()
         self._expected: dict[bytes, tuple[int, int]] = {}  # for each topic, the run and number of its next message
         self._decoder = EventDecoder({})
         self._socket: Socket = zmq.Context.instance().socket(zmq.SUB)
@@ -73,7 +73,7 @@ class Feed:
                 raise Unreachable(f"the feed at {address} did not answer within {timeout:g} seconds")
         self._socket.unsubscribe(hello)
 
-    def next_event(self, timeout: float | None = None) -> Nbbo | Sale | None:
+    def next_event(self, timeout: float | None = None) -> Nbbo | Sale | ComplexBbo | None:
         """The next event, or None if none comes within `timeout` seconds."""
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while not self._events:
@@ -96,10 +96,12 @@ class Feed:
             if self._expected.get(topic) not in (None, (frame.mark, frame.number)):
                 self.gaps += 1
             self._expected[topic] = frame.mark, frame.number + 1
-            self._events.extend(each for each in self._decoder.decode(frame.payload) if isinstance(each, Nbbo | Sale))
+            self._events.extend(
+                each for each in self._decoder.decode(frame.payload) if isinstance(each, Nbbo | Sale | ComplexBbo)
+            )
         return topic
 
-    def __iter__(self) -> Iterator[Nbbo | Sale]:
+    def __iter__(self) -> Iterator[Nbbo | Sale | ComplexBbo]:
         while (event := self.next_event()) is not None:
             yield event
 

@@ -98,7 +98,7 @@ def _parse_tier(up_to: int, value: object) -> Tier:
     most = MAX_PRICE if value.get("max") is None else _parse_amount(value["max"])
     if least > most:
         raise InputError(f"min {format_price(least)} is above max {format_price(most)}")
-    return Tier(up_to, _parse_rate(value["percent"]), least, most)
+    return Tier(up_to, parse_rate(value["percent"]), least, most)
 
 
 def _parse_amount(value: object) -> int:
@@ -108,7 +108,7 @@ def _parse_amount(value: object) -> int:
     return amount
 
 
-def _parse_rate(percent: object) -> int:
+def parse_rate(percent: object) -> int:
     try:
         # A percentage to four decimals counts millionths, as a price counts 1/10,000 dollar.
         rate = parse_price(percent.strip().removesuffix("%") if isinstance(percent, str) else percent)

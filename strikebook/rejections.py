@@ -13,7 +13,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.OFF_TICK: (Reason.BAD_PRICE, "price {a} is not a multiple of the tick, {b}"),
     Cause.BAD_ID: (Reason.BAD_INSTRUCTION, "an id must be 1 to 20 printable ASCII characters"),
     Cause.BAD_SIDE: (Reason.BAD_INSTRUCTION, "side {n} is not buy or sell"),
-    Cause.BAD_TIF: (Reason.BAD_INSTRUCTION, "tif {n} is not day, gtc, gtd, ioc or fok"),
+    Cause.BAD_TIF: (Reason.BAD_INSTRUCTION, "tif {n} is not a time in force"),
     Cause.BAD_INSTRUCTION: (Reason.BAD_INSTRUCTION, "instruction {n} is not book_only or post_only"),
     Cause.BAD_ON_LOCK: (Reason.BAD_INSTRUCTION, "on_lock {n} is not adjust or cancel"),
     Cause.BAD_CAPACITY: (Reason.BAD_INSTRUCTION, "capacity {n} is not C, U, F, B, J, M or N"),
@@ -40,8 +40,8 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     ),
     Cause.WOULD_REMOVE: (Reason.WOULD_REMOVE, "post_only {side} at {a} would trade with our {quote} at {b}"),
     Cause.BAD_MTP: (Reason.BAD_INSTRUCTION, "mtp {n} is not MCN, MCO, MCB, MCS or MDC"),
-    Cause.NO_EXPIRY: (Reason.BAD_INSTRUCTION, "a gtd order needs an `expires` that is still to come"),
-    Cause.NOT_GTD: (Reason.BAD_INSTRUCTION, "only a gtd order has `expires`"),
+    Cause.NO_EXPIRY: (Reason.BAD_INSTRUCTION, "a gtd or ptd order needs an `expires` that is still to come"),
+    Cause.NOT_GTD: (Reason.BAD_INSTRUCTION, "only a gtd or ptd order has `expires`"),
     Cause.NOT_OPEN: (Reason.MARKET_CLOSED, "an ioc or fok order cannot wait for the opening"),
     Cause.PREOPEN_FAT_FINGER: (
         Reason.FAT_FINGER,
@@ -61,10 +61,38 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.ENTRY_TWICE: (Reason.BAD_INSTRUCTION, "entry {n} has the series and side of an earlier one"),
     Cause.CUSTOMER_QUOTE: (Reason.BAD_INSTRUCTION, "a quote cannot have capacity C"),
     Cause.NOT_APPOINTED: (Reason.NOT_APPOINTED, "book_only on a bulk port needs an appointment in the class"),
+    Cause.LEG_COUNT: (Reason.BAD_INSTRUCTION, "a package has 2 to 4 legs, not {n}"),
+    Cause.LEG_TWICE: (Reason.BAD_INSTRUCTION, "leg {n} has the series of an earlier one"),
+    Cause.LEG_CLASSES: (Reason.BAD_INSTRUCTION, "leg {n} is of another class than the first"),
+    Cause.BAD_RATIO: (Reason.BAD_INSTRUCTION, f"ratio {{n}} is not from 1 to {codes.MAX_RATIO} in lowest terms"),
+    Cause.RATIO_SPREAD: (Reason.BAD_INSTRUCTION, "ratios of {n}:{m} are past 3:1"),
+    Cause.LEG_QTY: (Reason.BAD_QTY, f"a leg of {{n}} contracts is more than {codes.MAX_QTY:,}"),
+    Cause.NET_PRICE_RANGE: (Reason.BAD_PRICE, "net price {a} is not in pennies, and within 999,999.99 of zero"),
+    Cause.COMPLEX_ON_BULK_PORT: (Reason.WRONG_PORT, "a complex order needs an order port"),
+    Cause.BAD_BUFFER: (Reason.BAD_INSTRUCTION, "drill_through must be an amount or a percentage, and not negative"),
+    Cause.LASTING_QUOTE: (Reason.BAD_INSTRUCTION, "a complex quote has a price, and is not gtc or gtd"),
+    Cause.NOT_A_MAKER: (Reason.NOT_APPOINTED, "a complex quote needs capacity M or an appointment in the class"),
+    Cause.NO_SYNTHETIC: (Reason.NO_MARKET, "the package has no synthetic offer, and no order to trade against"),
+    Cause.COMPLEX_FAT_FINGER: (Reason.FAT_FINGER, "net price {a} is more than {c} above the synthetic offer of {b}"),
+    Cause.TOO_MANY_PACKAGES: (Reason.TOO_MANY_ORDERS, "a leg's series is already in {n} packages with live orders"),
+    Cause.OPTIONS_ONLY: (Reason.BAD_INSTRUCTION, "bulk messages, complex orders and gtc are for options"),
+    Cause.EQUITIES_ONLY: (
+        Reason.BAD_INSTRUCTION,
+        "short sales, peg, offset, hidden, and the tifs rho, pre, gtx, ptx and ptd are for equities",
+    ),
+    Cause.BAD_PEG: (Reason.BAD_INSTRUCTION, "peg {n} is not primary"),
+    Cause.OFFSET_WITHOUT_PEG: (Reason.BAD_INSTRUCTION, "only a pegged order has an offset"),
+    Cause.OFFSET_RANGE: (Reason.BAD_PRICE, "offset {a} is not from one tick, {b}, to 999,999.99"),
+    Cause.OFFSET_IMPROVES: (Reason.BAD_INSTRUCTION, "a displayed {side} with offset {a} would improve on the {near}"),
+    Cause.PEG_TIF: (Reason.PEG_TIF, "a displayed peg with an offset must be rho, or day in regular hours"),
+    Cause.NOTHING_TO_PEG: (Reason.NO_MARKET, "there is no {near} that a {side} with offset {a} can peg to"),
+    Cause.EQUITY_CLOSED: (Reason.MARKET_CLOSED, "equity orders are taken from 06:00 to 20:00 on trading days"),
+    Cause.TIF_OVER: (Reason.MARKET_CLOSED, "the hours of this time in force are over for today"),
+    Cause.NOT_REGULAR_HOURS: (Reason.MARKET_CLOSED, "a market order is taken only in regular hours"),
 }
 
-_BUY_WORDS = {"side": "buy", "beyond": "above", "far": "NBO", "quote": "offer"}
-_SELL_WORDS = {"side": "sell", "beyond": "below", "far": "NBB", "quote": "bid"}
+_BUY_WORDS = {"side": "buy", "beyond": "above", "far": "NBO", "near": "NBB", "quote": "offer"}
+_SELL_WORDS = {"side": "sell", "beyond": "below", "far": "NBB", "near": "NBO", "quote": "bid"}
 _CAPACITIES = {capacity.value: capacity.name for capacity in codes.Capacity}
 
 

@@ -3,7 +3,7 @@ cimport cython
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
-cdef i64 _MULTIPLIER, _WHOLE_ORDER, _DAY, _NEW_YORK_MIDNIGHT
+cdef i64 _WHOLE_ORDER, _DAY, _NEW_YORK_MIDNIGHT
 
 @cython.final
 cdef class Totals:

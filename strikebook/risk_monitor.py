@@ -8,7 +8,6 @@ from strikebook import codes
 from strikebook.calendar import MILLISECOND, SECOND
 from strikebook.risk_limits import RiskLimits, Trip
 
-_MULTIPLIER = 100
 _WHOLE_ORDER = 10**12  # shares are rounded up to this fineness, so that three thirds reach 100%
 _PER_LIMIT_UNIT = 10**6  # of those, in a ten-thousandth of a percent
 _DAY = 24 * 3600 * SECOND
@@ -49,13 +48,14 @@ class RiskMonitor:
         self.times: list[int] = []
 
     def count(self, time: int, price: int, qty: int, size: int) -> None:
+        """`price` is that of one contract or share."""
         day = (time - _NEW_YORK_MIDNIGHT) // _DAY
         if day < self.day:
             return
         if day > self.day:
             self.day = day
             self.clear()
-        notional = price * qty * _MULTIPLIER
+        notional = price * qty
         share = (qty * _WHOLE_ORDER + size - 1) // size
         self.totals.add(qty, notional, 1, share)
         if self.window != 0:

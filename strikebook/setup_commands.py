@@ -37,11 +37,18 @@ SETUP_FIELDS = {
     "mass_cancel": Fields(("firm",), ("port", "class", "lockout")),
     "halt": Fields(("class",)),
     "resume": Fields(("class",)),
+    "short_sale_breaker": Fields(("class", "on")),
     "tally": Fields(()),
     "disclose": Fields(("recipient", "reason"), ("day", "class", "series", "trade_id")),
 }
 MEMBER_OPS = ("risk", "risk_reset", "mass_cancel")  # for the firms of the member's port
-EVENTFUL_OPS = ("clock", "mass_cancel", "halt", "resume")  # answered only once the shards have run them
+EVENTFUL_OPS = (
+    "clock",
+    "mass_cancel",
+    "halt",
+    "resume",
+    "short_sale_breaker",
+)  # answered once the shards have run them
 
 
 def op_of(command: Command, known: Collection[str]) -> str:

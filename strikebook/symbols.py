@@ -53,3 +53,8 @@ def parse_class(text: object) -> str:
     if not isinstance(text, str) or not _CLASS.fullmatch(name := text.strip()):
         raise InputError(f"class {brief(text)} must be 1 to 8 letters, digits, dots, slashes or hyphens")
     return name.upper()
+
+
+def is_ticker(text: str) -> bool:
+    """An equity's one series has the name of its class, which is too short to be an OSI symbol."""
+    return _CLASS.fullmatch(text.strip()) is not None

@@ -54,6 +54,13 @@ def quote(port, id, *entries, **more):
     return {"op": "quote", "port": port, "id": id, "quotes": quotes, **more}
 
 
+def spread(port, id, qty, price, *legs, **more):
+    """A leg is a series, a side and a ratio."""
+    limit = {} if price is None else {"price": price}
+    named = [dict(zip(("series", "side", "ratio"), leg, strict=True)) for leg in legs]
+    return {"op": "complex", "port": port, "id": id, "legs": named, "qty": qty, **limit, **more}
+
+
 def away(bid=None, ask=None, series=CALL, venue="ISE", **sizes):
     return {"op": "away", "series": series, "venue": venue, "bid": bid, "ask": ask, **sizes}
 

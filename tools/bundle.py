@@ -54,7 +54,7 @@ class _Module(ast.NodeTransformer):
         for node in self._tree.body:
             if isinstance(node, ast.Assign | ast.AnnAssign):
                 own.update(*map(_assigned, node.targets if isinstance(node, ast.Assign) else [node.target]))
-        self.own = {each: each if is_root else f"{name.rpartition('.')[2]}__{each}" for each in own}
+        self.own = {each: each if is_root else f"{name.partition('.')[2].replace('.', '_')}__{each}" for each in own}
         self._names = dict(self.own)
         self._aliases: dict[str, _Module] = {}
         self._modules: dict[str, _Module] = {}

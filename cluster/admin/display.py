@@ -9,13 +9,15 @@ from typing import Any
 from cluster.text import counted
 
 _CLASSES_SHOWN = 4
-# Only the limits that a rule uses are published.
+_ALERTS_SHOWN = 5
 _PROTECTIONS = {
     "width": ("Market order NBBO width", "NBBO midpoint"),
     "fat_finger": ("Limit order fat finger", "Order's limit"),
     "fat_finger_preopen": ("Limit order fat finger, before 09:30", "Order's limit"),
     "bulk_fat_finger": ("Quote fat finger", "Quote's price"),
     "drill_through": ("Drill-through buffer", "NBO for a buy, NBB for a sell"),
+    "complex_fat_finger": ("Complex order fat finger", "Absolute net limit"),
+    "complex_drill_through": ("Complex drill-through buffer", "Absolute synthetic price"),
 }
 
 
@@ -29,6 +31,10 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
     yield f"market    {status['series']:,} series, {', '.join(counts)}"
     if status["halted"]:
         yield f"halted    {' '.join(status['halted'])}"
+    if status["short_sale_breakers"]:
+        yield f"breakers  {' '.join(status['short_sale_breakers'])}"
+    for alert in status["alerts"][-_ALERTS_SHOWN:]:
+        yield f"ALERT     {alert['time']} {alert['text']}"
     yield ""
     rows = [("process", "pid", "CPUs", "commands", "classes"), *map(_process_row, status["processes"])]
     yield from _columns(rows)
@@ -119,6 +125,7 @@ def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
                 yield f"| {title} | `{key}` | {prices} | {amount} |"
         yield f"| Drill-through period | `drill_through_ms` | Any | {limits['drill_through_ms']:,} ms |"
         yield f"| Entries in a bulk message | `bulk_entries` | Any | {limits['bulk_entries']} |"
+        yield f"| Price Level Protection | `price_levels` | Any | {limits['price_levels']} |"
         yield "| Buy order put check | | Any | Below the strike, unless the series is adjusted |"
 
 

@@ -29,6 +29,12 @@ def _rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield f"{peer['name']} {peer['version']}", _speed(peer)
         how = "on its one-book flow" if "entries" in figures else "with the same trades"
         yield "compared", f"{figures['times_peer']:.2f} times {peer['name']}, {how}"
+    if spreads := figures.get("with_complex_orders"):
+        resting = f"{spreads['orders']:,} complex orders in {spreads['packages']:,} packages"
+        yield "among spreads", f"{_speed(spreads, 'quote entries')}: {spreads['share_of_rate']:.0%}, with {resting}"
+    for pegs in figures.get("pegs", ()):
+        among = f"among {pegs['still']:,} pegs that stay"
+        yield f"{pegs['moving']:,} pegs move", f"{pegs['move_us']:,} microseconds for each move of the NBB, {among}"
     for pulls in figures.get("pulls", ()):
         yield (
             f"{pulls['own_orders']:,} pulled",

@@ -12,7 +12,7 @@ from marketdata.chains.ticks import tick_at
 from strikebook import calendar, commands
 from strikebook.codes import Side
 from strikebook.errors import InputError
-from strikebook.prices import CENT
+from strikebook.prices import CENT, format_price
 from strikebook.setup_commands import Command
 from strikebook.wire.fields import SERIES
 from strikebook.wire.layout import layout_of
@@ -23,6 +23,8 @@ _DEPTH = 5  # ticks, over which a quote moves
 _NEVER_REACHED = 10**12
 
 _QUOTE = layout_of(commands.Quote)
+_COMPLEX = layout_of(commands.Complex)
+_LEG = layout_of(commands.ComplexLeg)
 _ENTRY = layout_of(commands.QuoteEntry)
 
 
@@ -44,6 +46,7 @@ class _Quoted:
 class QuoteFlow:
     def __init__(self, chain: Chain, seed: int) -> None:
         self.entries = 0  # in the timed part
+        self.spreads = self.packages = 0
         self.random = Random(seed)
         self.recorder = Recorder()
         quotes = chain.tape[0].quotes
@@ -62,6 +65,26 @@ class QuoteFlow:
     @property
     def series(self) -> int:
         return sum(map(len, self.runs))
+
+    def rest_spreads(self, orders: int, packages: int) -> None:
+        """On both sides of random pairs, at prices from which no quote lets them leg in."""
+        runs = [run for run in self.runs if len(run) > 1]
+        random, pairs = Random(packages), {}  # of its own, so that the quotes are the same with these and without
+        for _ in range(10 * packages if runs else 0):
+            pair = sorted(random.sample(random.choice(runs), 2), key=lambda series: series.name)
+            pairs[pair[0].name, pair[1].name] = pair
+            if len(pairs) == packages:
+                break
+        self.packages, chosen = len(pairs), list(pairs.values())
+        self.spreads = orders if chosen else 0
+        self.recorder.submit_all(self._spread(number, chosen) for number in range(self.spreads))
+
+    def _spread(self, number: int, pairs: list[list[_Quoted]]) -> bytes:
+        turn, place = divmod(number, len(pairs))
+        bought, sold = pairs[place] if turn % 2 else reversed(pairs[place])
+        price = format_price(bought.bids[0] - sold.offers[0] - turn // 2 * CENT)
+        head = _COMPLEX.pack((self.recorder.ports["CUST"], f"s{number}", None, 0, 0, 10, price, *[None] * 7))
+        return _COMPLEX.with_entries(head, [_LEG.pack((bought.name, "buy", 1)), _LEG.pack((sold.name, "sell", 1))])
 
     def workload(self, entries: int) -> Workload:
         untimed = self.recorder.take()

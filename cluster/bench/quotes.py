@@ -11,23 +11,28 @@ from cluster.bench.timing import speed, stopwatch
 from cluster.bench.trades import records_of_kind
 from cluster.bench.workload import Workload
 from marketdata.chains import Chain
-from shard.engine import COMPILED
+from shard.engine import COMPILED, Engine
 from strikebook.codes import Kind
 
 Figures = dict[str, Any]
 
+_SPREADS, _PACKAGES = 10_000, 1000
 _COUNTED = {"trades": Kind.TRADE, "posted": Kind.POSTED, "rejected": Kind.REJECTED}
 
 
 def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders: int) -> Figures:
     quoting = QuoteFlow(chain, seed)
     workload = quoting.workload(entries)
+    among_spreads = QuoteFlow(chain, seed)
+    among_spreads.rest_spreads(_SPREADS, _PACKAGES)
+    spread_workload = among_spreads.workload(entries)
     version = peer.installed_version()
     steps = list(flow.flow(entries, seed)) if version else []
-    ours, theirs = [], []
+    ours, theirs, with_spreads = [], [], []
     for _ in range(runs):
         seconds, counts = time_once(workload)
         ours.append(seconds)
+        with_spreads.append(time_once(spread_workload)[0])
         if version:
             theirs.append(peer.time_peer(steps).seconds)
     figures = {
@@ -40,12 +45,24 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
         "runs": runs,
         "compiled": COMPILED,
         "peer": None,
+        "with_complex_orders": {
+            "orders": count_resting(spread_workload) - count_resting(workload),
+            "packages": among_spreads.packages,
+            **speed(quoting.entries, with_spreads),
+            "share_of_rate": round(median(ours) / median(with_spreads), 3),
+        },
         "pulls": [time_pulls(others)._asdict() for others in (resting_orders // 100, resting_orders)],
     }
     if version:
         figures["peer"] = {"name": peer.NAME, "version": version, **speed(entries, theirs)}
         figures["times_peer"] = round(quoting.entries / median(ours) / (entries / median(theirs)), 3)
     return figures
+
+
+def count_resting(workload: Workload) -> int:
+    """When the timing starts."""
+    engine = Engine()
+    return sum(1 for _ in records_of_kind((engine.run(batch)[0] for batch in workload.untimed.batches), Kind.POSTED))
 
 
 def time_once(workload: Workload) -> tuple[float, dict[str, int]]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from cluster.bench import peer, startup
 from cluster.bench.engine import time_engine
 from cluster.bench.memory import measure_memory
+from cluster.bench.pegs import time_pegs
 from cluster.bench.round_trip import RoundTrip, time_cluster
 from cluster.bench.scratch import file_system_of, is_in_memory
 from cluster.bench.timing import Run, speed
@@ -34,6 +35,7 @@ class Suite:
         _, figures = self._repeat("the engine", lambda: time_engine(self._workload))
         if self._is_flow:
             figures["bytes_per_resting_order"] = measure_memory(resting_orders)._asdict()
+            figures["pegs"] = [time_pegs(still)._asdict() for still in (resting_orders // 100, resting_orders)]
         return figures
 
     def cluster(self, folder: Path, shards: int | None, chain: str | None) -> Figures:

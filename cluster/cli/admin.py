@@ -24,7 +24,7 @@ class _Options:
 
 def _spelling(word: str) -> str:
     """A verb is spelled as its op in a script, or with a hyphen."""
-    return word.replace("-", "_") if word in ("mass-cancel", "risk-reset") else word
+    return word.replace("-", "_") if word in ("mass-cancel", "risk-reset", "short-sale-breaker") else word
 
 
 def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
@@ -96,6 +96,7 @@ def series(series: str, name: str | None, adjusted: bool | None, prev_close: tup
 @admin.command("class")
 @click.argument("name", metavar="CLASS")
 @click.argument("limits", nargs=-1, metavar="[LIMIT=VALUE]...")
+@click.option("--kind", type=click.Choice(["option", "equity"]))
 @click.option("--ticks", type=click.Choice(["penny", "nickel", "all_penny"]))
 @click.option("--allocation", type=click.Choice(["pro_rata", "price_time"]))
 @click.option("--close", type=click.Choice(["16:00", "16:15"]))
@@ -214,6 +215,15 @@ def halt(name: str) -> None:
 def resume(name: str) -> None:
     """End a halt. Each series opens with a cross."""
     _run("resume", {"class": name})
+
+
+@admin.command("short_sale_breaker")
+@click.argument("name", metavar="CLASS")
+@click.argument("state", type=click.Choice(["on", "off"]))
+@_shared_options
+def short_sale_breaker(name: str, state: str) -> None:
+    """Switch an equity's short-sale circuit breaker."""
+    _run("short_sale_breaker", {"class": name, "on": state == "on"})
 
 
 @admin.command()

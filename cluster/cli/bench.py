@@ -29,7 +29,7 @@ _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
     "--orders",
     type=click.IntRange(1000, 2_000_000),
     default=300_000,
-    help="engine: resting orders to weigh. quotes: to pull among.",
+    help="engine: resting orders to weigh, and pegs that stay. quotes: to pull among.",
 )
 @click.option("--shards", type=SHARDS, help="cluster: matching processes [by the number of CPUs].")
 @click.option("--dir", "directory", metavar="DIR", help="cluster: put the temporary journals under this folder.")

@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import time
+from itertools import count
 from typing import TYPE_CHECKING
 
 import click
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from cluster.supervisor import Cluster
 
 _WATCH_SECONDS = 0.1
+_TURNS_TO_AN_ALERT = 10
 
 
 @click.command()
@@ -56,7 +58,9 @@ def _supervise(cluster: "Cluster") -> None:
         f"{status['sequence']:,}; time {status['time'] or 'not set'}; data in {cluster.config.directory}",
         flush=True,
     )
-    while True:
+    for turn in count():
         cluster.check()
         cluster.play_tape()
+        if turn % _TURNS_TO_AN_ALERT == 0:
+            cluster.tell_alerts()
         time.sleep(_WATCH_SECONDS)

@@ -52,6 +52,7 @@ class Results(Struct):
     series: int
     classes: int
     commands: int  # the members' orders, cancels and bulk messages
+    spreads: int
     trades: int
     series_traded: int
     seconds: float

@@ -57,6 +57,7 @@ def run_demo(
             series=len(chain.classes),
             classes=len(chain.ticks),
             commands=floor.commands,
+            spreads=sum(member.spreads for member in floor.members),
             trades=trades,
             series_traded=len(floor.series_traded() & chain.classes.keys()),
             seconds=round(elapsed, 3),

@@ -44,7 +44,8 @@ def _exchange(results: Results) -> Iterator[str]:
 def _trading(results: Results) -> Iterator[str]:
     yield from _wrap(
         f"{counted(results.commands, 'command')} in {results.seconds:.1f} s made "
-        f"{counted(results.trades, 'trade')} in {results.series_traded:,} series."
+        f"{counted(results.trades, 'trade')} in {results.series_traded:,} series. "
+        f"Of the orders, {results.spreads:,} were vertical spreads."
     )
     yield from _wrap(
         f"That is {results.commands_per_second:,} commands and {results.trades_per_second:,} trades a second."

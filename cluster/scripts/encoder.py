@@ -10,19 +10,21 @@ from strikebook.prices import parse_price
 from strikebook.setup_commands import SETUP_FIELDS, Command, Fields, check_fields
 from strikebook.wire.layout import layout_of
 
-# An order may name these, and is then rejected: the rules for them are not built.
-_NOT_SUPPORTED = ("peg", "offset", "hidden")
-_CHOICES = ("capacity", "tif", "instruction", "on_lock", "attributable", "mtp", "expires")
+# Each in the order of its record.
+_CHOICES = ("capacity", "tif", "instruction", "on_lock", "attributable", "mtp", "expires", "hidden", "peg", "offset")
+_COMPLEX_CHOICES = ("capacity", "tif", "mtp", "quote", "expires", "drill_through")
 
 TRADING_FIELDS = {
-    "order": Fields(("port", "id", "series", "side", "qty"), ("price", "firm", *_CHOICES, *_NOT_SUPPORTED)),
+    "order": Fields(("port", "id", "series", "side", "qty"), ("price", "firm", *_CHOICES)),
     "cancel": Fields(("port", "id"), ("series",)),
     "modify": Fields(("port", "id", "qty", "price"), ("series", "cancel_on_reject")),
     "quote": Fields(("port", "id", "quotes"), ("instruction", "firm", "capacity")),
+    "complex": Fields(("port", "id", "legs", "qty"), ("price", "firm", *_COMPLEX_CHOICES)),
     "away": Fields(("series", "venue"), ("bid", "ask", "bid_qty", "ask_qty")),
     "book": Fields(("series",)),
 }
 _ENTRY_FIELDS = Fields(("series", "side", "qty"), ("price",))
+_LEG_FIELDS = Fields(("series", "side"), ("ratio",))
 OPS = (*SETUP_FIELDS, *TRADING_FIELDS)
 
 _FIELD_OF_CAUSE: dict[int, tuple[str, ...]] = {
@@ -38,7 +40,12 @@ _FIELD_OF_CAUSE: dict[int, tuple[str, ...]] = {
     Cause.BAD_CAPACITY: ("capacity",),
     Cause.BAD_MTP: ("mtp",),
     Cause.NO_EXPIRY: ("expires",),
-    Cause.BAD_FLAG: ("attributable", "cancel_on_reject"),
+    Cause.BAD_FLAG: ("attributable", "cancel_on_reject", "hidden", "quote"),
+    Cause.NET_PRICE_RANGE: ("price",),
+    Cause.BAD_RATIO: ("ratio",),
+    Cause.BAD_BUFFER: ("drill_through",),
+    Cause.BAD_PEG: ("peg",),
+    Cause.OFFSET_RANGE: ("offset",),
 }
 
 
@@ -82,6 +89,9 @@ class Encoder:
         elif op == "order":
             self._last_series[key] = command["series"]
             record = self._order(command, port, id, texts)
+        elif op == "complex":
+            record = self._complex(command, port, id, texts)
+            self._last_series[key] = next((leg["series"] for leg in command["legs"]), None)
         else:
             start = port, id, command.get("series") or self._last_series.get(key), 0
             if op == "cancel":
@@ -93,19 +103,18 @@ class Encoder:
         return record, Faults(id, texts, entries) if texts or entries else None
 
     def _order(self, command: Command, port: int, id: object, texts: dict[str, str]) -> bytes:
-        get = command.get
-        unsupported = [name for name in _NOT_SUPPORTED if name in command and command[name] not in (None, False)]
-        record = _ORDER.pack(
-            (
-                *(port, id, command["series"], 0, command["side"] or "", command["qty"], get("price")),
-                *(self._firm(get("firm")), get("capacity"), get("tif"), "" if unsupported else get("instruction")),
-                *(get("on_lock"), get("attributable"), get("mtp"), get("expires")),
-            ),
-            texts,
-        )
-        if unsupported:
-            texts["instruction"] = f"{unsupported[0]} is not supported"
-        return record
+        start = port, id, command["series"], 0, command["side"] or "", command["qty"], command.get("price")
+        return _ORDER.pack((*start, self._firm(command.get("firm")), *map(command.get, _CHOICES)), texts)
+
+    def _complex(self, command: Command, port: int, id: object, texts: dict[str, str]) -> bytes:
+        given, legs = command["legs"], []
+        if not isinstance(given, list) or not all(isinstance(leg, dict) for leg in given):
+            raise InputError("legs must be a list of objects, each with series, side and ratio")
+        for leg in reversed(given[: codes.MAX_ENTRIES]):  # so that the first leg's fault is the one that is kept
+            check_fields({**leg, "op": "a leg"}, _LEG_FIELDS)
+            legs.append(_LEG.pack((leg["series"], leg["side"] or "", leg.get("ratio", 1)), texts))
+        start = port, id, None, 0, 0, command["qty"], command.get("price"), self._firm(command.get("firm"))
+        return _COMPLEX.with_entries(_COMPLEX.pack((*start, *map(command.get, _COMPLEX_CHOICES)), texts), legs[::-1])
 
     def _quote(
         self, command: Command, port: int, id: object, texts: dict[str, str], faults: dict[int, EntryFaults]
@@ -169,6 +178,8 @@ def _away(command: Command) -> bytes:
 _ORDER = layout_of(commands.Order)
 _QUOTE = layout_of(commands.Quote)
 _ENTRY = layout_of(commands.QuoteEntry)
+_COMPLEX = layout_of(commands.Complex)
+_LEG = layout_of(commands.ComplexLeg)
 _CANCEL = layout_of(commands.Cancel)
 _MODIFY = layout_of(commands.Modify)
 _AWAY = layout_of(commands.Away)

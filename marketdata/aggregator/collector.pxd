@@ -33,7 +33,7 @@ cdef class Collector:
     @cython.locals(state=ClassState)
     cdef ClassState state_of(self, i64 number)
     cdef name_class(self, ClassState state, str name)
-    cdef take_nbbo(self, ClassState state, Reader reader)
+    cdef take_best_prices(self, ClassState state, Reader reader)
     cdef take_trade(self, ClassState state, Reader reader, bytes data)
     cdef add_trades(self)
     @cython.locals(number=i64)

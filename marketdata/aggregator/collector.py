@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from marketdata.aggregator.publisher import Publisher
 from marketdata.reports import schema
-from marketdata.reports.snapshot import StoredQuoting
+from marketdata.reports.rows import StoredPackage, StoredQuoting
 from marketdata.reports.store import TRADES_AT_ONCE, Store
 from strikebook import codes, events
 from strikebook.codes import Capacity
@@ -74,14 +74,17 @@ class Collector:
         while reader.next():
             if state is None or state.number != reader.class_number:
                 state = self.state_of(reader.class_number)
-            if reader.kind == codes.Kind.NBBO:
+            if reader.kind == codes.Kind.NBBO or reader.kind == codes.Kind.COMPLEX_BBO:
                 if reader.sequence > state.cursor:
-                    self.take_nbbo(state, reader)
+                    self.take_best_prices(state, reader)
             elif reader.kind == codes.Kind.TRADE:
                 if reader.sequence > state.cursor:
                     self.take_trade(state, reader, data)
             elif reader.kind == codes.Kind.DIGEST:
                 self.take_digest(state, reader)
+            elif reader.kind == codes.Kind.PACKAGE_TRADE:
+                if reader.sequence > state.cursor:
+                    self.store.add_package(StoredPackage.from_record(reader.record()))
             elif reader.kind == codes.Kind.QUOTING:
                 if reader.sequence > state.cursor:
                     self.store.add_quoting(StoredQuoting.from_record(reader.record()))
@@ -110,7 +113,7 @@ class Collector:
             raise self.store.foreign(f"class {state.number} is {state.name} there, and {name} in the journal")
         state.name = name
 
-    def take_nbbo(self, state: ClassState, reader: Reader) -> None:
+    def take_best_prices(self, state: ClassState, reader: Reader) -> None:
         outbox = self.outbox_of(state)
         if outbox is not None:
             outbox.copy(reader, state.number, reader.sequence)

@@ -1,10 +1,11 @@
-"""Compares the stored trades and quoting times with those that a replay of the journal makes."""
+"""Compares the stored trades, packages and quoting times with those that a replay of the journal makes."""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from marketdata.reports.snapshot import Party, Snapshot, StoredQuoting, StoredTrade
+from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
+from marketdata.reports.snapshot import Snapshot
 from strikebook import events
 from strikebook.codes import Capacity, Kind
 from strikebook.endpoints import Directory
@@ -14,7 +15,7 @@ from strikebook.wire.decoder import split_records
 from strikebook.wire.fields import unpack_series, unpack_text
 from strikebook.wire.layout import layout_of
 
-Stored = StoredTrade | StoredQuoting
+Stored = StoredTrade | StoredQuoting | StoredPackage
 
 
 class ReportCheck:
@@ -25,6 +26,7 @@ class ReportCheck:
         self.digests = self._snapshot.digests
         self._trades = _Table(self._snapshot, self._snapshot.trades())
         self._quoting = _Table(self._snapshot, self._snapshot.quoting())
+        self._packages = _Table(self._snapshot, self._snapshot.packages())
         self._difference: str | None = None
 
     @property
@@ -40,6 +42,8 @@ class ReportCheck:
                     self._trades.compare(_replayed(public_records, offset))
                 elif kind == Kind.QUOTING:
                     self._quoting.compare(StoredQuoting.from_record(public_records, offset))
+                elif kind == Kind.PACKAGE_TRADE:
+                    self._packages.compare(StoredPackage.from_record(public_records, offset))
                 elif kind == Kind.PORT_NAMED:
                     *_, number, name = layout_of(events.PortNamed).unpack(public_records, offset)
                     if (stored := self._snapshot.ports.get(number, name)) != name:
@@ -51,8 +55,8 @@ class ReportCheck:
         """The first difference, in words."""
         if self._difference is None:
             try:
-                self._trades.move_to(2**63)
-                self._quoting.move_to(2**63)
+                for table in (self._trades, self._quoting, self._packages):
+                    table.move_to(2**63)
             except StorageError as error:
                 self._difference = str(error)
         return self._difference
@@ -115,6 +119,8 @@ def _party(port: int, mpid: bytes, capacity: int, clearing: bytes) -> Party:
 def _describe(row: Stored) -> str:
     if isinstance(row, StoredQuoting):
         return f"the quoting time of {row.mpid} at command {row.sequence:,}"
+    if isinstance(row, StoredPackage):
+        return f"package {row.package_id}"
     return f"trade {row.trade_id} ({row.qty} {row.series} at {format_price(row.price)})"
 
 

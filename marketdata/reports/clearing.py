@@ -8,7 +8,6 @@ from itertools import groupby
 
 from marketdata.reports.executions import (
     CONTRA,
-    MULTIPLIER,
     Execution,
     Report,
     belonging_to,
@@ -16,6 +15,8 @@ from marketdata.reports.executions import (
     executions,
     instrument,
     instrument_columns,
+    kind_of,
+    or_none,
 )
 from marketdata.reports.periods import Span, span_of
 from marketdata.reports.snapshot import Snapshot
@@ -62,7 +63,7 @@ def clearing_summary(
     span = span_of(day, month, quarter, by)
     snapshot = Snapshot(directory)
     contra = CONTRA if "contra" in by else ()
-    columns = [span.grain, "clearing", "mpid", "capacity", *instrument_columns(by), *contra, *_FIGURES]
+    columns = [span.grain, "clearing", "mpid", "capacity", "kind", *instrument_columns(by), *contra, *_FIGURES]
     rows = _rows(snapshot, executions(snapshot, belonging_to(firm, clearing), span), span, by)
     return Report(columns, (dict(zip(columns, row, strict=True)) for row in rows))
 
@@ -73,9 +74,9 @@ def _rows(
     for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):
         accounts: defaultdict[tuple[str, ...], _Totals] = defaultdict(_Totals)
         for trade, side, own, _, _, contra in within:
-            account = (own.clearing, own.mpid, own.capacity, *instrument(snapshot, trade, by))
+            account = (own.clearing, own.mpid, own.capacity, kind_of(trade), *instrument(snapshot, trade, by))
             if "contra" in by:
                 account += (contra.mpid, contra.capacity, contra.clearing)
-            accounts[account].add(side, trade.qty, trade.price * trade.qty * MULTIPLIER)
+            accounts[account].add(side, trade.qty, trade.premium)
         for account in sorted(accounts):
-            yield period, *account, *accounts[account].figures()
+            yield period, *or_none(account), *accounts[account].figures()

@@ -23,5 +23,6 @@ def disclosed(directory: Directory, disclosure: Mapping[str, object]) -> Report:
             and disclosure.get("trade_id") in (None, trade.trade_id)
         )
 
-    sides = executions(snapshot, lambda party: True, span_of(None if day is None else str(day), None, None))
-    return Report(list(INDIVIDUAL), individual(snapshot, filter(is_named, sides)))
+    span = span_of(None if day is None else str(day), None, None)
+    sides = executions(snapshot, lambda party: True, span)
+    return Report(list(INDIVIDUAL), individual(snapshot, filter(is_named, sides), span))

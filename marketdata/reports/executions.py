@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from marketdata.reports.periods import GRAINS, Span
-from marketdata.reports.snapshot import Party, Snapshot, StoredTrade
+from marketdata.reports.rows import Party, StoredTrade
+from marketdata.reports.snapshot import Snapshot
 from strikebook.codes import Side
 from strikebook.errors import InputError, brief
 
 KEYS = ("series", "class", "contra", *GRAINS)
 CONTRA = ("contra_mpid", "contra_capacity", "contra_clearing")
-MULTIPLIER = 100  # shares to a contract
+_ANONYMOUS = Party(0, "", "", "")
 
 
 class Report(NamedTuple):
@@ -49,10 +50,21 @@ def executions(snapshot: Snapshot, is_own: Callable[[Party], bool], span: Span) 
     """In sequence order, which is also that of time."""
     own_parties = [number for number, party in snapshot.parties.items() if is_own(party)]
     for trade in snapshot.trades(own_parties, span.times):
+        buyer, seller = (_ANONYMOUS, _ANONYMOUS) if trade.is_equity else (trade.buyer, trade.seller)
         if is_own(trade.buyer):
-            yield Execution(trade, "buy", trade.buyer, trade.buy_id, trade.buy_order_id, trade.seller)
+            yield Execution(trade, "buy", trade.buyer, trade.buy_id, trade.buy_order_id, seller)
         if is_own(trade.seller):
-            yield Execution(trade, "sell", trade.seller, trade.sell_id, trade.sell_order_id, trade.buyer)
+            yield Execution(trade, "sell", trade.seller, trade.sell_id, trade.sell_order_id, buyer)
+
+
+def kind_of(trade: StoredTrade) -> str:
+    """Contracts and shares are never added together."""
+    return "equity" if trade.is_equity else "option"
+
+
+def or_none(group: tuple[str, ...]) -> list[str | None]:
+    """An equity trade's contra party is empty text while rows are sorted."""
+    return [value or None for value in group]
 
 
 def instrument(snapshot: Snapshot, trade: StoredTrade, by: Sequence[str]) -> tuple[str, ...]:

@@ -7,7 +7,8 @@ from datetime import date
 
 from marketdata.reports.executions import Report, check_keys, executions
 from marketdata.reports.periods import GRAINS, Span, format_time, span_of
-from marketdata.reports.snapshot import Snapshot, StoredQuoting
+from marketdata.reports.rows import StoredQuoting
+from marketdata.reports.snapshot import Snapshot
 from strikebook.endpoints import Directory
 
 APPOINTED_PERCENT = 75  # of a quarter's volume
@@ -84,7 +85,9 @@ def _totals(snapshot: Snapshot, firm: str | None, span: Span) -> dict[tuple[str,
     makers = {mpid for _, mpid in totals}
     volumes: Counter[tuple[str, _Day]] = Counter()
     for trade, _, own, *_ in executions(snapshot, lambda p: p.mpid in makers and p.capacity in _OWN_ACCOUNT, span):
-        volumes[span.period_of(trade.time), (format_time(trade.time)[:10], own.mpid, trade.class_number)] += trade.qty
+        if not trade.is_equity:
+            day = format_time(trade.time)[:10], own.mpid, trade.class_number
+            volumes[span.period_of(trade.time), day] += trade.qty
     for (period, key), qty in volumes.items():
         _, mpid, number = key
         if (period, mpid) in totals:

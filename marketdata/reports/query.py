@@ -8,7 +8,6 @@ from typing import Any
 
 from marketdata.reports.executions import (
     CONTRA,
-    MULTIPLIER,
     Execution,
     Report,
     belonging_to,
@@ -16,8 +15,10 @@ from marketdata.reports.executions import (
     executions,
     instrument,
     instrument_columns,
+    or_none,
 )
 from marketdata.reports.periods import Span, format_time, span_of
+from marketdata.reports.rows import StoredPackage
 from marketdata.reports.snapshot import Snapshot
 from strikebook.endpoints import Directory
 from strikebook.errors import InputError
@@ -26,6 +27,7 @@ from strikebook.prices import format_price
 INDIVIDUAL = (
     *("trade_id", "time", "class", "series", "side", "price", "qty"),
     *("mpid", "capacity", "clearing", "port", "id", "order_id", "liquidity", *CONTRA),
+    *("package_id", "package", "package_qty", "net_price"),
 )
 
 _format_price = lru_cache(maxsize=1 << 12)(format_price)
@@ -49,14 +51,18 @@ def report(
     snapshot = Snapshot(directory)
     own = executions(snapshot, belonging_to(firm, clearing), span)
     if not by:
-        return Report(list(INDIVIDUAL), individual(snapshot, own))
+        return Report(list(INDIVIDUAL), individual(snapshot, own, span))
     columns = [span.grain, "mpid", *instrument_columns(by), "side", *CONTRA, "trades", "qty", "premium", "price"]
     return Report(columns, (dict(zip(columns, row, strict=True)) for row in _aggregated(snapshot, own, span, by)))
 
 
-def individual(snapshot: Snapshot, sides: Iterable[Execution]) -> Iterator[dict[str, Any]]:
+def individual(snapshot: Snapshot, sides: Iterable[Execution], span: Span) -> Iterator[dict[str, Any]]:
+    packages = snapshot.packages(span.times)
+    package = next(packages, None)
     for execution in sides:
         trade, side, own, id, order_id, contra = execution
+        while package is not None and package[:3] < trade[:3]:  # a package's record follows its legs
+            package = next(packages, None)
         yield {
             "trade_id": trade.trade_id,
             "time": format_time(trade.time),
@@ -72,10 +78,25 @@ def individual(snapshot: Snapshot, sides: Iterable[Execution]) -> Iterator[dict[
             "id": id,
             "order_id": order_id,
             "liquidity": execution.liquidity,
-            "contra_mpid": contra.mpid,
-            "contra_capacity": contra.capacity,
-            "contra_clearing": contra.clearing,
+            "contra_mpid": contra.mpid or None,
+            "contra_capacity": contra.capacity or None,
+            "contra_clearing": contra.clearing or None,
+            **_package_of(execution, package),
         }
+
+
+def _package_of(execution: Execution, following: StoredPackage | None) -> dict[str, Any]:
+    """Only a complex order's own side shows it."""
+    trade, order_id = execution.trade, execution.order_id
+    if (
+        following is None
+        or following[:2] != trade[:2]
+        or trade.event_index < following.first_index
+        or order_id not in (following.buy_order_id, following.sell_order_id)
+    ):
+        return dict.fromkeys(INDIVIDUAL[-4:])
+    legs, price = following.terms_of(order_id)
+    return dict(zip(INDIVIDUAL[-4:], (following.package_id, legs, following.qty, _format_price(price)), strict=True))
 
 
 def _aggregated(
@@ -83,11 +104,11 @@ def _aggregated(
 ) -> Iterator[tuple[object, ...]]:
     # Time never goes back, so only one period's totals are held at once.
     for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):
-        totals: dict[tuple[str, ...], tuple[int, int, int]] = {}
+        totals: dict[tuple[str, ...], tuple[int, int, int, int]] = {}
         for trade, side, own, _, _, contra in within:
             group = (own.mpid, *instrument(snapshot, trade, by), side, contra.mpid, contra.capacity, contra.clearing)
-            trades, qty, value = totals.get(group, (0, 0, 0))
-            totals[group] = trades + 1, qty + trade.qty, value + trade.price * trade.qty
-        for group, (trades, qty, value) in sorted(totals.items()):
+            trades, qty, value, premium = totals.get(group, (0, 0, 0, 0))
+            totals[group] = trades + 1, qty + trade.qty, value + trade.price * trade.qty, premium + trade.premium
+        for group, (trades, qty, value, premium) in sorted(totals.items()):
             average = (2 * value + qty) // (2 * qty)  # to the nearest 1/10,000 dollar, halves up
-            yield period, *group, trades, qty, format_price(value * MULTIPLIER), format_price(average)
+            yield period, *or_none(group), trades, qty, format_price(premium), format_price(average)

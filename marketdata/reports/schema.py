@@ -78,6 +78,20 @@ CREATE TABLE quoting (                -- a market maker's day so far, at each ta
     checksum      INTEGER NOT NULL,
     PRIMARY KEY (sequence, class, event_index)
 ) WITHOUT ROWID;
+CREATE TABLE packages (               -- a complex execution; its legs are the trades from first_index up to it
+    sequence      INTEGER NOT NULL,
+    class         INTEGER NOT NULL REFERENCES classes,
+    event_index   INTEGER NOT NULL,
+    time          INTEGER NOT NULL,
+    first_index   INTEGER NOT NULL,
+    buy_order_id  INTEGER NOT NULL,  -- 0 for the side that the single-series books took
+    sell_order_id INTEGER NOT NULL,
+    price         INTEGER NOT NULL,
+    qty           INTEGER NOT NULL,
+    legs          TEXT NOT NULL,     -- the buyer's, as in 'buy 1 SERIES, sell 2 SERIES'
+    checksum      INTEGER NOT NULL,
+    PRIMARY KEY (sequence, class, event_index)
+) WITHOUT ROWID;
 CREATE VIEW trade_details AS SELECT
     printf('T%d.%d.%d', t.sequence, t.class, t.event_index) AS trade_id,
     strftime('%Y-%m-%dT%H:%M:%S', t.time / 1000000000, 'unixepoch')

@@ -4,14 +4,14 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from marketdata.reports import schema
+from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
 from marketdata.reports.schema import Row, storage_errors
 from strikebook.endpoints import Directory
 from strikebook.errors import InputError
-from strikebook.events import Quoting, trade_id
-from strikebook.wire.layout import layout_of
+from strikebook.events import trade_id
 
 _PAGE = 2000  # rows in one read
 
@@ -25,54 +25,6 @@ class RecordedDigest(NamedTuple):
     sequence: int
     events: int
     digest: int
-
-
-class Party(NamedTuple):
-    port: int
-    mpid: str
-    capacity: str
-    clearing: str
-
-
-class StoredTrade(NamedTuple):
-    sequence: int
-    class_number: int
-    event_index: int
-    time: int
-    series: str
-    price: int
-    qty: int
-    incoming: int
-    buyer: Party
-    buy_id: str
-    buy_order_id: int
-    seller: Party
-    sell_id: str
-    sell_order_id: int
-
-    @property
-    def trade_id(self) -> str:
-        return trade_id(self.sequence, self.class_number, self.event_index)
-
-
-class StoredQuoting(NamedTuple):
-    sequence: int
-    class_number: int
-    event_index: int
-    time: int
-    mpid: str
-    appointed: int
-    listed: int
-    open_ms: int
-    two_sided_ms: int
-    quote_ms: int
-
-    @classmethod
-    def from_record(cls, records: bytes, offset: int = 0) -> Self:
-        event = Quoting(*layout_of(Quoting).unpack(records, offset))
-        place = event.sequence, event.class_number, event.index, event.time
-        times = event.open_ms, event.two_sided_ms, event.quote_ms
-        return cls(*place, event.mpid, int(event.appointed), event.listed, *times)
 
 
 class Snapshot:
@@ -112,6 +64,9 @@ class Snapshot:
 
     def quoting(self, period: tuple[int, int] | None = None) -> Iterator[StoredQuoting]:
         return map(StoredQuoting._make, self._events("quoting", period, []))
+
+    def packages(self, period: tuple[int, int] | None = None) -> Iterator[StoredPackage]:
+        return map(StoredPackage._make, self._events("packages", period, []))
 
     def _events(self, table: str, period: tuple[int, int] | None, wanted: list[str]) -> Iterator[Row]:
         wanted.append(f"sequence <= {max((each.sequence for each in self.digests.values()), default=0)}")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from marketdata.reports import schema
+from marketdata.reports.rows import StoredPackage, StoredQuoting
 from marketdata.reports.schema import Row, sealed, storage_errors
-from marketdata.reports.snapshot import StoredQuoting
 from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
@@ -19,7 +19,7 @@ class Store:
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / schema.FILE_NAME
-        self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": [], "quoting": []}
+        self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": [], "quoting": [], "packages": []}
         # OR FAIL spares SQLite an undo log for each statement; after any failure the transaction is abandoned.
         rows = ",".join([_places(schema.TRADE_COLUMNS)] * TRADES_AT_ONCE)
         self._insert_many = f"INSERT OR FAIL INTO trades VALUES {rows}"
@@ -76,6 +76,9 @@ class Store:
 
     def add_quoting(self, tally: StoredQuoting) -> None:
         self._unsaved["quoting"].append(sealed(*tally))
+
+    def add_package(self, package: StoredPackage) -> None:
+        self._unsaved["packages"].append(sealed(*package))
 
     def foreign(self, evidence: str) -> StorageError:
         return StorageError(f"{self.path} belongs to another journal: {evidence}")

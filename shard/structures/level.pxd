@@ -7,7 +7,8 @@ from strikebook.wire.records cimport i64
 
 @cython.final
 cdef class Level:
-    cdef i64 price, qty, height
+    cdef i64 price, qty
+    cdef int customers, height
     cdef Order first, last, last_with_precedence
     cdef Pool indexed
     cdef Level worse, better

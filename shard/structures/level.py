@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from shard.members import Firm
 from shard.order import Order
 from shard.structures.pool import Pool
+from strikebook import codes
 
 _MOST_SPARE = 128  # more than one bulk message can empty
 _SMALL_POOL = 16
@@ -15,11 +16,15 @@ _SMALL_POOL = 16
 class Level:
     """One linked list: those with precedence, oldest first, and then the others, oldest first."""
 
-    __slots__ = ("price", "qty", "first", "last", "last_with_precedence", "indexed", "worse", "better", "height")
+    __slots__ = (
+        *("price", "qty", "customers", "first", "last", "last_with_precedence", "indexed"),
+        *("worse", "better", "height"),
+    )
 
     def __init__(self) -> None:
         self.price = 0
         self.qty = 0
+        self.customers = 0  # how many of the orders are Priority Customers'
         self.first: Order | None = None
         self.last: Order | None = None
         self.last_with_precedence: Order | None = None
@@ -36,6 +41,7 @@ class Level:
         self.join(order, behind)
         order.level = self
         self.qty += order.left
+        self.customers += order.capacity == codes.Capacity.C
         if precedence:
             self.last_with_precedence = order
         elif self.indexed is not None:
@@ -49,6 +55,7 @@ class Level:
         self.join(order.ahead, order.behind)
         order.level = order.ahead = order.behind = None
         self.qty -= order.left
+        self.customers -= order.capacity == codes.Capacity.C
 
     def reduce(self, order: Order, qty: int) -> None:
         order.left -= qty

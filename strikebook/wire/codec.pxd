@@ -9,7 +9,7 @@ cdef class OrderCommandRecord:
     cpdef int read(self, Reader reader) except -1
 
 cdef class OrderRecord(OrderCommandRecord):
-    cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable, mtp, expires
+    cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset
     cpdef int read(self, Reader reader) except -1
 
 cdef class CancelRecord(OrderCommandRecord):
@@ -29,6 +29,14 @@ cdef class QuoteRecord(OrderCommandRecord):
 
 cdef class QuoteEntryRecord:
     cdef readonly i64 root, contract, side, qty, price
+    cpdef int read(self, Reader reader, i64 number) except -1
+
+cdef class ComplexRecord(OrderCommandRecord):
+    cdef readonly i64 strays, qty, price, firm, capacity, tif, mtp, quote, expires, drill_through_amount, drill_through_rate, entries
+    cpdef int read(self, Reader reader) except -1
+
+cdef class ComplexLegRecord:
+    cdef readonly i64 root, contract, side, ratio
     cpdef int read(self, Reader reader, i64 number) except -1
 
 cdef class AwayRecord(SeriesCommandRecord):
@@ -79,7 +87,11 @@ cpdef int write_sale(Writer writer, i64 class_number, i64 sequence, i64 time, i6
 cpdef int write_class_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
 cpdef int write_port_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
 cpdef int write_quoting(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 mpid, i64 yymmdd, i64 appointed, i64 listed, i64 open_ms, i64 two_sided_ms, i64 quote_ms) except -1
+cpdef int write_complex_bbo(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) except -1
+cpdef int write_package_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 first_index, i64 buy_order_id, i64 sell_order_id, i64 price, i64 qty) except -1
+cpdef int write_alert(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 side, i64 steps, i64 start, i64 price) except -1
 cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest) except -1
 cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
 cdef stamp_order_command(Writer writer, i64 port, i64 over_rate)
 cdef stamp_quote(Writer writer, i64 home)
+cdef stamp_complex(Writer writer, i64 strays)

@@ -32,14 +32,14 @@ class OrderCommandRecord:
 
 
 class OrderRecord(OrderCommandRecord):
-    __slots__ = ('side', 'qty', 'price', 'firm', 'capacity', 'tif', 'instruction', 'on_lock', 'attributable', 'mtp', 'expires')
+    __slots__ = ('side', 'qty', 'price', 'firm', 'capacity', 'tif', 'instruction', 'on_lock', 'attributable', 'mtp', 'expires', 'hidden', 'peg', 'offset')
 
     def read(self, reader: Reader) -> None:
-        if reader.length != 13:
-            raise ProtocolError(f'kind {reader.kind} takes 13 words, not {reader.length}')
+        if reader.length != 14:
+            raise ProtocolError(f'kind {reader.kind} takes 14 words, not {reader.length}')
         at = reader.at
-        if reader.words[at + 11] >> 24:
-            raise ProtocolError('bytes 91 to 95 of the order must be zero')
+        if reader.words[at + 11] >> 40:
+            raise ProtocolError('bytes 93 to 95 of the order must be zero')
         self.port = (((reader.words[at + 2]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
         self.id_0 = reader.words[at + 3]
         self.id_1 = reader.words[at + 4]
@@ -58,6 +58,9 @@ class OrderRecord(OrderCommandRecord):
         self.attributable = (((reader.words[at + 11] >> 8) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.mtp = (((reader.words[at + 11] >> 16) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.expires = reader.words[at + 12]
+        self.hidden = (((reader.words[at + 11] >> 24) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.peg = (((reader.words[at + 11] >> 32) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.offset = reader.words[at + 13]
 
 
 class CancelRecord(OrderCommandRecord):
@@ -143,6 +146,47 @@ class QuoteEntryRecord:
         self.side = (((reader.words[at + 4]) & _LOW_8) ^ _SIGN_8) - _SIGN_8
         self.qty = reader.words[at + 4] >> 32
         self.price = reader.words[at + 5]
+
+
+class ComplexRecord(OrderCommandRecord):
+    __slots__ = ('strays', 'qty', 'price', 'firm', 'capacity', 'tif', 'mtp', 'quote', 'expires', 'drill_through_amount', 'drill_through_rate', 'entries')
+
+    def read(self, reader: Reader) -> None:
+        self.entries = (reader.length - 15) // 3
+        if self.entries < 0 or reader.length != 15 + 3 * self.entries:
+            raise ProtocolError(f'kind {reader.kind} takes 15 words and 3 for each entry, not {reader.length}')
+        at = reader.at
+        self.port = (((reader.words[at + 2]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
+        self.id_0 = reader.words[at + 3]
+        self.id_1 = reader.words[at + 4]
+        self.id_2 = reader.words[at + 5]
+        self.root = reader.words[at + 6]
+        self.contract = reader.words[at + 7]
+        self.over_rate = reader.words[at + 2] >> 32
+        self.strays = reader.words[at + 8]
+        self.qty = (((reader.words[at + 9]) & _LOW_32) ^ _SIGN_32) - _SIGN_32
+        self.price = reader.words[at + 10]
+        self.firm = reader.words[at + 11]
+        self.capacity = (((reader.words[at + 9] >> 32) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.tif = (((reader.words[at + 9] >> 40) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.mtp = (((reader.words[at + 9] >> 48) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.quote = reader.words[at + 9] >> 56
+        self.expires = reader.words[at + 12]
+        self.drill_through_amount = reader.words[at + 13]
+        self.drill_through_rate = reader.words[at + 14]
+
+
+class ComplexLegRecord:
+    __slots__ = ('root', 'contract', 'side', 'ratio')
+
+    def read(self, reader: Reader, number: int) -> None:
+        at = reader.at + 13 + 3 * number
+        if (reader.words[at + 4] >> 8) & 0xffffff:
+            raise ProtocolError('bytes 17 to 19 of the complex_leg must be zero')
+        self.root = reader.words[at + 2]
+        self.contract = reader.words[at + 3]
+        self.side = (((reader.words[at + 4]) & _LOW_8) ^ _SIGN_8) - _SIGN_8
+        self.ratio = reader.words[at + 4] >> 32
 
 
 class AwayRecord(SeriesCommandRecord):
@@ -465,6 +509,36 @@ def write_quoting(writer: Writer, class_number: int, sequence: int, time: int, i
     writer.words[at + 8] = quote_ms
 
 
+def write_complex_bbo(writer: Writer, class_number: int, sequence: int, time: int, index: int, bid: int, bid_qty: int, ask: int, ask_qty: int) -> None:
+    at = writer.begin(20, codes.Kind.COMPLEX_BBO, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = (index & _LOW_32)
+    writer.words[at + 4] = bid
+    writer.words[at + 5] = bid_qty
+    writer.words[at + 6] = ask
+    writer.words[at + 7] = ask_qty
+
+
+def write_package_trade(writer: Writer, class_number: int, sequence: int, time: int, index: int, first_index: int, buy_order_id: int, sell_order_id: int, price: int, qty: int) -> None:
+    at = writer.begin(20, codes.Kind.PACKAGE_TRADE, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = (index & _LOW_32) | (first_index << 32)
+    writer.words[at + 4] = buy_order_id
+    writer.words[at + 5] = sell_order_id
+    writer.words[at + 6] = price
+    writer.words[at + 7] = qty
+
+
+def write_alert(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, side: int, steps: int, start: int, price: int) -> None:
+    at = writer.begin(8, codes.Kind.ALERT, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = (index & _LOW_32) | ((side & _LOW_8) << 32) | (steps << 48)
+    writer.words[at + 4] = root
+    writer.words[at + 5] = contract
+    writer.words[at + 6] = start
+    writer.words[at + 7] = price
+
+
 def write_digest(writer: Writer, class_number: int, sequence: int, events: int, digest: int) -> None:
     at = writer.begin(4, codes.Kind.DIGEST, class_number, sequence)
     writer.words[at + 2] = events
@@ -484,3 +558,8 @@ def stamp_order_command(writer: Writer, port: int, over_rate: int) -> None:
 def stamp_quote(writer: Writer, home: int) -> None:
     at = writer.last
     writer.words[at + 8] = home
+
+
+def stamp_complex(writer: Writer, strays: int) -> None:
+    at = writer.last
+    writer.words[at + 8] = strays

@@ -12,7 +12,7 @@ from strikebook.wire.layout import HEAD, WORD, Layout, Message, layout_of
 
 _DECODED = (
     *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),
-    *(events.BookLevel, events.Book, events.Nbbo, events.Sale, events.Receipt),
+    *(events.BookLevel, events.Book, events.Nbbo, events.Sale, events.Receipt, events.ComplexBbo, events.Alert),
 )
 
 

@@ -7,16 +7,25 @@ from decimal import Decimal
 from enum import IntEnum
 from functools import lru_cache
 from operator import index
-from typing import Any, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex
 
 from strikebook import calendar, codes
 from strikebook.errors import InputError, brief
+from strikebook.limits import parse_rate
 from strikebook.prices import parse_price, to_decimal
-from strikebook.symbols import Symbol, parse_symbol
+from strikebook.symbols import Symbol, is_ticker, parse_symbol
 
 ID_LENGTH = 20
 NAME_LENGTH = 8
 _SERIES = struct.Struct("<8sq")
+_LEG = struct.Struct("<16sq")
+_BUFFER = struct.Struct("<qq")
+
+
+class Leg(NamedTuple):
+    series: str
+    side: str
+    ratio: int
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,8 @@ def _pack_series(value: object) -> bytes:
 
 @lru_cache(maxsize=1 << 16)
 def _pack_symbol(text: str) -> bytes:
+    if is_ticker(text):
+        return _SERIES.pack(text.strip().upper().encode(), codes.CONTRACT_EQUITY)
     symbol = parse_symbol(text)
     return _SERIES.pack(symbol.root.encode(), contract_number(symbol))
 
@@ -83,9 +94,19 @@ def unpack_series(raw: bytes) -> str | None:
     root, contract = _SERIES.unpack(raw)
     if not contract:
         return None
+    if contract == codes.CONTRACT_EQUITY:
+        return unpack_text(root)
     expiry, rest = divmod(contract, codes.CONTRACT_EXPIRY)
     put, strike = divmod(rest, codes.CONTRACT_PUT)
     return f"{unpack_text(root)}{expiry:06d}{'P' if put else 'C'}{strike:08d}"
+
+
+def _unpack_legs(raw: bytes) -> tuple[Leg, ...]:
+    return tuple(
+        Leg(unpack_series(series) or "", "buy" if ratio > 0 else "sell", abs(ratio))
+        for series, ratio in _LEG.iter_unpack(raw)
+        if ratio
+    )
 
 
 def _pack_qty(value: object) -> int:
@@ -104,6 +125,12 @@ _unpack_price = lru_cache(maxsize=1 << 14)(to_decimal)
 
 def _pack_price(value: object) -> int:
     return _parse_price_text(value) if isinstance(value, str) else parse_price(value)
+
+
+def _pack_buffer(value: object) -> bytes:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return _BUFFER.pack(0, parse_rate(value))
+    return _BUFFER.pack(codes.NO_LIMIT if value is None else _pack_price(value), 0)
 
 
 def _pack_flag(value: object) -> int:
@@ -140,7 +167,7 @@ PORT = Field("port", "i")  # a session turns names into numbers and back
 QTY = Field("int32", "i", _pack_qty, unreadable=-1)
 PRICE = Field("price", "q", _pack_price, _unpack_price, unreadable=-1)
 LIMIT = Field(
-    "price, or -2^62 for a market order",
+    "price, or -2^62 for none",
     "q",
     lambda value: codes.NO_LIMIT if value is None else _pack_price(value),
     lambda price: None if price == codes.NO_LIMIT else _unpack_price(price),
@@ -157,7 +184,20 @@ EXPIRY = Field("time, or 0 for none", "q", lambda value: 0 if value is None else
 BOOL = Field("1 true, 0 false", "b", None, bool)
 ID = Field("text, up to 20", "24s", _pack_id, unpack_text, unreadable=b"", words=("{}_0", "{}_1", "{}_2"))
 NAME = Field("text, up to 8", "8s", _pack_name, unpack_text, unreadable=b"\x7f")
+CONTRA_NAME = Field("text, up to 8; empty for equities", "8s", None, lambda raw: unpack_text(raw) or None)
 SERIES = Field("series", "16s", _pack_series, unpack_series, unreadable=b"", words=("root", "contract"))
+# Compiled code writes these words itself.
+LEGS = Field(
+    "4 times: a series, and an int64 ratio, negative to sell and 0 for no leg", "96s", None, _unpack_legs, words=()
+)
+BUFFER = Field(
+    "a price, or -2^62 for the default; then an int64 of millionths, which is added",
+    "16s",
+    _pack_buffer,
+    unreadable=_BUFFER.pack(-1, 0),
+    words=("{}_amount", "{}_rate"),
+)
+OFFSET = Field("price", "q", lambda value: 0 if value is None else _pack_price(value), unreadable=codes.NO_LIMIT)
 FLAG = Field("1 true, 2 false", "b", _pack_flag, {codes.Flag.YES: True, codes.Flag.NO: False}.get)
 SIDE = choice(codes.Side)
 CAPACITY = choice(codes.Capacity, str.upper)

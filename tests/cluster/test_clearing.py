@@ -50,14 +50,14 @@ def values(rows):
 
 def test_the_summary_nets_each_account_for_the_day_and_for_the_month(running):
     assert values(clearing_summary(running.directory, day="2027-01-04").rows) == [
-        ("2027-01-04", "0551", "AAAA", "C", 2, 10, 4, 6, "1100.00", "400.00", "-700.00"),
-        ("2027-01-04", "0552", "BBBB", "F", 1, 0, 5, -5, "0.00", "1000.00", "1000.00"),
-        ("2027-01-04", "0553", "MMMM", "F", 1, 5, 0, 5, "1000.00", "0.00", "-1000.00"),
-        ("2027-01-04", "0553", "MMMM", "M", 2, 4, 10, -6, "400.00", "1100.00", "700.00"),
+        ("2027-01-04", "0551", "AAAA", "C", "option", 2, 10, 4, 6, "1100.00", "400.00", "-700.00"),
+        ("2027-01-04", "0552", "BBBB", "F", "option", 1, 0, 5, -5, "0.00", "1000.00", "1000.00"),
+        ("2027-01-04", "0553", "MMMM", "F", "option", 1, 5, 0, 5, "1000.00", "0.00", "-1000.00"),
+        ("2027-01-04", "0553", "MMMM", "M", "option", 2, 4, 10, -6, "400.00", "1100.00", "700.00"),
     ]
     assert output_of("report", running.directory, "--summary", "--clearing", "0551", "--month", "2027-01") == (
-        "month,clearing,mpid,capacity,trades,bought,sold,net_qty,paid,received,net_premium\n"
-        "2027-01,'0551,AAAA,C,3,11,4,7,1210.00,400.00,-810.00\n"
+        "month,clearing,mpid,capacity,kind,trades,bought,sold,net_qty,paid,received,net_premium\n"
+        "2027-01,'0551,AAAA,C,option,3,11,4,7,1210.00,400.00,-810.00\n"
     )
 
 
@@ -94,7 +94,7 @@ def test_a_clearing_member_reads_its_own_firms_and_no_others(running):
     printed = output_of("clearing", "0552", "risk", "--dir", running.directory, input="theirs\n")
     assert printed.splitlines()[1:] == ["BBBB  (all)  max_qty=100"]
     printed = output_of("clearing", "0552", "summary", "--dir", running.directory, input="theirs\n")
-    assert printed.splitlines()[1:] == ["2027-01-04,'0552,BBBB,F,1,0,5,-5,0.00,1000.00,1000.00"]
+    assert printed.splitlines()[1:] == ["2027-01-04,'0552,BBBB,F,option,1,0,5,-5,0.00,1000.00,1000.00"]
 
 
 @pytest.mark.parametrize(("clearing", "password"), [("0551", "theirs"), ("0553", ""), ("0551", "\ud800")])

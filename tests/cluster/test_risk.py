@@ -117,6 +117,13 @@ def test_a_firm_wide_limit_trips_across_two_shards_and_the_journal_replays_it(ex
     assert output_of("verify", exchange.directory).startswith("ok")
 
 
+def test_a_change_of_another_limit_does_not_lose_a_trip_that_is_on_its_way(exchange):
+    limit = {"op": "risk", "firm": "AAAA"}
+    trade = order("a", "s", "sell", 30, "1.00"), order("b", "b", "buy", 12, "1.00")
+    exchange.send([limit | {"volume": 10}, *trade, limit | {"max_qty": 500}])
+    assert wait_until(lambda: not exchange.ask("book", series=CALL)["asks"])
+
+
 def test_a_replay_puts_a_trip_and_a_message_for_two_classes_under_their_lines_on_any_shards():
     quotes = quote("m", "q", ("sell", 20, "1.10")), quote("m", "r", ("sell", 20, "1.10", OTHER))
     script = [

@@ -124,7 +124,7 @@ def run_tool(name, *arguments, options=""):
 @needs_shared
 @pytest.mark.parametrize("options", ["", "--shards 2"])
 def test_the_conformance_scenarios_agree(options):
-    folders = [SHARED / "scenarios" / name for name in ("orders", "quoting", "day")]
+    folders = [SHARED / "scenarios" / name for name in ("orders", "quoting", "day", "complex", "equities")]
     count = sum(len(list(folder.glob("*.jsonl"))) for folder in folders)
     assert run_tool("conform.py", *folders, options=options) == f"{count} of {count} scenarios agree\n"
 

@@ -3,6 +3,7 @@
 from . import hours, orders, protections
 from .market import Order, compact
 from .prices import BUY, SELL, is_qty, reaches, read_price
+from .risk import scopes
 from .singles import value_failure
 
 
@@ -80,7 +81,7 @@ class Message:
             if is_cancel(new):
                 if old:
                     self.floor.cancel(old, "user")
-            elif old and keeps_place(old, new):
+            elif old and keeps_place(old, new) and not self.floor.risk.blocked.intersection(scopes(old)):
                 old.id, old.qty, old.traded = new.id, new.qty, 0
                 self.floor.report_posted(old)
             else:

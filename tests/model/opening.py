@@ -9,9 +9,10 @@ from .prices import BUY, SELL, beyond, midpoint, reaches, tightest
 def open_series(floor, series):
     for order in list(series.queue):
         order.due = None
-        if reason := protections.market_order_failure(order):
+        too_much = order.is_market and floor.risk.passes_max_notional(order)
+        if reason := "max_notional" if too_much else protections.market_order_failure(order):
             floor.cancel(order, reason)
-        else:
+        elif order.reach in (None, order.limit):  # else a halt found it with a drill-through price
             orders.fix_reach(order)
     cross(floor, series)
     floor.trip_classes()
@@ -26,7 +27,7 @@ def open_series(floor, series):
 
 def cross(floor, series):
     price = opening_price(series)
-    while price and prevent_matches(floor, willing(series, price)):
+    while price and prevent_matches(floor, to_be_filled(series, price)):
         price = opening_price(series)
     if price is None:
         return
@@ -53,6 +54,12 @@ def cross_limit(order):
 def willing(series, price):
     """The orders that could trade at this price, in arrival order."""
     return [o for o in series.queue if (limit := cross_limit(o)) and reaches(o.side, limit, price)]
+
+
+def to_be_filled(series, price):
+    volume = min(interest(series, price))
+    chosen = [order for side in (BUY, SELL) for order, qty in fills(series, side, price, volume) if qty]
+    return [order for order in series.queue if any(order is each for each in chosen)]
 
 
 def interest(series, price):

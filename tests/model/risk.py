@@ -47,11 +47,11 @@ class Risk:
             return "risk_tripped"
         if any(order.qty > most for most in self.values(order, "max_qty")):
             return "max_qty"
-        for most in self.values(order, "max_notional"):
-            price = order.limit or reference_price(order)
-            if price and price * order.qty * SHARES > exact(most):
-                return "max_notional"
-        return None
+        return "max_notional" if self.passes_max_notional(order) else None
+
+    def passes_max_notional(self, order):
+        price = order.limit or reference_price(order) or 0
+        return any(price * order.qty * SHARES > exact(most) for most in self.values(order, "max_notional"))
 
     def record(self, order, price, qty, now):
         for scope in scopes(order):

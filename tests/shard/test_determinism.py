@@ -29,7 +29,7 @@ def test_the_salt_changes_no_event():
     exchange = LocalExchange()
     exchange.registrar.run(SET_UP)
     for number in range(200):
-        values = 1, str(number), CALL, 0, "buy", 1, "1.00", *[None] * 8
+        values = 1, str(number), CALL, 0, "buy", 1, "1.00", *[None] * 11
         exchange.sequencer.admit(layout_of(commands.Order).pack(values), 1)
     exchange.registrar.run([{"op": "clock", "at": "2027-01-04T16:00:00"}])
     records = exchange.sequencer.take().records
@@ -41,5 +41,5 @@ def test_an_id_that_is_not_printable_text_never_enters_a_book(id):
     exchange = LocalExchange()
     exchange.set_up(SET_UP)
     series = raw_records.SENSIBLE["series"][0]
-    exchange.submit(layout_of(commands.Order).pack_raw((1, id, series, 0, 1, 1, 100, b"", *[0] * 7)), 1)
+    exchange.submit(layout_of(commands.Order).pack_raw((1, id, series, 0, 1, 1, 100, b"", *[0] * 10)), 1)
     assert [event.text for _, event in exchange.take_events()] == ["an id must be 1 to 20 printable ASCII characters"]

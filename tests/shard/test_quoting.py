@@ -65,6 +65,11 @@ def test_a_trip_gives_its_numbers(limits, text):
     assert quoting(*trip, order("m", "o", *BID)) == [f"rejected m o risk_tripped {text}"]
 
 
+def test_a_firm_that_is_locked_out_cannot_renew_a_quote():
+    locked = {"op": "mass_cancel", "firm": "MMMM", "port": "a", "lockout": True}
+    assert quoting(quote("m", "q", BID), locked, quote("m", "r", BID))[-1] == "cancelled m q 10 0 update_rejected buy"
+
+
 def test_the_size_limits_give_their_numbers():
     assert quoting(risk(max_qty=9), order("m", "o", *BID)) == [
         "rejected m o max_qty quantity 10 is more than the firm's max_qty of 9"

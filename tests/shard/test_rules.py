@@ -37,8 +37,10 @@ def limits(**values):
         ([], order("a", "o", "buy", 0, "x", "XYZ270115C00999000"), "unknown_series XYZ270115C00999000 is not listed"),
         ([], order("a", "o", "buy", 1, "1", "NEW270115C00100000"), "unknown_series NEW270115C00100000 is not listed"),
         ([], order("a", "o", "buy", 1, "1", tif="gtd"),
-         "bad_instruction a gtd order needs an `expires` that is still to come"),
-        ([], order("a", "o", "buy", 1, "1", hidden=True), "bad_instruction hidden is not supported"),
+         "bad_instruction a gtd or ptd order needs an `expires` that is still to come"),
+        ([], order("a", "o", "buy", 1, "1", hidden=True),
+         "bad_instruction short sales, peg, offset, hidden, and the tifs "
+         "rho, pre, gtx, ptx and ptd are for equities"),
         ([], order("a", "o", "buy", 1, "1", instruction="route"),
          "bad_instruction instruction 'route' must be one of book_only, post_only"),
         ([{"op": "port", "port": "a", "firm": "AAAA", "capacities": ["C"]}], order("a", "o", "buy", 1, "1"),

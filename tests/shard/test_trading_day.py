@@ -66,3 +66,39 @@ def test_the_closing_nbbo_is_the_next_mornings_reference():
     assert outcome(away("1.00", "1.11"), clock("2027-01-05T08:00:00"), order("a", "o", "buy", 1, "2.56")) == [
         "rejected a o fat_finger buy at 2.56 is more than 1.50 above the closing midpoint of 1.055"
     ]
+
+
+def test_match_trade_prevention_leaves_alone_what_would_not_meet_in_the_cross():
+    queued = [
+        clock("2027-01-05T09:00:00"),
+        order("b", "better", "sell", 10, "0.95"),
+        order("a", "s", "sell", 5, "1.00", mtp="MCB"),
+        order("a", "o", "buy", 3, "1.00", mtp="MCB"),
+    ]
+    assert outcome(*queued, clock("2027-01-05T09:30:00"))[0] == "trade 0.95 3 o better a b"
+
+
+def test_a_long_line_of_own_orders_is_cleared_from_the_cross():
+    own = [order("a", f"s{n}", "sell", 1, "1.00", mtp="MCO") for n in range(40)]
+    queued = clock("2027-01-05T09:00:00"), *own, order("a", "o", "buy", 1, "1.00", mtp="MCO")
+    assert outcome(*queued, clock("2027-01-05T09:30:00")) == [
+        *(f"cancelled a s{n} 1 0 mtp" for n in range(40)),
+        "posted a o buy 1.00 1",
+    ]
+
+
+def test_a_queued_market_order_is_held_to_its_firms_notional_at_the_opening():
+    queued = (
+        clock("2027-01-05T09:00:00"),
+        {"op": "risk", "firm": "AAAA", "max_notional": 100},
+        order("a", "o", "buy", 5),
+    )
+    assert outcome(*queued, away("1.00", "1.10"), clock("2027-01-05T09:30:00")) == ["cancelled a o 5 0 max_notional"]
+
+
+def test_a_halt_does_not_loosen_a_drill_through_price():
+    held = order("b", "s", "sell", 1, "1.00"), order("b", "t", "sell", 9, "1.40"), order("a", "o", "buy", 5, "1.40")
+    assert outcome(*held, {"op": "halt", "class": "XYZ"}, {"op": "resume", "class": "XYZ"}) == [
+        "posted b t sell 1.40 9",
+        "posted a o buy 1.10 4",
+    ]

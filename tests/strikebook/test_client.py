@@ -80,7 +80,13 @@ def test_a_program_may_send_more_than_the_window_before_it_reads(exchange):
 
 def test_a_value_that_no_record_holds_is_an_error_and_sends_nothing(exchange):
     with exchange.client("a") as client:
-        for bad in ({"price": "1.000001"}, {"side": "long"}, {"qty": 1.5}, {"id": "x" * 21}, {"series": "XYZ"}):
+        for bad in (
+            {"price": "1.000001"},
+            {"side": "long"},
+            {"qty": 1.5},
+            {"id": "x" * 21},
+            {"series": "XYZ 100 call"},
+        ):
             with pytest.raises(InputError, match=next(iter(bad))):
                 client.order(**{"series": CALL, "side": "buy", "qty": 1, **bad})
         assert client.wait() == []

@@ -1,6 +1,7 @@
-"""Members who mostly take liquidity, with every kind of order, and sometimes rest inside the spread."""
+"""Members who mostly take liquidity, with every kind of order and some spreads, and sometimes rest."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import ClassVar
 
 from cluster.demo.market import Series
@@ -9,6 +10,7 @@ from strikebook import Cancelled, Client, Event, Fill, Posted
 from strikebook.commands import Capacity, Tif
 
 _INTEREST = 0.35  # the share of the quoted series in which it sends an order
+_SPREADS = 0.05  # the share of the neighbouring pairs that it trades as a spread
 _MOST_RESTING = 200
 
 
@@ -28,6 +30,9 @@ class Customer(Member):
         for series in quoted:
             if self.random.random() < _INTEREST:
                 self._trade(series)
+        for one, other in pairwise(sorted(quoted, key=_by_strike)):
+            if _by_strike(one)[0] == _by_strike(other)[0] and self.random.random() < _SPREADS:
+                self._trade_vertical(*self.random.sample((one, other), 2))
         for id in list(self._resting)[:-_MOST_RESTING]:
             self.cancel(id, self._resting.pop(id))
 
@@ -40,11 +45,25 @@ class Customer(Member):
             id = self.order(series, side, choose(self.sizes), None if style == "market" else price, tif)
             self._sent[id] = series
 
+    def _trade_vertical(self, bought: Series, sold: Series) -> None:
+        """At the legs' touch it legs in. Nearer the middle it rests, until the quotes or another spread come to it."""
+        takes = self.random.random() < 0.6
+        price = bought.high - sold.low if takes else bought.passive("sell", 1) - sold.passive("buy", 1)
+        if sold.low:
+            self._sent[self.spread(bought, sold, self.random.choice(self.sizes), price, "ioc" if takes else "day")] = (
+                bought
+            )
+
     def on_event(self, event: Event) -> None:
         if isinstance(event, Posted) and event.id in self._sent:
             self._resting[event.id] = self._sent[event.id]
         elif isinstance(event, Fill | Cancelled) and event.left == 0:
             self._resting.pop(event.id, None)
+
+
+def _by_strike(series: Series) -> tuple[str, str]:
+    """Its root, expiry and right; and its strike."""
+    return series.name[:-8], series.name[-8:]
 
 
 class BrokerDealer(Customer):

@@ -27,6 +27,7 @@ class Member:
         self.client = client
         self.random = Random(firm)
         self.commands = 0
+        self.spreads = 0
         self.fills = 0
         self.reasons: Counter[str] = Counter()  # of rejections and cancellations
         self.series_traded: set[str] = set()
@@ -53,6 +54,12 @@ class Member:
         return self.client.order(
             series.name, side, qty, limit, tif=tif, instruction=instruction, capacity=self.capacity
         )
+
+    def spread(self, bought: Series, sold: Series, qty: int, price: int, tif: Tif) -> str:
+        self.commands += 1
+        self.spreads += 1
+        legs: list[tuple[str, Side, int]] = [(bought.name, "buy", 1), (sold.name, "sell", 1)]
+        return self.client.complex(legs, qty, _as_text(price), tif=tif, capacity=self.capacity)
 
     def cancel(self, id: str, series: Series) -> None:
         self.commands += 1

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from cluster.bench import scratch
-from tests.harness import CALL, MAKER, OTHER, SET_UP, as_text, order, output_of, quote, replay, strikebook
+from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, as_text, order, output_of, quote, replay, strikebook
 
 SCRIPT = [
     *SET_UP,
@@ -53,7 +53,7 @@ def test_a_bad_script_gives_the_error_of_its_replay(text):
 def test_all_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
     pytest.importorskip("liquibook")
     chain = tmp_path / "chain.csv"
-    chain.write_text(f"symbol,bid,ask\n{CALL},1.00,1.10\n")
+    chain.write_text(f"symbol,bid,ask\n{CALL},1.00,1.10\n{PUT},0.50,0.60\n")
     options = "--commands", 5000, "--runs", 2, "--orders", 1000, "--shards", 1, "--chain", chain, "--dir", tmp_path
     engine, quotes, cluster = json.loads(output_of("bench", *options, "--json")).values()
 
@@ -62,9 +62,10 @@ def test_all_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
     assert engine["peer"]["name"] == cluster["peer"]["name"] == "liquibook"
     assert engine["bytes_per_resting_order"]["orders"] == 1000
     assert cluster["to_last_event"]["seconds"] <= cluster["seconds"]
-    assert (quotes["entries"], quotes["posted"], quotes["rejected"], quotes["series"]) == (5000, 5000, 0, 1)
+    assert (quotes["entries"], quotes["posted"], quotes["rejected"], quotes["series"]) == (5000, 5000, 0, 2)
     assert [pulls["other_orders"] for pulls in quotes["pulls"]] == [10, 1000]
-    assert cluster["startup"]["series"] == 1
+    assert cluster["startup"]["series"] == 2
+    assert (quotes["with_complex_orders"]["orders"], [each["still"] for each in engine["pegs"]]) == (10_000, [10, 1000])
     assert list(tmp_path.iterdir()) == [chain]
 
 

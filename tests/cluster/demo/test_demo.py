@@ -93,7 +93,7 @@ def test_an_awkward_chain_trades_and_a_second_run_counts_only_itself(tmp_path):
     chain = chain_file(tmp_path, AWKWARD)
     first = demo(tmp_path / "data", chain, seconds=1)
     assert (first["series"], first["resumed"], staged(first)) == (10, False, [])
-    assert first["quoting"]["entries"] > 0 < first["quoting"]["risk_trips"]
+    assert first["quoting"]["entries"] > 0 < first["quoting"]["risk_trips"] and first["spreads"] > 0
     assert demo(tmp_path / "data", chain, earlier_trades=first["trades"])["resumed"]
 
     other = strikebook("demo", "--dir", tmp_path / "data")

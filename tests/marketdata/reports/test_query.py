@@ -17,17 +17,20 @@ def test_each_side_gets_a_report_that_names_the_other_but_not_its_order(store):
     directory = store(trade(7, index=2, ids=("a twenty-letter id ~", "s1"), at="2027-01-04T10:00:00.250"))
     both = {"trade_id": "T7.1.2", "time": "2027-01-04T10:00:00.250", "class": "XYZ", "series": CALL}
     both |= {"price": "1.05", "qty": 3}
+    package = dict.fromkeys(("package_id", "package", "package_qty", "net_price"))
     buyer, seller = report(directory, firm="AAAA"), report(directory, firm="BBBB")
     rows = [*buyer.rows, *seller.rows]
     assert rows == [
         both
         | {"side": "buy", "mpid": "AAAA", "capacity": "M", "clearing": "0551"}
         | {"port": "a", "id": "a twenty-letter id ~", "order_id": 7000, "liquidity": "removed"}
-        | {"contra_mpid": "BBBB", "contra_capacity": "C", "contra_clearing": "0792"},
+        | {"contra_mpid": "BBBB", "contra_capacity": "C", "contra_clearing": "0792"}
+        | package,
         both
         | {"side": "sell", "mpid": "BBBB", "capacity": "C", "clearing": "0792"}
         | {"port": "b", "id": "s1", "order_id": 1000, "liquidity": "added"}
-        | {"contra_mpid": "AAAA", "contra_capacity": "M", "contra_clearing": "0551"},
+        | {"contra_mpid": "AAAA", "contra_capacity": "M", "contra_clearing": "0551"}
+        | package,
     ]
     assert list(rows[0]) == buyer.columns
 

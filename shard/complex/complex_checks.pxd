@@ -1,0 +1,20 @@
+cimport cython
+
+from shard cimport checks, rejection
+from shard.complex.package cimport Leg, Package
+from shard.members cimport Port
+from shard.order cimport Order
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.codec cimport ComplexRecord
+from strikebook.wire.records cimport i64
+
+cdef Rejection order_port(Port port)
+cdef Rejection terms(ComplexRecord record, Port port, i64 now)
+cdef Rejection net_price(i64 price)
+cdef Rejection own_buffer(i64 amount, i64 rate)
+@cython.locals(contracts=i64)
+cdef Rejection leg_quantity(i64 packages, Package package)
+cdef Rejection complex_quote(Order order)
+@cython.locals(leg=Leg)
+cdef Rejection room_for(Package package)

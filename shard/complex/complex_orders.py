@@ -1,0 +1,147 @@
+"""A complex order, from the first check to the last event."""
+
+from __future__ import annotations
+
+from shard import checks, protections, rejection, risk
+from shard import order as orders
+from shard.complex import complex_checks, net_protections
+from shard.complex.normal_form import NormalForm
+from shard.complex.package import Package
+from shard.complex.resting_orders import RestingPackages
+from shard.complex.sweep import Sweep
+from shard.event_log import EventLog
+from shard.listings import Listings
+from shard.matching import Matcher
+from shard.members import Port
+from shard.option_class import OptionClass
+from shard.order import ComplexOrder, Order
+from shard.order_entry import OrderEntry
+from shard.rejection import Rejection
+from strikebook import codes
+from strikebook.wire.codec import ComplexRecord, ModifyRecord
+from strikebook.wire.records import Reader
+
+
+class ComplexOrders(OrderEntry):
+    __slots__ = ("form", "resting")
+
+    def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:
+        super().__init__(listings, matcher, log)
+        self.form = NormalForm(listings)
+        self.resting = RestingPackages(matcher)
+
+    def order(self, record: ComplexRecord, reader: Reader, option_class: OptionClass) -> None:
+        port = self.listings.port_numbered(record.port)
+        why = (
+            checks.within_rate(record)
+            or complex_checks.order_port(port)
+            or (rejection.because(codes.Cause.OPTIONS_ONLY) if option_class.is_equity else None)
+            or self.form.check_listed(record, reader)
+            or complex_checks.terms(record, port, self.log.instant.now)
+            or self.form.read(record, reader)
+            or self.take(record, port, self.form.package_in(option_class))
+        )
+        if why is not None:
+            self.log.rejected(record, option_class, 0, why)
+
+    def take(self, record: ComplexRecord, port: Port, package: Package) -> Rejection | None:
+        why = complex_checks.leg_quantity(record.qty * self.form.factor, package) or complex_checks.room_for(package)
+        if why is not None:
+            return why
+        option_class = package.book.option_class
+        holdings = option_class.holdings_for(port, record.firm)
+        order = ComplexOrder()
+        self.identify(orders.unplaced(order), record, holdings.account, package.book)
+        self.read_terms(order, record, port, package)
+        why = (
+            checks.capacity_on_port(order.capacity, port)
+            or complex_checks.complex_quote(order)
+            or checks.has_room(record, holdings, option_class)
+            or self.admit(order)
+        )
+        if why is None:
+            package.enrol(self.resting)
+            self.log.accepted(record, option_class, order.order_id, package.book)
+            self.enter_or_queue(order)
+        return why
+
+    def read_terms(self, order: ComplexOrder, record: ComplexRecord, port: Port, package: Package) -> None:
+        order.package, order.factor, order.side = package, self.form.factor, self.form.side
+        order.qty = order.left = record.qty * order.factor
+        order.limit = orders.limit_in_book(order, record.price)
+        order.capacity = port.capacity_for(record.capacity, order.account)
+        order.tif = codes.Tif.DAY if record.tif == 0 else record.tif
+        order.expires = record.expires
+        order.mtp = port.mtp if record.mtp == 0 else record.mtp
+        order.source = codes.Source.COMPLEX_QUOTE if record.quote == codes.Flag.YES else codes.Source.COMPLEX
+        order.buffer_amount, order.buffer_rate = record.drill_through_amount, record.drill_through_rate
+        order.post_only = order.may_adjust = order.attributable = False
+
+    def check_terms(self, order: Order, record: ModifyRecord) -> Rejection | None:
+        spread = as_complex(order)
+        why = complex_checks.leg_quantity(record.qty * spread.factor, spread.package)
+        return why or complex_checks.net_price(record.price)
+
+    def admit(self, order: Order) -> Rejection | None:
+        spread, option_class = as_complex(order), order.book.option_class
+        return (
+            checks.hours(option_class, order.tif)
+            or risk.check(order.account, order.qty * spread.package.largest_ratio, value_of(spread))
+            or net_protections.fat_finger(spread)
+            or (net_protections.fix_reach(spread) if option_class.is_open else None)
+        )
+
+    def enter_or_queue(self, order: Order) -> None:
+        if order.book.option_class.is_open:
+            self.enter(as_complex(order))
+        else:
+            self.matcher.queue(order, order.book)
+
+    def enter(self, order: ComplexOrder) -> None:
+        package, book = order.package, order.book
+        if order.tif == codes.Tif.FOK and not Sweep(order, package, self.matcher, True).run():
+            self.log.cancelled(order, book, order.left, codes.Reason.FOK)
+        else:
+            Sweep(order, package, self.matcher, False).run()
+            if order.left > 0:
+                self.place_remainder(order)
+        self.matcher.finish(book)
+
+    def place_remainder(self, order: ComplexOrder) -> None:
+        if order.tif == codes.Tif.IOC:
+            self.log.cancelled(order, order.book, order.left, codes.Reason.IOC)
+        else:
+            self.matcher.post(order, order.book, order.reach)
+            if order.source == codes.Source.COMPLEX:
+                order.package.wait_to_leg(order)
+
+    def open(self, option_class: OptionClass) -> None:
+        """Section 9: once every series has opened, those that queued enter in the order of their arrival."""
+        queued: list[Order] = []
+        for package in option_class.packages.values():
+            package.forget_waiting()
+            queued += package.book.queued()
+        for order in orders.oldest_first(queued):
+            if order.level is None:
+                continue  # a risk trip has cancelled it meanwhile
+            why = None if protections.has_drill_through_price(order) else self.admit_at_opening(as_complex(order))
+            if why is None:
+                order.book.remove(order)
+                self.enter(as_complex(order))
+            else:
+                self.matcher.cancel(order, why.reason)
+            self.matcher.settle()
+
+    def admit_at_opening(self, order: ComplexOrder) -> Rejection | None:
+        why = risk.check_notional(order.account, value_of(order)) if order.limit == codes.NO_LIMIT else None
+        return why or net_protections.fix_reach(order)
+
+
+def value_of(order: ComplexOrder) -> int:
+    price = net_protections.reference(order) if order.limit == codes.NO_LIMIT else order.limit
+    return 0 if price == codes.NO_LIMIT else abs(price) * order.qty
+
+
+def as_complex(order: Order) -> ComplexOrder:
+    assert isinstance(order, ComplexOrder)
+    return order

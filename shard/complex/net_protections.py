@@ -1,0 +1,55 @@
+"""Section 4's protections for a package, against its synthetic offer. Buffers go by the absolute net price."""
+
+from __future__ import annotations
+
+from shard import protections, rejection
+from shard.order import ComplexOrder
+from shard.rejection import Rejection
+from strikebook import codes
+from strikebook.prices import CENT
+
+
+def fat_finger(order: ComplexOrder) -> Rejection | None:
+    synthetic = order.package.synthetic(order.side)
+    if order.limit == codes.NO_LIMIT or synthetic == codes.NO_LIMIT:
+        return None
+    buffer, size = order.book.option_class.complex_fat_finger, size_of(synthetic)
+    allowed = protections.tightest(buffer, order.account, size_of(order.limit), size, size)
+    if (order.limit - synthetic) * order.side <= allowed:
+        return None
+    scale = order.side * order.factor  # to its member's terms
+    return rejection.because(
+        codes.Cause.COMPLEX_FAT_FINGER, order.limit * scale, synthetic * scale, allowed * order.factor
+    )
+
+
+def reference(order: ComplexOrder) -> int:
+    """The synthetic offer. A market order must have some bound, so for one the complex book's best will also do."""
+    synthetic = order.package.synthetic(order.side)
+    best = order.book.far(order.side).ladder.best
+    if synthetic == codes.NO_LIMIT and order.limit == codes.NO_LIMIT and best is not None:
+        return best.price
+    return synthetic
+
+
+def fix_reach(order: ComplexOrder) -> Rejection | None:
+    """R: the lower of its limit and its drill-through price."""
+    start = reference(order)
+    order.reach = order.limit
+    if start == codes.NO_LIMIT:
+        return rejection.because(codes.Cause.NO_SYNTHETIC) if order.limit == codes.NO_LIMIT else None
+    drill_through = (start * order.side + drill_through_buffer(order, size_of(start))) // CENT * CENT * order.side
+    if order.limit == codes.NO_LIMIT or (order.limit - drill_through) * order.side > 0:
+        order.reach = drill_through
+    return None
+
+
+def drill_through_buffer(order: ComplexOrder, price: int) -> int:
+    if order.buffer_amount == codes.NO_LIMIT:
+        return order.book.option_class.complex_drill_through.tier_for(price).of(price)
+    return order.buffer_amount // order.factor + price * order.buffer_rate // codes.WHOLE
+
+
+def size_of(net: int) -> int:
+    """A percentage of more than the highest price could overflow."""
+    return min(abs(net), codes.MAX_PRICE)

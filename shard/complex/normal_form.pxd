@@ -1,0 +1,25 @@
+cimport cython
+
+from shard cimport checks, rejection
+from shard.complex.package cimport Leg, Package
+from shard.listings cimport Listings
+from shard.option_class cimport OptionClass
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.codec cimport ComplexLegRecord, ComplexRecord
+from strikebook.wire.records cimport Reader, i64
+
+@cython.final
+cdef class NormalForm:
+    cdef Listings listings
+    cdef ComplexLegRecord leg
+    cdef list given
+    cdef i64 factor, side
+
+    @cython.locals(number=i64)
+    cdef Rejection check_listed(self, ComplexRecord record, Reader reader)
+    @cython.locals(number=i64, why=Rejection)
+    cdef Rejection read(self, ComplexRecord record, Reader reader)
+    cdef Package package_in(self, OptionClass option_class)
+
+cdef Rejection check_ratios(i64 least, i64 most, i64 factor)

@@ -1,0 +1,18 @@
+cimport cython
+
+from shard cimport checks, order_entry, price_adjust, protections, rejection, stages
+from shard.equity cimport pricing, sessions
+from shard.equity.stock cimport Stock
+from shard.members cimport Port
+from shard.order cimport EquityOrder, Order
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.codec cimport OrderRecord
+from strikebook.wire.records cimport i64
+
+cdef Rejection terms(OrderRecord record, Port port, Stock stock)
+cdef Rejection peg(OrderRecord record, Stock stock)
+cdef Rejection hours(EquityOrder order, Stock stock)
+cdef bint keeps_to_regular_hours(Order order, Stock stock) noexcept
+cdef Rejection own_fat_finger(Order order, Stock stock)
+cdef Rejection has_a_price(EquityOrder order, Stock stock)

@@ -1,0 +1,34 @@
+cimport cython
+
+from shard cimport checks, order_entry, protections, risk
+from shard cimport order as orders
+from shard.equity cimport equity_checks, sessions, trading
+from shard.equity.repricing cimport Repricer
+from shard.equity.stock cimport Stock
+from shard.market cimport Book
+from shard.members cimport Port
+from shard.option_class cimport OptionClass
+from shard.order cimport EquityOrder, Order
+from shard.order_entry cimport OrderEntry
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.codec cimport ModifyRecord, OrderRecord
+from strikebook.wire.records cimport i64
+
+cdef i64 _LEAST_COLLAR, _COLLAR_PERCENT
+
+cdef class EquityOrders(OrderEntry):
+    cdef int list_stock(self, Book book) except -1
+    cdef int set_breaker(self, OptionClass option_class, bint is_on) except -1
+    @cython.locals(why=Rejection, book=Book)
+    cdef int order(self, OrderRecord record, OptionClass option_class) except -1
+    cdef Rejection check_terms(self, Order order, ModifyRecord record)
+    @cython.locals(why=Rejection)
+    cdef Rejection admit(self, Order order)
+    cdef int enter_or_queue(self, Order order) except -1
+
+cdef int read_terms(EquityOrder order, OrderRecord record, Port port) except -1
+cdef i64 no_limit(Order order) noexcept
+cdef i64 likely_price(EquityOrder order, Stock stock)
+@cython.locals(room=i64)
+cdef i64 collar(Order order, Stock stock)

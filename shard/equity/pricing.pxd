@@ -1,0 +1,22 @@
+cimport cython
+
+from shard.equity.stock cimport Bound, StockSide
+from shard.order cimport EquityOrder
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef i64 peg_room(EquityOrder order, StockSide half) noexcept
+cdef i64 short_sale_room(EquityOrder order, StockSide half) noexcept
+cdef Bound lock_bound(EquityOrder order, StockSide half)
+cdef i64 lock_room(EquityOrder order, StockSide half)
+cdef i64 wanted_price(EquityOrder order, StockSide half)
+cdef i64 reach(EquityOrder order, StockSide half)
+cdef i64 resting_price(EquityOrder order, StockSide half)
+cdef i64 on_tick(EquityOrder order, i64 room)
+@cython.locals(away_room=i64)
+cdef bint must_retreat(EquityOrder order, i64 price, StockSide half)
+cdef bint can_advance(EquityOrder order, i64 price, StockSide half)
+@cython.locals(at=i64)
+cdef int await_retreat(EquityOrder order, i64 price, StockSide half) except -1
+@cython.locals(wanted=i64, bound=Bound, room=i64)
+cdef int await_advance(EquityOrder order, i64 price, StockSide half) except -1

@@ -1,0 +1,25 @@
+cimport cython
+
+from shard cimport stages
+from shard.equity cimport pricing, trading
+from shard.equity.stock cimport Bound, Stock, StockSide
+from shard.market cimport Book, Watcher
+from shard.matching cimport Matcher
+from shard.order cimport EquityOrder, Order
+from shard.structures.waitlist cimport Waitlist
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef i64 _RETREAT, _PEG_RETREAT, _ADVANCE
+
+cdef class Repricer(Watcher):
+    cdef Stock stock
+    cdef Matcher matcher
+    cdef Waitlist due
+
+    cdef int notice(self, Book book) except -1
+    cdef bint step(self) except -1
+    @cython.locals(bound=Bound, order=Order)
+    cdef int collect(self, StockSide half) except -1
+    cdef int reprice(self, EquityOrder order, i64 turn) except -1
+    cdef int watch_for_walk(self, StockSide half, bint retreats) except -1

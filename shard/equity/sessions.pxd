@@ -1,0 +1,21 @@
+cimport cython
+
+from shard cimport order as orders
+from shard cimport stages
+from shard.equity cimport trading
+from shard.equity.stock cimport Stock
+from shard.market cimport Book
+from shard.matching cimport Matcher
+from shard.order cimport Order
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef i64 trades_from(i64 tif) noexcept
+cdef i64 trades_until(i64 tif) noexcept
+cdef bint may_trade(Order order, Stock stock) noexcept
+@cython.locals(order=Order)
+cdef int follow(Book book, i64 stage, Matcher matcher) except -1
+cdef list waiting(Stock stock)
+@cython.locals(order=Order)
+cdef int release(Stock stock, Matcher matcher) except -1
+cdef int enter_if_due(Order order, Stock stock, Matcher matcher) except -1

@@ -1,0 +1,73 @@
+"""An equity's day: when each time in force trades, and what a bell or a halt does to its orders."""
+
+from __future__ import annotations
+
+from shard import order as orders
+from shard import stages
+from shard.equity import trading
+from shard.equity.stock import Stock, stock_of
+from shard.market import Book
+from shard.matching import Matcher
+from shard.order import Order
+from strikebook import codes
+
+
+def trades_from(tif: int) -> int:
+    if tif == codes.Tif.RHO:
+        return stages.REGULAR
+    if tif == codes.Tif.PRE or tif == codes.Tif.PTX or tif == codes.Tif.PTD:
+        return stages.PREMARKET
+    return stages.EARLY
+
+
+def trades_until(tif: int) -> int:
+    return stages.LATE if tif == codes.Tif.DAY or tif == codes.Tif.RHO or tif == codes.Tif.PRE else stages.OVER
+
+
+def may_trade(order: Order, stock: Stock) -> bool:
+    return stock.shown.option_class.is_open and stock.stage >= trades_from(order.tif)
+
+
+def follow(book: Book, stage: int, matcher: Matcher) -> None:
+    stock, option_class = stock_of(book), book.option_class
+    if stage == stages.OVER and stock.stage != stages.OVER:
+        book.venues.clear()
+        book.find_away_best()
+        matcher.touch(book)
+    stock.stage = stage
+    option_class.takes_orders = stages.EQUITY_QUEUING <= stage < stages.OVER
+    option_class.is_open = option_class.takes_orders and not option_class.is_halted
+    for order in orders.oldest_first(book.resting() + stock.hidden.resting() + waiting(stock)):
+        if stage >= trades_until(order.tif):
+            matcher.cancel(order, codes.Reason.EXPIRED)
+    matcher.settle()
+    if option_class.is_open:
+        release(stock, matcher)
+    else:
+        stock.buying.forget_orders()
+        stock.selling.forget_orders()
+        matcher.suspend(book)
+        matcher.suspend(stock.hidden)
+
+
+def waiting(stock: Stock) -> list[Order]:
+    return stock.shown.queued() + stock.hidden.queued()
+
+
+def release(stock: Stock, matcher: Matcher) -> None:
+    """In the order of their arrival. A peg with nothing to follow goes last, since a later order may give it that."""
+    unanchored = []
+    for order in orders.oldest_first(waiting(stock)):
+        if order.source == codes.Source.PEG and stock.peg_reference(order.side) == 0:
+            unanchored.append(order)
+        else:
+            enter_if_due(order, stock, matcher)
+    for order in unanchored:
+        enter_if_due(order, stock, matcher)
+
+
+def enter_if_due(order: Order, stock: Stock, matcher: Matcher) -> None:
+    if order.level is not None and may_trade(order, stock):  # a risk trip may have cancelled it meanwhile
+        order.book.remove(order)
+        trading.enter(trading.as_equity(order), matcher, False)
+        matcher.settle()

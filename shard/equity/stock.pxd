@@ -1,0 +1,42 @@
+cimport cython
+
+from shard cimport stages
+from shard.equity.walks cimport Walk
+from shard.market cimport Book
+from shard.order cimport Order
+from shard.structures.ladder cimport Ladder
+from shard.structures.waitlist cimport Waitlist
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef i64 UNBOUNDED
+
+@cython.final
+cdef class Bound:
+    cdef i64 value
+    cdef Waitlist on_rise, on_fall
+
+@cython.final
+cdef class StockSide:
+    cdef i64 side
+    cdef Ladder unpegged
+    cdef Bound peg, away, national, short_sale
+    cdef list bounds
+    cdef Walk walk
+
+    cdef int forget_orders(self) except -1
+
+@cython.final
+cdef class Stock:
+    cdef Book shown, hidden
+    cdef StockSide buying, selling
+    cdef i64 stage
+    cdef bint breaker_is_on
+
+    cdef StockSide half(self, i64 side)
+    cdef int count_unpegged(self, Order order, i64 price, i64 change) except -1
+    cdef i64 peg_reference(self, i64 side)
+    cdef StockSide read_bounds(self, i64 side)
+
+cdef i64 _signed(i64 price, i64 side, i64 if_none) noexcept
+cdef Stock stock_of(Book book)

@@ -1,0 +1,23 @@
+cimport cython
+
+from shard cimport allocation, fill_or_kill, price_adjust, protections
+from shard.equity cimport pricing
+from shard.equity.stock cimport Stock
+from shard.event_log cimport EventLog
+from shard.matching cimport Matcher
+from shard.order cimport EquityOrder, Order
+from shard.rejection cimport Rejection
+from shard.structures.level cimport Level
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+cdef int enter(EquityOrder order, Matcher matcher, bint is_retreating) except -1
+@cython.locals(level=Level)
+cdef Level next_level(Order order, Stock stock, Level shown, Level hidden)
+@cython.locals(level=Level)
+cdef int trade(Order order, Stock stock, EventLog log) except -1
+@cython.locals(level=Level, shown=Level, hidden=Level, wanted=i64)
+cdef bint can_fill_whole(Order order, Stock stock)
+@cython.locals(why=Rejection)
+cdef int place_remainder(EquityOrder order, Stock stock, Matcher matcher) except -1
+cdef EquityOrder as_equity(Order order)

@@ -1,0 +1,80 @@
+"""An equity order that has passed its checks trades, and what is left of it rests or is cancelled."""
+
+from __future__ import annotations
+
+from shard import allocation, fill_or_kill, price_adjust, protections
+from shard.equity import pricing
+from shard.equity.stock import Stock, stock_of
+from shard.event_log import EventLog
+from shard.matching import Matcher
+from shard.order import EquityOrder, Order
+from shard.structures.level import Level
+from strikebook import codes
+
+
+def enter(order: EquityOrder, matcher: Matcher, is_retreating: bool) -> None:
+    """One that retreats does not trade, since what it would meet may have to retreat too."""
+    stock, log = stock_of(order.book), matcher.log
+    half = stock.read_bounds(order.side)
+    order.reach = pricing.reach(order, half)
+    if pricing.wanted_price(order, half) == 0:
+        log.cancelled(order, order.book, order.left, codes.Reason.NO_MARKET)
+    elif order.tif == codes.Tif.FOK and not can_fill_whole(order, stock):
+        log.cancelled(order, order.book, order.left, codes.Reason.FOK)
+    else:
+        if not order.post_only and not is_retreating:
+            trade(order, stock, log)
+        if order.left > 0:
+            place_remainder(order, stock, matcher)
+    matcher.finish(stock.shown)
+
+
+def next_level(order: Order, stock: Stock, shown: Level | None, hidden: Level | None) -> Level | None:
+    """The one that it may trade with. Hidden orders rank behind displayed ones at their price."""
+    level = hidden if shown is None or (hidden is not None and (shown.price - hidden.price) * order.side > 0) else shown
+    if level is None or order.reach == 0 or not protections.may_trade_at(order, stock.shown, level.price):
+        return None
+    return level
+
+
+def trade(order: Order, stock: Stock, log: EventLog) -> None:
+    shown, hidden = stock.shown.far(order.side).ladder, stock.hidden.far(order.side).ladder
+    while order.left > 0 and (level := next_level(order, stock, shown.best, hidden.best)) is not None:
+        allocation.allocate(order, level, stock.shown if level is shown.best else stock.hidden, log)
+
+
+def can_fill_whole(order: Order, stock: Stock) -> bool:
+    shown_ladder, hidden_ladder = stock.shown.far(order.side).ladder, stock.hidden.far(order.side).ladder
+    shown, hidden, wanted = shown_ladder.best, hidden_ladder.best, order.left
+    while wanted > 0 and (level := next_level(order, stock, shown, hidden)) is not None:
+        wanted = fill_or_kill.after_level(order, wanted, level, False)
+        if level is shown:
+            shown = shown_ladder.after(level)
+        else:
+            hidden = hidden_ladder.after(level)
+    return wanted == 0
+
+
+def place_remainder(order: EquityOrder, stock: Stock, matcher: Matcher) -> None:
+    half = stock.read_bounds(order.side)
+    price = pricing.resting_price(order, half)
+    if order.tif == codes.Tif.IOC:
+        matcher.log.cancelled(order, order.book, order.left, codes.Reason.IOC)
+    elif order.reach == 0 or (order.reach != pricing.wanted_price(order, half) and not order.may_adjust):
+        matcher.log.cancelled(order, order.book, order.left, codes.Reason.SHORT_SALE)
+    elif price == 0 or (price != order.reach and not order.may_adjust):
+        why = price_adjust.would_take(stock.shown, order.side, order.reach) if order.post_only else None
+        matcher.log.cancelled(
+            order, order.book, order.left, codes.Reason.WOULD_LOCK_AWAY if why is None else why.reason
+        )
+    else:
+        order.book.add(order, price)
+        matcher.log.posted(order, order.book, price)
+        matcher.await_expiry(order)
+        pricing.await_retreat(order, price, half)
+        pricing.await_advance(order, price, half)
+
+
+def as_equity(order: Order) -> EquityOrder:
+    assert isinstance(order, EquityOrder)
+    return order

@@ -1,0 +1,31 @@
+cimport cython
+
+from shard cimport checks
+from shard cimport order as orders
+from shard.event_log cimport EventLog
+from shard.listings cimport Listings
+from shard.market cimport Book
+from shard.matching cimport Matcher
+from shard.members cimport Account, Port
+from shard.order cimport Order
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.codec cimport ModifyRecord, OrderCommandRecord, OrderRecord
+from strikebook.wire.records cimport i64
+
+cdef class OrderEntry:
+    cdef Listings listings
+    cdef Matcher matcher
+    cdef EventLog log
+
+    cdef Rejection check_terms(self, Order order, ModifyRecord record)
+    cdef Rejection admit(self, Order order)
+    cdef int enter_or_queue(self, Order order) except -1
+    cdef void identify(self, Order order, OrderCommandRecord record, Account account, Book book) noexcept
+    @cython.locals(total=i64, why=Rejection)
+    cdef int modify(self, Order order, ModifyRecord record) except -1
+    @cython.locals(why=Rejection)
+    cdef Rejection amend(self, Order order, i64 total, ModifyRecord record)
+
+cdef void read_terms(Order order, OrderRecord record, Port port) noexcept
+cdef i64 side_of(OrderRecord record) noexcept

@@ -1,0 +1,6 @@
+from strikebook.wire.codec cimport ClockRecord
+from strikebook.wire.records cimport i64
+
+cdef i64 EQUITY_QUEUING, EARLY, QUEUING, PREMARKET, REGULAR, LATE, OVER
+
+cdef tuple bells_of(ClockRecord clock)
