@@ -146,8 +146,9 @@ class Matcher:
             book.is_touched = False
             book.next_touched = None
             if book.package is not None:
-                self.log.complex_bbo_if_changed(book.package)
-                book.package.retire_if_empty()
+                package = book.package  # which may be the last reference to it
+                self.log.complex_bbo_if_changed(package)
+                package.retire_if_empty()
             elif not book.is_hidden:
                 self.log.nbbo_if_changed(book)
 

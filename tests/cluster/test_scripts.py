@@ -124,9 +124,9 @@ def run_tool(name, *arguments, options=""):
 @needs_shared
 @pytest.mark.parametrize("options", ["", "--shards 2"])
 def test_the_conformance_scenarios_agree(options):
-    folders = [SHARED / "scenarios" / name for name in ("orders", "quoting", "day", "complex", "equities")]
-    count = sum(len(list(folder.glob("*.jsonl"))) for folder in folders)
-    assert run_tool("conform.py", *folders, options=options) == f"{count} of {count} scenarios agree\n"
+    """A cluster takes a second to start, and other tests give it seeded flows, so it gets the named cases alone."""
+    paths = [path for path in SHARED.glob("scenarios/*/*.jsonl") if not options or "random" not in path.name]
+    assert run_tool("conform.py", *paths, options=options) == f"{len(paths)} of {len(paths)} scenarios agree\n"
 
 
 @needs_shared

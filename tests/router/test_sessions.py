@@ -2,6 +2,7 @@
 
 import random
 import struct
+import time
 
 import pytest
 import zmq
@@ -33,8 +34,9 @@ class Raw:
             self.next(Type.WELCOME)
 
     def next(self, kind):
+        deadline = time.monotonic() + PATIENCE
         while True:
-            assert self.socket.poll(PATIENCE * 1000)
+            assert self.socket.poll(PATIENCE * 1000) and time.monotonic() < deadline
             if (frame := read_frame(self.socket.recv())).type == kind:
                 return frame
 
@@ -49,7 +51,7 @@ class Raw:
 
 
 def buy(port, id="o", tif="ioc"):
-    return layout_of(commands.Order).pack((port, id, CALL, 0, "buy", 1, "1.00", None, None, tif, *[None] * 5))
+    return layout_of(commands.Order).pack((port, id, CALL, 0, "buy", 1, "1.00", None, None, tif, *[None] * 8))
 
 
 def numbered(payload, kind=Type.COMMANDS, number=1):
@@ -74,10 +76,10 @@ def assert_others_trade(client):
         (None, [Frame(Type.LOGIN, payload=bytes(2000)).pack()], "at most 1024 bytes"),
         (None, [Frame(Type.LOGIN, payload=pack_body(Login())).pack()], "unknown port"),
         ("a", [numbered(buy(A) + buy(B))], "may not speak for port 2"),
-        ("a", [numbered(buy(A) + buy(A)[:-8])], "claims 13 words"),
+        ("a", [numbered(buy(A) + buy(A)[:-8])], "claims 14 words"),
         ("a", [numbered(buy(A) + b"x")], "whole number of 8-byte words"),
-        ("a", [numbered(buy(A)[:-9] + b"x" * 9)], "must be zero"),
-        ("a", [numbered(struct.pack("<hbxiq", 2, 1, 0, 0))], "takes 13 words, not 2"),
+        ("a", [numbered(buy(A)[:-17] + b"x" * 17)], "must be zero"),
+        ("a", [numbered(struct.pack("<hbxiq", 2, 1, 0, 0))], "takes 14 words, not 2"),
         ("a", [numbered(bytes(16))], "claims 0 words"),
         ("a", [numbered(layout_of(commands.Away).pack((CALL, "X", "9", "9", 1, 1)))], "record of kind 16"),
         ("a", [numbered(layout_of(commands.Clock).pack_raw([2**62] + [0] * 7))], "may not send a record of kind 32"),

@@ -9,8 +9,11 @@ from shard.engine import Engine
 from strikebook import commands
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.layout import layout_of
-from tests.harness import CALL, ROOT, SET_UP
+from tests import model
+from tests.harness import CALL, COMMAND, ROOT, SET_UP, as_text, json_lines, replay
 from tests.shard import raw_records
+from tests.shard.complex.flows import complex_script
+from tests.shard.equity.flows import equity_script
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -23,6 +26,14 @@ def test_extreme_values_give_the_same_bytes_compiled_and_not(uncompiled):
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, (uncompiled, ROOT)))}
     program = [sys.executable, "-P", raw_records.__file__]
     assert subprocess.check_output(program, env=environment, text=True).strip() == raw_records.fingerprint()
+
+
+def test_the_compiled_engine_touches_nothing_that_it_has_freed():
+    """Python's debugging allocator overwrites what is freed, so such a fault crashes or changes the events."""
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONMALLOC": "debug"}
+    for script in (complex_script(5, 1500), equity_script(5, 1500), model.random_day_script(5, 1500)):
+        printed = subprocess.check_output([*COMMAND, "replay", "-"], input=as_text(script), env=environment, text=True)
+        assert json_lines(printed) == replay(script)
 
 
 def test_the_salt_changes_no_event():

@@ -25,7 +25,8 @@ from tests.harness import (
 )
 
 PROTECTIONS = ["nbbo_width", "fat_finger", "put_strike", "drill_through"]
-VENDOR_CHAINS = sorted(SHARED.glob("data/chains/*"))
+# The largest, a tape, and one with several roots. The reader's tests have every file.
+VENDOR_CHAINS = [path for kind in ("yahoo", "datashop", "cboe_spx") for path in SHARED.glob(f"data/chains/{kind}*")]
 UNQUOTED_CALL = "symbol,bid,ask\nDEMO270115C00100000,,\n"
 AWKWARD = """symbol,bid,ask
 XYZ270115C00010000,,

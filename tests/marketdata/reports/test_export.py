@@ -23,9 +23,9 @@ def cell(text):
 def test_csv_keeps_numbers_as_numbers_and_text_as_text(store):
     assert written(write_csv, report(store(trade(2, ids=('=T("a,b")', "s"))), firm="AAAA")).splitlines() == [
         "trade_id,time,class,series,side,price,qty,mpid,capacity,clearing,port,id,order_id,liquidity,"
-        "contra_mpid,contra_capacity,contra_clearing",
+        "contra_mpid,contra_capacity,contra_clearing,package_id,package,package_qty,net_price",
         f"T2.1.0,2027-01-04T10:00:00.000,XYZ,{CALL},buy,1.05,3,AAAA,M,'0551,a,"
-        '"\'=T(""a,b"")",2000,removed,BBBB,C,\'0792',
+        '"\'=T(""a,b"")",2000,removed,BBBB,C,\'0792,,,,',
     ]
 
 
