@@ -11,6 +11,7 @@ INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --edita
 build: .venv/installed
 	@echo "Compiling what has changed (about a minute the first time)"
 	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@$(BIN)/python -m compileall -q strikebook shard router marketdata cluster
 
 demo: build
 	$(BIN)/strikebook demo $(ARGS)

@@ -3,6 +3,7 @@ cimport cython
 from shard cimport checks
 from shard cimport order as orders
 from shard.event_log cimport EventLog
+from shard.holdings cimport Holdings
 from shard.listings cimport Listings
 from shard.market cimport Book
 from shard.matching cimport Matcher
@@ -22,6 +23,8 @@ cdef class OrderEntry:
     cdef Rejection admit(self, Order order)
     cdef int enter_or_queue(self, Order order) except -1
     cdef void identify(self, Order order, OrderCommandRecord record, Account account, Book book) noexcept
+    @cython.locals(why=Rejection)
+    cdef Rejection accept(self, Order order, OrderCommandRecord record, Port port, Holdings holdings)
     @cython.locals(total=i64, why=Rejection)
     cdef int modify(self, Order order, ModifyRecord record) except -1
     @cython.locals(why=Rejection)

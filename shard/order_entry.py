@@ -5,6 +5,7 @@ from __future__ import annotations
 from shard import checks
 from shard import order as orders
 from shard.event_log import EventLog
+from shard.holdings import Holdings
 from shard.listings import Listings
 from shard.market import Book
 from shard.matching import Matcher
@@ -40,6 +41,18 @@ class OrderEntry:
         order.id_0, order.id_1, order.id_2 = record.id_0, record.id_1, record.id_2
         order.account = account
         order.book = book
+
+    def accept(self, order: Order, record: OrderCommandRecord, port: Port, holdings: Holdings) -> Rejection | None:
+        option_class = order.book.option_class
+        why = (
+            checks.capacity_on_port(order.capacity, port)
+            or checks.has_room(record, holdings, option_class)
+            or self.admit(order)
+        )
+        if why is None:
+            self.log.accepted(record, option_class, order.order_id, order.book)
+            self.enter_or_queue(order)
+        return why
 
     def modify(self, order: Order, record: ModifyRecord) -> None:
         total = record.qty * orders.factor_of(order)

@@ -28,14 +28,7 @@ class SingleOrders(OrderEntry):
             order = orders.new_order(record.expires)
             self.identify(order, record, holdings.account, book)
             order_entry.read_terms(order, record, port)
-            why = (
-                checks.capacity_on_port(order.capacity, port)
-                or checks.has_room(record, holdings, option_class)
-                or self.admit(order)
-            )
-            if why is None:
-                self.log.accepted(record, option_class, order.order_id, book)
-                self.enter_or_queue(order)
+            why = self.accept(order, record, port, holdings)
         if why is not None:
             self.log.rejected(record, option_class, order_entry.side_of(record), why)
 

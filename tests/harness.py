@@ -99,7 +99,8 @@ def outcome(*commands, set_up=SET_UP):
 
 
 def environment(root=ROOT):
-    return {**os.environ, "PYTHONPATH": str(root)}
+    """Hundreds of processes start, so they may keep their bytecode."""
+    return {**os.environ, "PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""}
 
 
 def strikebook(*arguments, input="", root=ROOT, cwd=None):

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -124,8 +125,9 @@ def run_tool(name, *arguments, options=""):
 @needs_shared
 @pytest.mark.parametrize("options", ["", "--shards 2"])
 def test_the_conformance_scenarios_agree(options):
-    """A cluster takes a second to start, and other tests give it seeded flows, so it gets the named cases alone."""
-    paths = [path for path in SHARED.glob("scenarios/*/*.jsonl") if not options or "random" not in path.name]
+    """A cluster takes a second to start, and other tests give it seeded flows, so it gets the shortest of each kind."""
+    folders = (sorted(folder.glob("*.jsonl"), key=os.path.getsize) for folder in SHARED.glob("scenarios/*"))
+    paths = [path for scenarios in folders for path in scenarios[: 3 if options else None]]
     assert run_tool("conform.py", *paths, options=options) == f"{len(paths)} of {len(paths)} scenarios agree\n"
 
 

@@ -22,7 +22,7 @@ def port(**fields):
         ({"op": "class", "class": "XYZ", "ticks": "nickel"}, "class XYZ has penny ticks and pro_rata; only its limits"),
         ({"op": "class", "class": "N", "ticks": "dime"}, "ticks: 'dime' must be one of penny, nickel, all_penny"),
         ({"op": "class", "class": "N", "ticks": False}, "ticks: False must be one of"),
-        ({"op": "class", "class": "N", "kind": "equity"}, "kind 'equity' is not supported"),
+        ({"op": "class", "class": "N", "kind": "future"}, "kind: 'future' must be one of option, equity"),
         ({"op": "class", "class": "N", "limits": {"drill_through_ms": 3001}}, "limit drill_through_ms: 3001 must be"),
         ({"op": "series", "series": CALL, "class": "ABC"}, "the root XYZ already belongs to class XYZ"),
         ({"op": "series", "series": "N270115C00001000", "prev_close": ["1"]}, "prev_close: ['1'] must be a bid and"),

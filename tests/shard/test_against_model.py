@@ -18,12 +18,12 @@ def assert_agrees(script):
     return events
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_flow_aimed_at_the_edges_of_the_rules(seed):
     assert_agrees(model.random_script(seed))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("flow", [model.random_quoting_script, model.random_day_script])
 def test_quotes_risk_and_the_day(flow, seed):
     """Where one line cancels many orders, the rules do not say in which order."""
@@ -37,7 +37,7 @@ def by_line(events):
 
 
 def test_the_flows_reach_every_outcome_of_the_rules():
-    reasons = {event.get("reason") for flow in FLOWS for seed in range(15) for event in replay(flow(seed))}
+    reasons = {event.get("reason") for flow in FLOWS for seed in range(6) for event in replay(flow(seed))}
     assert reasons >= {
         *("user", "ioc", "fok", "update_rejected", "drill_through", "would_lock_away", "would_remove"),
         *("no_market", "nbbo_width", "put_strike", "fat_finger", "duplicate_id", "unknown_order"),

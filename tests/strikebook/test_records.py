@@ -16,9 +16,11 @@ def test_the_generated_files_are_current():
 
 def test_an_order_is_laid_out_as_the_reference_page_says():
     values = 7, "o1", CALL, 0, "sell", 10, "1.10", "AAAA", "C", "ioc", "book_only", "cancel", True, "MCB", None
+    values += False, "primary", "-0.01"
     assert layout_of(commands.Order).pack(values) == struct.pack(
-        "<hbxiq ii 24s 8sq bbbbi q 8s bbb5x q",
-        *(13, 1, 0, 0, 7, 0, b"o1", b"XYZ", 270115_0_00100000, -1, 1, 2, 1, 10, 11000, b"AAAA", 2, 1, 3, 0),
+        "<hbxiq ii 24s 8sq bbbbi q 8s bbbbb3x q q",
+        *(14, 1, 0, 0, 7, 0, b"o1", b"XYZ", 270115_0_00100000, -1, 1, 2, 1, 10, 11000, b"AAAA", 2, 1, 3),
+        *(2, 1, 0, -100),
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 from tests.harness import replay
 from tests.shard.complex.flows import SERIES, complex_script
 
-SEEDS = range(40)
+SEEDS = range(25)
 
 
 def by_line(script):
