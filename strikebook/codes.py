@@ -268,3 +268,4 @@ class Cause(IntEnum):
     EQUITY_CLOSED = 98
     TIF_OVER = 99
     NOT_REGULAR_HOURS = 100
+    PEG_AS_MARKET_ORDER = 101

@@ -84,6 +84,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.OFFSET_WITHOUT_PEG: (Reason.BAD_INSTRUCTION, "only a pegged order has an offset"),
     Cause.OFFSET_RANGE: (Reason.BAD_PRICE, "offset {a} is not from one tick, {b}, to 999,999.99"),
     Cause.OFFSET_IMPROVES: (Reason.BAD_INSTRUCTION, "a displayed {side} with offset {a} would improve on the {near}"),
+    Cause.PEG_AS_MARKET_ORDER: (Reason.BAD_INSTRUCTION, "an ioc or fok order is never pegged, so it needs a price"),
     Cause.PEG_TIF: (Reason.PEG_TIF, "a displayed peg with an offset must be rho, or day in regular hours"),
     Cause.NOTHING_TO_PEG: (Reason.NO_MARKET, "there is no {near} that a {side} with offset {a} can peg to"),
     Cause.EQUITY_CLOSED: (Reason.MARKET_CLOSED, "equity orders are taken from 06:00 to 20:00 on trading days"),

@@ -1,4 +1,7 @@
-"""Section 4's protections for a package, against its synthetic offer. Buffers go by the absolute net price."""
+"""Section 4's protections for a package, against its synthetic offer.
+
+Buffers go by the absolute net price as the member wrote it, so that no common factor widens one.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +16,12 @@ def fat_finger(order: ComplexOrder) -> Rejection | None:
     synthetic = order.package.synthetic(order.side)
     if order.limit == codes.NO_LIMIT or synthetic == codes.NO_LIMIT:
         return None
-    buffer, size = order.book.option_class.complex_fat_finger, size_of(synthetic)
-    allowed = protections.tightest(buffer, order.account, size_of(order.limit), size, size)
-    if (order.limit - synthetic) * order.side <= allowed:
-        return None
-    scale = order.side * order.factor  # to its member's terms
-    return rejection.because(
-        codes.Cause.COMPLEX_FAT_FINGER, order.limit * scale, synthetic * scale, allowed * order.factor
-    )
+    limit, offer = order.limit * order.side * order.factor, synthetic * order.side * order.factor
+    buffer = order.book.option_class.complex_fat_finger
+    allowed = protections.tightest(buffer, order.account, size_of(limit), size_of(offer), size_of(offer))
+    if limit - offer > allowed:
+        return rejection.because(codes.Cause.COMPLEX_FAT_FINGER, limit, offer, allowed)
+    return None
 
 
 def reference(order: ComplexOrder) -> int:
@@ -38,7 +39,8 @@ def fix_reach(order: ComplexOrder) -> Rejection | None:
     order.reach = order.limit
     if start == codes.NO_LIMIT:
         return rejection.because(codes.Cause.NO_SYNTHETIC) if order.limit == codes.NO_LIMIT else None
-    drill_through = (start * order.side + drill_through_buffer(order, size_of(start))) // CENT * CENT * order.side
+    buffer = drill_through_buffer(order, size_of(start * order.factor)) // order.factor
+    drill_through = (start * order.side + buffer) // CENT * CENT * order.side
     if order.limit == codes.NO_LIMIT or (order.limit - drill_through) * order.side > 0:
         order.reach = drill_through
     return None
@@ -47,7 +49,7 @@ def fix_reach(order: ComplexOrder) -> Rejection | None:
 def drill_through_buffer(order: ComplexOrder, price: int) -> int:
     if order.buffer_amount == codes.NO_LIMIT:
         return order.book.option_class.complex_drill_through.tier_for(price).of(price)
-    return order.buffer_amount // order.factor + price * order.buffer_rate // codes.WHOLE
+    return order.buffer_amount + price * order.buffer_rate // codes.WHOLE
 
 
 def size_of(net: int) -> int:

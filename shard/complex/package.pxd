@@ -17,7 +17,7 @@ cdef class Leg:
 @cython.final
 cdef class Package:
     cdef tuple terms
-    cdef list legs
+    cdef list legs, tried_in_vain
     cdef i64 largest_ratio
     cdef Book book
     cdef Waitlist buyers, sellers

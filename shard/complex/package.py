@@ -39,13 +39,14 @@ class Leg:
 class Package:
     """It is enrolled with its class and its legs' books only while it has live orders."""
 
-    __slots__ = ("terms", "legs", "largest_ratio", "book", "buyers", "sellers")
+    __slots__ = ("terms", "legs", "largest_ratio", "book", "buyers", "sellers", "tried_in_vain")
 
     def __init__(self, terms: Terms, legs: list[Leg], option_class: OptionClass) -> None:
         self.terms = terms
         self.legs = legs
         self.book = Book(option_class, 0, 0)
         self.book.bids.shown_price = self.book.offers.shown_price = codes.NO_LIMIT
+        self.tried_in_vain: list[int] | None = None  # see resting_orders.py
         self.measure()
         self.forget_waiting()
 

@@ -1,27 +1,33 @@
 cimport cython
 
 from shard cimport order as orders
-from shard.complex.package cimport Package
+from shard.complex.package cimport Leg, Package
 from shard.complex.sweep cimport Sweep
 from shard.market cimport Book, Watcher
 from shard.matching cimport Matcher
 from shard.order cimport Order
-from shard.structures.waitlist cimport Waitlist
+from shard.structures.level cimport Level
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
 cdef class RestingPackages(Watcher):
     cdef Matcher matcher
-    cdef list changed
-    cdef Waitlist ready
+    cdef list changed, ready
+    cdef i64 count
 
     cdef int notice(self, Book book) except -1
-    @cython.locals(book=Book, package=Package)
+    @cython.locals(priority=i64, package=Package)
     cdef bint step(self) except -1
+    @cython.locals(book=Book, package=Package)
+    cdef int begin_round(self) except -1
     cdef int look_at(self, Package package) except -1
-    cdef int trade(self, Order order, Package package) except -1
+    cdef bint trade(self, Order order, Package package) except -1
 
 cdef Order next_to_trade(Package package)
 @cython.locals(net=i64)
 cdef Order can_leg_in(Package package, i64 side)
-cdef Order crossing(Book book)
+@cython.locals(later=Order)
+cdef Order crossing(Package package)
+@cython.locals(leg=Leg)
+cdef list attempt(Order order, Package package)
+cdef i64 _edge(Level best) noexcept

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+from heapq import heappop, heappush
+
 from shard import order as orders
 from shard.complex.package import Package
 from shard.complex.sweep import Sweep
 from shard.market import Book, Watcher
 from shard.matching import Matcher
 from shard.order import Order
-from shard.structures.waitlist import Waitlist
+from shard.structures.level import Level
 from strikebook import codes
 
 
 class RestingPackages(Watcher):
-    __slots__ = ("matcher", "changed", "ready")
+    """It works in rounds. What one round's trades change is looked at in the next, and not again after each trade."""
+
+    __slots__ = ("matcher", "changed", "ready", "count")
 
     def __init__(self, matcher: Matcher) -> None:
         self.is_stirred = False
         self.matcher = matcher
         self.changed: list[Book] = []
-        self.ready = Waitlist()  # the oldest goes first, whatever its package
+        self.ready: list[tuple[int, int, Package]] = []  # a heap, by the priority of each one's next order
+        self.count = 0  # so that no two entries are equal
 
     def notice(self, book: Book) -> None:
         if not book.is_noticed:
@@ -27,46 +32,51 @@ class RestingPackages(Watcher):
             self.changed.append(book)
 
     def step(self) -> bool:
+        if not self.ready:
+            self.begin_round()
+        if not self.ready:
+            return False
+        priority, _, package = heappop(self.ready)
+        order = next_to_trade(package)
+        if order is not None and (order.priority != priority or self.trade(order, package)):
+            self.look_at(package)
+        return True
+
+    def begin_round(self) -> None:
         for book in self.changed:
             book.is_noticed = False
             if book.is_leg_of is not None and book.option_class.is_open:
                 for package in book.is_leg_of:
                     self.look_at(package)
         self.changed.clear()
-        order = self.ready.first()
-        if order is None:
-            return False
-        while self.ready.first() is order:
-            self.ready.drop_first()
-        its_package = order.book.package
-        if its_package is not None and order is next_to_trade(its_package):
-            self.trade(order, its_package)
-        return True
 
     def look_at(self, package: Package) -> None:
         order = next_to_trade(package)
         if order is not None:
-            self.ready.add(0, order)
+            self.count += 1
+            heappush(self.ready, (order.priority, self.count, package))
 
-    def trade(self, order: Order, package: Package) -> None:
-        """A copy sweeps, so that what is left of the order keeps its place."""
+    def trade(self, order: Order, package: Package) -> bool:
+        """A copy sweeps, so that what is left of the order keeps its place. Return whether anything happened."""
         book = package.book
         events = book.option_class.events
         copy = orders.amended(order, order.qty, order.limit)
         copy.reach = order.reach
         Sweep(copy, package, self.matcher, False).run()
-        if book.option_class.events != events:
-            order.qty = copy.qty
-            book.reduce(order, order.left - copy.left)
-            self.matcher.finish(book)
-            self.look_at(package)
+        if book.option_class.events == events:
+            package.tried_in_vain = attempt(order, package)
+            return False
+        order.qty = copy.qty
+        book.reduce(order, order.left - copy.left)
+        self.matcher.finish(book)
+        return True
 
 
 def next_to_trade(package: Package) -> Order | None:
     buyer, seller = can_leg_in(package, codes.Side.BUY), can_leg_in(package, codes.Side.SELL)
     if buyer is not None and (seller is None or buyer.priority < seller.priority):
         return buyer
-    return crossing(package.book) if seller is None else seller
+    return crossing(package) if seller is None else seller
 
 
 def can_leg_in(package: Package, side: int) -> Order | None:
@@ -78,10 +88,24 @@ def can_leg_in(package: Package, side: int) -> Order | None:
     return order if order is not None and (order.reach - net) * side >= 0 else None
 
 
-def crossing(book: Book) -> Order | None:
+def crossing(package: Package) -> Order | None:
     """Where the best two orders met and found no valid leg prices, the later one tries again."""
-    bids, offers = book.bids.ladder.best, book.offers.ladder.best
+    bids, offers = package.book.bids.ladder.best, package.book.offers.ladder.best
     if bids is None or offers is None or bids.price < offers.price:
         return None
     assert bids.first is not None and offers.first is not None
-    return bids.first if bids.first.priority > offers.first.priority else offers.first
+    later = bids.first if bids.first.priority > offers.first.priority else offers.first
+    return None if attempt(later, package) == package.tried_in_vain else later
+
+
+def attempt(order: Order, package: Package) -> list[int]:
+    """All that decides whether it can find leg prices."""
+    facts = [order.priority]
+    for leg in package.legs:
+        facts.append(_edge(leg.book.bids.ladder.best))
+        facts.append(_edge(leg.book.offers.ladder.best))
+    return facts
+
+
+def _edge(best: Level | None) -> int:
+    return 0 if best is None else 2 * best.price + (best.customers > 0)

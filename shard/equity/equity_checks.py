@@ -30,6 +30,8 @@ def terms(record: OrderRecord, port: Port, stock: Stock) -> Rejection | None:
 def peg(record: OrderRecord, stock: Stock) -> Rejection | None:
     if not 0 <= record.peg <= codes.Peg.PRIMARY:
         return rejection.because(codes.Cause.BAD_PEG, record.peg)
+    if record.peg != 0 and record.price == codes.NO_LIMIT and checks.is_immediate(record.tif):
+        return rejection.because(codes.Cause.PEG_AS_MARKET_ORDER)
     if record.offset == 0:
         return None
     if record.peg == 0:

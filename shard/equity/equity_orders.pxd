@@ -2,7 +2,7 @@ cimport cython
 
 from shard cimport checks, order_entry, protections, risk
 from shard cimport order as orders
-from shard.equity cimport equity_checks, sessions, trading
+from shard.equity cimport equity_checks, pricing, sessions, trading
 from shard.equity.repricing cimport Repricer
 from shard.equity.stock cimport Stock
 from shard.market cimport Book
@@ -28,7 +28,5 @@ cdef class EquityOrders(OrderEntry):
     cdef int enter_or_queue(self, Order order) except -1
 
 cdef int read_terms(EquityOrder order, OrderRecord record, Port port) except -1
-cdef i64 no_limit(Order order) noexcept
-cdef i64 likely_price(EquityOrder order, Stock stock)
 @cython.locals(room=i64)
 cdef i64 collar(Order order, Stock stock)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shard import checks, order_entry, protections, risk
 from shard import order as orders
-from shard.equity import equity_checks, sessions, trading
+from shard.equity import equity_checks, pricing, sessions, trading
 from shard.equity.repricing import Repricer
 from shard.equity.stock import Stock, stock_of
 from shard.market import Book
@@ -51,7 +51,7 @@ class EquityOrders(OrderEntry):
         shares, stock = trading.as_equity(order), stock_of(order.book)
         why = (
             equity_checks.hours(shares, stock)
-            or risk.check(order.account, order.qty, order.qty * likely_price(shares, stock))
+            or risk.check(order.account, order.qty, order.qty * pricing.likely_price(order, stock))
             or (protections.no_market(order, stock.shown) if order.limit == codes.NO_LIMIT else None)
             or equity_checks.own_fat_finger(order, stock)
         )
@@ -78,23 +78,9 @@ def read_terms(order: EquityOrder, record: OrderRecord, port: Port) -> None:
     if record.peg != 0 and not checks.is_immediate(order.tif):
         order.source = codes.Source.PEG
         if order.limit == codes.NO_LIMIT:
-            order.limit = no_limit(order)
+            order.limit = pricing.no_limit(order)
     elif order.limit == codes.NO_LIMIT and order.tif != codes.Tif.FOK:
         order.tif = codes.Tif.IOC
-
-
-def no_limit(order: Order) -> int:
-    ticks = order.book.option_class.ticks
-    return ticks.highest if order.side == codes.Side.BUY else ticks.small
-
-
-def likely_price(order: EquityOrder, stock: Stock) -> int:
-    """For its notional."""
-    if order.limit == codes.NO_LIMIT:
-        return stock.shown.far(order.side).national_best()
-    if order.source == codes.Source.PEG and order.limit == no_limit(order):
-        return stock.peg_reference(order.side)
-    return order.limit
 
 
 def collar(order: Order, stock: Stock) -> int:

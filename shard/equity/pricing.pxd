@@ -1,7 +1,7 @@
 cimport cython
 
-from shard.equity.stock cimport Bound, StockSide
-from shard.order cimport EquityOrder
+from shard.equity.stock cimport Bound, Stock, StockSide
+from shard.order cimport EquityOrder, Order
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
@@ -20,3 +20,5 @@ cdef bint can_advance(EquityOrder order, i64 price, StockSide half)
 cdef int await_retreat(EquityOrder order, i64 price, StockSide half) except -1
 @cython.locals(wanted=i64, bound=Bound, room=i64)
 cdef int await_advance(EquityOrder order, i64 price, StockSide half) except -1
+cdef i64 no_limit(Order order) noexcept
+cdef i64 likely_price(Order order, Stock stock)

@@ -5,8 +5,8 @@ A "room" is the most aggressive price that one rule allows, times the side.
 
 from __future__ import annotations
 
-from shard.equity.stock import UNBOUNDED, Bound, StockSide
-from shard.order import EquityOrder
+from shard.equity.stock import UNBOUNDED, Bound, Stock, StockSide
+from shard.order import EquityOrder, Order
 from strikebook import codes
 
 
@@ -78,3 +78,17 @@ def await_advance(order: EquityOrder, price: int, half: StockSide) -> None:
         if room >= wanted:
             bound, room = lock_bound(order, half), lock_room(order, half)
         bound.on_rise.add(bound.value + wanted - room, order)
+
+
+def no_limit(order: Order) -> int:
+    ticks = order.book.option_class.ticks
+    return ticks.highest if order.side == codes.Side.BUY else ticks.small
+
+
+def likely_price(order: Order, stock: Stock) -> int:
+    """For its notional."""
+    if order.limit == codes.NO_LIMIT:
+        return stock.shown.far(order.side).national_best()
+    if order.source == codes.Source.PEG and order.limit == no_limit(order):
+        return stock.peg_reference(order.side)
+    return order.limit

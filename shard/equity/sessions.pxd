@@ -1,12 +1,13 @@
 cimport cython
 
 from shard cimport order as orders
-from shard cimport stages
-from shard.equity cimport trading
+from shard cimport risk, stages
+from shard.equity cimport pricing, trading
 from shard.equity.stock cimport Stock
 from shard.market cimport Book
 from shard.matching cimport Matcher
 from shard.order cimport Order
+from shard.rejection cimport Rejection
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
@@ -18,4 +19,5 @@ cdef int follow(Book book, i64 stage, Matcher matcher) except -1
 cdef list waiting(Stock stock)
 @cython.locals(order=Order)
 cdef int release(Stock stock, Matcher matcher) except -1
+@cython.locals(why=Rejection)
 cdef int enter_if_due(Order order, Stock stock, Matcher matcher) except -1

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from shard import order as orders
-from shard import stages
-from shard.equity import trading
+from shard import risk, stages
+from shard.equity import pricing, trading
 from shard.equity.stock import Stock, stock_of
 from shard.market import Book
 from shard.matching import Matcher
@@ -68,6 +68,12 @@ def release(stock: Stock, matcher: Matcher) -> None:
 
 def enter_if_due(order: Order, stock: Stock, matcher: Matcher) -> None:
     if order.level is not None and may_trade(order, stock):  # a risk trip may have cancelled it meanwhile
-        order.book.remove(order)
-        trading.enter(trading.as_equity(order), matcher, False)
+        why = None
+        if order.source == codes.Source.PEG and order.limit == pricing.no_limit(order):  # it has no price until now
+            why = risk.check_notional(order.account, order.qty * pricing.likely_price(order, stock))
+        if why is None:
+            order.book.remove(order)
+            trading.enter(trading.as_equity(order), matcher, False)
+        else:
+            matcher.cancel(order, why.reason)
         matcher.settle()

@@ -184,3 +184,24 @@ def test_of_two_packages_that_want_one_offer_the_older_order_gets_it():
         "trade 1.10 1 old s a b",
         "trade 0.30 1 2 old b a",
     ]
+
+
+def test_a_trip_that_cancels_the_first_order_of_a_package_leaves_the_second_its_turn():
+    other = (MORE[0], "buy", 1), (MORE[1], "sell", 1)
+    resting = [
+        {"op": "risk", "firm": "AAAA", "class": "XYZ", "count": 1},
+        quote("m", "bids", ("buy", 9, "0.60", HIGH), ("buy", 9, "0.60", MORE[1])),
+        spread("a", "trips", 1, "0.50", *VERTICAL),
+        *(spread(port, id, 1, "0.50", *other) for port, id in (("a", "first"), ("b", "second"))),
+    ]
+    assert last(*resting, quote("m", "q", ("sell", 9, "1.10"), ("sell", 9, "1.10", MORE[0])))[5:] == [
+        "cancelled a first 1 0 risk_tripped",
+        "trade 1.10 1 second q b m",
+        "trade 0.60 1 bids second m b",
+    ]
+
+
+def test_a_common_factor_does_not_widen_the_fat_finger_buffer():
+    assert last(*MARKET, spread("a", "o", 1, "6.10", (CALL, "buy", 10), (HIGH, "sell", 10))) == [
+        "rejected a o fat_finger net price 6.10 is more than 1.00 above the synthetic offer of 5.00"
+    ]

@@ -198,3 +198,12 @@ def test_a_market_that_just_falls_raises_no_alert():
     falls = [market(bid) for bid in ("9.99", "9.98", "9.97", "9.94", "9.92", "9.87")]
     script = market(), shares("a", "peg", "buy", 100, "11.00", **BEHIND)
     assert [last(*script, *falls[:count])[0].split()[0] for count in range(1, 7)] == ["posted"] * 6
+
+
+def test_a_peg_with_no_limit_is_no_way_round_a_firms_notional_or_into_a_market_order():
+    limit = {"op": "risk", "firm": "AAAA", "max_notional": 2000}
+    waiting = clock("2027-01-05T08:00:00"), limit, shares("a", "o", "buy", 201, peg="primary", tif="rho"), market()
+    assert last(*waiting, clock("2027-01-05T09:30:00")) == ["cancelled a o 201 0 max_notional"]
+    assert last(market(), shares("a", "o", "buy", 1, peg="primary", tif="ioc")) == [
+        "rejected a o bad_instruction an ioc or fok order is never pegged, so it needs a price"
+    ]
