@@ -9,7 +9,7 @@ INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --edita
 .PHONY: build demo test bench lint generate clean
 
 build: .venv/installed
-	@echo "Compiling what has changed (about a minute the first time)"
+	@echo "Compiling what has changed (a minute or two the first time)"
 	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@$(BIN)/python -m compileall -q strikebook shard router marketdata cluster
 
