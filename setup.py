@@ -99,7 +99,7 @@ def extensions() -> list[Extension]:
     declared = sorted(pxd for package in PACKAGES for pxd in Path(package).rglob("*.pxd"))
     sources = {".".join(pxd.with_suffix("").parts): [str(pxd.with_suffix(".py"))] for pxd in declared}
     del sources[CONSTANTS_ONLY]
-    sources[SHARED], sources[ENGINE] = [], []
+    sources = {ENGINE: [], SHARED: [], **sources}  # the engine takes longest, so it starts first
     return [
         Extension(name, files, extra_compile_args=FLAGS + INLINING * (name == ENGINE))
         for name, files in sources.items()
