@@ -63,10 +63,10 @@ class LocalExchange:
 
     def _run_with_trips(self, sequenced: bytes) -> bytes:
         events = self._run_engine(sequenced)
-        for trip in self.sequencer.directory.firm_risk.trips_in(events):
+        trips = self.sequencer.directory.firm_risk.trips_in(events)
+        for trip in trips:
             self.registrar.controls.sequence(trip)
-            events += self._run_with_trips(self.sequencer.take().records)
-        return events
+        return events + self._run_with_trips(self.sequencer.take().records) if trips else events
 
     def take_events(self) -> list[tuple[int, Event]]:
         events, self._events = self._events, []

@@ -17,6 +17,7 @@ cdef class Ticket:
     cdef readonly object session
     cdef Mailbox mailbox
     cdef bint watching
+    cdef list held_trades
     cdef readonly i64 first_request, last_request, first_sequence, last_sequence, shards
 
     cdef i64 request_of(self, i64 sequence) noexcept

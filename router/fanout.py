@@ -30,7 +30,7 @@ class Ticket:
     """One frame's requests. It is done when each shard that it touched has passed its last sequence number."""
 
     __slots__ = (
-        *("session", "mailbox", "watching", "shards"),
+        *("session", "mailbox", "watching", "shards", "held_trades"),
         *("first_request", "last_request", "first_sequence", "last_sequence"),
     )
 
@@ -41,6 +41,8 @@ class Ticket:
         self.first_request, self.last_request = requests
         self.first_sequence, self.last_sequence = sequences
         self.shards = shards  # a bit for each that is still to answer
+        # One command of the operator's, such as a clock, may trade on every shard. Its trades are counted together.
+        self.held_trades: list[bytes] | None = None
 
     def request_of(self, sequence: int) -> int:
         return min(self.first_request + sequence - self.first_sequence, self.last_request)
@@ -67,6 +69,8 @@ class Fanout:
         self.trade = TradeRecord()
 
     def expect(self, ticket: Ticket) -> None:
+        if ticket.watching and ticket.first_request == ticket.last_request:
+            ticket.held_trades = []
         for shard, tickets in enumerate(self.tickets):
             if (ticket.shards >> shard) & 1:
                 tickets.append(ticket)
@@ -107,6 +111,9 @@ class Fanout:
             ticket.shards &= ~(bit << shard)
             if ticket.shards == 0:
                 self.open(ticket.mailbox)
+                if ticket.held_trades:
+                    for trip in self.firm_risk.trips_in(b"".join(ticket.held_trades)):
+                        self.trips.append((trip, ticket, ticket.last_request))
         return None
 
     def watcher_of(self, ticket: Ticket, sequence: int) -> Writer | None:
@@ -124,9 +131,12 @@ class Fanout:
             writer.copy(reader, reader.class_number, reader.sequence)
 
     def watch_risk(self, reader: Reader, ticket: Ticket | None) -> None:
-        self.trade.read(reader)
-        for trip in self.firm_risk.trips_of(self.trade, reader.sequence):
-            self.trips.append((trip, ticket, 0 if ticket is None else ticket.request_of(reader.sequence)))
+        if ticket is not None and ticket.held_trades is not None:
+            ticket.held_trades.append(reader.record())
+        else:
+            self.trade.read(reader)
+            for trip in self.firm_risk.trips_of(self.trade, reader.sequence):
+                self.trips.append((trip, ticket, 0 if ticket is None else ticket.request_of(reader.sequence)))
 
     def deliver(self, reader: Reader) -> None:
         if reader.kind == codes.Kind.TRADE:

@@ -69,13 +69,17 @@ class FirmRisk:
         return FirmTrip(watch.firm, trip)
 
     def trips_in(self, events: bytes) -> list[FirmTrip]:
-        trips = []
-        trade = TradeRecord()
+        """Counted in an order that does not depend on how the classes are spread over shards."""
+        trades = []
         reader = Reader(events if self.watches else b"")
         while reader.next():
             if reader.kind == codes.Kind.TRADE:
+                trade = TradeRecord()
                 trade.read(reader)
-                trips += self.trips_of(trade, reader.sequence)
+                trades.append((reader.sequence, trade.time, reader.class_number, trade.index, trade))
+        trips = []
+        for sequence, _, _, _, trade in sorted(trades):
+            trips += self.trips_of(trade, sequence)
         return trips
 
     def trips_of(self, trade: TradeRecord, sequence: int) -> list[FirmTrip]:

@@ -112,7 +112,7 @@ def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
     """Markdown, ready to publish."""
     yield "# Price protections in force"
     if not groups:
-        yield "\nNo class is listed."
+        yield "\nThere are none: they are for option classes."
     for group in groups:
         classes, limits = group["classes"], group["limits"]
         if len(classes) <= _CLASSES_SHOWN:

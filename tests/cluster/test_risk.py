@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from cluster.operator import Operator
 from strikebook import InputError
 from tests.harness import (
     CALL,
@@ -18,6 +19,7 @@ from tests.harness import (
     Exchange,
     as_text,
     brief,
+    clock,
     environment,
     json_lines,
     order,
@@ -142,6 +144,26 @@ def test_a_replay_puts_a_trip_and_a_message_for_two_classes_under_their_lines_on
         "cancelled m q 19 0 risk_tripped sell",
         "cancelled m r 20 0 risk_tripped sell",
     ]
+
+
+def test_trades_of_one_opening_on_two_shards_trip_alike_whichever_shard_answers_first(exchange):
+    limit = {"op": "risk", "firm": "AAAA", "volume": 10}
+    queued = [
+        order(port, port, side, qty, "1.00", series)
+        for series, qty in ((CALL, 12), (OTHER, 17))
+        for port, side in (("a", "buy"), ("b", "sell"))
+    ]
+    exchange.send([clock("2027-01-05T09:00:00"), limit, *queued])
+    first = exchange.pids("shard")[0]
+    with Operator.on(exchange.directory) as operator:
+        os.kill(first, signal.SIGSTOP)
+        try:
+            operator.define([clock("2027-01-05T09:30:00")])
+            wait_until(lambda: (operator.wait(), operator.take_events())[1])
+        finally:
+            os.kill(first, signal.SIGCONT)
+        operator.finish()
+    assert exchange.send([order("a", "o", "buy", 1, "1.00")])[0]["text"].startswith("the firm traded 12 contracts")
 
 
 def test_a_member_controls_its_own_firm_and_no_other(exchange):
