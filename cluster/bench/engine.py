@@ -15,9 +15,14 @@ def fresh_engine(set_up: Part) -> Engine:
     return engine
 
 
-def time_engine(workload: Workload) -> Run:
-    engine = fresh_engine(workload.untimed)
+def time_batches(engine: Engine, timed: Part) -> tuple[float, list[bytes]]:
+    """The seconds, and the members' events."""
     with stopwatch() as elapsed:
-        outputs = [engine.run(batch) for batch in workload.timed.batches]
+        outputs = [engine.run(batch) for batch in timed.batches]
         seconds = elapsed()
-    return Run(seconds, from_trade_events(to_members for to_members, _ in outputs))
+    return seconds, [to_members for to_members, _ in outputs]
+
+
+def time_engine(workload: Workload) -> Run:
+    seconds, events = time_batches(fresh_engine(workload.untimed), workload.timed)
+    return Run(seconds, from_trade_events(events))

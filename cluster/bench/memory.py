@@ -10,7 +10,7 @@ import psutil
 
 from cluster.bench.engine import fresh_engine
 from cluster.bench.subprocesses import first_line_of
-from cluster.bench.trades import records_of_kind
+from cluster.bench.trades import count_of_kind
 from cluster.bench.workload import Recorder, order_record
 from strikebook.codes import Kind
 
@@ -54,7 +54,7 @@ def _growth_bytes(orders: int, series_count: int) -> int:
     while batch := list(islice(records, _ORDERS_A_BATCH)):
         recorder.submit_all(batch)
         events = [engine.run(sequenced)[0] for sequenced in recorder.take().batches]
-        resting += sum(1 for _ in records_of_kind(events, Kind.POSTED))
+        resting += count_of_kind(events, Kind.POSTED)
     growth = _resident_bytes() - before
     if resting != orders:
         sys.exit(f"only {resting:,} of the {orders:,} orders for the memory figure rest")

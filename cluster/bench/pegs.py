@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from cluster.bench.engine import fresh_engine
-from cluster.bench.timing import stopwatch
-from cluster.bench.trades import Mismatch, records_of_kind
+from cluster.bench.engine import fresh_engine, time_batches
+from cluster.bench.trades import Mismatch, count_of_kind
 from cluster.bench.workload import Recorder
 from strikebook import commands
 from strikebook.codes import Kind
@@ -34,11 +33,8 @@ def time_pegs(still: int) -> Pegs:
     recorder.submit_all([_bid(0), *(_peg(recorder.ports["p"], number, limit) for number, limit in enumerate(limits))])
     engine = fresh_engine(recorder.take())
     recorder.submit_all(_bid(number + 1) for number in range(_MOVES))
-    batches = recorder.take().batches
-    with stopwatch() as elapsed:
-        outputs = [engine.run(batch)[0] for batch in batches]
-        seconds = elapsed()
-    if (moved := sum(1 for _ in records_of_kind(outputs, Kind.POSTED))) != _MOVING * _MOVES:
+    seconds, events = time_batches(engine, recorder.take())
+    if (moved := count_of_kind(events, Kind.POSTED)) != _MOVING * _MOVES:
         raise Mismatch(f"pegs moved {moved:,} times, and not {_MOVING * _MOVES:,}")
     return Pegs(_MOVING, still, round(1e6 * seconds / _MOVES))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cluster.bench.engine import fresh_engine
 from cluster.bench.timing import stopwatch
-from cluster.bench.trades import Mismatch, records_of_kind
+from cluster.bench.trades import Mismatch, count_of_kind
 from cluster.bench.workload import Recorder, order_record
 from strikebook.codes import Kind
 
@@ -51,7 +51,7 @@ def time_pulls(other_orders: int) -> Pulls:
         with stopwatch() as elapsed:
             events = engine.run(batch)[0]
             seconds = elapsed()
-        if (cancelled := sum(1 for _ in records_of_kind([events], Kind.CANCELLED))) != OWN_ORDERS + 1:
+        if (cancelled := count_of_kind([events], Kind.CANCELLED)) != OWN_ORDERS + 1:
             raise Mismatch(f"{cancelled:,} orders were pulled, and not {OWN_ORDERS + 1:,}")
         return seconds
 

@@ -46,7 +46,7 @@ class _Quoted:
 class QuoteFlow:
     def __init__(self, chain: Chain, seed: int) -> None:
         self.entries = 0  # in the timed part
-        self.spreads = self.packages = 0
+        self.packages = 0
         self.random = Random(seed)
         self.recorder = Recorder()
         quotes = chain.tape[0].quotes
@@ -76,8 +76,7 @@ class QuoteFlow:
             if len(pairs) == packages:
                 break
         self.packages, chosen = len(pairs), list(pairs.values())
-        self.spreads = orders if chosen else 0
-        self.recorder.submit_all(self._spread(number, chosen) for number in range(self.spreads))
+        self.recorder.submit_all(self._spread(number, chosen) for number in range(orders if chosen else 0))
 
     def _spread(self, number: int, pairs: list[list[_Quoted]]) -> bytes:
         turn, place = divmod(number, len(pairs))

@@ -4,11 +4,11 @@ from statistics import median
 from typing import Any
 
 from cluster.bench import flow, peer
-from cluster.bench.engine import fresh_engine
+from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.pulls import time_pulls
 from cluster.bench.quote_flow import MAKERS, QuoteFlow
-from cluster.bench.timing import speed, stopwatch
-from cluster.bench.trades import records_of_kind
+from cluster.bench.timing import speed
+from cluster.bench.trades import count_of_kind
 from cluster.bench.workload import Workload
 from marketdata.chains import Chain
 from shard.engine import COMPILED, Engine
@@ -32,7 +32,7 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
     for _ in range(runs):
         seconds, counts = time_once(workload)
         ours.append(seconds)
-        with_spreads.append(time_once(spread_workload)[0])
+        with_spreads.append(time_batches(fresh_engine(spread_workload.untimed), spread_workload.timed)[0])
         if version:
             theirs.append(peer.time_peer(steps).seconds)
     figures = {
@@ -62,13 +62,9 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
 def count_resting(workload: Workload) -> int:
     """When the timing starts."""
     engine = Engine()
-    return sum(1 for _ in records_of_kind((engine.run(batch)[0] for batch in workload.untimed.batches), Kind.POSTED))
+    return count_of_kind((engine.run(batch)[0] for batch in workload.untimed.batches), Kind.POSTED)
 
 
 def time_once(workload: Workload) -> tuple[float, dict[str, int]]:
-    engine = fresh_engine(workload.untimed)
-    with stopwatch() as elapsed:
-        outputs = [engine.run(batch) for batch in workload.timed.batches]
-        seconds = elapsed()
-    events = [to_members for to_members, _ in outputs]
-    return seconds, {name: sum(1 for _ in records_of_kind(events, kind)) for name, kind in _COUNTED.items()}
+    seconds, events = time_batches(fresh_engine(workload.untimed), workload.timed)
+    return seconds, {name: count_of_kind(events, kind) for name, kind in _COUNTED.items()}

@@ -49,6 +49,10 @@ def check_same(name: str, trades: Sequence[Trade], other_name: str, others: Sequ
             raise Mismatch(f"trade {number:,} differs: {name} has {one or 'none'}; {other_name} has {other or 'none'}")
 
 
+def count_of_kind(batches: Iterable[bytes], kind: int) -> int:
+    return sum(1 for _ in records_of_kind(batches, kind))
+
+
 def records_of_kind(batches: Iterable[bytes], kind: int) -> Iterator[tuple[bytes, int]]:
     """Each one's batch, and its offset there."""
     for batch in batches:
