@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import msgspec
 
 from cluster.text import encoding_of
+from router.settings import SnapshotSettings
 from strikebook import setup_commands
 from strikebook.endpoints import DEFAULT_DIRECTORY
 from strikebook.errors import InputError, brief
@@ -54,6 +55,9 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     shards: Annotated[int, msgspec.Meta(ge=1, le=MAX_SHARDS)] | None = None
     clock: Literal["open", "wall", "manual"] = "open"
     sync: Literal["fdatasync", "none"] = "fdatasync"
+    segment_mb: Annotated[float, msgspec.Meta(gt=0, le=10**6)] = 64
+    hang_seconds: Annotated[float, msgspec.Meta(ge=1, le=10**6)] = 5
+    snapshots: SnapshotSettings = SnapshotSettings()
     chains: list[str] = []
     listen: Listen = Listen()
     cpus: Cpus = Cpus()

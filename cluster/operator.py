@@ -1,6 +1,7 @@
 """A session with a running cluster, with the operator's authority."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ from strikebook.endpoints import Directory, find_endpoint
 from strikebook.errors import InputError
 from strikebook.events import Event
 from strikebook.setup_commands import Command
-from strikebook.wire.connection import Connection
+from strikebook.wire.connection import Address, Connection
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Answer, Login, Type
 
@@ -17,7 +18,7 @@ from strikebook.wire.frames import Answer, Login, Type
 class Operator:
     """A `Venue`. It is no port's login: it has no rate limit, and its leaving cancels nothing."""
 
-    def __init__(self, address: str, timeout: float = 10.0, observes: bool = False) -> None:
+    def __init__(self, address: Address, timeout: float = 10.0, observes: bool = False) -> None:
         self.connection = Connection(address, Login(observes=observes), timeout)
         self.ports: dict[str, int] = {}
         self._port_names: dict[int, str] = {}
@@ -26,7 +27,7 @@ class Operator:
 
     @classmethod
     def on(cls, directory: Directory, observes: bool = False) -> Self:
-        return cls(find_endpoint(directory, "operator"), observes=observes)
+        return cls(partial(find_endpoint, directory, "operator"), observes=observes)
 
     @property
     def requests(self) -> int:

@@ -3,28 +3,24 @@
 from typing import Any
 
 from cluster.config import Config
-from cluster.processes.child import Child
+from cluster.processes.keeper import ROUTER, Keeper
 from cluster.processes.pinning import cpus_of
 from strikebook.calendar import format_time
-from strikebook.errors import Unreachable
+from strikebook.wire.errands import AGGREGATOR, MEMBERS, REPORTS
 
 _PATIENCE_SECONDS = 2.0
 
 
 def describe_cluster(
-    config: Config, endpoints: dict[str, str], router: Child, shards: list[Child], aggregator: Child
+    config: Config, endpoints: dict[str, str], routing: dict[str, Any], keeper: Keeper, alarms: list[dict[str, str]]
 ) -> dict[str, Any]:
-    routing = router.status(5 * _PATIENCE_SECONDS)
-    if routing is None:
-        raise Unreachable(f"the router (process {router.pid}) is not answering")
-    processes = [_process(router, routing, [])]
-    for number, (shard, link) in enumerate(zip(shards, routing["shards"], strict=True)):
-        status = shard.status(_PATIENCE_SECONDS)
-        figures = {key: (status or {}).get(key) for key in ("commands", "busy_seconds", "reports_cut_at")}
-        lag = routing["sequence"] - link["done"] if link["done"] < link["fed"] else 0
-        processes.append({**_process(shard, status, link["classes"]), "shard": number, "lag": lag, **figures})
-    reporting = aggregator.status(_PATIENCE_SECONDS)
-    processes.append(_process(aggregator, reporting, []))
+    processes = [_process(keeper, ROUTER, "router", routing)[0]]
+    for number, link in enumerate(routing["shards"]):
+        process, status = _process(keeper, str(number), "shard")
+        figures = {key: status.get(key) for key in ("commands", "busy_seconds")}
+        processes.append({**process, "shard": number, **link, **figures})
+    process, reporting = _process(keeper, AGGREGATOR, "marketdata")
+    processes.append({**process, "lag": routing["sequence"] - routing["reported"]})
     return {
         "sequence": routing["sequence"],
         "time": format_time(routing["time"]) if routing["time"] else None,
@@ -32,20 +28,29 @@ def describe_cluster(
         "sync": config.sync,
         "compiled": all(process["compiled"] is not False for process in processes),
         **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts")},
-        **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes")},
-        "trades": (reporting or {}).get("trades"),
+        **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot")},
+        "trades": reporting.get("trades"),
+        "alarms": alarms,
+        "replays": [slot for slot in (REPORTS, MEMBERS) if keeper.child(slot)],
         "processes": processes,
         "endpoints": endpoints,
     }
 
 
-def _process(child: Child, status: dict[str, Any] | None, classes: list[str]) -> dict[str, Any]:
-    return {
-        "role": child.role,
-        "pid": child.pid,
-        "cpus": cpus_of(child.pid),
-        "pinned": child.cpu is not None,
-        "classes": classes,
+def _process(
+    keeper: Keeper, slot: str, role: str, status: dict[str, Any] | None = None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A slot is empty between a crash and the next start."""
+    child = keeper.child(slot)
+    status = status or (child.status(_PATIENCE_SECONDS) if child else None)
+    described = {
+        "role": role,
+        "pid": child and child.pid,
+        "cpus": cpus_of(child.pid) if child else [],
+        "pinned": child is not None and child.cpu is not None,
+        "classes": [],
         "answering": status is not None,
         "compiled": status and status["compiled"],
+        "restarts": keeper.restarts[slot],
     }
+    return described, status or {}

@@ -50,6 +50,13 @@ class Clock:
             due = next_timer
         return max(0, -((self._read() - due) // MILLISECOND))
 
+    def closes_passed(self) -> tuple[date, int] | None:
+        """It changes with each close."""
+        if not self.now:
+            return None
+        day = _day_at(self.now)
+        return day.date, sum(0 < close <= self.now for close in day.fields[2:4])
+
     def move_to(self, moment: int) -> None:
         if self.mode == "wall":
             raise InputError("the exchange follows the wall clock; start it with --clock manual to set the time")

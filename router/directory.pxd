@@ -11,7 +11,7 @@ cdef class Directory:
     cdef readonly dict classes, firms, ports, new_series, clearers, risk
     cdef readonly set connected, halted, breakers
     cdef readonly FirmRisk firm_risk
-    cdef readonly list class_names, port_names, disclosures
+    cdef readonly list class_names, port_names, disclosures, faults
     cdef readonly SeriesTable roots, series
     cdef readonly i64 time, risk_settings
     cdef ListingRecord listing

@@ -2,13 +2,32 @@
 
 from __future__ import annotations
 
-from router.firm_risk import FirmRisk
+import struct
+
+import msgspec
+
+from router.firm_risk import FirmRisk, FirmRiskState
 from strikebook import codes, definitions
-from strikebook.definitions import ClassDefinition, Definition, FirmDefinition, PortDefinition, read_definition
+from strikebook.definitions import (
+    ClassDefinition,
+    Definition,
+    Disclosure,
+    FirmDefinition,
+    PortDefinition,
+    read_definition,
+)
 from strikebook.risk_limits import RiskLimits
 from strikebook.wire.codec import ClockRecord, ListingRecord
 from strikebook.wire.records import Reader
 from strikebook.wire.series_table import SeriesTable
+
+
+class DirectoryState(msgspec.Struct):
+    time: int
+    definitions: list[Definition]  # learning these gives the same directory
+    series: bytes  # three words each: root, contract, class number
+    disclosures: list[tuple[int, Disclosure]]
+    firm_risk: FirmRiskState
 
 
 class Directory:
@@ -17,7 +36,7 @@ class Directory:
     __slots__ = (
         *("classes", "class_names", "firms", "ports", "port_names"),
         *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "breakers", "disclosures"),
-        *("roots", "series", "new_series", "time", "listing", "clock"),
+        *("faults", "roots", "series", "new_series", "time", "listing", "clock"),
     )
 
     def __init__(self) -> None:
@@ -33,7 +52,8 @@ class Directory:
         self.connected: set[int] = set()  # of the ports that cancel on disconnect
         self.halted: set[int] = set()
         self.breakers: set[int] = set()
-        self.disclosures: list[tuple[int, definitions.Disclosure]] = []
+        self.disclosures: list[tuple[int, Disclosure]] = []
+        self.faults: list[tuple[int, int]] = []  # sequence and class numbers
         self.roots = SeriesTable()  # (root, whether it is an equity's ticker) -> class number
         self.series = SeriesTable()
         self.new_series: dict[int, int] = {}  # by class, since the partition last asked
@@ -96,8 +116,29 @@ class Directory:
             _include(self.halted, control.class_number, control.halted)
         elif isinstance(control, definitions.ShortSaleBreaker):
             _include(self.breakers, control.class_number, control.on)
-        elif isinstance(control, definitions.Disclosure):
+        elif isinstance(control, Disclosure):
             self.disclosures.append((sequence, control))
+        elif isinstance(control, definitions.Fault):
+            self.faults.append((control.sequence, control.class_number))
+
+    def save(self) -> DirectoryState:
+        known: list[Definition] = [*self.classes.values(), *self.firms.values(), *self.ports.values()]
+        known += self.clearers.values()
+        for firm, settings in self.risk.items():
+            known += [definitions.RiskDefinition(firm, number, limits) for number, limits in settings.items()]
+        known += [definitions.Presence(port, True) for port in sorted(self.connected)]
+        known += [definitions.Halt(number, True) for number in sorted(self.halted)]
+        known += [definitions.ShortSaleBreaker(number, True) for number in sorted(self.breakers)]
+        known += [definitions.Fault(*fault) for fault in self.faults]
+        return DirectoryState(self.time, known, self.series.save(), list(self.disclosures), self.firm_risk.save())
+
+    def load(self, state: DirectoryState) -> None:
+        self.time, self.disclosures = state.time, state.disclosures
+        for definition in state.definitions:
+            self.learn_definition(definition, 0)
+        for root, contract, class_number in struct.iter_unpack("<3q", state.series):
+            self.learn_series(root, contract, class_number)
+        self.firm_risk.load(state.firm_risk)
 
     def has_market_makers(self) -> bool:
         return any([port.is_bulk for port in self.ports.values()] + [firm.appointments for firm in self.firms.values()])
@@ -112,3 +153,12 @@ def _include(numbers: set[int], number: int, is_in: bool) -> None:
         numbers.add(number)
     else:
         numbers.discard(number)
+
+
+def faults_in(records: bytes) -> list[definitions.Fault]:
+    found = []
+    reader = Reader(records)
+    while reader.next():
+        if reader.kind == codes.Kind.DEFINITION and reader.class_number != codes.EVERY_CLASS:
+            found.append(read_definition(reader.record()))
+    return [each for each in found if isinstance(each, definitions.Fault)]

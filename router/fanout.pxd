@@ -4,11 +4,13 @@ from router.firm_risk cimport FirmRisk
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.codec cimport OrderEventRecord, TradeRecord
+from strikebook.wire.cursors cimport Cursors
 from strikebook.wire.records cimport Reader, Writer, i64
 
 @cython.final
 cdef class Mailbox:
     cdef object owner
+    cdef i64 observes_after
     cdef Writer writer
     cdef bint has_news
 
@@ -18,28 +20,33 @@ cdef class Ticket:
     cdef Mailbox mailbox
     cdef bint watching
     cdef list held_trades
-    cdef readonly i64 first_request, last_request, first_sequence, last_sequence, shards
+    cdef readonly i64 first_request, last_request, first_sequence, last_sequence
+    cdef public i64 shards
 
     cdef i64 request_of(self, i64 sequence) noexcept
 
 @cython.final
 cdef class Fanout:
-    cdef readonly list ports, trips
+    cdef readonly list ports, trips, passed, observers
     cdef readonly object alerts
     cdef FirmRisk firm_risk
-    cdef public list observers
+    cdef readonly Cursors floors
     cdef list tickets, with_news
-    cdef i64 replayed
     cdef OrderEventRecord event
     cdef TradeRecord trade
 
+    @cython.locals(ticket=Ticket, bit=i64)
+    cpdef hand_over(self, i64 source, i64 target)
+    @cython.locals(ticket=Ticket)
+    cpdef bytes uncounted_trades(self)
     @cython.locals(shard=i64)
     cpdef expect(self, Ticket ticket)
-    @cython.locals(ticket=Ticket, watcher=Writer, sequence=i64)
+    @cython.locals(ticket=Ticket, watcher=Writer, sequence=i64, passed=i64)
     cpdef sort(self, i64 shard, bytes records, i64 through)
     @cython.locals(ticket=Ticket, bit=i64)
     cdef Ticket pass_tickets(self, i64 shard, i64 through)
     cdef Writer watcher_of(self, Ticket ticket, i64 sequence)
+    @cython.locals(mailbox=Mailbox)
     cdef int show_observers(self, Reader reader) except -1
     cdef int watch_risk(self, Reader reader, Ticket ticket) except -1
     cdef int deliver(self, Reader reader) except -1

@@ -10,18 +10,21 @@ from strikebook import codes
 from strikebook.definitions import FirmTrip
 from strikebook.wire import codec
 from strikebook.wire.codec import OrderEventRecord, TradeRecord
+from strikebook.wire.cursors import Cursors
 from strikebook.wire.records import Reader, Writer
 
 MAX_ALERTS = 100  # the latest are kept
+_FOR_EVER = 2**62
 
 
 class Mailbox:
     """The events that one turn has for a port, or for one of the operator's sessions."""
 
-    __slots__ = ("owner", "writer", "has_news")
+    __slots__ = ("owner", "observes_after", "writer", "has_news")
 
-    def __init__(self, owner: Any) -> None:
+    def __init__(self, owner: Any, observes_after: int = 0) -> None:
         self.owner = owner
+        self.observes_after = observes_after
         self.writer = Writer()
         self.has_news = False
 
@@ -49,14 +52,14 @@ class Ticket:
 
 
 class Fanout:
-    """Events through `replayed` come from a journal that is being resumed, and are old news."""
+    """A shard that starts again sends events that have been sorted before. Those are passed over."""
 
     __slots__ = (
         *("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "alerts"),
-        *("replayed", "event", "trade"),
+        *("passed", "floors", "event", "trade"),
     )
 
-    def __init__(self, shards: int, replayed: int, firm_risk: FirmRisk) -> None:
+    def __init__(self, shards: int, firm_risk: FirmRisk) -> None:
         self.ports: list[Mailbox | None] = [None]  # by number
         self.tickets: list[deque[Ticket]] = [deque() for _ in range(shards)]
         self.observers: list[Mailbox] = []
@@ -64,9 +67,40 @@ class Fanout:
         self.firm_risk = firm_risk
         self.trips: list[tuple[FirmTrip, Ticket | None, int]] = []  # each with the ticket and request that caused it
         self.alerts: deque[bytes] = deque(maxlen=MAX_ALERTS)
-        self.replayed = replayed
+        self.passed = [0] * shards  # by shard: the sequence number up to which its events are sorted
+        self.floors = Cursors()  # the same by class, from a snapshot, whose classes may have been on other shards
         self.event = OrderEventRecord()
         self.trade = TradeRecord()
+
+    def resize(self, shards: int) -> None:
+        """A shard that goes has no classes."""
+        while len(self.tickets) > shards:
+            self.pass_tickets(len(self.tickets) - 1, _FOR_EVER)
+            del self.tickets[-1], self.passed[-1]
+        while len(self.tickets) < shards:
+            self.tickets.append(deque())
+            self.passed.append(0)
+
+    def hand_over(self, source: int, target: int) -> None:
+        """A class has moved, so whatever waits for one shard may now need the other."""
+        bit = 1
+        for ticket in self.tickets[source]:
+            if not (ticket.shards >> target) & 1:
+                ticket.shards |= bit << target
+                self.tickets[target].append(ticket)
+        self.tickets[target] = deque(sorted(self.tickets[target], key=_sequences_of))
+
+    def running(self) -> list[Ticket]:
+        return list({ticket: None for tickets in self.tickets for ticket in tickets})
+
+    def uncounted_trades(self) -> bytes:
+        held: list[bytes] = []
+        for ticket in self.running():
+            held += ticket.held_trades or ()
+        return b"".join(held)
+
+    def sorted_through(self, class_number: int, shard: int) -> int:
+        return max(self.passed[shard], self.floors.of(class_number))
 
     def expect(self, ticket: Ticket) -> None:
         if ticket.watching and ticket.first_request == ticket.last_request:
@@ -82,8 +116,13 @@ class Fanout:
         ticket = self.pass_tickets(shard, 0)
         watcher = None
         sequence = 0
+        passed = self.passed[shard]
         reader = Reader(records)
         while reader.next():
+            if reader.sequence <= passed or (
+                reader.sequence <= self.floors.highest and reader.sequence <= self.floors.of(reader.class_number)
+            ):
+                continue
             if reader.sequence != sequence:
                 sequence = reader.sequence
                 if ticket is not None and ticket.last_sequence < sequence:
@@ -91,12 +130,12 @@ class Fanout:
                 watcher = None if ticket is None else self.watcher_of(ticket, sequence)
             if watcher is not None:
                 watcher.copy(reader, reader.class_number, sequence)
-            if sequence > self.replayed:
-                self.deliver(reader)
-                if self.observers and (ticket is None or sequence < ticket.first_sequence):
-                    self.show_observers(reader)
+            self.deliver(reader)
+            if self.observers and (ticket is None or sequence < ticket.first_sequence):
+                self.show_observers(reader)
             if reader.kind == codes.Kind.TRADE and self.firm_risk.watches:
                 self.watch_risk(reader, ticket if ticket is not None and sequence >= ticket.first_sequence else None)
+        self.passed[shard] = max(passed, through)
         self.pass_tickets(shard, through)
 
     def pass_tickets(self, shard: int, through: int) -> Ticket | None:
@@ -126,9 +165,10 @@ class Fanout:
     def show_observers(self, reader: Reader) -> None:
         """An event that no session caused, such as a timer's, goes under request zero."""
         for mailbox in self.observers:
-            writer = self.open(mailbox)
-            codec.write_receipt(writer, codes.NO_CLASS, reader.sequence, 0)
-            writer.copy(reader, reader.class_number, reader.sequence)
+            if reader.sequence > mailbox.observes_after:
+                writer = self.open(mailbox)
+                codec.write_receipt(writer, codes.NO_CLASS, reader.sequence, 0)
+                writer.copy(reader, reader.class_number, reader.sequence)
 
     def watch_risk(self, reader: Reader, ticket: Ticket | None) -> None:
         if ticket is not None and ticket.held_trades is not None:
@@ -186,3 +226,7 @@ class Fanout:
             news.append((mailbox.owner, mailbox.writer.take()))
         self.with_news.clear()
         return news
+
+
+def _sequences_of(ticket: Ticket) -> tuple[int, int]:
+    return ticket.last_sequence, ticket.first_sequence

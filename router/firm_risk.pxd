@@ -23,6 +23,10 @@ cdef class FirmRisk:
     cdef int reset(self, str firm, i64 sequence) except -1
     cdef int note_trip(self, str firm) except -1
     @cython.locals(watch=Watch)
+    cdef object save(self)
+    @cython.locals(watch=Watch)
+    cdef int load(self, state) except -1
+    @cython.locals(watch=Watch)
     cdef object count(self, TradeRecord trade, i64 sequence, bint is_buyer)
     cpdef list trips_in(self, bytes events)
     cdef list trips_of(self, TradeRecord trade, i64 sequence)

@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
+import msgspec
+
 from strikebook import codes, risk_monitor
 from strikebook.definitions import FirmTrip, RiskDefinition
-from strikebook.risk_limits import RiskLimits
+from strikebook.risk_limits import Counts, RiskLimits
 from strikebook.risk_monitor import RiskMonitor
 from strikebook.wire.codec import TradeRecord
 from strikebook.wire.fields import to_word
 from strikebook.wire.records import Reader
+
+
+class WatchState(msgspec.Struct):
+    firm: str
+    counts: Counts
+    counts_after: int
+    limits_after: int
+
+
+class FirmRiskState(msgspec.Struct):
+    watches: list[WatchState]
+    tripped: list[int]
 
 
 class Watch:
@@ -24,7 +38,7 @@ class Watch:
 
 
 class FirmRisk:
-    """A resumed journal gives its trades again, which brings the counts back."""
+    """After a restart the shards give the trades since the snapshot again, which brings the counts back."""
 
     __slots__ = ("watches", "tripped")
 
@@ -53,6 +67,20 @@ class FirmRisk:
 
     def note_trip(self, firm: str) -> None:
         self.tripped.add(to_word(firm))
+
+    def save(self) -> FirmRiskState:
+        watches = []
+        for watch in self.watches.values():
+            watches.append(WatchState(watch.firm, watch.monitor.counts(), watch.counts_after, watch.limits_after))
+        return FirmRiskState(watches, sorted(self.tripped))
+
+    def load(self, state: FirmRiskState) -> None:
+        """Once the limits are set."""
+        for saved in state.watches:
+            watch = self.watches[to_word(saved.firm)]
+            watch.monitor.restore(saved.counts)
+            watch.counts_after, watch.limits_after = saved.counts_after, saved.limits_after
+        self.tripped = set(state.tripped)
 
     def count(self, trade: TradeRecord, sequence: int, is_buyer: bool) -> FirmTrip | None:
         """One side of a trade. A trip that this returns must be sequenced."""

@@ -1,20 +1,25 @@
-"""A socket on which members or the operator log in, and the sessions on it."""
+"""A socket on which members or the operator log in, and the lines on it."""
 
+import hashlib
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from router.directory import Directory
-from router.fanout import Mailbox
-from router.sessions import MAX_UNREAD, PortState, Session
-from strikebook import passwords
+from router.lines import Line
+from router.roster import Roster
+from router.sequencer import Sequencer
+from router.sessions import Session
+from strikebook import codes, passwords
 from strikebook.errors import LoginRefused, ProtocolError, brief
 from strikebook.wire import sockets
+from strikebook.wire.cursors import read_cursors
 from strikebook.wire.frames import (
     MAX_FRAME,
     Failure,
     Frame,
     Login,
+    Received,
     Type,
     Welcome,
     pack_body,
@@ -22,34 +27,38 @@ from strikebook.wire.frames import (
     read_frame,
 )
 
-MAX_SESSIONS = 4096  # on one listener
-MAX_LOGIN = 1024  # bytes
-GRACE_BEATS = 20  # a session outlives its connection by this many heartbeats, in case it reconnects
-SILENT_BEATS = 12  # for which a port that cancels on disconnect may say nothing
-BRIEF_GRACE_BEATS = 1  # and its grace
-_IDLE_BEATS = 8  # a program that is not calling its client hears from the router only this often
-_RESEND_COST = 20  # beats
-_RESEND_BURST = 3
+MAX_SESSIONS = 4096  # logged in on one listener; and the operator's, logged in or not
+MAX_LOGIN = 1024  # bytes, and 12 more for each class
+ABSENT_BEATS = 2400  # for which one of the operator's sessions can be resumed; a port's lasts until its next login
 _QUEUE = 64  # frames that ZeroMQ reads ahead from each peer
 _FRAMES_A_TURN = 256
 _WRONG_LOGIN = "unknown port, or wrong password"
 
 
-class PasswordCheck(NamedTuple):
-    identity: bytes
-    verdict: Future[bool]
+class Desk(Protocol):
+    """Where a listener takes its sessions' requests."""
+
+    directory: Directory
+    sequencer: Sequencer
+    roster: Roster
+
+    def on_request(self, session: Session, frame: Frame) -> None: ...
+
+    def on_presence(self, port: int, connected: bool) -> None: ...
+
+    def commit(self) -> None: ...
 
 
 class Listener:
     """The operator's: whoever can reach it has the operator's authority."""
 
-    def __init__(self, address: str, directory: Directory, on_request: Callable[[Session, Frame], None]) -> None:
+    def __init__(self, address: str, desk: Desk) -> None:
         self.socket = sockets.listen(address, MAX_FRAME, _QUEUE)
         self.address = self.socket.last_endpoint.decode()  # type: ignore[union-attr]
-        self.sessions: dict[bytes, Session] = {}
-        self._directory = directory
-        self.observers: list[Mailbox] = []
-        self._on_request = on_request
+        self.lines: dict[bytes, Line] = {}
+        self._desk = desk
+        self._directory = desk.directory
+        self._roster = desk.roster
 
     def receive(self, has_room: Callable[[], bool]) -> None:
         for identity, data in sockets.routed_arrivals(self.socket, _FRAMES_A_TURN):
@@ -58,105 +67,162 @@ class Listener:
                     raise ProtocolError("a message must have exactly one part")
                 self._on_frame(identity, read_frame(data))
             except (ProtocolError, LoginRefused) as error:
-                self._refuse(identity, str(error))
+                self._refuse(identity, Failure(str(error)))
             if not has_room():
                 return
 
     def _on_frame(self, identity: bytes, frame: Frame) -> None:
-        session = self.sessions.get(identity)
-        if session is None:
+        line = self.lines.get(identity)
+        if line is None:
             if frame.type != Type.LOGIN:
-                raise ProtocolError("this connection is not logged in")
-            if len(frame.payload) > MAX_LOGIN:
-                raise ProtocolError(f"a login is at most {MAX_LOGIN} bytes")
-            self._log_in(identity, read_body(frame.payload, Login))
+                self._refuse(identity, Failure("this connection is not logged in", resumable=True))
+            elif len(frame.payload) > MAX_LOGIN + 12 * len(self._directory.class_names):
+                raise ProtocolError(f"a login is at most {MAX_LOGIN} bytes, besides its cursors")
+            else:
+                self._log_in(identity, read_body(frame.payload, Login))
             return
-        session.silent_beats = 0
-        if frame.type == Type.RESEND and not _may_resend(session):
+        line.silent_beats = 0
+        if frame.type == Type.RESEND and not line.may_resend():
             frame = frame._replace(type=Type.HEARTBEAT)
-        if session.link.receive(frame):
-            self._on_request(session, frame)
+        if line.link.receive(frame):
+            self._desk.on_request(line.session, frame)
         elif frame.type == Type.LOGOUT:
-            self.end(session, "logged out")
-        elif frame.type < Type.COMMANDS and frame.type not in (Type.HEARTBEAT, Type.RESEND):
+            if frame.payload:
+                self._learn(line.session, read_body(frame.payload, Received))
+            self._refuse(identity, Failure("logged out"))
+        elif frame.type < Type.COMMANDS and frame.type not in (Type.HEARTBEAT, Type.RESEND, Type.LOGIN):
             raise ProtocolError(f"a session may not send a frame of type {frame.type}")
 
     def _log_in(self, identity: bytes, login: Login) -> None:
-        welcome = Welcome({name: port.number for name, port in self._directory.ports.items()})
-        session = self._open(identity, None, welcome)
-        if login.observes:
-            self.observers.append(session.mailbox)
+        if self._resume(identity, login, codes.NO_PORT):
+            return
+        ours = [session for session in self._roster.sessions.values() if session.port is None]
+        if len(ours) >= MAX_SESSIONS and (absent := max(ours, key=lambda session: session.absent_beats)).line is None:
+            self.close_session(absent, "it was not resumed in time")
+        self._check_room()
+        observes_after = self._desk.sequencer.last_sequence if login.observes else None
+        self._welcome(identity, login, self._roster.open(_secret(identity, login, 0), codes.NO_PORT, observes_after))
 
-    def _open(self, identity: bytes, port: PortState | None, welcome: Welcome) -> Session:
-        if len(self.sessions) >= MAX_SESSIONS:
+    def _resume(self, identity: bytes, login: Login, port: int) -> bool:
+        """Return whether the login is for a session that has been open before."""
+        secret = _secret(identity, login, port)
+        session = None if login.session is None else self._roster.by_secret.get(secret)
+        if session is None:
+            if login.session is not None and secret in self._roster.endings:
+                self._refuse(identity, self._roster.endings[secret])
+                return True
+            if login.resumes is not None:
+                raise LoginRefused("the session has ended, and cannot be resumed")
+            return False
+        if login.attempt > session.attempt:
+            if session.line is None:
+                self._check_room()
+            if login.resumes is not None:
+                self._learn(session, login.resumes)
+            if session.line is not None:
+                del self.lines[session.line.identity]  # the port has not been away, so nothing is cancelled
+            self._welcome(identity, login, session)
+        return True
+
+    def _check_room(self) -> None:
+        if len(self.lines) >= MAX_SESSIONS:
             raise LoginRefused(f"{MAX_SESSIONS} sessions are logged in already")
-        session = self.sessions[identity] = Session(identity, sockets.Peer(self.socket, identity), port)
-        session.owes_heartbeats = welcome.heartbeats
-        session.link.signal(Type.WELCOME, pack_body(welcome))
-        return session
 
-    def _refuse(self, identity: bytes, text: str) -> None:
-        if session := self.sessions.get(identity):
-            self.end(session, text)
+    def _learn(self, session: Session, received: Received) -> None:
+        """The session's line must not be used after this, since the outbox no longer matches what it sent."""
+        cursors = read_cursors(received.cursors, len(self._directory.classes))
+        if cursors.highest > self._desk.sequencer.last_sequence or received.set_ups > session.requests:
+            raise ProtocolError("the client has had events that the exchange's journal does not hold")
+        session.learn(0, received.set_ups)
+        session.outbox.learn(cursors)
+        session.outbox.drop_what_is_had()
+
+    def _welcome(self, identity: bytes, login: Login, session: Session) -> None:
+        welcome = self._welcome_for(session)
+        line = self.lines[identity] = Line(identity, sockets.Peer(self.socket, identity), session, welcome.heartbeats)
+        session.line, session.attempt = None, login.attempt
+        if session.port is not None:
+            self._desk.on_presence(session.port.number, welcome.heartbeats)
+        self._desk.commit()  # the client may rely on all that it is told
+        if session.is_closed:
+            del self.lines[identity]
         else:
-            sockets.Peer(self.socket, identity).transmit(Frame(Type.ERROR, payload=pack_body(Failure(text))).pack())
+            line.link.signal(Type.WELCOME, pack_body(welcome))
+            session.attach(line)
 
-    def end(self, session: Session, why: str) -> None:
-        session.say_why_it_ends(why)
-        session.ended = True
-        del self.sessions[session.identity]
-        if session.mailbox in self.observers:
-            self.observers.remove(session.mailbox)
+    def _welcome_for(self, session: Session) -> Welcome:
+        ports = {name: port.number for name, port in self._directory.ports.items()}
+        return Welcome(ports, requests_run=session.requests)
+
+    def _refuse(self, identity: bytes, failure: Failure) -> None:
+        if line := self.lines.get(identity):
+            self._detach(line)
+            self._roster.close(line.session, failure.text)
+            self._desk.commit()
+            line.say_why_it_ends(Failure(failure.text, line.session.requests))
+        else:
+            sockets.Peer(self.socket, identity).transmit(Frame(Type.ERROR, payload=pack_body(failure)).pack())
+
+    def drop(self, line: Line, why: str, requests_run: int | None = None) -> None:
+        """Its session can be resumed."""
+        self._detach(line)
+        line.say_why_it_ends(Failure(why, requests_run, resumable=True))
+
+    def close_session(self, session: Session, why: str) -> None:
+        """Its client learns why when it tries to resume."""
+        if session.line is not None:
+            self.drop(session.line, why)
+        self._roster.close(session, why)
+
+    def _detach(self, line: Line) -> None:
+        del self.lines[line.identity]
+        line.session.line = None
+        if line.session.port is not None:
+            self._desk.on_presence(line.session.port.number, False)
 
     def beat(self) -> None:
-        for session in list(self.sessions.values()):
-            if session.silent_beats < _IDLE_BEATS or session.silent_beats % _IDLE_BEATS == 0:
-                session.link.beat()
-            session.resend_debt = max(session.resend_debt - 1, 0)
-            session.missed_beats = 0 if session.peer.connected else session.missed_beats + 1
-            # Counted in the router's own beats, so that a pause of its own is not held against anybody.
-            session.silent_beats += 1
-            if session.missed_beats > (BRIEF_GRACE_BEATS if session.owes_heartbeats else GRACE_BEATS):
-                self.end(session, "the connection was lost")
-            elif session.owes_heartbeats and session.silent_beats > SILENT_BEATS:
-                self.end(session, "its heartbeats stopped")
+        for line in list(self.lines.values()):
+            if why := line.beat():
+                self.drop(line, why)
+
+    def end_the_absent(self) -> None:
+        for session in list(self._roster.sessions.values()):
+            if session.port is None and session.line is None:
+                session.absent_beats += 1
+                if session.absent_beats > ABSENT_BEATS:
+                    self.close_session(session, "it was not resumed in time")
 
     def push_out(self) -> bool:
         """Send all that waits, without waiting for acknowledgements. Return whether it has all left."""
-        for session in self.sessions.values():
-            session.link.window = 2 * MAX_UNREAD
-            session.link.flush()
-        return not any(session.link.has_waiting and session.peer.connected for session in self.sessions.values())
+        for line in self.lines.values():
+            line.link.window = 2 * line.link.backlog + 1
+            line.link.flush()
+        return not any(line.link.has_waiting and line.peer.connected for line in self.lines.values())
 
-    def close(self, why: str) -> None:
-        for session in list(self.sessions.values()):
-            self.end(session, why)
+    def close(self, why: str, is_orderly: bool) -> None:
+        """After an orderly stop every request that was admitted is in the journal."""
+        for line in list(self.lines.values()):
+            self.drop(line, why, line.session.requests if is_orderly else None)
         self.socket.close()
 
 
-def _may_resend(session: Session) -> bool:
-    """A few bytes ask for a whole window again, so only a few such requests are met. A real gap is reported again."""
-    if session.resend_debt > _RESEND_COST * (_RESEND_BURST - 1):
-        return False
-    session.resend_debt += _RESEND_COST
-    return True
+def _secret(identity: bytes, login: Login, port: int) -> str:
+    """Hashed, so that the journal holds nothing with which to take a session over."""
+    chosen = identity if login.session is None else login.session.encode(errors="replace")
+    return hashlib.blake2b(b"%d:%s" % (port, chosen), digest_size=16).hexdigest()
+
+
+class PasswordCheck(NamedTuple):
+    identity: bytes
+    login: Login
+    verdict: Future[bool]
 
 
 class MemberListener(Listener):
     """A port logs in once at a time. Where other accounts can connect, it needs a password."""
 
-    def __init__(
-        self,
-        address: str,
-        directory: Directory,
-        on_request: Callable[[Session, Frame], None],
-        ports: dict[str, PortState],
-        needs_password: bool,
-        on_presence: Callable[[int, bool], None],
-    ) -> None:
-        super().__init__(address, directory, on_request)
-        self._ports = ports
-        self._on_presence = on_presence
+    def __init__(self, address: str, desk: Desk, needs_password: bool) -> None:
+        super().__init__(address, desk)
         self._needs_password = needs_password
         # A hash takes tens of milliseconds, which no order should wait for.
         self._checker = ThreadPoolExecutor(1)
@@ -169,47 +235,47 @@ class MemberListener(Listener):
         if port.password_hash is None:
             if self._needs_password:
                 raise LoginRefused(f"port {port.name} has no password, and this address takes no login without one")
-            self._admit(identity, port.name)
+            self._admit(identity, login, port.name)
         elif login.password is None:
             raise LoginRefused(f"port {port.name} needs its password")
         elif port.name in self.checks:
-            raise LoginRefused(f"another login to port {port.name} is being checked")
+            is_again = login.attempt > 1
+            self._refuse(identity, Failure(f"another login to port {port.name} is being checked", resumable=is_again))
         else:
             verdict = self._checker.submit(passwords.matches, login.password, port.password_hash)
-            self.checks[port.name] = PasswordCheck(identity, verdict)
+            self.checks[port.name] = PasswordCheck(identity, login, verdict)
 
     def finish_checks(self) -> None:
         for name in [name for name, check in self.checks.items() if check.verdict.done()]:
-            identity, verdict = self.checks.pop(name)
+            identity, login, verdict = self.checks.pop(name)
             try:
                 if not verdict.result():
                     raise LoginRefused(_WRONG_LOGIN)
-                self._admit(identity, name)
-            except LoginRefused as error:
-                self._refuse(identity, str(error))
+                self._admit(identity, login, name)
+            except (ProtocolError, LoginRefused) as error:
+                self._refuse(identity, Failure(str(error)))
 
-    def _admit(self, identity: bytes, name: str) -> None:
-        if identity in self.sessions:
+    def _admit(self, identity: bytes, login: Login, name: str) -> None:
+        if identity in self.lines:
             raise LoginRefused("one connection carries one login")
-        port = self._ports[name]
+        port = self._roster.ports[name]
+        if self._resume(identity, login, port.number):
+            return
         if port.session is not None:
-            port.session.link.beat()
-            if port.session.peer.connected:
-                raise LoginRefused(f"port {name} is already logged in")
-            self.end(port.session, "the port logged in again")
-        known = self._directory.ports[name]
-        welcome = Welcome({name: known.number}, port.missed, known.cancel_on_disconnect, known.firm)
-        port.log_in(self._open(identity, port, welcome))
-        if known.cancel_on_disconnect:
-            self._on_presence(known.number, True)
+            if (line := port.session.line) is not None:
+                line.link.beat()
+                if line.peer.connected:
+                    raise LoginRefused(f"port {name} is already logged in")
+            self.close_session(port.session, "the port logged in again")
+        self._check_room()
+        self._welcome(identity, login, self._roster.open(_secret(identity, login, port.number), port.number, None))
 
-    def end(self, session: Session, why: str) -> None:
-        super().end(session, why)
+    def _welcome_for(self, session: Session) -> Welcome:
         assert session.port is not None
-        session.port.log_out()
-        if session.owes_heartbeats:
-            self._on_presence(self._directory.ports[session.port.name].number, False)
+        known = self._directory.ports[session.port.name]
+        missed, session.outbox.missed = session.outbox.missed, False
+        return Welcome({known.name: known.number}, missed, known.cancel_on_disconnect, known.firm, session.requests)
 
-    def close(self, why: str) -> None:
+    def close(self, why: str, is_orderly: bool) -> None:
         self._checker.shutdown(wait=False, cancel_futures=True)
-        super().close(why)
+        super().close(why, is_orderly)

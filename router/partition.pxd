@@ -7,13 +7,19 @@ from strikebook.wire.records cimport Reader, Writer, i64
 @cython.final
 cdef class Partition:
     cdef readonly i64 shards
-    cdef readonly list owners, loads
+    cdef readonly list owners, loads, expected
+    cdef readonly dict changed
+    cdef readonly set drained
+    cdef i64[::1] measured
     cdef dict fixed, given_loads
     cdef list writers
 
     cpdef place_new_classes(self, Directory directory)
+    cdef int weigh(self, i64 class_number, i64 words) except -1
     cdef i64 owner_of(self, i64 class_number)
     @cython.locals(bit=i64)
     cpdef i64 shards_of(self, i64 class_number)
     @cython.locals(writer=Writer)
     cpdef list split(self, bytes records)
+    @cython.locals(writer=Writer)
+    cpdef bytes select(self, bytes records, i64 shard)

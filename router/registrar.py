@@ -30,7 +30,6 @@ from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, contract_number, to_w
 from strikebook.wire.frames import Answer
 from strikebook.wire.layout import layout_of
 
-MAX_CLASSES = 50_000
 MAX_SERIES = 4_000_000
 MAX_FIRMS = 50_000
 MAX_PORTS = 50_000
@@ -110,7 +109,7 @@ class Registrar:
             self._sequencer.add(layout_of(commands.Listing).pack((name, None, None, None)), new.number)
 
     def _new_class(self, name: str) -> ClassDefinition:
-        check_room(len(self._directory.classes), MAX_CLASSES, "classes")
+        check_room(len(self._directory.classes), codes.MAX_CLASSES, "classes")
         return ClassDefinition(len(self._directory.class_names), name, "penny", "pro_rata", DEFAULT_LIMITS)
 
     def _on_series(self, command: Command) -> None:

@@ -142,6 +142,7 @@ class Sequencer:
 
     def route(self, reader: Reader, class_number: int) -> None:
         self.shards_touched |= self.partition.shards_of(class_number)
+        self.partition.weigh(class_number, reader.length)
         self.append(reader, class_number)
 
     def append(self, reader: Reader, class_number: int) -> None:
@@ -151,7 +152,7 @@ class Sequencer:
     def pending_bytes(self) -> int:
         return 8 * self.batch.end
 
-    def take(self) -> Block:
-        block = Block(self.last_taken + 1, self.last_sequence, self.batch.take())
+    def take(self, notes: bytes = b"") -> Block:
+        block = Block(self.last_taken + 1, self.last_sequence, self.batch.take(), notes)
         self.last_taken = self.last_sequence
         return block

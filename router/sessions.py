@@ -1,38 +1,39 @@
-"""A logged-in connection, and what a port keeps between its logins."""
+"""A session, which outlives its connections and the router itself, and what a port keeps between its sessions."""
 
 import time
 from collections import deque
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from router.fanout import Mailbox, Ticket
-from strikebook.wire.frames import MAX_UNANSWERED, Failure, Type, pack_body
-from strikebook.wire.link import Link
-from strikebook.wire.sockets import Peer
+from router.notes import Acknowledged, Opened
+from router.outbox import Outbox
+from strikebook.wire.frames import MAX_UNANSWERED, Frame, Type
 
-MAX_UNREAD = 128 << 20  # bytes of events that a session has not acknowledged
-MAX_HELD = 4 << 20  # bytes of events kept for one port that is not logged in
-MAX_HELD_IN_ALL = 256 << 20
-_BATCH_OVERHEAD = 64
+if TYPE_CHECKING:
+    from router.lines import Line
+    from router.replays import CatchUp
 
 
 class Session:
     """A member's, or with no port the operator's."""
 
-    def __init__(self, identity: bytes, peer: Peer, port: "PortState | None") -> None:
-        self.identity = identity
-        self.peer = peer
-        self.link = Link(peer.transmit)
+    def __init__(self, opened: Opened, port: "PortState | None", outbox: Outbox) -> None:
+        self.opened = opened
+        self.number = opened.session
         self.port = port
-        self.mailbox = Mailbox(self) if port is None else port.mailbox
+        self.outbox = outbox
+        self.mailbox = Mailbox(self, opened.observes_after or 0) if port is None else port.mailbox
+        self.line: Line | None = None
+        self.attempt = 0  # that of its last login
+        self.absent_beats = 0
+        self.is_closed = False
         self.tickets: deque[Ticket] = deque()
         self.follow_ups: deque[Ticket] = deque()
+        self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
         self.requests = 0
         self.answered = 0
-        self.missed_beats = 0  # in a row, that found no connection
-        self.silent_beats = 0
-        self.resend_debt = 0
-        self.owes_heartbeats = False
-        self.ended = False
+        self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
+        self.has_news = False  # of that, for the journal
 
     @property
     def room(self) -> int:
@@ -50,58 +51,79 @@ class Session:
         self.follow_ups.append(Ticket(self, (request, request), (sequence, sequence), shards))
         return self.follow_ups[-1]
 
-    def deliver(self, events: bytes) -> "Session | None":
+    def deliver(self, events: bytes) -> None:
+        if not self.is_closed:
+            self.send(self.outbox.add(events))
+
+    def send(self, events: bytes) -> None:
+        """Events that are in the outbox. A request counts as answered only once all of its events are."""
         before = self.answered
-        while self.follow_ups and self.follow_ups[0].shards == 0:
-            self.follow_ups.popleft()
-        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups:
-            self.answered = self.tickets.popleft().last_request
-        if not self.ended and (events or self.answered != before):
-            self.link.send(Type.EVENTS, events, self.answered)
-        return self
+        if self.outbox.lost_after is None:
+            while self.follow_ups and self.follow_ups[0].shards == 0:
+                self.follow_ups.popleft()
+            while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups:
+                self.answered = self.tickets.popleft().last_request
+        if self.line is not None and (events or self.answered != before):
+            self.line.link.send(Type.EVENTS, events, self.answered)
 
-    def say_why_it_ends(self, text: str) -> None:
-        self.link.signal(Type.ERROR, pack_body(Failure(text, self.requests)))
+    def answer(self, request: int, answer: bytes) -> None:
+        """To a set-up, or with no request number to a query, which its client would simply ask again."""
+        if request:
+            self.answers.append((request, answer))
+        if self.line is not None:
+            self.line.link.send(Type.ANSWER, answer, request)
 
+    def attach(self, line: "Line") -> None:
+        """Send all that its client may lack."""
+        self.line, self.absent_beats = line, 0
+        for request, answer in self.answers:
+            line.link.send(Type.ANSWER, answer, request)
+        for events in self.outbox.batches:
+            line.link.send(Type.EVENTS, events)
+        if self.answered and self.outbox.lost_after is None:
+            line.link.send(Type.EVENTS, b"", self.answered)
 
-@dataclass
-class Holdings:
-    """The bytes kept for all absent ports."""
+    def on_acknowledged(self, frame: Frame) -> None:
+        if frame.type == Type.ANSWER:
+            self.learn(0, frame.mark)
+        else:
+            if frame.payload:
+                self.outbox.acknowledge_oldest()
+            self.learn(frame.mark, 0)
 
-    size: int = 0
+    def learn(self, answered: int, set_ups: int) -> None:
+        self.has_news = True
+        self.has_answered, self.has_set_ups = max(self.has_answered, answered), max(self.has_set_ups, set_ups)
+        while self.answers and self.answers[0][0] <= self.has_set_ups:
+            self.answers.popleft()
+
+    def take_news(self) -> Acknowledged:
+        self.has_news = False
+        return Acknowledged(self.number, self.has_answered, self.has_set_ups, self.outbox.take_fresh())
 
 
 class PortState:
-    def __init__(self, name: str, holdings: Holdings) -> None:
+    def __init__(self, number: int, name: str, outbox: Outbox) -> None:
+        self.number = number
         self.name = name
+        self.outbox = outbox
         self.mailbox = Mailbox(self)
         self.session: Session | None = None
-        self.missed = False
-        self._held: deque[bytes] = deque()
-        self._held_size = 0
-        self._holdings = holdings
+        self.catch_up: CatchUp | None = None
         self._tokens = 0.0
         self._refilled = float("-inf")
 
-    def deliver(self, events: bytes) -> Session | None:
+    def deliver(self, events: bytes) -> None:
+        if self.outbox.lost_after is None:
+            self.send(self.outbox.add(events))
+        elif events:
+            self.outbox.lose(events)
+            if self.catch_up is not None:
+                self.catch_up.set_aside(events)
+
+    def send(self, events: bytes) -> None:
         if self.session is not None:
-            return self.session.deliver(events)
-        self._hold(events)
-        return None
-
-    def log_in(self, session: Session) -> None:
-        self.session = session
-        self.missed = False
-        while self._held:
-            session.link.send(Type.EVENTS, self._release())
-
-    def log_out(self) -> None:
-        """What the session never acknowledged waits for the next login."""
-        assert self.session is not None
-        for frame in self.session.link.unacknowledged():
-            if frame.type == Type.EVENTS:
-                self._hold(frame.payload)
-        self.session = None
+            self.session.send(events)
 
     def allowance(self, rate: int) -> int:
         """A token bucket that holds one second's messages."""
@@ -112,20 +134,3 @@ class PortState:
 
     def spend(self, messages: int) -> None:
         self._tokens -= messages
-
-    def _hold(self, events: bytes) -> None:
-        if events:
-            self._held.append(events)
-            self._count(len(events) + _BATCH_OVERHEAD)
-        while self._held and (self._held_size > MAX_HELD or self._holdings.size > MAX_HELD_IN_ALL):
-            self._release()
-            self.missed = True
-
-    def _release(self) -> bytes:
-        events = self._held.popleft()
-        self._count(-len(events) - _BATCH_OVERHEAD)
-        return events
-
-    def _count(self, size: int) -> None:
-        self._held_size += size
-        self._holdings.size += size

@@ -154,6 +154,8 @@ def listed(book: Book | None) -> Rejection | None:
 def hours(option_class: OptionClass, tif: int) -> Rejection | None:
     if option_class.is_open:
         return None
+    if option_class.is_faulted:
+        return rejection.because(codes.Cause.FAULT)
     if not option_class.takes_orders:
         return rejection.because(codes.Cause.MARKET_CLOSED)
     if is_immediate(tif):

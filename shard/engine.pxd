@@ -5,6 +5,7 @@ from shard.bulk_messages cimport BulkMessages
 from shard.complex.complex_orders cimport ComplexOrders
 from shard.equity.equity_orders cimport EquityOrders
 from shard.event_log cimport EventLog
+from shard.faults cimport Faults
 from shard.listings cimport Listings
 from shard.market cimport Book
 from shard.matching cimport Matcher
@@ -14,6 +15,7 @@ from shard.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from shard.risk_commands cimport RiskCommands
 from shard.single_orders cimport SingleOrders
+from shard.snapshot.snapshots cimport Snapshots
 from shard.trading_day cimport TradingDay
 from strikebook cimport codes
 from strikebook.wire.codec cimport (
@@ -33,6 +35,8 @@ cdef class Engine:
     cdef ComplexOrders complex_orders
     cdef EquityOrders equity_orders
     cdef RiskCommands risk
+    cdef readonly Faults faults
+    cdef readonly Snapshots snapshots
     cdef readonly i64 commands
     cdef QuoteRecord quote
     cdef OrderRecord order

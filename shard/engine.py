@@ -7,6 +7,7 @@ from shard.bulk_messages import BulkMessages
 from shard.complex.complex_orders import ComplexOrders
 from shard.equity.equity_orders import EquityOrders
 from shard.event_log import EventLog
+from shard.faults import Faults
 from shard.listings import Listings
 from shard.market import Book, Venue
 from shard.matching import Matcher
@@ -16,6 +17,7 @@ from shard.order_entry import OrderEntry
 from shard.rejection import Rejection
 from shard.risk_commands import RiskCommands
 from shard.single_orders import SingleOrders
+from shard.snapshot.snapshots import Snapshots
 from shard.trading_day import TradingDay
 from strikebook import codes, definitions
 from strikebook.errors import ProtocolError
@@ -40,7 +42,7 @@ class Engine:
     """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
 
     __slots__ = (
-        *("log", "listings", "matcher", "day", "risk", "commands"),
+        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "commands"),
         *("single_orders", "bulk_messages", "complex_orders", "equity_orders"),
         *("order", "cancel", "modify", "quote", "complex", "away", "show_book", "listing", "clock"),
     )
@@ -55,6 +57,8 @@ class Engine:
         self.equity_orders = EquityOrders(self.listings, self.matcher, self.log)
         self.day = TradingDay(self.listings, self.matcher, self.complex_orders)
         self.risk = RiskCommands(self.listings, self.matcher)
+        self.faults = Faults(self.day)
+        self.snapshots = Snapshots(self.day, self.equity_orders)
         self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
         self.order = OrderRecord()
@@ -73,6 +77,8 @@ class Engine:
         while reader.next():
             self.log.sequence = reader.sequence
             self.log.kind = reader.kind
+            if reader.sequence <= self.faults.last and self.faults.intercept(reader):
+                continue
             if reader.kind == codes.Kind.CLOCK:
                 self.clock.read(reader)
                 self.day.advance(self.clock)

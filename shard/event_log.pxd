@@ -44,6 +44,8 @@ cdef class EventLog:
     cdef int port_named(self, OptionClass owner, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
     @cython.locals(owner=OptionClass)
     cdef int digests(self) except -1
+    cdef int owe_digest(self, OptionClass owner) except -1
+    cdef int forgive_digest(self, OptionClass owner) except -1
     cdef i64 index_in(self, OptionClass owner)
 
 cdef i64 _packages(Order order, i64 qty)

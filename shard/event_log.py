@@ -194,9 +194,19 @@ class EventLog:
     def digests(self) -> None:
         """One for each class that has had events since the last call."""
         for owner in self.changed_classes:
-            codec.write_digest(self.to_aggregator, owner.number, owner.last_sequence, owner.events, owner.digest)
+            since, owner.digested = owner.digested, owner.last_sequence
+            codec.write_digest(self.to_aggregator, owner.number, owner.last_sequence, owner.events, owner.digest, since)
             owner.digest_is_due = False
         self.changed_classes.clear()
+
+    def owe_digest(self, owner: OptionClass) -> None:
+        if not owner.digest_is_due:
+            owner.digest_is_due = True
+            self.changed_classes.append(owner)
+
+    def forgive_digest(self, owner: OptionClass) -> None:
+        if owner.digest_is_due:
+            self.changed_classes.remove(owner)
 
     def next_index(self, owner: OptionClass) -> int:
         return owner.next_index if owner.last_sequence == self.sequence else 0
@@ -205,9 +215,7 @@ class EventLog:
         if owner.last_sequence != self.sequence:
             owner.last_sequence = self.sequence
             owner.next_index = 0
-            if not owner.digest_is_due:
-                owner.digest_is_due = True
-                self.changed_classes.append(owner)
+            self.owe_digest(owner)
         owner.next_index += 1
         return owner.next_index - 1
 

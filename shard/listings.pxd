@@ -22,8 +22,12 @@ cdef class Listings:
     cdef Port port_numbered(self, i64 number)
     cdef Book find(self, i64 root, i64 contract)
     cdef Book list_series(self, ListingRecord record, OptionClass option_class)
+    cdef Book add_book(self, OptionClass option_class, i64 root, i64 contract)
+    cdef int remove_book(self, Book book) except -1
     cdef list own_classes(self)
-    @cython.locals(option_class=OptionClass)
+    cdef OptionClass add_class(self, definition)
+    cdef int remove_class(self, OptionClass option_class) except -1
+    @cython.locals(option_class=OptionClass, firm=Firm)
     cdef OptionClass define_class(self, definition)
     @cython.locals(firm=Firm, option_class=OptionClass, account=Account)
     cdef int define_firm(self, definition) except -1

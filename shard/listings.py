@@ -25,13 +25,13 @@ class Listings:
         self.classes: list[OptionClass | None] = [None]  # by number; None for another shard's
         self.classes_by_name: dict[str, OptionClass] = {}
         self.appointees: dict[str, dict[Firm, None]] = {}  # for classes that are not here yet
-        self.books: list[Book] = []
+        self.books: list[Book | None] = []  # None for one whose class has moved away
         self.series = SeriesTable()
         self.firms: dict[str, Firm] = {}
         self.ports: list[Port | None] = [None]
         if is_first:
             nobody = ClassDefinition(codes.NO_CLASS, "", "penny", "pro_rata", DEFAULT_LIMITS)
-            self.classes[codes.NO_CLASS] = OptionClass(nobody, self.log.instant, salt)
+            self.add_class(nobody)
 
     def class_numbered(self, number: int) -> OptionClass:
         option_class = self.classes[number]
@@ -53,10 +53,7 @@ class Listings:
     def list_series(self, record: ListingRecord, option_class: OptionClass) -> Book:
         book = self.find(record.root, record.contract)
         if book is None:
-            book = Book(option_class, record.root, record.contract)
-            self.series.put(record.root, record.contract, len(self.books))
-            self.books.append(book)
-            option_class.books.append(book)
+            book = self.add_book(option_class, record.root, record.contract)
         if record.adjusted != 0:
             book.adjusted = record.adjusted == codes.Flag.YES
         if record.previous_bid != 0 or record.previous_ask != 0:
@@ -64,26 +61,48 @@ class Listings:
             book.offers.previous_close = record.previous_ask
         return book
 
+    def add_book(self, option_class: OptionClass, root: int, contract: int) -> Book:
+        book = Book(option_class, root, contract)
+        index = self.series.get(root, contract)
+        if index < 0:
+            self.series.put(root, contract, len(self.books))
+            self.books.append(book)
+        else:
+            self.books[index] = book
+        option_class.books.append(book)
+        return book
+
+    def remove_book(self, book: Book) -> None:
+        self.books[self.series.get(book.root, book.contract)] = None
+
     def own_classes(self) -> list[OptionClass]:
         return [option_class for option_class in self.classes if option_class is not None]
 
-    def define_class(self, definition: ClassDefinition) -> OptionClass:
+    def add_class(self, definition: ClassDefinition) -> OptionClass:
+        assert 0 <= definition.number <= codes.MAX_CLASSES and self.owned(definition.number) is None
         self.classes += [None] * (definition.number + 1 - len(self.classes))
-        option_class = self.classes[definition.number]
+        option_class = OptionClass(definition, self.log.instant, self.salt)
+        self.classes[definition.number] = self.classes_by_name[definition.name] = option_class
+        return option_class
+
+    def remove_class(self, option_class: OptionClass) -> None:
+        self.classes[option_class.number] = None
+        del self.classes_by_name[option_class.name]
+
+    def define_class(self, definition: ClassDefinition) -> OptionClass:
+        option_class = self.owned(definition.number)
         if option_class is None:
-            option_class = self.classes[definition.number] = OptionClass(definition, self.log.instant, self.salt)
-            self.classes_by_name[definition.name] = option_class
+            option_class = self.add_class(definition)
             self.log.class_named(option_class, to_word(definition.name))
             for firm in self.appointees.pop(definition.name, ()):
                 option_class.account_of(firm)
         else:
-            option_class.set_limits(definition.limits)
+            option_class.define(definition)
         return option_class
 
     def define_firm(self, definition: FirmDefinition) -> None:
         firm = self.firms.setdefault(definition.name, Firm(to_word(definition.name)))
-        firm.clearing = to_word(definition.clearing)
-        firm.appointments = frozenset(definition.appointments)
+        firm.define(definition)
         # An appointed firm has an account even if it never quotes, so that the reports show as much.
         for name in definition.appointments:
             option_class = self.classes_by_name.get(name)

@@ -9,6 +9,7 @@ from strikebook.wire.records cimport i64
 
 @cython.final
 cdef class Controls:
+    cdef object limits
     cdef i64 max_qty, max_notional
     cdef Buffer fat_finger
     cdef Rejection trip
@@ -17,10 +18,13 @@ cdef class Controls:
 
 @cython.final
 cdef class Firm:
+    cdef object definition
     cdef i64 mpid, clearing
     cdef frozenset appointments
     cdef Controls controls
     cdef list accounts
+
+    cdef int define(self, definition) except -1
 
 @cython.final
 cdef class Account:
@@ -37,6 +41,7 @@ cdef class Account:
 
 @cython.final
 cdef class Port:
+    cdef object definition
     cdef i64 number, capacities, mtp
     cdef Firm firm
     cdef dict firms

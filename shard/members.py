@@ -8,7 +8,7 @@ from shard.buffers import Buffer
 from shard.rejection import Rejection
 from strikebook import codes
 from strikebook.codes import Capacity, Mtp
-from strikebook.definitions import PortDefinition
+from strikebook.definitions import FirmDefinition, PortDefinition
 from strikebook.risk_limits import RiskLimits
 from strikebook.risk_monitor import RiskMonitor
 from strikebook.wire.fields import to_word
@@ -21,28 +21,33 @@ if TYPE_CHECKING:
 class Controls:
     """Section 8: what a firm has set for its orders, in one class or in all. Zero is no limit."""
 
-    __slots__ = ("max_qty", "max_notional", "fat_finger", "trip")
+    __slots__ = ("limits", "max_qty", "max_notional", "fat_finger", "trip")
 
     def __init__(self) -> None:
+        self.limits = _NO_LIMITS
         self.max_qty = self.max_notional = 0
         self.fat_finger: Buffer | None = None
         self.trip: Rejection | None = None  # what new orders get, until a reset
 
     def set_limits(self, limits: RiskLimits) -> None:
+        self.limits = limits
         self.max_qty = limits.max_qty or 0
         self.max_notional = limits.max_notional or 0
         self.fat_finger = None if limits.fat_finger is None else Buffer(limits.fat_finger)
 
 
 class Firm:
-    __slots__ = ("mpid", "clearing", "appointments", "controls", "accounts")
+    __slots__ = ("definition", "mpid", "clearing", "appointments", "controls", "accounts")
 
     def __init__(self, mpid: int) -> None:
         self.mpid = mpid
-        self.clearing = 0
-        self.appointments: frozenset[str] = frozenset()
         self.controls = Controls()
         self.accounts: list[Account] = []
+
+    def define(self, definition: FirmDefinition) -> None:
+        self.definition = definition
+        self.clearing = to_word(definition.clearing)
+        self.appointments = frozenset(definition.appointments)
 
 
 class Account:
@@ -76,13 +81,14 @@ class Account:
 
 
 class Port:
-    __slots__ = ("number", "firm", "firms", "capacities", "attributable", "is_bulk", "mtp", "holdings")
+    __slots__ = ("definition", "number", "firm", "firms", "capacities", "attributable", "is_bulk", "mtp", "holdings")
 
     def __init__(self, number: int) -> None:
         self.number = number
         self.holdings: list[Holdings] = []
 
     def define(self, definition: PortDefinition, firms: dict[str, Firm]) -> None:
+        self.definition = definition
         self.firm = firms[definition.firm]
         self.firms = {to_word(name): firms[name] for name in (definition.firm, *definition.also)}
         self.capacities = sum([1 << _CAPACITIES[name] for name in set(definition.capacities)])
@@ -105,5 +111,6 @@ class Port:
         return self.is_bulk if instruction == 0 else instruction == codes.Instruction.POST_ONLY
 
 
+_NO_LIMITS = RiskLimits()
 _CAPACITIES = {capacity.name: capacity.value for capacity in Capacity}
 _MODIFIERS = {modifier.name: modifier.value for modifier in Mtp}

@@ -18,26 +18,29 @@ cdef class Instant:
 cdef class OptionClass:
     cdef i64 number, drill_through_ns, bulk_entries, first_expiry, opened_at, open_ns, salt, last_priority
     cdef i64 multiplier, price_levels
-    cdef i64 events, digest, last_sequence, next_index
+    cdef i64 events, digest, last_sequence, next_index, digested
     cdef bint pro_rata, closes_late, takes_orders, is_preopen, in_hours, is_halted, is_open, digest_is_due
-    cdef bint is_equity
+    cdef bint is_equity, is_faulted
+    cdef object definition
     cdef str name
     cdef Ticks ticks
     cdef Buffer width, fat_finger, fat_finger_preopen, drill_through, bulk_fat_finger
     cdef Buffer complex_fat_finger, complex_drill_through
     cdef Instant instant
-    cdef list books, tripped
+    cdef list books, delisted, tripped
     cdef dict accounts, by_port, packages
     cdef Holdings recent
     cdef SpareLevels spare_levels
 
-    cdef int set_limits(self, limits) except -1
+    cdef int define(self, definition) except -1
     cdef void set_open(self, bint is_open) noexcept
     cdef i64 open_ms(self)
     @cython.locals(account=Account)
     cdef Account account_of(self, Firm firm)
     @cython.locals(holdings=Holdings)
     cdef Holdings holdings_for(self, Port port, i64 mpid)
+    @cython.locals(holdings=Holdings)
+    cdef Holdings add_holdings(self, Port port, Firm firm)
     cdef Holdings holdings_of(self, i64 port, Account account)
     cdef Holdings find_holdings(self, i64 port, Firm firm)
     cdef Holdings first_on_port(self, i64 port)

@@ -13,7 +13,6 @@ from shard.ticks import Ticks
 from strikebook import codes
 from strikebook.calendar import MILLISECOND
 from strikebook.definitions import ClassDefinition
-from strikebook.limits import Limits
 
 if TYPE_CHECKING:
     from shard.complex.package import Package, Terms
@@ -39,9 +38,9 @@ class OptionClass:
         *("width", "fat_finger", "fat_finger_preopen", "drill_through", "drill_through_ns"),
         *("bulk_fat_finger", "bulk_entries", "complex_fat_finger", "complex_drill_through", "price_levels"),
         *("instant", "takes_orders", "is_preopen", "in_hours", "is_halted", "is_open", "first_expiry"),
-        *("opened_at", "open_ns"),
+        *("opened_at", "open_ns", "is_faulted", "definition", "delisted"),
         *("salt", "accounts", "by_port", "recent", "tripped", "last_priority", "spare_levels"),
-        *("events", "digest", "last_sequence", "next_index", "digest_is_due"),
+        *("events", "digest", "last_sequence", "next_index", "digested", "digest_is_due"),
     )
 
     def __init__(self, definition: ClassDefinition, instant: Instant, salt: int) -> None:
@@ -53,12 +52,14 @@ class OptionClass:
         self.is_equity = definition.is_equity
         self.multiplier = 1 if definition.is_equity else codes.MULTIPLIER
         self.books: list[Book] = []  # those still listed
+        self.delisted: list[Book] = []
         self.packages: dict[Terms, Package] = {}  # those with live orders
-        self.set_limits(definition.limits)
+        self.define(definition)
 
         self.instant = instant
         self.takes_orders = self.is_preopen = self.in_hours = self.is_halted = False
         self.is_open = False  # in its hours, and not halted
+        self.is_faulted = False  # halted by a command that crashed the engine, and taking no orders
         self.first_expiry = 0  # as yymmdd; earlier ones have expired
         self.opened_at = self.open_ns = 0
 
@@ -74,9 +75,13 @@ class OptionClass:
         self.digest = 0
         self.last_sequence = 0  # of its last event
         self.next_index = 0
+        self.digested = 0  # its `last_sequence` at its last digest
         self.digest_is_due = False
 
-    def set_limits(self, limits: Limits) -> None:
+    def define(self, definition: ClassDefinition) -> None:
+        """Only its limits can change."""
+        self.definition = definition
+        limits = definition.limits
         self.width = Buffer(limits.width)
         self.fat_finger = Buffer(limits.fat_finger)
         self.fat_finger_preopen = Buffer(limits.fat_finger_preopen)
@@ -110,11 +115,13 @@ class OptionClass:
         firm = port.firm_named(mpid)
         assert firm is not None
         holdings = self.find_holdings(port.number, firm)
-        if holdings is None:
-            holdings = Holdings(port.number, self.account_of(firm), self.salt, self.by_port.get(port.number))
-            self.recent = self.by_port[port.number] = holdings
-            holdings.account.holdings.append(holdings)
-            port.holdings.append(holdings)
+        return self.add_holdings(port, firm) if holdings is None else holdings
+
+    def add_holdings(self, port: Port, firm: Firm) -> Holdings:
+        holdings = Holdings(port.number, self.account_of(firm), self.salt, self.by_port.get(port.number))
+        self.recent = self.by_port[port.number] = holdings
+        holdings.account.holdings.append(holdings)
+        port.holdings.append(holdings)
         return holdings
 
     def holdings_of(self, port: int, account: Account) -> Holdings:

@@ -20,6 +20,7 @@ cdef bint reaches_away(Book book, i64 side, i64 price)
 cdef bint can_follow(Order order, Book book)
 @cython.locals(level=Level, waiting=Waitlist)
 cdef int wait_to_follow(Order order, Book book) except -1
+cdef list expect_followers(Book book)
 @cython.locals(waiting=Waitlist, order=Order)
 cdef int find_movable(Book book, Waitlist movable) except -1
 @cython.locals(order=Order)

@@ -61,10 +61,14 @@ def wait_to_follow(order: Order, book: Book) -> None:
     """Orders of a kind share a barrier, so if the one farthest from it cannot move, none of them can."""
     level = order.level
     assert level is not None
+    waiting = expect_followers(book)[(2 if order.side == codes.Side.BUY else 0) + order.post_only]
+    waiting.add(level.price * order.side, order)
+
+
+def expect_followers(book: Book) -> list[Waitlist]:
     if book.followers is None:
         book.followers = [Waitlist() for _ in range(_KINDS)]
-    waiting = book.followers[(2 if order.side == codes.Side.BUY else 0) + order.post_only]
-    waiting.add(level.price * order.side, order)
+    return book.followers
 
 
 def find_movable(book: Book, movable: Waitlist) -> None:

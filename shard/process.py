@@ -1,66 +1,167 @@
 """The thin process around an engine: commands from the router, events to it and to the aggregator."""
 
+import gc
 import secrets
 import time
+from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 from shard.engine import COMPILED, Engine
+from strikebook.errors import StorageError
 from strikebook.role import BEAT_MS
-from strikebook.wire import sockets
-from strikebook.wire.frames import Type, read_frame
+from strikebook.wire import errands, sockets
+from strikebook.wire.errands import Identity, Part
+from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link
 
-MAX_REPORT_BACKLOG = 256 << 20  # bytes that the aggregator has not acknowledged
+MAX_REPORT_BACKLOG = 128 << 20  # bytes that the aggregator has not stored
+REPORT_WINDOW = 32 << 20  # it acknowledges only what it has committed, so much must be on its way
+_PIECES_AHEAD = 2 << 20  # bytes; any more would delay the events behind them
 _FRAMES_A_TURN = 16
 
 
 class Shard:
-    def __init__(self, number: int, router: str, aggregator: str) -> None:
-        self._engine = Engine(number == 0, secrets.randbits(62))
-        identity = b"shard-%d" % number
-        self.sockets = [sockets.connect(router, identity), sockets.connect(aggregator, identity)]
+    """It keeps nothing on disk: the router tells each new one what to load and what to run.
+
+    A replay worker is a shard of all classes, whose events go only to the router or only to the aggregator.
+    """
+
+    def __init__(self, identity: Identity, router: str, aggregator: str) -> None:
+        self.sockets = [sockets.connect(router, identity.pack()), sockets.connect(aggregator, identity.pack())]
         self._router, self._aggregator = (Link(sockets.Peer(socket).transmit) for socket in self.sockets)
+        self._aggregator.window = REPORT_WINDOW
+        self._slot = identity.slot
+        self._engine: Engine | None = None
+        self._start = errands.Start(False, [], 0)
+        self._assembler = errands.Assembler()
+        self._inbox: deque[Frame] = deque()
+        self._replies: deque[Iterator[tuple[Type, bytes, int]]] = deque()
         self._sequence = 0
         self._next_timer = 0
         self._next_beat = 0.0
-        self._reports_cut_at = 0
         self._busy_seconds = 0.0
 
     def turn(self) -> int:
         for data in sockets.arrivals(self.sockets[0], _FRAMES_A_TURN):
             if self._router.receive(frame := read_frame(data)):
-                self._run(frame.payload, frame.mark)
+                self._inbox.append(frame)
         for data in sockets.arrivals(self.sockets[1], _FRAMES_A_TURN):
             self._aggregator.receive(read_frame(data))
+        # Trading never waits for the aggregator, but a replay that is made for it does.
+        while self._inbox and (self._slot != errands.REPORTS or self._aggregator.backlog < REPORT_WINDOW):
+            self._take(self._inbox.popleft())
+        while self._replies and self._router.backlog < _PIECES_AHEAD:
+            if reply := next(self._replies[0], None):
+                self._router.send(*reply)
+            else:
+                self._replies.popleft()
         if time.monotonic() >= self._next_beat:
             self._next_beat = time.monotonic() + BEAT_MS / 1000
             self._router.beat()
             self._aggregator.beat()
         return BEAT_MS
 
-    def _run(self, commands: bytes, through: int) -> None:
+    def _take(self, frame: Frame) -> None:
+        errand = errands.read_errand(frame.payload) if frame.type == Type.ERRAND else None
+        if isinstance(errand, errands.Start):
+            self._begin(errand)
+        elif (engine := self._engine) is None:
+            pass  # it was meant for the engine that was thrown away
+        elif frame.type == Type.COMMANDS:
+            self._run(engine, frame)
+        elif frame.type == Type.PIECE:
+            self._load(engine, frame)
+        elif isinstance(errand, errands.Save):
+            self._save(engine, errand)
+        elif isinstance(errand, errands.Release):
+            engine.snapshots.release(errand.class_number)
+        elif isinstance(errand, errands.Probe):
+            self._probe(engine, errand)
+
+    def _begin(self, start: errands.Start) -> None:
+        self._start, self._assembler, self._next_timer = start, errands.Assembler(), 0
+        self._engine = self._new_engine(start.is_first)
+
+    def _new_engine(self, is_first: bool) -> Engine:
+        engine = Engine(is_first, secrets.randbits(62))
+        for sequence, class_number in self._start.faults:
+            engine.faults.foresee(sequence, class_number)
+        return engine
+
+    def _run(self, engine: Engine, frame: Frame) -> None:
+        if self._aggregator.backlog > MAX_REPORT_BACKLOG:
+            # The digests then show the aggregator what it lacks, and a replay worker makes that again.
+            self._aggregator.abandon()
+            engine.snapshots.announce()
         started = time.perf_counter()
-        to_members, to_aggregator = self._engine.run(commands)
+        to_members, to_aggregator = engine.run(frame.payload)
         self._busy_seconds += time.perf_counter() - started
-        self._sequence = through
-        self._router.send(Type.EVENTS, to_members, through)
-        if (due := self._engine.next_timer()) != self._next_timer:
+        self._sequence = frame.mark
+        self._router.send(Type.EVENTS, to_members if frame.mark > self._start.quiet_through else b"", frame.mark)
+        if (due := engine.next_timer()) != self._next_timer:
             self._next_timer = due
             self._router.send(Type.TIMER, mark=due)
-        # Trading does not wait for the aggregator. What it misses is made again from the journal at the next start.
-        if not self._reports_cut_at and self._aggregator.backlog > MAX_REPORT_BACKLOG:
-            self._reports_cut_at = through
-        if not self._reports_cut_at:
-            self._aggregator.send(Type.EVENTS, to_aggregator, through)
+        if self._slot != errands.MEMBERS:
+            self._aggregator.send(Type.EVENTS, to_aggregator, frame.number)
+
+    def _load(self, engine: Engine, frame: Frame) -> None:
+        if whole := self._assembler.add(frame.payload):
+            part, chunks = whole
+            try:
+                if part.number == errands.SHARED:
+                    engine.snapshots.load_shared(b"".join(chunks))
+                elif engine.snapshots.load(b"".join(chunks)) != part.number:
+                    raise StorageError("it is that of another class")
+            except StorageError as error:
+                what = "the shared part" if part.number == errands.SHARED else f"class {part.number}"
+                self._router.send(Type.ERRAND, errands.pack_errand(errands.Unreadable(frame.mark, f"{what}: {error}")))
+                self._engine = None
+                del engine
+                gc.collect()
+
+    def _save(self, engine: Engine, save: errands.Save) -> None:
+        """Only this pauses trading. The pieces leave between later commands."""
+        started = time.perf_counter()
+        positions = engine.snapshots.positions()
+        numbers = list(positions) if save.classes is None else save.classes
+        saved = deque(zip(numbers, engine.snapshots.save(numbers), strict=True))
+        if save.classes is None:
+            saved.appendleft((errands.SHARED, engine.snapshots.save_shared()))
+        done = errands.Saved(save.id, round(1000 * (time.perf_counter() - started), 1))
+
+        def replies() -> Iterator[tuple[Type, bytes, int]]:
+            while saved:
+                number, data = saved.popleft()
+                part = Part(number, positions.get(number, 0), len(data))
+                for piece in errands.pieces_of(part, errands.chunks_of(data)):
+                    yield Type.PIECE, piece, save.id
+            yield Type.ERRAND, errands.pack_errand(done), 0
+
+        self._replies.append(replies())
+
+    def _probe(self, engine: Engine, probe: errands.Probe) -> None:
+        if probe.class_number in engine.snapshots.positions():
+            copy = self._new_engine(False)
+            copy.snapshots.load_shared(engine.snapshots.save_shared())
+            copy.snapshots.load(engine.snapshots.save([probe.class_number])[0])
+            copy.run(probe.record)
+            copy.snapshots.release(probe.class_number)
+        self._router.send(Type.EVENTS, b"", self._sequence)
 
     def status(self) -> dict[str, Any]:
         return {
             "compiled": COMPILED,
             "sequence": self._sequence,
-            "commands": self._engine.commands,
+            "commands": 0 if self._engine is None else self._engine.commands,
             "busy_seconds": round(self._busy_seconds, 3),
-            "reports_cut_at": self._reports_cut_at or None,
         }
+
+    def handle(self, request: dict[str, Any]) -> Any:
+        return None
+
+    def pulse(self) -> dict[str, Any]:
+        return {}
 
     def drain(self) -> bool:
         return self._aggregator.backlog == 0

@@ -74,6 +74,7 @@ class TradingDay:
 
     def halt(self, option_class: OptionClass, is_halted: bool) -> None:
         option_class.is_halted = is_halted
+        option_class.is_faulted &= is_halted
         self.follow(option_class)
 
     def follow(self, option_class: OptionClass) -> None:
@@ -138,6 +139,8 @@ class TradingDay:
             if book.expiry < first_expiry:
                 for order in book.queued():
                     self.matcher.cancel(order, codes.Reason.EXPIRED)
+                if book.package is None:
+                    option_class.delisted.append(book)
             elif book.package is None:
                 still_listed.append(book)
         option_class.books = still_listed

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
+from functools import partial
 from itertools import count
 from types import TracebackType
 from typing import Any, Self, cast
@@ -27,7 +28,8 @@ _BATCH_BYTES = MAX_PAYLOAD // 8  # a frame leaves once it has this many
 class Client:
     """Logs in to one port, of the exchange that runs on `directory` or listens at `address`.
 
-    Sending does not wait for the answer: that comes as events. Use a client from one thread at a time.
+    Sending does not wait for the answer: that comes as events. Through an outage of up to `timeout` seconds it
+    reconnects by itself: each command runs once, and each event arrives once. Use a client from one thread at a time.
     """
 
     def __init__(
@@ -39,11 +41,10 @@ class Client:
         password: str | None = None,
         timeout: float = 10.0,
     ) -> None:
-        self._connection = Connection(address or find_endpoint(directory, "members"), Login(port, password), timeout)
+        locate = address or partial(find_endpoint, directory, "members")
+        self._connection = Connection(locate, Login(port, password), timeout)
         self._timeout = timeout
         self.port = port
-        self.missed_events = self._connection.welcome.missed
-        """Whether the exchange had to drop some of the events that came while the port was logged out."""
         self._number = self._connection.welcome.ports[port]
         self._decoder = EventDecoder({self._number: port})
         self._events: deque[OrderEvent] = deque()
@@ -53,6 +54,11 @@ class Client:
         self._passed_over = PassedOver()
         self._id_prefix = f"c{time.time_ns() // 1_000_000:x}-"
         self._ids = count(1)
+
+    @property
+    def missed_events(self) -> bool:
+        """Whether some of the port's events are gone: it was away so long that their segments were archived."""
+        return self._connection.missed
 
     def order(
         self,

@@ -24,10 +24,10 @@ cdef extern from *:
     static const sb_Capacity_t sb_Capacity = { 1, 2, 3, 4, 5, 6, 7 };
     typedef struct { long long sb_YES, sb_NO; } sb_Flag_t;
     static const sb_Flag_t sb_Flag = { 1, 2 };
-    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
-    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
-    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS, sb_PEG_AS_MARKET_ORDER; } sb_Cause_t;
-    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101 };
+    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_FAULT, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
+    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
+    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_FAULT, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS, sb_PEG_AS_MARKET_ORDER; } sb_Cause_t;
+    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101 };
     """
     ctypedef struct sb_Kind_t:
         long long ORDER "sb_ORDER"
@@ -131,6 +131,7 @@ cdef extern from *:
         long long DISCONNECT "sb_DISCONNECT"
         long long MTP "sb_MTP"
         long long MM_VS_MM "sb_MM_VS_MM"
+        long long FAULT "sb_FAULT"
         long long UNKNOWN_SERIES "sb_UNKNOWN_SERIES"
         long long BAD_QTY "sb_BAD_QTY"
         long long BAD_PRICE "sb_BAD_PRICE"
@@ -185,6 +186,7 @@ cdef extern from *:
         long long NO_EXPIRY "sb_NO_EXPIRY"
         long long NOT_GTD "sb_NOT_GTD"
         long long NOT_OPEN "sb_NOT_OPEN"
+        long long FAULT "sb_FAULT"
         long long NO_MARKET "sb_NO_MARKET"
         long long NO_OFFER "sb_NO_OFFER"
         long long TOO_WIDE "sb_TOO_WIDE"
@@ -239,6 +241,7 @@ cdef extern from *:
     const long long MAX_QTY "(999999LL)"
     const long long MAX_OPEN_ORDERS "(2000000LL)"
     const long long MAX_ENTRIES "(8000LL)"
+    const long long MAX_CLASSES "(50000LL)"
     const long long MAX_VENUES "(32LL)"
     const long long MAX_LEGS "(4LL)"
     const long long MAX_RATIO "(99LL)"

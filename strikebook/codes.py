@@ -11,6 +11,7 @@ MAX_PRICE = prices.MAX_PRICE
 MAX_QTY = 999_999
 MAX_OPEN_ORDERS = 2_000_000  # for one port in one class
 MAX_ENTRIES = 8000  # that a record has room for; a class allows far fewer
+MAX_CLASSES = 50_000
 MAX_VENUES = 32  # quoting one series
 MAX_LEGS = 4
 MAX_RATIO = 99  # once a common factor is taken out
@@ -163,6 +164,7 @@ class Reason(IntEnum):
     DISCONNECT = 6
     MTP = 7
     MM_VS_MM = 8
+    FAULT = 9
     UNKNOWN_SERIES = 10
     BAD_QTY = 11
     BAD_PRICE = 12
@@ -220,6 +222,7 @@ class Cause(IntEnum):
     NO_EXPIRY = 24
     NOT_GTD = 25
     NOT_OPEN = 26
+    FAULT = 27
     NO_MARKET = 30
     NO_OFFER = 31
     TOO_WIDE = 32

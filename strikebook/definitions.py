@@ -102,6 +102,13 @@ class ShortSaleBreaker(msgspec.Struct, frozen=True, tag="short_sale_breaker"):
     on: bool
 
 
+class Fault(msgspec.Struct, frozen=True, tag="fault"):
+    """An earlier command crashed its shard again and again. Every replay halts the class there instead."""
+
+    sequence: int
+    class_number: int
+
+
 class Tally(msgspec.Struct, frozen=True, tag="tally"):
     """Asks for the market makers' quoting times so far."""
 
@@ -127,6 +134,7 @@ Definition = (
     | Presence
     | Halt
     | ShortSaleBreaker
+    | Fault
     | Tally
     | Disclosure
 )

@@ -281,6 +281,7 @@ class Digest(Message, frozen=True):
     kind = Kind.DIGEST
     events: Annotated[int, fields.INT64]
     digest: Annotated[int, fields.INT64]
+    since: Annotated[int, fields.INT64]  # the sequence number of the class's last event before this batch
 
 
 class Receipt(Message, frozen=True):

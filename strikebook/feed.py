@@ -48,6 +48,7 @@ class Feed:
         self.gaps = 0
         self._events: deque[Nbbo | Sale | ComplexBbo] = deque()
         self._expected: dict[bytes, tuple[int, int]] = {}  # for each topic, the run and number of its next message
+        self._last: dict[bytes, tuple[int, int, int]] = {}  # for each topic: the exchange's run, and its last event
         self._decoder = EventDecoder({})
         self._socket: Socket = zmq.Context.instance().socket(zmq.SUB)
         try:
@@ -96,9 +97,15 @@ class Feed:
             if self._expected.get(topic) not in (None, (frame.mark, frame.number)):
                 self.gaps += 1
             self._expected[topic] = frame.mark, frame.number + 1
-            self._events.extend(
-                each for each in self._decoder.decode(frame.payload) if isinstance(each, Nbbo | Sale | ComplexBbo)
-            )
+            for event in self._decoder.decode(frame.payload):
+                # An aggregator that starts again publishes what its predecessor had not yet stored.
+                place = frame.ack, event.sequence, event.index
+                last = self._last.get(topic)
+                if isinstance(event, Nbbo | Sale | ComplexBbo) and (
+                    last is None or last[0] != place[0] or place > last
+                ):
+                    self._last[topic] = place
+                    self._events.append(event)
         return topic
 
     def __iter__(self) -> Iterator[Nbbo | Sale | ComplexBbo]:

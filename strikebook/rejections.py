@@ -43,6 +43,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.NO_EXPIRY: (Reason.BAD_INSTRUCTION, "a gtd or ptd order needs an `expires` that is still to come"),
     Cause.NOT_GTD: (Reason.BAD_INSTRUCTION, "only a gtd or ptd order has `expires`"),
     Cause.NOT_OPEN: (Reason.MARKET_CLOSED, "an ioc or fok order cannot wait for the opening"),
+    Cause.FAULT: (Reason.FAULT, "the class is halted after a fault in the exchange, until the operator resumes it"),
     Cause.PREOPEN_FAT_FINGER: (
         Reason.FAT_FINGER,
         "{side} at {a} is more than {c} {beyond} the closing midpoint of {b}",

@@ -40,6 +40,15 @@ class Trip(NamedTuple):
     limit: int
 
 
+class Counts(msgspec.Struct):
+    """A risk monitor's, for a snapshot. Totals are volume, notional, count and share, as text: two pass 64 bits."""
+
+    day: int
+    latest: int
+    totals: tuple[str, str, str, str]
+    by_time: dict[int, tuple[str, str, str, str]]
+
+
 def _parse_amount(value: object, most: int) -> int:
     try:
         amount = parse_price(value.strip().removesuffix("%") if isinstance(value, str) else value, most)

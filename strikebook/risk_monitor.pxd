@@ -29,3 +29,4 @@ cdef class RiskMonitor:
     cpdef reached(self)
 
 cpdef RiskMonitor monitor_for(limits, RiskMonitor old)
+cpdef RiskMonitor restored(limits, counts)

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from strikebook import codes
 from strikebook.calendar import MILLISECOND, SECOND
-from strikebook.risk_limits import RiskLimits, Trip
+from strikebook.risk_limits import Counts, RiskLimits, Trip
 
 _WHOLE_ORDER = 10**12  # shares are rounded up to this fineness, so that three thirds reach 100%
 _PER_LIMIT_UNIT = 10**6  # of those, in a ten-thousandth of a percent
@@ -29,6 +29,12 @@ class Totals:
         self.notional += notional
         self.count += count
         self.share += share
+
+    def save(self) -> tuple[str, str, str, str]:
+        return str(self.volume), str(self.notional), str(self.count), str(self.share)
+
+    def load(self, saved: tuple[str, str, str, str]) -> None:
+        self.add(int(saved[0]), int(saved[1]), int(saved[2]), int(saved[3]))
 
 
 class RiskMonitor:
@@ -75,6 +81,16 @@ class RiskMonitor:
             old = self.by_time.pop(heappop(self.times))
             self.totals.add(-old.volume, -old.notional, -old.count, -old.share)
 
+    def counts(self) -> Counts:
+        by_time = {time: self.moment(time).save() for time in sorted(self.by_time)}
+        return Counts(self.day, self.latest, self.totals.save(), by_time)
+
+    def restore(self, counts: Counts) -> None:
+        self.day, self.latest = counts.day, counts.latest
+        self.totals.load(counts.totals)
+        for time, totals in counts.by_time.items():
+            self.moment(time).load(totals)
+
     def reached(self) -> Trip | None:
         limits, totals = self.limits, self.totals
         if limits.volume and totals.volume >= limits.volume:
@@ -96,3 +112,11 @@ def monitor_for(limits: RiskLimits, old: RiskMonitor | None) -> RiskMonitor | No
         return RiskMonitor(limits)
     old.limits = limits
     return old
+
+
+def restored(limits: RiskLimits, counts: Counts | None) -> RiskMonitor | None:
+    if counts is None:
+        return None
+    monitor = RiskMonitor(limits)
+    monitor.restore(counts)
+    return monitor

@@ -20,6 +20,12 @@ class Role(Protocol):
     def status(self) -> dict[str, Any]:
         """Plain values, for `admin status`."""
 
+    def handle(self, request: dict[str, Any]) -> Any:
+        """Any other request of the supervisor's."""
+
+    def pulse(self) -> dict[str, Any]:
+        """What goes with its next sign of life: new `alarms`, and the `slots` that it wants processes in."""
+
     def drain(self) -> bool:
         """Take on no more work. Called between turns until it says that all has been passed on."""
 

@@ -26,6 +26,7 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
     yield f"time      {status['time'] or 'not set'} (clock: {status['clock']})"
     weak = "" if status["sync"] == "fdatasync" else "; a power cut can lose answered commands"
     yield f"journal   {status['journal_bytes']:,} bytes (sync: {status['sync']}{weak})"
+    yield f"snapshot  {'none' if status['snapshot'] is None else format(status['snapshot'], ',')}"
     yield f"engine    {'compiled' if status['compiled'] else 'not compiled, so many times slower'}"
     counts = (counted(status[f"{noun}s"] or 0, noun) for noun in ("firm", "port", "login", "trade"))
     yield f"market    {status['series']:,} series, {', '.join(counts)}"
@@ -35,12 +36,13 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
         yield f"breakers  {' '.join(status['short_sale_breakers'])}"
     for alert in status["alerts"][-_ALERTS_SHOWN:]:
         yield f"ALERT     {alert['time']} {alert['text']}"
+    for alarm in status["alarms"][-_ALERTS_SHOWN:]:
+        yield f"ALARM     {alarm['time']} {alarm['text']}"
+    for whom in status["replays"]:
+        yield f"replay    making events again for the {whom}"
     yield ""
-    rows = [("process", "pid", "CPUs", "commands", "classes"), *map(_process_row, status["processes"])]
-    yield from _columns(rows)
-    for process in status["processes"]:
-        if process.get("reports_cut_at"):
-            yield f"The reports of shard {process['shard']} stop at {process['reports_cut_at']:,}; restart to catch up."
+    head = "process", "pid", "CPUs", "restarts", "lag", "commands", "classes"
+    yield from _columns([head, *map(_process_row, status["processes"])])
     yield ""
     yield from _columns(list(status["endpoints"].items()))
 
@@ -51,11 +53,38 @@ def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
     commands = "" if process.get("commands") is None else f"{process['commands']:,}"
     return (
         f"{process['role']} {process.get('shard', '')}",
-        str(process["pid"]),
+        str(process["pid"] or "-"),
         ",".join(map(str, process["cpus"])) if process["pinned"] else "floats",
+        str(process["restarts"]),
+        f"{process['lag']:,}" if "lag" in process else "",
         commands if process["answering"] else "NOT ANSWERING",
-        " ".join(classes[:_CLASSES_SHOWN]) + more,
+        " ".join(classes[:_CLASSES_SHOWN]) + more + " (drained)" * process.get("drained", False),
     )
+
+
+def show_snapshot(snapshot: dict[str, Any]) -> Iterator[str]:
+    yield (
+        f"{counted(snapshot['classes'], 'class', 'classes')} at sequence {snapshot['sequence']:,}, "
+        f"with a pause of {snapshot['paused_ms']:g} ms: {snapshot['file']} ({snapshot['bytes']:,} bytes)"
+    )
+
+
+def show_moves(result: dict[str, Any]) -> Iterator[str]:
+    for move in result["moves"]:
+        yield f"{move['class']} moved from shard {move['from']} to {move['to']}, paused for {move['paused_ms']:g} ms"
+    if not result["moves"]:
+        yield "No class needed to move."
+    if "stopped" in result:
+        yield "The shard is stopped." if result["stopped"] else "The shard idles, since a later one is at work."
+
+
+def show_archived(result: dict[str, Any]) -> Iterator[str]:
+    archived = counted(len(result["archived"]), "segment")
+    yield f"{archived} archived; the journal starts at command {result['first_kept']:,}"
+    if result["kept_for"]:
+        yield f"More are kept for ports that have not had their events, unless --force: {' '.join(result['kept_for'])}"
+    elif not result["archived"]:
+        yield "A segment can go once it is full, and older than the last two snapshots."
 
 
 def show_book(book: dict[str, Any]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from cluster.line_server import LineServer, Reply
 from cluster.operator import Operator
 from cluster.scripts.encoder import Encoder
 from strikebook import setup_commands
-from strikebook.errors import InputError
+from strikebook.errors import InputError, brief
 from strikebook.events import Cancelled, Rejected
 from strikebook.setup_commands import SETUP_FIELDS, Command, Fields
 
@@ -26,7 +26,15 @@ _QUESTIONS = {
     "risk_settings": Fields((), ("firm",)),
     "disclosures": Fields(()),
 }
-_OPS = (*_QUESTIONS, "book", *SETUP_FIELDS)
+_JOBS = {
+    "snapshot": Fields(()),
+    "move": Fields(("class", "shard")),
+    "add_shard": Fields(()),
+    "drain_shard": Fields(("shard",)),
+    "rebalance": Fields(()),
+}
+_OWN_FIELDS = {**_QUESTIONS, **_JOBS, "archive": Fields(("folder",), ("force",))}
+_OPS = (*_OWN_FIELDS, "book", *SETUP_FIELDS)
 
 
 class Supervised(Protocol):
@@ -35,6 +43,10 @@ class Supervised(Protocol):
     def status(self) -> dict[str, Any]: ...
 
     def flush(self, timeout: float | None = None) -> None: ...
+
+    def run_job(self, command: Command) -> Any: ...
+
+    def archive(self, folder: str, force: bool) -> dict[str, Any]: ...
 
 
 class AdminServer(LineServer):
@@ -53,8 +65,14 @@ class AdminServer(LineServer):
 
     def _run(self, command: Command) -> Any:
         op = setup_commands.op_of(command, _OPS)
-        if op in _QUESTIONS:
-            setup_commands.check_fields(command, _QUESTIONS[op])
+        if op in _OWN_FIELDS:
+            setup_commands.check_fields(command, _OWN_FIELDS[op])
+        if op in _JOBS:
+            return self._cluster.run_job({key: _plain(value) for key, value in command.items()})
+        if op == "archive":
+            if not isinstance(folder := command["folder"], str) or not folder.isprintable():
+                raise InputError(f"{brief(folder)} is not a folder's path")
+            return self._cluster.archive(folder, command.get("force") is True)
         if op == "status":
             return self._cluster.status()
         if op == "flush":
@@ -79,6 +97,10 @@ class AdminServer(LineServer):
             raise InputError(answer.error)
         self._cluster.flush(FLUSH_SECONDS)
         return answer.result
+
+
+def _plain(value: object) -> object:
+    return value if isinstance(value, str | int) else brief(value)
 
 
 def _book(operator: Operator, command: Command) -> dict[str, Any]:

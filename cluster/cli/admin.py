@@ -1,6 +1,7 @@
 """`strikebook admin`. Its verbs are the script's set-up commands, and a few questions."""
 
 import json
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,8 @@ class _Options:
 
 def _spelling(word: str) -> str:
     """A verb is spelled as its op in a script, or with a hyphen."""
-    return word.replace("-", "_") if word in ("mass-cancel", "risk-reset", "short-sale-breaker") else word
+    verbs = "mass-cancel", "risk-reset", "short-sale-breaker", "add-shard", "drain-shard"
+    return word.replace("-", "_") if word in verbs else word
 
 
 def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
@@ -265,6 +267,53 @@ def clock(at: str) -> None:
 def flush() -> None:
     """Wait until the reports hold everything in the journal."""
     _run("flush", {})
+
+
+@admin.command()
+@_shared_options
+def snapshot() -> None:
+    """Take a snapshot of every class, while trading goes on."""
+    _run("snapshot", {}, display.show_snapshot)
+
+
+@admin.command()
+@click.argument("folder")
+@click.option("--force", is_flag=True, help="Even those that hold events which an absent port has not had.")
+@_shared_options
+def archive(folder: str, force: bool) -> None:
+    """Move the journal segments that a start no longer needs to a folder."""
+    _run("archive", {"folder": os.path.abspath(folder), "force": force}, display.show_archived)
+
+
+@admin.command()
+@click.argument("name", metavar="CLASS")
+@click.argument("shard", type=int)
+@_shared_options
+def move(name: str, shard: int) -> None:
+    """Move a class to the shard of that number, from 0, while it trades."""
+    _run("move", {"class": name, "shard": shard}, display.show_moves)
+
+
+@admin.command("add_shard")
+@_shared_options
+def add_shard() -> None:
+    """Start another shard, or put a drained one back to work. `move` and `rebalance` give it classes."""
+    _run("add_shard", {}, lambda result: [f"shard {result['shard']} is ready"])
+
+
+@admin.command("drain_shard")
+@click.argument("shard", type=int)
+@_shared_options
+def drain_shard(shard: int) -> None:
+    """Move every class off a shard, and stop it if it is the last."""
+    _run("drain_shard", {"shard": shard}, display.show_moves)
+
+
+@admin.command()
+@_shared_options
+def rebalance() -> None:
+    """Move classes so that the shards share the recent commands evenly."""
+    _run("rebalance", {}, display.show_moves)
 
 
 @admin.command("hash-password")

@@ -38,13 +38,22 @@ def chain(file: str, strict: bool) -> None:
 
 @click.command()
 @click.argument("directory", metavar="DIR")
+@click.option(
+    "--archive",
+    "archives",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of archived segments. May be repeated.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the counts as JSON.")
-def verify(directory: str, as_json: bool) -> None:
+def verify(directory: str, archives: tuple[Path, ...], as_json: bool) -> None:
     """Replay the journal, and check it against what was recorded."""
     from cluster.verify import verify as run_verify
 
     _wait_for_reports(directory)
-    result = run_verify(Path(directory), warn)
+    result = run_verify(Path(directory), warn, archives)
+    if result.archived_commands:
+        warn(f"a snapshot stood for commands 1 to {result.archived_commands:,}; to replay those too, give --archive")
     if result.unrecorded_events:
         warn(f"{counted(result.unrecorded_events, 'later event')} had not been recorded, so cannot be checked")
     if as_json:
@@ -53,6 +62,10 @@ def verify(directory: str, as_json: bool) -> None:
         print(
             f"ok: {counted(result.commands, 'command')} replayed; {counted(result.events, 'event')} in "
             f"{counted(result.classes, 'class', 'classes')} and {counted(result.trades, 'trade')} are as recorded"
+            + (
+                f"; so {'is' if result.snapshots == 1 else 'are'} {counted(result.snapshots, 'snapshot')}"
+                * (result.snapshots > 0)
+            )
         )
 
 

@@ -54,7 +54,7 @@ def _supervise(cluster: "Cluster") -> None:
     """Until a signal, which stops the cluster in order. A second, which interrupts that, kills it."""
     status = cluster.status()
     print(
-        f"ready: {status['series']:,} series on {counted(len(cluster.shards), 'shard')}, at sequence "
+        f"ready: {status['series']:,} series on {counted(cluster.keeper.shard_count, 'shard')}, at sequence "
         f"{status['sequence']:,}; time {status['time'] or 'not set'}; data in {cluster.config.directory}",
         flush=True,
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 import xxhash
 
 from marketdata.chains import Chain
-from router.journal.files import has_segment
+from router.journal.files import find_segments
 from strikebook.errors import InputError
 
 _DEFAULT = "strikebook-demo"
@@ -29,7 +29,7 @@ def fresh_directory() -> str:
 
 def resumes(directory: str, chain: Chain) -> bool:
     """Only a demo of the same chain is resumed: simulated trades must never enter a journal that somebody needs."""
-    if not has_segment(Path(directory)):
+    if not find_segments(Path(directory)):
         return False
     advice = "choose another --dir, or leave it out for a fresh one"
     try:

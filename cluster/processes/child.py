@@ -7,104 +7,124 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
-from cluster.processes.control import ControlLine
-from strikebook.errors import InputError, StorageError, StrikebookError, Unreachable
+from cluster.processes.control import ControlLine, error_from
+from strikebook.errors import Unreachable
 
 _ROOT = str(Path(__file__).parents[2])
 _EXIT_SECONDS = 2.0
-_ERRORS = {"InputError": InputError, "StorageError": StorageError}
+_OWN_FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
+
+
+class Gone(Unreachable):
+    """The process has ended. Its successor may answer."""
 
 
 class Child:
+    """It answers questions on one line, and on another it says by itself that it lives."""
+
     def __init__(self, name: str, role: str, cpu: int | None, settings: dict[str, Any], lock: int) -> None:
         self.name = name
         self.role = role
         self.cpu = cpu
-        ours, theirs = socket.socketpair()
-        with theirs:
+        (control, their_control), (pulses, their_pulses) = socket.socketpair(), socket.socketpair()
+        with their_control, their_pulses:
+            ends = their_control.fileno(), their_pulses.fileno()
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "cluster.processes.main", f"strikebook {name}", str(theirs.fileno())],
+                [sys.executable, "-P", "-m", "cluster.processes.main", f"strikebook {name}", *map(str, ends)],
                 # It must run this copy of the code, whatever folder it starts in and whatever else is installed.
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                pass_fds=(theirs.fileno(), lock),
+                pass_fds=(*ends, lock),
                 start_new_session=True,  # Ctrl-C is for the supervisor, which stops them in order
             )
         self.pid = self._process.pid
-        self._control = ControlLine(ours)
+        self.pulses = ControlLine(pulses)
+        self._control = ControlLine(control)
         self._asking = threading.Lock()
         self._last_id = 0
-        self._failure: StrikebookError | None = None
-        self._control.send({"role": role, "cpu": cpu, "settings": settings})
+        self._brief = {"role": role, "cpu": cpu, "settings": settings}
+        # A large brief would fill the socket, and its sender must not wait for a process that may be stopped.
+        self._asking.acquire()
+        threading.Thread(target=self._send_brief, daemon=True).start()
+
+    def _send_brief(self) -> None:
+        self._send(self._brief)
+        self._asking.release()
 
     @property
     def is_running(self) -> bool:
         return self._process.poll() is None
 
-    def wait_until_started(self) -> str | None:
-        """Return why it could not be pinned, if so. A long journal may take any time."""
-        problem: str | None = self._reply(None)
-        if problem:
-            self.cpu = None
-        return problem
+    @property
+    def has_crashed(self) -> bool:
+        """Of one that has ended: whether that was its own doing."""
+        status = self._process.wait()
+        return status > 0 or -status in _OWN_FAULTS
 
-    def status(self, timeout: float | None) -> dict[str, Any] | None:
-        """None if it does not answer in time."""
-        with self._asking:
+    def fate(self) -> str:
+        status = self._process.wait()
+        if status >= 0:
+            return f"ended with status {status}"
+        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+
+    def ask(self, request: dict[str, Any], timeout: float) -> Any:
+        """Raises `TimeoutError` or `Gone`."""
+        deadline = time.monotonic() + timeout
+        if not self._asking.acquire(timeout=timeout):
+            raise TimeoutError
+        try:
             self._last_id += 1
-            try:
-                self._send({"ask": "status", "id": self._last_id})
-                result: dict[str, Any] = self._reply(timeout)
-            except TimeoutError:
-                return None
-            return result
+            self._send({**request, "id": self._last_id})
+            while (reply := self._receive(deadline))["id"] != self._last_id:
+                pass  # the answer to a question that was given up
+        finally:
+            self._asking.release()
+        if "error" in reply:
+            raise error_from(reply)
+        return reply["result"]
 
-    def check(self) -> None:
-        """Raise if it has ended."""
-        if not self.is_running:
-            with self._asking:
-                self._last_id += 1
-                self._reply(1)
+    def status(self, timeout: float) -> dict[str, Any] | None:
+        """None if it does not answer in time."""
+        with contextlib.suppress(TimeoutError, Gone):
+            result: dict[str, Any] = self.ask({"ask": "status"}, timeout)
+            return result
+        return None
 
     def stop(self, patience: float) -> bool:
         """Let it pass on what it holds, and then end it. Return whether it ended well."""
-        with self._asking, contextlib.suppress(TimeoutError):
-            self._send({"ask": "stop", "seconds": patience})
+        with contextlib.suppress(TimeoutError, Gone):
+            self.ask({"ask": "stop", "seconds": patience}, patience + _EXIT_SECONDS)
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(patience + _EXIT_SECONDS)
+            self._process.wait(_EXIT_SECONDS)
         self.kill()
         return self._process.returncode == 0
+
+    def send_signal(self, number: int) -> None:
+        self._process.send_signal(number)
 
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._control.socket.close()
+
+    def close(self) -> None:
+        self.kill()
+        self.pulses.socket.close()
+        with self._asking:
+            self._control.socket.close()
 
     def _send(self, message: dict[str, Any]) -> None:
-        with contextlib.suppress(OSError):  # if it has gone, reading says why
+        with contextlib.suppress(OSError):  # if it has gone, reading says so
             self._control.send(message)
 
-    def _reply(self, timeout: float | None) -> Any:
-        while self._failure is None:
-            try:
-                reply = self._control.receive(timeout)
-            except TimeoutError:
-                raise
-            except (EOFError, OSError):
-                self._failure = Unreachable(f"{self.name} (process {self.pid}) {_fate(self._process.wait())}")
-                break
-            if "error" in reply:
-                self._failure = _ERRORS.get(reply["kind"], Unreachable)(reply["error"])
-            elif reply["id"] == self._last_id:
-                return reply["result"]
-        raise self._failure
-
-
-def _fate(status: int) -> str:
-    if status >= 0:
-        return f"ended with status {status}"
-    return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+    def _receive(self, deadline: float) -> dict[str, Any]:
+        try:
+            return self._control.receive(max(deadline - time.monotonic(), 0.001))
+        except TimeoutError:
+            raise
+        except (EOFError, OSError):
+            raise Gone(f"{self.name} (process {self.pid}) has ended") from None

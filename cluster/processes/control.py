@@ -1,8 +1,10 @@
-"""The line between the supervisor and one of its processes: a socket pair that carries JSON lines."""
+"""A line between the supervisor and one of its processes: a socket pair that carries JSON lines."""
 
 import json
 import socket
 from typing import Any
+
+from strikebook.errors import InputError, StorageError, StrikebookError, Unreachable
 
 
 class ControlLine:
@@ -18,7 +20,7 @@ class ControlLine:
         self.socket.sendall(json.dumps(message).encode() + b"\n")
 
     def receive(self, timeout: float | None = None) -> dict[str, Any]:
-        """Raises `EOFError` when the other end has gone, or `TimeoutError`."""
+        """Raises `EOFError` when the other end has gone, or `TimeoutError`, or with no time `BlockingIOError`."""
         self.socket.settimeout(timeout)
         while not self.has_message:
             try:
@@ -31,3 +33,12 @@ class ControlLine:
         line, _, self._buffer = self._buffer.partition(b"\n")
         message: dict[str, Any] = json.loads(line)
         return message
+
+
+def error_for(error: StrikebookError) -> dict[str, Any]:
+    return {"error": str(error), "kind": type(error).__name__}
+
+
+def error_from(message: dict[str, Any]) -> StrikebookError:
+    kinds = {"InputError": InputError, "StorageError": StorageError, "SegmentsMissing": StorageError}
+    return kinds.get(message["kind"], Unreachable)(message["error"])

@@ -1,45 +1,52 @@
-"""Where each of the cluster's processes starts: `python -m cluster.processes.main NAME CONTROL_FD`."""
+"""Where each of the cluster's processes starts: `python -m cluster.processes.main NAME CONTROL_FD PULSE_FD`."""
 
 import contextlib
 import ctypes
 import gc
 import os
+import select
 import signal
 import socket
 import sys
 import time
+import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cluster.processes.control import ControlLine
+from cluster.processes.control import ControlLine, error_for
 from cluster.processes.pinning import pin_this_process
-from strikebook.errors import StrikebookError
+from strikebook.errors import InputError, StrikebookError
 
 if TYPE_CHECKING:
     from strikebook.role import Role
 
 _PR_SET_PDEATHSIG = 1
 _DRAIN_WAIT_MS = 5
+_PULSE_SECONDS = 0.1
+_CRASHED = 70
 
 
 def main() -> int:
     _die_with_parent()
-    control = ControlLine(socket.socket(fileno=int(sys.argv[2])))
+    control, pulses = (ControlLine(socket.socket(fileno=int(number))) for number in sys.argv[2:4])
     try:
         brief = control.receive()
-        warning = None if brief["cpu"] is None else pin_this_process(brief["cpu"])
+        unpinned = None if brief["cpu"] is None else pin_this_process(brief["cpu"])
         role = _start(brief["role"], brief["settings"])
         try:
-            control.send({"id": 0, "result": warning})
-            return _serve(role, control)
+            pulses.send({**role.pulse(), "unpinned": unpinned})
+            return _serve(role, control, pulses)
         finally:
             _close(role)
     except (EOFError, BrokenPipeError):
         return 1  # the supervisor has gone
     except StrikebookError as error:
         with contextlib.suppress(OSError):
-            control.send({"error": str(error), "kind": type(error).__name__})
+            pulses.send(error_for(error))
         return 1
+    except Exception:
+        traceback.print_exc()
+        return _CRASHED
 
 
 def _die_with_parent() -> None:
@@ -50,22 +57,28 @@ def _die_with_parent() -> None:
 
 def _start(role: str, settings: dict[str, Any]) -> "Role":
     """Imported only now: ZeroMQ's thread must start after the pinning, and no role needs another's code."""
-    if role == "shard":
-        from shard.process import Shard
+    from strikebook.wire.errands import Identity
 
-        # The engine unlinks what it drops. The collector would only pause it to walk the resting orders.
-        gc.disable()
-        return Shard(**settings)
     if role == "router":
-        from router.process import Router, RouterSettings
+        import msgspec
 
-        return Router(RouterSettings(**settings))
-    from marketdata.aggregator import Aggregator
+        from router.process import Router
+        from router.settings import RouterSettings
 
-    return Aggregator(Path(settings.pop("directory")), **settings)
+        return Router(msgspec.convert(settings, RouterSettings, str_keys=True))
+    identity = Identity(*settings.pop("identity"))
+    if role == "marketdata":
+        from marketdata.aggregator import Aggregator
+
+        return Aggregator(identity, Path(settings.pop("directory")), **settings)
+    from shard.process import Shard
+
+    # The engine unlinks what it drops. The collector would only pause it to walk the resting orders.
+    gc.disable()
+    return Shard(identity, **settings)
 
 
-def _serve(role: "Role", control: ControlLine) -> int:
+def _serve(role: "Role", control: ControlLine, pulses: ControlLine) -> int:
     import zmq
 
     gc.freeze()
@@ -73,14 +86,36 @@ def _serve(role: "Role", control: ControlLine) -> int:
     for source in (*role.sockets, control.socket.fileno()):
         poller.register(source, zmq.POLLIN)
     line = control.socket.fileno()
+    next_pulse = 0.0
     while True:
-        ready = poller.poll(role.turn())
+        wait = role.turn()
+        if time.monotonic() >= next_pulse:
+            next_pulse = time.monotonic() + _PULSE_SECONDS
+            _pulse(role, pulses)
+        ready = poller.poll(0 if control.has_message else wait)
         if control.has_message or any(source == line for source, _ in ready):
             request = control.receive()
             if request["ask"] == "stop":
                 poller.unregister(line)
-                return _drain(role, poller, request["seconds"])
-            control.send({"id": request["id"], "result": role.status()})
+                status = _drain(role, poller, request["seconds"])
+                _pulse(role, pulses)
+                return status
+            control.send({"id": request["id"], **_answer(role, request)})
+
+
+def _pulse(role: "Role", pulses: ControlLine) -> None:
+    """Trading does not wait for a supervisor that is suspended."""
+    writable = select.poll()
+    writable.register(pulses.socket, select.POLLOUT)
+    if writable.poll(0):
+        pulses.send(role.pulse())
+
+
+def _answer(role: "Role", request: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return {"result": role.status() if request["ask"] == "status" else role.handle(request)}
+    except InputError as error:
+        return error_for(error)
 
 
 def _drain(role: "Role", poller: Any, seconds: float) -> int:

@@ -28,6 +28,10 @@ cdef class Collector:
     cdef SeriesTable series, accounts, parties
 
     @cython.locals(state=ClassState)
+    cpdef bint can_take(self, bytes data) except -1
+    @cython.locals(state=ClassState)
+    cpdef dict cursors(self)
+    @cython.locals(state=ClassState)
     cpdef take(self, bytes data)
     cdef begin(self)
     @cython.locals(state=ClassState)

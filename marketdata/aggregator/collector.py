@@ -65,6 +65,23 @@ class Collector:
         self.accounts = SeriesTable()
         self.parties = SeriesTable()
 
+    def can_take(self, data: bytes) -> bool:
+        """Whether every class in the frame has had all of its earlier events."""
+        reader = Reader(data)
+        while reader.next():
+            if reader.kind == codes.Kind.DIGEST:
+                self.digest.read(reader)
+                state = self.state_of(reader.class_number)
+                if self.digest.since > max(state.cursor, 0):
+                    return False
+        return True
+
+    def cursors(self) -> dict[int, int]:
+        found = {}
+        for state in self.classes.values():
+            found[state.number] = state.cursor
+        return found
+
     def take(self, data: bytes) -> None:
         """One frame's records: those of whole commands, then the digests of their classes."""
         self.begin()
@@ -184,7 +201,7 @@ class Collector:
         if reader.sequence == state.cursor and (digest.events != state.events or digest.digest != state.digest):
             name = state.name or state.number
             raise self.store.foreign(f"the events of class {name} differ by sequence number {state.cursor}")
-        if reader.sequence <= state.cursor:
+        if reader.sequence <= max(state.cursor, 0):
             return
         state.cursor = reader.sequence
         state.events = digest.events

@@ -1,95 +1,133 @@
 """The aggregator's sockets and timers."""
 
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from time import monotonic_ns
 from typing import Any
+
+import msgspec
 
 from marketdata.aggregator.collector import COMPILED, Collector
 from marketdata.aggregator.publisher import Publisher
+from marketdata.aggregator.stream import Stream
 from marketdata.reports.store import Store
 from strikebook.calendar import MILLISECOND
 from strikebook.role import BEAT_MS
-from strikebook.wire.frames import Type, read_frame
-from strikebook.wire.link import Link
-from strikebook.wire.sockets import Peer, Socket, listen, readable, routed_arrivals
+from strikebook.wire import sockets
+from strikebook.wire.errands import Identity, Progress, read_identity
+from strikebook.wire.frames import Frame, Type, read_frame
 
 COMMIT_MS = 40  # the longest that a trade waits for others to share its transaction
 _MOST_UNSAVED = 8192  # trades in one transaction, or in one turn
 _FRAMES_PER_TURN = 64
+_PATIENT_BEATS = 2  # after a move, what a stream waits for is usually on its way from another shard
 
 
 class Aggregator:
-    """A `Role`. `inbox` is where the shards connect, and `feed` where subscribers do."""
+    """A `Role`. `inbox` is where the shards connect, and `feed` where subscribers do.
 
-    def __init__(self, directory: Path, inbox: str, feed: str, shards: int) -> None:
+    `run` is the same for all aggregators of one start of the exchange.
+    """
+
+    def __init__(self, identity: Identity, directory: Path, inbox: str, feed: str, router: str, run: int) -> None:
         with ExitStack() as opened:
-            store = Store(directory)
-            opened.callback(store.close)
-            self._inbox = listen(inbox)
+            self._store = Store(directory)
+            opened.callback(self._store.close)
+            self._inbox = sockets.listen(inbox)
             opened.callback(self._inbox.close)
-            self._publisher = Publisher(feed)
+            self._publisher = Publisher(feed, run)
             opened.callback(self._publisher.socket.close)
-            self._collector = Collector(store, self._publisher)
+            to_router = sockets.connect(router, identity.pack())
+            opened.callback(to_router.close, 0)
+            self._router = sockets.Peer(to_router)
+            self._collector = Collector(self._store, self._publisher)
             self._opened = opened.pop_all()
-        identities = [b"shard-%d" % number for number in range(shards)]
-        self._links = {identity: Link(Peer(self._inbox, identity).transmit) for identity in identities}
-        self._marks = dict.fromkeys(identities, 0)
+        self._streams: dict[bytes, Stream] = {}
         self._next_beat = 0
         self._next_commit: int | None = None
 
     @property
-    def sockets(self) -> Sequence[Socket]:
+    def sockets(self) -> Sequence[sockets.Socket]:
         return self._inbox, self._publisher.socket
 
     def turn(self) -> int:
         self._publisher.attend()
-        self._take_frames()
+        self._receive()
+        has_more = self._take_frames()
         self._collector.publish()
         now = _now_ms()
-        if self._next_commit is not None and (now >= self._next_commit or self._collector.unsaved >= _MOST_UNSAVED):
-            self._commit()
         if now >= self._next_beat:
-            self._beat()
-        return max(0, min(self._next_beat, self._next_commit or self._next_beat) - _now_ms())
+            self._next_beat = now + BEAT_MS
+            for stream in self._streams.values():
+                stream.blocked_beats += bool(stream.frames)
+            self._commit()
+        elif self._next_commit is not None and (now >= self._next_commit or self._collector.unsaved >= _MOST_UNSAVED):
+            self._commit()
+        return 0 if has_more else max(0, min(self._next_beat, self._next_commit or self._next_beat) - _now_ms())
 
-    def _take_frames(self) -> None:
-        for identity, data in routed_arrivals(self._inbox, _FRAMES_PER_TURN):
-            link = self._links.get(identity)
-            if link is None or data is None:
-                continue
-            frame = read_frame(data)
-            if link.receive(frame) and frame.type == Type.EVENTS:
-                self._collector.take(frame.payload)
-                self._marks[identity] = frame.mark
-                if self._next_commit is None:
-                    self._next_commit = _now_ms() + COMMIT_MS
-                if self._collector.unsaved >= _MOST_UNSAVED:
-                    return
+    def _receive(self) -> None:
+        for sender, data in sockets.routed_arrivals(self._inbox, _FRAMES_PER_TURN):
+            if data is not None and (stream := self._streams.get(sender) or self._open_stream(sender)):
+                stream.receive(read_frame(data))
+
+    def _open_stream(self, sender: bytes) -> Stream | None:
+        """It replaces that of the slot's last process, whose successor sends whatever is still needed."""
+        if (identity := read_identity(sender)) is None:
+            return None
+        for old, stream in list(self._streams.items()):
+            if stream.identity.slot == identity.slot:
+                if stream.identity.incarnation > identity.incarnation:
+                    return None
+                del self._streams[old]
+        self._streams[sender] = Stream(identity, sockets.Peer(self._inbox, sender).transmit)
+        return self._streams[sender]
+
+    def _take_frames(self) -> bool:
+        """Each class's events are stored in order, whichever streams they come by. Return whether more are ready."""
+        took = True
+        while took:
+            took = False
+            for stream in self._streams.values():
+                if stream.frames and self._collector.can_take(stream.frames[0].payload):
+                    self._collector.take(stream.take())
+                    took = True
+                    self._next_commit = self._next_commit or _now_ms() + COMMIT_MS
+            if self._collector.unsaved >= _MOST_UNSAVED:
+                return True
+        return False
 
     def _commit(self) -> None:
         self._collector.commit()
         self._next_commit = None
-        self._beat()  # a shard that is stopping waits for the acknowledgement
-
-    def _beat(self) -> None:
-        for link in self._links.values():
-            link.beat()
-        self._next_beat = _now_ms() + BEAT_MS
+        for stream in self._streams.values():
+            stream.note_commit()
+            stream.link.beat()
+        marks = {sender: stream.stored_mark for sender, stream in self._streams.items()}
+        lacks = any(stream.blocked_beats >= _PATIENT_BEATS for stream in self._streams.values())
+        progress = Progress(marks, self._collector.cursors() if lacks else None)
+        self._router.transmit(Frame(Type.PROGRESS, payload=msgspec.msgpack.encode(progress)).pack())
 
     def status(self) -> dict[str, Any]:
         self._commit()
         return {
-            "marks": list(self._marks.values()),
             "trades": self._collector.stored,
             "subscriptions": self._publisher.subscriptions,
+            "feed": self._publisher.address,
             "compiled": COMPILED,
         }
 
+    def handle(self, request: dict[str, Any]) -> bool:
+        """Its only request: make what is committed survive a power cut. Return whether it does."""
+        self._commit()
+        return self._store.sync()
+
+    def pulse(self) -> dict[str, Any]:
+        return {}
+
     def drain(self) -> bool:
         self._commit()
-        return not readable(self._inbox)
+        return not sockets.readable(self._inbox)
 
     def close(self) -> None:
         """What is not committed is dropped; the next start's replay brings it back."""
@@ -97,4 +135,4 @@ class Aggregator:
 
 
 def _now_ms() -> int:
-    return monotonic_ns() // MILLISECOND
+    return time.monotonic_ns() // MILLISECOND

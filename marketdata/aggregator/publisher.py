@@ -20,11 +20,12 @@ _MORE = int(zmq.SNDMORE)
 
 
 class Publisher:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, exchange_run: int) -> None:
         self.socket = _listen(address)
         self.revision = 0  # goes up whenever `wants` may have changed
-        self._address = self.socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self.address = self.socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._run = time.time_ns()  # tells a subscriber that the numbering has started again
+        self._exchange_run = exchange_run  # within one, a class's events can only go forwards
         self._topics: set[bytes] = set()
         self._closed_until: float | None = None
 
@@ -38,7 +39,7 @@ class Publisher:
         return any(topic[:length] in self._topics for length in range(len(topic) + 1))
 
     def send(self, class_name: str, number: int, records: bytes) -> None:
-        self._send(topic_of(class_name), Frame(Type.FEED, number, 0, self._run, records))
+        self._send(topic_of(class_name), Frame(Type.FEED, number, self._exchange_run, self._run, records))
 
     def _send(self, topic: bytes, frame: Frame) -> None:
         self.socket.send(topic, _MORE)
@@ -62,7 +63,7 @@ class Publisher:
         self._topics.add(topic)
         if len(self._topics) > MAX_TOPICS:
             # ZeroMQ holds every topic in memory, and can neither refuse one nor drop a single subscriber.
-            self.socket.unbind(self._address)
+            self.socket.unbind(self.address)
             self._topics.clear()
             self._closed_until = time.monotonic() + _PAUSE_S
         elif topic.startswith(HELLO):
@@ -71,7 +72,7 @@ class Publisher:
     def _reopen(self) -> None:
         if self._closed_until is not None and time.monotonic() >= self._closed_until:
             with suppress(zmq.ZMQError):  # the address is freed in the background; a later turn tries again
-                self.socket.bind(self._address)
+                self.socket.bind(self.address)
                 self._closed_until = None
 
 

@@ -19,14 +19,17 @@ Stored = StoredTrade | StoredQuoting | StoredPackage
 
 
 class ReportCheck:
-    """Give `compare` the public records of all classes in journal order, then ask `finish`."""
+    """Give `compare` the public records of all classes in journal order, then ask `finish`.
 
-    def __init__(self, directory: Directory) -> None:
+    Rows of commands up to `after` are checked only against their own checksums.
+    """
+
+    def __init__(self, directory: Directory, after: int = 0) -> None:
         self._snapshot = Snapshot(directory)
         self.digests = self._snapshot.digests
-        self._trades = _Table(self._snapshot, self._snapshot.trades())
-        self._quoting = _Table(self._snapshot, self._snapshot.quoting())
-        self._packages = _Table(self._snapshot, self._snapshot.packages())
+        self._trades = _Table(self._snapshot, self._snapshot.trades(), after)
+        self._quoting = _Table(self._snapshot, self._snapshot.quoting(), after)
+        self._packages = _Table(self._snapshot, self._snapshot.packages(), after)
         self._difference: str | None = None
 
     @property
@@ -63,10 +66,10 @@ class ReportCheck:
 
 
 class _Table:
-    def __init__(self, snapshot: Snapshot, stored: Iterator[Stored]) -> None:
+    def __init__(self, snapshot: Snapshot, stored: Iterator[Stored], after: int) -> None:
         self.matched = 0
         self._snapshot = snapshot
-        self._stored = stored
+        self._stored = (row for row in stored if row.sequence > after)
         self._ahead: Stored | None = None
         # One command can act in several classes, in any order, so its stored rows are held together.
         self._command: dict[tuple[int, int], Stored] = {}

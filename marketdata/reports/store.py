@@ -105,6 +105,12 @@ class Store:
             self._insert("REPLACE INTO classes", [sealed(*row) for row in classes])
             self._connection.execute("COMMIT")
 
+    def sync(self) -> bool:
+        """Make the commits so far survive a power cut. A reader of an older state can prevent that for now."""
+        with storage_errors(self.path, "sync"):
+            _, pages, copied = self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+        return bool(pages == copied)
+
     def _begin(self) -> None:
         if not self._connection.in_transaction:
             self._connection.execute("BEGIN IMMEDIATE")

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,29 +13,25 @@ from strikebook.errors import StorageError
 FIRST_SEQUENCE = 1
 
 
-def segment_path(directory: Path) -> Path:
-    return directory / "journal" / f"{FIRST_SEQUENCE:020}.journal"
+def segment_path(directory: Path, first_sequence: int = FIRST_SEQUENCE) -> Path:
+    return directory / "journal" / f"{first_sequence:020}.journal"
 
 
-def has_segment(directory: Path) -> bool:
-    """Whether a journal is there. One with other segments is refused, since ours would be only part of it."""
-    path = segment_path(directory)
-    with storage_errors("list", path.parent):
+def find_segments(directory: Path, archives: Iterable[Path] = ()) -> dict[int, Path]:
+    """By their first sequence numbers, in order."""
+    found: dict[int, Path] = {}
+    for folder in (*archives, directory / "journal"):
+        found |= numbered_files(folder, "journal")
+    return dict(sorted(found.items()))
+
+
+def numbered_files(folder: Path, suffix: str) -> dict[int, Path]:
+    with storage_errors("list", folder):
         try:
-            names = {name for name in os.listdir(path.parent) if _is_segment_name(name)}
+            names = sorted(os.listdir(folder))
         except (FileNotFoundError, NotADirectoryError):
-            return False
-    if others := names - {path.name}:
-        raise StorageError(
-            f"{path.with_name(min(others))} is a later segment, perhaps from a newer Strikebook: "
-            "this release reads only a journal of one segment"
-        )
-    return bool(names)
-
-
-def _is_segment_name(name: str) -> bool:
-    number, _, suffix = name.partition(".")
-    return number.isdigit() and suffix == "journal"
+            return {}
+    return {int(name[:20]): folder / name for name in names if re.fullmatch(rf"[0-9]{{20}}\.{suffix}", name)}
 
 
 def storage_error(action: str, path: Path, error: OSError) -> StorageError:
@@ -49,12 +46,20 @@ def storage_errors(action: str, path: Path) -> Iterator[None]:
         raise storage_error(action, path, error) from error
 
 
-def write_all(fd: int, *parts: bytes) -> None:
+def write_all(fd: int, *parts: bytes | memoryview) -> None:
     written = os.writev(fd, parts)
     for part in parts:
         while written < len(part):
             written += os.write(fd, memoryview(part)[written:])
         written -= len(part)
+
+
+def read_at(fd: int, offset: int, length: int) -> bytes:
+    """Short only at the end of the file, since a short read must not pass for a torn one."""
+    data = os.pread(fd, length, offset)
+    while len(data) < length and (more := os.pread(fd, length - len(data), offset + len(data))):
+        data += more
+    return data
 
 
 def sync_file(fd: int) -> None:
@@ -76,7 +81,7 @@ def sync_folder(folder: Path) -> None:
             os.close(fd)
 
 
-def create_file(path: Path, chunks: Iterable[bytes]) -> None:
+def create_file(path: Path, chunks: Iterable[bytes | memoryview]) -> None:
     """Make a private file that a crash leaves whole or absent. The caller syncs the folder."""
     temporary = path.with_name(path.name + ".tmp")
     with storage_errors("create", path):

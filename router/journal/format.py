@@ -3,13 +3,13 @@
 import struct
 from typing import NamedTuple
 
-from xxhash import xxh3_64_intdigest
+from xxhash import xxh3_64, xxh3_64_intdigest
 
 from strikebook.errors import StorageError
 
 FORMAT_VERSION = 1
 RULES_VERSION = 1  # the matching rules under which a segment's commands ran
-MAX_BLOCK = 64 << 20  # bytes of records
+MAX_BLOCK = 64 << 20  # bytes of records and notes
 
 SEGMENT_MAGIC = b"SBJOURNL"
 BLOCK_MAGIC = b"\xb1SBK"
@@ -18,7 +18,8 @@ BLOCK_MAGIC = b"\xb1SBK"
 _SEGMENT = struct.Struct("<8sIIQQ")  # magic, format version, rules version, first sequence, previous hash
 _BLOCK = struct.Struct("<4sIQQQQ")  # magic, then the fields of BlockHeader
 _SEED = struct.Struct("<QQQ")  # first sequence, last sequence, previous hash
-_CHECKSUM = struct.Struct("<Q")
+_CHECKSUM = _NOTES_LENGTH = struct.Struct("<Q")
+_HAS_NOTES = 1  # added to the length, which is otherwise a multiple of 8
 
 SEGMENT_HEADER_BYTES = _SEGMENT.size + _CHECKSUM.size
 BLOCK_HEADER_BYTES = _BLOCK.size + _CHECKSUM.size
@@ -28,8 +29,9 @@ class Block(NamedTuple):
     """One batch of commands, which is stored whole or not at all."""
 
     first_sequence: int
-    last_sequence: int
+    last_sequence: int  # one less than the first, if it has only notes
     records: bytes  # opaque, a multiple of 8 bytes
+    notes: bytes = b""  # opaque: what the router itself must remember, which no shard sees
 
 
 class SegmentHeader(NamedTuple):
@@ -39,7 +41,8 @@ class SegmentHeader(NamedTuple):
 
 
 class BlockHeader(NamedTuple):
-    length: int  # of the records
+    length: int  # of the body
+    has_notes: bool
     first_sequence: int
     last_sequence: int
     previous_hash: int
@@ -71,11 +74,19 @@ def read_segment_header(data: bytes, name: str) -> SegmentHeader:
     return header
 
 
-def pack_block_header(block: Block, previous_hash: int) -> tuple[bytes, int]:
-    """The header that goes before the block's records, and the block's hash."""
-    first, last, records = block
-    digest = block_hash(block, previous_hash)
-    return _with_checksum(_BLOCK.pack(BLOCK_MAGIC, len(records), first, last, previous_hash, digest)), digest
+def pack_block(block: Block, previous_hash: int) -> tuple[list[bytes], int]:
+    """Its bytes, in parts so that the records need no copying, and its hash."""
+    first, last, records, notes = block
+    body = [_NOTES_LENGTH.pack(len(notes)) + notes + bytes(-len(notes) % 8), records] if notes else [records]
+    length = sum(map(len, body))
+    if not _is_well_formed(length, bool(notes), first, last):
+        raise ValueError(
+            f"a block holds a sequence number or notes, and a multiple of 8 bytes up to {MAX_BLOCK}, "
+            f"not sequence {first} to {last} in {length} bytes"
+        )
+    digest = _block_hash(first, last, previous_hash, body)
+    header = _BLOCK.pack(BLOCK_MAGIC, length + _HAS_NOTES * bool(notes), first, last, previous_hash, digest)
+    return [_with_checksum(header), *body], digest
 
 
 def read_block_header(data: bytes) -> BlockHeader | None:
@@ -83,19 +94,31 @@ def read_block_header(data: bytes) -> BlockHeader | None:
     if len(data) < BLOCK_HEADER_BYTES or not _checksum_holds(data, _BLOCK.size):
         return None
     magic, length, first, last, previous_hash, digest = _BLOCK.unpack_from(data)
-    if magic != BLOCK_MAGIC or not is_well_formed(length, first, last):
+    header = BlockHeader(length & ~_HAS_NOTES, bool(length & _HAS_NOTES), first, last, previous_hash, digest)
+    return header if magic == BLOCK_MAGIC and _is_well_formed(*header[:4]) else None
+
+
+def read_block(header: BlockHeader, body: bytes) -> Block | None:
+    """None unless the body is whole and intact."""
+    first, last = header.first_sequence, header.last_sequence
+    if len(body) != header.length or _block_hash(first, last, header.previous_hash, [body]) != header.hash:
         return None
-    return BlockHeader(length, first, last, previous_hash, digest)
+    if not header.has_notes:
+        return Block(first, last, body)
+    end = _NOTES_LENGTH.size + _NOTES_LENGTH.unpack_from(body)[0]
+    return Block(first, last, body[end + -end % 8 :], body[_NOTES_LENGTH.size : end]) if end <= len(body) else None
 
 
-def is_well_formed(length: int, first_sequence: int, last_sequence: int) -> bool:
-    return length <= MAX_BLOCK and length % 8 == 0 and first_sequence <= last_sequence < 1 << 63
+def _is_well_formed(length: int, has_notes: bool, first_sequence: int, last_sequence: int) -> bool:
+    fits = 8 * has_notes <= length <= MAX_BLOCK and length % 8 == 0
+    return fits and first_sequence - has_notes <= last_sequence < 1 << 63
 
 
-def block_hash(block: Block, previous_hash: int) -> int:
-    first, last, records = block
-    # Going in as the seed, the other fields need not be joined to a copy of the records.
-    return xxh3_64_intdigest(records, xxh3_64_intdigest(_SEED.pack(first, last, previous_hash)))
+def _block_hash(first: int, last: int, previous_hash: int, body: list[bytes]) -> int:
+    digest = xxh3_64(seed=xxh3_64_intdigest(_SEED.pack(first, last, previous_hash)))
+    for part in body:
+        digest.update(part)
+    return digest.intdigest()
 
 
 def _with_checksum(fields: bytes) -> bytes:

@@ -46,6 +46,8 @@ def peg(record: OrderRecord, stock: Stock) -> Rejection | None:
 
 
 def hours(order: EquityOrder, stock: Stock) -> Rejection | None:
+    if stock.shown.option_class.is_faulted:
+        return rejection.because(codes.Cause.FAULT)
     if not stock.shown.option_class.takes_orders:
         return rejection.because(codes.Cause.EQUITY_CLOSED)
     if order.offset != 0 and not order.book.is_hidden and not keeps_to_regular_hours(order, stock):

@@ -14,6 +14,7 @@ cdef class Waitlist:
     cdef Order first(self)
     cdef i64 first_key(self)
     cdef int drop_first(self) except -1
+    cdef list current(self)
     cdef int drop_stale(self) except -1
 
 @cython.locals(priority=i64, order=Order)

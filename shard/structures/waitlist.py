@@ -39,8 +39,11 @@ class Waitlist:
     def drop_first(self) -> None:
         heappop(self.entries)
 
+    def current(self) -> list[Entry]:
+        return [entry for entry in self.entries if _is_current(entry)]
+
     def drop_stale(self) -> None:
-        self.entries = [entry for entry in self.entries if _is_current(entry)]
+        self.entries = self.current()
         heapify(self.entries)
         self.tidy_at = 2 * len(self.entries) + _SLACK
 

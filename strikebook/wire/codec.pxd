@@ -63,7 +63,7 @@ cdef class TradeRecord:
     cpdef int read(self, Reader reader) except -1
 
 cdef class DigestRecord:
-    cdef readonly i64 events, digest
+    cdef readonly i64 events, digest, since
     cpdef int read(self, Reader reader) except -1
 
 cdef class ClassNamedRecord:
@@ -90,7 +90,7 @@ cpdef int write_quoting(Writer writer, i64 class_number, i64 sequence, i64 time,
 cpdef int write_complex_bbo(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) except -1
 cpdef int write_package_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 first_index, i64 buy_order_id, i64 sell_order_id, i64 price, i64 qty) except -1
 cpdef int write_alert(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 side, i64 steps, i64 start, i64 price) except -1
-cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest) except -1
+cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest, i64 since) except -1
 cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
 cdef stamp_order_command(Writer writer, i64 port, i64 over_rate)
 cdef stamp_quote(Writer writer, i64 home)

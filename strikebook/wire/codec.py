@@ -307,14 +307,15 @@ class TradeRecord:
 
 
 class DigestRecord:
-    __slots__ = ('events', 'digest')
+    __slots__ = ('events', 'digest', 'since')
 
     def read(self, reader: Reader) -> None:
-        if reader.length != 4:
-            raise ProtocolError(f'kind {reader.kind} takes 4 words, not {reader.length}')
+        if reader.length != 5:
+            raise ProtocolError(f'kind {reader.kind} takes 5 words, not {reader.length}')
         at = reader.at
         self.events = reader.words[at + 2]
         self.digest = reader.words[at + 3]
+        self.since = reader.words[at + 4]
 
 
 class ClassNamedRecord:
@@ -539,10 +540,11 @@ def write_alert(writer: Writer, class_number: int, sequence: int, time: int, ind
     writer.words[at + 7] = price
 
 
-def write_digest(writer: Writer, class_number: int, sequence: int, events: int, digest: int) -> None:
-    at = writer.begin(4, codes.Kind.DIGEST, class_number, sequence)
+def write_digest(writer: Writer, class_number: int, sequence: int, events: int, digest: int, since: int) -> None:
+    at = writer.begin(5, codes.Kind.DIGEST, class_number, sequence)
     writer.words[at + 2] = events
     writer.words[at + 3] = digest
+    writer.words[at + 4] = since
 
 
 def write_receipt(writer: Writer, class_number: int, sequence: int, request: int) -> None:

@@ -1,4 +1,4 @@
-"""The sender's end of a session with the router. It works while it is called."""
+"""A `Conversation` on a socket, with the waiting that a program does for it."""
 
 import secrets
 import threading
@@ -6,72 +6,86 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 
 import zmq
 
 from strikebook.errors import InputError, LoginRefused, StrikebookError, Unreachable
 from strikebook.wire import sockets
-from strikebook.wire.frames import (
-    HEADER,
-    MAX_FRAME,
-    MAX_UNANSWERED,
-    Answer,
-    Failure,
-    Frame,
-    Login,
-    Type,
-    Welcome,
-    pack_body,
-    read_body,
-    read_frame,
-)
-from strikebook.wire.link import Link
+from strikebook.wire.conversation import PATIENT_BEATS, Conversation
+from strikebook.wire.frames import HEADER, MAX_FRAME, MAX_UNANSWERED, Answer, Frame, Login, Type, Welcome, pack_body
+from strikebook.wire.link import Transmit
 
 MAX_PAYLOAD = MAX_FRAME - HEADER.size
 MAX_UNREAD = 512 << 20  # bytes of events that the program has not taken
 _BEAT_SECONDS = 0.25
 _RETRY_SECONDS = 0.001
+_LEAVING_SECONDS = 1.0
 _SENDS_BETWEEN_READS = 32
 _FRAMES_A_READ = 256
 
+Address = str | Callable[[], str]  # or how to find it, since an exchange that starts again may listen elsewhere
+
 
 class Connection:
-    """`timeout` is how many seconds it waits without a word from the exchange, whose heartbeats count."""
+    """`timeout` is how many seconds it goes on without a word from the exchange, whose heartbeats count."""
 
-    def __init__(self, address: str, login: Login, timeout: float) -> None:
-        self.requests = 0
-        self.answered = 0
-        self.answers: deque[Answer] = deque()
+    def __init__(self, address: Address, login: Login, timeout: float) -> None:
         self.ended: str | None = None
         self.while_waiting: Callable[[], None] | None = None  # called with each heartbeat
+        self._locate = address
+        self._address = address if isinstance(address, str) else address()
         self._timeout = timeout
-        self._events: deque[Frame] = deque()
-        self._unread = 0
+        self._unread = self._counted = 0  # bytes and frames of events
         self._silence = 0.0
-        self._requests_run: int | None = None
-        self._lock = threading.RLock()  # the socket is shared only with the thread that keeps heartbeats going
+        self._lock = threading.RLock()  # the socket is shared only with the thread that attends to an idle program
         self._next_beat = time.monotonic() + _BEAT_SECONDS
-        # The identity is the session's secret. ZeroMQ keeps those that start with a zero byte for itself.
-        self._socket = sockets.connect(address, b"s" + secrets.token_bytes(16))
-        self._link = Link(sockets.Peer(self._socket).transmit)
         self._poller = zmq.Poller()
-        self._poller.register(self._socket, zmq.POLLIN)
+        self._socket: sockets.Socket | None = None
+        # Through a weak reference, so that a client which its program has dropped goes at once, with its socket.
+        dial = weakref.WeakMethod(self._dial)
+        self._talk = Conversation(login, lambda: dial()())  # type: ignore[misc]
+        self.answers: deque[Answer] = self._talk.answers
         try:
-            self.welcome = self._log_in(login, address)
+            self.welcome = self._wait_for_welcome()
         except BaseException:
-            self._socket.close(0)
+            self._hang_up()
             raise
-        if self.welcome.heartbeats:
-            threading.Thread(target=_keep_alive, args=(weakref.ref(self),), daemon=True).start()
+        threading.Thread(target=_attend, args=(weakref.ref(self),), daemon=True).start()
 
-    def _log_in(self, login: Login, address: str) -> Welcome:
-        self._link.signal(Type.LOGIN, pack_body(login))
-        if not self._socket.poll(int(min(self._timeout, 3600) * 1000)):
-            raise Unreachable(f"no exchange answered at {address} within {self._timeout:g} seconds")
-        frame = read_frame(self._socket.recv())
-        if frame.type != Type.WELCOME:
-            raise LoginRefused(read_body(frame.payload, Failure).text)
-        return read_body(frame.payload, Welcome)
+    @property
+    def requests(self) -> int:
+        return self._talk.requests
+
+    @property
+    def answered(self) -> int:
+        return self._talk.answered
+
+    @property
+    def missed(self) -> bool:
+        return self._talk.missed
+
+    def _dial(self) -> Transmit:
+        self._hang_up()
+        # ZeroMQ keeps the identities that start with a zero byte for itself.
+        self._socket = sockets.connect(self._address, b"s" + secrets.token_bytes(16))
+        self._poller.register(self._socket, zmq.POLLIN)
+        return sockets.Peer(self._socket).transmit
+
+    def _hang_up(self) -> None:
+        if self._socket is not None:
+            self._poller.unregister(self._socket)
+            self._socket.close(0)
+            self._socket = None
+
+    def _wait_for_welcome(self) -> Welcome:
+        while self._talk.welcome is None:
+            if self._talk.failure is not None and self._talk.is_over:
+                raise LoginRefused(self._talk.failure.text)
+            if self.ended:
+                raise Unreachable(f"no exchange answered at {self._address} within {self._timeout:g} seconds")
+            self.wait(self._timeout - self._silence)
+        return self._talk.welcome
 
     def send(self, kind: Type, payload: bytes, requests: int) -> None:
         """Waits while too many requests are unanswered, and returns once the frame is on its way."""
@@ -79,22 +93,23 @@ class Connection:
             raise InputError(f"a request of {len(payload):,} bytes is over the limit of {MAX_PAYLOAD:,}")
         if self._unread > MAX_UNREAD:
             raise StrikebookError(f"more than {MAX_UNREAD >> 20} MB of events are unread; read some first")
-        while self.ended or self.requests + requests - self.answered > MAX_UNANSWERED:
-            self.wait()
+        talk = self._talk
         with self._lock:
-            self._link.send(kind, payload)
-            self.requests += requests
-            if self._link.sent % _SENDS_BETWEEN_READS == 0:
+            while self.ended or talk.link is None or talk.requests + requests - talk.answered > MAX_UNANSWERED:
+                self._wait(None, None)
+            talk.send(kind, payload, requests)
+            if talk.link.sent % _SENDS_BETWEEN_READS == 0:
                 self.read()
-            while self._link.has_waiting:
-                self.wait(_RETRY_SECONDS)
-                self._link.flush()
+            while talk.link is not None and talk.link.has_waiting:
+                talk.link.flush()
+                self._wait(_RETRY_SECONDS, None)
 
     def ask(self, kind: Type, body: object) -> Answer:
         """A set-up, which counts as a request, or a query."""
         self.send(kind, pack_body(body), int(kind == Type.SETUP))
-        while not self.answers:
-            self.wait()
+        with self._lock:
+            while not self.answers:
+                self._wait(None, None)
         return self.answers.popleft()
 
     def wait(self, seconds: float | None = None, also: int | None = None) -> bool:
@@ -107,8 +122,7 @@ class Connection:
             raise Unreachable(self._why_it_ended())
         started = time.monotonic()
         if started >= self._next_beat:
-            self._next_beat = started + _BEAT_SECONDS
-            self._link.beat()
+            self._beat()
             if self.while_waiting:
                 self.while_waiting()
         seconds = _BEAT_SECONDS if seconds is None else min(max(seconds, 0), _BEAT_SECONDS)
@@ -117,89 +131,98 @@ class Connection:
         ready = dict(self._poller.poll(-int(-seconds * 1000 // 1)))
         if also is not None:
             self._poller.unregister(also)
-        if self._socket in ready:
-            self.read()
-        else:
-            # Capped, so that time for which this process was suspended is not held against the exchange.
-            self._silence += min(time.monotonic() - started, 2 * _BEAT_SECONDS)
-            if self._silence > self._timeout:
-                self.ended = f"the exchange has not answered for {self._timeout:g} seconds"
+        # Capped, so that time for which this process was suspended is not held against the exchange.
+        self._read_or_count(min(time.monotonic() - started, 2 * _BEAT_SECONDS))
         return also in ready
+
+    def _beat(self) -> None:
+        self._next_beat = time.monotonic() + _BEAT_SECONDS
+        if self._talk.silent_beats >= PATIENT_BEATS and not isinstance(self._locate, str):
+            with suppress(Unreachable):
+                if (address := self._locate()) != self._address:
+                    self._address = address
+                    self._talk.log_in()
+        self._talk.beat()
+
+    def _read_or_count(self, waited: float) -> None:
+        self._silence += waited
+        self.read()
+        if self._silence >= self._timeout and not self.ended:
+            said = "" if self._talk.failure is None else f"{self._talk.failure.text}, and since then "
+            self.ended = f"{said}the exchange has not answered for {self._timeout:g} seconds"
 
     def read(self) -> None:
         """Take what has arrived."""
+        talk = self._talk
         with self._lock:
-            for data in sockets.arrivals(self._socket, _FRAMES_A_READ):
-                self._silence = 0
-                frame = read_frame(data)
-                if frame.type == Type.ERROR and not self.ended:
-                    failure = read_body(frame.payload, Failure)
-                    self.ended, self._requests_run = failure.text, failure.requests_run
-                elif self._link.receive(frame):
-                    self._accept(frame)
+            for _ in range(_FRAMES_A_READ):
+                if self._socket is None or not sockets.readable(self._socket):
+                    break
+                talk.receive(self._socket.recv())
+                if talk.link is not None:
+                    self._silence = 0
+                if len(talk.events) > self._counted:
+                    self._counted += 1
+                    self._unread += len(talk.events[-1].payload)
+            if talk.failure is not None and talk.is_over:
+                self.ended = self.ended or talk.failure.text
 
-    def beat_if_idle(self) -> None:
-        if self._lock.acquire(blocking=False):
+    def attend(self) -> None:
+        """Do what the program would if it were waiting, when an outage or its heartbeats cannot wait for that."""
+        talk = self._talk
+        if time.monotonic() >= self._next_beat and self._lock.acquire(blocking=False):
             try:
-                if not self.ended:
-                    self._link.beat()
-                    if self._unread <= MAX_UNREAD:
-                        self.read()
+                if self.ended:
+                    return
+                if self._unread > MAX_UNREAD or not (self.welcome.heartbeats or talk.awaits_answers):
+                    if talk.link is not None and (self.welcome.heartbeats or talk.link.owes_acknowledgement):
+                        talk.link.beat()
+                else:
+                    self._read_or_count(_BEAT_SECONDS)
+                    self._beat()
             finally:
                 self._lock.release()
 
-    def _accept(self, frame: Frame) -> None:
-        if frame.type == Type.ANSWER:
-            self.answers.append(read_body(frame.payload, Answer))
-        elif frame.type == Type.EVENTS:
-            if frame.payload:
-                self._events.append(frame)
-                self._unread += len(frame.payload)
-            self.answered = frame.mark
-
     def next_batch(self) -> Frame | None:
-        if not self._events:
+        if not self._talk.events:
             return None
         with self._lock:
-            self._unread -= len(self._events[0].payload)
-            return self._events.popleft()
+            self._counted -= 1
+            self._unread -= len(self._talk.events[0].payload)
+            return self._talk.events.popleft()
 
     def wait_for_answers(self, timeout: float | None = None) -> None:
         deadline = None if timeout is None else time.monotonic() + timeout
-        while self.answered < self.requests:
-            self.wait(None if deadline is None else deadline - time.monotonic())
-            if deadline is not None and time.monotonic() >= deadline and self.answered < self.requests:
-                raise TimeoutError(f"{self.requests - self.answered:,} still unanswered after {timeout:g} seconds")
+        with self._lock:
+            while self.answered < self.requests:
+                self._wait(None if deadline is None else deadline - time.monotonic(), None)
+                if deadline is not None and time.monotonic() >= deadline and self.answered < self.requests:
+                    raise TimeoutError(f"{self.requests - self.answered:,} still unanswered after {timeout:g} seconds")
 
     def _why_it_ended(self) -> str:
         if self.requests == self.answered:
             return str(self.ended)
-        fate = (
-            "the rest may or may not have run"
-            if self._requests_run is None
-            else f"the first {self._requests_run:,} ran"
-        )
+        run = None if self._talk.failure is None else self._talk.failure.requests_run
+        fate = "the rest may or may not have run" if run is None else f"the first {run:,} ran"
         return f"{self.ended}; of {self.requests:,} commands {self.answered:,} were answered, and {fate}"
 
     def close(self) -> None:
         """Events that arrive from now on are not acknowledged, so the exchange keeps them for the next login."""
         with self._lock:
-            if not self._socket.closed:
-                self._log_out()
-
-    def _log_out(self) -> None:
-        if not self.ended and self._link.signal(Type.LOGOUT):
-            deadline = time.monotonic() + min(self._timeout, 1)
-            while time.monotonic() < deadline and self._socket.poll(int(_BEAT_SECONDS * 1000)):
-                if read_frame(self._socket.recv()).type == Type.ERROR:
-                    break
-        self.ended = self.ended or "the session is closed"
-        self._socket.close(0)
+            if not self.ended and self._talk.failure is None:
+                self._talk.leave()
+                self.while_waiting = None
+                deadline = time.monotonic() + min(self._timeout, _LEAVING_SECONDS)
+                while not self.ended and time.monotonic() < deadline:
+                    self._wait(deadline - time.monotonic(), None)
+                self.ended = None
+            self.ended = self.ended or "the session is closed"
+            self._hang_up()
 
 
-def _keep_alive(reference: "weakref.ref[Connection]") -> None:
+def _attend(reference: "weakref.ref[Connection]") -> None:
     """Held weakly, so that a client which its program has dropped falls silent."""
     while (connection := reference()) is not None and not connection.ended:
-        connection.beat_if_idle()
+        connection.attend()
         del connection
         time.sleep(_BEAT_SECONDS)

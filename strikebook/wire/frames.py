@@ -24,6 +24,7 @@ class Type(IntEnum):
     LOGOUT = 4
     HEARTBEAT = 5
     RESEND = 6
+    PROGRESS = 7
     # From here on frames are numbered, and kept until they are acknowledged.
     COMMANDS = 16
     EVENTS = 17
@@ -32,6 +33,8 @@ class Type(IntEnum):
     ANSWER = 20
     TIMER = 21
     FEED = 22
+    ERRAND = 23
+    PIECE = 24
 
 
 class Frame(NamedTuple):
@@ -54,17 +57,28 @@ def read_frame(data: bytes) -> Frame:
     return Frame(kind, number, ack, mark, data[HEADER.size :])
 
 
+class Received(msgspec.Struct):
+    """What a client has had from its session."""
+
+    cursors: bytes = b""  # packed `Cursors`
+    set_ups: int = 0  # the request number of the last set-up whose answer it has
+
+
 class Login(msgspec.Struct):
     port: str | None = None  # none on the operator's socket
     password: str | None = None
     observes: bool = False  # the operator's session also gets what nobody's command caused
+    session: str | None = None  # a secret that the client chooses, with which it can resume
+    attempt: int = 0  # counts the session's logins, so that a late one cannot displace a newer one
+    resumes: Received | None = None  # given once the session has been welcomed
 
 
 class Welcome(msgspec.Struct):
     ports: dict[str, int]  # a member's own port, or all of them for the operator
-    missed: bool = False  # some events were dropped while the port was away
+    missed: bool = False  # some of the port's events could not be made again, as their segments are archived
     heartbeats: bool = False  # the port cancels on disconnect, so it must send them even while idle
     firm: str | None = None
+    requests_run: int = 0  # of the session's; the client sends the rest again
 
 
 class Failure(msgspec.Struct):
@@ -72,6 +86,7 @@ class Failure(msgspec.Struct):
 
     text: str
     requests_run: int | None = None  # of the session's, counted from its first
+    resumable: bool = False  # only the connection has ended, and a new login may go on with the session
 
 
 class Answer(msgspec.Struct):
@@ -84,7 +99,7 @@ class Answer(msgspec.Struct):
 
 
 def pack_body(body: object) -> bytes:
-    packed: bytes = msgpack.packb(msgspec.to_builtins(body))
+    packed: bytes = msgpack.packb(msgspec.to_builtins(body, builtin_types=(bytes,)))
     return packed
 
 

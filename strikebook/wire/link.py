@@ -17,8 +17,9 @@ Transmit = Callable[[bytes], bool]  # false when the socket cannot take the fram
 class Link:
     """One end. Its owner calls `beat` now and then, which also reveals a loss at the tail."""
 
-    def __init__(self, transmit: Transmit) -> None:
+    def __init__(self, transmit: Transmit, on_acknowledged: Callable[[Frame], None] | None = None) -> None:
         self._transmit = transmit
+        self._on_acknowledged = on_acknowledged
         self._waiting: deque[Frame] = deque()
         self._in_flight: deque[Frame] = deque()
         self._bytes_in_flight = 0
@@ -30,6 +31,7 @@ class Link:
         self.sent = 0
         self.acknowledged = 0
         self.received = 0
+        self.stored: int | None = None  # an owner that sets this acknowledges only what it has stored
 
     @property
     def has_waiting(self) -> bool:
@@ -40,12 +42,13 @@ class Link:
         """Whether frames are waiting for the socket, and not for an acknowledgement."""
         return bool(self._waiting) and self._bytes_in_flight < self.window
 
-    def unacknowledged(self) -> list[Frame]:
-        return [*self._in_flight, *self._waiting]
+    @property
+    def owes_acknowledgement(self) -> bool:
+        return self._told < self.received
 
     def send(self, kind: Type, payload: bytes = b"", mark: int = 0) -> None:
         self.sent += 1
-        frame = Frame(kind, self.sent, self.received, mark, payload)
+        frame = Frame(kind, self.sent, self._ack(), mark, payload)
         self._told, self._bytes_untold = self.received, 0
         self._waiting.append(frame)
         self.backlog += _weight(frame)
@@ -65,7 +68,18 @@ class Link:
     def signal(self, kind: Type, payload: bytes = b"") -> bool:
         """Send a frame that is not numbered, and not sent again."""
         last = self.acknowledged + len(self._in_flight)
-        return self._transmit(Frame(kind, last, self.received, 0, payload).pack())
+        return self._transmit(Frame(kind, last, self._ack(), self.acknowledged, payload).pack())
+
+    def abandon(self) -> None:
+        """Drop what is not acknowledged. The other end must be one that calls `skip_to`."""
+        self._forget_through(self.sent)
+
+    def skip_to(self, heartbeat: Frame) -> None:
+        """Wait for no frame that the sender has forgotten: an earlier receiver had it, or it was abandoned."""
+        self.received = max(self.received, heartbeat.mark)
+
+    def _ack(self) -> int:
+        return self.received if self.stored is None else self.stored
 
     def receive(self, frame: Frame) -> bool:
         """Whether the owner should act on it: it is the next numbered frame."""
@@ -100,11 +114,13 @@ class Link:
         while self.acknowledged < number:
             self.acknowledged += 1
             if self._in_flight:
-                weight = _weight(self._in_flight.popleft())
-                self._bytes_in_flight -= weight
+                frame = self._in_flight.popleft()
+                self._bytes_in_flight -= _weight(frame)
             else:
-                weight = _weight(self._waiting.popleft())
-            self.backlog -= weight
+                frame = self._waiting.popleft()
+            self.backlog -= _weight(frame)
+            if self._on_acknowledged is not None:
+                self._on_acknowledged(frame)
 
 
 def _weight(frame: Frame) -> int:

@@ -14,5 +14,7 @@ cdef class SeriesTable:
     cdef i64 slot_of(self, i64 root, i64 contract) noexcept
     cpdef i64 get(self, i64 root, i64 contract) noexcept
     cpdef put(self, i64 root, i64 contract, i64 value)
+    @cython.locals(words=i64[::1], index=i64, at=i64, slot=i64)
+    cpdef bytes save(self)
     @cython.locals(index=i64)
     cdef grow(self)

@@ -44,6 +44,20 @@ class SeriesTable:
         if 2 * self.count > self.mask:
             self.grow()
 
+    def save(self) -> bytes:
+        """The slots that are in use."""
+        saved = bytearray(8 * _SLOT * self.count)
+        words = memoryview(saved).cast("q")
+        at = 0
+        for index in range(self.mask + 1):
+            slot = index * _SLOT
+            if self.slots[slot + 2] != 0:
+                words[at] = self.slots[slot]
+                words[at + 1] = self.slots[slot + 1]
+                words[at + 2] = self.slots[slot + 2] - 1
+                at += _SLOT
+        return bytes(saved)
+
     def grow(self) -> None:
         old = self.slots
         size = self.mask + 1

@@ -42,7 +42,7 @@ def connect(address: str, identity: bytes) -> Socket:
     socket.routing_id = identity
     socket.rcvhwm = 0  # a link's window bounds it, and so a program that is busy still gets the router's last words
     socket.reconnect_ivl = _RECONNECT_MS
-    socket.reconnect_ivl_max = 500
+    socket.reconnect_ivl_max = 100
     try:
         socket.connect(address)
     except zmq.ZMQError:

@@ -159,13 +159,13 @@ def test_a_port_whose_program_died_can_log_in_again_and_gets_what_it_never_ackno
         assert brief(client.next_event(PATIENCE) for _ in range(2)) == ["accepted a o", "cancelled a o 1 0 ioc"]
 
 
-def test_a_port_that_is_away_too_long_is_told_that_it_missed_events(exchange):
-    exchange.send([order("a", str(number), "buy", 1, "1.00", tif="ioc") for number in range(30_000)])
+def test_a_port_that_is_away_for_long_gets_its_events_from_a_replay(exchange):
+    exchange.send([order("a", str(number), "buy", 1, "1.00", tif="ioc") for number in range(60_000)])
     with exchange.client("a") as client:
         client.cancel("last", series=CALL)
         ids = [event.id for event in client.wait()]
-        assert client.missed_events
-    assert ids == [str(number) for number in range(int(ids[0]), 30_000) for _ in range(2)] + ["last"]
+        assert not client.missed_events
+    assert ids == [str(number) for number in range(60_000) for _ in range(2)] + ["last"]
 
 
 def test_beyond_its_rate_a_ports_orders_are_rejected_and_its_cancels_pass(exchange):

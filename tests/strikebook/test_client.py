@@ -100,7 +100,7 @@ def test_a_port_logs_in_once_at_a_time(exchange):
 
 
 def test_a_client_hears_that_the_exchange_has_stopped(exchange):
-    with exchange.client("a") as client:
+    with Client("a", exchange.directory, timeout=2) as client:
         assert exchange.stop(signal.SIGINT)[0] == 0
         with pytest.raises(Unreachable, match="the exchange has stopped"):
             client.next_event(PATIENCE)

@@ -171,10 +171,9 @@ def test_ctrl_c_leaves_no_process_and_a_journal_that_verifies(tmp_path, trading)
     assert output_of("verify", tmp_path).startswith("ok")
 
 
-def test_a_dead_shard_is_a_clear_error(trading):
+def test_a_dead_shard_starts_again_and_the_demo_goes_on(trading):
     process, children = trading
     os.kill(next(child["pid"] for child in children if child.get("shard") == 1), signal.SIGKILL)
-    last_line = process.communicate(timeout=PATIENCE)[1].decode().splitlines()[-1]
-    assert process.returncode == 1
-    assert last_line.startswith("strikebook: shard 1 (process")
-    assert not any(psutil.pid_exists(child["pid"]) for child in children)
+    for awaited in ("it starts again", "commands"):
+        while awaited not in (line := read_line(process.stderr)):
+            assert line, "it ended early"

@@ -12,6 +12,7 @@ from strikebook import calendar, codes
 from strikebook.feed import Feed
 from strikebook.prices import parse_price
 from strikebook.wire import codec, fields, sockets
+from strikebook.wire.errands import Identity
 from strikebook.wire.frames import Type, read_frame
 from strikebook.wire.link import Link
 from strikebook.wire.records import Writer
@@ -51,8 +52,8 @@ def port(name, number):
     return _record(codec.write_port_named, 0, number, nanos(), 0, number, *_words(name))
 
 
-def digest(sequence, number=1, value=None):
-    return _record(codec.write_digest, number, sequence, sequence, -sequence if value is None else value)
+def digest(sequence, number=1, value=None, since=0):
+    return _record(codec.write_digest, number, sequence, sequence, -sequence if value is None else value, since)
 
 
 def nbbo(sequence, number=1, series=CALL, bid="1.00", ask="1.10"):
@@ -74,7 +75,7 @@ def trade(
 
 class Shard:
     def __init__(self, inbox, number):
-        self.socket = sockets.connect(inbox, b"shard-%d" % number)
+        self.socket = sockets.connect(inbox, Identity(str(number), 1).pack())
         self.socket.linger = 0
         self.link = Link(sockets.Peer(self.socket).transmit)
 
@@ -91,7 +92,9 @@ class Rig:
     def __init__(self, directory, socket_folder, shards=1):
         self.inbox = f"ipc://{socket_folder}/inbox"
         self.feed_address = f"ipc://{socket_folder}/feed"
-        self.aggregator = Aggregator(directory, self.inbox, self.feed_address, shards)
+        self.aggregator = Aggregator(
+            Identity("aggregator", 1), directory, self.inbox, self.feed_address, f"ipc://{socket_folder}/router", run=1
+        )
         self.shards = [Shard(self.inbox, number) for number in range(shards)]
         self.feeds = []
 
@@ -109,7 +112,7 @@ class Rig:
     def deliver(self, *records, shard=0):
         """Send one frame, and wait until it is stored."""
         self.shards[shard].send(*records)
-        self.until(lambda: self.aggregator.status()["marks"][shard] == self.shards[shard].link.sent)
+        self.until(lambda: self.aggregator.status() and self.shards[shard].link.backlog == 0)
 
     def subscribe(self, classes=None):
         with ThreadPoolExecutor(1) as pool:

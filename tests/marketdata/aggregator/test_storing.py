@@ -12,13 +12,16 @@ import pytest
 import marketdata
 from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests, report
 from strikebook.errors import InputError, ProtocolError, StorageError
+from strikebook.wire import sockets
 from strikebook.wire.frames import Frame, Type
 from tests.marketdata.aggregator.harness import Shard, digest, named, nbbo, port, trade
 
 SERVE = """
 import pathlib, sys, zmq
 from marketdata.aggregator import Aggregator
-role = Aggregator(pathlib.Path(sys.argv[1]), sys.argv[2], sys.argv[2] + "-feed", 1)
+from strikebook.wire.errands import Identity
+addresses = (sys.argv[2] + name for name in ("", "-feed", "-router"))
+role = Aggregator(Identity("aggregator", 1), pathlib.Path(sys.argv[1]), *addresses, run=1)
 while True:
     zmq.select(list(role.sockets), [], [], role.turn() / 1000)
 """
@@ -28,13 +31,13 @@ def trade_ids(directory):
     return [row["trade_id"] for row in report(directory, firm="AAAA").rows]
 
 
-def test_status_gives_each_shards_mark_and_the_trades_stored(start, tmp_path):
+def test_status_gives_the_trades_stored(start, tmp_path):
     rig = start(shards=2)
     rig.deliver(named("XYZ"), nbbo(2), trade(3), trade(3, index=1), digest(3), shard=1)
     rig.deliver(shard=1)
     rig.deliver(port("a", 1), digest(1, number=0))
     status = rig.aggregator.status()
-    assert status == {"marks": [1, 2], "trades": 2, "subscriptions": 0, "compiled": status["compiled"]}
+    assert status == {"trades": 2, "subscriptions": 0, "feed": rig.feed_address, "compiled": status["compiled"]}
     assert recorded_digests(tmp_path) == {0: RecordedDigest("", 1, 1, -1), 1: RecordedDigest("XYZ", 3, 3, -3)}
     assert rig.aggregator.drain()
 
@@ -79,11 +82,20 @@ def test_a_lost_frame_is_asked_for_again(start, tmp_path):
     assert trade_ids(tmp_path) == ["T2.1.0", "T3.1.0"]
 
 
+def test_a_class_that_has_moved_waits_for_its_events_from_the_shard_before(start, tmp_path):
+    rig = start(shards=2)
+    rig.shards[1].send(trade(3), digest(3, since=2))
+    rig.until(lambda: rig.aggregator._streams and all(each.frames for each in rig.aggregator._streams.values()))
+    assert (rig.aggregator.status()["trades"], rig.shards[1].link.acknowledged) == (0, 0)
+    rig.deliver(named("XYZ"), trade(2), digest(2))
+    rig.deliver(shard=1)
+    assert trade_ids(tmp_path) == ["T2.1.0", "T3.1.0"]
+
+
 def test_a_peer_that_is_no_shard_is_ignored(start, tmp_path):
     rig = start()
-    stranger = Shard(rig.inbox, 7)
-    with closing(stranger.socket):
-        stranger.socket.send(Frame(Type.EVENTS, 1, payload=trade(2) + digest(2)).pack())
+    with closing(sockets.connect(rig.inbox, b"stranger")) as stranger:
+        stranger.send(Frame(Type.EVENTS, 1, payload=trade(2) + digest(2)).pack())
         assert rig.aggregator.sockets[0].poll(10_000)
         rig.deliver()
     assert trade_ids(tmp_path) == []

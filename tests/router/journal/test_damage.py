@@ -4,7 +4,7 @@ from bisect import bisect_right
 import pytest
 
 from router.journal import Block, Journal, read_journal
-from router.journal.reader import CHUNK_BYTES
+from router.journal.segment import CHUNK_BYTES
 from strikebook.errors import StorageError
 
 
@@ -126,7 +126,7 @@ def test_a_second_tear_at_one_offset_keeps_both(sample):
 @pytest.mark.parametrize("lost", [1, 56])
 def test_a_journal_that_ends_before_the_reports_is_left_alone(sample, lost):
     sample.path.write_bytes(sample.data[:-lost])
-    with pytest.raises(StorageError, match=r"only up to sequence 9 .* reports hold sequence 10"):
+    with pytest.raises(StorageError, match=r"only up to sequence 9 .* snapshots hold sequence 10"):
         Journal(sample.directory, must_reach=10)
     assert sample.files() == {sample.path.name: sample.data[:-lost]}
     Journal(sample.directory, must_reach=9).close()
@@ -138,9 +138,39 @@ def test_a_missing_journal_is_not_created_under_reports(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_damage_after_opening_is_not_fed_to_a_shard(sample):
-    journal = Journal(sample.directory)
-    sample.path.write_bytes(flipped(sample.data, len(sample.data) - 1))
-    with pytest.raises(StorageError, match=f"offset {sample.offsets[3]}"):
-        list(journal.blocks_after(0))
+@pytest.fixture
+def segments(tmp_path):
+    """Three, of two blocks each."""
+    journal = Journal(tmp_path / "rolled", segment_bytes=120)
+    for number in range(1, 7):
+        journal.append(Block(number, number, bytes(8)))
     journal.close()
+    paths = sorted((tmp_path / "rolled/journal").iterdir())
+    assert [int(path.stem) for path in paths] == [1, 3, 5]
+    return paths
+
+
+@pytest.mark.parametrize(
+    ("number", "harm", "message"),
+    [
+        (1, lambda data: data[:-1], r"03\.journal is damaged at offset 96: .* another segment follows"),
+        (1, lambda data: data[:96], r"05\.journal is damaged at offset 0: .* ends at 3, so a segment is missing"),
+        (1, None, r"05\.journal is damaged at offset 0: .* ends at 2, so a segment is missing"),
+        (0, None, r"commands 1 to 2 are needed, .* copy those segments back"),
+    ],
+)
+def test_only_the_last_segment_may_be_short(segments, number, harm, message):
+    if harm is None:
+        segments[number].unlink()
+    else:
+        segments[number].write_bytes(harm(segments[number].read_bytes()))
+    for opener in (Journal, lambda directory: list(read_journal(directory))):
+        with pytest.raises(StorageError, match=message):
+            opener(segments[0].parents[1])
+
+
+def test_a_torn_tail_is_cut_from_the_last_segment(segments):
+    segments[2].write_bytes(segments[2].read_bytes()[:-1])
+    journal = Journal(segments[0].parents[1])
+    journal.close()
+    assert (journal.last_sequence, str(segments[2]) in journal.repair) == (5, True)

@@ -38,7 +38,7 @@ def test_reads_the_golden_bytes(sample):
 
 def test_the_manual_describes_the_golden_bytes():
     data, previous = sealed("<8sIIQQ", b"SBJOURNL", 1, 1, 1, 0), 0
-    for first, last, records in BLOCKS:
+    for first, last, records, _ in BLOCKS:
         digest = xxh3(records, seed=xxh3(struct.pack("<QQQ", first, last, previous)))
         data += sealed("<4sIQQQQ", b"\xb1SBK", len(records), first, last, previous, digest) + records
         previous = digest
@@ -62,12 +62,11 @@ def test_refuses_a_header_that_is_not_ours(sample, opener, fields, message):
     assert sample.files() == before
 
 
-@pytest.mark.parametrize("opener", [Journal, read_journal])
-@pytest.mark.parametrize("first_is_there", [True, False])
-def test_refuses_a_journal_with_later_segments(sample, opener, first_is_there):
-    sample.path.with_name("00000000000000000011.journal").touch()
-    if not first_is_there:
-        sample.path.unlink()
-    with pytest.raises(StorageError, match=r"11\.journal is a later segment"):
-        opener(sample.directory)
-    assert sample.path.exists() == first_is_there
+def test_the_manual_describes_a_block_with_notes(tmp_path):
+    journal = Journal(tmp_path)
+    journal.append(Block(1, 1, b"a record", b"note"))
+    journal.close()
+    body = struct.pack("<Q", 4) + b"note\0\0\0\0a record"
+    digest = xxh3(body, seed=xxh3(struct.pack("<QQQ", 1, 1, 0)))
+    expected = sealed("<4sIQQQQ", b"\xb1SBK", len(body) + 1, 1, 1, 0, digest) + body
+    assert (tmp_path / "journal/00000000000000000001.journal").read_bytes()[40:] == expected

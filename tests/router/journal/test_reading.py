@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from router.journal import Block, Journal, read_journal, writer
-from router.journal.reader import SegmentReader
+from router.journal import Block, Journal, JournalReader, read_journal
+from router.journal.reader import holds
+from router.journal.segment import SegmentReader
 from strikebook.errors import InputError
 
 
@@ -20,32 +21,36 @@ def test_a_directory_without_a_journal(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("step", [1, 100, 1 << 20])
-def test_blocks_after_every_sequence(sample, monkeypatch, step):
-    monkeypatch.setattr(writer, "INDEX_STEP_BYTES", step)
-    journal = Journal(sample.directory)
-    blocks = [*sample.blocks, Block(11, 13, bytes(64)), Block(14, 14, bytes(8))]
-    for block in blocks[4:]:
+@pytest.mark.parametrize("segment_bytes", [1, 200, 1 << 20])
+def test_reading_goes_on_from_every_position(tmp_path, segment_bytes):
+    journal = Journal(tmp_path, segment_bytes=segment_bytes)
+    blocks = [Block(1, 0, b"", b"first"), numbered(1, 16), Block(2, 1, b"", b"note"), Block(2, 5, bytes(64), b"x" * 8)]
+    blocks += [numbered(number, 24) for number in range(6, 12)]
+    positions = [journal.end]
+    for block in blocks:
         journal.append(block)
-    for sequence in range(-1, 16):
-        assert list(journal.blocks_after(sequence)) == [b for b in blocks if b.last_sequence > sequence]
+        positions.append(journal.end)
     journal.close()
+    for number, position in enumerate(positions):
+        reader = JournalReader(tmp_path, position)
+        assert (list(reader), reader.position) == (blocks[number:], journal.end)
+        assert holds(tmp_path, position)
+        assert not holds(tmp_path, position._replace(hash=position.hash ^ 1))
 
 
-def test_blocks_after_follows_appends(sample):
-    journal = Journal(sample.directory)
-    blocks = journal.blocks_after(9)
-    assert next(blocks) == sample.blocks[-1]
-    for number in range(11, 15):
+def test_a_reader_that_has_run_out_finds_what_is_appended_later(sample):
+    journal = Journal(sample.directory, segment_bytes=400)
+    reader = JournalReader(sample.directory, journal.end)
+    for number in range(11, 25):
         journal.append(numbered(number, 16))
-        assert next(blocks) == numbered(number, 16)
-    assert next(blocks, None) is None
+        assert list(reader) == [numbered(number, 16)]
     journal.close()
 
 
 def test_a_long_journal_needs_little_memory_and_is_not_reread(tmp_path, monkeypatch):
     journal = Journal(tmp_path, sync=False)
     for number in range(1, 1001):
+        before_last = journal.end
         journal.append(numbered(number, 16384))
     journal.close()
 
@@ -59,7 +64,7 @@ def test_a_long_journal_needs_little_memory_and_is_not_reread(tmp_path, monkeypa
 
     lengths, pread = [], os.pread
     monkeypatch.setattr(os, "pread", lambda fd, n, offset: lengths.append(n) or pread(fd, n, offset))
-    assert list(journal.blocks_after(999)) == [numbered(1000, 16384)]
+    assert list(JournalReader(tmp_path, before_last)) == [numbered(1000, 16384)]
     assert sum(lengths) < 2 << 20
     journal.close()
 

@@ -55,7 +55,7 @@ def syncs(monkeypatch):
 def test_a_new_journal_is_empty_and_private(tmp_path):
     journal = Journal(tmp_path)
     assert (journal.last_sequence, journal.size, journal.repair) == (0, 40, None)
-    assert list(journal.blocks_after(0)) == list(read_journal(tmp_path)) == []
+    assert list(read_journal(tmp_path)) == []
     journal.close()
     modes = {path.name: path.stat().st_mode & 0o777 for path in tmp_path.rglob("*")}
     assert modes == {"journal": 0o700, "00000000000000000001.journal": 0o600}
@@ -127,7 +127,7 @@ def test_a_failed_sync_is_never_retried(sample, monkeypatch):
         journal.append(NEXT)
     with pytest.raises(StorageError, match="an earlier sync failed"):
         journal.append(NEXT)
-    assert list(journal.blocks_after(0)) == sample.blocks
+    assert list(read_journal(sample.directory)) == sample.blocks
     journal.close()
     assert (len(calls), journal.last_sequence, sample.path.read_bytes()) == (1, 10, sample.data)
 

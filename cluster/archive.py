@@ -1,0 +1,67 @@
+"""Moves the journal's old segments out of a data directory, once a snapshot and the reports can do without them."""
+
+import filecmp
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from router.journal.files import create_file, find_segments, storage_errors, sync_folder
+from router.snapshots.file import BadSnapshot, SnapshotFile
+from router.snapshots.store import SnapshotStore
+from strikebook.errors import InputError, StorageError
+
+_CHUNK_BYTES = 1 << 20
+_one_at_a_time = threading.Lock()
+
+
+def archive_segments(directory: Path, folder: str, reported: int, behind: dict[str, int]) -> dict[str, Any]:
+    """`behind` has the ports whose events after a sequence number must still be made again from the journal."""
+    target = Path(folder)
+    if not target.is_absolute() or target.resolve() == (directory / "journal").resolve():
+        raise InputError("an archive needs an absolute path, other than the journal's own folder")
+    with _one_at_a_time:
+        good = _good_snapshots(directory, reported)
+        # From the second newest, so that a bad snapshot still has one to fall back to.
+        base = next(good, None)
+        base = next(good, base)
+        waited_for = sorted(port for port, after in behind.items() if base is not None and after < base.sequence)
+        if waited_for:
+            base = next(_good_snapshots(directory, min(behind.values())), None)
+        first_kept = 0 if base is None else base.start.segment
+        old = [path for first, path in find_segments(directory).items() if first < first_kept]
+        if old:
+            with storage_errors("create", target):
+                target.mkdir(mode=0o700, parents=True, exist_ok=True)
+            sync_folder(target.parent)
+        for path in old:
+            _move(path, target / path.name)
+    return {
+        "archived": [path.name for path in old],
+        "first_kept": min(find_segments(directory)),
+        "kept_for": waited_for,
+    }
+
+
+def _good_snapshots(directory: Path, through: int) -> Iterator[SnapshotFile]:
+    for snapshot in SnapshotStore(directory).usable():
+        try:
+            if snapshot.sequence <= through:
+                for number in snapshot.parts:
+                    snapshot.read(number)
+                yield snapshot
+        except BadSnapshot:
+            continue
+
+
+def _move(path: Path, copy: Path) -> None:
+    """The original goes only once the copy is durable and has been read back."""
+    with storage_errors("archive", path):
+        if not copy.exists():
+            with path.open("rb") as original:
+                create_file(copy, iter(lambda: original.read(_CHUNK_BYTES), b""))
+        sync_folder(copy.parent)
+        if copy.samefile(path) or not filecmp.cmp(path, copy, shallow=False):
+            raise StorageError(f"{copy} exists, and is not a copy of {path}; give each exchange an archive of its own")
+        path.unlink()
+        sync_folder(path.parent)

@@ -1,0 +1,138 @@
+"""Takes the sessions' requests, and commits them: nothing leaves the router before the journal has its cause."""
+
+from collections.abc import Callable
+from typing import Any
+
+from router import notes
+from router.clock import Clock
+from router.journal import Block, Journal
+from router.lookups import known_class
+from router.member_rights import answer_member, member_refusal
+from router.partition import Partition
+from router.queries import answer_query
+from router.registrar import Registrar
+from router.sequencer import Sequencer
+from router.sessions import Session
+from router.settings import RouterSettings
+from router.state import Memory
+from strikebook import codes, setup_commands
+from strikebook.definitions import Presence
+from strikebook.errors import ProtocolError
+from strikebook.wire.frames import Frame, Type, pack_body, read_body
+
+
+class Desk:
+    """`on_block` gets each block once it is in the journal."""
+
+    def __init__(
+        self,
+        settings: RouterSettings,
+        memory: Memory,
+        journal: Journal,
+        partition: Partition,
+        on_block: Callable[[Block], None],
+    ) -> None:
+        self.directory, self.roster, self._fanout = memory.directory, memory.roster, memory.fanout
+        self.sequencer = Sequencer(self.directory, partition, journal.last_sequence)
+        self.clock = Clock(settings.clock, self.sequencer, settings.start)
+        self.registrar = Registrar(self.sequencer, self.clock)
+        self.is_closed = False
+        self._journal = journal
+        self._partition = partition
+        self._on_block = on_block
+        self._answers: list[tuple[Session, int, bytes]] = []
+
+    @property
+    def every_shard(self) -> int:
+        return self._partition.shards_of(codes.EVERY_CLASS)
+
+    def on_request(self, session: Session, frame: Frame) -> None:
+        if self.is_closed:
+            return  # its client keeps it, and is told how many of its requests ran
+        if frame.mark not in (0, session.requests + 1):
+            raise ProtocolError(f"the session's next request is number {session.requests + 1}, not {frame.mark}")
+        if self.sequencer.pending_bytes() == 0:
+            self.clock.tick()
+        if frame.type == Type.COMMANDS:
+            self._admit(session, frame.payload)
+        elif frame.type == Type.SETUP:
+            self._set_up(session, read_body(frame.payload, list[dict[str, Any]]))
+        elif frame.type == Type.QUERY:
+            self._query(session, read_body(frame.payload, dict[str, Any]))
+        else:
+            raise ProtocolError(f"this session may not send a frame of type {frame.type}")
+
+    def _admit(self, session: Session, records: bytes) -> None:
+        sequencer = self.sequencer
+        first = sequencer.last_sequence + 1
+        if session.port is None:
+            count = sequencer.admit(records, session.room)
+        else:
+            port = self.directory.ports[session.port.name]
+            allowance = session.port.allowance(port.rate) if port.rate else 0
+            count = sequencer.admit(records, session.room, port.number, port.rate or 0, allowance)
+            session.port.spend(min(count, allowance))
+        if count:
+            admitted = notes.Admitted(session.number, count, first, sequencer.last_sequence)
+            self.roster.admit(session, admitted, sequencer.shards_touched)
+
+    def _set_up(self, session: Session, batch: list[dict[str, Any]]) -> None:
+        if len(batch) > setup_commands.MAX_BATCH or session.room < 1:
+            raise ProtocolError(f"a set-up holds at most {setup_commands.MAX_BATCH} commands, and waits its turn")
+        first = self.sequencer.last_sequence + 1
+        refusal = session.port and member_refusal(self.directory.ports[session.port.name], batch)
+        answer = pack_body(refusal or self.registrar.run(batch))
+        self.roster.add_new_ports()
+        last = self.sequencer.last_sequence
+        has_events = last >= first and any(command.get("op") in setup_commands.EVENTFUL_OPS for command in batch)
+        admitted = notes.Admitted(session.number, 1, first, last, answer)
+        self.roster.admit(session, admitted, self._shards_for(batch) if has_events else 0)
+        self._answers.append((session, session.requests, answer))
+
+    def _shards_for(self, batch: list[dict[str, Any]]) -> int:
+        """A command for one class need not wait for another shard."""
+        name = batch[0].get("class") if len(batch) == 1 else None
+        return self.every_shard if name is None else self._partition.shards_of(known_class(self.directory, name).number)
+
+    def _query(self, session: Session, query: dict[str, Any]) -> None:
+        if session.port is None:
+            answer = answer_query(self.directory, query)
+        else:
+            answer = answer_member(self.directory, self.directory.ports[session.port.name], query)
+        self._answers.append((session, 0, pack_body(answer)))
+
+    def on_presence(self, port: int, connected: bool) -> None:
+        if connected != (port in self.directory.connected):
+            self.registrar.controls.sequence(Presence(port, connected))
+
+    def disconnect_all(self) -> None:
+        for port in sorted(self.directory.connected):
+            self.on_presence(port, False)
+
+    def sequence_trips(self) -> None:
+        """Before the trades that caused them are delivered, so that an answer comes with its trip's cancels."""
+        for trip, cause, request in self._fanout.trips:
+            self.registrar.controls.sequence(trip)
+            if cause is not None and cause.session.port is None:
+                self.roster.follow_up(cause.session, request, self.sequencer.last_sequence, self.every_shard)
+        self._fanout.trips.clear()
+
+    def commit(self) -> None:
+        pending, partition = self.roster.notes, self._partition
+        if partition.changed:
+            pending.append(notes.Placed(partition.shards, sorted(partition.drained), dict(partition.changed)))
+            partition.changed.clear()
+        if pending or self.sequencer.pending_bytes():
+            block = self.sequencer.take(notes.pack_notes(pending) if pending else b"")
+            pending.clear()
+            self._journal.append(block)
+            self._on_block(block)
+        if self._answers:
+            for session, request, answer in self._answers:
+                session.answer(request, answer)
+            self._answers.clear()
+            self.deliver()
+
+    def deliver(self) -> None:
+        for owner, events in self._fanout.collect():
+            owner.deliver(events)

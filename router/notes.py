@@ -1,0 +1,63 @@
+"""What the router journals for itself, beside the commands: enough to go on with every session after a restart."""
+
+import msgspec
+
+from strikebook.errors import StorageError
+
+
+class Opened(msgspec.Struct, array_like=True, tag=1):
+    session: int
+    secret: str  # the hash of the one that its client chose
+    port: int  # none for the operator
+    observes_after: int | None  # a sequence number
+
+
+class Admitted(msgspec.Struct, array_like=True, tag=2):
+    """A frame's requests, which follow the session's earlier ones, and the sequence numbers that they came to."""
+
+    session: int
+    requests: int
+    first_sequence: int
+    last_sequence: int
+    answer: bytes | None = None  # to a set-up
+
+
+class FollowUp(msgspec.Struct, array_like=True, tag=3):
+    """A command that the router sequenced because of a request."""
+
+    session: int
+    request: int
+    sequence: int
+
+
+class Acknowledged(msgspec.Struct, array_like=True, tag=4):
+    """What a session's client is known to have. It trails the truth, which a client that resumes tells."""
+
+    session: int
+    answered: int
+    set_ups: int
+    cursors: bytes  # those that have moved
+
+
+class Closed(msgspec.Struct, array_like=True, tag=5):
+    session: int
+
+
+class Placed(msgspec.Struct, array_like=True, tag=6):
+    """No result depends on it. It only keeps the operator's moves through a restart."""
+
+    shards: int
+    drained: list[int]
+    owners: dict[int, int]  # those that have changed, by class number
+
+
+Note = Opened | Admitted | FollowUp | Acknowledged | Closed | Placed
+pack_notes = msgspec.msgpack.Encoder().encode
+_decoder = msgspec.msgpack.Decoder(list[Note])
+
+
+def read_notes(data: bytes) -> list[Note]:
+    try:
+        return _decoder.decode(data) if data else []
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise StorageError(f"the journal has notes that this release cannot read: {error}") from None

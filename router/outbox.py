@@ -1,0 +1,116 @@
+"""The events that a port, or one of the operator's sessions, has not acknowledged."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import msgspec
+
+from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
+
+_BATCH_OVERHEAD = 64
+
+
+@dataclass
+class Outboxes:
+    """What they all share."""
+
+    settled: Callable[[], int]  # the sequence number up to which every shard's events have been handed out
+    size: int = 0
+
+
+class OutboxState(msgspec.Struct):
+    cursors: bytes
+    batches: list[bytes]
+    lost_after: int | None
+    missed: bool
+
+
+class Outbox:
+    """One that grows too large is emptied. It is then behind, until a replay has made its events again."""
+
+    def __init__(self, shared: Outboxes) -> None:
+        self.batches: deque[bytes] = deque()
+        self.size = 0
+        self.lost_after: int | None = None  # while it is behind: it lacks no event up to this sequence number
+        self.missed = False  # it lacks some for good
+        self._shared = shared
+        self._had = Cursors()
+        self._fresh = Cursors()  # had, but not yet noted in the journal
+        self._skip: Cursors | None = None  # ahead of what the shards have sent, so they will send it again
+
+    def add(self, events: bytes) -> bytes:
+        """Return those that are news."""
+        if self._skip is not None:
+            events = self._skip.unseen(events)
+            if self.lost_after is None and self._shared.settled() >= self._skip.highest:
+                self._skip = None
+        if events:
+            self.batches.append(events)
+            self._count(len(events) + _BATCH_OVERHEAD)
+        return events
+
+    def add_remade(self, events: bytes) -> bytes:
+        """From a replay, which gives some that it has had, and may run ahead of a shard."""
+        assert self._skip is not None
+        events = self.add(events)
+        self._skip.advance(events)
+        return events
+
+    def expect_replay(self) -> None:
+        self._skip = Cursors()
+        self._skip.merge(self._had)
+        self._skip.merge(self._fresh)
+        for events in self.batches:
+            self._skip.advance(events)
+
+    def acknowledge_oldest(self) -> None:
+        self._fresh.advance(self._take_oldest())
+
+    def learn(self, cursors: Cursors) -> None:
+        """That the client has these. `drop_what_is_had` must follow before anything is sent."""
+        self._fresh.merge(cursors)
+        self._skip = self._skip or Cursors()
+        self._skip.merge(cursors)
+
+    def drop_what_is_had(self) -> None:
+        for _ in range(len(self.batches)):
+            if events := self._fresh.unseen(self._take_oldest()):
+                self.batches.append(events)
+                self._count(len(events) + _BATCH_OVERHEAD)
+
+    def take_fresh(self) -> bytes:
+        """The cursors that have moved since the last call."""
+        fresh, self._fresh = self._fresh, Cursors()
+        self._had.merge(fresh)
+        return fresh.pack()
+
+    def fall_behind(self) -> None:
+        while self.batches:
+            self.lose(self._take_oldest())
+
+    def lose(self, events: bytes) -> None:
+        after = lowest_sequence(events) - 1
+        self.lost_after = after if self.lost_after is None else min(self.lost_after, after)
+
+    def save(self) -> OutboxState:
+        had = Cursors()
+        had.merge(self._had)
+        had.merge(self._fresh)
+        return OutboxState(had.pack(), list(self.batches), self.lost_after, self.missed)
+
+    def load(self, state: OutboxState) -> None:
+        for events in state.batches:
+            self.add(events)
+        self.lost_after, self.missed = state.lost_after, state.missed
+        self._had = read_cursors(state.cursors)
+        self.expect_replay()
+
+    def _take_oldest(self) -> bytes:
+        events = self.batches.popleft()
+        self._count(-len(events) - _BATCH_OVERHEAD)
+        return events
+
+    def _count(self, size: int) -> None:
+        self.size += size
+        self._shared.size += size

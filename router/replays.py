@@ -1,0 +1,195 @@
+"""Events that nobody holds any more are made again, by a worker that replays a snapshot and the journal."""
+
+from collections.abc import Callable
+
+from router.fanout import Fanout, Mailbox
+from router.firm_risk import FirmRisk
+from router.roster import Roster
+from router.sessions import PortState
+from router.shards.feed import Feed
+from router.shards.links import ShardLinks
+from router.snapshots.file import SnapshotFile
+from strikebook import codes
+from strikebook.errors import StorageError
+from strikebook.wire import errands
+
+_MOST_ASIDE = 4 << 20  # bytes for one port
+_ENOUGH_QUEUED = 8 << 20  # for a port's client to be going on with
+
+
+class CatchUp:
+    """A port's new events are set aside, and follow those of the replay once that has reached the first of them."""
+
+    def __init__(self, last_sequence: Callable[[], int]) -> None:
+        self._last_sequence = last_sequence
+        self._start_afresh()
+
+    def set_aside(self, events: bytes) -> None:
+        self.aside.append(events)
+        self._size += len(events)
+        if self._size > _MOST_ASIDE:
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self.aside: list[bytes] = []
+        self._size = 0
+        self.horizon = self._last_sequence()  # every later event is set aside
+
+
+class Replay:
+    """Keeps a worker in its slot for as long as one is needed."""
+
+    slot: str
+
+    def __init__(self, shards: ShardLinks, alarm: Callable[[str], None]) -> None:
+        self.feed: Feed | None = None
+        self._shards = shards
+        self._alarm = alarm
+
+    def pump(self) -> bool:
+        """Return whether there is more to do at once."""
+        if self.feed is None:
+            return False
+        if self.feed.needs_start:
+            snapshot = self._begin()
+            classes = [codes.NO_CLASS] if snapshot is None else [number for number in snapshot.parts if number >= 0]
+            self._shards.start(self.feed, snapshot, classes, self._quiet_through())
+        try:
+            return self._wants_more() and self._shards.pump(self.feed)
+        except StorageError as error:
+            self._give_up(error)
+            self._end()
+            return False
+
+    def _open(self) -> None:
+        self.feed = self._shards.open_slot(self.slot, lambda records: records)
+
+    def _end(self) -> None:
+        self._shards.close_slot(self.slot)
+        self.feed = None
+
+    def _begin(self) -> SnapshotFile | None:
+        raise NotImplementedError
+
+    def _quiet_through(self) -> int:
+        raise NotImplementedError
+
+    def _wants_more(self) -> bool:
+        return True
+
+    def _give_up(self, error: StorageError) -> None:
+        raise NotImplementedError
+
+
+class ReportsReplay(Replay):
+    """For an aggregator that was away for longer than the shards could wait, or whose reports were lost."""
+
+    slot = errands.REPORTS
+    problem: str | None = None
+    _cursors: dict[int, int]
+
+    def beat(self) -> None:
+        cursors = self._shards.aggregator_cursors
+        if self.feed is not None and self.feed.limit is not None and self.feed.reported >= self.feed.limit:
+            self._shards.aggregator_cursors = None
+            self._end()
+        elif cursors is None:
+            self.problem = None
+        elif self.problem is None:
+            self._cursors = cursors
+            if self.feed is None:
+                self._open()
+
+    def _begin(self) -> SnapshotFile | None:
+        assert self.feed is not None
+        self.feed.limit = self._shards.journal.last_sequence
+        return self._shards.store.newest(self._follows_on)
+
+    def _follows_on(self, snapshot: SnapshotFile) -> bool:
+        return all(part.last_event <= max(self._cursors.get(part.number, 0), 0) for part in snapshot.parts.values())
+
+    def _quiet_through(self) -> int:
+        return 2**62
+
+    def _give_up(self, error: StorageError) -> None:
+        self.problem = f"the reports cannot be completed: {error}, and start the exchange again"
+        self._alarm(self.problem)
+
+
+class MembersReplay(Replay):
+    """For the ports that are behind and logged in. Those that come later wait for the next replay."""
+
+    slot = errands.MEMBERS
+
+    def __init__(self, shards: ShardLinks, alarm: Callable[[str], None], roster: Roster) -> None:
+        super().__init__(shards, alarm)
+        self._roster = roster
+        self._ports: list[PortState] = []
+        self._others_wait = False
+        self._sorter = Fanout(1, FirmRisk())
+        self._nobody = Mailbox(None)
+        shards.on_remade = self._take
+
+    def beat(self) -> None:
+        self._let_go()
+        self._others_wait = len(self._behind()) > len(self._ports)
+        if self.feed is not None and not self._ports and not self.feed.needs_start and self.feed.link is not None:
+            self._end()
+        if self.feed is None and self._others_wait:
+            self._open()
+
+    def _behind(self) -> list[PortState]:
+        sessions = self._roster.sessions.values()
+        return [each.port for each in sessions if each.port and each.line and each.outbox.lost_after is not None]
+
+    def _begin(self) -> SnapshotFile | None:
+        self._dismiss(self._ports)
+        self._ports, self._others_wait = self._behind(), False
+        self._sorter = Fanout(1, FirmRisk())
+        self._sorter.ports.extend([self._nobody] * len(self._roster.ports))
+        for port in self._ports:
+            port.outbox.expect_replay()
+            port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence)
+            self._sorter.ports[port.number] = Mailbox(port)
+        return self._shards.store.newest(lambda snapshot: snapshot.sequence <= self._quiet_through())
+
+    def _quiet_through(self) -> int:
+        """A shard that lags may yet lose a port events from before those that it has lost so far."""
+        return min([self._shards.settled(), *(port.outbox.lost_after or 0 for port in self._ports)])
+
+    def _wants_more(self) -> bool:
+        """A client that does not read holds the replay back, but only while nobody else needs it."""
+        return self._others_wait or any(port.outbox.size < _ENOUGH_QUEUED for port in self._ports)
+
+    def _take(self, events: bytes, through: int) -> None:
+        self._let_go()
+        self._sorter.ports.extend([self._nobody] * (len(self._roster.ports) + 1 - len(self._sorter.ports)))
+        self._sorter.sort(0, events, through)
+        for port, remade in self._sorter.collect():
+            if port is not None and port.catch_up is not None:
+                port.send(port.outbox.add_remade(remade))
+        self._finish([port for port in self._ports if port.catch_up and port.catch_up.horizon <= through])
+
+    def _finish(self, ports: list[PortState]) -> None:
+        for port in ports:
+            assert port.catch_up is not None
+            port.outbox.lost_after = None
+            for events in (*port.catch_up.aside, b""):
+                port.deliver(events)
+        self._dismiss(ports)
+
+    def _let_go(self) -> None:
+        """Of those that have fallen behind again, or left."""
+        self._dismiss([port for port in self._ports if not (port.catch_up and port.session and port.session.line)])
+
+    def _dismiss(self, ports: list[PortState]) -> None:
+        for port in ports:
+            port.catch_up = None
+        self._ports = [port for port in self._ports if port.catch_up is not None]
+
+    def _give_up(self, error: StorageError) -> None:
+        self._let_go()
+        for port in self._ports:
+            self._alarm(f"port {port.name} has missed events for good: {error}")
+            port.outbox.missed = True
+        self._finish(self._ports)

@@ -1,0 +1,32 @@
+"""What the supervisor tells a router."""
+
+from typing import Annotated
+
+import msgspec
+
+from router.clock import Mode
+
+
+class SnapshotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    every_seconds: Annotated[float, msgspec.Meta(gt=0, le=10**7)] = 300
+    every_mb: Annotated[float, msgspec.Meta(gt=0, le=10**7)] = 128
+    keep: Annotated[int, msgspec.Meta(ge=2, le=1000)] = 3
+
+
+class RouterSettings(msgspec.Struct, frozen=True):
+    directory: str
+    members: str
+    operator: str
+    shards_address: str
+    shards: int
+    members_need_passwords: bool = False
+    clock: Mode = "open"
+    start: int = 0
+    sync: bool = True
+    segment_mb: float = 64
+    snapshots: SnapshotSettings = SnapshotSettings()
+    fixed: dict[str, int] = {}
+    loads: dict[str, int] = {}
+    recorded: dict[int, int] = {}  # by class: the sequence number that the reports have reached
+    incarnation: int = 0  # shards from before it were another router's
+    is_restart: bool = False  # of the router alone, so the journal has been checked, and says how many shards there are

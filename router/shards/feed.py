@@ -1,0 +1,237 @@
+"""What one shard or replay worker is sent: a snapshot, then the journal, then each block as it is written."""
+
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+
+from router.journal import BEGINNING, Block, Journal, JournalReader
+from router.shards.crashes import CrashSearch, Outgoing
+from router.snapshots.file import SnapshotFile
+from strikebook.errors import StorageError, Unreachable
+from strikebook.wire import errands
+from strikebook.wire.errands import Identity, Part
+from strikebook.wire.frames import Frame, Type
+from strikebook.wire.link import Link, Transmit
+
+MAX_BACKLOG = 8 << 20  # bytes held for one shard; the commands of one that lags further wait in the journal
+MOVED = -1  # the mark of a class's pieces that come from another shard; a snapshot's have its sequence number
+_CATCH_UP_BYTES = 1 << 19  # read for one shard in one turn
+_MOST_UNREPORTED = 1024
+_NUDGE_BEATS = 2
+
+
+class Saving:
+    """A shard's answer to `Save`, as it comes in."""
+
+    def __init__(self, id: int) -> None:
+        self.id = id
+        self.assembler = errands.Assembler()
+        self.parts: list[tuple[Part, list[memoryview]]] = []
+        self.pause_ms: float | None = None  # once it is whole
+        self.is_lost = False
+
+    def is_done(self) -> bool:
+        if self.is_lost:
+            raise Unreachable("a shard started again meanwhile")
+        return self.pause_ms is not None
+
+
+class Feed:
+    """`select` picks its records from a batch. Errands wait for their place among the commands."""
+
+    def __init__(self, slot: str, journal: Journal, select: Callable[[bytes], bytes]) -> None:
+        self.slot = slot
+        self.identity: Identity | None = None
+        self.link: Link | None = None
+        self.needs_start = self.is_adopting = False
+        self.snapshot: SnapshotFile | None = None  # while it is loading one
+        self.offered = 0  # the journal has been looked through to here
+        self.fed = 0  # the last sequence number that it was sent
+        self.done = 0
+        self.limit: int | None = None  # it is sent no later command for now
+        self.next_timer = 0
+        self.search = CrashSearch()
+        self._saving: weakref.ref[Saving] | None = None  # it is large, and goes with the job that asked for it
+        self._journal = journal
+        self._select = select
+        self._position = BEGINNING
+        self._reading: tuple[JournalReader, Iterator[Block]] | None = None
+        self._errands: deque[tuple[int, Iterator[Outgoing]]] = deque()
+        self._sending: Iterator[Outgoing] | None = None
+        self._unanswered: deque[Outgoing] = deque()
+        self._goal = 0
+        self._savings = 0
+        self._unreported: deque[tuple[int, int]] = deque()  # frame and sequence numbers
+        self._reported = self._idle_beats = 0
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it has caught up with the journal as that was at its start."""
+        return self.link is not None and not self.needs_start and self.snapshot is None and self.settled >= self._goal
+
+    @property
+    def settled(self) -> int:
+        """Up to here it has no more events to give."""
+        return self.done if self._unanswered or not self._is_sent_all() else self.offered
+
+    @property
+    def reported(self) -> int:
+        """Up to here the aggregator has stored all events of its classes."""
+        if not self._unreported and self._is_sent_all():
+            self._reported = self.offered
+        return self._reported
+
+    @property
+    def running(self) -> Outgoing | None:
+        return self._unanswered[0] if self._unanswered else None
+
+    @property
+    def saving(self) -> Saving | None:
+        return None if self._saving is None else self._saving()
+
+    def _is_sent_all(self) -> bool:
+        return self._sending is None and not self._errands and not self.needs_start and self.link is not None
+
+    def attach(self, identity: Identity, transmit: Transmit) -> None:
+        self.identity, self.link = identity, Link(transmit)
+        self.reset()
+
+    def reset(self) -> None:
+        self.needs_start, self.snapshot, self._sending, self._reading = True, None, None, None
+        self.is_adopting = False
+        self.offered = self.fed = self.done = self.next_timer = self._reported = 0
+        for queue in (self._errands, self._unanswered, self._unreported):
+            queue.clear()
+        if self.saving is not None:
+            self.saving.is_lost = True
+
+    def start(self, start: errands.Start, snapshot: SnapshotFile | None, classes: Iterable[int]) -> None:
+        self.needs_start, self.snapshot, self._goal = False, snapshot, self._journal.last_sequence
+        self._position = BEGINNING if snapshot is None else snapshot.start
+        self.offered = self._position.last_sequence
+        self._sending = self._loading(start, snapshot, list(classes))
+
+    def _loading(self, start: errands.Start, snapshot: SnapshotFile | None, classes: list[int]) -> Iterator[Outgoing]:
+        yield _errand(start)
+        if snapshot is not None:
+            for number in (errands.SHARED, *filter(snapshot.parts.__contains__, classes)):
+                chunks = snapshot.chunks(number)
+                for piece in errands.pieces_of(snapshot.parts[number], chunks):
+                    yield Outgoing(Type.PIECE, piece, snapshot.sequence)
+        yield Outgoing(Type.COMMANDS, b"", self.offered)
+
+    def save(self, classes: list[int] | None) -> Saving:
+        """As they are after the last command that is in the journal now."""
+        self._savings += 1
+        self._saving = weakref.ref(saving := Saving(self._savings))
+        sequence = self._journal.last_sequence
+        self._add_errand(
+            sequence, Outgoing(Type.COMMANDS, b"", sequence), _errand(errands.Save(self._savings, classes))
+        )
+        return saving
+
+    def release(self, class_number: int) -> None:
+        self._add_errand(self.offered, _errand(errands.Release(class_number)))
+
+    def adopt(self, part: Part, chunks: list[memoryview]) -> None:
+        """It is held where the class was saved."""
+        pieces = [Outgoing(Type.PIECE, piece, MOVED) for piece in errands.pieces_of(part, chunks)]
+        self._add_errand(self.offered, *pieces, Outgoing(Type.COMMANDS, b"", self.offered))
+        self.is_adopting = True
+        self._unreported.clear()
+        self._reported = 0  # until the aggregator has seen that it lacks nothing of the class's past
+
+    def _add_errand(self, sequence: int, *frames: Outgoing) -> None:
+        self._errands.append((sequence, iter(frames)))
+
+    def pass_on(self, block: Block, records: bytes) -> None:
+        """Once the block is in the journal. A feed that cannot take it now reads it from there later."""
+        is_next = self.offered + 1 == block.first_sequence and self.limit is None and not self.search.is_on
+        if is_next and self._is_sent_all() and self.link is not None and self.link.backlog < MAX_BACKLOG:
+            self.offered, self._position, self._reading = block.last_sequence, self._journal.end, None
+            if records:
+                self._send(Outgoing(Type.COMMANDS, records, block.last_sequence))
+
+    def pump(self) -> bool:
+        """Send one frame that has waited, if there is one and it may go."""
+        while self._sending is not None or self._find_more():
+            assert self.link is not None and self._sending is not None
+            if self.link.backlog >= MAX_BACKLOG or (self.search.is_on and self._unanswered):
+                return False
+            if outgoing := next(self._sending, None):
+                self._send(outgoing)
+                return True
+            self._sending = None
+        return False
+
+    def _find_more(self) -> bool:
+        end = self._journal.last_sequence if self.limit is None else self.limit
+        if (self.offered >= end and not self._errands) or self.link is None or self.needs_start:
+            return False
+        if self._errands and self._errands[0][0] <= self.offered:
+            self._sending = self._errands.popleft()[1]
+        else:
+            self._sending = self._from_journal(self._errands[0][0] if self._errands else end)
+        return True
+
+    def _from_journal(self, end: int) -> Iterator[Outgoing]:
+        batch, size = [], 0
+        while size < _CATCH_UP_BYTES and self._position.last_sequence < end:
+            batch.append(self._next_block().records)
+            size += len(batch[-1]) + 256  # a small block costs more than its bytes
+        self.offered = self._position.last_sequence
+        # A frame goes even if it is empty, since a ticket may wait for this shard to pass its commands.
+        yield from self.search.frames_for(self._select(b"".join(batch)), self.offered)
+
+    def _next_block(self) -> Block:
+        block = None if self._reading is None else next(self._reading[1], None)
+        if self._reading is None or block is None:
+            reader = JournalReader(self._journal.directory, self._position)
+            self._reading = reader, iter(reader)
+            if (block := next(self._reading[1], None)) is None:
+                raise StorageError(f"the journal's last segment is damaged at offset {self._position.offset}")
+        self._position = self._reading[0].position
+        return block
+
+    def _send(self, outgoing: Outgoing) -> None:
+        assert self.link is not None
+        self.link.send(outgoing.type, outgoing.payload, outgoing.mark)
+        if outgoing.type == Type.COMMANDS:
+            self.fed = outgoing.mark
+            if len(self._unreported) >= _MOST_UNREPORTED:
+                self._unreported.pop()
+            self._unreported.append((self.link.sent, outgoing.mark))
+        if outgoing.type == Type.COMMANDS or outgoing.probes is not None:
+            # Only a search needs to look at what it sent.
+            self._unanswered.append(outgoing if self.search.is_on else _SOMETHING)
+
+    def receive(self, frame: Frame) -> bool:
+        return self.link is not None and self.link.receive(frame)
+
+    def note_done(self, through: int) -> None:
+        self._unanswered.popleft()
+        self.done, self.snapshot, self.is_adopting = through, None, False
+        if self.search.is_on:
+            self.search.note_done(through)
+
+    def note_stored(self, frame_number: int) -> None:
+        while self._unreported and self._unreported[0][0] <= frame_number:
+            self._reported, self._idle_beats = self._unreported.popleft()[1], 0
+
+    def beat(self) -> None:
+        if self.link is None:
+            return
+        self.link.beat()
+        # An aggregator that has started again does not know what its predecessor stored last.
+        is_waiting = self._unreported and self.saving is None and not self._unanswered and self._is_sent_all()
+        self._idle_beats = self._idle_beats + 1 if is_waiting else 0
+        if self._idle_beats > _NUDGE_BEATS and self.slot != errands.MEMBERS:
+            self._idle_beats = 0
+            self._send(Outgoing(Type.COMMANDS, b"", self.offered))
+
+
+def _errand(errand: errands.Errand) -> Outgoing:
+    return Outgoing(Type.ERRAND, errands.pack_errand(errand))
+
+
+_SOMETHING = Outgoing(Type.COMMANDS, b"")

@@ -1,0 +1,129 @@
+"""The jobs that move classes between shards, and add and drain shards, while trading goes on."""
+
+import time
+from typing import Any
+
+from router.directory import Directory
+from router.fanout import Fanout
+from router.jobs import Job, until
+from router.lookups import known_class
+from router.partition import MAX_SHARDS, Partition
+from router.shards.links import ShardLinks
+from strikebook import codes
+from strikebook.errors import InputError, brief
+
+MAX_HOLD_SECONDS = 5.0  # for which a move may keep two shards waiting for each other
+_START_SECONDS = 60.0
+_WORTHWHILE = 0.05  # of the busiest shard's load; a move that gains less would only chase noise
+
+Move = dict[str, Any]
+
+
+class Placement:
+    def __init__(self, directory: Directory, partition: Partition, shards: ShardLinks, fanout: Fanout) -> None:
+        self._directory = directory
+        self._partition = partition
+        self._shards = shards
+        self._fanout = fanout
+
+    def move(self, name: object, shard: object) -> Job:
+        number, target = known_class(self._directory, name).number, self._known(shard)
+        if target in self._partition.drained:
+            raise InputError(f"shard {target} is drained; `admin add_shard` puts it back to work")
+        return (yield from self._move_all([(number, target)]))
+
+    def add_shard(self) -> Job:
+        partition = self._partition
+        number = min(partition.drained, default=partition.shards)
+        if number == MAX_SHARDS:
+            raise InputError(f"there are {MAX_SHARDS} shards already")
+        partition.drained.discard(number)
+        self._resize(max(partition.shards, number + 1))
+        yield from until(lambda: self._shards.feeds[number].is_ready, _START_SECONDS, f"shard {number} is not ready")
+        return {"shard": number}
+
+    def drain(self, shard: object) -> Job:
+        """Shards keep their numbers, so only a drained one with no later one at work is stopped."""
+        number, partition = self._known(shard), self._partition
+        if partition.open_shards() == [number]:
+            raise InputError(f"shard {number} is the only one at work; add another first")
+        partition.drained.add(number)
+        self._resize(partition.shards)
+        weights = self._weights()
+        loads = {each: sum(weights[c] for c in partition.classes_of(each)) for each in partition.open_shards()}
+        plan = []
+        for class_number in sorted(partition.classes_of(number), key=weights.__getitem__, reverse=True):
+            plan.append((class_number, target := min(loads, key=loads.__getitem__)))
+            loads[target] += weights[class_number]
+        result = yield from self._move_all(plan)
+        self._resize(max(*partition.owners, *partition.open_shards()) + 1)
+        return {**result, "stopped": number >= partition.shards}
+
+    def rebalance(self) -> Job:
+        partition = self._partition
+        plan = plan_rebalance(partition.measured_loads(), partition.owners, partition.open_shards())
+        return (yield from self._move_all(plan))
+
+    def _weights(self) -> list[int]:
+        """What is measured counts for far more than what is expected."""
+        measured, expected = self._partition.measured_loads(), self._partition.expected
+        return [1000 * load + guess for load, guess in zip(measured, expected, strict=True)]
+
+    def _known(self, shard: object) -> int:
+        if not isinstance(shard, int) or isinstance(shard, bool) or not 0 <= shard < self._partition.shards:
+            raise InputError(f"there is no shard {brief(shard)}; they are 0 to {self._partition.shards - 1}")
+        return shard
+
+    def _resize(self, shards: int) -> None:
+        self._shards.resize(shards)
+        self._partition.move(codes.NO_CLASS, self._partition.owners[codes.NO_CLASS])  # so that the journal hears
+
+    def _move_all(self, plan: list[tuple[int, int]]) -> Job:
+        moves: list[Move] = []
+        for number, target in plan:
+            source = self._partition.owners[number]
+            if source != target:
+                pause = yield from self._move(number, source, target)
+                if number != codes.NO_CLASS:
+                    name = self._directory.class_names[number]
+                    moves.append({"class": name, "from": source, "to": target, "paused_ms": pause})
+        return {"moves": moves}
+
+    def _move(self, number: int, source_number: int, target_number: int) -> Job:
+        """Both shards stop at one sequence number, and the class changes hands there. Return the pause."""
+        source, target = self._shards.feeds[source_number], self._shards.feeds[target_number]
+        yield from until(lambda: source.is_ready and target.is_ready, _START_SECONDS, "a shard is still starting")
+        started = time.monotonic()
+        source.limit = target.limit = self._shards.journal.last_sequence
+        try:
+            saved, stopped = source.save([number]), target.save([])
+            late = f"shards {source_number} and {target_number} had not stopped for the move, so it was given up,"
+            yield from until(lambda: all([saved.is_done(), stopped.is_done()]), MAX_HOLD_SECONDS, late)
+            self._partition.move(number, target_number)
+            self._fanout.hand_over(source_number, target_number)
+            source.release(number)
+            target.adopt(*saved.parts[0])
+        finally:
+            source.limit = target.limit = None
+        yield from until(lambda: not target.is_adopting, _START_SECONDS, f"shard {target_number} has not answered")
+        return round(1000 * (time.monotonic() - started), 1)
+
+
+def plan_rebalance(loads: list[int], owners: list[int], shards: list[int]) -> list[tuple[int, int]]:
+    """Few moves, each from the busiest shard to the idlest, of the class that leaves the two most even."""
+    classes: dict[int, list[int]] = {shard: [] for shard in shards}
+    for number, owner in enumerate(owners):
+        if loads[number] and number != codes.NO_CLASS and owner in classes:
+            classes[owner].append(number)
+    totals = {shard: sum(loads[number] for number in classes[shard]) for shard in shards}
+    plan: list[tuple[int, int]] = []
+    while True:
+        busiest, idlest = max(shards, key=totals.__getitem__), min(shards, key=totals.__getitem__)
+        gap = totals[busiest] - totals[idlest]
+        gain, number = max(((min(loads[each], gap - loads[each]), each) for each in classes[busiest]), default=(0, 0))
+        if gain <= 0 or gap <= 2 * _WORTHWHILE * totals[busiest]:
+            return plan
+        classes[busiest].remove(number)  # and it does not move twice
+        totals[busiest] -= loads[number]
+        totals[idlest] += loads[number]
+        plan.append((number, idlest))

@@ -1,0 +1,74 @@
+"""A data directory's snapshots: which can be used, which is the best for a need, and which can go."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from router.journal.files import find_segments, numbered_files
+from router.journal.reader import holds
+from router.snapshots.file import BadSnapshot, SnapshotFile
+
+
+def snapshot_path(directory: Path, sequence: int) -> Path:
+    return directory / "snapshots" / f"{sequence:020}.snapshot"
+
+
+class SnapshotStore:
+    """Opening it changes no file. A snapshot from a newer release is an error, and never merely bad."""
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.highest_sequence = 0  # that any whole index names, so the journal must reach it
+        self.bad: dict[Path, str] = {}  # not yet set aside; each with why
+        self._files: dict[int, SnapshotFile] = {}
+        for path in numbered_files(directory / "snapshots", "snapshot").values():
+            try:
+                self._consider(SnapshotFile(path))
+            except BadSnapshot as error:
+                self.bad[path] = str(error)
+
+    def _consider(self, snapshot: SnapshotFile) -> None:
+        self.highest_sequence = max(self.highest_sequence, snapshot.sequence)
+        if False in (holds(self.directory, snapshot.start), holds(self.directory, snapshot.resume)):
+            raise BadSnapshot(f"{snapshot.path} is bad: it does not match the journal")
+        self.add(snapshot)
+
+    def add(self, snapshot: SnapshotFile) -> None:
+        self._files[snapshot.sequence] = snapshot
+
+    def usable(self) -> list[SnapshotFile]:
+        """Newest first; those from which the journal is still here."""
+        first = min(find_segments(self.directory), default=0)
+        return [each for _, each in sorted(self._files.items(), reverse=True) if each.start.segment >= first]
+
+    def newest(self, fits: Callable[[SnapshotFile], bool] = bool) -> SnapshotFile | None:
+        """With none, the need is met from the journal's beginning."""
+        return next(filter(fits, self.usable()), None)
+
+    def condemn(self, snapshot: SnapshotFile, why: str) -> None:
+        if self._files.get(snapshot.sequence) is snapshot:
+            del self._files[snapshot.sequence]
+            self.bad[snapshot.path] = why
+
+    def set_bad_ones_aside(self, alarm: Callable[[str], None]) -> None:
+        for path, why in self.bad.items():
+            with suppress(OSError):
+                path.rename(path.with_suffix(".bad"))
+            alarm(f"{why}; it is set aside, and the snapshot before it or the journal is used instead")
+        self.bad.clear()
+
+    def prune(self, keep: int, needs: Iterable[int], in_use: Iterable[SnapshotFile | None]) -> None:
+        """Keep the newest, and for each need the newest from which a replay gives every event after it."""
+        usable = self.usable()
+        kept = {*usable[:keep], *in_use}
+        for sequence in needs:
+            kept.add(next((each for each in usable if each.sequence <= sequence), None))
+        if min(find_segments(self.directory)) > 1:
+            kept.update(usable[-1:])  # it stands for the archived segments
+        for snapshot in set(self._files.values()) - kept:
+            del self._files[snapshot.sequence]
+            with suppress(OSError):
+                snapshot.path.unlink()
+        for leftover in (self.directory / "snapshots").glob("*.tmp"):
+            with suppress(OSError):
+                leftover.unlink()

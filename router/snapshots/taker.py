@@ -1,0 +1,97 @@
+"""When a snapshot is due, and the job that takes one while trading goes on."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import msgspec
+
+from router.jobs import Job, until
+from router.journal import Block, Journal
+from router.settings import SnapshotSettings
+from router.shards.links import ShardLinks
+from router.snapshots.file import ROUTER, Chunks, SnapshotFile, write_snapshot
+from router.snapshots.store import SnapshotStore, snapshot_path
+from router.state import RouterState
+from strikebook.wire.errands import Part
+
+_WORTH_A_STOP = 8 << 20  # work
+_RETRY_SECONDS = 10.0
+_PATIENCE_SECONDS = 60.0
+
+
+def work_of(block: Block) -> int:
+    """Roughly what it costs to replay, in bytes of commands. Many small frames cost more than one large."""
+    return len(block.records) + 32 * len(block.notes) + 1000 if block.records else 1000
+
+
+class SnapshotTaker:
+    def __init__(
+        self,
+        settings: SnapshotSettings,
+        store: SnapshotStore,
+        journal: Journal,
+        shards: ShardLinks,
+        capture: Callable[[], RouterState],
+    ) -> None:
+        self.work = 0  # since the last
+        self.is_owed = False  # a close has passed
+        self._settings = settings
+        self._store = store
+        self._journal = journal
+        self._shards = shards
+        self._capture = capture
+        self._writer = ThreadPoolExecutor(1)
+        self._last_tried = time.monotonic()
+        self._has_failed = False
+        newest = store.newest()
+        self._last_sequence = newest.sequence if newest else 0
+        self._last_size = newest.size if newest else 0
+
+    def is_due(self) -> bool:
+        """A large state is saved less often, so that saving costs no more than a share of the work."""
+        waited = time.monotonic() - self._last_tried
+        if self._journal.last_sequence == self._last_sequence or (self._has_failed and waited < _RETRY_SECONDS):
+            return False
+        enough_work = self.work > max(self._settings.every_mb * 2**20, 2 * self._last_size)
+        return self.is_owed or enough_work or waited > self._settings.every_seconds
+
+    def is_worth_a_stop(self) -> bool:
+        return self.is_owed or self.work > _WORTH_A_STOP
+
+    def take(self) -> Job:
+        self._has_failed, self._last_tried = True, time.monotonic()
+        feeds = self._shards.feeds
+        yield from until(lambda: all(feed.is_ready for feed in feeds), _PATIENCE_SECONDS, "a shard is still starting")
+        start, work, self.is_owed = self._journal.end, self.work, False
+        savings = [feed.save(None) for feed in feeds]
+        yield from until(lambda: all(each.is_done() for each in savings), _PATIENCE_SECONDS, "a shard did not answer")
+
+        state = self._capture()
+        routers = msgspec.msgpack.encode(state)
+        parts: dict[int, tuple[Part, Chunks]] = {ROUTER: (Part(ROUTER, 0, len(routers)), [routers])}
+        for saving in savings:
+            parts |= {part.number: (part, chunks) for part, chunks in saving.parts}
+        self._journal.make_durable()
+        path = snapshot_path(self._store.directory, start.last_sequence)
+        written = self._writer.submit(write_snapshot, path, start, self._journal.end, list(parts.values()))
+        yield from until(written.done)
+        written.result()
+
+        self._store.add(snapshot := SnapshotFile(path))
+        self.work -= work
+        self._has_failed, self._last_sequence, self._last_size = False, snapshot.sequence, snapshot.size
+        behind = [outbox.lost_after for outbox in state.roster.ports if outbox.lost_after is not None]
+        needs = self._shards.reported(), min(behind, default=snapshot.sequence)
+        self._store.prune(self._settings.keep, needs, self._shards.snapshots_in_use())
+        return _describe(snapshot, max(saving.pause_ms or 0 for saving in savings))
+
+    def close(self) -> None:
+        self._writer.shutdown()
+
+
+def _describe(snapshot: SnapshotFile, pause_ms: float) -> dict[str, Any]:
+    classes = sum(number > 0 for number in snapshot.parts)
+    figures = {"sequence": snapshot.sequence, "classes": classes, "bytes": snapshot.size, "paused_ms": pause_ms}
+    return {"file": str(snapshot.path), **figures}

@@ -1,0 +1,139 @@
+"""The router's part of a snapshot, and how a new router gets from that and the journal to where the last one was."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+
+from router.directory import Directory, DirectoryState
+from router.fanout import Fanout
+from router.journal import BEGINNING, Block, Journal, JournalReader, Position
+from router.journal.files import find_segments
+from router.journal.reader import first_position
+from router.notes import Placed, read_notes
+from router.partition import Partition
+from router.roster import Roster, RosterState
+from router.settings import RouterSettings
+from router.snapshots.file import ROUTER, BadSnapshot, SnapshotFile
+from router.snapshots.store import SnapshotStore
+from strikebook import codes
+from strikebook.errors import ProtocolError, StorageError
+from strikebook.wire.cursors import Cursors, read_cursors
+
+# What bytes that pass their checksum can still cause, if this release did not write them.
+_MALFORMED = (ProtocolError, LookupError, ArithmeticError, ValueError, TypeError, AssertionError, RecursionError)
+
+
+class RouterState(msgspec.Struct):
+    directory: DirectoryState
+    roster: RosterState
+    placement: Placed
+    sorted_through: bytes  # cursors: the events up to these are in the outboxes, or have been had
+    uncounted_trades: bytes
+    alerts: list[bytes]
+
+
+class Memory:
+    """All that a router knows."""
+
+    def __init__(self, settled: Callable[[], int]) -> None:
+        self.directory = Directory()
+        self.fanout = Fanout(0, self.directory.firm_risk)
+        self.roster = Roster(self.directory, self.fanout, settled)
+        self.placement = Placed(0, [], {})
+        self.uncounted_trades = b""
+
+    def save(self, partition: Partition) -> RouterState:
+        sorted_through = Cursors()
+        for number, shard in enumerate(partition.owners):
+            sorted_through.reach(number, self.fanout.sorted_through(number, shard))
+        return RouterState(
+            self.directory.save(),
+            self.roster.save(),
+            Placed(partition.shards, sorted(partition.drained), dict(enumerate(partition.owners))),
+            sorted_through.pack(),
+            self.fanout.uncounted_trades(),
+            list(self.fanout.alerts),
+        )
+
+    def load(self, snapshot: SnapshotFile) -> None:
+        try:
+            state = msgspec.msgpack.decode(snapshot.read(ROUTER), type=RouterState)
+            self.directory.load(state.directory)
+            self.roster.load(state.roster)
+            self.fanout.floors.merge(read_cursors(state.sorted_through))
+        except (msgspec.DecodeError, *_MALFORMED) as error:
+            raise BadSnapshot(f"{snapshot.path} is bad: the router's part cannot be read: {error!r}") from None
+        self.fanout.alerts.extend(state.alerts)
+        self.placement, self.uncounted_trades = state.placement, state.uncounted_trades
+
+    def learn(self, block: Block) -> None:
+        try:
+            self.directory.learn(block.records)
+            for note in read_notes(block.notes):
+                if isinstance(note, Placed):
+                    self.placement.shards, self.placement.drained = note.shards, note.drained
+                    self.placement.owners.update(note.owners)
+                else:
+                    self.roster.learn(note)
+        except _MALFORMED as error:
+            raise StorageError(
+                f"the journal's block at command {block.first_sequence:,} is malformed: {error!r}"
+            ) from None
+
+    def partition_for(self, settings: RouterSettings) -> Partition:
+        """Classes stay where they were, unless the number of shards has changed or the configuration places them."""
+        was, names = self.placement, self.directory.class_names
+        partition = Partition(was.shards if settings.is_restart else settings.shards, settings.fixed, settings.loads)
+        if partition.shards == was.shards:
+            partition.drained.update(set(was.drained) - set(() if settings.is_restart else settings.fixed.values()))
+        partition.place_new_classes(self.directory)
+        if partition.shards == was.shards:
+            for number, shard in was.owners.items():
+                if settings.is_restart or names[number] not in settings.fixed:
+                    partition.move(number, shard)
+        partition.move(codes.NO_CLASS, partition.owners[codes.NO_CLASS])  # so that there is always something to note
+        return partition
+
+
+def recover(
+    settings: RouterSettings, store: SnapshotStore, settled: Callable[[], int], on_block: Callable[[Block], None]
+) -> tuple[Memory, Journal]:
+    directory = Path(settings.directory)
+    memory, start = _from_newest_snapshot(store, settled)
+    if not settings.is_restart and start != BEGINNING and find_segments(directory):
+        _check_up_to(directory, start)
+
+    def learn(block: Block) -> None:
+        memory.learn(block)
+        on_block(block)
+
+    journal = Journal(
+        directory,
+        sync=settings.sync,
+        must_reach=max([store.highest_sequence, *settings.recorded.values()]),
+        start=start,
+        on_block=learn,
+        segment_bytes=int(settings.segment_mb * 2**20),
+    )
+    return memory, journal
+
+
+def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> tuple[Memory, Position]:
+    for snapshot in store.usable():
+        memory = Memory(settled)
+        try:
+            memory.load(snapshot)
+        except BadSnapshot as error:
+            store.condemn(snapshot, str(error))
+        else:
+            return memory, snapshot.resume
+    return Memory(settled), BEGINNING
+
+
+def _check_up_to(directory: Path, end: Position) -> None:
+    """A replay may need the blocks before the snapshot at any time, so damage there is better found now."""
+    reader = JournalReader(directory, first_position(directory))
+    for _ in reader:
+        if reader.position >= end:
+            return

@@ -1,0 +1,42 @@
+"""The router's share of `admin status`."""
+
+from typing import Any
+
+from router.partition import Partition
+from router.shards.links import ShardLinks
+from router.state import Memory
+from strikebook.calendar import format_time
+from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.records import COMPILED
+
+
+def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> dict[str, Any]:
+    directory, sequence = memory.directory, links.journal.last_sequence
+    shards: list[dict[str, Any]] = [
+        {"classes": [], "lag": sequence - feed.settled, "load": 0, "drained": number in partition.drained}
+        for number, feed in enumerate(links.feeds)
+    ]
+    loads = partition.measured_loads()
+    for name, definition in directory.classes.items():
+        shard = shards[partition.owners[definition.number]]
+        shard["classes"].append(name)
+        shard["load"] += loads[definition.number]
+    snapshot = links.store.newest()
+    return {
+        "compiled": COMPILED,
+        "sequence": sequence,
+        "reported": links.reported(),
+        "snapshot": None if snapshot is None else snapshot.sequence,
+        "journal_bytes": links.journal.size,
+        "time": directory.time,
+        "halted": sorted(directory.class_names[number] for number in directory.halted if number),
+        "short_sale_breakers": sorted(directory.class_names[number] for number in directory.breakers),
+        "alerts": [
+            {"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()}
+            for alert in EventDecoder({}).decode(b"".join(memory.fanout.alerts))
+        ],
+        "series": directory.series.count,
+        "firms": len(directory.firms),
+        "ports": len(directory.ports),
+        "shards": shards,
+    }

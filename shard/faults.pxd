@@ -1,0 +1,27 @@
+cimport cython
+
+from shard cimport rejection
+from shard.members cimport Account
+from shard.option_class cimport OptionClass
+from shard.trading_day cimport TradingDay
+from strikebook cimport codes
+from strikebook.wire.codec cimport (
+    AwayRecord, CancelRecord, ComplexRecord, ModifyRecord, OrderCommandRecord, OrderRecord, QuoteRecord,
+    ShowBookRecord,
+)
+from strikebook.wire.records cimport Reader, i64
+
+@cython.final
+cdef class Faults:
+    cdef TradingDay day
+    cdef dict classes
+    cdef i64 last
+
+    @cython.locals(option_class=OptionClass, account=Account)
+    cdef bint intercept(self, Reader reader) except -1
+    @cython.locals(
+        order=OrderRecord, cancel=CancelRecord, modify=ModifyRecord, quote=QuoteRecord, spread=ComplexRecord
+    )
+    cdef OrderCommandRecord members_command(self, Reader reader)
+    @cython.locals(command=OrderCommandRecord, away=AwayRecord, show=ShowBookRecord)
+    cdef bint refuse(self, Reader reader, OptionClass option_class) except -1

@@ -1,0 +1,1 @@
+"""A class's whole state as bytes, and back. docs/snapshots.md describes the format."""

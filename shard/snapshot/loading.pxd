@@ -1,0 +1,53 @@
+cimport cython
+
+from shard cimport order as orders
+from shard cimport price_adjust
+from shard.complex.complex_orders cimport ComplexOrders
+from shard.complex.package cimport Leg, Package
+from shard.equity.equity_orders cimport EquityOrders
+from shard.equity.stock cimport Stock
+from shard.equity.walks cimport Walk
+from shard.holdings cimport Holdings
+from shard.listings cimport Listings
+from shard.market cimport Book
+from shard.members cimport Account, Firm
+from shard.option_class cimport OptionClass
+from shard.order cimport ComplexOrder, EquityOrder, Order
+from shard.snapshot cimport parts, shared
+from shard.structures.waitlist cimport Waitlist
+from strikebook cimport codes, risk_monitor
+from strikebook.wire.records cimport Reader, i64
+
+@cython.final
+cdef class Loader:
+    cdef Listings listings
+    cdef ComplexOrders complex_orders
+    cdef EquityOrders equity_orders
+    cdef object state
+    cdef OptionClass option_class
+    cdef Reader reader
+    cdef Book book
+    cdef i64 price
+    cdef bint is_queued
+    cdef dict awaited
+
+    @cython.locals(firm=Firm)
+    cdef OptionClass load(self)
+    @cython.locals(account=Account)
+    cdef int restore_account(self, saved) except -1
+    cdef int restore_figures(self) except -1
+    @cython.locals(walk=Walk)
+    cdef int restore_stock(self, Stock stock) except -1
+    @cython.locals(waitlist=Waitlist, order=Order)
+    cdef int restore_waitlists(self) except -1
+    cdef int read_record(self) except -1
+    cdef Book read_series(self)
+    cdef Book read_package(self)
+    cdef int describe(self, Book book) except -1
+    @cython.locals(holdings=Holdings, terms=i64, side=i64)
+    cdef int read_order(self, Book book) except -1
+    @cython.locals(spread=ComplexOrder, shares=EquityOrder, kind=i64)
+    cdef Order new_order(self, Book book, Holdings holdings, i64 side)
+    cdef i64 word(self, i64 number) except? -1
+
+cdef int require(bint holds, str what) except -1

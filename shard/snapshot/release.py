@@ -1,0 +1,39 @@
+"""Takes apart a class that has moved to another shard. A shard collects no cycles, so each is broken here."""
+
+from __future__ import annotations
+
+from shard.listings import Listings
+from shard.market import Book
+from shard.option_class import OptionClass
+from shard.snapshot import parts
+
+
+def release(option_class: OptionClass, listings: Listings) -> None:
+    for package in list(option_class.packages.values()):
+        empty(package.book)
+        package.retire_if_empty()
+    stock = parts.stock_in(option_class)
+    if stock is not None:
+        empty(stock.hidden)
+        stock.hidden.stock = None
+    for book in option_class.books + option_class.delisted:
+        empty(book)
+        book.stock = book.watcher = None
+        listings.remove_book(book)
+    for account in option_class.accounts.values():
+        account.firm.accounts.remove(account)
+        for holdings in account.holdings:
+            holdings.drop_slots()
+            port = listings.port_numbered(holdings.port)
+            port.holdings.remove(holdings)
+        account.holdings = []
+    option_class.books, option_class.delisted = [], []
+    option_class.accounts, option_class.by_port, option_class.recent = {}, {}, None
+    listings.remove_class(option_class)
+
+
+def empty(book: Book) -> None:
+    """Without events. An order that has left its book is stale on every waitlist, the shard's timers among them."""
+    for order in book.resting() + book.queued():
+        book.remove(order)
+    book.followers = None

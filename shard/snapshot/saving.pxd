@@ -1,0 +1,39 @@
+cimport cython
+
+from shard cimport order as orders
+from shard.complex.package cimport Package
+from shard.equity.stock cimport Stock
+from shard.equity.walks cimport Walk
+from shard.holdings cimport Holdings
+from shard.market cimport Book, BookSide
+from shard.matching cimport Matcher
+from shard.members cimport Account
+from shard.option_class cimport OptionClass
+from shard.order cimport ComplexOrder, DatedOrder, EquityOrder, Order
+from shard.snapshot cimport parts, shared
+from shard.structures.level cimport Level
+from shard.structures.waitlist cimport Waitlist
+from strikebook cimport codes
+from strikebook.wire.records cimport Writer, i64
+
+@cython.locals(option_class=OptionClass, timers=Waitlist, order=Order)
+cdef list save(list classes, Matcher matcher)
+@cython.locals(waitlist=Waitlist, order=Order, account=Account)
+cdef object class_state(OptionClass option_class, dict waiting)
+cdef object account_state(Account account)
+@cython.locals(holdings=Holdings)
+cdef list holdings_in(OptionClass option_class)
+@cython.locals(walk=Walk)
+cdef object stock_state(Stock stock)
+@cython.locals(book=Book, package=Package)
+cdef bytes records_of(OptionClass option_class)
+cdef int write_series(Writer writer, Book book, i64 flags) except -1
+cdef int write_words(Writer writer, i64 kind, i64 flags, list words) except -1
+@cython.locals(at=i64)
+cdef int write_book(Writer writer, Book book) except -1
+@cython.locals(level=Level)
+cdef int write_side(Writer writer, BookSide half) except -1
+@cython.locals(order=Order, at=i64, spread=ComplexOrder, shares=EquityOrder)
+cdef int write_orders(Writer writer, Level level) except -1
+@cython.locals(at=i64, terms=i64, qty=i64)
+cdef i64 write_order(Writer writer, Order order, i64 kind, i64 more) except -1

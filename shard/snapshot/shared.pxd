@@ -1,0 +1,13 @@
+cimport cython
+
+from shard cimport rejection, stages
+from shard.listings cimport Listings
+from shard.members cimport Controls, Firm, Port
+from shard.trading_day cimport TradingDay
+
+@cython.locals(firm=Firm, port=Port)
+cdef bytes save(Listings listings, TradingDay day)
+@cython.locals(firm=Firm)
+cdef int load(bytes data, Listings listings, TradingDay day) except -1
+cdef object controls_state(Controls controls)
+cdef int restore_controls(Controls controls, state) except -1

@@ -1,0 +1,55 @@
+"""Saves and loads what every shard knows: the time, the firms and the ports."""
+
+from __future__ import annotations
+
+from shard import rejection, stages
+from shard.listings import Listings
+from shard.members import Controls
+from shard.snapshot.state import ControlsState, SharedState, seal, unseal
+from shard.trading_day import TradingDay
+
+
+def save(listings: Listings, day: TradingDay) -> bytes:
+    firms = []
+    for firm in listings.firms.values():
+        firms.append((firm.definition, controls_state(firm.controls)))
+    ports = []
+    for port in listings.ports:
+        if port is not None:
+            ports.append(port.definition)
+    appointees: dict[str, list[str]] = {}
+    for name, appointed in listings.appointees.items():
+        appointees[name] = []
+        for firm in appointed:
+            appointees[name].append(firm.definition.name)
+    calendar = list(day.bells), day.stage, day.day_ends, day.yymmdd, day.next_trading_day
+    return seal(SharedState(day.log.instant.now, *calendar, firms, ports, appointees))
+
+
+def load(data: bytes, listings: Listings, day: TradingDay) -> None:
+    """Into an engine that has no class yet."""
+    state, _ = unseal(data, SharedState)
+    if state.stage != stages.OVER and not 0 <= state.stage < len(state.bells):
+        raise ValueError("the day's stage has no bell")
+    day.log.instant.now, day.bells, day.stage = state.now, tuple(state.bells), state.stage
+    day.day_ends, day.yymmdd, day.next_trading_day = state.day_ends, state.yymmdd, state.next_trading_day
+    for definition, controls in state.firms:
+        listings.define_firm(definition)
+        firm = listings.firms[definition.name]
+        restore_controls(firm.controls, controls)
+    for port_definition in state.ports:
+        listings.define_port(port_definition)
+    listings.appointees = {}
+    for name, appointed in state.appointees.items():
+        listings.appointees[name] = dict.fromkeys([listings.firms[each] for each in appointed])
+
+
+def controls_state(controls: Controls) -> ControlsState:
+    trip = controls.trip
+    return ControlsState(controls.limits, None if trip is None else (trip.cause, trip.a, trip.b))
+
+
+def restore_controls(controls: Controls, state: ControlsState) -> None:
+    controls.set_limits(state.limits)
+    if state.trip is not None:
+        controls.trip = rejection.because(state.trip[0], state.trip[1], state.trip[2])

@@ -1,0 +1,21 @@
+cimport cython
+
+from shard.complex.complex_orders cimport ComplexOrders
+from shard.equity.equity_orders cimport EquityOrders
+from shard.listings cimport Listings
+from shard.option_class cimport OptionClass
+from shard.snapshot cimport release, saving, shared
+from shard.snapshot.loading cimport Loader
+from shard.trading_day cimport TradingDay
+
+@cython.final
+cdef class Snapshots:
+    cdef Listings listings
+    cdef TradingDay day
+    cdef ComplexOrders complex_orders
+    cdef EquityOrders equity_orders
+
+    @cython.locals(option_class=OptionClass)
+    cpdef dict positions(self)
+    @cython.locals(option_class=OptionClass)
+    cpdef announce(self)

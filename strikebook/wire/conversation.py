@@ -1,0 +1,148 @@
+"""The client's end of a session, over as many connections as it takes. No I/O, and its only clock is `beat`."""
+
+import secrets
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from strikebook.wire.cursors import Cursors
+from strikebook.wire.frames import (
+    Answer,
+    Failure,
+    Frame,
+    Login,
+    Received,
+    Type,
+    Welcome,
+    pack_body,
+    read_body,
+    read_frame,
+)
+from strikebook.wire.link import Link, Transmit
+
+PATIENT_BEATS = 6  # of silence, after which a login is tried afresh
+
+
+class Request(NamedTuple):
+    """A frame that is kept until it is answered. A query has no number."""
+
+    type: Type
+    payload: bytes
+    first: int
+    last: int
+
+
+class Conversation:
+    """`dial` drops the connection, with whatever is on its way, and opens a new one."""
+
+    def __init__(self, login: Login, dial: Callable[[], Transmit]) -> None:
+        self.requests = 0
+        self.answered = 0
+        self.answers: deque[Answer] = deque()
+        self.events: deque[Frame] = deque()
+        self.welcome: Welcome | None = None
+        self.missed = False
+        self.link: Link | None = None  # none between two connections
+        self.failure: Failure | None = None  # the last that the router gave; the end, unless it is resumable
+        self.silent_beats = 0
+        self._login = replace(login, session=secrets.token_hex(16))
+        self._dial = dial
+        self._transmit: Transmit | None = None  # while a login is under way
+        self._kept: deque[Request] = deque()
+        self._queries: deque[Request] = deque()
+        self._cursors = Cursors()
+        self._set_ups_sent = self._set_ups_answered = 0
+        self._is_leaving = False
+        self.log_in()
+
+    @property
+    def is_over(self) -> bool:
+        return self.failure is not None and not self.failure.resumable
+
+    @property
+    def awaits_answers(self) -> bool:
+        return bool(self._kept or self._queries) or self._set_ups_answered < self._set_ups_sent
+
+    def log_in(self) -> None:
+        """On a new connection, so that nothing that was meant for an earlier one can be taken for news."""
+        self.link, self.silent_beats = None, 0
+        resumes = None if self.welcome is None else self._received()
+        self._login = replace(self._login, attempt=self._login.attempt + 1, resumes=resumes)
+        self._transmit = self._dial()
+        self._transmit(Frame(Type.LOGIN, payload=pack_body(self._login)).pack())
+
+    def send(self, kind: Type, payload: bytes, requests: int) -> None:
+        request = Request(kind, payload, self.requests + 1 if requests else 0, self.requests + requests)
+        self.requests += requests
+        (self._kept if requests else self._queries).append(request)
+        if kind == Type.SETUP:
+            self._set_ups_sent = self.requests
+        if self.link is not None:
+            self.link.send(kind, payload, request.first)
+
+    def leave(self) -> None:
+        """From now on nothing is taken, so the exchange keeps it for the port's next login."""
+        self._is_leaving = True
+        if self.link is not None:
+            self.link.signal(Type.LOGOUT, pack_body(self._received()))
+
+    def beat(self) -> None:
+        self.silent_beats += 1
+        if self.link is None:
+            if not self.is_over and (self._transmit is None or self.silent_beats > PATIENT_BEATS):
+                self.log_in()
+        elif self._is_leaving:
+            self.leave()
+        else:
+            self.link.beat()
+
+    def receive(self, data: bytes) -> None:
+        frame = read_frame(data)
+        if self.is_over:
+            return
+        if frame.type == Type.ERROR:
+            was_logged_in, self.link, self._transmit = self.link is not None, None, None
+            self.failure = read_body(frame.payload, Failure)
+            if was_logged_in and self.failure.resumable:
+                self.log_in()  # a login that is turned away waits for the next beat instead
+        elif self.link is not None:
+            self.silent_beats = 0
+            if not self._is_leaving and self.link.receive(frame):
+                self._accept(frame)
+        elif frame.type == Type.WELCOME and self._transmit is not None:
+            self._resume(read_body(frame.payload, Welcome), Link(self._transmit))
+
+    def _resume(self, welcome: Welcome, link: Link) -> None:
+        if not self.answered <= welcome.requests_run <= self.requests:
+            self.failure = Failure("the exchange has lost commands that it had answered", welcome.requests_run)
+            return
+        self.welcome, self.link, self.failure, self.silent_beats = welcome, link, None, 0
+        self.missed |= welcome.missed
+        if self._is_leaving:
+            self.leave()
+            return
+        for kind, payload, first, last in self._kept:
+            if last > welcome.requests_run:
+                link.send(kind, payload, first)
+        for kind, payload, _, _ in self._queries:
+            link.send(kind, payload)
+
+    def _accept(self, frame: Frame) -> None:
+        if frame.type == Type.EVENTS:
+            if frame.payload:
+                self._cursors.advance(frame.payload)
+                self.events.append(frame)
+            self.answered = max(self.answered, frame.mark)
+            while self._kept and self._kept[0].last <= self.answered:
+                self._kept.popleft()
+        elif frame.type == Type.ANSWER:
+            self.answers.append(read_body(frame.payload, Answer))
+            if frame.mark:
+                self._set_ups_answered = frame.mark
+            elif self._queries:
+                self._queries.popleft()
+
+    def _received(self) -> Received:
+        return Received(self._cursors.pack(), self._set_ups_answered)

@@ -1,0 +1,81 @@
+"""How far a receiver has got in each class. Order holds within a class, so one number for each says it all."""
+
+from __future__ import annotations
+
+import struct
+
+from strikebook import codes
+from strikebook.errors import ProtocolError
+from strikebook.wire.records import Reader, Writer
+from strikebook.wire.series_table import SeriesTable
+
+_ENTRY = struct.Struct("<iq")  # class number, sequence number
+
+
+class Cursors:
+    """A receiver gets all of a command's events in a class together, so a sequence number is never half had."""
+
+    __slots__ = ("table", "classes", "highest")
+
+    def __init__(self) -> None:
+        self.table = SeriesTable()
+        self.classes: list[int] = []
+        self.highest = 0
+
+    def of(self, class_number: int) -> int:
+        return max(self.table.get(class_number, 0), 0)
+
+    def reach(self, class_number: int, sequence: int) -> None:
+        old = self.of(class_number)
+        if sequence > old:
+            if old == 0:
+                self.classes.append(class_number)
+            self.table.put(class_number, 0, sequence)
+            self.highest = max(self.highest, sequence)
+
+    def advance(self, events: bytes) -> None:
+        number = sequence = 0
+        reader = Reader(events)
+        while reader.next():
+            if reader.kind != codes.Kind.RECEIPT:
+                if reader.class_number != number:
+                    self.reach(number, sequence)
+                number, sequence = reader.class_number, reader.sequence
+        self.reach(number, sequence)
+
+    def merge(self, other: Cursors) -> None:
+        for number in other.classes:
+            self.reach(number, other.of(number))
+
+    def unseen(self, events: bytes) -> bytes:
+        """Those beyond the cursors. Receipts stay, since they only label what follows them."""
+        writer = Writer()
+        reader = Reader(events)
+        while reader.next():
+            if reader.kind == codes.Kind.RECEIPT or reader.sequence > self.of(reader.class_number):
+                writer.copy(reader, reader.class_number, reader.sequence)
+        return writer.take()
+
+    def pack(self) -> bytes:
+        return b"".join([_ENTRY.pack(number, self.of(number)) for number in self.classes])
+
+
+def read_cursors(data: bytes, classes: int = codes.MAX_CLASSES) -> Cursors:
+    """`classes` is the highest class number that there is."""
+    if len(data) % _ENTRY.size or len(data) > _ENTRY.size * (classes + 1):
+        raise ProtocolError(f"cursors take {_ENTRY.size} bytes for each class, and {len(data)} cannot be right")
+    cursors = Cursors()
+    for number, sequence in _ENTRY.iter_unpack(data):
+        if not 0 <= number <= classes or not 0 <= sequence < 2**62:
+            raise ProtocolError(f"there is no sequence number {sequence} in a class {number}")
+        cursors.reach(number, sequence)
+    return cursors
+
+
+def lowest_sequence(events: bytes) -> int:
+    """Of a batch that is not empty."""
+    lowest = 2**62
+    reader = Reader(events)
+    while reader.next():
+        lowest = min(lowest, reader.sequence)
+    return lowest
