@@ -10,6 +10,7 @@ import click
 
 from cluster.cli.admin import admin
 from cluster.cli.bench import bench
+from cluster.cli.chaos import chaos
 from cluster.cli.clearing import clearing
 from cluster.cli.demo import demo
 from cluster.cli.records import chain, report, verify
@@ -19,7 +20,7 @@ from strikebook.errors import InputError, StrikebookError
 
 
 @click.group(
-    commands=[demo, up, send, admin, replay, chain, verify, report, clearing, bench],
+    commands=[demo, up, send, admin, replay, chain, verify, report, clearing, bench, chaos],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="strikebook", message="strikebook %(version)s")

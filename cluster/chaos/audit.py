@@ -1,0 +1,178 @@
+"""Compares what clients sent and saw with a clean replay of the journal, on one engine that never failed."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from xxhash import xxh3_64_intdigest
+
+from cluster.chaos.traffic import PORTS, Request
+from router import notes
+from router.directory import faults_in
+from router.fanout import Fanout, Mailbox
+from router.firm_risk import FirmRisk
+from router.journal import Block, read_journal
+from shard.engine import Engine
+from strikebook.codes import Kind
+from strikebook.definitions import MassCancel, read_definition
+from strikebook.wire.frames import Type, read_body
+from strikebook.wire.records import Reader
+
+_PORT_AT, _ID_AT = 16, 24  # bytes into a member's command
+_ID_BYTES = 24
+_MASS_CANCEL = 0
+
+
+class Sightings:
+    """One class's events in the order of their arrival, as hashes, since a long run has millions."""
+
+    def __init__(self) -> None:
+        self.keys = array("Q")
+        self.sequences = array("q")
+        self.answered = array("q")  # how many requests were answered before each came
+
+
+class Witness:
+    """What one client sent and saw: a port's, or with no port the operator's, which observes."""
+
+    def __init__(self, port: int | None) -> None:
+        self.port = port
+        self.sent: dict[int, array[int]] = defaultdict(lambda: array("Q"))  # by the port that it speaks for
+        self.seen: dict[int, Sightings] = defaultdict(Sightings)
+        self.requests = self.answered = 0  # over all of its sessions
+
+    def note_sent(self, request: Request) -> None:
+        self.requests += request.requests
+        if request.type == Type.COMMANDS:
+            for port, key in _commands(request.payload):
+                self.sent[port].append(key)
+        else:
+            for command in read_body(request.payload, list[dict[str, object]]):
+                if command["op"] == "mass_cancel" and "port" in command:
+                    self.sent[PORTS.index(command["port"]) + 1].append(_MASS_CANCEL)
+
+    def note_events(self, events: bytes) -> None:
+        """Before `answered` is raised to the mark that came with them."""
+        reader, request = Reader(events), 0
+        while reader.next():
+            if reader.kind == Kind.RECEIPT:
+                request = int.from_bytes(reader.record()[16:], "little")
+            else:
+                self.add(reader, request)
+
+    def add(self, reader: Reader, request: int) -> None:
+        sightings = self.seen[reader.class_number]
+        sightings.keys.append(xxh3_64_intdigest(reader.record(), request))
+        sightings.sequences.append(reader.sequence)
+        sightings.answered.append(self.answered)
+
+
+@dataclass
+class Findings:
+    commands: int = 0
+    events: int = 0
+    lost: int = 0
+    doubled: int = 0  # or never due at all
+    misordered: int = 0  # a port's commands, or its events in a class; or an event after its request's answer
+
+    @property
+    def is_clean(self) -> bool:
+        return not (self.lost or self.doubled or self.misordered)
+
+    def compare(self, due: Sequence[int], found: Sequence[int]) -> None:
+        if due != found:
+            lost, doubled = Counter(due) - Counter(found), Counter(found) - Counter(due)
+            self.lost += lost.total()
+            self.doubled += doubled.total()
+            self.misordered += not (lost or doubled)
+
+
+def audit(directory: Path, witnesses: Sequence[Witness], horizon: int, archives: Sequence[Path] = ()) -> Findings:
+    """Every request has been answered, and every client has read all events up to the sequence number `horizon`."""
+    replay = _Replay()
+    for block in read_journal(directory, archives=archives):
+        for fault in faults_in(block.records):
+            replay.engine.faults.foresee(fault.sequence, fault.class_number)
+    for block in read_journal(directory, archives=archives):
+        replay.run(block)
+    findings = Findings()
+    for witness in witnesses:
+        for port, sent in witness.sent.items():
+            findings.commands += len(sent)
+            findings.compare(sent, replay.ran[port])
+        due = replay.due[witness.port]
+        for number in due.seen.keys() | witness.seen.keys():
+            expected, seen = (_through(each.seen[number], horizon) for each in (due, witness))
+            findings.events += len(expected)
+            findings.compare(expected, seen)
+            if witness.sent and expected == seen:
+                causes, answered = due.seen[number].answered[: len(seen)], witness.seen[number].answered
+                findings.misordered += sum(0 < cause <= before for cause, before in zip(causes, answered, strict=False))
+    return findings
+
+
+class _Replay:
+    """Its witnesses hold what was due, each event with the number of the request that caused it, if that was theirs."""
+
+    def __init__(self) -> None:
+        self.engine = Engine()
+        self.ran: dict[int, array[int]] = defaultdict(lambda: array("Q"))
+        self.due = {port: Witness(port) for port in (None, *range(1, len(PORTS) + 1))}
+        self._sorter = Fanout(1, FirmRisk())
+        self._sorter.ports.extend(Mailbox(port) for port in range(1, len(PORTS) + 1))
+        self._owners: dict[int, Witness | None] = {}  # by session
+        self._observes_after: int | None = None
+
+    def run(self, block: Block) -> None:
+        for port, key in _commands(block.records):
+            self.ran[port].append(key)
+        causes = self._causes(block)
+        events = self.engine.run(block.records)[0]
+        self._sorter.sort(0, events, block.last_sequence)
+        for receiver, batch in (*self._sorter.collect(), (None, events)):
+            witness, reader = self.due[receiver], Reader(batch)
+            while reader.next():
+                owner, request = causes.get(reader.sequence, (witness, 0))
+                witness.answered = request if owner is witness else 0
+                if receiver is not None:
+                    witness.add(reader, 0)
+                elif owner is witness and self._observes_after is not None and reader.sequence > self._observes_after:
+                    witness.add(reader, request)
+
+    def _causes(self, block: Block) -> dict[int, tuple[Witness | None, int]]:
+        causes: dict[int, tuple[Witness | None, int]] = {}
+        for note in notes.read_notes(block.notes):
+            if isinstance(note, notes.Opened):
+                is_witness = note.port or note.observes_after is not None
+                self._owners[note.session] = self.due[note.port or None] if is_witness else None
+                self._observes_after = self._observes_after if note.observes_after is None else note.observes_after
+            elif isinstance(note, notes.FollowUp):
+                causes[note.sequence] = self._owners[note.session], note.request
+            elif isinstance(note, notes.Admitted):
+                owner = self._owners[note.session]
+                before = 0 if owner is None else owner.requests
+                for offset, sequence in enumerate(range(note.first_sequence, note.last_sequence + 1)):
+                    causes[sequence] = owner, before + min(offset + 1, note.requests)
+                if owner is not None:
+                    owner.requests += note.requests
+        return causes
+
+
+def _commands(records: bytes) -> Iterator[tuple[int, int]]:
+    """The port and key of each that a port sent."""
+    reader = Reader(records)
+    while reader.next():
+        if reader.kind <= Kind.COMPLEX:
+            record = reader.record()
+            port = int.from_bytes(record[_PORT_AT : _PORT_AT + 4], "little")
+            yield port, xxh3_64_intdigest(record[_ID_AT : _ID_AT + _ID_BYTES], reader.kind)
+        elif reader.kind == Kind.DEFINITION:
+            control = read_definition(reader.record())
+            if isinstance(control, MassCancel) and control.port is not None:
+                yield control.port, _MASS_CANCEL
+
+
+def _through(sightings: Sightings, horizon: int) -> list[int]:
+    return [key for key, sequence in zip(sightings.keys, sightings.sequences, strict=True) if sequence <= horizon]

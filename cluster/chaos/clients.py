@@ -1,0 +1,94 @@
+"""The load: each client trades on a thread of its own, and does nothing about faults."""
+
+import random
+import threading
+import time
+from datetime import datetime, timedelta
+
+from cluster.chaos import traffic
+from cluster.chaos.audit import Witness
+from cluster.chaos.traffic import Request, Trader
+from strikebook.errors import StrikebookError
+from strikebook.wire.connection import Connection
+from strikebook.wire.frames import Login
+
+TIMEOUT_SECONDS = 60.0
+_PAUSE_SECONDS = 0.01  # between a client's frames
+_MOST_IN_A_FRAME = 30
+_MOST_AHEAD = 5000  # unanswered requests
+
+
+class LoadClient:
+    """A port's, or the operator's, which also moves the clock and quotes the away market."""
+
+    def __init__(self, address: str, port: str, seed: int, is_operator: bool = False) -> None:
+        self.trader = Trader(port, seed)
+        self.witness = Witness(None if is_operator else self.trader.number)
+        self.longest_wait = 0.0
+        self.failure: str | None = None
+        self._connection = Connection(address, Login(observes=True) if is_operator else Login(port), TIMEOUT_SECONDS)
+        self._chance = random.Random(seed)
+        self._time = datetime.fromisoformat(traffic.START)
+        self._waiting_since = time.monotonic()
+        self._is_stopping = False
+        self._thread = threading.Thread(target=self._trade, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._is_stopping = True
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def finish(self, last: Request) -> None:
+        """Send one more request, and read until all are answered."""
+        try:
+            self._send(last)
+            while self._read() < self._connection.requests:
+                self._connection.wait()
+        except StrikebookError as error:
+            self.failure = self.failure or str(error)
+
+    def close(self) -> None:
+        self.stop()
+        self._connection.close()
+
+    def _trade(self) -> None:
+        try:
+            while not self._is_stopping:
+                if self._connection.requests - self._connection.answered < _MOST_AHEAD:
+                    self._send(self._next_request())
+                until = time.monotonic() + _PAUSE_SECONDS
+                while (left := until - time.monotonic()) > 0:
+                    self._connection.wait(left)
+                    self._read()
+        except StrikebookError as error:
+            self.failure = str(error)
+
+    def _next_request(self) -> Request:
+        if self.witness.port is not None or (kind := self._chance.random()) < 0.7:
+            return self.trader.next_request(_MOST_IN_A_FRAME)
+        if kind < 0.9:
+            return self.trader.away_quote()
+        self._time += timedelta(milliseconds=100)
+        return traffic.set_up_request({"op": "clock", "at": self._time.isoformat()})
+
+    def _send(self, request: Request) -> None:
+        if self.witness.answered == self._connection.requests:
+            self._waiting_since = time.monotonic()
+        self.witness.note_sent(request)
+        self._connection.send(*request)
+
+    def _read(self) -> int:
+        """Return how many requests are answered."""
+        answered, before = self._connection.answered, self.witness.answered
+        while frame := self._connection.next_batch():
+            self.witness.note_events(frame.payload)
+            self.witness.answered = max(self.witness.answered, frame.mark)
+        self._connection.answers.clear()
+        self.witness.answered = max(self.witness.answered, answered)
+        if self.witness.answered > before:
+            self.longest_wait = max(self.longest_wait, time.monotonic() - self._waiting_since)
+            self._waiting_since = time.monotonic()
+        return self.witness.answered

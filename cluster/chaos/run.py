@@ -1,0 +1,127 @@
+"""Starts a cluster of its own, harms its processes while clients trade, and audits the result."""
+
+import random
+import signal
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any
+
+from cluster.chaos import traffic
+from cluster.chaos.audit import audit
+from cluster.chaos.clients import TIMEOUT_SECONDS, LoadClient
+from cluster.config import Config
+from cluster.processes.keeper import ROUTER
+from cluster.supervisor import Cluster
+from cluster.verify import verify
+from router.settings import SnapshotSettings
+from strikebook.errors import StorageError, StrikebookError
+from strikebook.wire.errands import AGGREGATOR
+
+_SHARDS = 2
+_HANG_SECONDS = 2.0
+_BETWEEN_FAULTS = (0.2, 1.8)  # seconds; so that some come in the middle of a recovery
+_BRIEF_STOP = (0.05, 1.0)
+_BETWEEN_JOBS = (0.2, 1.0)
+_FIRST_FAULT_SECONDS = 0.5
+
+
+def run_chaos(directory: Path, seed: int, seconds: float, kills: float, tell: Callable[[str], None]) -> dict[str, Any]:
+    """Until the time is over, or there have been so many kills. The seed fixes the choices, but not the timing."""
+    snapshots = SnapshotSettings(every_seconds=3)
+    config = Config(
+        directory=str(directory),
+        shards=_SHARDS,
+        clock="manual",
+        segment_mb=1,
+        snapshots=snapshots,
+        hang_seconds=_HANG_SECONDS,
+    )
+    counts: Counter[str] = Counter()
+    with ExitStack() as stack:
+        cluster = stack.enter_context(Cluster(config, warn=tell))
+        cluster.operator.define([{"op": "clock", "at": traffic.START}, *traffic.set_up()])
+
+        def client(address: str, port: str, is_operator: bool = False) -> LoadClient:
+            return stack.enter_context(closing(LoadClient(cluster.endpoints[address], port, seed, is_operator)))
+
+        operator = client("operator", traffic.PORTS[-1], is_operator=True)
+        members = [client("members", port) for port in traffic.PORTS[:-1]]
+        is_over = threading.Event()
+        jobs = threading.Thread(target=_run_jobs, args=(cluster, random.Random(-seed), counts, is_over), daemon=True)
+        for each in (operator, *members):
+            each.start()
+        jobs.start()
+        try:
+            _harm(cluster, random.Random(seed), time.monotonic() + seconds, kills, counts)
+        finally:
+            is_over.set()
+        jobs.join()
+        for each in (operator, *members):
+            each.stop()
+        horizon = cluster.status()["sequence"]
+        operator.finish(traffic.barrier())
+        for member in members:
+            member.finish(member.trader.last_request())
+        absent = client("members", traffic.PORTS[-1])
+        absent.witness.sent = operator.witness.sent  # one port's commands are in one list
+        absent.finish(absent.trader.last_request())
+        absent.witness.sent = {}
+        cluster.flush(TIMEOUT_SECONDS)
+
+    clients = [operator, *members, absent]
+    findings = audit(directory, [each.witness for each in clients], horizon)
+    problems = [f"the client for {each.trader.port}: {each.failure}" for each in clients if each.failure]
+    return {
+        "seed": seed,
+        "acknowledged": sum(each.witness.answered for each in clients),
+        "events": findings.events,
+        "faults": counts["kills"] + counts["stops"],
+        **{name: counts[name] for name in ("kills", "stops", "moves", "snapshots")},
+        "lost": findings.lost,
+        "doubled": findings.doubled,
+        "misordered": findings.misordered,
+        "longest_outage_s": round(max(each.longest_wait for each in (operator, *members)), 3),
+        "problems": problems + _check_reports(directory),
+    }
+
+
+def _harm(cluster: Cluster, chance: random.Random, deadline: float, kills: float, counts: Counter[str]) -> None:
+    """Each round takes every process in turn, so that even a short run spares none."""
+    slots: list[str] = []
+    time.sleep(min(_FIRST_FAULT_SECONDS, max(deadline - time.monotonic(), 0)))
+    while counts["kills"] < kills and (not counts["kills"] or time.monotonic() < deadline):
+        cluster.check()
+        slots = slots or chance.sample([ROUTER, AGGREGATOR, *map(str, range(_SHARDS))], _SHARDS + 2)
+        kind = chance.random() if counts["kills"] else 0
+        if (child := cluster.keeper.child(slots.pop())) is not None and child.is_running:
+            child.send_signal(signal.SIGKILL if kind < 0.75 else signal.SIGSTOP)
+            counts["kills" if kind < 0.75 else "stops"] += 1
+            if kind > 0.85:  # the others are left for the supervisor to find
+                time.sleep(chance.uniform(*_BRIEF_STOP))
+                child.send_signal(signal.SIGCONT)
+        time.sleep(min(chance.uniform(*_BETWEEN_FAULTS), max(deadline - time.monotonic(), 0)))
+
+
+def _run_jobs(cluster: Cluster, chance: random.Random, counts: Counter[str], is_over: threading.Event) -> None:
+    while not is_over.wait(chance.uniform(*_BETWEEN_JOBS)):
+        with suppress(StrikebookError):  # a fault may well end one
+            if chance.random() < 0.8:
+                move = {"op": "move", "class": chance.choice(traffic.CLASSES), "shard": chance.randrange(_SHARDS)}
+                counts["moves"] += len(cluster.run_job(move)["moves"])
+            else:
+                cluster.run_job({"op": "snapshot"})
+                counts["snapshots"] += 1
+
+
+def _check_reports(directory: Path) -> list[str]:
+    problems: list[str] = []
+    try:
+        if missing := verify(directory, problems.append).unrecorded_events:
+            problems.append(f"the reports lack {missing:,} events")
+    except StorageError as error:
+        problems.append(str(error))
+    return problems

@@ -1,0 +1,73 @@
+"""The real client session as a simulated process, which notes all that it sends and sees."""
+
+from cluster.chaos.audit import Witness
+from cluster.chaos.traffic import Trader
+from strikebook.wire import sockets
+from strikebook.wire.conversation import Conversation
+from strikebook.wire.frames import Login, Type
+from tests.simulation.world import Process
+
+
+class Client(Process):
+    def __init__(self, world, port, seed, is_operator=False):
+        super().__init__(world)
+        self.trader = Trader(port, seed)
+        self.witness = Witness(None if is_operator else self.trader.number)
+        self.address, self.login = ("operator", Login(observes=True)) if is_operator else ("members", Login(port))
+        self.talk = None
+        self.is_leaving = False
+        self.set_ups = 0  # whose answers are still to come
+        self._earlier = 0  # the requests of its earlier sessions
+        self._next_beat = 0.0
+
+    @property
+    def is_answered(self):
+        return self.talk is None or (self.talk.answered == self.talk.requests and not self.talk.awaits_answers)
+
+    @property
+    def can_send(self):
+        return self.talk is not None and self.talk.welcome is not None and not self.is_leaving
+
+    def log_in(self):
+        if self.talk is None:
+            self.talk = self.call(Conversation, self.login, self._dial)
+            self.wake()
+
+    def log_out(self):
+        if self.can_send and self.is_answered:
+            self.is_leaving = True
+            self.talk.leave()
+
+    def send(self, request):
+        self.witness.note_sent(request)
+        self.set_ups += request.type == Type.SETUP
+        self.talk.send(*request)
+
+    def _dial(self):
+        self._hang_up()
+        return sockets.Peer(sockets.connect(self.address, self.world.chance.randbytes(8))).transmit
+
+    def _hang_up(self):
+        while self.sockets:
+            self.sockets.pop().close()
+
+    def step(self):
+        if (talk := self.talk) is None:
+            return None
+        while self.sockets[0].inbox:
+            talk.receive(self.sockets[0].recv())
+            while talk.events:
+                self.witness.note_events(talk.events.popleft().payload)
+            self.witness.answered = self._earlier + talk.answered
+        while talk.answers:
+            self.set_ups -= 1
+            assert (talk.answers.popleft().error, self.set_ups >= 0) == (None, True)
+        assert not talk.missed
+        if talk.is_over:
+            assert self.is_leaving, talk.failure
+            self.talk, self.is_leaving, self._earlier = None, False, self.witness.answered
+            return self._hang_up()
+        if self.world.now >= self._next_beat:
+            self._next_beat = self.world.now + 0.25
+            talk.beat()
+        return self._next_beat - self.world.now

@@ -1,0 +1,131 @@
+"""The real router, shards and aggregator as simulated processes, and a stand-in for the supervisor that keeps them."""
+
+import os
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from marketdata.aggregator import Aggregator
+from marketdata.reports import recorded_digests
+from router.process import Router
+from shard.process import Shard
+from strikebook.errors import StorageError
+from strikebook.wire.errands import AGGREGATOR, Identity
+from tests.poison import Poisoned
+from tests.simulation.world import Process
+
+ROUTER = "router"
+
+
+class RoleProcess(Process):
+    def __init__(self, exchange, slot, generation, make):
+        super().__init__(exchange.world)
+        self.exchange, self.slot, self.generation, self.make = exchange, slot, generation, make
+        self.role = None
+        self.has_crashed = False
+        self.wake(self.world.chance.uniform(0.01, 0.2))
+
+    def step(self):
+        try:
+            self.role = self.role or self.make()
+            wait = self.role.turn()
+        except Poisoned:
+            self.has_crashed = True
+            return self.kill()
+        except StorageError as error:
+            # The real supervisor stops, and the operator starts the exchange again.
+            if self.slot != ROUTER or not any(text in str(error) for text in ("No space left", "Input/output")):
+                raise
+            self.exchange.kill_all()
+            return None
+        self.exchange.hear(self.role.pulse())
+        return wait / 1000
+
+    def kill(self):
+        if self.is_alive:
+            super().kill()
+            if isinstance(self.role, Aggregator):
+                self.role.close()  # which drops what is not committed
+            elif isinstance(self.role, Router) and not self.role._journal._closed:
+                os.close(self.role._journal._fd)
+            self.role = None
+            self.world.after(0.001, self.exchange.keep)
+
+
+class Exchange:
+    def __init__(self, world, directory, settings):
+        self.world, self.directory, self.settings = world, directory, settings
+        self.processes = {}
+        self.alarms = []
+        self.is_down = False
+        self._incarnation = 0
+        self.start(settings.shards)
+
+    @property
+    def router(self):
+        return self.processes[ROUTER].role if ROUTER in self.processes else None
+
+    def ask(self, question, **fields):
+        """None while the router is down."""
+        return self.router and self.processes[ROUTER].call(self.router.handle, {"ask": question, **fields})
+
+    def start(self, shards):
+        recorded = {number: digest.sequence for number, digest in recorded_digests(self.directory).items()}
+        self.settings = replace(self.settings, shards=shards, recorded=recorded, is_restart=False)
+        self.wanted = {str(number): number + 1 for number in range(shards)}
+        self.is_down = False
+        self.keep()
+
+    def kill_all(self, meanwhile=lambda: None):
+        self.is_down = True
+        for process in self.processes.values():
+            process.kill()
+        self.processes = {}
+        meanwhile()
+        self.world.after(self.world.chance.uniform(0.01, 0.5), self.start, self.world.chance.choice([1, 2, 2, 3]))
+
+    def stop_in_order(self):
+        """As far as the router goes; whatever the others hold is made again."""
+        process, router = self.processes[ROUTER], self.router
+        deadline = self.world.now + 3
+        while process.is_alive and self.world.now < deadline and not process.call(router.drain):
+            self.world.run_for(0.01)
+        if process.is_alive:
+            with suppress(StorageError):
+                process.call(router.close)
+        if not self.is_down:
+            self.kill_all()
+
+    def hear(self, pulse):
+        self.alarms += pulse.get("alarms", ())
+        if "slots" in pulse:
+            self.settings = replace(self.settings, is_restart=True)
+            if pulse["slots"] != self.wanted:
+                self.wanted = pulse["slots"]
+                self.world.after(self.world.chance.uniform(0, 0.1), self.keep)
+
+    def keep(self):
+        if self.is_down:
+            return
+        if ROUTER in self.processes and not self.processes[ROUTER].is_alive:
+            self.wanted = {slot: int(slot) + 1 for slot in self.wanted if slot.isdigit()}
+            for slot in sorted(self.processes.keys() - {AGGREGATOR}):
+                self.processes.pop(slot).kill()
+        wanted = {ROUTER: 0, **self.wanted, AGGREGATOR: 0}
+        for slot, process in list(self.processes.items()):
+            if wanted.get(slot) != process.generation:
+                self.processes.pop(slot).kill()
+        for slot, generation in wanted.items():
+            old = self.processes.get(slot)
+            if old is None or not old.is_alive:
+                self._incarnation += 1
+                make = self._maker(Identity(slot, self._incarnation, old is not None and old.has_crashed))
+                self.processes[slot] = RoleProcess(self, slot, generation, make)
+
+    def _maker(self, identity):
+        if identity.slot == ROUTER:
+            settings = replace(self.settings, incarnation=identity.incarnation)
+            return lambda: Router(settings)
+        if identity.slot == AGGREGATOR:
+            return lambda: Aggregator(identity, self.directory, "aggregator", "feed", "shards", 1)
+        return lambda: Shard(identity, "shards", "aggregator")

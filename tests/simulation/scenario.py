@@ -1,0 +1,280 @@
+"""One seed's run: its limits, its traffic and its faults, and then the audit."""
+
+import shutil
+import tempfile
+from collections import Counter
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from cluster.archive import archive_segments
+from cluster.chaos import traffic
+from cluster.chaos.audit import audit
+from cluster.chaos.traffic import CLASSES, PORTS, Request, set_up_request
+from cluster.verify import verify
+from marketdata import reports
+from router.journal import read_journal
+from router.settings import RouterSettings, SnapshotSettings
+from strikebook.calendar import parse_time
+from strikebook.errors import InputError
+from strikebook.wire.frames import Type
+from tests.poison import POISON_ID, POISON_TIME, FragileEngine
+from tests.simulation.clients import Client
+from tests.simulation.exchange import ROUTER, Exchange
+from tests.simulation.world import World
+
+# Small enough for a few hundred commands to reach them.
+SMALL_LIMITS = {
+    "router.overflow.MAX_HELD": 2000,
+    "router.overflow.MAX_UNREAD": 12_000,
+    "router.replays._MOST_ASIDE": 1000,
+    "router.replays._ENOUGH_QUEUED": 2000,
+    "router.shards.feed.MAX_BACKLOG": 4000,
+    "router.shards.feed._CATCH_UP_BYTES": 2000,
+    "router.shards.feed._MOST_UNREPORTED": 4,
+    "shard.process.MAX_REPORT_BACKLOG": 4000,
+    "strikebook.wire.errands.PIECE_BYTES": 700,
+    "strikebook.wire.link.WINDOW": 6000,
+}
+VOLUME_LIMIT = "volume limit"
+
+
+class Scenario:
+    def __init__(self, seed, folder, patch):
+        self.world = world = World(seed)
+        self.chance = chance = world.chance
+        self.directory, self.archive = folder / "data", folder / "archive"
+        self.directory.mkdir()
+        self.done = Counter()
+        world.install(patch)
+        patch.setattr("shard.process.Engine", FragileEngine)
+        patch.setattr("gc.collect", lambda: None)
+        patch.setattr("router.overflow.Overflow._empty", _sparing_operators())
+        for name, value in SMALL_LIMITS.items():
+            if chance.random() < 0.5:
+                patch.setattr(name, value)
+        settings = RouterSettings(
+            *(str(self.directory), "members", "operator", "shards", chance.choice([1, 2, 2, 3])),
+            clock=chance.choice(["manual", "open"]),
+            start=parse_time(traffic.START) - 60 * 10**9,
+            segment_mb=chance.choice([0.004, 0.02, 64]),
+            snapshots=SnapshotSettings(every_seconds=chance.choice([0.5, 2, 300]), keep=2),
+        )
+        self.exchange = Exchange(world, self.directory, settings)
+        self.operator = Client(world, PORTS[-1], seed, is_operator=True)
+        self.members = [Client(world, port, seed) for port in PORTS]
+        self.time = datetime.fromisoformat(traffic.START)
+        self.volume_limit = chance.randint(10, 150)
+        self.may_archive = chance.random() < 0.3  # or else may lose snapshots and reports, but not both
+        self.older_reports = None
+
+    def run(self):
+        world, chance, network = self.world, self.chance, self.world.network
+        self.operator.log_in()
+        world.run_until(lambda: self.operator.can_send, 5, "the operator's login")
+        limit = {"op": "risk", "firm": "TWOF", "volume": self.volume_limit}
+        self.operator.send(set_up_request({"op": "clock", "at": traffic.START}, *traffic.set_up(), limit))
+        world.run_until(lambda: self.operator.is_answered, 5, "the set-up")
+        network.loss, network.duplication, network.stragglers = (chance.choice([0, 0.01, 0.05]) for _ in range(3))
+        for member in self.members[:-1]:
+            member.log_in()
+        faults = chance.sample(FAULTS, chance.randint(3, len(FAULTS)))
+        for _ in range(chance.randint(6, 14)):
+            for _ in range(chance.randint(2, 9)):
+                self.trade()
+                world.run_for(chance.choice([0, 0.0003, 0.002, 0.03]))
+            fault = chance.choice(faults)
+            if not self.exchange.is_down and fault(self) is not False:
+                self.done[fault.__name__] += 1
+            world.run_for(chance.choice([0, 0.001, 0.05, 0.3, 0.8]))
+        return self.check(self.finish())
+
+    def trade(self):
+        chance, client = self.chance, self.chance.choice([self.operator, *self.members[:-1]])
+        if not client.can_send:
+            client.log_in()
+        elif client is not self.operator or (kind := chance.random()) < 0.6:
+            client.send(client.trader.next_request(8))
+        elif kind < 0.75:
+            client.send(client.trader.away_quote())
+        elif kind < 0.85:
+            client.send(set_up_request({"op": chance.choice(["halt", "resume", "resume"]), "class": CLASSES[1]}))
+        elif kind < 0.9:
+            client.send(set_up_request({"op": "series", "series": traffic.series_of(f"N{chance.randrange(9)}")[0]}))
+        else:
+            self.move_clock(self.time + timedelta(minutes=2))
+
+    def move_clock(self, time):
+        self.time = time
+        self.operator.send(set_up_request({"op": "clock", "at": time.isoformat()}))
+
+    def finish(self):
+        """With no more faults, everything must come to an end. Return the sequence number up to which it has."""
+        world, exchange = self.world, self.exchange
+        world.disk.trouble = None
+        world.network.loss = world.network.stragglers = 0
+        clients = [self.operator, *self.members]
+
+        def are_all_answered():
+            for client in clients:
+                client.log_in()
+            return all(client.can_send and client.is_answered for client in clients) and exchange.router
+
+        world.run_until(are_all_answered, 90, "an answer to every request")
+        horizon = exchange.ask("progress")["sequence"]
+        self.operator.send(traffic.barrier())
+        world.run_until(are_all_answered, 90, "the answer to the barrier")
+        self.members[-1].witness.sent = self.operator.witness.sent
+        for member in self.members:
+            member.send(member.trader.last_request())
+        self.members[-1].witness.sent = {}
+        world.run_until(are_all_answered, 90, "the last answers")
+        goal = exchange.ask("progress")["sequence"]
+        world.run_until(lambda: (exchange.ask("progress") or {}).get("reported", 0) >= goal, 90, "the last report")
+        exchange.kill_all()
+        return horizon
+
+    def check(self, horizon):
+        archives = [self.archive] if self.archive.exists() else []
+        findings = audit(self.directory, [each.witness for each in (self.operator, *self.members)], horizon, archives)
+        assert findings.is_clean, findings
+        warnings = []
+        for given in {(), tuple(archives)}:
+            assert verify(self.directory, warnings.append, given).unrecorded_events == 0
+        assert not warnings or self.done["rot_a_snapshot"], warnings
+        assert not [alarm for alarm in self.exchange.alarms if "cannot trade" in alarm or "could not load" in alarm]
+        assert self.done["rot_a_snapshot"] or not [alarm for alarm in self.exchange.alarms if "is bad" in alarm]
+
+        journal = b"".join(block.records for block in read_journal(self.directory, archives=archives))
+        report = reports.report(str(self.directory), firm="TWOF")
+        volume = sum(row["qty"] for row in report.rows)
+        assert journal.count(b"\xa4type\xa4trip") == (volume >= self.volume_limit), "the firm's count went wrong"
+        self.done.update(commands=findings.commands, events=findings.events)
+        return self.done, journal
+
+    # The faults. One that finds nothing to act on returns False.
+
+    def any_process(self):
+        return self.exchange.processes[self.chance.choice(sorted(self.exchange.processes))]
+
+    def kill_a_process(self):
+        self.any_process().kill()
+
+    def kill_the_router(self):
+        self.exchange.processes[ROUTER].kill()
+
+    def stop_a_process(self):
+        self.any_process().stopped_until = self.world.now + self.chance.uniform(0.1, 3)
+
+    def stop_a_client(self):
+        self.chance.choice([self.operator, *self.members]).stopped_until = self.world.now + self.chance.uniform(0.1, 6)
+
+    def log_a_member_out_or_in(self):
+        member = self.chance.choice(self.members)
+        return member.log_in() if member.talk is None else member.log_out()
+
+    def trouble_the_disk(self):
+        self.world.disk.trouble = self.chance.choice(
+            ["killed while writing", "killed while syncing", "full", "failed sync"]
+        )
+
+    def cut_the_power(self):
+        def lose_what_is_not_synced():
+            self.world.disk.cut_power(self.directory)
+            self.roll_the_reports_back()
+
+        if self.chance.random() < 0.7:
+            self.world.disk.trouble = self.chance.choice(["killed while writing", "killed while syncing"])
+            self.trade()
+            self.world.run_for(0.002)
+        if not self.exchange.is_down:
+            self.exchange.kill_all(lose_what_is_not_synced)
+
+    def roll_the_reports_back(self):
+        """A power cut may take SQLite's last commits; here, all since an earlier cut."""
+        path = self.directory / reports.schema.FILE_NAME
+        if not self.may_archive and path.exists():
+            if self.older_reports is None or self.chance.random() < 0.5:
+                self.older_reports = path.read_bytes()
+                if self.chance.random() < 0.3:
+                    path.unlink()
+            else:
+                path.write_bytes(self.older_reports)
+
+    def stop_and_start(self):
+        return self.exchange.router is not None and self.exchange.stop_in_order()
+
+    def rot_a_snapshot(self):
+        paths = sorted(self.directory.glob("snapshots/*.snapshot"))
+        return bool(paths) and not self.may_archive and self.world.disk.rot(paths[-1])
+
+    def start_a_job(self, **command):
+        with suppress(InputError):
+            if self.exchange.ask("job", command=command):
+                return self.exchange.processes[ROUTER].wake()
+        return False
+
+    def take_a_snapshot(self):
+        return self.start_a_job(op="snapshot")
+
+    def move_a_class(self):
+        return self.start_a_job(op="move", shard=self.chance.randrange(2), **{"class": self.chance.choice(CLASSES)})
+
+    def change_the_shards(self):
+        op = self.chance.choice(["add_shard", "drain_shard", "rebalance"])
+        return self.start_a_job(op=op, shard=self.chance.randrange(2))
+
+    def archive_the_journal(self):
+        progress = self.exchange.ask("progress")
+        if not self.may_archive or not progress or self.world.disk.trouble:
+            return False
+        result = archive_segments(self.directory, str(self.archive), progress["reported"], progress["behind"])
+        return bool(result["archived"])
+
+    def send_a_poisoned_order(self):
+        trader, series = self.operator.trader, traffic.series_of(self.chance.choice(CLASSES))[0]
+        self.operator.send(Request(Type.COMMANDS, trader.order(POISON_ID, series, "buy", 1, "1.00"), 1))
+
+    def send_a_poisoned_clock(self):
+        time = datetime.fromisoformat(POISON_TIME)
+        return self.time < time and self.move_clock(time)
+
+    def pass_the_close(self):
+        tomorrow = datetime.fromisoformat(traffic.START) + timedelta(days=1)
+        return self.time < tomorrow and self.move_clock(tomorrow)
+
+
+FAULTS = [
+    *(Scenario.kill_a_process, Scenario.kill_a_process, Scenario.kill_the_router, Scenario.stop_a_process),
+    *(Scenario.stop_a_client, Scenario.log_a_member_out_or_in, Scenario.trouble_the_disk, Scenario.cut_the_power),
+    *(Scenario.stop_and_start, Scenario.rot_a_snapshot, Scenario.take_a_snapshot, Scenario.move_a_class),
+    *(Scenario.change_the_shards, Scenario.archive_the_journal, Scenario.send_a_poisoned_order),
+    *(Scenario.send_a_poisoned_clock, Scenario.pass_the_close),
+]
+
+
+def _sparing_operators():
+    """An overflow ends an operator's session for good, and the small limits are meant for members."""
+    from router.overflow import Overflow
+
+    empty = Overflow._empty
+    return lambda overflow, holder: hasattr(holder, "catch_up") and empty(overflow, holder)
+
+
+def simulate(seed, plant=lambda patch: None):
+    """Raises if anything went wrong. Returns the counts of what was done, and the journal's commands."""
+    folder = Path(
+        tempfile.mkdtemp(prefix="strikebook-simulation-", dir="/dev/shm" if Path("/dev/shm").is_dir() else None)
+    )
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            scenario = Scenario(seed, folder, patch)
+            plant(patch)
+            try:
+                return scenario.run()
+            finally:
+                scenario.exchange.kill_all()
+    finally:
+        shutil.rmtree(folder)
