@@ -40,22 +40,19 @@ class Outbox:
         self._skip: Cursors | None = None  # ahead of what the shards have sent, so they will send it again
 
     def add(self, events: bytes) -> bytes:
-        """Return those that are news."""
+        """All that the shards have sent it since the last call. Return those that are news."""
         if self._skip is not None:
             events = self._skip.unseen(events)
-            if self.lost_after is None and self._shared.settled() >= self._skip.highest:
+            if self._shared.settled() >= self._skip.highest:
                 self._skip = None
-        if events:
-            self.batches.append(events)
-            self._count(len(events) + _BATCH_OVERHEAD)
-        return events
+        return self._keep(events)
 
     def add_remade(self, events: bytes) -> bytes:
         """From a replay, which gives some that it has had, and may run ahead of a shard."""
         assert self._skip is not None
-        events = self.add(events)
+        events = self._skip.unseen(events)
         self._skip.advance(events)
-        return events
+        return self._keep(events)
 
     def expect_replay(self) -> None:
         self._skip = Cursors()
@@ -75,9 +72,7 @@ class Outbox:
 
     def drop_what_is_had(self) -> None:
         for _ in range(len(self.batches)):
-            if events := self._fresh.unseen(self._take_oldest()):
-                self.batches.append(events)
-                self._count(len(events) + _BATCH_OVERHEAD)
+            self._keep(self._fresh.unseen(self._take_oldest()))
 
     def take_fresh(self) -> bytes:
         """The cursors that have moved since the last call."""
@@ -101,10 +96,16 @@ class Outbox:
 
     def load(self, state: OutboxState) -> None:
         for events in state.batches:
-            self.add(events)
+            self._keep(events)
         self.lost_after, self.missed = state.lost_after, state.missed
         self._had = read_cursors(state.cursors)
         self.expect_replay()
+
+    def _keep(self, events: bytes) -> bytes:
+        if events:
+            self.batches.append(events)
+            self._count(len(events) + _BATCH_OVERHEAD)
+        return events
 
     def _take_oldest(self) -> bytes:
         events = self.batches.popleft()

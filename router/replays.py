@@ -173,9 +173,10 @@ class MembersReplay(Replay):
     def _finish(self, ports: list[PortState]) -> None:
         for port in ports:
             assert port.catch_up is not None
+            for events in port.catch_up.aside:
+                port.send(port.outbox.add_remade(events))
             port.outbox.lost_after = None
-            for events in (*port.catch_up.aside, b""):
-                port.deliver(events)
+            port.send(b"")
         self._dismiss(ports)
 
     def _let_go(self) -> None:

@@ -31,7 +31,7 @@ class Session:
         self.follow_ups: deque[Ticket] = deque()
         self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
         self.requests = 0
-        self.answered = 0
+        self.answered = self._told = 0
         self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
         self.has_news = False  # of that, for the journal
 
@@ -56,15 +56,16 @@ class Session:
             self.send(self.outbox.add(events))
 
     def send(self, events: bytes) -> None:
-        """Events that are in the outbox. A request counts as answered only once all of its events are."""
-        before = self.answered
-        if self.outbox.lost_after is None:
-            while self.follow_ups and self.follow_ups[0].shards == 0:
-                self.follow_ups.popleft()
-            while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups:
-                self.answered = self.tickets.popleft().last_request
-        if self.line is not None and (events or self.answered != before):
-            self.line.link.send(Type.EVENTS, events, self.answered)
+        """Events that are in the outbox. A client hears that a request is answered only after all of its events."""
+        while self.follow_ups and self.follow_ups[0].shards == 0:
+            self.follow_ups.popleft()
+        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups:
+            self.answered = self.tickets.popleft().last_request
+        if self.line is not None:
+            mark = self.answered if self.outbox.lost_after is None else self._told
+            if events or mark != self._told:
+                self._told = mark
+                self.line.link.send(Type.EVENTS, events, mark)
 
     def answer(self, request: int, answer: bytes) -> None:
         """To a set-up, or with no request number to a query, which its client would simply ask again."""
@@ -75,13 +76,12 @@ class Session:
 
     def attach(self, line: "Line") -> None:
         """Send all that its client may lack."""
-        self.line, self.absent_beats = line, 0
+        self.line, self.absent_beats, self._told = line, 0, 0
         for request, answer in self.answers:
             line.link.send(Type.ANSWER, answer, request)
         for events in self.outbox.batches:
             line.link.send(Type.EVENTS, events)
-        if self.answered and self.outbox.lost_after is None:
-            line.link.send(Type.EVENTS, b"", self.answered)
+        self.send(b"")
 
     def on_acknowledged(self, frame: Frame) -> None:
         if frame.type == Type.ANSWER:
@@ -116,10 +116,12 @@ class PortState:
     def deliver(self, events: bytes) -> None:
         if self.outbox.lost_after is None:
             self.send(self.outbox.add(events))
-        elif events:
+            return
+        if events:
             self.outbox.lose(events)
             if self.catch_up is not None:
                 self.catch_up.set_aside(events)
+        self.send(b"")
 
     def send(self, events: bytes) -> None:
         if self.session is not None:

@@ -90,7 +90,7 @@ class Shard:
         return engine
 
     def _run(self, engine: Engine, frame: Frame) -> None:
-        if self._aggregator.backlog > MAX_REPORT_BACKLOG:
+        if self._aggregator.backlog > MAX_REPORT_BACKLOG and self._slot != errands.REPORTS:
             # The digests then show the aggregator what it lacks, and a replay worker makes that again.
             self._aggregator.abandon()
             engine.snapshots.announce()

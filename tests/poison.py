@@ -29,10 +29,12 @@ class FragileEngine:
 
     def run(self, records):
         reader = Reader(records if POISON_ID.encode() in records or _MOMENT in records else b"")
+        has_first = 1 in self.snapshots.positions()
         while reader.next():
+            has_first |= reader.class_number == 1
             if reader.kind == Kind.ORDER and POISON_ID.encode() in reader.record():
                 self._crash_unless_foreseen(reader.sequence, reader.class_number)
-            elif reader.kind == Kind.CLOCK and _MOMENT in reader.record() and 1 in self.snapshots.positions():
+            elif reader.kind == Kind.CLOCK and _MOMENT in reader.record() and has_first:
                 self._crash_unless_foreseen(reader.sequence, 1)
         return self._engine.run(records)
 

@@ -88,10 +88,10 @@ class Exchange:
         """As far as the router goes; whatever the others hold is made again."""
         process, router = self.processes[ROUTER], self.router
         deadline = self.world.now + 3
-        while process.is_alive and self.world.now < deadline and not process.call(router.drain):
-            self.world.run_for(0.01)
-        if process.is_alive:
-            with suppress(StorageError):
+        with suppress(StorageError):  # from a troubled disk
+            while process.is_alive and self.world.now < deadline and not process.call(router.drain):
+                self.world.run_for(0.01)
+            if process.is_alive:
                 process.call(router.close)
         if not self.is_down:
             self.kill_all()

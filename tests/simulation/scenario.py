@@ -16,6 +16,7 @@ from cluster.chaos.traffic import CLASSES, PORTS, Request, set_up_request
 from cluster.verify import verify
 from marketdata import reports
 from router.journal import read_journal
+from router.overflow import Overflow
 from router.settings import RouterSettings, SnapshotSettings
 from strikebook.calendar import parse_time
 from strikebook.errors import InputError
@@ -38,7 +39,6 @@ SMALL_LIMITS = {
     "strikebook.wire.errands.PIECE_BYTES": 700,
     "strikebook.wire.link.WINDOW": 6000,
 }
-VOLUME_LIMIT = "volume limit"
 
 
 class Scenario:
@@ -59,15 +59,15 @@ class Scenario:
             *(str(self.directory), "members", "operator", "shards", chance.choice([1, 2, 2, 3])),
             clock=chance.choice(["manual", "open"]),
             start=parse_time(traffic.START) - 60 * 10**9,
-            segment_mb=chance.choice([0.004, 0.02, 64]),
-            snapshots=SnapshotSettings(every_seconds=chance.choice([0.5, 2, 300]), keep=2),
+            segment_mb=chance.choice([0.002, 0.002, 0.02, 64]),
+            snapshots=SnapshotSettings(every_seconds=chance.choice([0.2, 0.5, 2, 300]), keep=2),
         )
         self.exchange = Exchange(world, self.directory, settings)
         self.operator = Client(world, PORTS[-1], seed, is_operator=True)
         self.members = [Client(world, port, seed) for port in PORTS]
         self.time = datetime.fromisoformat(traffic.START)
         self.volume_limit = chance.randint(10, 150)
-        self.may_archive = chance.random() < 0.3  # or else may lose snapshots and reports, but not both
+        self.may_archive = chance.random() < 0.4  # or else may lose snapshots and reports, but not both
         self.older_reports = None
 
     def run(self):
@@ -131,8 +131,7 @@ class Scenario:
             member.send(member.trader.last_request())
         self.members[-1].witness.sent = {}
         world.run_until(are_all_answered, 90, "the last answers")
-        goal = exchange.ask("progress")["sequence"]
-        world.run_until(lambda: (exchange.ask("progress") or {}).get("reported", 0) >= goal, 90, "the last report")
+        world.run_until(lambda: (now := exchange.ask("progress"))["reported"] == now["sequence"], 90, "the last report")
         exchange.kill_all()
         return horizon
 
@@ -148,9 +147,12 @@ class Scenario:
         assert self.done["rot_a_snapshot"] or not [alarm for alarm in self.exchange.alarms if "is bad" in alarm]
 
         journal = b"".join(block.records for block in read_journal(self.directory, archives=archives))
-        report = reports.report(str(self.directory), firm="TWOF")
-        volume = sum(row["qty"] for row in report.rows)
-        assert journal.count(b"\xa4type\xa4trip") == (volume >= self.volume_limit), "the firm's count went wrong"
+        volumes = Counter()
+        for row in reports.report(str(self.directory), firm="TWOF").rows:
+            volumes[row["time"][:10]] += row["qty"]
+        # Once a later day has trades, those that a lagging shard brings from the day before no longer count.
+        must, may = volumes[max(volumes, default="")], max(volumes.values(), default=0)
+        assert (must >= self.volume_limit) <= journal.count(b"\xa4type\xa4trip") <= (may >= self.volume_limit), volumes
         self.done.update(commands=findings.commands, events=findings.events)
         return self.done, journal
 
@@ -250,15 +252,13 @@ FAULTS = [
     *(Scenario.kill_a_process, Scenario.kill_a_process, Scenario.kill_the_router, Scenario.stop_a_process),
     *(Scenario.stop_a_client, Scenario.log_a_member_out_or_in, Scenario.trouble_the_disk, Scenario.cut_the_power),
     *(Scenario.stop_and_start, Scenario.rot_a_snapshot, Scenario.take_a_snapshot, Scenario.move_a_class),
-    *(Scenario.change_the_shards, Scenario.archive_the_journal, Scenario.send_a_poisoned_order),
+    *(Scenario.change_the_shards, Scenario.archive_the_journal, Scenario.archive_the_journal, Scenario.send_a_poisoned_order),
     *(Scenario.send_a_poisoned_clock, Scenario.pass_the_close),
 ]
 
 
 def _sparing_operators():
     """An overflow ends an operator's session for good, and the small limits are meant for members."""
-    from router.overflow import Overflow
-
     empty = Overflow._empty
     return lambda overflow, holder: hasattr(holder, "catch_up") and empty(overflow, holder)
 
