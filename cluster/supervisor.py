@@ -187,7 +187,9 @@ class Cluster:
         self.flush(_ARCHIVE_PATIENCE_SECONDS)
         progress = self._ask(ROUTER, "progress", deadline)
         self._wait_for(lambda: self._ask(AGGREGATOR, "sync", deadline) or None, deadline, "the reports are being read")
-        return archive_segments(self.data.path, folder, progress["reported"], {} if force else progress["behind"])
+        return archive_segments(
+            self.data.path, folder, progress["reported"], {} if force else self._ask(ROUTER, "needs", deadline)
+        )
 
     def _ask(self, slot: str, question: str, deadline: float = math.inf) -> Any:
         """Of whichever process is in the slot, now or soon."""

@@ -25,6 +25,7 @@ class Clock:
     def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0) -> None:
         self.mode = mode
         self._sequencer = sequencer
+        self.has_passed_a_close = False  # since whoever asks last cleared this
         self._closes = 0
         self._offset = 0
         if mode == "open":
@@ -49,13 +50,6 @@ class Clock:
         if self.now < next_timer < due:
             due = next_timer
         return max(0, -((self._read() - due) // MILLISECOND))
-
-    def closes_passed(self) -> tuple[date, int] | None:
-        """It changes with each close."""
-        if not self.now:
-            return None
-        day = _day_at(self.now)
-        return day.date, sum(0 < close <= self.now for close in day.fields[2:4])
 
     def move_to(self, moment: int) -> None:
         if self.mode == "wall":
@@ -96,6 +90,8 @@ class Clock:
             self._add(calendar.regular_hours(day)[0])
 
     def _add(self, moment: int) -> None:
+        if self.now and moment >= (closes := _day_at(self.now).closes) > 0:
+            self.has_passed_a_close |= self.now < closes or self.now < closes + calendar.LATE_CLOSE <= moment
         record = layout_of(commands.Clock).pack_raw((moment, *_day_at(moment).fields))
         self._sequencer.add(record, codes.EVERY_CLASS)
 

@@ -38,6 +38,7 @@ class Desk:
         self.registrar = Registrar(self.sequencer, self.clock)
         self.is_closed = False
         self._journal = journal
+        self._resumed = journal.last_sequence
         self._partition = partition
         self._on_block = on_block
         self._answers: list[tuple[Session, int, bytes]] = []
@@ -113,7 +114,8 @@ class Desk:
         """Before the trades that caused them are delivered, so that an answer comes with its trip's cancels."""
         for trip, cause, request in self._fanout.trips:
             self.registrar.controls.sequence(trip)
-            if cause is not None and cause.session.port is None:
+            # An earlier router may have counted the trades in another order, and answered the request.
+            if cause is not None and cause.session.port is None and cause.first_sequence > self._resumed:
                 self.roster.follow_up(cause.session, request, self.sequencer.last_sequence, self.every_shard)
         self._fanout.trips.clear()
 

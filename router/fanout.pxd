@@ -12,7 +12,7 @@ cdef class Mailbox:
     cdef object owner
     cdef i64 observes_after
     cdef Writer writer
-    cdef bint has_news
+    cdef readonly bint has_news
 
 @cython.final
 cdef class Ticket:

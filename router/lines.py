@@ -36,6 +36,8 @@ class Line:
         self._missed_beats = 0 if self.peer.connected else self._missed_beats + 1
         # Counted in the router's own beats, so that a pause of its own is not held against anybody.
         self.silent_beats += 1
+        if self.session.outbox.missed:
+            return "some of its events are gone"  # which the next welcome says
         if self._missed_beats > (BRIEF_GRACE_BEATS if self.owes_heartbeats else GRACE_BEATS):
             return "the connection was lost"
         return "its heartbeats stopped" if self.owes_heartbeats and self.silent_beats > SILENT_BEATS else None

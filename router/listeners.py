@@ -273,7 +273,8 @@ class MemberListener(Listener):
     def _welcome_for(self, session: Session) -> Welcome:
         assert session.port is not None
         known = self._directory.ports[session.port.name]
-        missed, session.outbox.missed = session.outbox.missed, False
+        missed = session.has_missed = session.has_missed or session.outbox.missed
+        session.outbox.missed = False
         return Welcome({known.name: known.number}, missed, known.cancel_on_disconnect, known.firm, session.requests)
 
     def close(self, why: str, is_orderly: bool) -> None:

@@ -27,13 +27,13 @@ class OutboxState(msgspec.Struct):
 
 
 class Outbox:
-    """One that grows too large is emptied. It is then behind, until a replay has made its events again."""
+    """One that grows too large drops its newer events. It is then behind, until a replay has made them again."""
 
     def __init__(self, shared: Outboxes) -> None:
         self.batches: deque[bytes] = deque()
         self.size = 0
         self.lost_after: int | None = None  # while it is behind: it lacks no event up to this sequence number
-        self.missed = False  # it lacks some for good
+        self.missed = False  # it lacks some for good, and its client has not been told
         self._shared = shared
         self._had = Cursors()
         self._fresh = Cursors()  # had, but not yet noted in the journal
@@ -80,9 +80,20 @@ class Outbox:
         self._had.merge(fresh)
         return fresh.pack()
 
-    def fall_behind(self) -> None:
-        while self.batches:
-            self.lose(self._take_oldest())
+    def fall_behind(self, keep: int = 0) -> None:
+        """The oldest stay, so that the replay needs no more of the journal than it must."""
+        while self.size > keep:
+            self.lose(events := self.batches.pop())
+            self._count(-len(events) - _BATCH_OVERHEAD)
+
+    def needs_journal_after(self, keep: int) -> int | None:
+        """The sequence number from which a replay would start, if it fell behind now."""
+        needs, size = [] if self.lost_after is None else [self.lost_after], 0
+        for events in self.batches if self.size > keep else ():
+            size += len(events) + _BATCH_OVERHEAD
+            if size > keep:
+                needs.append(lowest_sequence(events) - 1)
+        return min(needs, default=None)
 
     def lose(self, events: bytes) -> None:
         after = lowest_sequence(events) - 1

@@ -33,6 +33,11 @@ class Overflow:
                     self._empty(holder)
         self._next_sweep = roster.outboxes.size + MAX_HELD
 
+    def needs(self) -> dict[str, int]:
+        """The ports that need the journal after a sequence number, or will if they go on not reading."""
+        needs = {name: port.outbox.needs_journal_after(MAX_HELD) for name, port in self._roster.ports.items()}
+        return {name: after for name, after in needs.items() if after is not None}
+
     def _empty(self, holder: PortState | Session) -> None:
         why = f"{holder.outbox.size >> 20} MB of events were left unread"
         if isinstance(holder, Session):
@@ -40,7 +45,7 @@ class Overflow:
             return
         if holder.session is not None and holder.session.line is not None:
             self._members.drop(holder.session.line, why)
-        holder.outbox.fall_behind()
+        holder.outbox.fall_behind(MAX_HELD if holder.outbox.size > MAX_HELD else 0)
         holder.catch_up = None
 
 

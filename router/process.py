@@ -56,7 +56,6 @@ class Router:
         self._placement = Placement(memory.directory, partition, self._shards, memory.fanout)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
         self._taker.work = work[0]
-        self._closes_passed = desk.clock.closes_passed()
         self._next_beat = self._idle_since = 0.0
         self._beats = 0
         self._has_drained = self._has_last_snapshot = False
@@ -124,8 +123,8 @@ class Router:
             self._take_snapshot()
 
     def _note_closes(self) -> None:
-        before, self._closes_passed = self._closes_passed, self._desk.clock.closes_passed()
-        self._taker.is_owed |= before is not None and before != self._closes_passed
+        self._taker.is_owed |= self._desk.clock.has_passed_a_close
+        self._desk.clock.has_passed_a_close = False
 
     def _take_snapshot(self) -> None:
         self._jobs.add(self._taker.take(), lambda why: self._alarm(f"no snapshot was taken: {why}"))
@@ -145,14 +144,14 @@ class Router:
     def handle(self, request: dict[str, Any]) -> Any:
         """`job` starts one and gives its number, and `outcome` gives its result once it has one."""
         if request["ask"] == "progress":
-            outboxes = ((name, port.outbox) for name, port in self._memory.roster.ports.items())
             return {
                 "sequence": self._journal.last_sequence,
                 "ready": all(feed.is_ready for feed in self._shards.feeds),
                 "reported": self._shards.reported(),
                 "problem": self._reports_replay.problem,
-                "behind": {name: outbox.lost_after for name, outbox in outboxes if outbox.lost_after is not None},
             }
+        if request["ask"] == "needs":
+            return self._overflow.needs()
         if request["ask"] == "outcome":
             return self._jobs.outcome(request["job"])
         return self._jobs.add(self._job_for(request["command"]))

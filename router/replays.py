@@ -151,7 +151,17 @@ class MembersReplay(Replay):
             port.outbox.expect_replay()
             port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence)
             self._sorter.ports[port.number] = Mailbox(port)
-        return self._shards.store.newest(lambda snapshot: snapshot.sequence <= self._quiet_through())
+        store = self._shards.store
+        snapshot = store.newest(lambda each: each.sequence <= self._quiet_through())
+        if snapshot is None and store.is_archived() and (usable := store.usable()):
+            snapshot = usable[-1]
+            for port in self._ports:
+                if (port.outbox.lost_after or 0) < snapshot.sequence:
+                    self._alarm(
+                        f"port {port.name} has missed events for good: those up to command {snapshot.sequence:,}"
+                    )
+                    port.outbox.missed, port.outbox.lost_after = True, snapshot.sequence
+        return snapshot
 
     def _quiet_through(self) -> int:
         """A shard that lags may yet lose a port events from before those that it has lost so far."""

@@ -26,7 +26,7 @@ class Session:
         self.line: Line | None = None
         self.attempt = 0  # that of its last login
         self.absent_beats = 0
-        self.is_closed = False
+        self.is_closed = self.has_missed = False
         self.tickets: deque[Ticket] = deque()
         self.follow_ups: deque[Ticket] = deque()
         self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
@@ -59,10 +59,11 @@ class Session:
         """Events that are in the outbox. A client hears that a request is answered only after all of its events."""
         while self.follow_ups and self.follow_ups[0].shards == 0:
             self.follow_ups.popleft()
-        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups:
+        # A replay may call this while the last events of a finished ticket are still in the mailbox.
+        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups and not self.mailbox.has_news:
             self.answered = self.tickets.popleft().last_request
         if self.line is not None:
-            mark = self.answered if self.outbox.lost_after is None else self._told
+            mark = self.answered if self.outbox.lost_after is None and not self.outbox.missed else self._told
             if events or mark != self._told:
                 self._told = mark
                 self.line.link.send(Type.EVENTS, events, mark)

@@ -42,6 +42,7 @@ class Memory:
         self.roster = Roster(self.directory, self.fanout, settled)
         self.placement = Placed(0, [], {})
         self.uncounted_trades = b""
+        self.settled = 0  # the sequence number of the snapshot that it came from
 
     def save(self, partition: Partition) -> RouterState:
         sorted_through = Cursors()
@@ -64,6 +65,7 @@ class Memory:
             self.fanout.floors.merge(read_cursors(state.sorted_through))
         except (msgspec.DecodeError, *_MALFORMED) as error:
             raise BadSnapshot(f"{snapshot.path} is bad: the router's part cannot be read: {error!r}") from None
+        self.settled = snapshot.sequence
         self.fanout.alerts.extend(state.alerts)
         self.placement, self.uncounted_trades = state.placement, state.uncounted_trades
 

@@ -6,6 +6,7 @@ import select
 import signal
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
@@ -98,6 +99,18 @@ def outcome(*commands, set_up=SET_UP):
     return brief(event for event in replay(script) if event["line"] == len(script))
 
 
+def config_file(folder, text):
+    (folder / "exchange.toml").write_text(text)
+    return folder / "exchange.toml"
+
+
+def planted(folder, code):
+    """A `root` with which every process runs this code first."""
+    (folder / "planted").mkdir()
+    (folder / "planted/sitecustomize.py").write_text(textwrap.dedent(code))
+    return os.pathsep.join(map(str, (folder / "planted", ROOT)))
+
+
 def environment(root=ROOT):
     """Hundreds of processes start, so they may keep their bytecode."""
     return {**os.environ, "PYTHONPATH": str(root), "PYTHONDONTWRITEBYTECODE": ""}
@@ -170,6 +183,15 @@ class Exchange:
 
     def pids(self, role=None):
         return [process["pid"] for process in self.ask("status")["processes"] if role in (None, process["role"])]
+
+    def shard_of(self, name):
+        return next(process for process in self.ask("status")["processes"] if name in process["classes"])
+
+    def alarms(self):
+        return [alarm["text"] for alarm in self.ask("status")["alarms"]]
+
+    def admin(self, *arguments):
+        return output_of("admin", "--dir", self.directory, *arguments)
 
     def stop(self, how=signal.SIGTERM):
         """Return its exit status and its standard error."""

@@ -52,6 +52,7 @@ class ShardLinks:
         self._by_identity: dict[bytes, Feed] = {}
         self._newest: dict[str, int] = {}  # incarnations, by slot
         self._reported = 0
+        self._settled = memory.settled
         self._generation = 0
         self.resize(partition.shards)
 
@@ -189,7 +190,9 @@ class ShardLinks:
         return min((feed.next_timer for feed in self.feeds if feed.next_timer > after), default=0)
 
     def settled(self) -> int:
-        return min(feed.settled for feed in self.feeds)
+        """Every event up to this sequence number has been sorted, though a shard may be going over them again."""
+        self._settled = max(self._settled, min(feed.settled for feed in self.feeds))
+        return self._settled
 
     def reported(self) -> int:
         """The reports hold every event up to this sequence number."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from router.journal.files import find_segments, numbered_files
+from router.journal.files import FIRST_SEQUENCE, find_segments, numbered_files
 from router.journal.reader import holds
 from router.snapshots.file import BadSnapshot, SnapshotFile
 
@@ -41,6 +41,9 @@ class SnapshotStore:
         first = min(find_segments(self.directory), default=0)
         return [each for _, each in sorted(self._files.items(), reverse=True) if each.start.segment >= first]
 
+    def is_archived(self) -> bool:
+        return min(find_segments(self.directory)) > FIRST_SEQUENCE
+
     def newest(self, fits: Callable[[SnapshotFile], bool] = bool) -> SnapshotFile | None:
         """With none, the need is met from the journal's beginning."""
         return next(filter(fits, self.usable()), None)
@@ -63,7 +66,7 @@ class SnapshotStore:
         kept = {*usable[:keep], *in_use}
         for sequence in needs:
             kept.add(next((each for each in usable if each.sequence <= sequence), None))
-        if min(find_segments(self.directory)) > 1:
+        if self.is_archived():
             kept.update(usable[-1:])  # it stands for the archived segments
         for snapshot in set(self._files.values()) - kept:
             del self._files[snapshot.sequence]

@@ -62,7 +62,7 @@ class Client(Process):
         while talk.answers:
             self.set_ups -= 1
             assert (talk.answers.popleft().error, self.set_ups >= 0) == (None, True)
-        assert not talk.missed
+        assert not talk.missed, "some events are gone"
         if talk.is_over:
             assert self.is_leaving, talk.failure
             self.talk, self.is_leaving, self._earlier = None, False, self.witness.answered

@@ -15,6 +15,7 @@ from cluster.chaos.audit import audit
 from cluster.chaos.traffic import CLASSES, PORTS, Request, set_up_request
 from cluster.verify import verify
 from marketdata import reports
+from router import overflow
 from router.journal import read_journal
 from router.overflow import Overflow
 from router.settings import RouterSettings, SnapshotSettings
@@ -55,6 +56,7 @@ class Scenario:
         for name, value in SMALL_LIMITS.items():
             if chance.random() < 0.5:
                 patch.setattr(name, value)
+        patch.setattr(overflow, "MAX_HELD", min(overflow.MAX_HELD, overflow.MAX_UNREAD // 2))
         settings = RouterSettings(
             *(str(self.directory), "members", "operator", "shards", chance.choice([1, 2, 2, 3])),
             clock=chance.choice(["manual", "open"]),
@@ -232,7 +234,7 @@ class Scenario:
         progress = self.exchange.ask("progress")
         if not self.may_archive or not progress or self.world.disk.trouble:
             return False
-        result = archive_segments(self.directory, str(self.archive), progress["reported"], progress["behind"])
+        result = archive_segments(self.directory, str(self.archive), progress["reported"], self.exchange.ask("needs"))
         return bool(result["archived"])
 
     def send_a_poisoned_order(self):
@@ -252,7 +254,12 @@ FAULTS = [
     *(Scenario.kill_a_process, Scenario.kill_a_process, Scenario.kill_the_router, Scenario.stop_a_process),
     *(Scenario.stop_a_client, Scenario.log_a_member_out_or_in, Scenario.trouble_the_disk, Scenario.cut_the_power),
     *(Scenario.stop_and_start, Scenario.rot_a_snapshot, Scenario.take_a_snapshot, Scenario.move_a_class),
-    *(Scenario.change_the_shards, Scenario.archive_the_journal, Scenario.archive_the_journal, Scenario.send_a_poisoned_order),
+    *(
+        Scenario.change_the_shards,
+        Scenario.archive_the_journal,
+        Scenario.archive_the_journal,
+        Scenario.send_a_poisoned_order,
+    ),
     *(Scenario.send_a_poisoned_clock, Scenario.pass_the_close),
 ]
 
@@ -260,7 +267,7 @@ FAULTS = [
 def _sparing_operators():
     """An overflow ends an operator's session for good, and the small limits are meant for members."""
     empty = Overflow._empty
-    return lambda overflow, holder: hasattr(holder, "catch_up") and empty(overflow, holder)
+    return lambda self, holder: hasattr(holder, "catch_up") and empty(self, holder)
 
 
 def simulate(seed, plant=lambda patch: None):
