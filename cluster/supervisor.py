@@ -106,7 +106,7 @@ class Cluster:
         launcher.has_started = True
         self.endpoints["feed"] = self._ask(AGGREGATOR, "status")["feed"]
         self._wait_for(lambda: self._ask(ROUTER, "progress")["ready"] or None)
-        self._alerts_told = self._ask(ROUTER, "status")["alerts"]
+        self._alerts_told = self._ask(ROUTER, "alerts")
 
     def _raise_alarm(self, text: str) -> None:
         self.alarms.append({"time": datetime.now().astimezone().isoformat(timespec="seconds"), "text": text})
@@ -131,11 +131,12 @@ class Cluster:
 
     def tell_alerts(self) -> None:
         """Warn of those that are new."""
-        if (router := self.keeper.child(ROUTER)) and (status := router.status(_ASK_SECONDS)):
-            for alert in status["alerts"]:
+        with suppress(Unreachable):
+            alerts = self._ask(ROUTER, "alerts", time.monotonic() + _ASK_SECONDS)
+            for alert in alerts:
                 if alert not in self._alerts_told:
                     self._warn(f"{alert['time']} {alert['text']}")
-            self._alerts_told = status["alerts"]
+            self._alerts_told = alerts
 
     def check(self) -> None:
         """Raise if the exchange cannot go on."""

@@ -16,7 +16,7 @@ from router.shards.placement import Placement
 from router.snapshots.store import SnapshotStore
 from router.snapshots.taker import SnapshotTaker, work_of
 from router.state import RouterState, recover
-from router.status import describe_router
+from router.status import describe_alerts, describe_router
 from strikebook.definitions import Tally
 from strikebook.errors import InputError, StorageError
 from strikebook.role import BEAT_MS
@@ -143,17 +143,20 @@ class Router:
 
     def handle(self, request: dict[str, Any]) -> Any:
         """`job` starts one and gives its number, and `outcome` gives its result once it has one."""
-        if request["ask"] == "progress":
-            return {
-                "sequence": self._journal.last_sequence,
-                "ready": all(feed.is_ready for feed in self._shards.feeds),
-                "reported": self._shards.reported(),
-                "problem": self._reports_replay.problem,
-            }
-        if request["ask"] == "needs":
-            return self._overflow.needs()
-        if request["ask"] == "outcome":
-            return self._jobs.outcome(request["job"])
+        match request["ask"]:
+            case "progress":
+                return {
+                    "sequence": self._journal.last_sequence,
+                    "ready": all(feed.is_ready for feed in self._shards.feeds),
+                    "reported": self._shards.reported(),
+                    "problem": self._reports_replay.problem,
+                }
+            case "alerts":
+                return describe_alerts(self._memory)
+            case "needs":
+                return self._overflow.needs()
+            case "outcome":
+                return self._jobs.outcome(request["job"])
         return self._jobs.add(self._job_for(request["command"]))
 
     def _job_for(self, command: dict[str, Any]) -> Job:

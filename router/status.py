@@ -31,12 +31,14 @@ def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> 
         "time": directory.time,
         "halted": sorted(directory.class_names[number] for number in directory.halted if number),
         "short_sale_breakers": sorted(directory.class_names[number] for number in directory.breakers),
-        "alerts": [
-            {"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()}
-            for alert in EventDecoder({}).decode(b"".join(memory.fanout.alerts))
-        ],
+        "alerts": describe_alerts(memory),
         "series": directory.series.count,
         "firms": len(directory.firms),
         "ports": len(directory.ports),
         "shards": shards,
     }
+
+
+def describe_alerts(memory: Memory) -> list[dict[str, Any]]:
+    alerts = EventDecoder({}).decode(b"".join(memory.fanout.alerts))
+    return [{"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()} for alert in alerts]

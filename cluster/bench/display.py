@@ -8,9 +8,32 @@ from cluster.text import counted
 
 def describe(name: str, figures: dict[str, Any]) -> str:
     build = "compiled" if figures["compiled"] else "not compiled"
-    runs = "one run" if figures["runs"] == 1 else f"median of {figures['runs']} runs"
-    head = f"{name}: {counted(figures['commands'], 'command')}, {counted(figures['trades'], 'trade')}; {build}; {runs}"
-    return "\n".join([head, *(f"  {label:<20}{text}" for label, text in _rows(figures))])
+    runs = "one run" if figures.get("runs", 1) == 1 else f"median of {figures['runs']} runs"
+    if name == "recovery":
+        size, rows = f"{figures['orders']:,} resting orders", _recovery_rows(figures)
+    else:
+        size = f"{counted(figures['commands'], 'command')}, {counted(figures['trades'], 'trade')}"
+        rows = _soak_rows(figures) if name == "soak" else _rows(figures)
+    return "\n".join([f"{name}: {size}; {build}; {runs}", *(f"  {label:<20}{text}" for label, text in rows)])
+
+
+def _recovery_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    tenth = f"with {figures['orders'] // 10:,} orders"
+    for key, label, when in (
+        ("snapshot_pause", "a snapshot pauses", tenth),
+        ("move_pause", "a move pauses", tenth),
+        ("shard_restart", "a shard is back in", "just after a snapshot"),
+        ("late_shard_restart", "a shard is back in", f"{figures['later_commands']:,} commands after one"),
+        ("router_restart", "a router is back in", "just after a snapshot"),
+    ):
+        low, high = figures[key]["seconds_range"]
+        yield label, f"{figures[key]['seconds']:.3f} seconds ({low:.3f} to {high:.3f}), {when}"
+
+
+def _soak_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "load", f"{figures['per_second']:,} commands a second for {figures['seconds']:g} seconds"
+    for process, peaks in figures["peak_mb"].items():
+        yield process, f"{', '.join(map(str, peaks))} MB at most, in each fifth of the run"
 
 
 def _rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:

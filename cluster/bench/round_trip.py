@@ -1,6 +1,6 @@
 """Times a real cluster from a client's first send until its events are back and the reports are stored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -29,13 +29,13 @@ def time_cluster(workload: Workload, folder: Path, shards: int | None, warn: Cal
         directory = stack.enter_context(TemporaryDirectory(dir=folder))
         config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync")
         cluster = stack.enter_context(Cluster(config, warn=warn))
-        with closing(_connect(cluster, None)) as operator:
-            _exchange(operator, workload.untimed.frames)
+        with closing(connect(cluster, None)) as operator:
+            exchange_frames(operator, workload.untimed.frames)
         cluster.flush()
 
-        client = stack.enter_context(closing(_connect(cluster, workload.port)))
+        client = stack.enter_context(closing(connect(cluster, workload.port)))
         with stopwatch() as elapsed:
-            batches = _exchange(client, workload.timed.frames)
+            batches = exchange_frames(client, workload.timed.frames)
             to_last_event = elapsed()
             cluster.flush()
             seconds = elapsed()
@@ -47,19 +47,20 @@ def time_cluster(workload: Workload, folder: Path, shards: int | None, warn: Cal
     return RoundTrip(seconds, to_last_event, trades, len(cluster.shards))
 
 
-def _connect(cluster: Cluster, port: str | None) -> Connection:
+def connect(cluster: Cluster, port: str | None) -> Connection:
     connection = Connection(cluster.endpoints["members" if port else "operator"], Login(port), _TIMEOUT_SECONDS)
     connection.while_waiting = cluster.check
     return connection
 
 
-def _exchange(connection: Connection, frames: Sequence[Request]) -> list[bytes]:
-    """Send as fast as the exchange allows, and return every batch of events."""
+def exchange_frames(connection: Connection, frames: Iterable[Request], keep: bool = True) -> list[bytes]:
+    """Send as fast as the exchange allows, and return every batch of events, if they are to be kept."""
     batches: list[bytes] = []
 
     def drain() -> None:
         while batch := connection.next_batch():
-            batches.append(batch.payload)
+            if keep:
+                batches.append(batch.payload)
         while connection.answers:
             if error := connection.answers.popleft().error:
                 raise Mismatch(f"the cluster refused a set-up command that had passed its check: {error}")

@@ -15,7 +15,7 @@ _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
 
 
 @click.command(context_settings={"show_default": True})
-@click.argument("which", required=False, type=click.Choice(["engine", "quotes", "cluster"]))
+@click.argument("which", required=False, type=click.Choice(["engine", "quotes", "cluster", "recovery", "soak"]))
 @click.option("--script", metavar="FILE", help="Time this script, and not the built-in flow; `-` is standard input.")
 @click.option(
     "--commands",
@@ -28,9 +28,9 @@ _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
 @click.option(
     "--orders",
     type=click.IntRange(1000, 2_000_000),
-    default=300_000,
-    help="engine: resting orders to weigh, and pegs that stay. quotes: to pull among.",
+    help="engine: resting orders to weigh, and pegs that stay. quotes: to pull among [300000]. recovery: [1000000].",
 )
+@click.option("--seconds", type=click.IntRange(1, 86_400), default=600, help="soak: its length.")
 @click.option("--shards", type=SHARDS, help="cluster: matching processes [by the number of CPUs].")
 @click.option("--dir", "directory", metavar="DIR", help="cluster: put the temporary journals under this folder.")
 @click.option(
@@ -45,7 +45,8 @@ def bench(
     commands: int,
     seed: int,
     runs: int,
-    orders: int,
+    orders: int | None,
+    seconds: int,
     shards: int | None,
     directory: str | None,
     chain: str | None,
@@ -55,17 +56,22 @@ def bench(
 
     `engine` and `quotes` are one shard in this process. `cluster` is client to client, with the journal synced and
     the reports stored. On the built-in flow liquibook is timed too, if it is installed, and must make the same trades.
+
+    Only by name: `recovery` times pauses and restarts, and `soak` watches memory through a long run at full load.
     """
     context = click.get_current_context()
     for name in _ONLY_WITHOUT_SCRIPT:
         if script is not None and context.get_parameter_source(name) != ParameterSource.DEFAULT:
             raise click.UsageError(f"--{name} does not apply to --script.", context)
-    if script is not None and which == "quotes":
-        raise click.UsageError("A script's quotes are timed by `engine` or `cluster`.", context)
+    if script is not None and which not in (None, "engine", "cluster"):
+        raise click.UsageError("A script, with its quotes, is timed by `engine` or `cluster`.", context)
+    orders = orders or (1_000_000 if which == "recovery" else 300_000)
 
     from cluster.bench import workload
     from cluster.bench.display import describe
+    from cluster.bench.recovery import time_recovery
     from cluster.bench.scratch import scratch_folder
+    from cluster.bench.soak import soak
     from cluster.bench.suite import Suite
 
     results = {}
@@ -73,8 +79,8 @@ def bench(
     warn_once = cache(warn)  # though every run gives it
     with ExitStack() as stack:
         # First, so that a bad folder is not found only after the engine's runs.
-        folder = stack.enter_context(scratch_folder(directory)) if "cluster" in names else None
-        if which != "quotes":
+        folder = stack.enter_context(scratch_folder(directory)) if which not in ("engine", "quotes") else None
+        if which not in ("quotes", "recovery"):
             work = workload.from_flow(commands, seed) if script is None else workload.from_script(script)
             suite = Suite(work, runs, warn_once)
         warn_if_uncompiled()
@@ -83,6 +89,10 @@ def bench(
                 results[name] = _time_quotes(chain, commands, seed, runs, orders, warn_once)
             elif folder and name == "cluster":
                 results[name] = suite.cluster(folder, shards, chain)
+            elif folder and name == "recovery":
+                results[name] = time_recovery(folder, orders, runs, warn_once)
+            elif folder and name == "soak":
+                results[name] = soak(work, folder, seconds, shards, warn_once)
             else:
                 results[name] = suite.engine(orders)
             if not as_json:

@@ -26,9 +26,8 @@ _PULSE_SECONDS = 0.1
 _CRASHED = 70
 
 
-def main() -> int:
+def main(control: ControlLine, pulses: ControlLine) -> int:
     _die_with_parent()
-    control, pulses = (ControlLine(socket.socket(fileno=int(number))) for number in sys.argv[2:4])
     try:
         brief = control.receive()
         unpinned = None if brief["cpu"] is None else pin_this_process(brief["cpu"])
@@ -135,7 +134,9 @@ def _close(role: "Role") -> None:
 
 
 if __name__ == "__main__":
-    status = main()
+    # They stay open to the very end, since the supervisor takes their closing for that.
+    lines = [ControlLine(socket.socket(fileno=int(number))) for number in sys.argv[2:4]]
+    status = main(*lines)
     sys.stderr.flush()
     # Freeing millions of orders one by one would only delay the exit.
     os._exit(status)

@@ -31,7 +31,7 @@ cdef class Loader:
     cdef bint is_queued
     cdef dict awaited
 
-    @cython.locals(firm=Firm)
+    @cython.locals(firm=Firm, holdings=Holdings)
     cdef OptionClass load(self)
     @cython.locals(account=Account)
     cdef int restore_account(self, saved) except -1

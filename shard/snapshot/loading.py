@@ -44,9 +44,13 @@ class Loader:
                 self.awaited[priority] = None
         for saved in self.state.accounts:
             self.option_class.account_of(self.listings.firms[saved.firm])
-        for port, name in self.state.holdings:
+        room = self.reader.end // parts.ORDER_WORDS
+        for port, name, count in self.state.holdings:
+            require(0 <= count <= room, "more orders than it has room for")
+            room -= count
             firm = self.listings.firms[name]
-            self.option_class.add_holdings(self.listings.port_numbered(port), firm)
+            holdings = self.option_class.add_holdings(self.listings.port_numbered(port), firm)
+            holdings.orders.expect(count)
         while self.reader.next():
             self.read_record()
         # These come last, since adding orders changes some of them.

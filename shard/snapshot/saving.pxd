@@ -26,7 +26,7 @@ cdef list holdings_in(OptionClass option_class)
 @cython.locals(walk=Walk)
 cdef object stock_state(Stock stock)
 @cython.locals(book=Book, package=Package)
-cdef bytes records_of(OptionClass option_class)
+cdef object records_of(OptionClass option_class, i64 order_count)
 cdef int write_series(Writer writer, Book book, i64 flags) except -1
 cdef int write_words(Writer writer, i64 kind, i64 flags, list words) except -1
 @cython.locals(at=i64)

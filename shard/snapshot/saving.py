@@ -30,7 +30,8 @@ def save(classes: list[OptionClass], matcher: Matcher) -> list[bytes]:
                 waiting[order.book.option_class].setdefault(number, []).append((key, priority))
     snapshots = []
     for option_class in classes:
-        snapshots.append(seal(class_state(option_class, waiting[option_class]), records_of(option_class)))
+        state = class_state(option_class, waiting[option_class])
+        snapshots.append(seal(state, records_of(option_class, sum([each[2] for each in state.holdings]))))
     return snapshots
 
 
@@ -75,12 +76,12 @@ def account_state(account: Account) -> AccountState:
     )
 
 
-def holdings_in(option_class: OptionClass) -> list[tuple[int, str]]:
+def holdings_in(option_class: OptionClass) -> list[tuple[int, str, int]]:
     found = []
     for port in sorted(option_class.by_port, reverse=True):
         holdings: Holdings | None = option_class.by_port[port]
         while holdings is not None:
-            found.append((port, holdings.account.firm.definition.name))
+            found.append((port, holdings.account.firm.definition.name, holdings.orders.count))
             holdings = holdings.next_on_port
     return found[::-1]
 
@@ -94,8 +95,10 @@ def stock_state(stock: Stock | None) -> StockState | None:
     return StockState(stock.stage, stock.breaker_is_on, walks)
 
 
-def records_of(option_class: OptionClass) -> bytes:
+def records_of(option_class: OptionClass, order_count: int) -> memoryview:
     writer = Writer()
+    # Growing and copying a large buffer would cost as much as filling it.
+    writer.use(bytearray(8 * (parts.ORDER_WORDS + 3) * (order_count + len(option_class.books) + 1)))
     for book in option_class.books:
         write_series(writer, book, 0)
     for book in option_class.delisted:
@@ -108,7 +111,7 @@ def records_of(option_class: OptionClass) -> bytes:
     if stock is not None:
         writer.begin(2, parts.HIDDEN, 0, 0)
         write_book(writer, stock.hidden)
-    return writer.take()
+    return memoryview(writer.buffer)[: 8 * writer.end]
 
 
 def write_series(writer: Writer, book: Book, flags: int) -> None:

@@ -67,7 +67,7 @@ class ClassState(msgspec.Struct):
     digest: int
     last_sequence: int
     accounts: list[AccountState]
-    holdings: list[tuple[int, str]]  # port and firm; on each port, the oldest first
+    holdings: list[tuple[int, str, int]]  # port, firm and number of orders; on each port, the oldest first
     stock: StockState | None
     waiting: dict[int, list[tuple[int, int]]]  # by waitlist: each order's key and priority
 
@@ -75,7 +75,7 @@ class ClassState(msgspec.Struct):
 State = TypeVar("State", SharedState, ClassState)
 
 
-def seal(state: SharedState | ClassState, records: bytes = b"") -> bytes:
+def seal(state: SharedState | ClassState, records: bytes | memoryview = b"") -> bytes:
     body = msgspec.msgpack.encode(state)
     checksum = xxh3_64(_HEAD.pack(MAGIC, 0, VERSION, len(body))[_CHECKED_FROM:])
     checksum.update(body)

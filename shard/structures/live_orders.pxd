@@ -19,6 +19,8 @@ cdef class LiveOrders:
     cdef int chain(self, Order order) except -1
     @cython.locals(order=Order)
     cdef list orders(self)
+    @cython.locals(buckets=i64)
+    cdef int expect(self, i64 count) except -1
     @cython.locals(order=Order)
     cdef int resize(self, i64 buckets) except -1
 

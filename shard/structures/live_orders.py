@@ -67,6 +67,13 @@ class LiveOrders:
                 order = order.same_bucket
         return orders
 
+    def expect(self, count: int) -> None:
+        """Make room at once, so that adding so many moves none."""
+        buckets = len(self.buckets)
+        while buckets < count:
+            buckets *= 2
+        self.resize(buckets)
+
     def resize(self, buckets: int) -> None:
         orders = self.orders()
         self.buckets = [None] * buckets

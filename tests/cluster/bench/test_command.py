@@ -98,3 +98,15 @@ def test_journals_avoid_a_temporary_folder_that_is_in_memory(monkeypatch, tmp_pa
 
     with scratch.scratch_folder(None) as folder:
         assert folder.parent == tmp_path.resolve()
+
+
+def test_recovery_times_each_pause_and_restart():
+    printed = output_of("bench", "recovery", "--orders", 2000, "--runs", 1).splitlines()
+    assert printed[0].startswith("recovery: 2,000 resting orders")
+    assert [float(line.split(" seconds")[0].split()[-1]) > 0 for line in printed[1:]] == [True] * 5
+
+
+def test_soak_gives_each_process_s_memory_over_the_run():
+    figures = json.loads(output_of("bench", "soak", "--seconds", 1, "--commands", 5000, "--shards", 1, "--json"))
+    assert (list(figures["peak_mb"]), figures["restarts"]) == (["router", "shard 0", "marketdata"], 0)
+    assert figures["commands"] % 5000 == 0 < figures["trades"]
