@@ -20,6 +20,8 @@ from strikebook.definitions import Presence
 from strikebook.errors import ProtocolError
 from strikebook.wire.frames import Frame, Type, pack_body, read_body
 
+MAX_UNREAD_ANSWERS = 64 << 20  # bytes, to one session's set-ups and queries
+
 
 class Desk:
     """`on_block` gets each block once it is in the journal."""
@@ -52,6 +54,8 @@ class Desk:
             return  # its client keeps it, and is told how many of its requests ran
         if frame.mark not in (0, session.requests + 1):
             raise ProtocolError(f"the session's next request is number {session.requests + 1}, not {frame.mark}")
+        if frame.type != Type.COMMANDS and session.unread_answers > MAX_UNREAD_ANSWERS:
+            raise ProtocolError(f"more than {MAX_UNREAD_ANSWERS >> 20} MB of answers were left unread")
         if self.sequencer.pending_bytes() == 0:
             self.clock.tick()
         if frame.type == Type.COMMANDS:

@@ -8,7 +8,7 @@ import msgspec
 
 from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
 
-_BATCH_OVERHEAD = 64
+_BATCH_OVERHEAD = 200  # as a link counts it
 
 
 @dataclass

@@ -147,7 +147,7 @@ class Router:
             case "progress":
                 return {
                     "sequence": self._journal.last_sequence,
-                    "ready": all(feed.is_ready for feed in self._shards.feeds),
+                    "ready": all(feeder.is_ready for feeder in self._shards.feeders),
                     "reported": self._shards.reported(),
                     "problem": self._reports_replay.problem,
                 }

@@ -6,7 +6,7 @@ from router.fanout import Fanout, Mailbox
 from router.firm_risk import FirmRisk
 from router.roster import Roster
 from router.sessions import PortState
-from router.shards.feed import Feed
+from router.shards.feeder import Feeder
 from router.shards.links import ShardLinks
 from router.snapshots.file import SnapshotFile
 from strikebook import codes
@@ -42,31 +42,31 @@ class Replay:
     slot: str
 
     def __init__(self, shards: ShardLinks, alarm: Callable[[str], None]) -> None:
-        self.feed: Feed | None = None
+        self.feeder: Feeder | None = None
         self._shards = shards
         self._alarm = alarm
 
     def pump(self) -> bool:
         """Return whether there is more to do at once."""
-        if self.feed is None:
+        if self.feeder is None:
             return False
-        if self.feed.needs_start:
+        if self.feeder.needs_start:
             snapshot = self._begin()
             classes = [codes.NO_CLASS] if snapshot is None else [number for number in snapshot.parts if number >= 0]
-            self._shards.start(self.feed, snapshot, classes, self._quiet_through())
+            self._shards.start(self.feeder, snapshot, classes, self._quiet_through())
         try:
-            return self._wants_more() and self._shards.pump(self.feed)
+            return self._wants_more() and self._shards.pump(self.feeder)
         except StorageError as error:
             self._give_up(error)
             self._end()
             return False
 
     def _open(self) -> None:
-        self.feed = self._shards.open_slot(self.slot, lambda records: records)
+        self.feeder = self._shards.open_slot(self.slot, lambda records: records)
 
     def _end(self) -> None:
         self._shards.close_slot(self.slot)
-        self.feed = None
+        self.feeder = None
 
     def _begin(self) -> SnapshotFile | None:
         raise NotImplementedError
@@ -90,19 +90,19 @@ class ReportsReplay(Replay):
 
     def beat(self) -> None:
         cursors = self._shards.aggregator_cursors
-        if self.feed is not None and self.feed.limit is not None and self.feed.reported >= self.feed.limit:
+        if self.feeder is not None and self.feeder.limit is not None and self.feeder.reported >= self.feeder.limit:
             self._shards.aggregator_cursors = None
             self._end()
         elif cursors is None:
             self.problem = None
         elif self.problem is None:
             self._cursors = cursors
-            if self.feed is None:
+            if self.feeder is None:
                 self._open()
 
     def _begin(self) -> SnapshotFile | None:
-        assert self.feed is not None
-        self.feed.limit = self._shards.journal.last_sequence
+        assert self.feeder is not None
+        self.feeder.limit = self._shards.journal.last_sequence
         return self._shards.store.newest(self._follows_on)
 
     def _follows_on(self, snapshot: SnapshotFile) -> bool:
@@ -133,9 +133,9 @@ class MembersReplay(Replay):
     def beat(self) -> None:
         self._let_go()
         self._others_wait = len(self._behind()) > len(self._ports)
-        if self.feed is not None and not self._ports and not self.feed.needs_start and self.feed.link is not None:
+        if self.feeder is not None and not self._ports and not self.feeder.needs_start and self.feeder.link is not None:
             self._end()
-        if self.feed is None and self._others_wait:
+        if self.feeder is None and self._others_wait:
             self._open()
 
     def _behind(self) -> list[PortState]:

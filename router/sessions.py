@@ -39,6 +39,11 @@ class Session:
     def room(self) -> int:
         return MAX_UNANSWERED - (self.requests - self.answered)
 
+    @property
+    def unread_answers(self) -> int:
+        """In bytes: what its line holds besides events."""
+        return 0 if self.line is None else self.line.link.backlog - self.outbox.size
+
     def issue(self, requests: int, first_sequence: int, last_sequence: int, shards: int) -> Ticket:
         numbers = self.requests + 1, self.requests + requests
         ticket = Ticket(self, numbers, (first_sequence, last_sequence), shards)

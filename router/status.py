@@ -13,8 +13,8 @@ from strikebook.wire.records import COMPILED
 def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> dict[str, Any]:
     directory, sequence = memory.directory, links.journal.last_sequence
     shards: list[dict[str, Any]] = [
-        {"classes": [], "lag": sequence - feed.settled, "load": 0, "drained": number in partition.drained}
-        for number, feed in enumerate(links.feeds)
+        {"classes": [], "lag": sequence - feeder.settled, "load": 0, "drained": number in partition.drained}
+        for number, feeder in enumerate(links.feeders)
     ]
     loads = partition.measured_loads()
     for name, definition in directory.classes.items():

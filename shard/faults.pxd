@@ -19,9 +19,5 @@ cdef class Faults:
 
     @cython.locals(option_class=OptionClass, account=Account)
     cdef bint intercept(self, Reader reader) except -1
-    @cython.locals(
-        order=OrderRecord, cancel=CancelRecord, modify=ModifyRecord, quote=QuoteRecord, spread=ComplexRecord
-    )
-    cdef OrderCommandRecord members_command(self, Reader reader)
     @cython.locals(command=OrderCommandRecord, away=AwayRecord, show=ShowBookRecord)
     cdef bint refuse(self, Reader reader, OptionClass option_class) except -1

@@ -18,6 +18,14 @@ from strikebook.wire.codec import (
 )
 from strikebook.wire.records import Reader
 
+_MEMBERS_COMMANDS: dict[int, type[OrderCommandRecord]] = {
+    codes.Kind.ORDER: OrderRecord,
+    codes.Kind.CANCEL: CancelRecord,
+    codes.Kind.MODIFY: ModifyRecord,
+    codes.Kind.QUOTE: QuoteRecord,
+    codes.Kind.COMPLEX: ComplexRecord,
+}
+
 
 class Faults:
     __slots__ = ("day", "classes", "last")
@@ -53,7 +61,9 @@ class Faults:
 
     def refuse(self, reader: Reader, option_class: OptionClass) -> bool:
         why = rejection.because(codes.Cause.FAULT)
-        if (command := self.members_command(reader)) is not None:
+        if reader.kind in _MEMBERS_COMMANDS:
+            command = _MEMBERS_COMMANDS[reader.kind]()
+            command.read(reader)
             self.day.log.rejected(command, option_class, 0, why)
         elif reader.kind == codes.Kind.AWAY:
             away = AwayRecord()
@@ -66,26 +76,3 @@ class Faults:
         else:
             return False
         return True
-
-    def members_command(self, reader: Reader) -> OrderCommandRecord | None:
-        if reader.kind == codes.Kind.ORDER:
-            order = OrderRecord()
-            order.read(reader)
-            return order
-        if reader.kind == codes.Kind.CANCEL:
-            cancel = CancelRecord()
-            cancel.read(reader)
-            return cancel
-        if reader.kind == codes.Kind.MODIFY:
-            modify = ModifyRecord()
-            modify.read(reader)
-            return modify
-        if reader.kind == codes.Kind.QUOTE:
-            quote = QuoteRecord()
-            quote.read(reader)
-            return quote
-        if reader.kind == codes.Kind.COMPLEX:
-            spread = ComplexRecord()
-            spread.read(reader)
-            return spread
-        return None

@@ -33,6 +33,7 @@ class Shard:
         self._aggregator.window = REPORT_WINDOW
         self._slot = identity.slot
         self._engine: Engine | None = None
+        self._is_broken = False  # it holds part of a snapshot that it could not load
         self._start = errands.Start(False, [], 0)
         self._assembler = errands.Assembler()
         self._inbox: deque[Frame] = deque()
@@ -66,8 +67,8 @@ class Shard:
         errand = errands.read_errand(frame.payload) if frame.type == Type.ERRAND else None
         if isinstance(errand, errands.Start):
             self._begin(errand)
-        elif (engine := self._engine) is None:
-            pass  # it was meant for the engine that was thrown away
+        elif (engine := self._engine) is None or self._is_broken:
+            pass  # a `Start` will follow
         elif frame.type == Type.COMMANDS:
             self._run(engine, frame)
         elif frame.type == Type.PIECE:
@@ -81,7 +82,9 @@ class Shard:
 
     def _begin(self, start: errands.Start) -> None:
         self._start, self._assembler, self._next_timer = start, errands.Assembler(), 0
-        self._engine = self._new_engine(start.is_first)
+        had_one, self._engine, self._is_broken = self._engine is not None, self._new_engine(start.is_first), False
+        if had_one:
+            gc.collect()
 
     def _new_engine(self, is_first: bool) -> Engine:
         engine = Engine(is_first, secrets.randbits(62))
@@ -116,9 +119,7 @@ class Shard:
             except StorageError as error:
                 what = "the shared part" if part.number == errands.SHARED else f"class {part.number}"
                 self._router.send(Type.ERRAND, errands.pack_errand(errands.Unreadable(frame.mark, f"{what}: {error}")))
-                self._engine = None
-                del engine
-                gc.collect()
+                self._is_broken = True
 
     def _save(self, engine: Engine, save: errands.Save) -> None:
         """Only this pauses trading. The pieces leave between later commands."""

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from xxhash import xxh3_64_intdigest
 
-from cluster.chaos.traffic import PORTS, Request
+from cluster.bench.workload import Request
+from cluster.chaos.traffic import PORTS
 from router import notes
 from router.directory import faults_in
 from router.fanout import Fanout, Mailbox

@@ -5,9 +5,10 @@ import threading
 import time
 from datetime import datetime, timedelta
 
+from cluster.bench.workload import Request
 from cluster.chaos import traffic
 from cluster.chaos.audit import Witness
-from cluster.chaos.traffic import Request, Trader
+from cluster.chaos.traffic import Trader
 from strikebook.errors import StrikebookError
 from strikebook.wire.connection import Connection
 from strikebook.wire.frames import Login

@@ -2,8 +2,9 @@
 
 import random
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
+from cluster.bench.workload import Request
 from strikebook import commands
 from strikebook.wire.frames import Type, pack_body
 from strikebook.wire.layout import layout_of
@@ -13,12 +14,6 @@ CLASSES = ("AAA", "BBB", "CCC", "DDD")
 STOCK = "STK"
 PORTS = ("one", "two", "maker", "absent")  # numbered from 1; the operator trades for the last, which is away
 _FIRMS = dict(zip(PORTS, ("ONEF", "TWOF", "MAKE", "AWAY"), strict=True))
-
-
-class Request(NamedTuple):
-    type: Type
-    payload: bytes
-    requests: int
 
 
 def series_of(name: str) -> list[str]:

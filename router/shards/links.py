@@ -9,7 +9,7 @@ from router.controls import Controls
 from router.journal import Block, Journal
 from router.partition import Partition
 from router.settings import RouterSettings
-from router.shards.feed import MOVED, Feed
+from router.shards.feeder import MOVED, Feeder
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from router.state import Memory
@@ -38,8 +38,8 @@ class ShardLinks:
         self.socket = sockets.listen(settings.shards_address)
         self.journal = journal
         self.store = store
-        self.feeds: list[Feed] = []  # the shards', by number
-        self.by_slot: dict[str, Feed] = {}  # the workers' too
+        self.feeders: list[Feeder] = []  # the shards', by number
+        self.by_slot: dict[str, Feeder] = {}  # the workers' too
         self.generations: dict[str, int] = {}  # a slot that is given up and wanted again needs a new process
         self.on_remade: Callable[[bytes, int], None] | None = None  # for the members' worker's events
         self.aggregator_cursors: dict[int, int] | None = None  # while it lacks events
@@ -49,7 +49,7 @@ class ShardLinks:
         self._partition = partition
         self._controls = controls
         self._alarm = alarm
-        self._by_identity: dict[bytes, Feed] = {}
+        self._by_identity: dict[bytes, Feeder] = {}
         self._newest: dict[str, int] = {}  # incarnations, by slot
         self._reported = 0
         self._settled = memory.settled
@@ -59,14 +59,14 @@ class ShardLinks:
     def resize(self, shards: int) -> None:
         self._partition.resize(shards)
         self._fanout.resize(shards)
-        while len(self.feeds) > shards:
-            self.close_slot(self.feeds.pop().slot)
-        for number in range(len(self.feeds), shards):
-            self.feeds.append(self.open_slot(str(number), partial(self._partition.select, shard=number)))
+        while len(self.feeders) > shards:
+            self.close_slot(self.feeders.pop().slot)
+        for number in range(len(self.feeders), shards):
+            self.feeders.append(self.open_slot(str(number), partial(self._partition.select, shard=number)))
 
-    def open_slot(self, slot: str, select: Callable[[bytes], bytes]) -> Feed:
+    def open_slot(self, slot: str, select: Callable[[bytes], bytes]) -> Feeder:
         self._generation += 1
-        self.by_slot[slot], self.generations[slot] = Feed(slot, self.journal, select), self._generation
+        self.by_slot[slot], self.generations[slot] = Feeder(slot, self.journal, select), self._generation
         return self.by_slot[slot]
 
     def close_slot(self, slot: str) -> None:
@@ -76,35 +76,35 @@ class ShardLinks:
 
     def pass_on(self, block: Block) -> None:
         """Only once the block is in the journal."""
-        for feed, records in zip(self.feeds, self._partition.split(block.records), strict=True):
-            feed.pass_on(block, records)
+        for feeder, records in zip(self.feeders, self._partition.split(block.records), strict=True):
+            feeder.pass_on(block, records)
 
     def catch_up(self) -> bool:
         """Feed those that lag, when nothing is uncommitted. Return whether there is more to do at once."""
         more = False
-        for feed in self.feeds:
-            if feed.needs_start:
-                number = int(feed.slot)
-                self.start(feed, self.store.newest(), self._partition.classes_of(number), self._fanout.passed[number])
-            more |= self.pump(feed)
+        for feeder in self.feeders:
+            if feeder.needs_start:
+                number = int(feeder.slot)
+                self.start(feeder, self.store.newest(), self._partition.classes_of(number), self._fanout.passed[number])
+            more |= self.pump(feeder)
         return more
 
-    def start(self, feed: Feed, snapshot: SnapshotFile | None, classes: list[int], quiet_through: int) -> None:
+    def start(self, feeder: Feeder, snapshot: SnapshotFile | None, classes: list[int], quiet_through: int) -> None:
         is_first = snapshot is None and codes.NO_CLASS in classes
-        feed.start(errands.Start(is_first, self._directory.faults, quiet_through), snapshot, classes)
+        feeder.start(errands.Start(is_first, self._directory.faults, quiet_through), snapshot, classes)
 
-    def pump(self, feed: Feed) -> bool:
+    def pump(self, feeder: Feeder) -> bool:
         try:
-            return feed.pump()
+            return feeder.pump()
         except BadSnapshot as error:
-            self._fall_back(feed, str(error))
+            self._fall_back(feeder, str(error))
             return True
 
-    def _fall_back(self, feed: Feed, why: str) -> None:
-        assert feed.snapshot is not None
-        self.store.condemn(feed.snapshot, why)
+    def _fall_back(self, feeder: Feeder, why: str) -> None:
+        assert feeder.snapshot is not None
+        self.store.condemn(feeder.snapshot, why)
         self.store.set_bad_ones_aside(self._alarm)
-        feed.reset()
+        feeder.reset()
 
     def receive(self) -> None:
         for sender, data in sockets.routed_arrivals(self.socket, _FRAMES_A_TURN):
@@ -113,54 +113,56 @@ class ShardLinks:
             frame = read_frame(data)
             if frame.type == Type.PROGRESS:
                 self._note_progress(msgspec.msgpack.decode(frame.payload, type=Progress))
-            elif (feed := self._by_identity.get(sender) or self._attach(sender)) and feed.receive(frame):
-                self._take(feed, frame)
+            elif (feeder := self._by_identity.get(sender) or self._attach(sender)) and feeder.receive(frame):
+                self._take(feeder, frame)
 
-    def _take(self, feed: Feed, frame: Frame) -> None:
+    def _take(self, feeder: Feeder, frame: Frame) -> None:
         if frame.type == Type.EVENTS:
-            if feed.slot.isdigit():
-                self._fanout.sort(int(feed.slot), frame.payload, frame.mark)
-            elif feed.slot == errands.MEMBERS and self.on_remade is not None:
+            if feeder.slot.isdigit():
+                self._fanout.sort(int(feeder.slot), frame.payload, frame.mark)
+            elif feeder.slot == errands.MEMBERS and self.on_remade is not None:
                 self.on_remade(frame.payload, frame.mark)
-            feed.note_done(frame.mark)
+            feeder.note_done(frame.mark)
         elif frame.type == Type.TIMER:
-            feed.next_timer = frame.mark
+            feeder.next_timer = frame.mark
         elif frame.type == Type.PIECE:
-            saving = feed.saving
+            saving = feeder.saving
             if saving is not None and saving.id == frame.mark and (part := saving.assembler.add(frame.payload)):
                 saving.parts.append(part)
         elif isinstance(errand := errands.read_errand(frame.payload), errands.Saved):
-            if feed.saving is not None and feed.saving.id == errand.id:
-                feed.saving.pause_ms = errand.pause_ms
+            if feeder.saving is not None and feeder.saving.id == errand.id:
+                feeder.saving.pause_ms = errand.pause_ms
         elif isinstance(errand, errands.Unreadable):
             if errand.mark == MOVED:
-                self._alarm(f"shard {feed.slot} could not load {errand.text}; it starts again from a snapshot")
-                feed.reset()
-            elif feed.snapshot is not None and feed.snapshot.sequence == errand.mark:
-                self._fall_back(feed, f"{feed.snapshot.path} is bad: {errand.text}")
+                self._alarm(f"shard {feeder.slot} could not load {errand.text}; it starts again from a snapshot")
+                feeder.reset()
+            elif feeder.snapshot is not None and feeder.snapshot.sequence == errand.mark:
+                self._fall_back(feeder, f"{feeder.snapshot.path} is bad: {errand.text}")
 
-    def _attach(self, sender: bytes) -> Feed | None:
+    def _attach(self, sender: bytes) -> Feeder | None:
         identity = errands.read_identity(sender)
         if identity is None or identity.incarnation <= self._newest.get(identity.slot, self._settings.incarnation):
             return None
-        if (feed := self.by_slot.get(identity.slot)) is None:
+        if (feeder := self.by_slot.get(identity.slot)) is None:
             return None
         self._newest[identity.slot] = identity.incarnation
-        if feed.identity is not None:
-            del self._by_identity[feed.identity.pack()]
+        if feeder.identity is not None:
+            del self._by_identity[feeder.identity.pack()]
             if identity.follows_crash:
-                self._look_into_crash(feed, feed.identity)
-        self._by_identity[sender] = feed
-        feed.attach(identity, sockets.Peer(self.socket, sender).transmit)
-        return feed
+                self._look_into_crash(feeder, feeder.identity)
+        self._by_identity[sender] = feeder
+        feeder.attach(identity, sockets.Peer(self.socket, sender).transmit)
+        return feeder
 
-    def _look_into_crash(self, feed: Feed, identity: Identity) -> None:
-        if feed.snapshot is not None and feed.search.is_on:
-            self._fall_back(feed, f"{feed.snapshot.path} is bad: loading it crashes a shard")
+    def _look_into_crash(self, feeder: Feeder, identity: Identity) -> None:
+        if feeder.snapshot is not None and feeder.search.is_on:
+            self._fall_back(feeder, f"{feeder.snapshot.path} is bad: loading it crashes a shard")
         elif not identity.slot.isdigit():
-            feed.search.note_crash(feed.fed, None, [])  # a command that crashes a worker does so to a shard first
-        elif fault := feed.search.note_crash(feed.fed, feed.running, self._partition.classes_of(int(feed.slot))):
-            self._halt_for(fault, int(feed.slot))
+            feeder.search.note_crash(feeder.fed, None, [])  # a command that crashes a worker does so to a shard first
+        elif fault := feeder.search.note_crash(
+            feeder.fed, feeder.running, self._partition.classes_of(int(feeder.slot))
+        ):
+            self._halt_for(fault, int(feeder.slot))
 
     def _halt_for(self, fault: Fault, shard: int) -> None:
         number = fault.class_number
@@ -179,25 +181,25 @@ class ShardLinks:
     def _note_progress(self, progress: Progress) -> None:
         self.aggregator_cursors = progress.cursors
         for sender, mark in progress.marks.items():
-            if feed := self._by_identity.get(sender):
-                feed.note_stored(mark)
+            if feeder := self._by_identity.get(sender):
+                feeder.note_stored(mark)
 
     def beat(self) -> None:
-        for feed in self.by_slot.values():
-            feed.beat()
+        for feeder in self.by_slot.values():
+            feeder.beat()
 
     def next_timer(self, after: int) -> int:
-        return min((feed.next_timer for feed in self.feeds if feed.next_timer > after), default=0)
+        return min((feeder.next_timer for feeder in self.feeders if feeder.next_timer > after), default=0)
 
     def settled(self) -> int:
         """Every event up to this sequence number has been sorted, though a shard may be going over them again."""
-        self._settled = max(self._settled, min(feed.settled for feed in self.feeds))
+        self._settled = max(self._settled, min(feeder.settled for feeder in self.feeders))
         return self._settled
 
     def reported(self) -> int:
         """The reports hold every event up to this sequence number."""
-        self._reported = max(self._reported, min(feed.reported for feed in self.feeds))
+        self._reported = max(self._reported, min(feeder.reported for feeder in self.feeders))
         return self._reported
 
     def snapshots_in_use(self) -> list[SnapshotFile | None]:
-        return [feed.snapshot for feed in self.by_slot.values()]
+        return [feeder.snapshot for feeder in self.by_slot.values()]

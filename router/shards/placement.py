@@ -39,7 +39,7 @@ class Placement:
             raise InputError(f"there are {MAX_SHARDS} shards already")
         partition.drained.discard(number)
         self._resize(max(partition.shards, number + 1))
-        yield from until(lambda: self._shards.feeds[number].is_ready, _START_SECONDS, f"shard {number} is not ready")
+        yield from until(lambda: self._shards.feeders[number].is_ready, _START_SECONDS, f"shard {number} is not ready")
         return {"shard": number}
 
     def drain(self, shard: object) -> Job:
@@ -91,7 +91,7 @@ class Placement:
 
     def _move(self, number: int, source_number: int, target_number: int) -> Job:
         """Both shards stop at one sequence number, and the class changes hands there. Return the pause."""
-        source, target = self._shards.feeds[source_number], self._shards.feeds[target_number]
+        source, target = self._shards.feeders[source_number], self._shards.feeders[target_number]
         yield from until(lambda: source.is_ready and target.is_ready, _START_SECONDS, "a shard is still starting")
         started = time.monotonic()
         source.limit = target.limit = self._shards.journal.last_sequence

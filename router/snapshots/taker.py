@@ -62,10 +62,12 @@ class SnapshotTaker:
 
     def take(self) -> Job:
         self._has_failed, self._last_tried = True, time.monotonic()
-        feeds = self._shards.feeds
-        yield from until(lambda: all(feed.is_ready for feed in feeds), _PATIENCE_SECONDS, "a shard is still starting")
+        feeders = self._shards.feeders
+        yield from until(
+            lambda: all(feeder.is_ready for feeder in feeders), _PATIENCE_SECONDS, "a shard is still starting"
+        )
         start, work, self.is_owed = self._journal.end, self.work, False
-        savings = [feed.save(None) for feed in feeds]
+        savings = [feeder.save(None) for feeder in feeders]
         yield from until(lambda: all(each.is_done() for each in savings), _PATIENCE_SECONDS, "a shard did not answer")
 
         state = self._capture()

@@ -144,6 +144,15 @@ def test_asking_again_and_again_gets_only_a_few_resends(exchange):
         assert 3 <= len(list(iter(lambda: raw.next(Type.EVENTS).number, 2))) < 10
 
 
+def test_a_session_that_asks_and_never_reads_is_ended(exchange):
+    exchange.set_up([{"op": "class", "class": f"C{number}"} for number in range(2000)])
+    exchange.set_up([{"op": "risk", "firm": "AAAA", "class": f"C{number}", "max_qty": 5} for number in range(2000)])
+    with Raw(exchange, "a") as raw:
+        for number in range(1, 1500):
+            raw.socket.send(numbered(pack_body({"query": "risk"}), Type.QUERY, number))
+        assert raw.error() == "more than 64 MB of answers were left unread"
+
+
 def test_a_port_whose_program_died_can_log_in_again_and_gets_what_it_never_acknowledged(exchange):
     with Raw(exchange, "a") as raw:
         raw.socket.send(numbered(buy(A)))

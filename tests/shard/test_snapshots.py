@@ -12,7 +12,7 @@ from strikebook.errors import StorageError
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.records import Reader
 from tests import model
-from tests.harness import CALL, MAKER, OTHER, SET_UP, as_text, away, brief, clock, order, quote
+from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, as_text, away, brief, clock, order, quote, spread
 from tests.shard.complex.flows import complex_script
 from tests.shard.equity.flows import equity_script
 
@@ -153,8 +153,20 @@ def test_a_faulty_order_is_rejected_and_its_class_takes_only_cancels_until_it_is
     ]
 
 
-def test_a_faulty_away_quote_is_refused():
-    assert run_with_fault([*SET_UP, away("1.00", "1.10")], len(SET_UP) + 1)[0].startswith("rejected")
+@pytest.mark.parametrize(
+    ("command", "event"),
+    [
+        ({"op": "cancel", "port": "a", "id": "1"}, "rejected a 1"),
+        ({"op": "modify", "port": "a", "id": "1", "qty": 2, "price": "1.00"}, "rejected a 1"),
+        (quote("m", "q", ("buy", 1, "0.50")), "rejected m q"),
+        (spread("a", "s", 1, "0.10", (CALL, "buy", 1), (PUT, "sell", 1)), "rejected a s"),
+        (away("1.00", "1.10"), "rejected fault the"),
+        ({"op": "book", "series": CALL}, "rejected fault the"),
+    ],
+)
+def test_any_other_faulty_trading_command_is_refused(command, event):
+    before = [*SET_UP, *MAKER, order("a", "1", "buy", 1, "1.00")]
+    assert run_with_fault([*before, command], len(before) + 1) == [event]
 
 
 def test_a_faulty_clock_cancels_the_orders_of_its_class_and_then_runs():

@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 from cluster.archive import archive_segments
+from cluster.bench.workload import Request
 from cluster.chaos import traffic
 from cluster.chaos.audit import audit
-from cluster.chaos.traffic import CLASSES, PORTS, Request, set_up_request
+from cluster.chaos.traffic import CLASSES, PORTS, set_up_request
 from cluster.verify import verify
 from marketdata import reports
 from router import overflow
@@ -33,9 +34,9 @@ SMALL_LIMITS = {
     "router.overflow.MAX_UNREAD": 12_000,
     "router.replays._MOST_ASIDE": 1000,
     "router.replays._ENOUGH_QUEUED": 2000,
-    "router.shards.feed.MAX_BACKLOG": 4000,
-    "router.shards.feed._CATCH_UP_BYTES": 2000,
-    "router.shards.feed._MOST_UNREPORTED": 4,
+    "router.shards.feeder.MAX_BACKLOG": 4000,
+    "router.shards.feeder._CATCH_UP_BYTES": 2000,
+    "router.shards.feeder._MOST_UNREPORTED": 4,
     "shard.process.MAX_REPORT_BACKLOG": 4000,
     "strikebook.wire.errands.PIECE_BYTES": 700,
     "strikebook.wire.link.WINDOW": 6000,

@@ -36,7 +36,7 @@ class Saving:
         return self.pause_ms is not None
 
 
-class Feed:
+class Feeder:
     """`select` picks its records from a batch. Errands wait for their place among the commands."""
 
     def __init__(self, slot: str, journal: Journal, select: Callable[[bytes], bytes]) -> None:
@@ -145,7 +145,7 @@ class Feed:
         self._errands.append((sequence, iter(frames)))
 
     def pass_on(self, block: Block, records: bytes) -> None:
-        """Once the block is in the journal. A feed that cannot take it now reads it from there later."""
+        """Once the block is in the journal. A feeder that cannot take it now reads it from there later."""
         is_next = self.offered + 1 == block.first_sequence and self.limit is None and not self.search.is_on
         if is_next and self._is_sent_all() and self.link is not None and self.link.backlog < MAX_BACKLOG:
             self.offered, self._position, self._reading = block.last_sequence, self._journal.end, None
