@@ -28,6 +28,8 @@ class Cursors:
     def reach(self, class_number: int, sequence: int) -> None:
         old = self.of(class_number)
         if sequence > old:
+            if not 0 <= class_number <= codes.MAX_CLASSES or sequence >= 2**62:
+                raise ProtocolError(f"there is no sequence number {sequence} in a class {class_number}")
             if old == 0:
                 self.classes.append(class_number)
             self.table.put(class_number, 0, sequence)

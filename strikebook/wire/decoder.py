@@ -16,6 +16,13 @@ _DECODED = (
 )
 
 
+class UnknownPort(ProtocolError, KeyError):
+    """The operator meets one that was added since it last asked, and asks again."""
+
+    def __str__(self) -> str:
+        return f"an event names port {self.args[0]}, which this session does not know"
+
+
 def split_records(data: bytes) -> Iterator[tuple[int, int]]:
     """Yield each record's kind and offset."""
     offset = 0
@@ -59,9 +66,14 @@ class EventDecoder:
             if kind not in self._layouts:
                 continue
             layout, ports = self._layouts[kind]
+            if (data[offset] | data[offset + 1] << 8) < layout.words:
+                raise ProtocolError(f"the record at byte {offset} is too short for its kind, {kind}")
             values = layout.unpack(data, offset)
-            for index in ports:
-                values[index] = self._port_names[values[index]] if values[index] else ""
+            try:
+                for index in ports:
+                    values[index] = self._port_names[values[index]] if values[index] else ""
+            except KeyError as error:
+                raise UnknownPort(*error.args) from None
             if kind in _PLAIN:
                 decoded.append(layout.message(*values))
             elif event := self._assemble(kind, values):
@@ -80,6 +92,8 @@ class EventDecoder:
         if kind == Kind.RECEIPT:
             return events.Receipt(values[2])
         level = events.BookLevel(*values)
+        if level.side not in self._levels:
+            raise ProtocolError("a book has a level on neither side")
         self._levels[level.side].append((level.price, level.qty))
         return None
 
