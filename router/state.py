@@ -1,5 +1,6 @@
 """The router's part of a snapshot, and how a new router gets from that and the journal to where the last one was."""
 
+import struct
 from collections.abc import Callable
 from pathlib import Path
 
@@ -21,7 +22,10 @@ from strikebook.errors import ProtocolError, StorageError
 from strikebook.wire.cursors import Cursors, read_cursors
 
 # What bytes that pass their checksum can still cause, if this release did not write them.
-_MALFORMED = (ProtocolError, LookupError, ArithmeticError, ValueError, TypeError, AssertionError, RecursionError)
+_MALFORMED = (
+    *(ProtocolError, LookupError, ArithmeticError, ValueError, TypeError),
+    *(AssertionError, RecursionError, struct.error),
+)
 
 
 class RouterState(msgspec.Struct):

@@ -5,6 +5,7 @@ import struct
 import msgspec
 
 from strikebook.codes import Kind
+from strikebook.errors import ProtocolError
 from strikebook.limits import Limits
 from strikebook.prices import CENT, DOLLAR
 from strikebook.risk_limits import RiskLimits, Trip
@@ -148,6 +149,8 @@ def pack_definition(definition: Definition) -> bytes:
 
 
 def read_definition(record: bytes) -> Definition:
-    (length,) = _LENGTH.unpack_from(record, HEAD.size)
     start = HEAD.size + _LENGTH.size
+    length = int.from_bytes(record[HEAD.size : start], "little")
+    if start + length > len(record):
+        raise ProtocolError("a definition's body has an impossible length")
     return read_body(record[start : start + length], Definition)  # type: ignore[arg-type]

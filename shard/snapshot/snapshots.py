@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import struct
+
 from shard.equity.equity_orders import EquityOrders
 from shard.snapshot import release, saving, shared
 from shard.snapshot.loading import Loader
@@ -9,7 +11,7 @@ from shard.trading_day import TradingDay
 from strikebook.errors import ProtocolError, StorageError
 
 # What bytes that pass their checksum can still cause, if this release did not write them.
-_MALFORMED = (ProtocolError, AssertionError, LookupError, ArithmeticError, ValueError, TypeError)
+_MALFORMED = (ProtocolError, AssertionError, LookupError, ArithmeticError, ValueError, TypeError, struct.error)
 
 
 class Snapshots:
