@@ -1,7 +1,7 @@
 """A class's protection values: the defaults, and how the operator writes them."""
 
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
@@ -24,7 +24,8 @@ class Tier(NamedTuple):
     most: int
 
 
-Buffer = list[Tier]
+# The bounds are checked wherever a journal or a snapshot is decoded.
+Buffer = Annotated[list[Tier], msgspec.Meta(min_length=1, max_length=MAX_TIERS)]
 
 
 class Limits(msgspec.Struct, frozen=True):
