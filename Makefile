@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # The modules are compiled by `build`, which shows its errors and recompiles only what changed.
 INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --editable
 
-.PHONY: build demo test bench lint generate clean
+.PHONY: build demo test fuzz bench lint generate clean
 
 build: .venv/installed
 	@echo "Compiling what has changed (a minute or two the first time)"
@@ -18,6 +18,11 @@ demo: build
 
 test: build
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(ARGS)
+
+# Atheris sees no coverage in C, so the uncompiled source grows the corpus that the compiled modules then start from.
+fuzz: .venv/fuzz-installed build
+	$(BIN)/python -m tests.fuzz --uncompiled $(ARGS)
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 bench: .venv/bench-installed build
 	$(BIN)/strikebook bench $(ARGS)

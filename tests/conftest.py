@@ -1,8 +1,6 @@
-import shutil
-
 import pytest
 
-from tests.harness import ROOT, SET_UP, Exchange
+from tests.harness import SET_UP, Exchange, copy_uncompiled
 
 
 @pytest.fixture
@@ -16,7 +14,4 @@ def exchange(tmp_path):
 @pytest.fixture(scope="session")
 def uncompiled(tmp_path_factory):
     """A copy of the source without its compiled modules."""
-    root = tmp_path_factory.mktemp("uncompiled")
-    for package in ("strikebook", "shard", "router", "marketdata", "cluster"):
-        shutil.copytree(ROOT / package, root / package, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
-    return root
+    return copy_uncompiled(tmp_path_factory.mktemp("uncompiled"))

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import shutil
 import signal
 import subprocess
 import sys
@@ -109,6 +110,12 @@ def planted(folder, code):
     (folder / "planted").mkdir()
     (folder / "planted/sitecustomize.py").write_text(textwrap.dedent(code))
     return os.pathsep.join(map(str, (folder / "planted", ROOT)))
+
+
+def copy_uncompiled(root):
+    for package in ("strikebook", "shard", "router", "marketdata", "cluster"):
+        shutil.copytree(ROOT / package, root / package, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+    return root
 
 
 def environment(root=ROOT):
