@@ -3,6 +3,7 @@
 import filecmp
 import threading
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,12 @@ def archive_segments(directory: Path, folder: str, reported: int, behind: dict[s
     target = Path(folder)
     if not target.is_absolute() or target.resolve() == (directory / "journal").resolve():
         raise InputError("an archive needs an absolute path, other than the journal's own folder")
+    if target.exists() and not target.is_dir():
+        raise InputError(f"{target} is not a folder")
     with _one_at_a_time:
-        good = _good_snapshots(directory, reported)
         # From the second newest, so that a bad snapshot still has one to fall back to.
-        base = next(good, None)
-        base = next(good, base)
+        base = next(islice(_good_snapshots(directory, reported), 1, None), None)
+        behind = _still_served(directory, behind)
         waited_for = sorted(port for port, after in behind.items() if base is not None and after < base.sequence)
         if waited_for:
             base = next(_good_snapshots(directory, min(behind.values())), None)
@@ -41,6 +43,13 @@ def archive_segments(directory: Path, folder: str, reported: int, behind: dict[s
         "first_kept": min(find_segments(directory)),
         "kept_for": waited_for,
     }
+
+
+def _still_served(directory: Path, behind: dict[str, int]) -> dict[str, int]:
+    """Without the ports that a forced archive has given up."""
+    store = SnapshotStore(directory)
+    earliest = min((each.sequence for each in store.usable()), default=0) if store.is_archived() else 0
+    return {port: after for port, after in behind.items() if after >= earliest}
 
 
 def _good_snapshots(directory: Path, through: int) -> Iterator[SnapshotFile]:

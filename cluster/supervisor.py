@@ -1,11 +1,14 @@
 """Starts a cluster, answers for it while the keeper keeps its processes alive, and stops it in order."""
 
 import math
+import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import datetime
+from types import FrameType
 from typing import Any, Self, TypeVar
 
 from cluster import chain_market, loading
@@ -52,6 +55,7 @@ class Cluster:
         self._warn = warn
         self._tape: chain_market.Tape | None = None
         self._alerts_told: list[dict[str, Any]] = []
+        self._is_interrupted = False
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -142,6 +146,22 @@ class Cluster:
         """Raise if the exchange cannot go on."""
         if self.keeper.failure is not None:
             raise self.keeper.failure
+        if self._is_interrupted and threading.current_thread() is threading.main_thread():
+            self._is_interrupted = False
+            raise KeyboardInterrupt
+
+    def defer_first_signal(self) -> None:
+        """Until the next `check`. Raised at once, it could leave a lock held that the orderly stop needs."""
+
+        def handle_with(handler: Callable[[int, FrameType | None], object]) -> None:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, handler)
+
+        def note(number: int, frame: FrameType | None) -> None:
+            self._is_interrupted = True
+            handle_with(signal.default_int_handler)
+
+        handle_with(note)
 
     def watched_operator(self) -> Operator:
         """A session that outwaits any outage, but raises if the exchange fails, since nobody else is watching then."""

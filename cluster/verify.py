@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from marketdata.reports import RecordedDigest, ReportCheck
+from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests
 from router.directory import faults_in
 from router.journal import BEGINNING, Block, read_journal
-from router.journal.reader import SegmentsMissing, first_position
+from router.journal.reader import SegmentsMissing, check_up_to, first_position
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from shard.engine import Engine
@@ -40,6 +40,8 @@ def verify(directory: Path, warn: Callable[[str], None], archives: Sequence[Path
     snapshots = {each.sequence: each for each in store.usable()}
     engine, base = (Engine(), None) if is_whole else _from_oldest(directory, snapshots, warn)
     start = BEGINNING if base is None else base.start
+    if base is not None:
+        check_up_to(directory, start)
     try:
         # Before any block is read, so that a running exchange's reports cannot get ahead of what is replayed.
         trades = ReportCheck(directory, start.last_sequence)
@@ -79,6 +81,26 @@ def verify(directory: Path, warn: Callable[[str], None], archives: Sequence[Path
     unrecorded = sum(replayed_events.values()) - checked
     archived = start.last_sequence
     return Verified(sequence - archived, classes, checked, trades.trades, unrecorded, matched, archived)
+
+
+def check_reports_reach_snapshots(directory: Path, warn: Callable[[str], None]) -> None:
+    """For a stopped exchange, whose reports may have been lost and not yet made again."""
+    store, recorded = SnapshotStore(directory), recorded_digests(directory)
+    usable = store.usable()
+
+    def fall_short_of(snapshot: SnapshotFile) -> bool:
+        parts = (part for part in snapshot.parts.values() if part.number >= 0)
+        return any(
+            part.last_event > (recorded[part.number].sequence if part.number in recorded else 0) for part in parts
+        )
+
+    if usable and store.is_archived() and fall_short_of(usable[-1]):
+        raise StorageError(
+            f"the reports are incomplete; copy the archived segments back into {directory / 'journal'}, "
+            "and run `strikebook up`, which makes them again"
+        )
+    if usable and fall_short_of(usable[0]):
+        warn("the reports are incomplete; `strikebook up` completes them")
 
 
 def _from_oldest(

@@ -8,9 +8,9 @@ import msgspec
 
 from router.directory import Directory, DirectoryState
 from router.fanout import Fanout
-from router.journal import BEGINNING, Block, Journal, JournalReader, Position
+from router.journal import BEGINNING, Block, Journal, Position
 from router.journal.files import find_segments
-from router.journal.reader import first_position
+from router.journal.reader import check_up_to
 from router.notes import Placed, read_notes
 from router.partition import Partition
 from router.roster import Roster, RosterState
@@ -108,7 +108,7 @@ def recover(
     directory = Path(settings.directory)
     memory, start = _from_newest_snapshot(store, settled)
     if not settings.is_restart and start != BEGINNING and find_segments(directory):
-        _check_up_to(directory, start)
+        check_up_to(directory, start)
 
     def learn(block: Block) -> None:
         memory.learn(block)
@@ -135,11 +135,3 @@ def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> t
         else:
             return memory, snapshot.resume
     return Memory(settled), BEGINNING
-
-
-def _check_up_to(directory: Path, end: Position) -> None:
-    """A replay may need the blocks before the snapshot at any time, so damage there is better found now."""
-    reader = JournalReader(directory, first_position(directory))
-    for _ in reader:
-        if reader.position >= end:
-            return

@@ -282,6 +282,8 @@ def snapshot() -> None:
 @_shared_options
 def archive(folder: str, force: bool) -> None:
     """Move the journal segments that a start no longer needs to a folder."""
+    if not folder:
+        raise click.UsageError("The folder's name is empty.")
     _run("archive", {"folder": os.path.abspath(folder), "force": force}, display.show_archived)
 
 

@@ -15,7 +15,7 @@ _DEFAULT_SECONDS = 20.0
 
 @click.command()
 @click.option("--seed", type=click.IntRange(0, 2**63), help="Fixes the orders and the faults, but not their timing.")
-@click.option("--seconds", type=click.FloatRange(0, 86_400), help=f"Of faults [{_DEFAULT_SECONDS:g}].")
+@click.option("--seconds", type=click.FloatRange(0, 86_400, min_open=True), help=f"Of faults [{_DEFAULT_SECONDS:g}].")
 @click.option("--kills", type=click.IntRange(1, 100_000), help="Stop after this many.")
 @click.option("--dir", "directory", help="An empty folder in which to keep the data [a temporary one].")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

@@ -105,6 +105,9 @@ def _wait_for_reports(directory: str, tally: bool = False) -> None:
     try:
         find_endpoint(directory, "admin")
     except Unreachable:
+        from cluster.verify import check_reports_reach_snapshots
+
+        check_reports_reach_snapshots(Path(directory), warn)
         if Path(directory, FILE_NAME).exists():
             warn("the exchange did not stop in order; its last trades are reported once it has started again")
         return

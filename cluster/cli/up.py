@@ -52,6 +52,7 @@ def up(config: str | None, chains: tuple[str, ...], **given: str | int | None) -
 
 def _supervise(cluster: "Cluster") -> None:
     """Until a signal, which stops the cluster in order. A second, which interrupts that, kills it."""
+    cluster.defer_first_signal()
     status = cluster.status()
     print(
         f"ready: {status['series']:,} series on {counted(cluster.keeper.shard_count, 'shard')}, at sequence "

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from cluster.processes.control import ControlLine, error_from
+from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_from
 from strikebook.errors import Unreachable
 
 _ROOT = str(Path(__file__).parents[2])
@@ -66,8 +66,14 @@ class Child:
         status = self._process.wait()
         return status > 0 or -status in _OWN_FAULTS
 
+    @property
+    def lacked_memory(self) -> bool:
+        return self._process.returncode == OUT_OF_MEMORY
+
     def fate(self) -> str:
         status = self._process.wait()
+        if self.lacked_memory:
+            return "ran out of memory"
         if status >= 0:
             return f"ended with status {status}"
         return f"was ended by signal {-status} ({signal.strsignal(-status)})"

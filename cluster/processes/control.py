@@ -6,6 +6,8 @@ from typing import Any
 
 from strikebook.errors import InputError, StorageError, StrikebookError, Unreachable
 
+OUT_OF_MEMORY = 71  # an exit status, since there may be no room for a message
+
 
 class ControlLine:
     def __init__(self, end: socket.socket) -> None:

@@ -162,8 +162,9 @@ class Keeper:
         if time.monotonic() - tenant.born > _STEADY_SECONDS:
             self._crashes[slot] = 0
         delay = 0.0
-        if has_crashed:
+        if has_crashed and not tenant.child.lacked_memory:  # for which no command or snapshot is to blame
             self._follow_crashes.add(slot)
+        if has_crashed or not self.is_up:
             self._crashes[slot] += 1
             if self._crashes[slot] > _PROMPT_RESTARTS:
                 delay = min(0.1 * 2 ** min(self._crashes[slot] - _PROMPT_RESTARTS, 10), _LONGEST_DELAY_SECONDS)

@@ -13,7 +13,7 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cluster.processes.control import ControlLine, error_for
+from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
 from cluster.processes.pinning import pin_this_process
 from strikebook.errors import InputError, StrikebookError
 
@@ -43,6 +43,8 @@ def main(control: ControlLine, pulses: ControlLine) -> int:
         with contextlib.suppress(OSError):
             pulses.send(error_for(error))
         return 1
+    except MemoryError:
+        return OUT_OF_MEMORY
     except Exception:
         traceback.print_exc()
         return _CRASHED

@@ -76,6 +76,14 @@ def first_position(directory: Path, archives: Sequence[Path] = ()) -> Position:
     raise InputError(f"{directory} holds no journal")
 
 
+def check_up_to(directory: Path, end: Position) -> None:
+    """A replay may need the blocks before a snapshot at any time, so damage there is better found now."""
+    reader = JournalReader(directory, first_position(directory))
+    for _ in reader:
+        if reader.position >= end:
+            return
+
+
 def read_journal(
     directory: Path,
     on_torn_tail: Callable[[str], None] | None = None,

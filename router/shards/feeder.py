@@ -23,8 +23,9 @@ _NUDGE_BEATS = 2
 class Saving:
     """A shard's answer to `Save`, as it comes in."""
 
-    def __init__(self, id: int) -> None:
+    def __init__(self, id: int, slot: str) -> None:
         self.id = id
+        self.slot = slot
         self.assembler = errands.Assembler()
         self.parts: list[tuple[Part, list[memoryview]]] = []
         self.pause_ms: float | None = None  # once it is whole
@@ -32,7 +33,7 @@ class Saving:
 
     def is_done(self) -> bool:
         if self.is_lost:
-            raise Unreachable("a shard started again meanwhile")
+            raise Unreachable(f"shard {self.slot} started again meanwhile")
         return self.pause_ms is not None
 
 
@@ -123,7 +124,7 @@ class Feeder:
     def save(self, classes: list[int] | None) -> Saving:
         """As they are after the last command that is in the journal now."""
         self._savings += 1
-        self._saving = weakref.ref(saving := Saving(self._savings))
+        self._saving = weakref.ref(saving := Saving(self._savings, self.slot))
         sequence = self._journal.last_sequence
         self._add_errand(
             sequence, Outgoing(Type.COMMANDS, b"", sequence), _errand(errands.Save(self._savings, classes))

@@ -156,7 +156,8 @@ class ShardLinks:
 
     def _look_into_crash(self, feeder: Feeder, identity: Identity) -> None:
         if feeder.snapshot is not None and feeder.search.is_on:
-            self._fall_back(feeder, f"{feeder.snapshot.path} is bad: loading it crashes a shard")
+            if self.store.pass_over(feeder.snapshot):
+                self._alarm(f"loading {feeder.snapshot.path} crashes a shard; an earlier start is used instead")
         elif not identity.slot.isdigit():
             feeder.search.note_crash(feeder.fed, None, [])  # a command that crashes a worker does so to a shard first
         elif fault := feeder.search.note_crash(

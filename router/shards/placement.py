@@ -8,9 +8,10 @@ from router.fanout import Fanout
 from router.jobs import Job, until
 from router.lookups import known_class
 from router.partition import MAX_SHARDS, Partition
+from router.shards.feeder import Saving
 from router.shards.links import ShardLinks
 from strikebook import codes
-from strikebook.errors import InputError, brief
+from strikebook.errors import InputError, Unreachable, brief
 
 MAX_HOLD_SECONDS = 5.0  # for which a move may keep two shards waiting for each other
 _START_SECONDS = 60.0
@@ -55,7 +56,12 @@ class Placement:
         for class_number in sorted(partition.classes_of(number), key=weights.__getitem__, reverse=True):
             plan.append((class_number, target := min(loads, key=loads.__getitem__)))
             loads[target] += weights[class_number]
-        result = yield from self._move_all(plan)
+        try:
+            result = yield from self._move_all(plan)
+        except Unreachable:
+            partition.drained.discard(number)
+            self._resize(partition.shards)
+            raise
         self._resize(max(*partition.owners, *partition.open_shards()) + 1)
         return {**result, "stopped": number >= partition.shards}
 
@@ -82,23 +88,29 @@ class Placement:
         moves: list[Move] = []
         for number, target in plan:
             source = self._partition.owners[number]
-            if source != target:
+            if source == target:
+                continue
+            name = self._directory.class_names[number]
+            try:
                 pause = yield from self._move(number, source, target)
-                if number != codes.NO_CLASS:
-                    name = self._directory.class_names[number]
-                    moves.append({"class": name, "from": source, "to": target, "paused_ms": pause})
+            except Unreachable as error:
+                what = f"moving {name or 'the unlisted roots'} from shard {source} to {target} failed: {error}"
+                done = f"{len(moves)} moved before it, " if moves else ""
+                raise Unreachable(f"{what}; {done}`admin status` shows where the classes are") from None
+            if number != codes.NO_CLASS:
+                moves.append({"class": name, "from": source, "to": target, "paused_ms": pause})
         return {"moves": moves}
 
     def _move(self, number: int, source_number: int, target_number: int) -> Job:
         """Both shards stop at one sequence number, and the class changes hands there. Return the pause."""
         source, target = self._shards.feeders[source_number], self._shards.feeders[target_number]
         yield from until(lambda: source.is_ready and target.is_ready, _START_SECONDS, "a shard is still starting")
+        # A rehearsal, so that a hung shard does not hold the healthy one.
+        yield from _both_answer(source.save([]), target.save([]))
         started = time.monotonic()
         source.limit = target.limit = self._shards.journal.last_sequence
         try:
-            saved, stopped = source.save([number]), target.save([])
-            late = f"shards {source_number} and {target_number} had not stopped for the move, so it was given up,"
-            yield from until(lambda: all([saved.is_done(), stopped.is_done()]), MAX_HOLD_SECONDS, late)
+            yield from _both_answer(saved := source.save([number]), target.save([]))
             self._partition.move(number, target_number)
             self._fanout.hand_over(source_number, target_number)
             source.release(number)
@@ -107,6 +119,10 @@ class Placement:
             source.limit = target.limit = None
         yield from until(lambda: not target.is_adopting, _START_SECONDS, f"shard {target_number} has not answered")
         return round(1000 * (time.monotonic() - started), 1)
+
+
+def _both_answer(one: Saving, other: Saving) -> Job:
+    yield from until(lambda: all([one.is_done(), other.is_done()]), MAX_HOLD_SECONDS, "a shard had not answered")
 
 
 def plan_rebalance(loads: list[int], owners: list[int], shards: list[int]) -> list[tuple[int, int]]:

@@ -53,6 +53,12 @@ class SnapshotStore:
             del self._files[snapshot.sequence]
             self.bad[snapshot.path] = why
 
+    def pass_over(self, snapshot: SnapshotFile) -> bool:
+        """For one that passes its checksums, so the file stays. Return False if nothing else could stand for it."""
+        if self.is_archived() and self.usable()[-1:] == [snapshot]:
+            return False
+        return self._files.pop(snapshot.sequence, None) is not None
+
     def set_bad_ones_aside(self, alarm: Callable[[str], None]) -> None:
         for path, why in self.bad.items():
             with suppress(OSError):

@@ -18,6 +18,7 @@ from tests.harness import (
     json_lines,
     order,
     output_of,
+    planted,
     strikebook,
     wait_until,
 )
@@ -170,3 +171,26 @@ def test_shards_get_the_cores_first(shards, cpus, chosen, expected):
 
 def test_the_default_number_of_shards_leaves_cores_for_the_other_roles():
     assert [default_shards(cpus) for cpus in (1, 2, 4, 6, 64)] == [1, 2, 2, 4, 8]
+
+
+INTERRUPTED_WITH_THE_LOCK = """
+    import os, signal, sys
+    if "up" in sys.orig_argv:
+        from cluster.processes.child import Child
+        ask = Child.ask
+        def interrupted(child, request, timeout):
+            if request["ask"] == "alerts" and os.path.exists({ready!r}):
+                child._asking.acquire()
+                os.kill(os.getpid(), signal.SIGTERM)
+                child._asking.release()
+            return ask(child, request, timeout)
+        Child.ask = interrupted
+"""
+
+
+def test_a_signal_that_comes_while_a_process_is_being_asked_stops_the_exchange_in_order(tmp_path):
+    root = planted(tmp_path, INTERRUPTED_WITH_THE_LOCK.format(ready=str(tmp_path / "ready")))
+    with Exchange(tmp_path / "data", root=root) as exchange:
+        (tmp_path / "ready").touch()
+        status, errors = exchange.wait()
+    assert (status, "did not finish" in errors) == (0, False)

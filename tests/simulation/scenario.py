@@ -232,8 +232,12 @@ class Scenario:
         return self.start_a_job(op=op, shard=self.chance.randrange(2))
 
     def archive_the_journal(self):
+        if not self.may_archive:
+            return False
+        self.take_a_snapshot()  # it takes two
+        self.world.run_for(0.3)
         progress = self.exchange.ask("progress")
-        if not self.may_archive or not progress or self.world.disk.trouble:
+        if not progress or self.world.disk.trouble:
             return False
         result = archive_segments(self.directory, str(self.archive), progress["reported"], self.exchange.ask("needs"))
         return bool(result["archived"])

@@ -22,6 +22,7 @@ from tests.harness import (
     config_file,
     order,
     output_of,
+    planted,
     strikebook,
     wait_until,
 )
@@ -152,9 +153,59 @@ def test_after_archiving_the_exchange_starts_and_each_tool_says_what_it_lacks(da
     (data / "reports.sqlite").unlink()
     needed = f"commands 1 to {result['first_kept'] - 1} are needed, and are not in {data / 'journal'}"
     assert f"the reports cannot be completed: {needed}" in strikebook("up", "--dir", data, "--clock", "manual").stderr
+    for command in (("report", data, "--firm", "AAAA"), ("verify", data)):
+        done = strikebook(*command)
+        assert (done.returncode, done.stdout, "copy the archived segments back" in done.stderr) == (1, "", True)
     shutil.copytree(archive, data / "journal", dirs_exist_ok=True)
     with Exchange(data) as exchange:
         assert_whole(exchange)
+
+
+def test_nothing_is_archived_until_a_snapshot_has_another_to_fall_back_to(data, tmp_path):
+    for path in snapshots(data)[:-1]:
+        path.unlink()
+    with Exchange(data) as exchange:
+        assert exchange.admin("archive", tmp_path / "archive").startswith("0 segments archived")
+        done = strikebook("admin", "--dir", data, "archive", data / "reports.sqlite")
+        assert (done.returncode, "is not a folder" in done.stderr) == (2, True)
+
+
+def test_verify_finds_damage_before_the_oldest_snapshot_as_a_start_does(data, tmp_path):
+    with Exchange(data) as exchange:
+        exchange.admin("archive", tmp_path / "archive")
+    first = min(data.glob("journal/*.journal"))
+    flip(first, 100)
+    done = strikebook("verify", data)
+    assert (done.returncode, f"{first} is damaged at offset 40" in done.stderr) == (1, True)
+
+
+FAILS_TO_LOAD = """
+    import os, pathlib, sys
+    if "strikebook shard" in " ".join(sys.orig_argv):
+        import shard.process
+        load = shard.process.Shard._load
+        def fail(*arguments):
+            tries = pathlib.Path({tries!r})
+            if len(tries.read_text()) < 5:
+                tries.write_text(tries.read_text() + ".")
+                raise {error}
+            load(*arguments)
+        shard.process.Shard._load = fail
+"""
+
+
+@pytest.mark.parametrize(("error", "alarm"), [("MemoryError", "ran out of memory"), ("OSError", "crashes a shard")])
+def test_good_snapshots_outlast_a_shard_that_cannot_load_them(data, tmp_path, error, alarm):
+    with Exchange(data) as exchange:
+        exchange.admin("archive", tmp_path / "archive")
+    before = snapshots(data)
+    (tries := tmp_path / "tries").touch()
+    root = planted(tmp_path, FAILS_TO_LOAD.format(tries=str(tries), error=error))
+    with Exchange(data, shards=1, root=root) as exchange:
+        assert_whole(exchange)
+        assert any(alarm in text for text in exchange.alarms())
+        assert error == "OSError" or not any("crashes" in text for text in exchange.alarms())
+    assert snapshots(data) == before
 
 
 def test_an_archive_keeps_what_an_absent_port_has_not_had_unless_it_is_forced(tmp_path):
@@ -164,6 +215,7 @@ def test_an_archive_keeps_what_an_absent_port_has_not_had_unless_it_is_forced(tm
             trade_and_snapshot(exchange, number)
         assert exchange.admin("archive", tmp_path / "archive").endswith("unless --force: a\n")
         exchange.admin("archive", tmp_path / "archive", "--force")
+        assert json.loads(exchange.admin("archive", tmp_path / "archive", "--json"))["kept_for"] == []
         with exchange.client("a") as client:
             client.cancel("1-8", series=CALL)
             assert (brief(client.wait()[-1:]), client.missed_events) == (["cancelled a 1-8 1 0 user"], True)

@@ -37,6 +37,14 @@ def test_a_move_outlasts_a_restart_of_the_router_and_of_the_exchange(exchange):
         assert layout(again) == [[], ["ABC", "XYZ"]]
 
 
+def test_a_drain_onto_a_hung_shard_says_what_failed_and_leaves_the_shard_at_work(exchange):
+    source = exchange.shard_of("XYZ")["shard"]
+    os.kill(exchange.shard_of("ABC")["pid"], signal.SIGSTOP)
+    done = strikebook("admin", "--dir", exchange.directory, "drain_shard", source)
+    assert f"moving XYZ from shard {source} to {1 - source} failed" in done.stderr
+    assert not exchange.shard_of("XYZ")["drained"]
+
+
 def test_shards_are_added_rebalanced_and_drained(exchange):
     assert exchange.admin("drain-shard", 1).endswith("The shard is stopped.\n")
     exchange.send(
