@@ -13,14 +13,14 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 PACKAGES = ("strikebook", "router", "marketdata")
 ENGINE = "shard.engine"
-CONSTANTS_ONLY = "strikebook.codes"
+DECLARATIONS_ONLY = ("strikebook.codes", "strikebook.wire.machine")
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "strikebook.wire._cython"
 GENERATED = Path("build/cython")
 # Hashes rely on signed overflow wrapping, which C leaves undefined without -fwrapv.
 FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused"]
-# Cython's error paths make a one-line function look large. Clang inlines more by itself, and ignores these.
-INLINING = ["-finline-functions", "--param=max-inline-insns-auto=250", "--param=inline-unit-growth=150"]
+# Unrolls the digest of each event, and keeps single words out of vector registers.
+ENGINE_FLAGS = ["-fpeel-loops", "--param=max-completely-peel-times=24", "-fno-tree-vectorize", "-Wno-attributes"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}
 
 
@@ -63,6 +63,14 @@ class BuildCore(build_ext):
         options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
         for translated in cythonize(self.extensions, build_dir=str(GENERATED), **options):
             by_name[translated.name].sources = translated.sources
+        tuned = runpy.run_path("tools/hot_path.py")["tune"](Path(by_name[ENGINE].sources[0]).read_text())
+        write_if_changed(GENERATED / "engine.c", tuned)
+        by_name[ENGINE].sources = [str(GENERATED / "engine.c")]
+
+
+def write_if_changed(path: Path, text: str) -> None:
+    if not path.exists() or path.read_text() != text:
+        path.write_text(text)
 
 
 def bundle_engine() -> str:
@@ -72,8 +80,7 @@ def bundle_engine() -> str:
     source.with_name("__init__.py").touch()
     texts = runpy.run_path("tools/bundle.py")["bundle"](ENGINE)
     for path, text in zip((source, source.with_suffix(".pxd")), texts, strict=True):
-        if not path.exists() or path.read_text() != text:
-            path.write_text(text)
+        write_if_changed(path, text)
     return str(source)
 
 
@@ -98,10 +105,11 @@ def declarations(module: str, found: set[Path]) -> set[Path]:
 def extensions() -> list[Extension]:
     declared = sorted(pxd for package in PACKAGES for pxd in Path(package).rglob("*.pxd"))
     sources = {".".join(pxd.with_suffix("").parts): [str(pxd.with_suffix(".py"))] for pxd in declared}
-    del sources[CONSTANTS_ONLY]
+    for name in DECLARATIONS_ONLY:
+        del sources[name]
     sources = {ENGINE: [], SHARED: [], **sources}  # the engine takes longest, so it starts first
     return [
-        Extension(name, files, extra_compile_args=FLAGS + INLINING * (name == ENGINE))
+        Extension(name, files, extra_compile_args=FLAGS + ENGINE_FLAGS * (name == ENGINE))
         for name, files in sources.items()
     ]
 

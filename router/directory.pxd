@@ -22,4 +22,4 @@ cdef class Directory:
     cdef int learn_series(self, i64 root, i64 contract, i64 class_number) except -1
     cdef int learn_definition(self, definition, i64 sequence) except -1
     cdef int learn_control(self, control, i64 sequence) except -1
-    cpdef i64 class_of_root(self, i64 root, i64 contract)
+    cpdef i64 class_of_root(self, i64 root, i64 contract) except? -1

@@ -16,10 +16,12 @@ cdef class Partition:
 
     cpdef place_new_classes(self, Directory directory)
     cdef int weigh(self, i64 class_number, i64 words) except -1
-    cdef i64 owner_of(self, i64 class_number)
+    cdef i64 owner_of(self, i64 class_number) except? -1
     @cython.locals(bit=i64)
-    cpdef i64 shards_of(self, i64 class_number)
-    @cython.locals(writer=Writer)
+    cpdef i64 shards_of(self, i64 class_number) except? -1
+    @cython.locals(only=i64)
+    cdef i64 only_owner(self, bytes records) except -2
+    @cython.locals(writer=Writer, only=i64, shard=i64)
     cpdef list split(self, bytes records)
     @cython.locals(writer=Writer)
     cpdef bytes select(self, bytes records, i64 shard)

@@ -97,6 +97,8 @@ class Partition:
         """Each shard's part of a sequenced batch."""
         if self.shards == 1:
             return [records]
+        if (only := self.only_owner(records)) >= 0:
+            return [records if shard == only else b"" for shard in range(self.shards)]
         reader = Reader(records)
         while reader.next():
             if reader.class_number == codes.EVERY_CLASS:
@@ -106,6 +108,16 @@ class Partition:
                 writer = self.writers[self.owner_of(reader.class_number)]
                 writer.copy(reader, reader.class_number, reader.sequence)
         return [each.take() for each in self.writers]
+
+    def only_owner(self, records: bytes) -> int:
+        """The shard that the whole batch is for, which then needs no copying; or -1."""
+        only = -1
+        reader = Reader(records)
+        while reader.next():
+            if reader.class_number == codes.EVERY_CLASS or 0 <= only != self.owner_of(reader.class_number):
+                return -1
+            only = self.owner_of(reader.class_number)
+        return only
 
     def select(self, records: bytes, shard: int) -> bytes:
         """One shard's part."""

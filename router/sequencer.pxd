@@ -28,7 +28,7 @@ cdef class Sequencer:
     cdef ShowBookRecord show_book
 
     cpdef add(self, bytes record, i64 class_number)
-    cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*)
+    cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*) except? -1
     cdef int admit_record(self, Reader reader, i64 port, i64 over_rate) except -1
     cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1
     @cython.locals(home=i64, number=i64, listed_in=i64, has_two_classes=bint, only_cancels=bint)
@@ -38,4 +38,4 @@ cdef class Sequencer:
     cdef int read_for_port(self, OrderCommandRecord command, Reader reader, i64 port) except -1
     cdef int route(self, Reader reader, i64 class_number) except -1
     cdef int append(self, Reader reader, i64 class_number) except -1
-    cpdef i64 pending_bytes(self)
+    cpdef i64 pending_bytes(self) except? -1

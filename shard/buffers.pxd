@@ -9,5 +9,5 @@ cdef class Buffer:
     cdef Buffer above
 
     cdef Buffer tier_for(self, i64 price)
-    cdef i64 of(self, i64 reference)
-    cdef i64 of_midpoint(self, i64 bid, i64 offer)
+    cdef i64 of(self, i64 reference) except? -1
+    cdef i64 of_midpoint(self, i64 bid, i64 offer) except? -1

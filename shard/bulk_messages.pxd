@@ -1,6 +1,7 @@
 cimport cython
 
 from shard cimport checks, price_adjust, protections, rejection, risk
+from shard.bulk_entry cimport Entry
 from shard.event_log cimport EventLog
 from shard.holdings cimport Holdings
 from shard.listings cimport Listings
@@ -15,13 +16,6 @@ from strikebook.wire.codec cimport QuoteEntryRecord, QuoteRecord
 from strikebook.wire.records cimport Reader, i64
 
 @cython.final
-cdef class Entry:
-    cdef QuoteEntryRecord record
-    cdef Book book
-    cdef Quote quote
-    cdef bint is_done, was_withdrawn
-
-@cython.final
 cdef class BulkMessages:
     cdef Listings listings
     cdef Matcher matcher
@@ -34,15 +28,20 @@ cdef class BulkMessages:
     cdef Rejection check_whole(self, QuoteRecord message, Reader reader, Port port, OptionClass home)
     @cython.locals(number=i64, entry=Entry)
     cdef Rejection read_entries(self, QuoteRecord message, Reader reader)
+    cdef inline Entry entry(self, i64 number)
+    @cython.locals(number=i64, entry=Entry)
+    cdef int find_books(self, QuoteRecord message, Reader reader) except -1
+    @cython.locals(number=i64, entry=Entry)
+    cdef int find_quotes(self, QuoteRecord message, Holdings holdings) except -1
     @cython.locals(number=i64, entry=Entry)
     cdef int update(self, QuoteRecord message, Port port, Holdings holdings, OptionClass home) except -1
-    @cython.locals(book=Book, record=QuoteEntryRecord)
-    cdef clear_the_way(self, Entry entry, QuoteRecord message, Holdings holdings)
+    @cython.locals(book=Book, quote=Quote, record=QuoteEntryRecord)
+    cdef clear_the_way(self, Entry entry, QuoteRecord message)
     @cython.locals(quote=Quote, book=Book)
     cdef int enter(self, Entry entry, i64 number, QuoteRecord message, Port port) except -1
     @cython.locals(number=i64, first=Entry, quote=Quote)
     cdef int remove_quotes_named(self, QuoteRecord message, Reader reader, Port port) except -1
 
-cdef bint keeps_its_place(Quote quote, Book book, QuoteEntryRecord record)
+cdef bint keeps_its_place(Quote quote, Book book, QuoteEntryRecord record) except -1
 @cython.locals(book=Book, record=QuoteEntryRecord, why=Rejection)
 cdef Rejection check_entry(Entry entry, bint post_only, Holdings holdings)

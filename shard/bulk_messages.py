@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from shard import checks, price_adjust, protections, rejection, risk
+from shard.bulk_entry import Entry
 from shard.event_log import EventLog
 from shard.holdings import Holdings
 from shard.listings import Listings
@@ -16,18 +17,6 @@ from strikebook import codes
 from strikebook.limits import MAX_BULK_ENTRIES
 from strikebook.wire.codec import QuoteEntryRecord, QuoteRecord
 from strikebook.wire.records import Reader
-
-
-class Entry:
-    """One entry while its message runs. The same few are used for every message."""
-
-    __slots__ = ("record", "book", "quote", "is_done", "was_withdrawn")
-
-    def __init__(self) -> None:
-        self.record = QuoteEntryRecord()
-        self.book: Book | None = None
-        self.quote: Quote | None = None
-        self.is_done = self.was_withdrawn = False
 
 
 class BulkMessages:
@@ -77,24 +66,53 @@ class BulkMessages:
             account, True, port.is_post_only(message.instruction)
         )
 
+    def entry(self, number: int) -> Entry:
+        return self.entries[number]
+
     def read_entries(self, message: QuoteRecord, reader: Reader) -> Rejection | None:
+        self.find_books(message, reader)
         for number in range(message.entries):
-            entry = self.entries[number]
-            entry.record.read(reader, number)
-            entry.book = self.listings.find(entry.record.root, entry.record.contract)
+            entry = self.entry(number)
+            entry.half = None
             if entry.book is not None and checks.side(entry.record.side) is None:
-                half = entry.book.near(entry.record.side)
-                if half.last_quoted == self.log.sequence:
+                entry.half = entry.book.near(entry.record.side)
+                if entry.half.last_quoted == self.log.sequence:
                     return rejection.because(codes.Cause.ENTRY_TWICE, number + 1)
-                half.last_quoted = self.log.sequence
+                entry.half.last_quoted = self.log.sequence
         return None
+
+    def find_books(self, message: QuoteRecord, reader: Reader) -> None:
+        for number in range(message.entries):
+            entry = self.entry(number)
+            entry.record.read(reader, number)
+            entry.fetch_index(self.listings)
+        for number in range(message.entries):
+            self.entry(number).fetch_book(self.listings)
+        for number in range(message.entries):
+            entry = self.entry(number)
+            entry.book = self.listings.find(entry.record.root, entry.record.contract)
+            entry.fetch_sides()
+
+    def find_quotes(self, message: QuoteRecord, holdings: Holdings) -> None:
+        for number in range(message.entries):
+            self.entry(number).fetch_quote(holdings)
+        for number in range(message.entries):
+            entry = self.entry(number)
+            if entry.half is not None and entry.book is not None and checks.listed(entry.book) is None:
+                entry.quote = holdings.quote_in(entry.book, entry.record.side)
+            else:
+                entry.quote = None
+            entry.fetch_neighbours()
+        for number in range(message.entries):
+            self.entry(number).fetch_deeper_level()
 
     def update(self, message: QuoteRecord, port: Port, holdings: Holdings, home: OptionClass) -> None:
         """Old quotes go before any new one comes, so that a two-sided move cannot meet itself."""
+        self.find_quotes(message, holdings)
         for number in range(message.entries):
-            self.clear_the_way(self.entries[number], message, holdings)
+            self.clear_the_way(self.entry(number), message)
         for number in range(message.entries):
-            entry = self.entries[number]
+            entry = self.entry(number)
             if entry.is_done:
                 continue
             why = check_entry(entry, port.is_post_only(message.instruction), holdings)
@@ -105,13 +123,11 @@ class BulkMessages:
                 if entry.was_withdrawn and entry.quote is not None and entry.book is not None:
                     self.log.cancelled(entry.quote, entry.book, entry.quote.left, codes.Reason.UPDATE_REJECTED)
 
-    def clear_the_way(self, entry: Entry, message: QuoteRecord, holdings: Holdings) -> None:
-        book, record = entry.book, entry.record
+    def clear_the_way(self, entry: Entry, message: QuoteRecord) -> None:
+        book, quote, record = entry.book, entry.quote, entry.record
         entry.is_done = entry.was_withdrawn = False
-        if book is None or checks.listed(book) is not None or checks.side(record.side) is not None:
+        if book is None or quote is None:
             return
-        quote = holdings.quote_in(book, record.side)
-        entry.quote = quote
         entry.is_done = record.qty == 0
         if quote.level is None:
             return

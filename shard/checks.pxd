@@ -11,6 +11,8 @@ from strikebook cimport codes
 from strikebook.wire.codec cimport OrderCommandRecord, OrderRecord
 from strikebook.wire.records cimport i64
 
+cdef i64 _EACH_BYTE
+
 cdef Rejection quantity(i64 qty)
 cdef Rejection limit_price(i64 price, Ticks ticks)
 cdef Rejection away_quote(i64 price, i64 qty)
@@ -32,5 +34,7 @@ cdef Rejection appointment(Account account, bint is_bulk, bint post_only)
 cdef Rejection listed(Book book)
 cdef Rejection hours(OptionClass option_class, i64 tif)
 cdef bint is_id(i64 id_0, i64 id_1, i64 id_2) noexcept
-@cython.locals(length=i64)
-cdef bint _is_text(i64 word, i64 at_least) noexcept
+@cython.locals(mask=i64)
+cdef bint _is_text(i64 word) noexcept
+@cython.locals(low=i64)
+cdef i64 _printable(i64 word) noexcept

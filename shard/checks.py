@@ -12,6 +12,8 @@ from shard.ticks import Ticks
 from strikebook import codes
 from strikebook.wire.codec import OrderCommandRecord, OrderRecord
 
+_EACH_BYTE = 0x0101010101010101
+
 
 def quantity(qty: int) -> Rejection | None:
     if not 1 <= qty <= codes.MAX_QTY:
@@ -166,15 +168,19 @@ def hours(option_class: OptionClass, tif: int) -> Rejection | None:
 def is_id(id_0: int, id_1: int, id_2: int) -> bool:
     """One to twenty printable ASCII characters, and then only zeros."""
     if id_2 != 0:
-        return id_2 >> 32 == 0 and _is_text(id_2, 1) and _is_text(id_1, 8) and _is_text(id_0, 8)
+        return id_2 >> 32 == 0 and _is_text(id_2) and _printable(id_1) & _printable(id_0) == _EACH_BYTE
     if id_1 != 0:
-        return _is_text(id_1, 1) and _is_text(id_0, 8)
-    return _is_text(id_0, 1)
+        return _is_text(id_1) and _printable(id_0) == _EACH_BYTE
+    return id_0 != 0 and _is_text(id_0)
 
 
-def _is_text(word: int, at_least: int) -> bool:
-    length = 0
-    while 0x20 <= word & 0xFF <= 0x7E:
-        word >>= 8
-        length += 1
-    return word == 0 and length >= at_least
+def _is_text(word: int) -> bool:
+    """Whether its printable bytes come first, and all others are zero."""
+    mask = _printable(word) * 0xFF
+    return mask & (mask + 1) == 0 and word & ~mask == 0
+
+
+def _printable(word: int) -> int:
+    """A one in each byte from 0x20 to 0x7E, found for all eight at once by the carries into their top bits."""
+    low = word & (0x7F * _EACH_BYTE)
+    return (((low + 0x60 * _EACH_BYTE) & ~(low + _EACH_BYTE) & ~word) >> 7) & _EACH_BYTE

@@ -18,6 +18,7 @@ from shard.single_orders cimport SingleOrders
 from shard.snapshot.snapshots cimport Snapshots
 from shard.trading_day cimport TradingDay
 from strikebook cimport codes
+from strikebook.wire cimport machine
 from strikebook.wire.codec cimport (
     AwayRecord, CancelRecord, ClockRecord, ComplexRecord, ListingRecord, ModifyRecord, OrderCommandRecord, OrderRecord,
     QuoteRecord, ShowBookRecord,
@@ -49,14 +50,12 @@ cdef class Engine:
     cdef ClockRecord clock
 
     cpdef tuple run(self, bytes records)
-    cpdef i64 next_timer(self)
+    cpdef i64 next_timer(self) except? -1
     cdef int define(self, command) except -1
     cdef Order live_order(self, OrderCommandRecord record, OptionClass option_class)
     cdef OrderEntry entry_for(self, Order order)
     @cython.locals(order=Order)
     cdef int run_in_class(self, Reader reader, OptionClass option_class) except -1
-    @cython.locals(venue=tuple)
+    @cython.locals(why=Rejection)
     cdef int quote_away(self, AwayRecord record, OptionClass option_class) except -1
     cdef int show(self, ShowBookRecord record, OptionClass option_class) except -1
-
-cdef Rejection _has_room_for(tuple venue, Book book)

@@ -9,18 +9,17 @@ from shard.equity.equity_orders import EquityOrders
 from shard.event_log import EventLog
 from shard.faults import Faults
 from shard.listings import Listings
-from shard.market import Book, Venue
 from shard.matching import Matcher
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.order_entry import OrderEntry
-from shard.rejection import Rejection
 from shard.risk_commands import RiskCommands
 from shard.single_orders import SingleOrders
 from shard.snapshot.snapshots import Snapshots
 from shard.trading_day import TradingDay
 from strikebook import codes, definitions
 from strikebook.errors import ProtocolError
+from strikebook.wire import machine
 from strikebook.wire.codec import (
     AwayRecord,
     CancelRecord,
@@ -178,18 +177,20 @@ class Engine:
 
     def quote_away(self, record: AwayRecord, option_class: OptionClass) -> None:
         book = self.listings.find(record.root, record.contract)
-        venue = record.venue_0, record.venue_1, record.venue_2
         why = (
             checks.listed(book)
             or checks.away_quote(record.bid, record.bid_qty)
             or checks.away_quote(record.ask, record.ask_qty)
-            or _has_room_for(venue, book)
         )
+        if why is None and book is not None:
+            quote = book.away_quote_of(record.venue_0, record.venue_1, record.venue_2)
+            if quote is None:
+                why = rejection.because(codes.Cause.TOO_MANY_VENUES, codes.MAX_VENUES)
+            else:
+                book.quote_away(quote, record.bid, record.bid_qty, record.ask, record.ask_qty)
+                self.matcher.touch(book)
         if why is not None:
             self.log.refused(record.root, record.contract, option_class, why)
-        elif book is not None:
-            book.quote_away(venue, record.bid, record.bid_qty, record.ask, record.ask_qty)
-            self.matcher.touch(book)
 
     def show(self, record: ShowBookRecord, option_class: OptionClass) -> None:
         book = self.listings.find(record.root, record.contract)
@@ -200,7 +201,6 @@ class Engine:
             self.log.book(book)
 
 
-def _has_room_for(venue: Venue, book: Book | None) -> Rejection | None:
-    if book is not None and len(book.venues) >= codes.MAX_VENUES and venue not in book.venues:
-        return rejection.because(codes.Cause.TOO_MANY_VENUES, codes.MAX_VENUES)
-    return None
+def use_huge_pages() -> None:
+    """For a process that is given over to engines. It is worth most with many series."""
+    machine.use_huge_pages()

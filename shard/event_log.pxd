@@ -46,8 +46,8 @@ cdef class EventLog:
     cdef int digests(self) except -1
     cdef int owe_digest(self, OptionClass owner) except -1
     cdef int forgive_digest(self, OptionClass owner) except -1
-    cdef i64 index_in(self, OptionClass owner)
+    cdef i64 index_in(self, OptionClass owner) except? -1
 
-cdef i64 _packages(Order order, i64 qty)
+cdef i64 _packages(Order order, i64 qty) except? -1
 @cython.locals(total=i64, at=i64, word=i64)
-cdef int _fold(OptionClass owner, Writer writer) except -1
+cdef int _fold(OptionClass owner, Writer writer, i64 words) except -1

@@ -36,24 +36,24 @@ class EventLog:
     def accepted(self, command: OrderCommandRecord, owner: OptionClass, order_id: int, book: Book | None) -> None:
         if book is not None and book.package is not None:
             book = book.package.first_leg()  # which tells a client where to send a cancel
-        codec.write_accepted(
+        words = codec.write_accepted(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2, order_id,
             0 if book is None else book.root, 0 if book is None else book.contract,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def posted(self, order: Order, book: Book, price: int) -> None:
         owner = book.option_class
         side, left = order.side, order.left
         if book.package is not None:
             side, left, price = 0, _packages(order, left), price * side * orders.factor_of(order)
-        codec.write_posted(
+        words = codec.write_posted(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
             book.root, book.contract, side, price, left, order.source == codes.Source.QUOTE,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def cancelled(self, order: Order, book: Book, qty: int, reason: int) -> None:
         """Before `qty` is taken from the order."""
@@ -62,45 +62,45 @@ class EventLog:
         if book.package is not None:
             side, left = 0, _packages(order, left)
             qty = _packages(order, order.left) - left
-        codec.write_cancelled(
+        words = codec.write_cancelled(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
             qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
-        codec.write_rejected(
+        words = codec.write_rejected(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
             why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c, 0, self.kind,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def rejected_entry(
         self, command: OrderCommandRecord, owner: OptionClass, entry: QuoteEntryRecord, number: int, why: Rejection
     ) -> None:
-        codec.write_rejected(
+        words = codec.write_rejected(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
             why.reason, entry.root, entry.contract, entry.side, why.cause, why.a, why.b, why.c, number + 1, self.kind,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def refused(self, root: int, contract: int, owner: OptionClass, why: Rejection) -> None:
         """A rejection of one of the operator's commands, which have no port or id."""
-        codec.write_rejected(
+        words = codec.write_rejected(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             codes.NO_PORT, 0, 0, 0,
             why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def trade(self, buy: Order, sell: Order, book: Book, price: int, qty: int, incoming: int) -> None:
         owner = book.option_class
         buyer = buy.account.firm
         seller = sell.account.firm
-        codec.write_trade(
+        words = codec.write_trade(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, price, qty,
             buy.id_0, buy.id_1, buy.id_2, sell.id_0, sell.id_1, sell.id_2,
@@ -108,86 +108,86 @@ class EventLog:
             buyer.mpid, seller.mpid, buyer.clearing, seller.clearing, buy.capacity, sell.capacity,
             incoming, buy.qty, sell.qty,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
         self.to_aggregator.copy_last(self.to_members)
 
     def book(self, book: Book) -> None:
         owner = book.option_class
         self.levels(owner, book.bids)
         self.levels(owner, book.offers)
-        codec.write_book(
+        words = codec.write_book(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, book.bids.national_best(), book.offers.national_best(),
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def levels(self, owner: OptionClass, half: BookSide) -> None:
-        level = half.ladder.best
+        level = half.best
         while level is not None:
-            codec.write_book_level(
+            words = codec.write_book_level(
                 self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
                 half.side, level.price, level.qty,
             )
-            _fold(owner, self.to_members)
-            level = half.ladder.after(level)
+            _fold(owner, self.to_members, words)
+            level = half.after(level)
 
     def nbbo_if_changed(self, book: Book) -> None:
         if book.bids.refresh_shown() | book.offers.refresh_shown():
             owner = book.option_class
-            codec.write_nbbo(
+            words = codec.write_nbbo(
                 self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
                 book.root, book.contract,
                 book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
             )
-            _fold(owner, self.to_aggregator)
+            _fold(owner, self.to_aggregator, words)
 
     def complex_bbo_if_changed(self, package: Package) -> None:
         if package.refresh_shown():
             owner, bids, offers = package.book.option_class, package.book.bids, package.book.offers
-            codec.write_complex_bbo(
+            words = codec.write_complex_bbo(
                 self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
                 bids.shown_price, bids.shown_qty, offers.shown_price, offers.shown_qty,
             )
             package.write_legs(self.to_aggregator)
-            _fold(owner, self.to_aggregator)
+            _fold(owner, self.to_aggregator, words)
 
     def package_trade(self, package: Package, first_index: int, buy: int, sell: int, price: int, qty: int) -> None:
         owner = package.book.option_class
-        codec.write_package_trade(
+        words = codec.write_package_trade(
             self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             first_index, buy, sell, price, qty,
         )
         package.write_legs(self.to_aggregator)
-        _fold(owner, self.to_aggregator)
+        _fold(owner, self.to_aggregator, words)
 
     def alert(self, book: Book, side: int, steps: int, start: int, price: int) -> None:
         owner = book.option_class
-        codec.write_alert(
+        words = codec.write_alert(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, side, steps, start, price,
         )
-        _fold(owner, self.to_members)
+        _fold(owner, self.to_members, words)
 
     def quoting(self, owner: OptionClass, account: Account, yymmdd: int) -> None:
-        codec.write_quoting(
+        words = codec.write_quoting(
             self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             account.firm.mpid, yymmdd, account.appointed, len(owner.books),
             owner.open_ms(), account.two_sided_ms, account.quote_ms,
         )
-        _fold(owner, self.to_aggregator)
+        _fold(owner, self.to_aggregator, words)
 
     def class_named(self, owner: OptionClass, name: int) -> None:
-        codec.write_class_named(
+        words = codec.write_class_named(
             self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner), name
         )
-        _fold(owner, self.to_aggregator)
+        _fold(owner, self.to_aggregator, words)
 
     def port_named(self, owner: OptionClass, number: int, name_0: int, name_1: int, name_2: int) -> None:
-        codec.write_port_named(
+        words = codec.write_port_named(
             self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             number, name_0, name_1, name_2,
         )
-        _fold(owner, self.to_aggregator)
+        _fold(owner, self.to_aggregator, words)
 
     # fmt: on
 
@@ -225,11 +225,11 @@ def _packages(order: Order, qty: int) -> int:
     return -(-qty // orders.factor_of(order))
 
 
-def _fold(owner: OptionClass, writer: Writer) -> None:
+def _fold(owner: OptionClass, writer: Writer, words: int) -> None:
     """A polynomial of the event's words. Stored digests depend on every step here."""
     total = owner.digest
-    for at in range(writer.last, writer.end):
-        word = writer.words[at]
+    for at in range(words):  # known at each call, so the C compiler unrolls this
+        word = writer.words[writer.last + at]
         # A product carries changes only upwards, so the high half is also brought down.
         total = (total + word + (word >> 32)) * _MIX
     total &= _LOW_63

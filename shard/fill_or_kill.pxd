@@ -11,8 +11,8 @@ from strikebook.wire.records cimport i64
 cdef i64 _STOPPED
 
 @cython.locals(wanted=i64)
-cdef bint can_fill_whole(Order order, Book book)
-cdef i64 after_level(Order order, i64 wanted, Level level, bint pro_rata)
+cdef bint can_fill_whole(Order order, Book book) except -1
+cdef i64 after_level(Order order, i64 wanted, Level level, bint pro_rata) except? -1
 @cython.locals(own=Order)
-cdef i64 after_pool(Order order, i64 wanted, Level level, i64 in_pool)
-cdef i64 after_prevention(Order order, i64 wanted, Order resting)
+cdef i64 after_pool(Order order, i64 wanted, Level level, i64 in_pool) except? -1
+cdef i64 after_prevention(Order order, i64 wanted, Order resting) except? -1

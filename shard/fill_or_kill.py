@@ -13,7 +13,7 @@ _STOPPED = -1
 
 
 def can_fill_whole(order: Order, book: Book) -> bool:
-    ladder = book.far(order.side).ladder
+    ladder = book.far(order.side)
     wanted = order.left
     level = ladder.best
     while wanted > 0 and level is not None and protections.may_trade_at(order, book, level.price):

@@ -13,14 +13,17 @@ cdef class Holdings:
     cdef i64 port
     cdef Account account
     cdef LiveOrders orders
-    cdef dict bids
-    cdef Quote recent
+    cdef list bids, slots
     cdef Holdings next_on_port
 
-    @cython.locals(bid=Quote)
+    @cython.locals(quote=Quote)
     cdef Quote quote_in(self, Book book, i64 side)
+    @cython.locals(bid=Quote, offer=Quote)
+    cdef int open_slots(self, Book book) except -1
     cdef Quote new_quote(self, Book book, i64 side)
     @cython.locals(bid=Quote)
     cdef list live(self)
     @cython.locals(bid=Quote)
     cdef int drop_slots(self) except -1
+
+cdef i64 slot_of(Book book, i64 side) noexcept

@@ -15,27 +15,31 @@ if TYPE_CHECKING:
 
 
 class Holdings:
-    __slots__ = ("port", "account", "orders", "bids", "recent", "next_on_port")
+    __slots__ = ("port", "account", "orders", "bids", "slots", "next_on_port")
 
     def __init__(self, port: int, account: Account, salt: int, next_on_port: Holdings | None) -> None:
         self.port = port
         self.account = account
         self.orders = LiveOrders(salt)
-        self.bids: dict[Book, Quote] = {}  # by book; each one's twin is the offer
-        self.recent: Quote | None = None  # an offer usually follows its bid
+        self.bids: list[Quote] = []  # each one's twin is the offer
+        self.slots: list[Quote | None] = []  # the bids and offers again, by `slot_of`
         self.next_on_port = next_on_port  # those of the port's other firms
 
     def quote_in(self, book: Book, side: int) -> Quote:
         """The slot's quote, whether or not it rests."""
-        bid = self.recent if self.recent is not None and self.recent.book is book else self.bids.get(book)
-        if bid is None:
-            bid = self.bids[book] = self.new_quote(book, codes.Side.BUY)
-            offer = self.new_quote(book, codes.Side.SELL)
-            bid.twin = offer
-            offer.twin = bid
-        self.recent = bid
-        assert bid.twin is not None
-        return bid if side == codes.Side.BUY else bid.twin
+        slot = slot_of(book, side)
+        if slot >= len(self.slots) or self.slots[slot] is None:
+            self.open_slots(book)
+        quote = self.slots[slot]
+        assert quote is not None
+        return quote
+
+    def open_slots(self, book: Book) -> None:
+        bid, offer = self.new_quote(book, codes.Side.BUY), self.new_quote(book, codes.Side.SELL)
+        bid.twin, offer.twin = offer, bid
+        self.bids.append(bid)
+        self.slots += [None] * (slot_of(book, codes.Side.SELL) + 1 - len(self.slots))
+        self.slots[slot_of(book, codes.Side.BUY)], self.slots[slot_of(book, codes.Side.SELL)] = bid, offer
 
     def new_quote(self, book: Book, side: int) -> Quote:
         quote = Quote()
@@ -51,7 +55,7 @@ class Holdings:
 
     def live(self) -> list[Order]:
         found = self.orders.orders()
-        for bid in self.bids.values():
+        for bid in self.bids:
             if bid.level is not None:
                 found.append(bid)
             if bid.twin is not None and bid.twin.level is not None:
@@ -60,7 +64,11 @@ class Holdings:
 
     def drop_slots(self) -> None:
         """Once no quote rests. Twins point at each other, and a shard collects no cycles."""
-        for bid in self.bids.values():
+        for bid in self.bids:
             bid.twin = None
         self.bids.clear()
-        self.recent = None
+        self.slots.clear()
+
+
+def slot_of(book: Book, side: int) -> int:
+    return 2 * book.place + (side != codes.Side.BUY)

@@ -17,8 +17,10 @@ cdef class Listings:
     cdef list classes, books, ports
     cdef SeriesTable series
 
+    @cython.locals(option_class=OptionClass)
     cdef OptionClass class_numbered(self, i64 number)
     cdef OptionClass owned(self, i64 number)
+    @cython.locals(port=Port)
     cdef Port port_numbered(self, i64 number)
     cdef Book find(self, i64 root, i64 contract)
     cdef Book list_series(self, ListingRecord record, OptionClass option_class)

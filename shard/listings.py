@@ -63,6 +63,7 @@ class Listings:
 
     def add_book(self, option_class: OptionClass, root: int, contract: int) -> Book:
         book = Book(option_class, root, contract)
+        book.place = len(option_class.books) + len(option_class.delisted)
         index = self.series.get(root, contract)
         if index < 0:
             self.series.put(root, contract, len(self.books))

@@ -10,11 +10,14 @@ from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
 @cython.final
-cdef class BookSide:
-    cdef i64 side, away_price, away_qty, shown_price, shown_qty, previous_close, last_quoted
-    cdef Ladder ladder
+cdef class AwayQuote:
+    cdef i64 venue_0, venue_1, venue_2, bid, bid_qty, offer, offer_qty
+    cdef AwayQuote later
 
-    cdef i64 own_best(self) noexcept
+@cython.final
+cdef class BookSide(Ladder):
+    cdef i64 away_price, away_qty, shown_price, shown_qty, previous_close, last_quoted
+
     cdef i64 national_best(self) noexcept
     cdef bint improves(self, i64 price, i64 other) noexcept
     cdef void count_away(self, i64 price, i64 qty) noexcept
@@ -29,16 +32,18 @@ cdef class Watcher:
 @cython.final
 cdef class Book:
     cdef OptionClass option_class
-    cdef i64 root, contract, expiry, strike
-    cdef bint is_put, adjusted, is_touched, is_noticed, is_hidden
     cdef BookSide bids, offers
+    cdef i64 root, contract, strike
+    cdef int expiry, place
+    cdef bint is_put, adjusted, is_touched, is_noticed, is_hidden
+    cdef Book next_touched
     cdef Watcher watcher
     cdef Package package
     cdef Stock stock
-    cdef dict venues, is_leg_of
     cdef Level queue
     cdef list followers
-    cdef Book next_touched
+    cdef AwayQuote away
+    cdef dict is_leg_of
 
     cdef BookSide near(self, i64 side)
     cdef BookSide far(self, i64 side)
@@ -55,5 +60,10 @@ cdef class Book:
     cdef int enlist(self, Order order, i64 change) except -1
     @cython.locals(level=Level)
     cdef int reduce(self, Order order, i64 qty) except -1
-    cdef int quote_away(self, tuple venue, i64 bid, i64 bid_qty, i64 offer, i64 offer_qty) except -1
+    @cython.locals(last=AwayQuote, quote=AwayQuote, count=i64)
+    cdef AwayQuote away_quote_of(self, i64 venue_0, i64 venue_1, i64 venue_2)
+    cdef int quote_away(self, AwayQuote quote, i64 bid, i64 bid_qty, i64 offer, i64 offer_qty) except -1
+    @cython.locals(before=AwayQuote)
+    cdef int withdraw_away(self, AwayQuote quote) except -1
+    cdef int clear_away(self) except -1
     cdef int find_away_best(self) except -1

@@ -15,26 +15,26 @@ if TYPE_CHECKING:
     from shard.complex.package import Package
     from shard.equity.stock import Stock
 
-Venue = tuple[int, int, int]  # the words of its name
+
+class AwayQuote:
+    """One venue's. A series links them in the order in which they came."""
+
+    __slots__ = ("venue_0", "venue_1", "venue_2", "bid", "bid_qty", "offer", "offer_qty", "later")
+
+    def __init__(self, venue_0: int, venue_1: int, venue_2: int) -> None:
+        self.venue_0, self.venue_1, self.venue_2 = venue_0, venue_1, venue_2  # the words of its name
+        self.bid = self.bid_qty = self.offer = self.offer_qty = 0
+        self.later: AwayQuote | None = None
 
 
-class BookSide:
+class BookSide(Ladder):
     """The bids, or the offers: ours and the away venues'."""
 
-    __slots__ = (
-        "side",
-        "ladder",
-        "away_price",
-        "away_qty",
-        "shown_price",
-        "shown_qty",
-        "previous_close",
-        "last_quoted",
-    )
+    __slots__ = ("away_price", "away_qty", "shown_price", "shown_qty", "previous_close", "last_quoted")
 
     def __init__(self, side: int) -> None:
         self.side = side
-        self.ladder = Ladder(side)
+        self.clear()
         self.away_price = 0
         self.away_qty = 0
         self.shown_price = 0  # the national best as last published
@@ -42,12 +42,8 @@ class BookSide:
         self.previous_close = 0
         self.last_quoted = 0  # the sequence number of the last bulk message that named this side
 
-    def own_best(self) -> int:
-        return 0 if self.ladder.best is None else self.ladder.best.price
-
     def national_best(self) -> int:
-        own = self.own_best()
-        return own if self.improves(own, self.away_price) else self.away_price
+        return self.best_price if self.improves(self.best_price, self.away_price) else self.away_price
 
     def improves(self, price: int, other: int) -> bool:
         return price != 0 and (other == 0 or (price - other) * self.side > 0)
@@ -63,8 +59,8 @@ class BookSide:
         """Bring the published price and size up to date, and say whether they changed."""
         price = self.national_best()
         qty = self.away_qty if self.away_price == price else 0
-        if self.ladder.best is not None and self.ladder.best.price == price:
-            qty += self.ladder.best.qty
+        if self.best is not None and self.best_price == price:
+            qty += self.best.qty
         changed = price != self.shown_price or qty != self.shown_qty
         self.shown_price = price
         self.shown_qty = qty
@@ -90,13 +86,14 @@ class Book:
     """That of a series, of a package, or of an equity's hidden orders."""
 
     __slots__ = (
-        *("option_class", "root", "contract", "expiry", "is_put", "strike", "adjusted"),
-        *("bids", "offers", "venues", "queue", "followers", "is_touched", "next_touched"),
+        *("option_class", "place", "root", "contract", "expiry", "is_put", "strike", "adjusted"),
+        *("bids", "offers", "away", "queue", "followers", "is_touched", "next_touched"),
         *("watcher", "is_noticed", "is_leg_of", "package", "stock", "is_hidden"),
     )
 
     def __init__(self, option_class: OptionClass, root: int, contract: int) -> None:
         self.option_class = option_class
+        self.place = 0  # a series' number in its class
         self.root = root
         self.contract = contract
         self.expiry = contract // codes.CONTRACT_EXPIRY
@@ -105,7 +102,7 @@ class Book:
         self.adjusted = False
         self.bids = BookSide(codes.Side.BUY)
         self.offers = BookSide(codes.Side.SELL)
-        self.venues: dict[Venue, tuple[int, int, int, int]] = {}
+        self.away: AwayQuote | None = None
         self.queue: Level | None = None  # section 9: what waits for the opening, oldest first
         self.followers: list[Waitlist] | None = None  # see price_adjust.py
         self.is_touched = False  # by the command now running
@@ -127,9 +124,9 @@ class Book:
 
     def add(self, order: Order, price: int) -> None:
         option_class = self.option_class
-        precedence = option_class.pro_rata and order.capacity == codes.Capacity.C
         self.enlist(order, 1)
-        self.near(order.side).ladder.level_at(price, option_class.spare_levels).add(order, precedence)
+        level = self.near(order.side).level_at(price, option_class.spare_levels)
+        level.add(order, option_class.pro_rata and order.capacity == codes.Capacity.C)
         if self.stock is not None:
             self.stock.count_unpegged(order, price, 1)
 
@@ -148,7 +145,7 @@ class Book:
         return self.queue
 
     def resting(self) -> list[Order]:
-        return self.bids.ladder.orders() + self.offers.ladder.orders()
+        return self.bids.orders() + self.offers.orders()
 
     def queued(self) -> list[Order]:
         return [] if self.queue is None else self.queue.orders()
@@ -164,7 +161,7 @@ class Book:
         if self.stock is not None and level is not self.queue:
             self.stock.count_unpegged(order, level.price, -1)
         if level.first is None and level is not self.queue:
-            self.near(order.side).ladder.remove(level)
+            self.near(order.side).take_out(level)
             self.option_class.spare_levels.give(level)
 
     def enlist(self, order: Order, change: int) -> None:
@@ -191,15 +188,45 @@ class Book:
         if order.left == 0:
             self.remove(order)
 
-    def quote_away(self, venue: Venue, bid: int, bid_qty: int, offer: int, offer_qty: int) -> None:
-        if (bid != 0 and bid_qty != 0) or (offer != 0 and offer_qty != 0):
-            self.venues[venue] = bid, bid_qty, offer, offer_qty
+    def away_quote_of(self, venue_0: int, venue_1: int, venue_2: int) -> AwayQuote | None:
+        """A new venue gets an empty one, unless there are too many. `quote_away` must follow."""
+        last, quote, count = None, self.away, 0
+        while quote is not None:
+            if quote.venue_0 == venue_0 and quote.venue_1 == venue_1 and quote.venue_2 == venue_2:
+                return quote
+            last, quote, count = quote, quote.later, count + 1
+        if count >= codes.MAX_VENUES:
+            return None
+        quote = AwayQuote(venue_0, venue_1, venue_2)
+        if last is None:
+            self.away = quote
         else:
-            self.venues.pop(venue, None)
+            last.later = quote
+        return quote
+
+    def quote_away(self, quote: AwayQuote, bid: int, bid_qty: int, offer: int, offer_qty: int) -> None:
+        quote.bid, quote.bid_qty, quote.offer, quote.offer_qty = bid, bid_qty, offer, offer_qty
+        if (bid == 0 or bid_qty == 0) and (offer == 0 or offer_qty == 0):
+            self.withdraw_away(quote)
+        self.find_away_best()
+
+    def withdraw_away(self, quote: AwayQuote) -> None:
+        before = self.away
+        while before is not None and before.later is not quote:
+            before = before.later
+        if before is None:
+            self.away = quote.later
+        else:
+            before.later = quote.later
+
+    def clear_away(self) -> None:
+        self.away = None
         self.find_away_best()
 
     def find_away_best(self) -> None:
         self.bids.away_price = self.bids.away_qty = self.offers.away_price = self.offers.away_qty = 0
-        for bid, bid_qty, offer, offer_qty in self.venues.values():
-            self.bids.count_away(bid, bid_qty)
-            self.offers.count_away(offer, offer_qty)
+        quote = self.away
+        while quote is not None:
+            self.bids.count_away(quote.bid, quote.bid_qty)
+            self.offers.count_away(quote.offer, quote.offer_qty)
+            quote = quote.later

@@ -55,7 +55,7 @@ class Matcher:
             self.enforce_trips(book.option_class)
 
     def trade(self, order: Order, book: Book) -> None:
-        ladder = book.far(order.side).ladder
+        ladder = book.far(order.side)
         while order.left > 0 and ladder.best is not None and protections.may_trade_at(order, book, ladder.best.price):
             allocation.allocate(order, ladder.best, book, self.log)
 
@@ -134,7 +134,8 @@ class Matcher:
 
     def settle(self) -> None:
         """Orders that depend on the market follow it, adjusted ones first. Then what has changed is published."""
-        self.move_adjusted()
+        if self.may_follow:
+            self.move_adjusted()
         while self.stirred:
             watcher = self.stirred.pop()
             while watcher.step():

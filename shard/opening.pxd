@@ -15,11 +15,11 @@ cdef i64 _EXACT_ROUNDS
 cdef int open_series(Book book, Matcher matcher) except -1
 @cython.locals(why=Rejection)
 cdef int fix_reach(Order order, Book book, Matcher matcher) except -1
-cdef i64 price_in_cross(Order order, Book book)
+cdef i64 price_in_cross(Order order, Book book) except? -1
 @cython.locals(order=Order, price=i64)
 cdef list interest_of(Book book, i64 side)
-cdef i64 find_price(Book book)
+cdef i64 find_price(Book book) except? -1
 @cython.locals(order=Order, resting=Order)
-cdef bint prevent_match_trades(list orders, Book book, Matcher matcher)
+cdef bint prevent_match_trades(list orders, Book book, Matcher matcher) except -1
 cdef list taking_part(Book book, i64 price, bint is_exact)
 cdef int cross(Book book, i64 price, Matcher matcher) except -1

@@ -34,7 +34,7 @@ cdef class OptionClass:
 
     cdef int define(self, definition) except -1
     cdef void set_open(self, bint is_open) noexcept
-    cdef i64 open_ms(self)
+    cdef i64 open_ms(self) except? -1
     @cython.locals(account=Account)
     cdef Account account_of(self, Firm firm)
     @cython.locals(holdings=Holdings)

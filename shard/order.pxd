@@ -42,7 +42,7 @@ cdef class EquityOrder(DatedOrder):
 cdef Order unplaced(Order order)
 cdef Order new_order(i64 expires)
 @cython.locals(dated=DatedOrder)
-cdef i64 expiry_of(Order order)
+cdef i64 expiry_of(Order order) except? -1
 @cython.locals(order=Order)
 cdef list oldest_first(list orders)
 cdef Order amended(Order old, i64 qty, i64 limit)
@@ -50,7 +50,7 @@ cdef Order amended(Order old, i64 qty, i64 limit)
 cdef Order of_the_same_kind(Order old)
 cdef void copy_owner(Order old, Order order) noexcept
 @cython.locals(spread=ComplexOrder)
-cdef i64 factor_of(Order order)
-cdef i64 limit_in_book(Order order, i64 price)
+cdef i64 factor_of(Order order) except? -1
+cdef i64 limit_in_book(Order order, i64 price) except? -1
 @cython.locals(leg=LegOrder)
-cdef i64 unfilled(Order order)
+cdef i64 unfilled(Order order) except? -1

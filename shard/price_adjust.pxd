@@ -11,13 +11,13 @@ from strikebook.wire.records cimport i64
 
 cdef i64 _KINDS
 
-cdef i64 barrier(Order order, Book book)
-cdef i64 resting_price(Order order, Book book)
+cdef i64 barrier(Order order, Book book) except? -1
+cdef i64 resting_price(Order order, Book book) except? -1
 cdef Rejection check_post_only(Order order, Book book)
 cdef Rejection would_take(Book book, i64 side, i64 price)
-cdef bint reaches_away(Book book, i64 side, i64 price)
+cdef bint reaches_away(Book book, i64 side, i64 price) except -1
 @cython.locals(level=Level)
-cdef bint can_follow(Order order, Book book)
+cdef bint can_follow(Order order, Book book) except -1
 @cython.locals(level=Level, waiting=Waitlist)
 cdef int wait_to_follow(Order order, Book book) except -1
 cdef list expect_followers(Book book)

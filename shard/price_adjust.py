@@ -37,7 +37,7 @@ def check_post_only(order: Order, book: Book) -> Rejection | None:
 def would_take(book: Book, side: int, price: int) -> Rejection | None:
     """Why a Post Only buy cannot rest at this very price."""
     far = book.far(side)
-    own = far.own_best()
+    own = far.best_price
     if own != 0 and (price - own) * side >= 0:
         return rejection.because(codes.Cause.WOULD_REMOVE, price, own)
     if reaches_away(book, side, price):

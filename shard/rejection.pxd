@@ -4,6 +4,7 @@ from strikebook.wire.records cimport i64
 
 cdef dict _REASONS
 
+@cython.freelist(8)
 @cython.final
 cdef class Rejection:
     cdef i64 cause, reason, a, b, c

@@ -39,7 +39,7 @@ cdef class TradingDay:
     cdef int open(self, OptionClass option_class) except -1
     @cython.locals(book=Book, account=Account, holdings=Holdings, order=Order)
     cdef int close(self, OptionClass option_class) except -1
-    cdef bint outlives_today(self, Order order)
+    cdef bint outlives_today(self, Order order) except -1
     @cython.locals(book=Book)
     cdef int delist(self, OptionClass option_class, i64 first_expiry) except -1
     @cython.locals(account=Account)

@@ -118,8 +118,7 @@ class TradingDay:
                 if book.expiry < self.next_trading_day or not self.outlives_today(order):
                     self.matcher.cancel(order, codes.Reason.EXPIRED)
                 order.reach = order.limit  # tomorrow's opening gives it a new one
-            book.venues.clear()
-            book.find_away_best()
+            book.clear_away()
             self.matcher.suspend(book)
         for account in option_class.accounts.values():
             for holdings in account.holdings:

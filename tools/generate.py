@@ -44,19 +44,15 @@ class Part(NamedTuple):
     shift: int
     bits: int
 
-    @property
-    def mask(self) -> str:
-        return f"_LOW_{self.bits}"
-
     def extract(self) -> str:
         word = f"reader.words[at + {self.word}]"
         moved = f"{word} >> {self.shift}" if self.shift else word
         if self.shift + self.bits == 64:
             return moved
-        return f"((({moved}) & {self.mask}) ^ _SIGN_{self.bits}) - _SIGN_{self.bits}"
+        return f"machine.low_signed({moved}, {self.bits})"
 
     def insert(self) -> str:
-        value = self.name if self.shift + self.bits == 64 else f"({self.name} & {self.mask})"
+        value = self.name if self.shift + self.bits == 64 else f"machine.low_bits({self.name}, {self.bits})"
         return f"({value} << {self.shift})" if self.shift else value
 
 
@@ -152,21 +148,20 @@ def stamped_parts(message: type[Message], names: tuple[str, ...]) -> list[Part]:
 
 def codec_py() -> Iterator[str]:
     yield "# cython: boundscheck=False, wraparound=False, initializedcheck=False"
-    yield f'"""Reads and writes each record in place. {NOTICE}"""\n'
+    yield f'"""Reads and writes each record in place. A writer returns the length.\n\n{NOTICE}\n"""\n'
     yield "from __future__ import annotations\n"
     yield "from strikebook import codes\nfrom strikebook.errors import ProtocolError"
-    yield "from strikebook.wire.records import Reader, Writer\n"
-    for bits in (8, 16, 32):
-        yield f"_LOW_{bits} = {(1 << bits) - 1:#x}\n_SIGN_{bits} = {1 << (bits - 1):#x}"
+    yield "from strikebook.wire import machine\nfrom strikebook.wire.records import Reader, Writer"
     for message in READ:
         yield "\n"
         yield from reader_class(message)
     for message in WRITE:
         arguments = ", ".join(f"{name}: int" for name in writer_arguments(message))
-        yield f"\n\ndef write_{snake(message)}(writer: Writer, {arguments}) -> None:"
+        yield f"\n\ndef write_{snake(message)}(writer: Writer, {arguments}) -> int:"
         kind, words = message.kind.name, layout_of(message).words
         yield f"    at = writer.begin({words}, codes.Kind.{kind}, class_number, sequence)"
         yield from assign_words(parts_of(message))
+        yield f"    return {words}"
     for message, names in STAMP:
         yield f"\n\ndef stamp_{snake(message)}(writer: Writer, {', '.join(f'{n}: int' for n in names)}) -> None:"
         yield "    at = writer.last"
@@ -175,10 +170,12 @@ def codec_py() -> Iterator[str]:
 
 def codec_pxd() -> Iterator[str]:
     yield f"# {NOTICE}"
-    yield "from strikebook cimport codes\nfrom strikebook.wire.records cimport Reader, Writer, i64\n"
-    yield "cdef i64 _LOW_8, _LOW_16, _LOW_32, _SIGN_8, _SIGN_16, _SIGN_32"
+    yield "cimport cython\n\nfrom strikebook cimport codes\nfrom strikebook.wire cimport machine"
+    yield "from strikebook.wire.records cimport Reader, Writer, i64"
     for message in READ:
         yield ""
+        if record_base(message) is None and not any(record_base(other) is message for other in READ):
+            yield "@cython.final"
         yield f"cdef class {record_class(message)}:"
         if own := own_names(message):
             yield f"    cdef readonly i64 {', '.join(own)}"

@@ -5,11 +5,13 @@ import secrets
 from cluster.bench.timing import Run, stopwatch
 from cluster.bench.trades import from_trade_events
 from cluster.bench.workload import Part, Workload
-from shard.engine import Engine
+from shard.engine import Engine, use_huge_pages
 
 
 def fresh_engine(set_up: Part) -> Engine:
-    engine = Engine(True, secrets.randbits(62))  # as a shard makes it
+    """As a shard makes it."""
+    use_huge_pages()
+    engine = Engine(True, secrets.randbits(62))
     for batch in set_up.batches:
         engine.run(batch)
     return engine

@@ -72,8 +72,10 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
         from marketdata.aggregator import Aggregator
 
         return Aggregator(identity, Path(settings.pop("directory")), **settings)
+    from shard.engine import use_huge_pages
     from shard.process import Shard
 
+    use_huge_pages()
     # The engine unlinks what it drops. The collector would only pause it to walk the resting orders.
     gc.disable()
     return Shard(identity, **settings)

@@ -35,5 +35,5 @@ cdef class ComplexOrders(OrderEntry):
     cdef Rejection admit_at_opening(self, ComplexOrder order)
 
 @cython.locals(price=i64)
-cdef i64 value_of(ComplexOrder order)
+cdef i64 value_of(ComplexOrder order) except? -1
 cdef ComplexOrder as_complex(Order order)

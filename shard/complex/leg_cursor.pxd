@@ -23,9 +23,9 @@ cdef class LegCursor:
     cdef int point_to(self, Order resting) except -1
     cdef Order in_queue(self, Order resting)
     @cython.locals(resting=Order, left=i64, customers=i64, contracts=i64)
-    cdef i64 through_customers(self, i64 most)
+    cdef i64 through_customers(self, i64 most) except? -1
     @cython.locals(resting=Order, left=i64, contracts=i64)
-    cdef i64 before_own(self, i64 most)
+    cdef i64 before_own(self, i64 most) except? -1
     cdef int consume(self, i64 contracts) except -1
     cdef int skip(self, Order own) except -1
     cdef int leave_if_empty(self) except -1

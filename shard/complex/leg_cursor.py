@@ -31,7 +31,7 @@ class LegCursor:
         self.refresh()
 
     def refresh(self) -> None:
-        self.stand_at(self.far.ladder.best)
+        self.stand_at(self.far.best)
 
     def stand_at(self, level: Level | None) -> None:
         self.level = level
@@ -102,7 +102,7 @@ class LegCursor:
 
     def leave_if_empty(self) -> None:
         if self.qty == 0 and self.level is not None:
-            self.stand_at(self.far.ladder.after(self.level))
+            self.stand_at(self.far.after(self.level))
 
     def count_price(self, price: int) -> None:
         self.prices_used += price != self.last_price
@@ -116,7 +116,7 @@ class LegCursor:
 
     def market(self) -> LegMarket:
         book = self.leg.book
-        near = book.far(self.far.side).ladder.best
+        near = book.far(self.far.side).best
         taken = (0, False) if self.level is None else (self.level.price // CENT, self.customers > 0)
         other = (0, False) if near is None else (near.price // CENT, near.customers > 0)
         bid, offer = (taken, other) if self.far is book.bids else (other, taken)

@@ -8,8 +8,8 @@ from strikebook.wire.records cimport i64
 
 @cython.locals(limit=i64, offer=i64)
 cdef Rejection fat_finger(ComplexOrder order)
-cdef i64 reference(ComplexOrder order)
+cdef i64 reference(ComplexOrder order) except? -1
 @cython.locals(buffer=i64, drill_through=i64)
 cdef Rejection fix_reach(ComplexOrder order)
-cdef i64 drill_through_buffer(ComplexOrder order, i64 price)
-cdef i64 size_of(i64 net)
+cdef i64 drill_through_buffer(ComplexOrder order, i64 price) except? -1
+cdef i64 size_of(i64 net) except? -1

@@ -27,7 +27,7 @@ def fat_finger(order: ComplexOrder) -> Rejection | None:
 def reference(order: ComplexOrder) -> int:
     """The synthetic offer. A market order must have some bound, so for one the complex book's best will also do."""
     synthetic = order.package.synthetic(order.side)
-    best = order.book.far(order.side).ladder.best
+    best = order.book.far(order.side).best
     if synthetic == codes.NO_LIMIT and order.limit == codes.NO_LIMIT and best is not None:
         return best.price
     return synthetic

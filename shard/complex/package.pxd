@@ -30,9 +30,9 @@ cdef class Package:
     @cython.locals(leg=Leg)
     cdef Book first_leg(self)
     @cython.locals(leg=Leg, net=i64)
-    cdef i64 synthetic(self, i64 side)
+    cdef i64 synthetic(self, i64 side) except? -1
     @cython.locals(leg=Leg, net=i64)
-    cdef i64 legging_price(self, i64 side)
+    cdef i64 legging_price(self, i64 side) except? -1
     @cython.locals(leg=Leg)
     cdef int enrol(self, Watcher watcher) except -1
     @cython.locals(leg=Leg)

@@ -87,7 +87,7 @@ class Package:
         """At which at least one package can leg in now."""
         net = 0
         for leg in self.legs:
-            level = leg.book.far(leg.side * side).ladder.best
+            level = leg.book.far(leg.side * side).best
             if level is None or not leg.can_trade(level, level.qty):
                 return codes.NO_LIMIT
             net += leg.side * leg.ratio * level.price
@@ -105,7 +105,7 @@ class Package:
     def retire_if_empty(self) -> None:
         book = self.book
         is_queued = book.queue is not None and book.queue.first is not None
-        if book.bids.ladder.best is None and book.offers.ladder.best is None and not is_queued:
+        if book.bids.best is None and book.offers.best is None and not is_queued:
             del book.option_class.packages[self.terms]
             for leg in self.legs:
                 assert leg.book.is_leg_of is not None
@@ -132,7 +132,7 @@ class Package:
 
 
 def _refresh(half: BookSide) -> bool:
-    best = half.ladder.best
+    best = half.best
     price = codes.NO_LIMIT if best is None else best.price
     qty = 0 if best is None else best.qty
     changed = price != half.shown_price or qty != half.shown_qty

@@ -80,7 +80,7 @@ def next_to_trade(package: Package) -> Order | None:
 
 
 def can_leg_in(package: Package, side: int) -> Order | None:
-    best = package.book.near(side).ladder.best
+    best = package.book.near(side).best
     net = codes.NO_LIMIT if best is None else package.legging_price(side)
     if best is None or net == codes.NO_LIMIT or (best.price - net) * side < 0:
         return None
@@ -90,7 +90,7 @@ def can_leg_in(package: Package, side: int) -> Order | None:
 
 def crossing(package: Package) -> Order | None:
     """Where the best two orders met and found no valid leg prices, the later one tries again."""
-    bids, offers = package.book.bids.ladder.best, package.book.offers.ladder.best
+    bids, offers = package.book.bids.best, package.book.offers.best
     if bids is None or offers is None or bids.price < offers.price:
         return None
     assert bids.first is not None and offers.first is not None
@@ -102,8 +102,8 @@ def attempt(order: Order, package: Package) -> list[int]:
     """All that decides whether it can find leg prices."""
     facts = [order.priority]
     for leg in package.legs:
-        facts.append(_edge(leg.book.bids.ladder.best))
-        facts.append(_edge(leg.book.offers.ladder.best))
+        facts.append(_edge(leg.book.bids.best))
+        facts.append(_edge(leg.book.offers.best))
     return facts
 
 

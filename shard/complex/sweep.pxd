@@ -25,7 +25,7 @@ cdef class Sweep:
     @cython.locals(cursor=LegCursor)
     cdef bint has_used_its_prices(self) except -1
     @cython.locals(cursor=LegCursor, net=i64)
-    cdef i64 legging_price(self)
+    cdef i64 legging_price(self) except? -1
     @cython.locals(level=Level)
     cdef Level tradable_level(self, i64 worst)
     @cython.locals(cursor=LegCursor, leg=Leg)
@@ -34,7 +34,7 @@ cdef class Sweep:
     @cython.locals(cursor=LegCursor, tied=Level, packages=i64)
     cdef take_legs(self, i64 net)
     @cython.locals(cursor=LegCursor, packages=i64)
-    cdef i64 for_customers(self, i64 most)
+    cdef i64 for_customers(self, i64 most) except? -1
     @cython.locals(ratio=i64, of_order=i64, of_own=i64)
     cdef prevent(self, LegCursor cursor)
     @cython.locals(cursor=LegCursor, buyer=i64)

@@ -35,7 +35,7 @@ class Sweep:
         """Return whether nothing is left of the order."""
         order = self.order
         self.wanted = order.left
-        self.level = self.package.book.far(order.side).ladder.best
+        self.level = self.package.book.far(order.side).best
         while self.wanted > 0 and not self.has_used_its_prices():
             net = self.legging_price()
             level = self.tradable_level(order.reach if net == codes.NO_LIMIT else net)
@@ -78,7 +78,7 @@ class Sweep:
             if self.to_retry:
                 self.to_retry.pop()
             else:
-                self.level = self.package.book.far(self.order.side).ladder.after(level)
+                self.level = self.package.book.far(self.order.side).after(level)
             if self.price_legs(level.price):
                 return level
             self.passed_over.append(level)

@@ -29,4 +29,4 @@ cdef class EquityOrders(OrderEntry):
 
 cdef int read_terms(EquityOrder order, OrderRecord record, Port port) except -1
 @cython.locals(room=i64)
-cdef i64 collar(Order order, Stock stock)
+cdef i64 collar(Order order, Stock stock) except? -1

@@ -31,8 +31,7 @@ def may_trade(order: Order, stock: Stock) -> bool:
 def follow(book: Book, stage: int, matcher: Matcher) -> None:
     stock, option_class = stock_of(book), book.option_class
     if stage == stages.OVER and stock.stage != stages.OVER:
-        book.venues.clear()
-        book.find_away_best()
+        book.clear_away()
         matcher.touch(book)
     stock.stage = stage
     option_class.takes_orders = stages.EQUITY_QUEUING <= stage < stages.OVER

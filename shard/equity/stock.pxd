@@ -35,7 +35,7 @@ cdef class Stock:
 
     cdef StockSide half(self, i64 side)
     cdef int count_unpegged(self, Order order, i64 price, i64 change) except -1
-    cdef i64 peg_reference(self, i64 side)
+    cdef i64 peg_reference(self, i64 side) except? -1
     cdef StockSide read_bounds(self, i64 side)
 
 cdef i64 _signed(i64 price, i64 side, i64 if_none) noexcept

@@ -69,7 +69,7 @@ class Stock:
             level = ladder.level_at(price, self.shown.option_class.spare_levels)
             level.qty += change
             if level.qty == 0:
-                ladder.remove(level)
+                ladder.take_out(level)
                 self.shown.option_class.spare_levels.give(level)
 
     def peg_reference(self, side: int) -> int:

@@ -17,7 +17,7 @@ cdef Level next_level(Order order, Stock stock, Level shown, Level hidden)
 @cython.locals(level=Level)
 cdef int trade(Order order, Stock stock, EventLog log) except -1
 @cython.locals(level=Level, shown=Level, hidden=Level, wanted=i64)
-cdef bint can_fill_whole(Order order, Stock stock)
+cdef bint can_fill_whole(Order order, Stock stock) except -1
 @cython.locals(why=Rejection)
 cdef int place_remainder(EquityOrder order, Stock stock, Matcher matcher) except -1
 cdef EquityOrder as_equity(Order order)

@@ -38,13 +38,13 @@ def next_level(order: Order, stock: Stock, shown: Level | None, hidden: Level | 
 
 
 def trade(order: Order, stock: Stock, log: EventLog) -> None:
-    shown, hidden = stock.shown.far(order.side).ladder, stock.hidden.far(order.side).ladder
+    shown, hidden = stock.shown.far(order.side), stock.hidden.far(order.side)
     while order.left > 0 and (level := next_level(order, stock, shown.best, hidden.best)) is not None:
         allocation.allocate(order, level, stock.shown if level is shown.best else stock.hidden, log)
 
 
 def can_fill_whole(order: Order, stock: Stock) -> bool:
-    shown_ladder, hidden_ladder = stock.shown.far(order.side).ladder, stock.hidden.far(order.side).ladder
+    shown_ladder, hidden_ladder = stock.shown.far(order.side), stock.hidden.far(order.side)
     shown, hidden, wanted = shown_ladder.best, hidden_ladder.best, order.left
     while wanted > 0 and (level := next_level(order, stock, shown, hidden)) is not None:
         wanted = fill_or_kill.after_level(order, wanted, level, False)

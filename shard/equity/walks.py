@@ -30,12 +30,12 @@ class Walk:
         near = book.near(self.side)
         if near.away_price == self.away:
             return  # another peg, in the same step
-        distance = (near.own_best() - near.away_price) * self.side
+        distance = (near.best_price - near.away_price) * self.side
         if near.away_price == 0 or distance <= 0:
             self.end()
             return
         if self.steps == 0 or distance != self.distance or log.instant.now - self.time > _PAUSE:
-            self.steps, self.start = 0, near.own_best()
+            self.steps, self.start = 0, near.best_price
         self.steps += 1
         self.away, self.distance, self.time = near.away_price, distance, log.instant.now
         if self.steps == _STEPS:

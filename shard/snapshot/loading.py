@@ -151,9 +151,9 @@ class Loader:
             if self.reader.class_number & parts.HAS_FOLLOWERS:
                 price_adjust.expect_followers(book)
         elif kind == parts.VENUE:
-            require(len(book.venues) < codes.MAX_VENUES, "too many venues")
-            venue = self.word(2), self.word(3), self.word(4)
-            book.quote_away(venue, self.word(5), self.word(6), self.word(7), self.word(8))
+            quote = book.away_quote_of(self.word(2), self.word(3), self.word(4))
+            assert quote is not None, "too many venues"
+            book.quote_away(quote, self.word(5), self.word(6), self.word(7), self.word(8))
         elif kind == parts.QUEUE:
             self.is_queued = True
             book.waiting()

@@ -134,8 +134,11 @@ def write_book(writer: Writer, book: Book) -> None:
     writer.words[at + 5] = book.offers.shown_price
     writer.words[at + 6] = book.offers.shown_qty
     writer.words[at + 7] = book.offers.previous_close
-    for venue, quote in book.venues.items():
-        write_words(writer, parts.VENUE, 0, [*venue, *quote])
+    quote = book.away
+    while quote is not None:
+        venue = [quote.venue_0, quote.venue_1, quote.venue_2]
+        write_words(writer, parts.VENUE, 0, [*venue, quote.bid, quote.bid_qty, quote.offer, quote.offer_qty])
+        quote = quote.later
     write_side(writer, book.bids)
     write_side(writer, book.offers)
     if book.queue is not None:
@@ -144,11 +147,11 @@ def write_book(writer: Writer, book: Book) -> None:
 
 
 def write_side(writer: Writer, half: BookSide) -> None:
-    level = half.ladder.best
+    level = half.best
     while level is not None:
         writer.begin(2, parts.LEVEL, 0, level.price)
         write_orders(writer, level)
-        level = half.ladder.after(level)
+        level = half.after(level)
 
 
 def write_orders(writer: Writer, level: Level) -> None:

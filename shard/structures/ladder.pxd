@@ -3,14 +3,22 @@ cimport cython
 from shard.structures.level cimport Level, SpareLevels
 from strikebook.wire.records cimport i64
 
-@cython.final
-cdef class Ladder:
-    cdef i64 side
-    cdef Level best, top
+cdef i64 _SHORT
 
-    @cython.locals(level=Level)
+cdef class Ladder:
+    cdef i64 side, best_price
+    cdef Level best, top
+    cdef int levels
+    cdef bint is_balanced
+
+    cdef void clear(self) noexcept
+    @cython.locals(level=Level, above=Level)
     cdef Level level_at(self, i64 price, SpareLevels spare)
-    cdef int remove(self, Level level) except -1
+    cdef int insert(self, Level level, Level above) except -1
+    @cython.locals(level=Level, below=Level)
+    cdef int balance(self) except -1
+    @cython.locals(above=Level)
+    cdef int take_out(self, Level level) except -1
     cdef list orders(self)
     @cython.locals(found=Level, node=Level)
     cdef Level after(self, Level level)

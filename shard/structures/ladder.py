@@ -1,37 +1,87 @@
-"""The levels of one side of a book, in an AVL tree, so that no pattern of prices makes a book slow."""
+"""The levels of one side of a book, in a search tree, so that no pattern of prices makes a book slow."""
 
 from __future__ import annotations
 
 from shard.order import Order
 from shard.structures.level import Level, SpareLevels
 
+_SHORT = 8  # levels
+
 
 class Ladder:
-    __slots__ = ("side", "best", "top")
+    """Most have a few levels, which hang in one line from the best. With more it is an AVL tree, until it empties."""
+
+    __slots__ = ("side", "best", "best_price", "top", "levels", "is_balanced")
 
     def __init__(self, side: int) -> None:
         self.side = side
+        self.clear()
+
+    def clear(self) -> None:
         self.best: Level | None = None
+        self.best_price = 0  # with no level
         self.top: Level | None = None
+        self.levels = 0
+        self.is_balanced = False
 
     def level_at(self, price: int, spare: SpareLevels) -> Level:
         """The level at this price, which is added if it is new."""
+        above = None  # the next better level
         level = self.top
         while level is not None:
             if level.price == price:
                 return level
-            level = level.better if (price - level.price) * self.side > 0 else level.worse
+            if (price - level.price) * self.side > 0:
+                level = level.better
+            else:
+                above = level
+                level = level.worse
         level = spare.take(price)
-        self.top = _with(self.top, level, self.side)
-        if self.best is None or (price - self.best.price) * self.side > 0:
-            self.best = level
+        self.insert(level, above)
         return level
 
-    def remove(self, level: Level) -> None:
-        self.top = _without(self.top, level, self.side)
+    def insert(self, level: Level, above: Level | None) -> None:
+        self.levels += 1
+        if self.levels > _SHORT and not self.is_balanced:
+            self.balance()
+        if self.is_balanced:
+            self.top = _with(self.top, level, self.side)
+        elif above is None:
+            level.worse = self.top
+            self.top = level
+        else:
+            level.worse = above.worse
+            above.worse = level
+        if above is None:
+            self.best = level
+            self.best_price = level.price
+
+    def balance(self) -> None:
+        level = self.top
+        self.top, self.is_balanced = None, True
+        while level is not None:
+            below = level.worse
+            level.worse = None
+            self.top = _with(self.top, level, self.side)
+            level = below
+
+    def take_out(self, level: Level) -> None:
+        self.levels -= 1
+        if self.is_balanced:
+            self.top = _without(self.top, level, self.side)
+            self.is_balanced = self.levels > 0
+        elif level is self.top:
+            self.top = level.worse
+        else:
+            above = self.top
+            while above is not None and above.worse is not level:
+                above = above.worse
+            assert above is not None
+            above.worse = level.worse
         level.worse = level.better = None
         if level is self.best:
-            self.best = self.after(level)
+            self.best = self.after(level) if self.is_balanced else self.top
+            self.best_price = 0 if self.best is None else self.best.price
 
     def orders(self) -> list[Order]:
         """Best price first."""

@@ -10,7 +10,7 @@ cdef class LiveOrders:
     cdef list buckets
     cdef i64 count, salt
 
-    cdef i64 bucket_of(self, i64 id_0, i64 id_1, i64 id_2)
+    cdef i64 bucket_of(self, i64 id_0, i64 id_1, i64 id_2) except? -1
     @cython.locals(order=Order)
     cdef Order find(self, i64 id_0, i64 id_1, i64 id_2)
     cdef int add(self, Order order) except -1

@@ -12,10 +12,10 @@ cdef class Waitlist:
 
     cdef int add(self, i64 key, Order order) except -1
     cdef Order first(self)
-    cdef i64 first_key(self)
+    cdef i64 first_key(self) except? -1
     cdef int drop_first(self) except -1
     cdef list current(self)
     cdef int drop_stale(self) except -1
 
 @cython.locals(priority=i64, order=Order)
-cdef bint _is_current(tuple entry)
+cdef bint _is_current(tuple entry) except -1

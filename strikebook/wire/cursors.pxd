@@ -10,7 +10,7 @@ cdef class Cursors:
     cdef readonly list classes
     cdef readonly i64 highest
 
-    cpdef i64 of(self, i64 class_number)
+    cpdef i64 of(self, i64 class_number) except? -1
     @cython.locals(old=i64)
     cpdef int reach(self, i64 class_number, i64 sequence) except -1
     @cython.locals(number=i64, sequence=i64)
@@ -20,4 +20,4 @@ cdef class Cursors:
     cpdef bytes unseen(self, bytes events)
 
 @cython.locals(lowest=i64)
-cpdef i64 lowest_sequence(bytes events)
+cpdef i64 lowest_sequence(bytes events) except? -1

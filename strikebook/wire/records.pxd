@@ -1,7 +1,7 @@
 cimport cython
-from libc.stdint cimport int64_t
 
-ctypedef int64_t i64
+from strikebook.wire cimport machine
+from strikebook.wire.machine cimport i64
 
 cdef i64 _HEAD_WORDS, _FIRST_WORDS, _KEPT_WORDS
 
@@ -9,7 +9,7 @@ cdef i64 _HEAD_WORDS, _FIRST_WORDS, _KEPT_WORDS
 cdef class Reader:
     cdef bytes data
     cdef const i64[::1] words
-    cdef readonly i64 at, end, length, kind, class_number, sequence
+    cdef readonly Py_ssize_t at, end, length, kind, class_number, sequence
 
     cpdef bint next(self) except -1
     cdef void back(self) noexcept
@@ -19,13 +19,12 @@ cdef class Reader:
 cdef class Writer:
     cdef bytearray buffer
     cdef i64[::1] words
-    cdef i64 capacity, last
-    cdef public i64 end
+    cdef Py_ssize_t capacity, last
+    cdef public Py_ssize_t end
 
     cdef use(self, bytearray buffer)
     cdef i64 begin(self, i64 length, i64 kind, i64 class_number, i64 sequence) except -1
-    @cython.locals(word=i64)
-    cpdef copy(self, Reader reader, i64 class_number, i64 sequence)
-    @cython.locals(word=i64)
-    cdef copy_last(self, Writer other)
+    cpdef int copy(self, Reader reader, i64 class_number, i64 sequence) except -1
+    cdef int copy_last(self, Writer other) except -1
+    cdef int grow(self, i64 length) except -1
     cpdef bytes take(self)

@@ -6,6 +6,7 @@ from __future__ import annotations
 import sys
 
 from strikebook.errors import ProtocolError
+from strikebook.wire import machine
 
 if sys.byteorder != "little":
     raise ImportError("Strikebook reads its little-endian records in place, and this machine is big-endian")
@@ -76,28 +77,31 @@ class Writer:
         """Add a record's head, and return where it starts. The caller writes every other word."""
         at = self.end
         if at + length > self.capacity:
-            self.use(self.buffer + bytes(8 * (self.capacity + length)))
+            self.grow(length)
         self.words[at] = length | (kind << 16) | (class_number << 32)
         self.words[at + 1] = sequence
         self.last = at
         self.end = at + length
         return at
 
+    def grow(self, length: int) -> None:
+        self.use(self.buffer + bytes(8 * (self.capacity + length)))
+
     def copy(self, reader: Reader, class_number: int, sequence: int) -> None:
         """Add the reader's current record, under this class and sequence number."""
         at = self.begin(reader.length, reader.kind, class_number, sequence)
-        for word in range(_HEAD_WORDS, reader.length):
-            self.words[at + word] = reader.words[reader.at + word]
+        machine.copy_words(
+            self.words, at + _HEAD_WORDS, reader.words, reader.at + _HEAD_WORDS, reader.length - _HEAD_WORDS
+        )
 
     def copy_last(self, other: Writer) -> None:
         length = other.end - other.last
         at = self.begin(length, 0, 0, 0)
-        for word in range(length):
-            self.words[at + word] = other.words[other.last + word]
+        machine.copy_words(self.words, at, other.words, other.last, length)
 
     def take(self) -> bytes:
         """Return the batch, and start an empty one."""
-        batch = bytes(memoryview(self.buffer)[: 8 * self.end])
+        batch = machine.bytes_of(self.words, self.end)
         self.end = 0
         if self.capacity > _KEPT_WORDS:
             self.use(bytearray(8 * _FIRST_WORDS))

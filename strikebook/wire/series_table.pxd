@@ -1,5 +1,6 @@
 cimport cython
 
+from strikebook.wire cimport machine
 from strikebook.wire.records cimport i64
 
 cdef i64 _SLOT, _MIX_A, _MIX_B
@@ -11,6 +12,8 @@ cdef class SeriesTable:
     cdef readonly i64 count
 
     cdef allocate(self, i64 size)
+    cdef i64 home_of(self, i64 root, i64 contract) noexcept
+    cdef void prefetch(self, i64 root, i64 contract) noexcept
     cdef i64 slot_of(self, i64 root, i64 contract) noexcept
     cpdef i64 get(self, i64 root, i64 contract) noexcept
     cpdef put(self, i64 root, i64 contract, i64 value)

@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from strikebook.wire import machine
+
 _SLOT = 3  # root, contract, value + 1; so zero marks an empty slot
 _MIX_A = 0x2545F4914F6CDD1D
 _MIX_B = 0x5851F42D4C957F2D
@@ -21,9 +23,15 @@ class SeriesTable:
         self.slots = memoryview(bytearray(8 * _SLOT * size)).cast("q")
         self.mask = size - 1
 
+    def home_of(self, root: int, contract: int) -> int:
+        return (((root * _MIX_A) ^ contract) * _MIX_B >> 32) & self.mask
+
+    def prefetch(self, root: int, contract: int) -> None:
+        machine.prefetch_word(self.slots[self.home_of(root, contract) * _SLOT])
+
     def slot_of(self, root: int, contract: int) -> int:
         """Where the key is, or where it would go."""
-        index = (((root * _MIX_A) ^ contract) * _MIX_B >> 32) & self.mask
+        index = self.home_of(root, contract)
         while self.slots[index * _SLOT + 2] != 0:
             if self.slots[index * _SLOT] == root and self.slots[index * _SLOT + 1] == contract:
                 break

@@ -1,0 +1,37 @@
+"""What C can say to the processor and Python cannot. Compiled code uses the `.pxd`; these stand in for it."""
+
+from collections.abc import Sequence
+
+
+def low_signed(word: int, bits: int) -> int:
+    """The word's lowest bits, as a signed number."""
+    sign = 1 << (bits - 1)
+    return ((word & (2 * sign - 1)) ^ sign) - sign
+
+
+def low_bits(word: int, bits: int) -> int:
+    return word & ((1 << bits) - 1)
+
+
+def copy_words(target: memoryview, at: int, source: memoryview, start: int, count: int) -> None:
+    target[at : at + count] = source[start : start + count]
+
+
+def bytes_of(words: memoryview, count: int) -> bytes:
+    return words[:count].tobytes()
+
+
+def prefetch(thing: object) -> None:
+    """Start to bring it into the cache, and do not wait for it. Only in the engine, whose build passes an address."""
+
+
+def prefetch_item(things: Sequence[object], index: int) -> None:
+    """The same for an item of a list, if it has one there."""
+
+
+def prefetch_word(word: int) -> None:
+    """The same for an element of a memoryview."""
+
+
+def use_huge_pages() -> None:
+    """Keep this process's new objects in 2 MB pages where Linux offers them, so that fewer addresses need a lookup."""
