@@ -23,7 +23,8 @@ def test_a_short_run_loses_and_doubles_nothing():
 
 
 def test_a_planted_fault_is_caught(tmp_path):
-    done = strikebook("chaos", "--seed", 1, "--kills", 4, "--json", root=planted(tmp_path, FORGETFUL_ROUTER))
+    # This seed kills the router while the clients trade.
+    done = strikebook("chaos", "--seed", 26, "--kills", 2, "--json", root=planted(tmp_path, FORGETFUL_ROUTER))
     assert (done.returncode, done.stderr) == (1, "strikebook: the exchange failed its audit\n")
     assert json.loads(done.stdout)["doubled"] > 0
 
