@@ -39,12 +39,12 @@ def time_cluster(workload: Workload, folder: Path, shards: int | None, warn: Cal
             to_last_event = elapsed()
             cluster.flush()
             seconds = elapsed()
-        stored = cluster.status()["trades"]
+        stored, shards = cluster.status()["trades"], len(cluster.shards)
 
     trades = from_fills(batches) if workload.port else from_trade_events(batches)
     if stored != len(trades):
         raise Mismatch(f"the client saw {len(trades)} trades, but the aggregator stored {stored}")
-    return RoundTrip(seconds, to_last_event, trades, len(cluster.shards))
+    return RoundTrip(seconds, to_last_event, trades, shards)
 
 
 def connect(cluster: Cluster, port: str | None) -> Connection:

@@ -64,7 +64,7 @@ def test_all_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
     assert cluster["to_last_event"]["seconds"] <= cluster["seconds"]
     assert (quotes["entries"], quotes["posted"], quotes["rejected"], quotes["series"]) == (5000, 5000, 0, 2)
     assert [pulls["other_orders"] for pulls in quotes["pulls"]] == [10, 1000]
-    assert cluster["startup"]["series"] == 2
+    assert (cluster["shards"], cluster["startup"]["series"]) == (1, 2)
     assert (quotes["with_complex_orders"]["orders"], [each["still"] for each in engine["pegs"]]) == (10_000, [10, 1000])
     assert list(tmp_path.iterdir()) == [chain]
 
