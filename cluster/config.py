@@ -20,6 +20,12 @@ FORMAT = 1
 MAX_SHARDS = 62
 MAX_BYTES = 4 << 20
 _SETUP_TABLES = ("class", "series", "firm", "port", "clearer", "risk")  # in the order in which they run
+_CHOICES = {
+    "clock": "open, wall or manual",
+    "sync": "fdatasync or none",
+    "siblings": "use or avoid",
+    "busy_poll": 'a list of "router", "shards" and "marketdata"',
+}
 
 Cpu = Annotated[int, msgspec.Meta(ge=0, lt=65536)]
 
@@ -35,6 +41,9 @@ class Cpus(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     shards: list[Cpu] = []
     router: Cpu | None = None
     marketdata: Cpu | None = None
+    others: list[Cpu] = []
+    siblings: Literal["use", "avoid"] = "use"
+    busy_poll: list[Literal["router", "shards", "marketdata"]] = []
 
 
 class Placement(msgspec.Struct, frozen=True):
@@ -170,6 +179,5 @@ class _File:
             return f"{self.place(unknown[1])}: unknown key {brief(unknown[1])}"
         key = where.rstrip("`")
         name = key.rpartition(".")[2].partition("[")[0]
-        choices = {"clock": "open, wall or manual", "sync": "fdatasync or none"}
-        cause = f"must be {choices[name]}" if name in choices else problem[:1].lower() + problem[1:].replace("`", "")
+        cause = f"must be {_CHOICES[name]}" if name in _CHOICES else problem[:1].lower() + problem[1:].replace("`", "")
         return f"{self.place(name)}: {key}: {cause}"

@@ -19,7 +19,7 @@ from cluster.config import Config
 from cluster.data_directory import DataDirectory, check_free
 from cluster.local import LocalExchange
 from cluster.operator import Operator
-from cluster.processes import pinning
+from cluster.processes import pinning, seating
 from cluster.processes.briefs import Launcher
 from cluster.processes.child import Child, Gone
 from cluster.processes.control import error_from
@@ -60,7 +60,7 @@ class Cluster:
 
     def __enter__(self) -> Self:
         config = self.config
-        shards = config.shards or pinning.default_shards(len(pinning.usable_cpus()))
+        shards = config.shards or pinning.default_shards(len(seating.usable_cpus(config.cpus)))
         for name, placement in config.placements.items():
             if placement.shard is not None and placement.shard >= shards:
                 raise InputError(

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_from
+from cluster.processes.seating import Seat
 from strikebook.errors import Unreachable
 
 _ROOT = str(Path(__file__).parents[2])
@@ -26,10 +27,11 @@ class Gone(Unreachable):
 class Child:
     """It answers questions on one line, and on another it says by itself that it lives."""
 
-    def __init__(self, name: str, role: str, cpu: int | None, settings: dict[str, Any], lock: int) -> None:
+    def __init__(self, name: str, role: str, seat: Seat, settings: dict[str, Any], lock: int) -> None:
         self.name = name
         self.role = role
-        self.cpu = cpu
+        self.is_pinned = seat.is_pinned
+        self.spins = seat.spins
         (control, their_control), (pulses, their_pulses) = socket.socketpair(), socket.socketpair()
         with their_control, their_pulses:
             ends = their_control.fileno(), their_pulses.fileno()
@@ -47,7 +49,7 @@ class Child:
         self._control = ControlLine(control)
         self._asking = threading.Lock()
         self._last_id = 0
-        self._brief = {"role": role, "cpu": cpu, "settings": settings}
+        self._brief = {"role": role, "cpus": seat.cpus, "spins": seat.spins, "settings": settings}
         # A large brief would fill the socket, and its sender must not wait for a process that may be stopped.
         self._asking.acquire()
         threading.Thread(target=self._send_brief, daemon=True).start()

@@ -136,7 +136,7 @@ class Keeper:
         if "error" in pulse:
             tenant.error = error_from(pulse)
         if pulse.get("unpinned"):
-            tenant.child.cpu = None
+            tenant.child.is_pinned = tenant.child.spins = False
             if slot not in self._unpinned:
                 self._unpinned.add(slot)
                 self._alarm(f"{tenant.child.name} is not pinned: {pulse['unpinned']}")

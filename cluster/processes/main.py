@@ -10,10 +10,12 @@ import socket
 import sys
 import time
 import traceback
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
+from cluster.processes.files import allow_many_files
 from cluster.processes.pinning import pin_this_process
 from strikebook.errors import InputError, StrikebookError
 
@@ -30,11 +32,12 @@ def main(control: ControlLine, pulses: ControlLine) -> int:
     _die_with_parent()
     try:
         brief = control.receive()
-        unpinned = None if brief["cpu"] is None else pin_this_process(brief["cpu"])
+        unpinned = pin_this_process(brief["cpus"]) if brief["cpus"] else None
+        allow_many_files()
         role = _start(brief["role"], brief["settings"])
         try:
             pulses.send({**role.pulse(), "unpinned": unpinned})
-            return _serve(role, control, pulses)
+            return _serve(role, control, pulses, brief["spins"] and not unpinned)
         finally:
             _close(role)
     except (EOFError, BrokenPipeError):
@@ -81,13 +84,14 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
     return Shard(identity, **settings)
 
 
-def _serve(role: "Role", control: ControlLine, pulses: ControlLine) -> int:
+def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool) -> int:
     import zmq
 
     gc.freeze()
     poller = zmq.Poller()
     for source in (*role.sockets, control.socket.fileno()):
         poller.register(source, zmq.POLLIN)
+    poll = partial(_spin, poller) if spins else poller.poll
     line = control.socket.fileno()
     next_pulse = 0.0
     while True:
@@ -95,7 +99,7 @@ def _serve(role: "Role", control: ControlLine, pulses: ControlLine) -> int:
         if time.monotonic() >= next_pulse:
             next_pulse = time.monotonic() + _PULSE_SECONDS
             _pulse(role, pulses)
-        ready = poller.poll(0 if control.has_message else wait)
+        ready = poll(0 if control.has_message else wait)
         if control.has_message or any(source == line for source, _ in ready):
             request = control.receive()
             if request["ask"] == "stop":
@@ -104,6 +108,13 @@ def _serve(role: "Role", control: ControlLine, pulses: ControlLine) -> int:
                 _pulse(role, pulses)
                 return status
             control.send({"id": request["id"], **_answer(role, request)})
+
+
+def _spin(poller: Any, wait_ms: int) -> Any:
+    deadline = time.monotonic() + wait_ms / 1000
+    while not (ready := poller.poll(0)) and time.monotonic() < deadline:
+        os.sched_yield()  # ZeroMQ's own thread has the same CPU
+    return ready
 
 
 def _pulse(role: "Role", pulses: ControlLine) -> None:

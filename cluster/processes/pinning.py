@@ -8,6 +8,7 @@ import psutil
 
 _OTHER_ROLES = 2  # the router and the aggregator
 _MOST_BY_DEFAULT = 8
+_TOPOLOGY = Path("/sys/devices/system/cpu")
 
 
 class Plan(NamedTuple):
@@ -22,15 +23,17 @@ def usable_cpus() -> list[int]:
     """Those that this process may use, with the second thread of any core after all of the first."""
     if not hasattr(psutil.Process, "cpu_affinity"):
         return list(range(os.cpu_count() or 1))
-    return sorted(psutil.Process().cpu_affinity(), key=lambda cpu: (_is_second_thread(cpu), cpu))
+    return sorted(psutil.Process().cpu_affinity(), key=lambda cpu: (min(core_of(cpu)) != cpu, cpu))
 
 
-def _is_second_thread(cpu: int) -> bool:
+def core_of(cpu: int) -> set[int]:
+    """The CPUs that are threads of the same core, with this one."""
     try:
-        siblings = Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list").read_text()
-        return int(siblings.replace("-", ",").split(",")[0]) != cpu
+        text = (_TOPOLOGY / f"cpu{cpu}/topology/thread_siblings_list").read_text()
+        spans = [[int(end) for end in span.split("-")] for span in text.split(",")]
     except (OSError, ValueError):
-        return False
+        return {cpu}
+    return {thread for span in spans for thread in range(span[0], span[-1] + 1)}
 
 
 def default_shards(cpus: int) -> int:
@@ -50,16 +53,17 @@ def plan(shards: int, cpus: list[int], chosen: Plan) -> Plan:
     return Plan(for_shards, *others)
 
 
-def pin_this_process(cpu: int) -> str | None:
+def pin_this_process(cpus: list[int]) -> str | None:
     """Call it before any thread starts, since each has a mask of its own. Return why it could not be done."""
     process = psutil.Process()
     if not hasattr(process, "cpu_affinity"):
         return "this system cannot pin a process"
     try:
-        process.cpu_affinity([cpu])
+        process.cpu_affinity(cpus)
     except (OSError, ValueError, psutil.Error):
-        return f"CPU {cpu} is absent or not allowed"
-    return None if process.cpu_affinity() == [cpu] else f"the system did not grant CPU {cpu}"
+        return f"CPU {' or '.join(map(str, cpus))} is absent or not allowed"
+    refused = set(cpus) - set(process.cpu_affinity())
+    return f"the system did not grant CPU {min(refused)}" if refused else None
 
 
 def cpus_of(pid: int) -> list[int]:

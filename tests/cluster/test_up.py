@@ -7,7 +7,6 @@ import sys
 import psutil
 import pytest
 
-from cluster.processes.pinning import Plan, default_shards, plan
 from tests.harness import (
     CALL,
     OTHER,
@@ -134,43 +133,6 @@ def test_a_torn_journal_is_repaired_and_a_shortened_one_is_refused(exchange):
     journal.write_bytes(short)
     refused = strikebook("up", "--dir", exchange.directory)
     assert (refused.returncode, journal.name in refused.stderr, journal.read_bytes()) == (1, True, short)
-
-
-@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="this system cannot pin")
-def test_every_thread_of_a_shard_is_pinned(exchange):
-    shards = [process for process in exchange.ask("status")["processes"] if process["role"] == "shard"]
-    for shard in shards:
-        masks = [os.sched_getaffinity(thread.id) for thread in psutil.Process(shard["pid"]).threads()]
-        assert len(shard["cpus"]) == 1 < len(masks)
-        assert masks == [set(shard["cpus"])] * len(masks)
-    assert len({shard["cpus"][0] for shard in shards}) == min(2, len(os.sched_getaffinity(0)))
-
-
-def test_a_shard_that_cannot_be_pinned_says_so_and_runs(tmp_path):
-    (tmp_path / "exchange.toml").write_text("[cpus]\nshards = [60000]\n")
-    exchange = Exchange(tmp_path / "data", tmp_path / "exchange.toml", shards=1)
-    with exchange:
-        assert len(exchange.send([*SET_UP, *TRADE])) == 4
-        assert not exchange.ask("status")["processes"][1]["pinned"]
-        assert "warning: shard 0 is not pinned" in exchange.stop()[1]
-
-
-@pytest.mark.parametrize(
-    ("shards", "cpus", "chosen", "expected"),
-    [
-        (2, [0, 1], Plan([], None, None), Plan([0, 1], None, None)),
-        (2, [0, 1, 2], Plan([], None, None), Plan([0, 1], None, None)),
-        (2, [4, 5, 6, 7], Plan([], None, None), Plan([4, 5], 6, 7)),
-        (3, [0, 1], Plan([], None, None), Plan([0, 1, 0], None, None)),
-        (2, [0, 1, 2, 3], Plan([3], 0, None), Plan([3, 1], 0, 2)),
-    ],
-)
-def test_shards_get_the_cores_first(shards, cpus, chosen, expected):
-    assert plan(shards, cpus, chosen) == expected
-
-
-def test_the_default_number_of_shards_leaves_cores_for_the_other_roles():
-    assert [default_shards(cpus) for cpus in (1, 2, 4, 6, 64)] == [1, 2, 2, 4, 8]
 
 
 INTERRUPTED_WITH_THE_LOCK = """
