@@ -21,6 +21,7 @@ from strikebook.wire.connection import MAX_PAYLOAD, Connection
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Login, Type
 from strikebook.wire.layout import layout_of
+from strikebook.wire.packer import Packer
 
 _BATCH_BYTES = MAX_PAYLOAD // 8  # a frame leaves once it has this many
 
@@ -47,6 +48,9 @@ class Client:
         self.port = port
         self._number = self._connection.welcome.ports[port]
         self._decoder = EventDecoder({self._number: port})
+        self._pack_order, self._pack_cancel, self._pack_modify, self._pack_entry = (
+            Packer(layout).pack for layout in (_ORDER, _CANCEL, _MODIFY, _ENTRY)
+        )
         self._events: deque[OrderEvent] = deque()
         self._batch: list[bytes] | None = None
         self._batch_bytes = 0
@@ -83,7 +87,7 @@ class Client:
         """Send a limit order, or with no price a market order. Return its id."""
         id = self._new_id() if id is None else id
         choices = firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset
-        record = _ORDER.pack((self._number, id, series, 0, side, qty, price, *choices))
+        record = self._pack_order((self._number, id, series, 0, side, qty, price, *choices))
         return self._send_order(id, series, record)
 
     def complex(
@@ -113,13 +117,15 @@ class Client:
 
     def cancel(self, id: str, *, series: str | None = None) -> None:
         """`series` is needed only for an order that this client neither sent nor saw accepted."""
-        self._send(_CANCEL.pack((self._number, id, series or self._series.of(id), 0)))
+        self._send(self._pack_cancel((self._number, id, series or self._series.of(id), 0)))
 
     def modify(
         self, id: str, qty: int, price: PriceLike, *, series: str | None = None, cancel_on_reject: bool = False
     ) -> None:
         """`qty` is the new total, of which what has traded counts as done."""
-        self._send(_MODIFY.pack((self._number, id, series or self._series.of(id), 0, qty, price, cancel_on_reject)))
+        self._send(
+            self._pack_modify((self._number, id, series or self._series.of(id), 0, qty, price, cancel_on_reject))
+        )
 
     def quote(
         self,
@@ -132,7 +138,7 @@ class Client:
     ) -> str:
         """Send one bulk message of `(series, side, qty, price)` entries; quantity 0 cancels. Return its id."""
         id = self._new_id() if id is None else id
-        entries = [_ENTRY.pack(entry) for entry in quotes]
+        entries = [self._pack_entry(tuple(entry)) for entry in quotes]
         if len(entries) > codes.MAX_ENTRIES:
             raise InputError(f"a record holds at most {codes.MAX_ENTRIES:,} entries")
         message = _QUOTE.pack((self._number, id, None, 0, 0, firm, capacity, instruction))
@@ -183,6 +189,13 @@ class Client:
         """The next event, or None if `timeout` seconds pass first."""
         return self._passed_over.take_first() or self._receive(_deadline(timeout))
 
+    def events(self) -> list[OrderEvent]:
+        """All that have come and are not yet read. It does not wait."""
+        self._flush()
+        if not self._connection.ended:
+            self._connection.wait(0)
+        return self._take_events()
+
     def next_fill(self, id: str, timeout: float | None = None) -> Fill:
         """This order's next fill. Other orders' events stay to be read.
 
@@ -204,11 +217,7 @@ class Client:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
         self._flush()
         self._connection.wait_for_answers(timeout)
-        while self._decode_batch():
-            pass
-        events = [*iter(self._passed_over.take_first, None), *self._events]
-        self._events.clear()
-        return events
+        return self._take_events()
 
     def close(self) -> None:
         """Wait for the answers and log out. Orders stay in the book, and `wait` still gives any unread events."""
@@ -271,6 +280,13 @@ class Client:
                 self._connection.wait(None if deadline is None else deadline - time.monotonic())
                 expired = deadline is not None and time.monotonic() >= deadline
         return self._events.popleft()
+
+    def _take_events(self) -> list[OrderEvent]:
+        while self._decode_batch():
+            pass
+        events = [*iter(self._passed_over.take_first, None), *self._events]
+        self._events.clear()
+        return events
 
     def _decode_batch(self) -> bool:
         frame = self._connection.next_batch()

@@ -35,28 +35,33 @@ class SeriesById:
     """A cancel must name a series of the order's class. This remembers it while the order is unanswered or live."""
 
     def __init__(self) -> None:
-        self._unanswered: dict[str, tuple[str, int]] = {}
-        self._by_request: deque[tuple[int, str]] = deque()
+        self._unanswered: dict[str, tuple[int, str, str]] = {}  # request, id and series
+        self._by_request: deque[tuple[int, str, str]] = deque()
         self._live: dict[str, dict[int, str]] = {}  # one id may be live in several classes
 
     def of(self, id: str) -> str | None:
         if id in self._unanswered:
-            return self._unanswered[id][0]
+            return self._unanswered[id][2]
         return max(self._live[id].items())[1] if id in self._live else None
 
     def sent(self, id: str, series: str, request: int) -> None:
-        self._unanswered[id] = series, request
-        self._by_request.append((request, id))
+        sent = self._unanswered[id] = request, id, series
+        self._by_request.append(sent)
 
     def follow(self, events: list[OrderEvent], answered: int) -> None:
         for event in events:
-            if isinstance(event, Accepted) and event.series:
-                self._live.setdefault(event.id, {})[event.order_id] = event.series
-            elif isinstance(event, Cancelled | Fill) and event.left == 0 and event.id in self._live:
-                self._live[event.id].pop(event.order_id, None)
-                if not self._live[event.id]:
-                    del self._live[event.id]
+            if type(event) is Accepted:
+                if event.series:
+                    self._live.setdefault(event.id, {})[event.order_id] = event.series
+            elif (type(event) is Cancelled or type(event) is Fill) and event.left == 0:
+                self._forget(event.id, event.order_id)
         while self._by_request and self._by_request[0][0] <= answered:
-            request, id = self._by_request.popleft()
-            if self._unanswered.get(id, ("", 0))[1] == request:  # else a later order has taken the id
-                del self._unanswered[id]
+            sent = self._by_request.popleft()
+            if self._unanswered.get(sent[1]) is sent:  # else a later order has taken the id
+                del self._unanswered[sent[1]]
+
+    def _forget(self, id: str, order_id: int) -> None:
+        if (orders := self._live.get(id)) is not None:
+            orders.pop(order_id, None)
+            if not orders:
+                del self._live[id]

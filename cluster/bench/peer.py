@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from importlib import metadata
+from statistics import median
 from typing import Any
 
 from cluster.bench.flow import Step
-from cluster.bench.timing import Run, stopwatch
+from cluster.bench.timing import Run, speed, stopwatch
 from cluster.bench.trades import Trade
 from strikebook.prices import CENT
 
@@ -20,6 +21,16 @@ def installed_version() -> str | None:
         return metadata.version(NAME)
     except ImportError:
         return None
+
+
+def compare(count: int, seconds: Sequence[float], their_count: int, theirs: Sequence[float]) -> dict[str, Any]:
+    """The keys of the JSON that are about the peer."""
+    if not theirs:
+        return {"peer": None}
+    return {
+        "peer": {"name": NAME, "version": installed_version(), **speed(their_count, theirs)},
+        "times_peer": round(count / median(seconds) / (their_count / median(theirs)), 3),
+    }
 
 
 def time_peer(steps: Sequence[Step]) -> Run:

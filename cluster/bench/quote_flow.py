@@ -18,6 +18,7 @@ from strikebook.wire.fields import SERIES
 from strikebook.wire.layout import layout_of
 
 MAKERS = ("MMA", "MMB", "MMC", "MMD", "MME")
+CUSTOMER = "CUST"
 SERIES_A_MESSAGE = 10  # a bid and an offer in each
 _DEPTH = 5  # ticks, over which a quote moves
 _NEVER_REACHED = 10**12
@@ -28,12 +29,13 @@ _LEG = layout_of(commands.ComplexLeg)
 _ENTRY = layout_of(commands.QuoteEntry)
 
 
-class _Quoted:
+class Quoted:
     """A series, and the prices at which a quote is neither rejected nor meets another."""
 
     def __init__(self, series: Series) -> None:
         assert SERIES.pack is not None
         self.name = series.name
+        self.option_class = series.option_class
         self.packed = SERIES.pack(series.name)
         self.offers = [series.passive("sell", 1)]
         self.bids = [series.passive("buy", 1)]
@@ -52,15 +54,15 @@ class QuoteFlow:
         quotes = chain.tape[0].quotes
         self.recorder.define(_set_up(chain))
         self.recorder.submit_all(map(chain_market.away_record, quotes))
-        self.runs: list[list[_Quoted]] = []
+        self.runs: list[list[Quoted]] = []
         by_class = sorted(quotes, key=lambda quote: chain.classes[quote.series])
         for name, of_class in groupby(by_class, lambda quote: chain.classes[quote.series]):
-            every = (_Quoted(Series(q.series, name, chain.ticks[name], q.bid, q.ask)) for q in of_class)
+            every = (Quoted(Series(q.series, name, chain.ticks[name], q.bid, q.ask)) for q in of_class)
             quoted = [series for series in every if series.bids]
             self.runs += [quoted[at : at + SERIES_A_MESSAGE] for at in range(0, len(quoted), SERIES_A_MESSAGE)]
         if not self.runs:
             raise InputError("no series of the chain can be bid for")
-        self.recorder.submit_all(self._message(maker, run, 0) for run in self.runs for maker in MAKERS)
+        self.recorder.submit_all(self.message(maker, run, 0) for run in self.runs for maker in MAKERS)
 
     @property
     def series(self) -> int:
@@ -78,11 +80,11 @@ class QuoteFlow:
         self.packages, chosen = len(pairs), list(pairs.values())
         self.recorder.submit_all(self._spread(number, chosen) for number in range(orders if chosen else 0))
 
-    def _spread(self, number: int, pairs: list[list[_Quoted]]) -> bytes:
+    def _spread(self, number: int, pairs: list[list[Quoted]]) -> bytes:
         turn, place = divmod(number, len(pairs))
         bought, sold = pairs[place] if turn % 2 else reversed(pairs[place])
         price = format_price(bought.bids[0] - sold.offers[0] - turn // 2 * CENT)
-        head = _COMPLEX.pack((self.recorder.ports["CUST"], f"s{number}", None, 0, 0, 10, price, *[None] * 7))
+        head = _COMPLEX.pack((self.recorder.ports[CUSTOMER], f"s{number}", None, 0, 0, 10, price, *[None] * 7))
         return _COMPLEX.with_entries(head, [_LEG.pack((bought.name, "buy", 1)), _LEG.pack((sold.name, "sell", 1))])
 
     def workload(self, entries: int) -> Workload:
@@ -95,13 +97,13 @@ class QuoteFlow:
         while self.entries < entries:
             run = choose(self.runs)
             self.entries += 2 * len(run)
-            yield self._message(choose(MAKERS), run, self.entries)
+            yield self.message(choose(MAKERS), run, self.entries)
             series, is_buy = choose(choose(self.runs)), self.random.random() < 0.5
             cents = (series.offers if is_buy else series.bids)[0] // CENT
             qty = self.random.randint(1, 20)
-            yield order_record(self.recorder.ports["CUST"], str(self.entries), series.name, is_buy, cents, qty, True)
+            yield order_record(self.recorder.ports[CUSTOMER], str(self.entries), series.name, is_buy, cents, qty, True)
 
-    def _message(self, maker: str, run: list[_Quoted], number: int) -> bytes:
+    def message(self, maker: str, run: list[Quoted], number: int) -> bytes:
         choose, size = self.random.choice, self.random.randint
         entries = [
             _ENTRY.pack_raw((series.packed, side, size(10, 100), choose(prices)))
@@ -115,8 +117,8 @@ class QuoteFlow:
 def _set_up(chain: Chain) -> Iterator[Command]:
     yield {"op": "clock", "at": calendar.format_time(chain_market.opening_time(chain))}
     yield from chain_market.listing_commands(chain, ())
-    yield {"op": "firm", "firm": "CUST", "clearing": "0001"}
-    yield {"op": "port", "port": "CUST", "firm": "CUST"}
+    yield {"op": "firm", "firm": CUSTOMER, "clearing": "0001"}
+    yield {"op": "port", "port": CUSTOMER, "firm": CUSTOMER}
     for maker in MAKERS:
         yield {"op": "firm", "firm": maker, "clearing": "0002", "appointments": chain_market.appointments(chain)}
         yield {"op": "port", "port": maker, "firm": maker, "kind": "bulk", "mtp": "MCO"}

@@ -35,7 +35,7 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
         with_spreads.append(time_batches(fresh_engine(spread_workload.untimed), spread_workload.timed)[0])
         if version:
             theirs.append(peer.time_peer(steps).seconds)
-    figures = {
+    return {
         "commands": workload.timed.commands,
         "entries": quoting.entries,
         **counts,
@@ -44,7 +44,7 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
         "makers": len(MAKERS),
         "runs": runs,
         "compiled": COMPILED,
-        "peer": None,
+        **peer.compare(quoting.entries, ours, entries, theirs),
         "with_complex_orders": {
             "orders": count_resting(spread_workload) - count_resting(workload),
             "packages": among_spreads.packages,
@@ -53,10 +53,6 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
         },
         "pulls": [time_pulls(others)._asdict() for others in (resting_orders // 100, resting_orders)],
     }
-    if version:
-        figures["peer"] = {"name": peer.NAME, "version": version, **speed(entries, theirs)}
-        figures["times_peer"] = round(quoting.entries / median(ours) / (entries / median(theirs)), 3)
-    return figures
 
 
 def count_resting(workload: Workload) -> int:

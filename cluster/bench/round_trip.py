@@ -1,14 +1,15 @@
 """Times a real cluster from a client's first send until its events are back and the reports are stored."""
 
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from cluster.bench.stages import StageClock
 from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, Trade, from_fills, from_trade_events
-from cluster.bench.workload import Request, Workload
+from cluster.bench.workload import Part, Request, Workload
 from cluster.config import Config
 from cluster.supervisor import Cluster
 from strikebook.wire.connection import Connection
@@ -22,29 +23,38 @@ class RoundTrip(NamedTuple):
     seconds_to_last_event: float
     trades: list[Trade]
     shards: int
+    cpu_seconds: dict[str, float]
+
+
+@contextmanager
+def running_cluster(set_up: Part, folder: Path, shards: int | None, warn: Callable[[str], None]) -> Iterator[Cluster]:
+    with TemporaryDirectory(dir=folder) as directory:
+        config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync")
+        with Cluster(config, warn=warn) as cluster:
+            with closing(connect(cluster, None)) as operator:
+                exchange_frames(operator, set_up.frames, keep=False)
+            cluster.flush()
+            yield cluster
 
 
 def time_cluster(workload: Workload, folder: Path, shards: int | None, warn: Callable[[str], None]) -> RoundTrip:
-    with ExitStack() as stack:
-        directory = stack.enter_context(TemporaryDirectory(dir=folder))
-        config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync")
-        cluster = stack.enter_context(Cluster(config, warn=warn))
-        with closing(connect(cluster, None)) as operator:
-            exchange_frames(operator, workload.untimed.frames)
-        cluster.flush()
-
-        client = stack.enter_context(closing(connect(cluster, workload.port)))
+    with (
+        running_cluster(workload.untimed, folder, shards, warn) as cluster,
+        closing(connect(cluster, workload.port)) as client,
+    ):
+        clock = StageClock(cluster)
         with stopwatch() as elapsed:
             batches = exchange_frames(client, workload.timed.frames)
             to_last_event = elapsed()
             cluster.flush()
             seconds = elapsed()
+        cpu_seconds = clock.seconds()
         stored, shards = cluster.status()["trades"], len(cluster.shards)
 
     trades = from_fills(batches) if workload.port else from_trade_events(batches)
     if stored != len(trades):
         raise Mismatch(f"the client saw {len(trades)} trades, but the aggregator stored {stored}")
-    return RoundTrip(seconds, to_last_event, trades, shards)
+    return RoundTrip(seconds, to_last_event, trades, shards, cpu_seconds)
 
 
 def connect(cluster: Cluster, port: str | None) -> Connection:

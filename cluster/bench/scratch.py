@@ -34,3 +34,7 @@ def file_system_of(path: Path) -> str | None:
 
 def is_in_memory(path: Path) -> bool:
     return file_system_of(path) in ("tmpfs", "ramfs", "devtmpfs")
+
+
+def describe_journal(folder: Path) -> dict[str, object]:
+    return {"sync": "fdatasync", "file_system": file_system_of(folder), "in_memory": is_in_memory(folder)}

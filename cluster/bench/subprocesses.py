@@ -4,9 +4,10 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
+from typing import IO
 
 from strikebook.errors import InputError, StrikebookError
 
@@ -14,33 +15,55 @@ _ROOT = str(Path(__file__).parents[2])
 _STOP_SECONDS = 30
 
 
+class Subprocess:
+    def __init__(self, module: str, process: "subprocess.Popen[bytes]", errors: IO[str]) -> None:
+        self.pid = process.pid
+        self._module = module
+        self._process = process
+        self._errors = errors
+
+    def write_line(self, line: str) -> None:
+        assert self._process.stdin is not None
+        with suppress(BrokenPipeError):  # the next read says why
+            self._process.stdin.write(f"{line}\n".encode())
+
+    def read_line(self) -> str:
+        assert self._process.stdout is not None
+        if line := self._process.stdout.readline():
+            return line.decode(errors="replace")
+        status = self._process.wait()
+        self._errors.seek(0)
+        why = self._errors.read().strip().rpartition("\n")[2].removeprefix("strikebook: ")
+        raise (InputError if status == 2 else StrikebookError)(why or f"{self._module} ended with status {status}")
+
+
 @contextmanager
-def first_line_of(module: str, *arguments: str) -> Iterator[str]:
-    """Gives the line as soon as it is printed, and then stops the process."""
+def start(module: str, *arguments: str) -> Iterator[Subprocess]:
+    """It is stopped on the way out."""
     with (
         TemporaryFile("w+", errors="replace") as errors,
         subprocess.Popen(
             [sys.executable, "-P", "-m", module, *arguments],
             # It must run this copy of the code, whatever else is installed.
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))},
-            stdin=subprocess.DEVNULL,
+            bufsize=0,
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
-            errors="replace",
         ) as process,
     ):
-        assert process.stdout is not None
         try:
-            if line := process.stdout.readline():
-                yield line
-                return
-            status = process.wait()
+            yield Subprocess(module, process, errors)
         finally:
             process.terminate()
             try:
                 process.wait(_STOP_SECONDS)
             finally:
                 process.kill()
-        errors.seek(0)
-        why = errors.read().strip().rpartition("\n")[2].removeprefix("strikebook: ")
-        raise (InputError if status == 2 else StrikebookError)(why or f"{module} ended with status {status}")
+
+
+@contextmanager
+def first_line_of(module: str, *arguments: str) -> Iterator[str]:
+    """Gives the line as soon as it is printed."""
+    with start(module, *arguments) as process:
+        yield process.read_line()

@@ -10,7 +10,9 @@ from cluster.bench.engine import time_engine
 from cluster.bench.memory import measure_memory
 from cluster.bench.pegs import time_pegs
 from cluster.bench.round_trip import RoundTrip, time_cluster
-from cluster.bench.scratch import file_system_of, is_in_memory
+from cluster.bench.scratch import describe_journal
+from cluster.bench.stages import cpu_ns
+from cluster.bench.through_client import calls_of, time_client
 from cluster.bench.timing import Run, speed
 from cluster.bench.trades import Trade, check_same
 from cluster.bench.workload import Workload
@@ -39,8 +41,6 @@ class Suite:
         return figures
 
     def cluster(self, folder: Path, shards: int | None, chain: str | None) -> Figures:
-        if in_memory := is_in_memory(folder):
-            self._warn(f"{folder.parent} is in memory, where a sync costs nothing; give --dir a folder on a disk")
         start = {"startup": self._startup(folder, shards, chain)} if self._is_flow else {}
         if self._expected is None:
             self._expected = time_engine(self._workload).trades
@@ -49,7 +49,9 @@ class Suite:
             **figures,
             "to_last_event": self._speed([run.seconds_to_last_event for run in runs]),
             "shards": runs[0].shards,
-            "journal": {"sync": "fdatasync", "file_system": file_system_of(folder), "in_memory": in_memory},
+            "journal": describe_journal(folder),
+            "cpu_ns": cpu_ns(self._workload.timed.commands, [run.cpu_seconds for run in runs]),
+            **({"through_client": self._through_client(folder, shards)} if self._is_flow else {}),
             **start,
         }
 
@@ -68,18 +70,33 @@ class Suite:
                 check_same(name, run.trades, peer.NAME, theirs.trades)
                 peer_seconds.append(theirs.seconds)
 
-        figures = {
-            "commands": self._workload.timed.commands,
+        count, seconds = self._workload.timed.commands, [run.seconds for run in runs]
+        return runs, {
+            "commands": count,
             "trades": len(run.trades),
-            **self._speed([run.seconds for run in runs]),
+            **self._speed(seconds),
             "runs": self._runs,
             "compiled": COMPILED,
-            "peer": None,
+            **peer.compare(count, seconds, count, peer_seconds),
         }
-        if peer_seconds:
-            figures["peer"] = {"name": peer.NAME, "version": self._peer_version, **self._speed(peer_seconds)}
-            figures["times_peer"] = round(median(peer_seconds) / median(run.seconds for run in runs), 3)
-        return runs, figures
+
+    def _through_client(self, folder: Path, shards: int | None) -> Figures:
+        calls = calls_of(self._workload.steps or [])
+        figures = {}
+        for key, in_batches, count in (("in_batches", True, len(calls)), ("frame_a_call", False, len(calls) // 5 + 1)):
+            steps = (self._workload.steps or [])[:count]
+            ours, theirs = [], []
+            for _ in range(self._runs):
+                run = time_client(self._workload, calls[:count], in_batches, folder, shards, self._warn)
+                expected = self._expected or []
+                check_same(
+                    "the engine", [each for each in expected if int(each.incoming) < count], "Client", run.trades
+                )
+                ours.append(run.seconds)
+                if self._peer_version:
+                    theirs.append(peer.time_peer(steps).seconds)
+            figures[key] = {"commands": count, **speed(count, ours), **peer.compare(count, ours, count, theirs)}
+        return figures
 
     def _speed(self, seconds: Sequence[float]) -> Figures:
         return speed(self._workload.timed.commands, seconds)

@@ -132,7 +132,7 @@ def from_flow(count: int, seed: int) -> Workload:
     recorder.submit_all(
         order_record(port, str(number), flow.SERIES, is_buy, cents, qty, is_ioc)
         if qty
-        else _CANCEL.pack((port, str(number), flow.SERIES, 0))
+        else cancel_record(port, str(number), flow.SERIES)
         for number, is_buy, cents, qty, is_ioc in steps
     )
     return Workload(untimed, recorder.take(), flow.PORT, steps)
@@ -141,3 +141,7 @@ def from_flow(count: int, seed: int) -> Workload:
 def order_record(port: int, id: str, series: str, is_buy: bool, cents: int, qty: int, is_ioc: bool = False) -> bytes:
     side, price, tif = "buy" if is_buy else "sell", f"{cents // 100}.{cents % 100:02d}", "ioc" if is_ioc else None
     return _ORDER.pack((port, id, series, 0, side, qty, price, None, None, tif, *[None] * 8))
+
+
+def cancel_record(port: int, id: str, series: str | None) -> bytes:
+    return _CANCEL.pack((port, id, series, 0))

@@ -1,21 +1,24 @@
 """`strikebook bench`."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
-from datetime import date
 from functools import cache
-from typing import Any
+from importlib.util import find_spec
+from pathlib import Path
 
 import click
 from click.core import ParameterSource
 
 from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled, write_json_lines
 
+_BY_DEFAULT = ("engine", "quotes", "cluster")
+_BY_NAME = ("latency", "scale", "memory", "growth", "recovery", "soak")
+_FOR_SCRIPTS = ("engine", "cluster")
+_IN_PROCESS = ("engine", "quotes")
 _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
+_PLOT_KINDS = (".svg", ".png", ".pdf")
 
 
 @click.command(context_settings={"show_default": True})
-@click.argument("which", required=False, type=click.Choice(["engine", "quotes", "cluster", "recovery", "soak"]))
+@click.argument("which", required=False, type=click.Choice(_BY_DEFAULT + _BY_NAME))
 @click.option("--script", metavar="FILE", help="Time this script, and not the built-in flow; `-` is standard input.")
 @click.option(
     "--commands",
@@ -28,16 +31,18 @@ _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
 @click.option(
     "--orders",
     type=click.IntRange(1000, 2_000_000),
-    help="engine: resting orders to weigh, and pegs that stay. quotes: to pull among [300000]. recovery: [1000000].",
+    help="engine, quotes, memory: resting orders [300000]. recovery: the same. growth: the largest size [1000000].",
 )
+@click.option("--series", type=click.IntRange(1, 10_000_000), default=1_500_000, help="memory: the series to list.")
 @click.option("--seconds", type=click.IntRange(1, 86_400), default=600, help="soak: its length.")
-@click.option("--shards", type=SHARDS, help="cluster: matching processes [by the number of CPUs].")
-@click.option("--dir", "directory", metavar="DIR", help="cluster: put the temporary journals under this folder.")
+@click.option("--shards", type=SHARDS, help="Matching processes; for scale, the most [by the number of CPUs].")
+@click.option("--dir", "directory", metavar="DIR", help="Put the temporary journals under this folder.")
 @click.option(
     "--chain",
     type=click.Path(exists=True, dir_okay=False),
-    help="quotes: quote this chain. cluster: time the start with it [generated ones].",
+    help="engine, quotes, scale: quote this chain. cluster: time the start with it [generated ones].",
 )
+@click.option("--plot", metavar="FILE", help="scale: draw the figures in this .svg, .png or .pdf file [scale.svg].")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def bench(
     which: str | None,
@@ -46,10 +51,12 @@ def bench(
     seed: int,
     runs: int,
     orders: int | None,
+    series: int,
     seconds: int,
     shards: int | None,
     directory: str | None,
     chain: str | None,
+    plot: str | None,
     as_json: bool,
 ) -> None:
     """Time the engine, its bulk quotes, a whole cluster, or by default all three.
@@ -57,58 +64,53 @@ def bench(
     `engine` and `quotes` are one shard in this process. `cluster` is client to client, with the journal synced and
     the reports stored. On the built-in flow liquibook is timed too, if it is installed, and must make the same trades.
 
-    Only by name: `recovery` times pauses and restarts, and `soak` watches memory through a long run at full load.
+    Only by name: `latency` times round trips beside a bare relay, `scale` runs 1, 2, 4 … shards, `memory` weighs a
+    whole market, `growth` makes orders, series and ports grow, `recovery` times pauses and restarts, and `soak` watches
+    memory through a long run at full load.
     """
     context = click.get_current_context()
     for name in _ONLY_WITHOUT_SCRIPT:
         if script is not None and context.get_parameter_source(name) != ParameterSource.DEFAULT:
             raise click.UsageError(f"--{name} does not apply to --script.", context)
-    if script is not None and which not in (None, "engine", "cluster"):
+    if script is not None and which not in (None, *_FOR_SCRIPTS):
         raise click.UsageError("A script, with its quotes, is timed by `engine` or `cluster`.", context)
-    orders = orders or (1_000_000 if which == "recovery" else 300_000)
+    if plot is not None and which != "scale":
+        raise click.UsageError("--plot applies only to `scale`.", context)
+    picture = _plot_path(plot, context) if which == "scale" else None
 
-    from cluster.bench import workload
+    from cluster.bench.catalogue import Catalogue
     from cluster.bench.display import describe
-    from cluster.bench.recovery import time_recovery
-    from cluster.bench.scratch import scratch_folder
-    from cluster.bench.soak import soak
-    from cluster.bench.suite import Suite
+    from cluster.bench.scratch import is_in_memory, scratch_folder
 
     results = {}
-    names = [which] if which else ["engine", "cluster"] if script else ["engine", "quotes", "cluster"]
-    warn_once = cache(warn)  # though every run gives it
-    with ExitStack() as stack:
-        # First, so that a bad folder is not found only after the engine's runs.
-        folder = stack.enter_context(scratch_folder(directory)) if which not in ("engine", "quotes") else None
-        if which not in ("quotes", "recovery"):
-            work = workload.from_flow(commands, seed) if script is None else workload.from_script(script)
-            suite = Suite(work, runs, warn_once)
+    with scratch_folder(directory) as folder:
+        if which not in _IN_PROCESS and is_in_memory(folder):
+            warn(f"{folder.parent} is in memory, where a sync costs nothing; give --dir a folder on a disk")
         warn_if_uncompiled()
-        for name in names:
-            if name == "quotes":
-                results[name] = _time_quotes(chain, commands, seed, runs, orders, warn_once)
-            elif folder and name == "cluster":
-                results[name] = suite.cluster(folder, shards, chain)
-            elif folder and name == "recovery":
-                results[name] = time_recovery(folder, orders, runs, warn_once)
-            elif folder and name == "soak":
-                results[name] = soak(work, folder, seconds, shards, warn_once)
-            else:
-                results[name] = suite.engine(orders)
+        sizes = commands, seed, runs, orders, series, seconds, shards
+        catalogue = Catalogue(script, *sizes, chain, load_chains([chain] if chain else []), folder, cache(warn))
+        for name in [which] if which else _FOR_SCRIPTS if script else _BY_DEFAULT:
+            results[name] = getattr(catalogue, name)()
             if not as_json:
                 print(describe(name, results[name]), flush=True)
     if as_json:
         write_json_lines([results[which] if which else results])
+    if picture:
+        from cluster.bench.scale.plot import draw
+
+        draw(results["scale"], picture)
+        click.echo(f"The plot is in {picture}", err=True)
 
 
-def _time_quotes(
-    path: str | None, entries: int, seed: int, runs: int, orders: int, warn: Callable[[str], None]
-) -> dict[str, Any]:
-    from cluster.bench import peer
-    from cluster.bench.quotes import time_quotes
-    from marketdata.chains.synthetic import large_class
-
-    if not peer.installed_version():
-        warn(peer.MISSING)
-    chain = load_chains([path] if path else []) or large_class(date(2027, 1, 4))
-    return time_quotes(chain, entries, seed, runs, orders)
+def _plot_path(given: str | None, context: click.Context) -> Path | None:
+    """Checked first, since the runs take minutes."""
+    path = Path(given or "scale.svg")
+    if path.suffix.lower() not in _PLOT_KINDS or not path.parent.is_dir():
+        raise click.UsageError("--plot must be an .svg, .png or .pdf file in a folder that exists.", context)
+    if find_spec("matplotlib"):
+        return path
+    missing = 'matplotlib is not installed, so there is no plot; pip install ".[bench]" adds it'
+    if given:
+        raise click.UsageError(missing, context)
+    warn(missing)
+    return None

@@ -167,6 +167,11 @@ class Connection:
             if talk.failure is not None and talk.is_over:
                 self.ended = self.ended or talk.failure.text
 
+    def fileno(self) -> int:
+        """For a wait of the program's own, which must follow a `read`: the file tells only of what is new."""
+        assert self._socket is not None
+        return self._socket.fileno()
+
     def attend(self) -> None:
         """Do what the program would if it were waiting, when an outage or its heartbeats cannot wait for that."""
         talk = self._talk

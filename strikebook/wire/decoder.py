@@ -7,20 +7,14 @@ from typing import Any
 from strikebook import events, rejections
 from strikebook.codes import Kind
 from strikebook.errors import ProtocolError
-from strikebook.wire import fields
-from strikebook.wire.layout import HEAD, WORD, Layout, Message, layout_of
+from strikebook.wire.layout import HEAD, WORD, Message, layout_of
+from strikebook.wire.records import Reader
+from strikebook.wire.unpacker import Unpacker
 
 _DECODED = (
     *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),
     *(events.BookLevel, events.Book, events.Nbbo, events.Sale, events.Receipt, events.ComplexBbo, events.Alert),
 )
-
-
-class UnknownPort(ProtocolError, KeyError):
-    """The operator meets one that was added since it last asked, and asks again."""
-
-    def __str__(self) -> str:
-        return f"an event names port {self.args[0]}, which this session does not know"
 
 
 def split_records(data: bytes) -> Iterator[tuple[int, int]]:
@@ -38,13 +32,8 @@ class EventDecoder:
     """Skips kinds and trailing fields that it does not know, so that a newer exchange does not break it."""
 
     def __init__(self, port_names: Mapping[int, str]) -> None:
-        self._port_names = port_names
         self._levels: dict[str, list[tuple[Decimal, int]]] = {"buy": [], "sell": []}
-        self._layouts: dict[int, tuple[Layout, list[int]]] = {}
-        for message in _DECODED:
-            layout = layout_of(message)
-            ports = [index for index, slot in enumerate(layout.slots, 2) if slot.field is fields.PORT]
-            self._layouts[message.kind] = layout, ports
+        self._unpackers = {int(message.kind): Unpacker(layout_of(message), port_names) for message in _DECODED}
 
     def decode_for_operator(self, data: bytes) -> list[tuple[int, events.Event]]:
         """Each event with the request that caused it."""
@@ -62,20 +51,14 @@ class EventDecoder:
     def _decode(self, data: bytes) -> list[Any]:
         decoded: list[Any] = []
         self._levels = {"buy": [], "sell": []}
-        for kind, offset in split_records(data):
-            if kind not in self._layouts:
+        reader = Reader(data)
+        while reader.next():
+            kind = reader.kind & 0xFF
+            if (unpacker := self._unpackers.get(kind)) is None:
                 continue
-            layout, ports = self._layouts[kind]
-            if (data[offset] | data[offset + 1] << 8) < layout.words:
-                raise ProtocolError(f"the record at byte {offset} is too short for its kind, {kind}")
-            values = layout.unpack(data, offset)
-            try:
-                for index in ports:
-                    values[index] = self._port_names[values[index]] if values[index] else ""
-            except KeyError as error:
-                raise UnknownPort(*error.args) from None
+            values = unpacker.values(reader)
             if kind in _PLAIN:
-                decoded.append(layout.message(*values))
+                decoded.append(unpacker.message(*values))
             elif event := self._assemble(kind, values):
                 decoded.append(event)
         return decoded
@@ -98,4 +81,4 @@ class EventDecoder:
         return None
 
 
-_PLAIN = frozenset(Kind) - {Kind.REJECTED, Kind.BOOK, Kind.BOOK_LEVEL, Kind.RECEIPT}
+_PLAIN = frozenset(map(int, Kind)) - {Kind.REJECTED, Kind.BOOK, Kind.BOOK_LEVEL, Kind.RECEIPT}

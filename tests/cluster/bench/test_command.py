@@ -3,8 +3,10 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from hdrh.histogram import HdrHistogram
 
 from cluster.bench import scratch
+from cluster.bench.display import describe
 from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, as_text, order, output_of, quote, replay, strikebook
 
 SCRIPT = [
@@ -66,6 +68,8 @@ def test_all_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
     assert [pulls["other_orders"] for pulls in quotes["pulls"]] == [10, 1000]
     assert (cluster["shards"], cluster["startup"]["series"]) == (1, 2)
     assert (quotes["with_complex_orders"]["orders"], [each["still"] for each in engine["pegs"]]) == (10_000, [10, 1000])
+    assert (engine["chain"]["classes"], engine["chain"]["entries"], engine["chain"]["rejected"]) == (1, 4500, 0)
+    assert [client["commands"] for client in cluster["through_client"].values()] == [5000, 1001]
     assert list(tmp_path.iterdir()) == [chain]
 
 
@@ -82,6 +86,9 @@ def test_the_text_names_the_counts():
         (["--runs", 0], "--runs"),
         (["--script", "-", "--commands", 5], "--commands does not apply"),
         (["--script", "-"], "no commands"),
+        (["scale", "--plot", "plot.txt"], "--plot must be"),
+        (["engine", "--plot", "plot.svg"], "only to `scale`"),
+        (["latency", "--script", "-"], "`engine` or `cluster`"),
         (["--dir", __file__], "cannot make a folder"),
     ],
 )
@@ -110,3 +117,55 @@ def test_soak_gives_each_process_s_memory_over_the_run():
     figures = json.loads(output_of("bench", "soak", "--seconds", 1, "--commands", 5000, "--shards", 1, "--json"))
     assert (list(figures["peak_mb"]), figures["restarts"]) == (["router", "shard 0", "marketdata"], 0)
     assert figures["commands"] % 5000 == 0 < figures["trades"]
+
+
+def test_latency_sets_the_cluster_beside_the_relay_and_keeps_its_histograms():
+    figures = json.loads(output_of("bench", "latency", "--commands", 400, "--runs", 1, "--shards", 1, "--json"))
+
+    assert figures["commands"] == figures["idle"]["commands"] == 400
+    for part in ("idle", "relay", "loaded"):
+        histogram = HdrHistogram.decode(figures[part]["histogram"])
+        assert (histogram.get_total_count(), histogram.get_value_at_percentile(99)) == (400, figures[part]["p99_us"])
+    assert figures["idle"]["p50_times_relay"] == round(figures["idle"]["p50_us"] / figures["relay"]["p50_us"], 2)
+    assert "times the relay's median" in describe("latency", figures)
+
+
+def test_scale_runs_each_load_on_each_number_of_shards(tmp_path):
+    pytest.importorskip("matplotlib")
+    (chain := tmp_path / "chain.csv").write_text(f"symbol,bid,ask\n{CALL},1.00,1.10\n{OTHER},0.50,0.60\n")
+    options = "--commands", 4000, "--runs", 1, "--shards", 2, "--chain", chain, "--plot", tmp_path / "plot.svg"
+    figures = json.loads(output_of("bench", "scale", *options, "--json"))
+
+    assert [(name, load["generators"]) for name, load in figures["loads"].items()] == [
+        ("even", 6),
+        ("skewed", 6),
+        ("shard_bound", 2),
+    ]
+    for name, load in figures["loads"].items():
+        one, two = load["measured"]
+        assert (one["shards"], one["speed_up"], one["busiest_shard"], two["shards"]) == (1, 1, 1, 2)
+        assert 0.5 <= two["busiest_shard"] < 0.75
+        assert (two["trades"] > 0) == (name != "shard_bound")
+        assert HdrHistogram.decode(two["latency"]["histogram"]).get_total_count() == load["commands"]
+        assert [row["cores"] for row in load["projection"]] == [8, 32, 64]
+    assert "projection for 64 cores" in describe("scale", figures)
+    assert "Projection, not measured" in (tmp_path / "plot.svg").read_text()
+
+
+def test_memory_adds_up_every_process():
+    options = "--series", 600, "--orders", 1000, "--runs", 1, "--shards", 1
+    figures = json.loads(output_of("bench", "memory", *options, "--json"))
+
+    assert (figures["series"], figures["classes"]) == (600, 3)
+    assert list(figures["listed"]["processes"]) == ["supervisor", "router", "shard 0", "marketdata"]
+    assert figures["listed"]["mb"] == sum(figures["listed"]["processes"].values())
+    assert "after a snapshot" in describe("memory", figures)
+
+
+def test_growth_steps_tenfold():
+    options = "--orders", 1000, "--commands", 2000, "--runs", 1, "--shards", 1
+    figures = json.loads(output_of("bench", "growth", *options, "--json"))
+
+    sizes = [[step["size"] for step in figures[what]] for what in ("orders", "series", "ports")]
+    assert sizes == [[1000], [1000], [5, 50]]
+    assert "50 ports" in describe("growth", figures)

@@ -1,0 +1,1 @@
+"""`bench scale`: the same loads on more and more shards."""

@@ -1,0 +1,37 @@
+"""The CPU time that each stage of a running cluster has used."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+
+import psutil
+
+from cluster.supervisor import Cluster
+
+STAGES = ("router", "shards", "aggregator")
+_OF_ROLE = dict(zip(("router", "shard", "marketdata"), STAGES, strict=True))
+
+
+class StageClock:
+    """It starts when it is made. The system's time and ZeroMQ's threads count; waiting for the disk does not."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        processes = cluster.status()["processes"]
+        self._processes = [(_OF_ROLE[each["role"]], psutil.Process(each["pid"])) for each in processes]
+        self._started = self._read()
+
+    def seconds(self) -> dict[str, float]:
+        now = self._read()
+        return {stage: (now[stage] - self._started[stage]) / 1e9 for stage in STAGES}
+
+    def _read(self) -> Counter[str]:
+        used: Counter[str] = Counter()
+        for stage, process in self._processes:
+            times = process.cpu_times()
+            used[stage] += round(1e9 * (times.user + times.system))
+        return used
+
+
+def cpu_ns(commands: int, runs: Sequence[dict[str, float]]) -> dict[str, int]:
+    """For each command, by stage."""
+    return {stage: round(1e9 * median(run[stage] for run in runs) / commands) for stage in runs[0]}

@@ -1,0 +1,13 @@
+cimport cython
+
+from strikebook.wire.records cimport Reader
+from strikebook.wire.unpacker cimport Unpacker
+
+cdef frozenset _PLAIN
+
+@cython.final
+cdef class EventDecoder:
+    cdef dict _levels, _unpackers
+
+    @cython.locals(reader=Reader, unpacker=Unpacker)
+    cdef list _decode(self, bytes data)

@@ -1,0 +1,24 @@
+cimport cython
+
+cdef Py_ssize_t _MOST_REMEMBERED
+cdef object _NOTHING
+
+@cython.final
+cdef class FieldWriter:
+    cdef Py_ssize_t start, end
+    cdef object convert, pack, last
+    cdef bint repeats
+    cdef dict known
+
+    @cython.locals(is_kept=bint, packed=bytes)
+    cdef bytes bytes_of(self, value)
+
+@cython.final
+cdef class Packer:
+    cdef object layout
+    cdef list writers
+    cdef bytearray record
+    cdef Py_ssize_t skipped
+
+    @cython.locals(writer=FieldWriter, place=Py_ssize_t)
+    cpdef bytes pack(self, tuple values)
