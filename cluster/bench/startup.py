@@ -43,7 +43,7 @@ def write_chain(folder: Path) -> str:
 def _row(number: int) -> str:
     place, class_number = divmod(number, CLASSES)
     root = "Q" + "".join(chr(ord("A") + class_number // 26**power % 26) for power in (2, 1, 0))
-    strike, kind = 20 + class_number % 200 + place // 2, ("call", "put")[place % 2]
+    strike, kind = 40 + class_number % 200 + place // 2, ("call", "put")[place % 2]
     bid = (5 + number * 37 % 3000) / 100
     traded = f"2027-01-04 {1 + number % 3}:{number // 3 % 60:02d}PM EST"
     return (

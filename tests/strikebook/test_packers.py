@@ -40,7 +40,8 @@ def test_a_packer_gives_the_bytes_and_the_errors_of_its_layout(message):
     for _ in range(3000):
         choices = [(BAD if random.random() < 0.05 else {}).get(name) or GOOD.get(name, [None]) for name in layout.names]
         values = tuple(map(random.choice, choices))[: None if random.random() < 0.99 else -1]
-        assert outcome(packer.pack, values) == (expected := outcome(layout.pack, values))
+        expected = outcome(layout.pack, values)
+        assert outcome(packer.pack, values) == expected
         kinds.add(type(expected))
     assert kinds == {bytes, str}
 

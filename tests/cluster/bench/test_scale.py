@@ -4,13 +4,18 @@ import pytest
 
 from cluster.bench import startup
 from cluster.bench.chain_flow import ChainFlow
-from cluster.bench.quotes import time_once
+from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.scale import loads
 from cluster.bench.scale.projection import project
 from cluster.bench.scale.runs import shard_counts
 from cluster.local import LocalExchange
 from marketdata.chains import read_chain
+from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type, read_body
+
+
+def _counts(events):
+    return Counter((event.kind.name, getattr(event, "reason", None)) for event in events)
 
 
 def test_shards_double_up_to_the_cores():
@@ -36,12 +41,16 @@ def test_the_chain_flow_has_the_mix_that_it_claims(tmp_path, monkeypatch, is_ske
     monkeypatch.setattr(startup, "CLASSES", 20)
     monkeypatch.setattr(startup, "SERIES", 200)
     market = ChainFlow(read_chain(startup.write_chain(tmp_path)), 1, is_skewed)
-    _, counts = time_once(market.workload(50_000))
+    workload = market.workload(50_000)
+    _, batches = time_batches(fresh_engine(workload.untimed), workload.timed)
+    counts = _counts(EventDecoder(dict.fromkeys(range(7), "")).decode(b"".join(batches)))
 
     assert market.entries / market.by_class.total() == pytest.approx(0.9, abs=0.001)
     assert max(market.by_class.values()) / market.by_class.total() == pytest.approx(share, abs=0.02)
-    assert counts["posted"] > market.entries
-    assert counts["rejected"] < 200 < counts["trades"]  # a cancel may come after its order has filled
+    assert counts["POSTED", None] > market.entries
+    assert counts["TRADE", None] > 1000
+    # A cancel may come after its order has filled.
+    assert [reason for kind, reason in counts if kind == "REJECTED"] == ["unknown_order"]
 
 
 def test_each_order_of_the_shard_bound_load_reaches_the_book_and_is_killed(monkeypatch):
@@ -51,7 +60,7 @@ def test_each_order_of_the_shard_bound_load_reaches_the_book_and_is_killed(monke
     def run(requests):
         for kind, payload, count in requests:
             exchange.set_up(read_body(payload, list)) if kind == Type.SETUP else exchange.submit(payload, count)
-        return Counter((event.kind.name, getattr(event, "reason", None)) for _, event in exchange.take_events())
+        return _counts(event for _, event in exchange.take_events())
 
     assert run(load.set_up.frames) == {("ACCEPTED", None): 2000, ("POSTED", None): 2000}
     timed = [frame.request for frames in load.frames.values() for frame in frames]
