@@ -13,8 +13,8 @@ from shard.engine import Engine
 from strikebook.errors import InputError
 from strikebook.events import Event
 from strikebook.setup_commands import Command
+from strikebook.wire.bodies import Answer
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import Answer
 
 
 class LocalExchange:

@@ -10,9 +10,10 @@ from strikebook.endpoints import Directory, find_endpoint
 from strikebook.errors import InputError
 from strikebook.events import Event
 from strikebook.setup_commands import Command
+from strikebook.wire.bodies import Answer, Login
 from strikebook.wire.connection import Address, Connection
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import Answer, Login, Type
+from strikebook.wire.frames import Type
 
 
 class Operator:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from strikebook.events import Event
 from strikebook.setup_commands import Command
-from strikebook.wire.frames import Answer
+from strikebook.wire.bodies import Answer
 
 
 class Venue(Protocol):

@@ -18,7 +18,8 @@ from router.state import Memory
 from strikebook import codes, setup_commands
 from strikebook.definitions import Presence
 from strikebook.errors import ProtocolError
-from strikebook.wire.frames import Frame, Type, pack_body, read_body
+from strikebook.wire.bodies import pack_body, read_body
+from strikebook.wire.frames import Frame, Type
 
 MAX_UNREAD_ANSWERS = 64 << 20  # bytes, to one session's set-ups and queries
 

@@ -1,7 +1,8 @@
 """One connection of a session."""
 
 from router.sessions import Session
-from strikebook.wire.frames import Failure, Type, pack_body
+from strikebook.wire.bodies import Failure, pack_body
+from strikebook.wire.frames import Type
 from strikebook.wire.link import Link
 from strikebook.wire.sockets import Peer
 

@@ -13,19 +13,9 @@ from router.sessions import Session
 from strikebook import codes, passwords
 from strikebook.errors import LoginRefused, ProtocolError, brief
 from strikebook.wire import sockets
+from strikebook.wire.bodies import Failure, Login, Received, Welcome, pack_body, read_body
 from strikebook.wire.cursors import read_cursors
-from strikebook.wire.frames import (
-    MAX_FRAME,
-    Failure,
-    Frame,
-    Login,
-    Received,
-    Type,
-    Welcome,
-    pack_body,
-    read_body,
-    read_frame,
-)
+from strikebook.wire.frames import MAX_FRAME, Frame, Type, read_frame
 
 MAX_SESSIONS = 4096  # logged in on one listener; and the operator's, logged in or not
 MAX_LOGIN = 1024  # bytes, and 12 more for each class
@@ -54,14 +44,17 @@ class Listener:
 
     def __init__(self, address: str, desk: Desk) -> None:
         self.socket = sockets.listen(address, MAX_FRAME, _QUEUE)
-        self.address = self.socket.last_endpoint.decode()  # type: ignore[union-attr]
+        self.address = self.socket.raw.last_endpoint.decode()  # type: ignore[union-attr]
         self.lines: dict[bytes, Line] = {}
         self._desk = desk
         self._directory = desk.directory
         self._roster = desk.roster
 
     def receive(self, has_room: Callable[[], bool]) -> None:
-        for identity, data in sockets.routed_arrivals(self.socket, _FRAMES_A_TURN):
+        for _ in range(_FRAMES_A_TURN):
+            if (message := self.socket.receive_routed()) is None:
+                return
+            identity, data = message
             try:
                 if data is None:
                     raise ProtocolError("a message must have exactly one part")
@@ -83,7 +76,7 @@ class Listener:
             return
         line.silent_beats = 0
         if frame.type == Type.RESEND and not line.may_resend():
-            frame = frame._replace(type=Type.HEARTBEAT)
+            frame = Frame(Type.HEARTBEAT, frame.number, frame.ack)
         if line.link.receive(frame):
             self._desk.on_request(line.session, frame)
         elif frame.type == Type.LOGOUT:

@@ -7,7 +7,7 @@ from router.queries import risk_settings
 from strikebook.definitions import PortDefinition
 from strikebook.errors import ProtocolError, brief
 from strikebook.setup_commands import MEMBER_OPS
-from strikebook.wire.frames import Answer
+from strikebook.wire.bodies import Answer
 
 
 def member_refusal(port: PortDefinition, batch: list[dict[str, Any]]) -> Answer | None:

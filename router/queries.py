@@ -12,7 +12,7 @@ from strikebook.definitions import ClassDefinition, Disclosure
 from strikebook.errors import InputError, brief
 from strikebook.limits import write_limits
 from strikebook.risk_limits import write_risk_limits
-from strikebook.wire.frames import Answer
+from strikebook.wire.bodies import Answer
 
 Query = dict[str, Any]
 

@@ -26,8 +26,8 @@ from strikebook.passwords import is_hash
 from strikebook.prices import parse_price
 from strikebook.setup_commands import SETUP_FIELDS, Command, check_fields, op_of
 from strikebook.symbols import parse_class, parse_symbol
+from strikebook.wire.bodies import Answer
 from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, contract_number, to_word
-from strikebook.wire.frames import Answer
 from strikebook.wire.layout import layout_of
 
 MAX_SERIES = 4_000_000

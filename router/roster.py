@@ -11,8 +11,8 @@ from router.fanout import Fanout, Ticket
 from router.outbox import Outbox, Outboxes, OutboxState
 from router.sessions import PortState, Session
 from strikebook import codes
+from strikebook.wire.bodies import Failure
 from strikebook.wire.cursors import read_cursors
-from strikebook.wire.frames import Failure
 
 _ENDINGS_KEPT = 4096
 _ANY_SHARD = 1  # a recovered ticket's, until it is known how many shards there are

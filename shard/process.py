@@ -44,11 +44,8 @@ class Shard:
         self._busy_seconds = 0.0
 
     def turn(self) -> int:
-        for data in sockets.arrivals(self.sockets[0], _FRAMES_A_TURN):
-            if self._router.receive(frame := read_frame(data)):
-                self._inbox.append(frame)
-        for data in sockets.arrivals(self.sockets[1], _FRAMES_A_TURN):
-            self._aggregator.receive(read_frame(data))
+        self._receive(self.sockets[0], self._router)
+        self._receive(self.sockets[1], self._aggregator)
         # Trading never waits for the aggregator, but a replay that is made for it does.
         while self._inbox and (self._slot != errands.REPORTS or self._aggregator.backlog < REPORT_WINDOW):
             self._take(self._inbox.popleft())
@@ -62,6 +59,14 @@ class Shard:
             self._router.beat()
             self._aggregator.beat()
         return BEAT_MS
+
+    def _receive(self, socket: sockets.Socket, link: Link) -> None:
+        """The aggregator sends only acknowledgements, so all that is kept is the router's."""
+        for _ in range(_FRAMES_A_TURN):
+            if (data := socket.receive()) is None:
+                return
+            if link.receive(frame := read_frame(data)):
+                self._inbox.append(frame)
 
     def _take(self, frame: Frame) -> None:
         errand = errands.read_errand(frame.payload) if frame.type == Type.ERRAND else None

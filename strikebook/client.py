@@ -17,9 +17,10 @@ from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, NotFilled
 from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
 from strikebook.prices import PriceLike
+from strikebook.wire.bodies import Login
 from strikebook.wire.connection import MAX_PAYLOAD, Connection
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import Login, Type
+from strikebook.wire.frames import Type
 from strikebook.wire.layout import layout_of
 from strikebook.wire.packer import Packer
 

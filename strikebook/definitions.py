@@ -9,7 +9,7 @@ from strikebook.errors import ProtocolError
 from strikebook.limits import Limits
 from strikebook.prices import CENT, DOLLAR
 from strikebook.risk_limits import RiskLimits, Trip
-from strikebook.wire.frames import pack_body, read_body
+from strikebook.wire.bodies import pack_body, read_body
 from strikebook.wire.layout import HEAD, WORD
 
 TICK_BREAK = 3 * DOLLAR

@@ -15,7 +15,7 @@ from strikebook.events import ComplexBbo, Nbbo, Sale
 from strikebook.symbols import parse_class
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type, read_frame
-from strikebook.wire.sockets import Socket
+from strikebook.wire.sockets import RawSocket
 
 ALL_CLASSES = b"class:"
 HELLO = b"hello:"  # the exchange answers a subscription to a new topic that starts so
@@ -50,7 +50,7 @@ class Feed:
         self._expected: dict[bytes, tuple[int, int]] = {}  # for each topic, the run and number of its next message
         self._last: dict[bytes, tuple[int, int, int]] = {}  # for each topic: the exchange's run, and its last event
         self._decoder = EventDecoder({})
-        self._socket: Socket = zmq.Context.instance().socket(zmq.SUB)
+        self._socket: RawSocket = zmq.Context.instance().socket(zmq.SUB)
         try:
             self._subscribe(address, topics, timeout)
         except BaseException:

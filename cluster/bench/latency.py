@@ -22,7 +22,7 @@ from shard.engine import COMPILED
 from strikebook.wire.connection import Connection
 from strikebook.wire.decoder import split_records
 from strikebook.wire.frames import HEADER, Type
-from strikebook.wire.sockets import Socket
+from strikebook.wire.sockets import RawSocket
 
 IDLE_COMMANDS = 5000
 _TURN = 100  # round trips, before the other side has as many, so that both meet the same disk
@@ -110,7 +110,7 @@ def _through_cluster(client: Connection, records: Sequence[bytes], latencies: La
             raise Mismatch("a command was answered without an event")
 
 
-def _through_relay(socket: Socket, records: Sequence[bytes], latencies: Latencies) -> None:
+def _through_relay(socket: RawSocket, records: Sequence[bytes], latencies: Latencies) -> None:
     for frame in [bytes(HEADER.size) + record for record in records]:
         started = time.perf_counter()
         socket.send(frame)

@@ -11,7 +11,7 @@ import zmq
 from cluster.bench.subprocesses import first_line_of
 from cluster.processes.pinning import pin_this_process
 from router.journal.files import sync_file
-from strikebook.wire.sockets import Socket
+from strikebook.wire.sockets import RawSocket
 
 _TIMEOUT_MS = 30_000
 _SHARD = b"shard"
@@ -19,7 +19,7 @@ _MORE = int(zmq.SNDMORE)
 
 
 @contextmanager
-def relay(journal: str, router_cpus: list[int], shard_cpus: list[int]) -> Iterator[Socket]:
+def relay(journal: str, router_cpus: list[int], shard_cpus: list[int]) -> Iterator[RawSocket]:
     """Gives a socket to which all that it sends comes back."""
     with ExitStack() as stack:
         sockets = stack.enter_context(TemporaryDirectory())  # a short path, which a socket needs
@@ -31,8 +31,8 @@ def relay(journal: str, router_cpus: list[int], shard_cpus: list[int]) -> Iterat
         yield client
 
 
-def _open(kind: int) -> Socket:
-    socket: Socket = zmq.Context.instance().socket(kind)
+def _open(kind: int) -> RawSocket:
+    socket: RawSocket = zmq.Context.instance().socket(kind)
     return socket
 
 

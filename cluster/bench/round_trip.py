@@ -12,8 +12,8 @@ from cluster.bench.trades import Mismatch, Trade, from_fills, from_trade_events
 from cluster.bench.workload import Part, Request, Workload
 from cluster.config import Config
 from cluster.supervisor import Cluster
+from strikebook.wire.bodies import Login
 from strikebook.wire.connection import Connection
-from strikebook.wire.frames import Login
 
 _TIMEOUT_SECONDS = 30.0
 

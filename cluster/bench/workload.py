@@ -13,7 +13,8 @@ from strikebook import commands, setup_commands
 from strikebook.errors import InputError
 from strikebook.events import Event
 from strikebook.setup_commands import Command
-from strikebook.wire.frames import Answer, Type, pack_body
+from strikebook.wire.bodies import Answer, pack_body
+from strikebook.wire.frames import Type
 from strikebook.wire.layout import layout_of
 
 BATCH = 2000  # commands in a frame, and in one call of the engine

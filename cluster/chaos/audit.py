@@ -18,7 +18,8 @@ from router.journal import Block, read_journal
 from shard.engine import Engine
 from strikebook.codes import Kind
 from strikebook.definitions import MassCancel, read_definition
-from strikebook.wire.frames import Type, read_body
+from strikebook.wire.bodies import read_body
+from strikebook.wire.frames import Type
 from strikebook.wire.records import Reader
 
 _PORT_AT, _ID_AT = 16, 24  # bytes into a member's command

@@ -10,8 +10,8 @@ from cluster.chaos import traffic
 from cluster.chaos.audit import Witness
 from cluster.chaos.traffic import Trader
 from strikebook.errors import StrikebookError
+from strikebook.wire.bodies import Login
 from strikebook.wire.connection import Connection
-from strikebook.wire.frames import Login
 
 TIMEOUT_SECONDS = 60.0
 _PAUSE_SECONDS = 0.01  # between a client's frames

@@ -6,7 +6,8 @@ from typing import Any
 
 from cluster.bench.workload import Request
 from strikebook import commands
-from strikebook.wire.frames import Type, pack_body
+from strikebook.wire.bodies import pack_body
+from strikebook.wire.frames import Type
 from strikebook.wire.layout import layout_of
 
 START = "2027-01-04T10:00:00"

@@ -21,8 +21,10 @@ from strikebook.errors import InputError, StrikebookError
 
 if TYPE_CHECKING:
     from strikebook.role import Role
+    from strikebook.wire.sockets import Waiter
 
 _PR_SET_PDEATHSIG = 1
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _DRAIN_WAIT_MS = 5
 _PULSE_SECONDS = 0.1
 _CRASHED = 70
@@ -30,6 +32,7 @@ _CRASHED = 70
 
 def main(control: ControlLine, pulses: ControlLine) -> int:
     _die_with_parent()
+    _reuse_freed_memory()
     try:
         brief = control.receive()
         unpinned = pin_this_process(brief["cpus"]) if brief["cpus"] else None
@@ -59,6 +62,13 @@ def _die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
 
 
+def _reuse_freed_memory() -> None:
+    """glibc would hand each batch's memory back to the system, and pay a page fault for every 4 kB of the next."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 4 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 16 << 20)
+
+
 def _start(role: str, settings: dict[str, Any]) -> "Role":
     """Imported only now: ZeroMQ's thread must start after the pinning, and no role needs another's code."""
     from strikebook.wire.errands import Identity
@@ -85,34 +95,31 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
 
 
 def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool) -> int:
-    import zmq
+    from strikebook.wire.sockets import Waiter
 
     gc.freeze()
-    poller = zmq.Poller()
-    for source in (*role.sockets, control.socket.fileno()):
-        poller.register(source, zmq.POLLIN)
-    poll = partial(_spin, poller) if spins else poller.poll
-    line = control.socket.fileno()
+    waiter = Waiter(role.sockets)
+    waiter.watch(line := control.socket.fileno())
+    poll = partial(_spin, waiter) if spins else waiter.wait
     next_pulse = 0.0
     while True:
         wait = role.turn()
         if time.monotonic() >= next_pulse:
             next_pulse = time.monotonic() + _PULSE_SECONDS
             _pulse(role, pulses)
-        ready = poll(0 if control.has_message else wait)
-        if control.has_message or any(source == line for source, _ in ready):
+        if control.has_message or line in poll(wait):
             request = control.receive()
             if request["ask"] == "stop":
-                poller.unregister(line)
-                status = _drain(role, poller, request["seconds"])
+                waiter.forget(line)
+                status = _drain(role, waiter, request["seconds"])
                 _pulse(role, pulses)
                 return status
             control.send({"id": request["id"], **_answer(role, request)})
 
 
-def _spin(poller: Any, wait_ms: int) -> Any:
+def _spin(waiter: "Waiter", wait_ms: int) -> list[int]:
     deadline = time.monotonic() + wait_ms / 1000
-    while not (ready := poller.poll(0)) and time.monotonic() < deadline:
+    while not (ready := waiter.wait(0)) and time.monotonic() < deadline:
         os.sched_yield()  # ZeroMQ's own thread has the same CPU
     return ready
 
@@ -132,12 +139,12 @@ def _answer(role: "Role", request: dict[str, Any]) -> dict[str, Any]:
         return error_for(error)
 
 
-def _drain(role: "Role", poller: Any, seconds: float) -> int:
+def _drain(role: "Role", waiter: "Waiter", seconds: float) -> int:
     deadline = time.monotonic() + seconds
     while not role.drain():
         if time.monotonic() > deadline:
             return 1
-        poller.poll(min(role.turn(), _DRAIN_WAIT_MS))
+        waiter.wait(min(role.turn(), _DRAIN_WAIT_MS))
     return 0
 
 

@@ -67,7 +67,10 @@ class Aggregator:
         return 0 if has_more else max(0, min(self._next_beat, self._next_commit or self._next_beat) - _now_ms())
 
     def _receive(self) -> None:
-        for sender, data in sockets.routed_arrivals(self._inbox, _FRAMES_PER_TURN):
+        for _ in range(_FRAMES_PER_TURN):
+            if (message := self._inbox.receive_routed()) is None:
+                return
+            sender, data = message
             if data is not None and (stream := self._streams.get(sender) or self._open_stream(sender)):
                 stream.receive(read_frame(data))
 
@@ -127,7 +130,7 @@ class Aggregator:
 
     def drain(self) -> bool:
         self._commit()
-        return not sockets.readable(self._inbox)
+        return not self._inbox.readable()
 
     def close(self) -> None:
         """What is not committed is dropped; the next start's replay brings it back."""

@@ -107,7 +107,10 @@ class ShardLinks:
         feeder.reset()
 
     def receive(self) -> None:
-        for sender, data in sockets.routed_arrivals(self.socket, _FRAMES_A_TURN):
+        for _ in range(_FRAMES_A_TURN):
+            if (message := self.socket.receive_routed()) is None:
+                return
+            sender, data = message
             if data is None:
                 continue
             frame = read_frame(data)

@@ -8,12 +8,11 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
-import zmq
-
 from strikebook.errors import InputError, LoginRefused, StrikebookError, Unreachable
 from strikebook.wire import sockets
+from strikebook.wire.bodies import Answer, Login, Welcome, pack_body
 from strikebook.wire.conversation import PATIENT_BEATS, Conversation
-from strikebook.wire.frames import HEADER, MAX_FRAME, MAX_UNANSWERED, Answer, Frame, Login, Type, Welcome, pack_body
+from strikebook.wire.frames import HEADER, MAX_FRAME, MAX_UNANSWERED, Frame, Type
 from strikebook.wire.link import Transmit
 
 MAX_PAYLOAD = MAX_FRAME - HEADER.size
@@ -40,7 +39,7 @@ class Connection:
         self._silence = 0.0
         self._lock = threading.RLock()  # the socket is shared only with the thread that attends to an idle program
         self._next_beat = time.monotonic() + _BEAT_SECONDS
-        self._poller = zmq.Poller()
+        self._waiter = sockets.Waiter([])
         self._socket: sockets.Socket | None = None
         # Through a weak reference, so that a client which its program has dropped goes at once, with its socket.
         dial = weakref.WeakMethod(self._dial)
@@ -69,12 +68,12 @@ class Connection:
         self._hang_up()
         # ZeroMQ keeps the identities that start with a zero byte for itself.
         self._socket = sockets.connect(self._address, b"s" + secrets.token_bytes(16))
-        self._poller.register(self._socket, zmq.POLLIN)
+        self._waiter = sockets.Waiter([self._socket])
         return sockets.Peer(self._socket).transmit
 
     def _hang_up(self) -> None:
         if self._socket is not None:
-            self._poller.unregister(self._socket)
+            self._waiter = sockets.Waiter([])
             self._socket.close(0)
             self._socket = None
 
@@ -127,10 +126,10 @@ class Connection:
                 self.while_waiting()
         seconds = _BEAT_SECONDS if seconds is None else min(max(seconds, 0), _BEAT_SECONDS)
         if also is not None:
-            self._poller.register(also, zmq.POLLIN)
-        ready = dict(self._poller.poll(-int(-seconds * 1000 // 1)))
+            self._waiter.watch(also)
+        ready = self._waiter.wait(-int(-seconds * 1000 // 1))
         if also is not None:
-            self._poller.unregister(also)
+            self._waiter.forget(also)
         # Capped, so that time for which this process was suspended is not held against the exchange.
         self._read_or_count(min(time.monotonic() - started, 2 * _BEAT_SECONDS))
         return also in ready
@@ -156,9 +155,9 @@ class Connection:
         talk = self._talk
         with self._lock:
             for _ in range(_FRAMES_A_READ):
-                if self._socket is None or not sockets.readable(self._socket):
+                if self._socket is None or (data := self._socket.receive()) is None:
                     break
-                talk.receive(self._socket.recv())
+                talk.receive(data)
                 if talk.link is not None:
                     self._silence = 0
                 if len(talk.events) > self._counted:
@@ -170,7 +169,7 @@ class Connection:
     def fileno(self) -> int:
         """For a wait of the program's own, which must follow a `read`: the file tells only of what is new."""
         assert self._socket is not None
-        return self._socket.fileno()
+        return self._socket.raw.fileno()
 
     def attend(self) -> None:
         """Do what the program would if it were waiting, when an outage or its heartbeats cannot wait for that."""

@@ -7,19 +7,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from strikebook.wire.bodies import Answer, Failure, Login, Received, Welcome, pack_body, read_body
 from strikebook.wire.cursors import Cursors
-from strikebook.wire.frames import (
-    Answer,
-    Failure,
-    Frame,
-    Login,
-    Received,
-    Type,
-    Welcome,
-    pack_body,
-    read_body,
-    read_frame,
-)
+from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link, Transmit
 
 PATIENT_BEATS = 6  # of silence, after which a login is tried afresh
@@ -98,7 +88,7 @@ class Conversation:
         else:
             self.link.beat()
 
-    def receive(self, data: bytes) -> None:
+    def receive(self, data: bytes | memoryview) -> None:
         frame = read_frame(data)
         if self.is_over:
             return

@@ -1,11 +1,7 @@
-"""The envelope of every ZeroMQ message, and the MessagePack bodies that are not records."""
+"""The envelope of every ZeroMQ message."""
 
 import struct
 from enum import IntEnum
-from typing import Any, NamedTuple, TypeVar
-
-import msgpack
-import msgspec
 
 from strikebook.errors import ProtocolError
 
@@ -14,7 +10,9 @@ HEADER = struct.Struct("<HH4xqqq")  # version, type, number, ack, mark
 MAX_FRAME = 1 << 20  # bytes, towards the exchange
 MAX_UNANSWERED = 1 << 16  # requests, for one session
 
-Body = TypeVar("Body")
+_HEADER_BYTES = HEADER.size
+_pack_header = HEADER.pack
+_unpack_header = HEADER.unpack_from
 
 
 class Type(IntEnum):
@@ -37,74 +35,24 @@ class Type(IntEnum):
     PIECE = 24
 
 
-class Frame(NamedTuple):
-    type: int
-    number: int = 0
-    ack: int = 0  # the last number that the sender has received
-    mark: int = 0  # how far the sender has got: requests answered, or a sequence number
-    payload: bytes = b""
+class Frame:
+    __slots__ = ("type", "number", "ack", "mark", "payload")
+
+    def __init__(self, type: int, number: int = 0, ack: int = 0, mark: int = 0, payload: bytes = b"") -> None:
+        self.type = type
+        self.number = number
+        self.ack = ack  # the last number that the sender has received
+        self.mark = mark  # how far the sender has got: requests answered, or a sequence number
+        self.payload = payload
 
     def pack(self) -> bytes:
-        return HEADER.pack(VERSION, self.type, self.number, self.ack, self.mark) + self.payload
+        return _pack_header(VERSION, self.type, self.number, self.ack, self.mark) + self.payload
 
 
-def read_frame(data: bytes) -> Frame:
-    if len(data) < HEADER.size:
-        raise ProtocolError(f"a frame of {len(data)} bytes is shorter than its {HEADER.size}-byte header")
-    version, kind, number, ack, mark = HEADER.unpack_from(data)
+def read_frame(data: bytes | memoryview) -> Frame:
+    if len(data) < _HEADER_BYTES:
+        raise ProtocolError(f"a frame of {len(data)} bytes is shorter than its {_HEADER_BYTES}-byte header")
+    version, kind, number, ack, mark = _unpack_header(data)
     if version != VERSION:
         raise ProtocolError(f"the frame is of protocol version {version}, and this release speaks {VERSION}")
-    return Frame(kind, number, ack, mark, data[HEADER.size :])
-
-
-class Received(msgspec.Struct):
-    """What a client has had from its session."""
-
-    cursors: bytes = b""  # packed `Cursors`
-    set_ups: int = 0  # the request number of the last set-up whose answer it has
-
-
-class Login(msgspec.Struct):
-    port: str | None = None  # none on the operator's socket
-    password: str | None = None
-    observes: bool = False  # the operator's session also gets what nobody's command caused
-    session: str | None = None  # a secret that the client chooses, with which it can resume
-    attempt: int = 0  # counts the session's logins, so that a late one cannot displace a newer one
-    resumes: Received | None = None  # given once the session has been welcomed
-
-
-class Welcome(msgspec.Struct):
-    ports: dict[str, int]  # a member's own port, or all of them for the operator
-    missed: bool = False  # some of the port's events could not be made again, as their segments are archived
-    heartbeats: bool = False  # the port cancels on disconnect, so it must send them even while idle
-    firm: str | None = None
-    requests_run: int = 0  # of the session's; the client sends the rest again
-
-
-class Failure(msgspec.Struct):
-    """Why a login was refused or a session ended."""
-
-    text: str
-    requests_run: int | None = None  # of the session's, counted from its first
-    resumable: bool = False  # only the connection has ended, and a new login may go on with the session
-
-
-class Answer(msgspec.Struct):
-    """To a set-up or a query. Of a set-up that failed, the first `done` commands stand."""
-
-    done: int = 0
-    error: str | None = None
-    ports: dict[str, int] = {}  # those that it defined
-    result: Any = None
-
-
-def pack_body(body: object) -> bytes:
-    packed: bytes = msgpack.packb(msgspec.to_builtins(body, builtin_types=(bytes,)))
-    return packed
-
-
-def read_body(payload: bytes, shape: type[Body]) -> Body:
-    try:
-        return msgspec.convert(msgpack.unpackb(payload), shape)
-    except (ValueError, TypeError, RecursionError, msgspec.ValidationError, msgpack.UnpackException) as error:
-        raise ProtocolError(f"a frame's body cannot be read: {str(error)[:200] or 'not MessagePack'}") from None
+    return Frame(kind, number, ack, mark, bytes(data[_HEADER_BYTES:]))

@@ -10,6 +10,7 @@ WINDOW = 4 << 20  # bytes on their way; the rest wait here, where they can be co
 _ACK_BYTES = 1 << 18
 _ACK_FRAMES = 256
 _FRAME_OVERHEAD = 200  # so that a backlog of tiny frames is bounded too
+_HEARTBEAT, _RESEND, _FIRST_NUMBERED = Type.HEARTBEAT, Type.RESEND, Type.COMMANDS
 
 Transmit = Callable[[bytes], bool]  # false when the socket cannot take the frame now
 
@@ -38,11 +39,6 @@ class Link:
         return bool(self._waiting)
 
     @property
-    def blocked(self) -> bool:
-        """Whether frames are waiting for the socket, and not for an acknowledgement."""
-        return bool(self._waiting) and self._bytes_in_flight < self.window
-
-    @property
     def owes_acknowledgement(self) -> bool:
         return self._told < self.received
 
@@ -55,8 +51,11 @@ class Link:
         self.flush()
 
     def flush(self) -> None:
-        while self.blocked and self._transmit(self._waiting[0].pack()):
-            frame = self._waiting.popleft()
+        while self._waiting and self._bytes_in_flight < self.window:
+            frame = self._waiting[0]
+            if not self._transmit(frame.pack()):
+                return
+            self._waiting.popleft()
             self._in_flight.append(frame)
             self._bytes_in_flight += _weight(frame)
 
@@ -84,13 +83,13 @@ class Link:
     def receive(self, frame: Frame) -> bool:
         """Whether the owner should act on it: it is the next numbered frame."""
         self._forget_through(frame.ack)
-        if frame.type == Type.RESEND:
+        if frame.type == _RESEND:
             self._waiting.extendleft(reversed(self._in_flight))
             self._in_flight.clear()
             self._bytes_in_flight = 0
         self.flush()
-        if frame.type < Type.COMMANDS:
-            if frame.type == Type.HEARTBEAT and frame.number > self.received:
+        if frame.type < _FIRST_NUMBERED:
+            if frame.type == _HEARTBEAT and frame.number > self.received:
                 self._ask_again()
             return False
         if frame.number != self.received + 1:

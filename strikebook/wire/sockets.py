@@ -1,12 +1,15 @@
 """ZeroMQ sockets, set so that they never block, linger for long or drop in silence."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+import select
+from collections.abc import Iterable
 
 import zmq
 
 from strikebook.errors import InputError
 
-Socket = zmq.Socket[bytes]
+RawSocket = zmq.Socket[bytes]
 
 _LINGER_MS = 1000  # enough for a last word to leave
 _RECONNECT_MS = 10
@@ -17,6 +20,87 @@ _EVENTS = int(zmq.EVENTS)
 _READABLE = int(zmq.POLLIN)
 
 
+class Socket:
+    """It remembers having been found empty, since to ask ZeroMQ again costs two system calls.
+
+    ZeroMQ's file tells only of what is new, and any use of `raw` may swallow that news. So `touch` must follow a use.
+    """
+
+    __slots__ = ("raw", "is_drained", "is_idle")
+
+    def __init__(self, raw: RawSocket) -> None:
+        self.raw = raw
+        self.is_drained = False  # whatever arrives from now on shows on its file
+        self.is_idle = False  # and a wait has just seen nothing there
+
+    def touch(self) -> None:
+        self.is_drained = self.is_idle = False
+
+    def readable(self) -> bool:
+        if self.is_idle:
+            self.is_idle = False
+            return False
+        self.is_drained = not self.raw.get(_EVENTS) & _READABLE  # type: ignore[operator]
+        return not self.is_drained
+
+    def receive(self) -> memoryview | None:
+        """A message that it already holds, unless it is a ROUTER."""
+        return self.raw.recv(0, False).buffer if self.readable() else None
+
+    def receive_routed(self) -> tuple[bytes, memoryview | None] | None:
+        """The same for a ROUTER, with the sender. A message of several parts has None for its data."""
+        if not self.readable():
+            return None
+        sender = self.raw.recv()
+        part = self.raw.recv(0, False)
+        data = None if part.more else part.buffer
+        while part.more:
+            part = self.raw.recv(0, False)
+        return sender, data
+
+    def send(self, envelope: bytes | None, data: bytes) -> None:
+        """The envelope is a ROUTER's peer, or a publisher's topic."""
+        self.touch()
+        if envelope is not None:
+            self.raw.send(envelope, _MORE)
+        self.raw.send(data, _NOW)
+
+    def close(self, linger_ms: int | None = None) -> None:
+        self.raw.close(linger_ms)
+
+
+class Waiter:
+    """Waits for any of some sockets, and asks ZeroMQ only about those that have been used since the last wait."""
+
+    __slots__ = ("sockets", "poller")
+
+    def __init__(self, sockets: Iterable[Socket]) -> None:
+        self.sockets = {socket.raw.fileno(): socket for socket in sockets}
+        self.poller = select.poll()
+        for file in self.sockets:
+            self.poller.register(file, select.POLLIN)
+
+    def watch(self, file: int) -> None:
+        self.poller.register(file, select.POLLIN)
+
+    def forget(self, file: int) -> None:
+        self.poller.unregister(file)
+
+    def wait(self, milliseconds: int) -> list[int]:
+        """Return the files, a socket's or watched, that may have something to read."""
+        ready = []
+        for file, socket in self.sockets.items():
+            if not socket.is_drained and socket.readable():
+                ready.append(file)
+            socket.is_idle = socket.is_drained
+        for file, _ in self.poller.poll(0 if ready else milliseconds):
+            ready.append(file)
+            if file in self.sockets:
+                socket = self.sockets[file]
+                socket.touch()
+        return ready
+
+
 def listen(address: str, max_frame: int = -1, queue: int = 1000) -> Socket:
     """A ROUTER. A peer that sends a frame over `max_frame` bytes is disconnected."""
     socket = _open(zmq.ROUTER)
@@ -25,10 +109,10 @@ def listen(address: str, max_frame: int = -1, queue: int = 1000) -> Socket:
     socket.maxmsgsize = max_frame
     socket.rcvhwm = queue
     bind(socket, address)
-    return socket
+    return Socket(socket)
 
 
-def bind(socket: Socket, address: str) -> None:
+def bind(socket: RawSocket, address: str) -> None:
     try:
         socket.bind(address)
     except zmq.ZMQError as error:
@@ -48,11 +132,11 @@ def connect(address: str, identity: bytes) -> Socket:
     except zmq.ZMQError:
         socket.close(0)
         raise InputError(f"{address!r} is not an address such as tcp://127.0.0.1:7400") from None
-    return socket
+    return Socket(socket)
 
 
-def _open(kind: int) -> Socket:
-    socket: Socket = zmq.Context.instance().socket(kind)
+def _open(kind: int) -> RawSocket:
+    socket: RawSocket = zmq.Context.instance().socket(kind)
     socket.linger = _LINGER_MS
     return socket
 
@@ -67,9 +151,7 @@ class Peer:
 
     def transmit(self, frame: bytes) -> bool:
         try:
-            if self._identity is not None:
-                self._socket.send(self._identity, _MORE)
-            self._socket.send(frame, _NOW)
+            self._socket.send(self._identity, frame)
         except zmq.ZMQError as error:
             if error.errno not in (zmq.EAGAIN, zmq.EHOSTUNREACH):
                 raise
@@ -77,28 +159,3 @@ class Peer:
             return False
         self.connected = True
         return True
-
-
-def readable(socket: Socket) -> bool:
-    return bool(socket.get(_EVENTS) & _READABLE)  # type: ignore[operator]
-
-
-def arrivals(socket: Socket, most: int) -> Iterator[bytes]:
-    """Up to `most` frames that a DEALER already holds."""
-    for _ in range(most):
-        if not readable(socket):
-            return
-        yield socket.recv()
-
-
-def routed_arrivals(socket: Socket, most: int) -> Iterator[tuple[bytes, bytes | None]]:
-    """The same for a ROUTER, each with its sender. A message of several parts comes as None."""
-    for _ in range(most):
-        if not readable(socket):
-            return
-        identity = socket.recv()
-        part = socket.recv(copy=False)
-        frame = None if part.more else part.bytes
-        while part.more:
-            part = socket.recv(copy=False)
-        yield identity, frame

@@ -8,7 +8,8 @@ import pytest
 import zmq
 
 from strikebook import Client, LoginRefused, commands
-from strikebook.wire.frames import MAX_FRAME, Failure, Frame, Login, Type, pack_body, read_body, read_frame
+from strikebook.wire.bodies import Failure, Login, pack_body, read_body
+from strikebook.wire.frames import MAX_FRAME, Frame, Type, read_frame
 from strikebook.wire.layout import layout_of
 from tests.harness import CALL, PATIENCE, SET_UP, Exchange, brief, order, wait_until
 

@@ -3,8 +3,9 @@
 from cluster.chaos.audit import Witness
 from cluster.chaos.traffic import Trader
 from strikebook.wire import sockets
+from strikebook.wire.bodies import Login
 from strikebook.wire.conversation import Conversation
-from strikebook.wire.frames import Login, Type
+from strikebook.wire.frames import Type
 from tests.simulation.world import Process
 
 

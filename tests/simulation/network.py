@@ -5,6 +5,8 @@ from types import SimpleNamespace
 
 import zmq
 
+from strikebook.wire import sockets
+
 
 class Network:
     def __init__(self, world):
@@ -17,11 +19,11 @@ class Network:
         self.listeners[address] = listener = Listener(self, address)
         for dealer in self.dealers.get(address, {}).values():
             dealer.flush()
-        return listener
+        return sockets.Socket(listener)
 
     def connect(self, address, identity):
         self.dealers.setdefault(address, {})[identity] = dealer = Dealer(self, address, identity)
-        return dealer
+        return sockets.Socket(dealer)
 
     def carry(self, receiver, *parts):
         """To that very socket, so a message ends with its connection."""
@@ -48,8 +50,8 @@ class Socket:
     def get(self, option):
         return zmq.POLLIN if self.inbox else 0
 
-    def recv(self, copy=True):
-        return self.inbox.popleft() if copy else SimpleNamespace(more=False, bytes=self.inbox.popleft())
+    def recv(self, flags=0, copy=True):
+        return self.inbox.popleft() if copy else SimpleNamespace(more=False, buffer=self.inbox.popleft())
 
 
 class Listener(Socket):
@@ -107,5 +109,5 @@ class SilentFeed:
     def get(self, option):
         return 0
 
-    def close(self):
+    def close(self, linger=None):
         pass

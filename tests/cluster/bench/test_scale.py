@@ -10,8 +10,9 @@ from cluster.bench.scale.projection import project
 from cluster.bench.scale.runs import shard_counts
 from cluster.local import LocalExchange
 from marketdata.chains import read_chain
+from strikebook.wire.bodies import read_body
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import Type, read_body
+from strikebook.wire.frames import Type
 
 
 def _counts(events):

@@ -16,7 +16,7 @@ from strikebook import definitions
 from strikebook.codes import Kind
 from strikebook.errors import StorageError
 from strikebook.risk_limits import Trip
-from strikebook.wire.frames import pack_body
+from strikebook.wire.bodies import pack_body
 from strikebook.wire.layout import HEAD
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split

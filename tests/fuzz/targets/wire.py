@@ -4,21 +4,11 @@ from contextlib import suppress
 
 from shard.engine import Engine
 from strikebook.errors import ProtocolError
+from strikebook.wire.bodies import Answer, Failure, Login, Received, Welcome, pack_body, read_body
 from strikebook.wire.conversation import Conversation
 from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import (
-    Answer,
-    Failure,
-    Frame,
-    Login,
-    Received,
-    Type,
-    Welcome,
-    pack_body,
-    read_body,
-    read_frame,
-)
+from strikebook.wire.frames import HEADER, Frame, Type, read_frame
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
 from tests.shard.test_snapshots import records, sequenced
@@ -66,7 +56,7 @@ READERS = read_events, follow_events, read_cursors, read_bodies
 def conversation_of(*frames):
     """After a welcome."""
     frames = Frame(Type.WELCOME, payload=pack_body(Welcome({"a": 1}, firm="AAAA"))), *frames
-    return join(*(piece for frame in frames for piece in (frame._replace(payload=b"").pack(), frame.payload)))
+    return join(*(piece for frame in frames for piece in (frame.pack()[: HEADER.size], frame.payload)))
 
 
 def seeds():

@@ -76,14 +76,14 @@ def trade(
 class Shard:
     def __init__(self, inbox, number):
         self.socket = sockets.connect(inbox, Identity(str(number), 1).pack())
-        self.socket.linger = 0
+        self.socket.raw.linger = 0
         self.link = Link(sockets.Peer(self.socket).transmit)
 
     def send(self, *records):
         self.link.send(Type.EVENTS, b"".join(records), mark=self.link.sent + 1)
 
     def turn(self):
-        for data in sockets.arrivals(self.socket, 100):
+        for data in iter(self.socket.receive, None):
             self.link.receive(read_frame(data))
         self.link.flush()
 
@@ -107,7 +107,7 @@ class Rig:
             if condition():
                 return
             assert time.monotonic() < deadline, "the condition never held"
-            zmq.select(list(self.aggregator.sockets), [], [], 0.002)
+            zmq.select([socket.raw for socket in self.aggregator.sockets], [], [], 0.002)
 
     def deliver(self, *records, shard=0):
         """Send one frame, and wait until it is stored."""

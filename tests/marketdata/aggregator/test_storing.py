@@ -23,7 +23,7 @@ from strikebook.wire.errands import Identity
 addresses = (sys.argv[2] + name for name in ("", "-feed", "-router"))
 role = Aggregator(Identity("aggregator", 1), pathlib.Path(sys.argv[1]), *addresses, run=1)
 while True:
-    zmq.select(list(role.sockets), [], [], role.turn() / 1000)
+    zmq.select([socket.raw for socket in role.sockets], [], [], role.turn() / 1000)
 """
 
 
@@ -95,8 +95,8 @@ def test_a_class_that_has_moved_waits_for_its_events_from_the_shard_before(start
 def test_a_peer_that_is_no_shard_is_ignored(start, tmp_path):
     rig = start()
     with closing(sockets.connect(rig.inbox, b"stranger")) as stranger:
-        stranger.send(Frame(Type.EVENTS, 1, payload=trade(2) + digest(2)).pack())
-        assert rig.aggregator.sockets[0].poll(10_000)
+        stranger.send(None, Frame(Type.EVENTS, 1, payload=trade(2) + digest(2)).pack())
+        assert rig.aggregator.sockets[0].raw.poll(10_000)
         rig.deliver()
     assert trade_ids(tmp_path) == []
 
@@ -164,7 +164,7 @@ def test_killing_the_aggregator_loses_and_doubles_nothing(tmp_path):
                 deadline = time.monotonic() + 30
                 while max((each.sequence for each in recorded_digests(tmp_path).values()), default=0) < kill_at:
                     assert process.poll() is None and time.monotonic() < deadline
-                    shard.socket.poll(5)
+                    shard.socket.raw.poll(5)
                     shard.turn()
             finally:
                 process.kill()

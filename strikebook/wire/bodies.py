@@ -1,0 +1,63 @@
+"""The MessagePack bodies of the frames that do not hold records."""
+
+from typing import Any, TypeVar
+
+import msgpack
+import msgspec
+
+from strikebook.errors import ProtocolError
+
+Body = TypeVar("Body")
+
+
+class Received(msgspec.Struct):
+    """What a client has had from its session."""
+
+    cursors: bytes = b""  # packed `Cursors`
+    set_ups: int = 0  # the request number of the last set-up whose answer it has
+
+
+class Login(msgspec.Struct):
+    port: str | None = None  # none on the operator's socket
+    password: str | None = None
+    observes: bool = False  # the operator's session also gets what nobody's command caused
+    session: str | None = None  # a secret that the client chooses, with which it can resume
+    attempt: int = 0  # counts the session's logins, so that a late one cannot displace a newer one
+    resumes: Received | None = None  # given once the session has been welcomed
+
+
+class Welcome(msgspec.Struct):
+    ports: dict[str, int]  # a member's own port, or all of them for the operator
+    missed: bool = False  # some of the port's events could not be made again, as their segments are archived
+    heartbeats: bool = False  # the port cancels on disconnect, so it must send them even while idle
+    firm: str | None = None
+    requests_run: int = 0  # of the session's; the client sends the rest again
+
+
+class Failure(msgspec.Struct):
+    """Why a login was refused or a session ended."""
+
+    text: str
+    requests_run: int | None = None  # of the session's, counted from its first
+    resumable: bool = False  # only the connection has ended, and a new login may go on with the session
+
+
+class Answer(msgspec.Struct):
+    """To a set-up or a query. Of a set-up that failed, the first `done` commands stand."""
+
+    done: int = 0
+    error: str | None = None
+    ports: dict[str, int] = {}  # those that it defined
+    result: Any = None
+
+
+def pack_body(body: object) -> bytes:
+    packed: bytes = msgpack.packb(msgspec.to_builtins(body, builtin_types=(bytes,)))
+    return packed
+
+
+def read_body(payload: bytes, shape: type[Body]) -> Body:
+    try:
+        return msgspec.convert(msgpack.unpackb(payload), shape)
+    except (ValueError, TypeError, RecursionError, msgspec.ValidationError, msgpack.UnpackException) as error:
+        raise ProtocolError(f"a frame's body cannot be read: {str(error)[:200] or 'not MessagePack'}") from None

@@ -1,0 +1,24 @@
+cimport cython
+
+@cython.final
+cdef class Socket:
+    cdef readonly object raw
+    cdef bint is_drained, is_idle
+
+    cpdef touch(self)
+    cpdef bint readable(self) except -1
+    cpdef send(self, envelope, data)
+
+@cython.final
+cdef class Waiter:
+    cdef dict sockets
+    cdef object poller
+
+    @cython.locals(socket=Socket, ready=list)
+    cpdef list wait(self, milliseconds)
+
+@cython.final
+cdef class Peer:
+    cdef Socket _socket
+    cdef object _identity
+    cdef readonly bint connected
