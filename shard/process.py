@@ -1,6 +1,7 @@
 """The thin process around an engine: commands from the router, events to it and to the aggregator."""
 
 import gc
+import math
 import secrets
 import time
 from collections import deque
@@ -25,9 +26,10 @@ class Shard:
     """It keeps nothing on disk: the router tells each new one what to load and what to run.
 
     A replay worker is a shard of all classes, whose events go only to the router or only to the aggregator.
+    It wakes the aggregator at most once in `report_gap_ms`, for where that would take a CPU from the orders' answers.
     """
 
-    def __init__(self, identity: Identity, router: str, aggregator: str) -> None:
+    def __init__(self, identity: Identity, router: str, aggregator: str, report_gap_ms: int = 0) -> None:
         self.sockets = [sockets.connect(router, identity.pack()), sockets.connect(aggregator, identity.pack())]
         self._router, self._aggregator = (Link(sockets.Peer(socket).transmit) for socket in self.sockets)
         self._aggregator.window = REPORT_WINDOW
@@ -40,7 +42,8 @@ class Shard:
         self._replies: deque[Iterator[tuple[Type, bytes, int]]] = deque()
         self._sequence = 0
         self._next_timer = 0
-        self._next_beat = 0.0
+        self._report_gap = report_gap_ms / 1000
+        self._next_beat = self._next_report = 0.0
         self._busy_seconds = 0.0
 
     def turn(self) -> int:
@@ -54,10 +57,16 @@ class Shard:
                 self._router.send(*reply)
             else:
                 self._replies.popleft()
-        if time.monotonic() >= self._next_beat:
-            self._next_beat = time.monotonic() + BEAT_MS / 1000
+        now = time.monotonic()
+        if now >= self._next_beat:
+            self._next_beat = now + BEAT_MS / 1000
             self._router.beat()
             self._aggregator.beat()
+        if self._aggregator.has_waiting:
+            if now < self._next_report:
+                return math.ceil(1000 * (self._next_report - now))
+            self._next_report = now + self._report_gap
+            self._aggregator.flush()
         return BEAT_MS
 
     def _receive(self, socket: sockets.Socket, link: Link) -> None:
@@ -111,7 +120,7 @@ class Shard:
             self._next_timer = due
             self._router.send(Type.TIMER, mark=due)
         if self._slot != errands.MEMBERS:
-            self._aggregator.send(Type.EVENTS, to_aggregator, frame.number)
+            self._aggregator.queue(Type.EVENTS, to_aggregator, frame.number)
 
     def _load(self, engine: Engine, frame: Frame) -> None:
         if whole := self._assembler.add(frame.payload):

@@ -17,6 +17,8 @@ from marketdata.chains import Chain
 from marketdata.reports import recorded_digests
 from strikebook.wire.errands import AGGREGATOR, Identity
 
+_REPORT_GAP_MS = 3
+
 
 class Launcher:
     def __init__(
@@ -65,4 +67,5 @@ class Launcher:
         settings["aggregator"] = data.address("aggregator")
         if not slot.isdigit():
             return Child(f"the replay for the {slot}", "replay", self._seating.others, settings, data.lock)
+        settings["report_gap_ms"] = 0 if self._seating.marketdata_has_a_cpu else _REPORT_GAP_MS
         return Child(f"shard {slot}", "shard", self._seating.shard(int(slot)), settings, data.lock)

@@ -45,6 +45,10 @@ class Seating:
             return Seat(list(self._settings.others))
         return Seat(self._beside(_pinned(self._plan)) or self._usable)
 
+    @property
+    def marketdata_has_a_cpu(self) -> bool:
+        return self._is_alone_on(self._plan.marketdata)
+
     def router(self) -> Seat:
         return self._seat("router", "the router", self._plan.router)
 
@@ -70,10 +74,13 @@ class Seating:
             taken = [thread for cpu in taken for thread in pinning.core_of(cpu)]
         return [cpu for cpu in self._usable if cpu not in taken]
 
+    def _is_alone_on(self, cpu: int | None) -> bool:
+        return cpu is not None and _pinned(self._plan).count(cpu) == 1
+
     def _seat(self, role: str, name: str, cpu: int | None) -> Seat:
         """Spinning on a shared CPU would only take it from the process that has work."""
         spins = role in self._settings.busy_poll
-        if spins and (cpu is None or _pinned(self._plan).count(cpu) > 1):
+        if spins and not self._is_alone_on(cpu):
             spins = False
             if name not in self._told:
                 self._told.add(name)

@@ -43,12 +43,16 @@ class Link:
         return self._told < self.received
 
     def send(self, kind: Type, payload: bytes = b"", mark: int = 0) -> None:
+        self.queue(kind, payload, mark)
+        self.flush()
+
+    def queue(self, kind: Type, payload: bytes = b"", mark: int = 0) -> None:
+        """It leaves with the next `flush`, at the latest."""
         self.sent += 1
         frame = Frame(kind, self.sent, self._ack(), mark, payload)
         self._told, self._bytes_untold = self.received, 0
         self._waiting.append(frame)
         self.backlog += _weight(frame)
-        self.flush()
 
     def flush(self) -> None:
         while self._waiting and self._bytes_in_flight < self.window:
