@@ -19,9 +19,11 @@ from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, check_same, from_fills
 from cluster.bench.workload import Request, Workload
 from shard.engine import COMPILED
+from strikebook.codes import Kind
 from strikebook.wire.connection import Connection
 from strikebook.wire.decoder import split_records
 from strikebook.wire.frames import HEADER, Type
+from strikebook.wire.records import of_kind
 from strikebook.wire.sockets import RawSocket
 
 IDLE_COMMANDS = 5000
@@ -134,7 +136,7 @@ def _on_schedule(client: Connection, records: list[bytes], rate: float) -> tuple
             client.read()
             now = elapsed()
             while batch := client.next_batch():
-                batches.append(batch.payload)
+                batches.append(of_kind(batch.payload, Kind.FILL))
             while unanswered and unanswered[0][0] <= client.answered:
                 _, count, due = unanswered.popleft()
                 latencies.record(now - due, count)

@@ -81,13 +81,13 @@ def _time(cluster: Cluster, client: Connection, orders: int, runs: int) -> dict[
     figures["router_restart"] = repeat(lambda: restart(ROUTER))
     # As many commands as a snapshot of this size lets pile up before the next.
     later = 2 * size // len(_order(0, True))
-    exchange_frames(client, _frames(_order(number, True) for number in range(later)), keep=False)
+    exchange_frames(client, _frames(_order(number, True) for number in range(later)))
     figures["late_shard_restart"] = repeat(lambda: restart("0"))
     return {**figures, "snapshot_bytes": size, "later_commands": later}
 
 
 def _rest(client: Connection, numbers: range) -> None:
-    events = exchange_frames(client, _frames(map(_order, numbers)))
+    events = exchange_frames(client, _frames(map(_order, numbers)), Kind.POSTED)
     if (posted := count_of_kind(events, Kind.POSTED)) != len(numbers):
         raise Mismatch(f"only {posted:,} of {len(numbers):,} orders rest")
 

@@ -12,8 +12,10 @@ from cluster.bench.trades import Mismatch, Trade, from_fills, from_trade_events
 from cluster.bench.workload import Part, Request, Workload
 from cluster.config import Config
 from cluster.supervisor import Cluster
+from strikebook.codes import Kind
 from strikebook.wire.bodies import Login
 from strikebook.wire.connection import Connection
+from strikebook.wire.records import of_kind
 
 _TIMEOUT_SECONDS = 30.0
 
@@ -32,7 +34,7 @@ def running_cluster(set_up: Part, folder: Path, shards: int | None, warn: Callab
         config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync")
         with Cluster(config, warn=warn) as cluster:
             with closing(connect(cluster, None)) as operator:
-                exchange_frames(operator, set_up.frames, keep=False)
+                exchange_frames(operator, set_up.frames)
             cluster.flush()
             yield cluster
 
@@ -44,7 +46,7 @@ def time_cluster(workload: Workload, folder: Path, shards: int | None, warn: Cal
     ):
         clock = StageClock(cluster)
         with stopwatch() as elapsed:
-            batches = exchange_frames(client, workload.timed.frames)
+            batches = exchange_frames(client, workload.timed.frames, Kind.FILL if workload.port else Kind.TRADE)
             to_last_event = elapsed()
             cluster.flush()
             seconds = elapsed()
@@ -63,14 +65,14 @@ def connect(cluster: Cluster, port: str | None) -> Connection:
     return connection
 
 
-def exchange_frames(connection: Connection, frames: Iterable[Request], keep: bool = True) -> list[bytes]:
-    """Send as fast as the exchange allows, and return every batch of events, if they are to be kept."""
+def exchange_frames(connection: Connection, frames: Iterable[Request], keep: Kind | None = None) -> list[bytes]:
+    """Send as fast as the exchange allows, read every event, and return the batches of those of one kind."""
     batches: list[bytes] = []
 
     def drain() -> None:
         while batch := connection.next_batch():
             if keep:
-                batches.append(batch.payload)
+                batches.append(of_kind(batch.payload, keep))
         while connection.answers:
             if error := connection.answers.popleft().error:
                 raise Mismatch(f"the cluster refused a set-up command that had passed its check: {error}")

@@ -37,7 +37,7 @@ def soak(
             archiving = pool.submit(_archive, cluster, f"{directory}/archive", started + seconds)
             with closing(connect(cluster, workload.port)) as client:
                 while not watching.done():
-                    exchange_frames(client, workload.timed.frames, keep=False)
+                    exchange_frames(client, workload.timed.frames)
                     cluster.operator.define([{"op": "mass_cancel", "firm": client.welcome.firm}])
                     cluster.operator.finish()
             elapsed = time.monotonic() - started

@@ -28,3 +28,6 @@ cdef class Writer:
     cdef int copy_last(self, Writer other) except -1
     cdef int grow(self, i64 length) except -1
     cpdef bytes take(self)
+
+@cython.locals(reader=Reader, writer=Writer)
+cpdef bytes of_kind(bytes records, i64 kind)

@@ -106,3 +106,11 @@ class Writer:
         if self.capacity > _KEPT_WORDS:
             self.use(bytearray(8 * _FIRST_WORDS))
         return batch
+
+
+def of_kind(records: bytes, kind: int) -> bytes:
+    reader, writer = Reader(records), Writer()
+    while reader.next():
+        if reader.kind == kind:
+            writer.copy(reader, reader.class_number, reader.sequence)
+    return writer.take()
