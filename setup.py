@@ -18,7 +18,7 @@ DECLARATIONS_ONLY = ("strikebook.codes", "strikebook.wire.machine")
 SHARED = "strikebook.wire._cython"
 GENERATED = Path("build/cython")
 # Hashes rely on signed overflow wrapping, which C leaves undefined without -fwrapv.
-FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused"]
+FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused", "-Werror=incompatible-pointer-types"]
 # Unrolls the digest of each event, and keeps single words out of vector registers.
 ENGINE_FLAGS = ["-fpeel-loops", "--param=max-completely-peel-times=24", "-fno-tree-vectorize", "-Wno-attributes"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}

@@ -22,6 +22,7 @@ from strikebook.wire.bodies import pack_body, read_body
 from strikebook.wire.frames import Frame, Type
 
 MAX_UNREAD_ANSWERS = 64 << 20  # bytes, to one session's set-ups and queries
+_COMMANDS = Type.COMMANDS
 
 
 class Desk:
@@ -53,13 +54,13 @@ class Desk:
     def on_request(self, session: Session, frame: Frame) -> None:
         if self.is_closed:
             return  # its client keeps it, and is told how many of its requests ran
-        if frame.mark not in (0, session.requests + 1):
+        if frame.mark and frame.mark != session.requests + 1:
             raise ProtocolError(f"the session's next request is number {session.requests + 1}, not {frame.mark}")
-        if frame.type != Type.COMMANDS and session.unread_answers > MAX_UNREAD_ANSWERS:
+        if frame.type != _COMMANDS and session.unread_answers > MAX_UNREAD_ANSWERS:
             raise ProtocolError(f"more than {MAX_UNREAD_ANSWERS >> 20} MB of answers were left unread")
         if self.sequencer.pending_bytes() == 0:
             self.clock.tick()
-        if frame.type == Type.COMMANDS:
+        if frame.type == _COMMANDS:
             self._admit(session, frame.payload)
         elif frame.type == Type.SETUP:
             self._set_up(session, read_body(frame.payload, list[dict[str, Any]]))

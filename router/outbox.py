@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import msgspec
 
@@ -11,12 +10,12 @@ from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
 _BATCH_OVERHEAD = 200  # as a link counts it
 
 
-@dataclass
 class Outboxes:
     """What they all share."""
 
-    settled: Callable[[], int]  # the sequence number up to which every shard's events have been handed out
-    size: int = 0
+    def __init__(self, settled: Callable[[], int]) -> None:
+        self.settled = settled  # the sequence number up to which every shard's events have been handed out
+        self.size = 0
 
 
 class OutboxState(msgspec.Struct):

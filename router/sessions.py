@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from router.lines import Line
     from router.replays import CatchUp
 
+_EVENTS, _ANSWER = Type.EVENTS, Type.ANSWER
+
 
 class Session:
     """A member's, or with no port the operator's."""
@@ -71,26 +73,27 @@ class Session:
             mark = self.answered if self.outbox.lost_after is None and not self.outbox.missed else self._told
             if events or mark != self._told:
                 self._told = mark
-                self.line.link.send(Type.EVENTS, events, mark)
+                link = self.line.link
+                link.send(_EVENTS, events, mark)
 
     def answer(self, request: int, answer: bytes) -> None:
         """To a set-up, or with no request number to a query, which its client would simply ask again."""
         if request:
             self.answers.append((request, answer))
         if self.line is not None:
-            self.line.link.send(Type.ANSWER, answer, request)
+            self.line.link.send(_ANSWER, answer, request)
 
     def attach(self, line: "Line") -> None:
         """Send all that its client may lack."""
         self.line, self.absent_beats, self._told = line, 0, 0
         for request, answer in self.answers:
-            line.link.send(Type.ANSWER, answer, request)
+            line.link.send(_ANSWER, answer, request)
         for events in self.outbox.batches:
-            line.link.send(Type.EVENTS, events)
+            line.link.send(_EVENTS, events)
         self.send(b"")
 
     def on_acknowledged(self, frame: Frame) -> None:
-        if frame.type == Type.ANSWER:
+        if frame.type == _ANSWER:
             self.learn(0, frame.mark)
         else:
             if frame.payload:

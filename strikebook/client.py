@@ -12,19 +12,18 @@ from typing import Any, Self, cast
 
 from strikebook import codes, commands, setup_commands
 from strikebook.client_memory import PassedOver, SeriesById
+from strikebook.client_sender import Sender
 from strikebook.commands import Capacity, Instruction, Mtp, OnLock, OrderSide, Peg, Side, Tif
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, NotFilled
 from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
 from strikebook.prices import PriceLike
 from strikebook.wire.bodies import Login
-from strikebook.wire.connection import MAX_PAYLOAD, Connection
+from strikebook.wire.connection import Connection
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
 from strikebook.wire.layout import layout_of
 from strikebook.wire.packer import Packer
-
-_BATCH_BYTES = MAX_PAYLOAD // 8  # a frame leaves once it has this many
 
 
 class Client:
@@ -53,9 +52,8 @@ class Client:
             Packer(layout).pack for layout in (_ORDER, _CANCEL, _MODIFY, _ENTRY)
         )
         self._events: deque[OrderEvent] = deque()
-        self._batch: list[bytes] | None = None
-        self._batch_bytes = 0
         self._series = SeriesById()
+        self._sender = Sender(self._connection, self._series)
         self._passed_over = PassedOver()
         self._id_prefix = f"c{time.time_ns() // 1_000_000:x}-"
         self._ids = count(1)
@@ -87,9 +85,11 @@ class Client:
     ) -> str:
         """Send a limit order, or with no price a market order. Return its id."""
         id = self._new_id() if id is None else id
-        choices = firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset
-        record = self._pack_order((self._number, id, series, 0, side, qty, price, *choices))
-        return self._send_order(id, series, record)
+        record = self._pack_order((
+            self._number, id, series, 0, side, qty, price,
+            firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset,
+        ))  # fmt: skip
+        return self._sender.send_order(id, series, record)
 
     def complex(
         self,
@@ -114,17 +114,17 @@ class Client:
         choices = firm, capacity, tif, mtp, quote, expires, drill_through
         head = _COMPLEX.pack((self._number, id, None, 0, 0, qty, price, *choices))
         record = _COMPLEX.with_entries(head, [_LEG.pack(leg) for leg in legs])
-        return self._send_order(id, legs[0][0], record)
+        return self._sender.send_order(id, legs[0][0], record)
 
     def cancel(self, id: str, *, series: str | None = None) -> None:
         """`series` is needed only for an order that this client neither sent nor saw accepted."""
-        self._send(self._pack_cancel((self._number, id, series or self._series.of(id), 0)))
+        self._sender.send(self._pack_cancel((self._number, id, series or self._series.of(id), 0)))
 
     def modify(
         self, id: str, qty: int, price: PriceLike, *, series: str | None = None, cancel_on_reject: bool = False
     ) -> None:
         """`qty` is the new total, of which what has traded counts as done."""
-        self._send(
+        self._sender.send(
             self._pack_modify((self._number, id, series or self._series.of(id), 0, qty, price, cancel_on_reject))
         )
 
@@ -143,7 +143,7 @@ class Client:
         if len(entries) > codes.MAX_ENTRIES:
             raise InputError(f"a record holds at most {codes.MAX_ENTRIES:,} entries")
         message = _QUOTE.pack((self._number, id, None, 0, 0, firm, capacity, instruction))
-        self._send(_QUOTE.with_entries(message, entries))
+        self._sender.send(_QUOTE.with_entries(message, entries))
         return id
 
     def set_risk(self, option_class: str | None = None, *, firm: str | None = None, **limits: object) -> None:
@@ -167,24 +167,22 @@ class Client:
 
     def risk_settings(self) -> list[dict[str, Any]]:
         """Those of the port's firms."""
-        self._flush()
+        self._sender.flush()
         settings: list[dict[str, Any]] = self._connection.ask(Type.QUERY, {"query": "risk"}).result
         return settings
 
     @contextmanager
     def batch(self) -> Iterator[None]:
         """Send the commands given inside together, which is much faster. They still run one by one."""
-        if self._batch is not None:
+        if self._sender.is_batching:
             yield
             return
-        self._batch = []
+        self._sender.is_batching = True
         try:
             yield
         finally:
-            try:
-                self._flush()
-            finally:
-                self._batch = None
+            self._sender.is_batching = False
+            self._sender.flush()
 
     def next_event(self, timeout: float | None = None) -> OrderEvent | None:
         """The next event, or None if `timeout` seconds pass first."""
@@ -192,7 +190,7 @@ class Client:
 
     def events(self) -> list[OrderEvent]:
         """All that have come and are not yet read. It does not wait."""
-        self._flush()
+        self._sender.flush()
         if not self._connection.ended:
             self._connection.wait(0)
         return self._take_events()
@@ -216,7 +214,7 @@ class Client:
 
     def wait(self, timeout: float | None = None) -> list[OrderEvent]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
-        self._flush()
+        self._sender.flush()
         self._connection.wait_for_answers(timeout)
         return self._take_events()
 
@@ -224,7 +222,7 @@ class Client:
         """Wait for the answers and log out. Orders stay in the book, and `wait` still gives any unread events."""
         try:
             if not self._connection.ended:
-                self._flush()
+                self._sender.flush()
                 with suppress(TimeoutError):  # late answers are kept for the next login
                     self._connection.wait_for_answers(self._timeout)
         finally:
@@ -247,32 +245,13 @@ class Client:
     def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> None:
         command = {**fields, "op": op, "firm": firm or self._connection.welcome.firm, "class": option_class}
         prepared = setup_commands.prepare(command)
-        self._flush()
+        self._sender.flush()
         if error := self._connection.ask(Type.SETUP, [prepared]).error:
             raise InputError(error)
 
-    def _send_order(self, id: str, series: str, record: bytes) -> str:
-        self._series.sent(id, series, self._connection.requests + len(self._batch or ()) + 1)
-        self._send(record)
-        return id
-
-    def _send(self, record: bytes) -> None:
-        if self._batch is None:
-            self._connection.send(Type.COMMANDS, record, 1)
-            return
-        self._batch.append(record)
-        self._batch_bytes += len(record)
-        if self._batch_bytes >= _BATCH_BYTES:
-            self._flush()
-
-    def _flush(self) -> None:
-        if self._batch:
-            records, self._batch, self._batch_bytes = self._batch, [], 0
-            self._connection.send(Type.COMMANDS, b"".join(records), len(records))
-
     def _receive(self, deadline: float | None) -> OrderEvent | None:
         if not self._events:
-            self._flush()
+            self._sender.flush()
         expired = False
         while not self._events:
             if not self._decode_batch():

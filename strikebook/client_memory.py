@@ -2,8 +2,13 @@
 
 from collections import OrderedDict, deque
 from itertools import count
+from typing import Final
 
 from strikebook.events import Accepted, Cancelled, Fill, OrderEvent
+
+_ACCEPTED: Final = Accepted
+_CANCELLED: Final = Cancelled
+_FILL: Final = Fill
 
 
 class PassedOver:
@@ -37,12 +42,13 @@ class SeriesById:
     def __init__(self) -> None:
         self._unanswered: dict[str, tuple[int, str, str]] = {}  # request, id and series
         self._by_request: deque[tuple[int, str, str]] = deque()
-        self._live: dict[str, dict[int, str]] = {}  # one id may be live in several classes
+        self._live: dict[str, Accepted] = {}  # the newest with each id
+        self._older: dict[str, dict[int, Accepted]] = {}  # by order id, since one id may be live in several classes
 
     def of(self, id: str) -> str | None:
         if id in self._unanswered:
             return self._unanswered[id][2]
-        return max(self._live[id].items())[1] if id in self._live else None
+        return self._live[id].series if id in self._live else None
 
     def sent(self, id: str, series: str, request: int) -> None:
         sent = self._unanswered[id] = request, id, series
@@ -50,18 +56,37 @@ class SeriesById:
 
     def follow(self, events: list[OrderEvent], answered: int) -> None:
         for event in events:
-            if type(event) is Accepted:
+            if type(event) is _ACCEPTED:
                 if event.series:
-                    self._live.setdefault(event.id, {})[event.order_id] = event.series
-            elif (type(event) is Cancelled or type(event) is Fill) and event.left == 0:
+                    self._remember(event)
+            elif (type(event) is _CANCELLED or type(event) is _FILL) and not event.left:
                 self._forget(event.id, event.order_id)
-        while self._by_request and self._by_request[0][0] <= answered:
+        for _ in range(len(self._by_request)):
             sent = self._by_request.popleft()
+            if sent[0] > answered:
+                self._by_request.appendleft(sent)
+                break
             if self._unanswered.get(sent[1]) is sent:  # else a later order has taken the id
                 del self._unanswered[sent[1]]
 
+    def _remember(self, accepted: Accepted) -> None:
+        known = self._live.setdefault(accepted.id, accepted)
+        if known is not accepted and known.order_id != accepted.order_id:
+            older, newer = (known, accepted) if known.order_id < accepted.order_id else (accepted, known)
+            self._live[newer.id] = newer
+            self._older.setdefault(older.id, {})[older.order_id] = older
+
     def _forget(self, id: str, order_id: int) -> None:
-        if (orders := self._live.get(id)) is not None:
-            orders.pop(order_id, None)
-            if not orders:
+        known = self._live.get(id)
+        if known is None:
+            return
+        older = self._older.get(id)
+        if known.order_id == order_id:
+            if older is None:
                 del self._live[id]
+            else:
+                self._live[id] = older.pop(max(older))
+        elif older is not None:
+            older.pop(order_id, None)
+        if older is not None and not older:
+            del self._older[id]

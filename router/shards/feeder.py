@@ -18,6 +18,7 @@ MOVED = -1  # the mark of a class's pieces that come from another shard; a snaps
 _CATCH_UP_BYTES = 1 << 19  # read for one shard in one turn
 _MOST_UNREPORTED = 1024
 _NUDGE_BEATS = 2
+_COMMANDS = Type.COMMANDS
 
 
 class Saving:
@@ -119,16 +120,14 @@ class Feeder:
                 chunks = snapshot.chunks(number)
                 for piece in errands.pieces_of(snapshot.parts[number], chunks):
                     yield Outgoing(Type.PIECE, piece, snapshot.sequence)
-        yield Outgoing(Type.COMMANDS, b"", self.offered)
+        yield Outgoing(_COMMANDS, b"", self.offered)
 
     def save(self, classes: list[int] | None) -> Saving:
         """As they are after the last command that is in the journal now."""
         self._savings += 1
         self._saving = weakref.ref(saving := Saving(self._savings, self.slot))
         sequence = self._journal.last_sequence
-        self._add_errand(
-            sequence, Outgoing(Type.COMMANDS, b"", sequence), _errand(errands.Save(self._savings, classes))
-        )
+        self._add_errand(sequence, Outgoing(_COMMANDS, b"", sequence), _errand(errands.Save(self._savings, classes)))
         return saving
 
     def release(self, class_number: int) -> None:
@@ -137,7 +136,7 @@ class Feeder:
     def adopt(self, part: Part, chunks: list[memoryview]) -> None:
         """It is held where the class was saved."""
         pieces = [Outgoing(Type.PIECE, piece, MOVED) for piece in errands.pieces_of(part, chunks)]
-        self._add_errand(self.offered, *pieces, Outgoing(Type.COMMANDS, b"", self.offered))
+        self._add_errand(self.offered, *pieces, Outgoing(_COMMANDS, b"", self.offered))
         self.is_adopting = True
         self._unreported.clear()
         self._reported = 0  # until the aggregator has seen that it lacks nothing of the class's past
@@ -151,7 +150,7 @@ class Feeder:
         if is_next and self._is_sent_all() and self.link is not None and self.link.backlog < MAX_BACKLOG:
             self.offered, self._position, self._reading = block.last_sequence, self._journal.end, None
             if records:
-                self._send(Outgoing(Type.COMMANDS, records, block.last_sequence))
+                self._send(Outgoing(_COMMANDS, records, block.last_sequence))
 
     def pump(self) -> bool:
         """Send one frame that has waited, if there is one and it may go."""
@@ -197,12 +196,12 @@ class Feeder:
     def _send(self, outgoing: Outgoing) -> None:
         assert self.link is not None
         self.link.send(outgoing.type, outgoing.payload, outgoing.mark)
-        if outgoing.type == Type.COMMANDS:
+        if outgoing.type == _COMMANDS:
             self.fed = outgoing.mark
             if len(self._unreported) >= _MOST_UNREPORTED:
                 self._unreported.pop()
             self._unreported.append((self.link.sent, outgoing.mark))
-        if outgoing.type == Type.COMMANDS or outgoing.probes is not None:
+        if outgoing.type == _COMMANDS or outgoing.probes is not None:
             # Only a search needs to look at what it sent.
             self._unanswered.append(outgoing if self.search.is_on else _SOMETHING)
 
@@ -228,11 +227,11 @@ class Feeder:
         self._idle_beats = self._idle_beats + 1 if is_waiting else 0
         if self._idle_beats > _NUDGE_BEATS and self.slot != errands.MEMBERS:
             self._idle_beats = 0
-            self._send(Outgoing(Type.COMMANDS, b"", self.offered))
+            self._send(Outgoing(_COMMANDS, b"", self.offered))
 
 
 def _errand(errand: errands.Errand) -> Outgoing:
     return Outgoing(Type.ERRAND, errands.pack_errand(errand))
 
 
-_SOMETHING = Outgoing(Type.COMMANDS, b"")
+_SOMETHING = Outgoing(_COMMANDS, b"")

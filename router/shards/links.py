@@ -20,6 +20,7 @@ from strikebook.wire.errands import Identity, Progress
 from strikebook.wire.frames import Frame, Type, read_frame
 
 _FRAMES_A_TURN = 64
+_EVENTS, _PROGRESS = Type.EVENTS, Type.PROGRESS
 
 
 class ShardLinks:
@@ -62,7 +63,7 @@ class ShardLinks:
         while len(self.feeders) > shards:
             self.close_slot(self.feeders.pop().slot)
         for number in range(len(self.feeders), shards):
-            self.feeders.append(self.open_slot(str(number), partial(self._partition.select, shard=number)))
+            self.feeders.append(self.open_slot(str(number), partial(_select, self._partition, number)))
 
     def open_slot(self, slot: str, select: Callable[[bytes], bytes]) -> Feeder:
         self._generation += 1
@@ -114,13 +115,15 @@ class ShardLinks:
             if data is None:
                 continue
             frame = read_frame(data)
-            if frame.type == Type.PROGRESS:
+            if frame.type == _PROGRESS:
                 self._note_progress(msgspec.msgpack.decode(frame.payload, type=Progress))
-            elif (feeder := self._by_identity.get(sender) or self._attach(sender)) and feeder.receive(frame):
+                continue
+            feeder = self._by_identity.get(sender) or self._attach(sender)
+            if feeder is not None and feeder.receive(frame):
                 self._take(feeder, frame)
 
     def _take(self, feeder: Feeder, frame: Frame) -> None:
-        if frame.type == Type.EVENTS:
+        if frame.type == _EVENTS:
             if feeder.slot.isdigit():
                 self._fanout.sort(int(feeder.slot), frame.payload, frame.mark)
             elif feeder.slot == errands.MEMBERS and self.on_remade is not None:
@@ -193,7 +196,11 @@ class ShardLinks:
             feeder.beat()
 
     def next_timer(self, after: int) -> int:
-        return min((feeder.next_timer for feeder in self.feeders if feeder.next_timer > after), default=0)
+        soonest = 0
+        for feeder in self.feeders:
+            if feeder.next_timer > after and not 0 < soonest < feeder.next_timer:
+                soonest = feeder.next_timer
+        return soonest
 
     def settled(self) -> int:
         """Every event up to this sequence number has been sorted, though a shard may be going over them again."""
@@ -207,3 +214,7 @@ class ShardLinks:
 
     def snapshots_in_use(self) -> list[SnapshotFile | None]:
         return [feeder.snapshot for feeder in self.by_slot.values()]
+
+
+def _select(partition: Partition, shard: int, records: bytes) -> bytes:
+    return partition.select(records, shard)

@@ -7,6 +7,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from strikebook.errors import InputError, LoginRefused, StrikebookError, Unreachable
 from strikebook.wire import sockets
@@ -42,8 +43,7 @@ class Connection:
         self._waiter = sockets.Waiter([])
         self._socket: sockets.Socket | None = None
         # Through a weak reference, so that a client which its program has dropped goes at once, with its socket.
-        dial = weakref.WeakMethod(self._dial)
-        self._talk = Conversation(login, lambda: dial()())  # type: ignore[misc]
+        self._talk = Conversation(login, partial(_dial, weakref.ref(self)))
         self.answers: deque[Answer] = self._talk.answers
         try:
             self.welcome = self._wait_for_welcome()
@@ -64,7 +64,7 @@ class Connection:
     def missed(self) -> bool:
         return self._talk.missed
 
-    def _dial(self) -> Transmit:
+    def dial(self) -> Transmit:
         self._hang_up()
         # ZeroMQ keeps the identities that start with a zero byte for itself.
         self._socket = sockets.connect(self._address, b"s" + secrets.token_bytes(16))
@@ -222,6 +222,12 @@ class Connection:
                 self.ended = None
             self.ended = self.ended or "the session is closed"
             self._hang_up()
+
+
+def _dial(reference: "weakref.ref[Connection]") -> Transmit:
+    connection = reference()
+    assert connection is not None
+    return connection.dial()
 
 
 def _attend(reference: "weakref.ref[Connection]") -> None:

@@ -3,7 +3,6 @@
 import secrets
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -13,15 +12,11 @@ from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link, Transmit
 
 PATIENT_BEATS = 6  # of silence, after which a login is tried afresh
+_ERROR, _EVENTS, _SETUP = Type.ERROR, Type.EVENTS, Type.SETUP
 
 
-class Request(NamedTuple):
-    """A frame that is kept until it is answered. A query has no number."""
-
-    type: Type
-    payload: bytes
-    first: int
-    last: int
+# A frame that is kept until it is answered: type, payload, first and last request. A query has no number.
+Request = tuple[Type, bytes, int, int]
 
 
 class Conversation:
@@ -64,13 +59,13 @@ class Conversation:
         self._transmit(Frame(Type.LOGIN, payload=pack_body(self._login)).pack())
 
     def send(self, kind: Type, payload: bytes, requests: int) -> None:
-        request = Request(kind, payload, self.requests + 1 if requests else 0, self.requests + requests)
+        first = self.requests + 1 if requests else 0
         self.requests += requests
-        (self._kept if requests else self._queries).append(request)
-        if kind == Type.SETUP:
+        (self._kept if requests else self._queries).append((kind, payload, first, self.requests))
+        if kind == _SETUP:
             self._set_ups_sent = self.requests
         if self.link is not None:
-            self.link.send(kind, payload, request.first)
+            self.link.send(kind, payload, first)
 
     def leave(self) -> None:
         """From now on nothing is taken, so the exchange keeps it for the port's next login."""
@@ -92,7 +87,7 @@ class Conversation:
         frame = read_frame(data)
         if self.is_over:
             return
-        if frame.type == Type.ERROR:
+        if frame.type == _ERROR:
             was_logged_in, self.link, self._transmit = self.link is not None, None, None
             self.failure = read_body(frame.payload, Failure)
             if was_logged_in and self.failure.resumable:
@@ -120,12 +115,12 @@ class Conversation:
             link.send(kind, payload)
 
     def _accept(self, frame: Frame) -> None:
-        if frame.type == Type.EVENTS:
+        if frame.type == _EVENTS:
             if frame.payload:
                 self._cursors.advance(frame.payload)
                 self.events.append(frame)
             self.answered = max(self.answered, frame.mark)
-            while self._kept and self._kept[0].last <= self.answered:
+            while self._kept and self._kept[0][-1] <= self.answered:
                 self._kept.popleft()
         elif frame.type == Type.ANSWER:
             self.answers.append(read_body(frame.payload, Answer))

@@ -59,7 +59,7 @@ class EventDecoder:
             values = unpacker.values(reader)
             if kind in _PLAIN:
                 decoded.append(unpacker.message(*values))
-            elif event := self._assemble(kind, values):
+            elif event := self._assemble(kind, values[:]):
                 decoded.append(event)
         return decoded
 

@@ -13,6 +13,7 @@ cdef class Link:
     cdef public i64 window
     cdef public object stored
 
+    cpdef send(self, kind, payload=*, mark=*)
     cpdef queue(self, kind, payload=*, mark=*)
     @cython.locals(frame=Frame)
     cpdef flush(self)

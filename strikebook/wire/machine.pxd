@@ -8,6 +8,9 @@ cdef extern from *:
     #define sb_copy_words(target, at, source, start, count) \\
         memcpy((target).data + 8 * (at), (source).data + 8 * (start), 8 * (count))
     #define sb_bytes_of(words, count) PyBytes_FromStringAndSize((words).data, 8 * (count))
+    #define sb_put_bytes(target, start, end, source) \\
+        memcpy(memset(PyByteArray_AS_STRING(target) + (start), 0, (end) - (start)), \\
+               PyBytes_AS_STRING(source), Py_MIN(PyBytes_GET_SIZE(source), (end) - (start)))
     #define sb_prefetch_word(word) __builtin_prefetch(&(word), 1)
 
     /* Three cache lines hold any of the engine's objects. */
@@ -49,6 +52,7 @@ cdef extern from *:
     i64 low_bits "sb_unsigned"(i64 word, int bits)
     void copy_words "sb_copy_words"(i64[::1] target, i64 at, const i64[::1] source, i64 start, i64 count)
     bytes bytes_of "sb_bytes_of"(i64[::1] words, i64 count)
+    void put_bytes "sb_put_bytes"(bytearray target, i64 start, i64 end, bytes source)
     void prefetch "sb_prefetch"(void *thing)
     void prefetch_item "sb_prefetch_item"(list things, i64 index)
     void prefetch_word "sb_prefetch_word"(i64 word)

@@ -21,6 +21,11 @@ def bytes_of(words: memoryview, count: int) -> bytes:
     return words[:count].tobytes()
 
 
+def put_bytes(target: bytearray, start: int, end: int, source: bytes) -> None:
+    """Padded with zeros, or cut, to fit."""
+    target[start:end] = source[: end - start].ljust(end - start, b"\0")
+
+
 def prefetch(thing: object) -> None:
     """Start to bring it into the cache, and do not wait for it. Only in the engine, whose build passes an address."""
 

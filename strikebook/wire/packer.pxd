@@ -1,13 +1,15 @@
 cimport cython
 
-cdef Py_ssize_t _MOST_REMEMBERED
+from strikebook.wire cimport machine
+
+cdef Py_ssize_t _MOST_REMEMBERED, _ID_LENGTH
 cdef object _NOTHING
 
 @cython.final
 cdef class FieldWriter:
     cdef Py_ssize_t start, end
     cdef object convert, pack, last
-    cdef bint repeats
+    cdef bint is_id
     cdef dict known
 
     @cython.locals(is_kept=bint, packed=bytes)
@@ -22,3 +24,6 @@ cdef class Packer:
 
     @cython.locals(writer=FieldWriter, place=Py_ssize_t)
     cpdef bytes pack(self, tuple values)
+
+@cython.locals(character=Py_UCS4)
+cdef bint _is_plain_id(str text) except -1

@@ -6,10 +6,11 @@ import struct
 from typing import Any
 
 from strikebook.errors import InputError
-from strikebook.wire import fields
+from strikebook.wire import fields, machine
 from strikebook.wire.layout import Layout, Slot
 
 _MOST_REMEMBERED = 4096  # values of one field
+_ID_LENGTH = fields.ID_LENGTH
 _NOTHING = object()
 
 
@@ -19,13 +20,15 @@ class FieldWriter:
         self.end = slot.offset + slot.field.size
         self.convert = slot.field.pack
         self.pack = struct.Struct(f"<{slot.field.format}").pack
-        self.repeats = slot.field is not fields.ID
+        self.is_id = slot.field is fields.ID
         self.last = _NOTHING
         self.known: dict[object, bytes] = {}
 
     def bytes_of(self, value: object) -> bytes:
+        if self.is_id and type(value) is str and _is_plain_id(value):
+            return value.encode("ascii")
         # Only of these exact types, since True and 1.0 are equal to 1.
-        is_kept = self.repeats and (type(value) is str or type(value) is int or value is None)
+        is_kept = not self.is_id and (type(value) is str or type(value) is int or value is None)
         packed = self.known.get(value) if is_kept else None
         if packed is None:
             packed = self.pack(value if self.convert is None else self.convert(value))
@@ -53,10 +56,18 @@ class Packer:
             for place in range(len(values)):
                 writer = self.writers[place]
                 if values[place] is not writer.last:
-                    self.record[writer.start : writer.end] = writer.bytes_of(values[place])
+                    machine.put_bytes(self.record, writer.start, writer.end, writer.bytes_of(values[place]))
         except InputError:
             return self.layout.pack(values)
         return bytes(self.record[self.skipped :] if self.skipped else self.record)
+
+
+def _is_plain_id(text: str) -> bool:
+    """The field's own check has the last word on any other."""
+    for character in text:
+        if not " " <= character <= "~":
+            return False
+    return 0 < len(text) <= _ID_LENGTH
 
 
 def _zero_of(slot: Slot) -> bytes | int:

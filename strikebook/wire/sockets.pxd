@@ -7,6 +7,8 @@ cdef class Socket:
 
     cpdef touch(self)
     cpdef bint readable(self) except -1
+    cpdef receive(self)
+    cpdef receive_routed(self)
     cpdef send(self, envelope, data)
 
 @cython.final

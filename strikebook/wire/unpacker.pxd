@@ -24,7 +24,7 @@ cdef class FieldReader:
 cdef class Unpacker:
     cdef object message
     cdef Py_ssize_t words
-    cdef list readers
+    cdef list readers, last
 
-    @cython.locals(field=FieldReader, place=Py_ssize_t)
+    @cython.locals(field=FieldReader, place=Py_ssize_t, values=list)
     cdef list values(self, Reader reader)

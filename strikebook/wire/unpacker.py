@@ -76,13 +76,18 @@ class Unpacker:
         self.message = layout.message
         self.words = layout.words
         self.readers = [FieldReader(slot, port_names) for slot in layout.slots]
+        self.last: list[Any] = [None] * (2 + len(self.readers))
 
     def values(self, reader: Reader) -> list[Any]:
+        """The next call overwrites the list."""
         if reader.length < self.words:
             raise ProtocolError(f"the record at byte {8 * reader.at} is too short for its kind, {reader.kind}")
-        values: list[Any] = [reader.class_number] * (2 + len(self.readers))
+        values = self.last
+        values[0] = reader.class_number
         values[1] = reader.sequence
         for place in range(len(self.readers)):
             field = self.readers[place]
-            values[2 + place] = field.read(reader)
+            value = field.read(reader)
+            if value is not values[2 + place]:
+                values[2 + place] = value
         return values

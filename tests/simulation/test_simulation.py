@@ -31,11 +31,11 @@ def never_sync_a_block(patch):
 
 
 def forget_what_a_client_has_had(patch):
-    patch.setattr(Outbox, "add", Outbox._keep)
+    patch.setattr("router.roster.Outbox", type("Faulty", (Outbox,), {"add": lambda box, events: box._keep(events)}))
 
 
 def drop_what_a_member_does_not_read(patch):
-    patch.setattr(Outbox, "lose", lambda outbox, events: None)
+    patch.setattr("router.roster.Outbox", type("Faulty", (Outbox,), {"lose": lambda box, events: None}))
 
 
 @pytest.mark.parametrize(

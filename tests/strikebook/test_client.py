@@ -5,7 +5,7 @@ import pytest
 
 from strikebook import Client, Feed, InputError, LoginRefused, NotFilled, Unreachable
 from strikebook.wire.frames import MAX_UNANSWERED
-from tests.harness import CALL, OTHER, PATIENCE, brief, order
+from tests.harness import CALL, OTHER, PATIENCE, brief, order, wait_until
 
 
 def test_each_side_of_a_trade_learns_who_the_other_was_and_no_more(exchange):
@@ -124,3 +124,24 @@ def test_the_feed_gives_the_nbbo_with_sizes_and_trades_that_name_nobody(exchange
             "sale 1.10 2",
             "nbbo 1.00 10 1.10 10",
         ]
+
+
+def test_events_gives_what_has_come_without_waiting_for_more(exchange):
+    with exchange.client("a") as client:
+        assert client.events() == []
+        events = []
+        with client.batch():
+            client.order(CALL, "buy", 10, "1.00", id="o")
+            wait_until(lambda: events.extend(client.events()) or events)
+        assert brief(events) == ["accepted a o", "posted a o buy 1.00 10"]
+        assert client.events() == []
+
+
+def test_an_id_that_is_live_in_two_classes_is_cancelled_newest_first(exchange):
+    with exchange.client("a") as client:
+        for series, qty in ((CALL, 1), (OTHER, 2)):
+            client.order(series, "buy", qty, "1.00", id="o")
+            client.wait()
+        for qty in (2, 1):
+            client.cancel("o")
+            assert brief(client.wait()) == [f"cancelled a o {qty} 0 user"]

@@ -14,7 +14,7 @@ from strikebook.wire.packer import Packer
 
 GOOD = {
     "port": [1, 2],
-    "id": ["a", "b" * 20, "c"],
+    "id": ["a", "b" * 20, "c", " ~"],
     "series": ["XYZ270115C00100000", "XYZ270115P00100000", "XYZ", None],
     "over_rate": [0],
     "side": ["buy", "sell"],
@@ -23,7 +23,13 @@ GOOD = {
     "tif": [None, "ioc"],
     "hidden": [None, True, False],
 }
-BAD = {"id": ["", "x" * 21, 7], "qty": [True, 1.0, "1", [1]], "price": [True, "cheap"], "hidden": [1, 0], "side": [1]}
+BAD = {
+    "id": ["", "x" * 21, 7, "a\x1f", "é", "a\x7f", "a\0"],
+    "qty": [True, 1.0, "1", [1]],
+    "price": [True, "cheap"],
+    "hidden": [1, 0],
+    "side": [1],
+}
 
 
 def outcome(pack, values):

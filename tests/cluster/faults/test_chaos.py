@@ -5,8 +5,11 @@ from tests.harness import output_of, planted, strikebook
 FORGETFUL_ROUTER = """
     import sys
     if "strikebook the router" in sys.orig_argv:
-        from router.outbox import Outbox
-        Outbox.add = Outbox._keep  # it sends again what a client has had
+        import router.roster
+        class Forgetful(router.roster.Outbox):
+            def add(self, events):
+                return self._keep(events)  # it sends again what a client has had
+        router.roster.Outbox = Forgetful
 """
 
 

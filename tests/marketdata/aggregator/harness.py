@@ -77,7 +77,8 @@ class Shard:
     def __init__(self, inbox, number):
         self.socket = sockets.connect(inbox, Identity(str(number), 1).pack())
         self.socket.raw.linger = 0
-        self.link = Link(sockets.Peer(self.socket).transmit)
+        self.loses_frames = False
+        self.link = Link(lambda frame: self.loses_frames or sockets.Peer(self.socket).transmit(frame))
 
     def send(self, *records):
         self.link.send(Type.EVENTS, b"".join(records), mark=self.link.sent + 1)

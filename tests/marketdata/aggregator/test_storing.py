@@ -75,9 +75,9 @@ def test_a_lost_frame_is_asked_for_again(start, tmp_path):
     rig = start()
     rig.deliver(named("XYZ"), digest(1))
     shard = rig.shards[0]
-    transmit, shard.link._transmit = shard.link._transmit, lambda frame: True
+    shard.loses_frames = True
     shard.send(trade(2), digest(2))
-    shard.link._transmit = transmit
+    shard.loses_frames = False
     rig.deliver(trade(3), digest(3))
     assert trade_ids(tmp_path) == ["T2.1.0", "T3.1.0"]
 

@@ -1,0 +1,33 @@
+"""A client's commands on their way out: each in a frame of its own, or gathered while a batch is open."""
+
+from strikebook.client_memory import SeriesById
+from strikebook.wire.connection import MAX_PAYLOAD, Connection
+from strikebook.wire.frames import Type
+
+_BATCH_BYTES = MAX_PAYLOAD // 8  # a frame leaves once it has this many
+_COMMANDS = Type.COMMANDS
+
+
+class Sender:
+    def __init__(self, connection: Connection, series: SeriesById) -> None:
+        self.is_batching = False
+        self._connection = connection
+        self._series = series
+        self._batch: list[bytes] = []
+        self._batch_bytes = 0
+
+    def send_order(self, id: str, series: str, record: bytes) -> str:
+        self._series.sent(id, series, self._connection.requests + len(self._batch) + 1)
+        self.send(record)
+        return id
+
+    def send(self, record: bytes) -> None:
+        self._batch.append(record)
+        self._batch_bytes += len(record)
+        if not self.is_batching or self._batch_bytes >= _BATCH_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._batch:
+            records, self._batch, self._batch_bytes = self._batch, [], 0
+            self._connection.send(_COMMANDS, b"".join(records), len(records))
