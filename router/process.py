@@ -17,6 +17,7 @@ from router.snapshots.store import SnapshotStore
 from router.snapshots.taker import SnapshotTaker, work_of
 from router.state import RouterState, recover
 from router.status import describe_alerts, describe_router
+from strikebook.allocator import return_freed_memory
 from strikebook.definitions import Tally
 from strikebook.errors import InputError, StorageError
 from strikebook.role import BEAT_MS
@@ -91,6 +92,8 @@ class Router:
             self._jobs.advance()
             desk.commit()
             wait = min(wait, _BRIEF_WAIT_MS)
+            if not self._jobs.waiting:
+                return_freed_memory()  # a snapshot or a move has passed through here
         return 0 if self._shards.catch_up() | self._reports_replay.pump() | self._members_replay.pump() else wait
 
     def _has_room(self) -> bool:

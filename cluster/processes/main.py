@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
 from cluster.processes.files import allow_many_files
 from cluster.processes.pinning import pin_this_process
+from strikebook.allocator import reuse_freed_memory
 from strikebook.errors import InputError, StrikebookError
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from strikebook.wire.sockets import Waiter
 
 _PR_SET_PDEATHSIG = 1
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _DRAIN_WAIT_MS = 5
 _PULSE_SECONDS = 0.1
 _CRASHED = 70
@@ -32,7 +32,7 @@ _CRASHED = 70
 
 def main(control: ControlLine, pulses: ControlLine) -> int:
     _die_with_parent()
-    _reuse_freed_memory()
+    reuse_freed_memory()
     try:
         brief = control.receive()
         unpinned = pin_this_process(brief["cpus"]) if brief["cpus"] else None
@@ -60,13 +60,6 @@ def _die_with_parent() -> None:
     """The end of the control line does this too, but not for a process that is stopped or busy."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
-
-
-def _reuse_freed_memory() -> None:
-    """glibc would hand each batch's memory back to the system, and pay a page fault for every 4 kB of the next."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_MMAP_THRESHOLD, 4 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 16 << 20)
 
 
 def _start(role: str, settings: dict[str, Any]) -> "Role":

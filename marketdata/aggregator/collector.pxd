@@ -21,8 +21,7 @@ cdef class Collector:
     cdef i64 revision, awaited_digests
     cdef bint interrupted
     cdef object store, publisher
-    cdef dict classes
-    cdef list values, changed, to_publish
+    cdef list classes, values, changed, to_publish
     cdef codec.TradeRecord trade
     cdef codec.DigestRecord digest
     cdef SeriesTable series, accounts, parties

@@ -5,7 +5,7 @@ from __future__ import annotations
 from marketdata.aggregator.publisher import Publisher
 from marketdata.reports import schema
 from marketdata.reports.rows import StoredPackage, StoredQuoting
-from marketdata.reports.store import TRADES_AT_ONCE, Store
+from marketdata.reports.store import ROWS_AT_ONCE, Store
 from strikebook import codes, events
 from strikebook.codes import Capacity
 from strikebook.errors import ProtocolError, StorageError
@@ -22,7 +22,7 @@ _OFFSETS = {slot.name: slot.offset for slot in layout_of(events.Trade).slots}
 _BUY_ID_AT = _OFFSETS["buy"]
 _SELL_ID_AT = _OFFSETS["sell"]
 _ID_BYTES = 24
-_VALUES_AT_ONCE = TRADES_AT_ONCE * schema.TRADE_COLUMNS
+_VALUES_AT_ONCE = ROWS_AT_ONCE * schema.TRADE_COLUMNS
 
 _encode = schema.encode
 _hash_bytes = schema.hash_bytes
@@ -50,7 +50,9 @@ class Collector:
         self.store = store
         self.publisher = publisher
         self.revision = 0
-        self.classes = {row[0]: ClassState(*row) for row in store.classes}
+        self.classes: list[ClassState | None] = [None] * (codes.MAX_CLASSES + 1)  # by number
+        for row in store.classes:
+            self.classes[row[0]] = ClassState(*row)
         self.stored: int = sum([row[-1] for row in store.classes])
         self.unsaved = 0
         self.values: list[object] = []  # the newest trades' rows, end to end
@@ -78,8 +80,9 @@ class Collector:
 
     def cursors(self) -> dict[int, int]:
         found = {}
-        for state in self.classes.values():
-            found[state.number] = state.cursor
+        for state in self.classes:
+            if state is not None:
+                found[state.number] = state.cursor
         return found
 
     def take(self, data: bytes) -> None:
@@ -119,7 +122,9 @@ class Collector:
         self.interrupted = True
 
     def state_of(self, number: int) -> ClassState:
-        state = self.classes.get(number)
+        if not 0 <= number <= codes.MAX_CLASSES:
+            raise ProtocolError(f"there is no class {number}")
+        state = self.classes[number]
         if state is None:
             state = ClassState(number, "", -1, 0, 0, 0)
             self.classes[number] = state
@@ -241,9 +246,11 @@ class Collector:
 
     def commit(self) -> None:
         self.begin()
-        classes = []
+        classes: list[object] = []
         for state in self.changed:
-            classes.append((state.number, state.name, state.cursor, state.events, state.digest, state.trades))
+            row = state.number, state.name, state.cursor, state.events, state.digest, state.trades
+            classes += row
+            classes.append(_hash_bytes(_encode(row)))
             state.changed = False
         self.add_trades()
         self.store.commit(classes)

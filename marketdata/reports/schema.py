@@ -112,6 +112,7 @@ FROM trades t
     LEFT JOIN ports ap ON ap.number = a.port;
 """
 TRADE_COLUMNS = 15
+CLASS_COLUMNS = 7
 
 # The two halves of `checksum`, for the loop that cannot afford the call.
 encode = msgspec.msgpack.Encoder().encode

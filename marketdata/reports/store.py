@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from marketdata.reports import schema
@@ -11,7 +12,7 @@ from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
 _WAL_BYTES = 16 << 20  # what the log shrinks to after a reader made it grow
-TRADES_AT_ONCE = 64  # one statement for many rows costs two fifths less; older SQLites take 999 values
+ROWS_AT_ONCE = 64  # one statement for many rows costs two fifths less; older SQLites take 999 values
 
 
 class Store:
@@ -20,9 +21,6 @@ class Store:
     def __init__(self, directory: Path) -> None:
         self.path = directory / schema.FILE_NAME
         self._unsaved: dict[str, list[Row]] = {"ports": [], "series": [], "parties": [], "quoting": [], "packages": []}
-        # OR FAIL spares SQLite an undo log for each statement; after any failure the transaction is abandoned.
-        rows = ",".join([_places(schema.TRADE_COLUMNS)] * TRADES_AT_ONCE)
-        self._insert_many = f"INSERT OR FAIL INTO trades VALUES {rows}"
         with storage_errors(self.path, "open"):
             if not self.path.exists():
                 self.path.touch(0o600)  # SQLite gives its log the same mode
@@ -87,14 +85,11 @@ class Store:
         """Add to the open transaction. `values` is whole rows, end to end, checksums included."""
         with storage_errors(self.path, "write"):
             self._begin()
-            if len(values) == TRADES_AT_ONCE * schema.TRADE_COLUMNS:
-                self._connection.execute(self._insert_many, values)
-            else:
-                starts = range(0, len(values), schema.TRADE_COLUMNS)
-                self._insert("INSERT INTO trades", [values[at : at + schema.TRADE_COLUMNS] for at in starts])
+            # OR FAIL spares SQLite an undo log for each statement; after any failure the transaction is abandoned.
+            self._insert_flat("INSERT OR FAIL INTO trades", schema.TRADE_COLUMNS, values)
 
-    def commit(self, classes: Sequence[Row]) -> None:
-        """Store these classes' cursors together with all that was added since the last commit."""
+    def commit(self, classes: list[object]) -> None:
+        """Store these classes' rows, given like the trades', together with all that was added since the last commit."""
         if not classes and not any(self._unsaved.values()):
             return
         with storage_errors(self.path, "write"):
@@ -102,7 +97,7 @@ class Store:
             for table, rows in self._unsaved.items():
                 self._insert(f"INSERT INTO {table}", rows)
                 rows.clear()
-            self._insert("REPLACE INTO classes", [sealed(*row) for row in classes])
+            self._insert_flat("REPLACE INTO classes", schema.CLASS_COLUMNS, classes)
             self._connection.execute("COMMIT")
 
     def sync(self) -> bool:
@@ -119,9 +114,21 @@ class Store:
         if rows:
             self._connection.executemany(f"{statement} VALUES {_places(len(rows[0]))}", rows)
 
+    def _insert_flat(self, statement: str, columns: int, values: list[object]) -> None:
+        step = ROWS_AT_ONCE * columns
+        whole = len(values) - len(values) % step
+        for at in range(0, whole, step):
+            self._connection.execute(f"{statement} VALUES {_many_places(columns)}", values[at : at + step])
+        self._insert(statement, [values[at : at + columns] for at in range(whole, len(values), columns)])
+
     def close(self) -> None:
         self._connection.close()
 
 
 def _places(columns: int) -> str:
     return f"({','.join('?' * columns)})"
+
+
+@cache
+def _many_places(columns: int) -> str:
+    return ",".join([_places(columns)] * ROWS_AT_ONCE)

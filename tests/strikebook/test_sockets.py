@@ -11,9 +11,11 @@ from tests.harness import PATIENCE, wait_until
 
 @pytest.fixture
 def pair():
-    with closing(sockets.listen("tcp://127.0.0.1:*")) as router:
-        with closing(sockets.connect(router.raw.last_endpoint.decode(), b"peer")) as dealer:
-            yield router, dealer
+    with (
+        closing(sockets.listen("tcp://127.0.0.1:*")) as router,
+        closing(sockets.connect(router.raw.last_endpoint.decode(), b"peer")) as dealer,
+    ):
+        yield router, dealer
 
 
 def next_on(waiter, receive):
