@@ -100,6 +100,13 @@ def test_each_role_sits_where_the_configuration_says(server, shards, settings, e
     assert seats(shards, settings) == (expected, warnings)
 
 
+@pytest.mark.parametrize(
+    ("settings", "is_alone"), [({}, True), ({"pin": False}, False), ({"shards": [2], "marketdata": 2}, False)]
+)
+def test_the_shards_are_told_whether_the_aggregator_has_a_cpu_of_its_own(server, settings, is_alone):
+    assert Seating(Cpus(**settings), 1, pytest.fail).marketdata_has_a_cpu == is_alone
+
+
 def test_a_shard_that_is_added_keeps_off_the_others_cores(server):
     seating = Seating(Cpus(siblings="avoid", router=1, marketdata=3), 1, pytest.fail)
     assert [seating.shard(0), seating.shard(1)] == [on(4), on(6)]

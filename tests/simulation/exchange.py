@@ -128,4 +128,4 @@ class Exchange:
             return lambda: Router(settings)
         if identity.slot == AGGREGATOR:
             return lambda: Aggregator(identity, self.directory, "aggregator", "feed", "shards", 1)
-        return lambda: Shard(identity, "shards", "aggregator")
+        return lambda: Shard(identity, "shards", "aggregator", report_gap_ms=3 * (identity.incarnation % 2))

@@ -73,6 +73,16 @@ def test_no_more_than_a_window_is_on_its_way():
     assert receiver.got == sender.sent
 
 
+def test_queued_frames_leave_in_order_with_the_next_flush():
+    sender, receiver = End(), End()
+    sender.link.queue(Type.COMMANDS, b"one")
+    sender.link.queue(Type.COMMANDS, b"two")
+    assert not sender.wire
+    sender.link.flush()
+    settle(sender, receiver)
+    assert receiver.got == [b"one", b"two"]
+
+
 def test_acknowledging_what_was_never_sent_is_an_error():
     with pytest.raises(ProtocolError, match="only 0 were sent"):
         End().link.receive(Frame(Type.HEARTBEAT, ack=1))
