@@ -1,3 +1,4 @@
+# cython: boundscheck=False
 """What a client remembers between calls."""
 
 from collections import OrderedDict, deque
@@ -80,7 +81,7 @@ class SeriesById:
         known = self._live.get(id)
         if known is None:
             return
-        older = self._older.get(id)
+        older = self._older.get(id) if self._older else None
         if known.order_id == order_id:
             if older is None:
                 del self._live[id]

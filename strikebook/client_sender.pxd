@@ -14,6 +14,7 @@ cdef class Sender:
     cdef list _batch
     cdef Py_ssize_t _batch_bytes
 
+    cpdef send_order(self, id, series, bytes record)
     cpdef send(self, bytes record)
     @cython.locals(records=list)
     cpdef flush(self)

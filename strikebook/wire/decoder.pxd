@@ -1,5 +1,6 @@
 cimport cython
 
+from strikebook.wire cimport machine
 from strikebook.wire.records cimport Reader
 from strikebook.wire.unpacker cimport Unpacker
 

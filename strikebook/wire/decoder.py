@@ -7,6 +7,7 @@ from typing import Any
 from strikebook import events, rejections
 from strikebook.codes import Kind
 from strikebook.errors import ProtocolError
+from strikebook.wire import machine
 from strikebook.wire.layout import HEAD, WORD, Message, layout_of
 from strikebook.wire.records import Reader
 from strikebook.wire.unpacker import Unpacker
@@ -58,7 +59,7 @@ class EventDecoder:
                 continue
             values = unpacker.values(reader)
             if kind in _PLAIN:
-                decoded.append(unpacker.message(*values))
+                decoded.append(machine.call(unpacker.message, values))
             elif event := self._assemble(kind, values[:]):
                 decoded.append(event)
         return decoded

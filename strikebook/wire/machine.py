@@ -1,6 +1,7 @@
 """What C can say to the processor and Python cannot. Compiled code uses the `.pxd`; these stand in for it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 
 def low_signed(word: int, bits: int) -> int:
@@ -24,6 +25,11 @@ def bytes_of(words: memoryview, count: int) -> bytes:
 def put_bytes(target: bytearray, start: int, end: int, source: bytes) -> None:
     """Padded with zeros, or cut, to fit."""
     target[start:end] = source[: end - start].ljust(end - start, b"\0")
+
+
+def call(function: Callable[..., object], arguments: list[Any]) -> object:
+    """Compiled, it makes no tuple of the arguments."""
+    return function(*arguments)
 
 
 def prefetch(thing: object) -> None:
