@@ -14,6 +14,7 @@ from shard.order cimport Order
 from shard.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from shard.risk_commands cimport RiskCommands
+from shard.scout cimport Scout
 from shard.single_orders cimport SingleOrders
 from shard.snapshot.snapshots cimport Snapshots
 from shard.trading_day cimport TradingDay
@@ -38,6 +39,7 @@ cdef class Engine:
     cdef RiskCommands risk
     cdef readonly Faults faults
     cdef readonly Snapshots snapshots
+    cdef Scout scout
     cdef readonly i64 commands
     cdef QuoteRecord quote
     cdef OrderRecord order
@@ -49,6 +51,7 @@ cdef class Engine:
     cdef ListingRecord listing
     cdef ClockRecord clock
 
+    @cython.locals(next_look=i64)
     cpdef tuple run(self, bytes records)
     cpdef i64 next_timer(self) except? -1
     cdef int define(self, command) except -1

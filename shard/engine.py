@@ -14,6 +14,7 @@ from shard.option_class import OptionClass
 from shard.order import Order
 from shard.order_entry import OrderEntry
 from shard.risk_commands import RiskCommands
+from shard.scout import Scout
 from shard.single_orders import SingleOrders
 from shard.snapshot.snapshots import Snapshots
 from shard.trading_day import TradingDay
@@ -41,7 +42,7 @@ class Engine:
     """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
 
     __slots__ = (
-        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "commands"),
+        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "scout", "commands"),
         *("single_orders", "bulk_messages", "complex_orders", "equity_orders"),
         *("order", "cancel", "modify", "quote", "complex", "away", "show_book", "listing", "clock"),
     )
@@ -58,6 +59,7 @@ class Engine:
         self.risk = RiskCommands(self.listings, self.matcher)
         self.faults = Faults(self.day)
         self.snapshots = Snapshots(self.day, self.equity_orders)
+        self.scout = Scout(self.listings)
         self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
         self.order = OrderRecord()
@@ -73,7 +75,10 @@ class Engine:
     def run(self, records: bytes) -> tuple[bytes, bytes]:
         """Return the events for the members, and those for the aggregator."""
         reader = Reader(records)
+        next_look = self.scout.set_out(records)
         while reader.next():
+            if reader.at >= next_look:
+                next_look = self.scout.look()
             self.log.sequence = reader.sequence
             self.log.kind = reader.kind
             if reader.sequence <= self.faults.last and self.faults.intercept(reader):

@@ -9,7 +9,7 @@ from collections import Counter
 from fnmatch import fnmatchcase
 
 ROOTS = """
-    Engine.run SingleOrders.order SingleOrders.admit BulkMessages.run
+    Engine.run Scout.look SingleOrders.order SingleOrders.admit BulkMessages.run
     Matcher.enter Matcher.cancel allocation.allocate EventLog.trade EventLog.rejected
     structures_ladder._with structures_ladder._without Loader.read_order snapshot_saving.write_orders
 """
@@ -24,7 +24,7 @@ STEPS = """
     order.unplaced order.new_order order.unfilled price_adjust.barrier price_adjust.resting_price
     price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_away
     BulkMessages.check_whole BulkMessages.entry BulkMessages.read_entries BulkMessages.find_* BulkMessages.update
-    BulkMessages.clear_the_way BulkMessages.enter bulk_messages.* Entry.fetch_*
+    BulkMessages.clear_the_way BulkMessages.enter bulk_messages.* Entry.fetch_* Sighting.* Scout.sighting
     Matcher.enter_or_queue Matcher.finish Matcher.trade Matcher.place_remainder Matcher.post Matcher.await_expiry
     Matcher.touch Matcher.settle allocation.meet_next allocation.avoids_market_makers allocation.execute
     allocation.report match_trade_prevention.applies

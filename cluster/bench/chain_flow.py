@@ -66,4 +66,4 @@ class ChainFlow(QuoteFlow):
         else:
             price = random.choice(series.bids if is_buy else series.offers)
             self._resting.append((id, series))
-        return order_record(port, id, series.name, is_buy, price // CENT, random.randint(1, 20), is_ioc)
+        return order_record(port, id, series.name, is_buy, price // CENT, random.randint(1, 20), is_ioc, "C")

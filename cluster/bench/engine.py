@@ -1,11 +1,14 @@
 """Times one shard's engine, in this process."""
 
 import secrets
+from collections.abc import Callable
 
 from cluster.bench.timing import Run, stopwatch
 from cluster.bench.trades import from_trade_events
 from cluster.bench.workload import Part, Workload
 from shard.engine import Engine, use_huge_pages
+from strikebook.codes import Kind
+from strikebook.wire.records import of_kind
 
 
 def fresh_engine(set_up: Part) -> Engine:
@@ -17,14 +20,20 @@ def fresh_engine(set_up: Part) -> Engine:
     return engine
 
 
-def time_batches(engine: Engine, timed: Part) -> tuple[float, list[bytes]]:
-    """The seconds, and the members' events."""
+def time_batches(engine: Engine, timed: Part, look: Callable[[bytes], object] = len) -> float:
+    """Each batch's events for members go to `look`, which is not timed, and are then dropped as a shard drops them."""
+    seconds = 0.0
     with stopwatch() as elapsed:
-        outputs = [engine.run(batch) for batch in timed.batches]
-        seconds = elapsed()
-    return seconds, [to_members for to_members, _ in outputs]
+        for batch in timed.batches:
+            started = elapsed()
+            to_members = engine.run(batch)[0]
+            seconds += elapsed() - started
+            look(to_members)
+    return seconds
 
 
 def time_engine(workload: Workload) -> Run:
-    seconds, events = time_batches(fresh_engine(workload.untimed), workload.timed)
-    return Run(seconds, from_trade_events(events))
+    trades: list[bytes] = []
+    engine = fresh_engine(workload.untimed)
+    seconds = time_batches(engine, workload.timed, lambda events: trades.append(of_kind(events, Kind.TRADE)))
+    return Run(seconds, from_trade_events(trades))

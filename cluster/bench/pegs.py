@@ -33,7 +33,8 @@ def time_pegs(still: int) -> Pegs:
     recorder.submit_all([_bid(0), *(_peg(recorder.ports["p"], number, limit) for number, limit in enumerate(limits))])
     engine = fresh_engine(recorder.take())
     recorder.submit_all(_bid(number + 1) for number in range(_MOVES))
-    seconds, events = time_batches(engine, recorder.take())
+    events: list[bytes] = []
+    seconds = time_batches(engine, recorder.take(), events.append)
     if (moved := count_of_kind(events, Kind.POSTED)) != _MOVING * _MOVES:
         raise Mismatch(f"pegs moved {moved:,} times, and not {_MOVING * _MOVES:,}")
     return Pegs(_MOVING, still, round(1e6 * seconds / _MOVES))

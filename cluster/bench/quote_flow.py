@@ -101,7 +101,9 @@ class QuoteFlow:
             series, is_buy = choose(choose(self.runs)), self.random.random() < 0.5
             cents = (series.offers if is_buy else series.bids)[0] // CENT
             qty = self.random.randint(1, 20)
-            yield order_record(self.recorder.ports[CUSTOMER], str(self.entries), series.name, is_buy, cents, qty, True)
+            yield order_record(
+                self.recorder.ports[CUSTOMER], str(self.entries), series.name, is_buy, cents, qty, True, "C"
+            )
 
     def message(self, maker: str, run: list[Quoted], number: int) -> bytes:
         choose, size = self.random.choice, self.random.randint

@@ -32,7 +32,7 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
     for _ in range(runs):
         seconds, counts = time_once(workload)
         ours.append(seconds)
-        with_spreads.append(time_batches(fresh_engine(spread_workload.untimed), spread_workload.timed)[0])
+        with_spreads.append(time_batches(fresh_engine(spread_workload.untimed), spread_workload.timed))
         if version:
             theirs.append(peer.time_peer(steps).seconds)
     return {
@@ -62,5 +62,10 @@ def count_resting(workload: Workload) -> int:
 
 
 def time_once(workload: Workload) -> tuple[float, dict[str, int]]:
-    seconds, events = time_batches(fresh_engine(workload.untimed), workload.timed)
-    return seconds, {name: count_of_kind(events, kind) for name, kind in _COUNTED.items()}
+    counts = dict.fromkeys(_COUNTED, 0)
+
+    def count(events: bytes) -> None:
+        for name, kind in _COUNTED.items():
+            counts[name] += count_of_kind([events], kind)
+
+    return time_batches(fresh_engine(workload.untimed), workload.timed, count), counts

@@ -1,5 +1,7 @@
 """The CPU time that each stage of a running cluster has used."""
 
+import sys
+import time
 from collections import Counter
 from collections.abc import Sequence
 from statistics import median
@@ -27,9 +29,15 @@ class StageClock:
     def _read(self) -> Counter[str]:
         used: Counter[str] = Counter()
         for stage, process in self._processes:
-            times = process.cpu_times()
-            used[stage] += round(1e9 * (times.user + times.system))
+            used[stage] += _used_ns(process)
         return used
+
+
+def _used_ns(process: psutil.Process) -> int:
+    if sys.platform == "linux":  # the process's own clock, as clock_getcpuclockid makes it; /proc counts in 10 ms
+        return time.clock_gettime_ns(~process.pid << 3 | 2)
+    times = process.cpu_times()
+    return round(1e9 * (times.user + times.system))
 
 
 def cpu_ns(commands: int, runs: Sequence[dict[str, float]]) -> dict[str, int]:

@@ -139,9 +139,18 @@ def from_flow(count: int, seed: int) -> Workload:
     return Workload(untimed, recorder.take(), flow.PORT, steps)
 
 
-def order_record(port: int, id: str, series: str, is_buy: bool, cents: int, qty: int, is_ioc: bool = False) -> bytes:
+def order_record(
+    port: int,
+    id: str,
+    series: str,
+    is_buy: bool,
+    cents: int,
+    qty: int,
+    is_ioc: bool = False,
+    capacity: str | None = None,
+) -> bytes:
     side, price, tif = "buy" if is_buy else "sell", f"{cents // 100}.{cents % 100:02d}", "ioc" if is_ioc else None
-    return _ORDER.pack((port, id, series, 0, side, qty, price, None, None, tif, *[None] * 8))
+    return _ORDER.pack((port, id, series, 0, side, qty, price, None, capacity, tif, *[None] * 8))
 
 
 def cancel_record(port: int, id: str, series: str | None) -> bytes:

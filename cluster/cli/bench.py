@@ -14,6 +14,7 @@ _BY_NAME = ("latency", "scale", "memory", "growth", "recovery", "soak")
 _FOR_SCRIPTS = ("engine", "cluster")
 _IN_PROCESS = ("engine", "quotes")
 _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
+_ONLY_FOR = {"plot": "scale", "series": "memory", "seconds": "soak"}
 _PLOT_KINDS = (".svg", ".png", ".pdf")
 
 
@@ -74,8 +75,9 @@ def bench(
             raise click.UsageError(f"--{name} does not apply to --script.", context)
     if script is not None and which not in (None, *_FOR_SCRIPTS):
         raise click.UsageError("A script, with its quotes, is timed by `engine` or `cluster`.", context)
-    if plot is not None and which != "scale":
-        raise click.UsageError("--plot applies only to `scale`.", context)
+    for name, only in _ONLY_FOR.items():
+        if which != only and context.get_parameter_source(name) != ParameterSource.DEFAULT:
+            raise click.UsageError(f"--{name} applies only to `{only}`.", context)
     picture = _plot_path(plot, context) if which == "scale" else None
 
     from cluster.bench.catalogue import Catalogue
@@ -105,7 +107,7 @@ def bench(
 def _plot_path(given: str | None, context: click.Context) -> Path | None:
     """Checked first, since the runs take minutes."""
     path = Path(given or "scale.svg")
-    if path.suffix.lower() not in _PLOT_KINDS or not path.parent.is_dir():
+    if path.suffix.lower() not in _PLOT_KINDS or not path.parent.is_dir() or path.is_dir():
         raise click.UsageError("--plot must be an .svg, .png or .pdf file in a folder that exists.", context)
     if find_spec("matplotlib"):
         return path

@@ -75,7 +75,11 @@ class Seating:
         return [cpu for cpu in self._usable if cpu not in taken]
 
     def _is_alone_on(self, cpu: int | None) -> bool:
-        return cpu is not None and _pinned(self._plan).count(cpu) == 1
+        pinned = _pinned(self._plan)
+        if cpu is None or pinned.count(cpu) > 1 or cpu in self._settings.others:
+            return False
+        has_floaters = self._plan.router is None or self._plan.marketdata is None
+        return not has_floaters or bool(self._settings.others or self._beside(pinned))
 
     def _seat(self, role: str, name: str, cpu: int | None) -> Seat:
         """Spinning on a shared CPU would only take it from the process that has work."""

@@ -14,6 +14,7 @@ cdef class Socket:
 @cython.final
 cdef class Waiter:
     cdef dict sockets
+    cdef set watched
     cdef object poller
 
     @cython.locals(socket=Socket, ready=list)

@@ -72,19 +72,26 @@ class Socket:
 class Waiter:
     """Waits for any of some sockets, and asks ZeroMQ only about those that have been used since the last wait."""
 
-    __slots__ = ("sockets", "poller")
+    __slots__ = ("sockets", "watched", "poller")
 
     def __init__(self, sockets: Iterable[Socket]) -> None:
         self.sockets = {socket.raw.fileno(): socket for socket in sockets}
-        self.poller = select.poll()
-        for file in self.sockets:
-            self.poller.register(file, select.POLLIN)
+        self.watched: set[int] = set()
+        self.poller: select.poll | None = None
 
     def watch(self, file: int) -> None:
-        self.poller.register(file, select.POLLIN)
+        self.watched.add(file)
+        self.poller = None
 
     def forget(self, file: int) -> None:
-        self.poller.unregister(file)
+        self.watched.discard(file)
+        self.poller = None
+
+    def new_poller(self) -> select.poll:
+        poller = select.poll()
+        for file in (*self.sockets, *self.watched):
+            poller.register(file, select.POLLIN)
+        return poller
 
     def wait(self, milliseconds: int) -> list[int]:
         """Return the files, a socket's or watched, that may have something to read."""
@@ -93,7 +100,11 @@ class Waiter:
             if not socket.is_drained and socket.readable():
                 ready.append(file)
             socket.is_idle = socket.is_drained
-        for file, _ in self.poller.poll(0 if ready else milliseconds):
+        # Taken while in use, since a signal's handler may wait too, and a poller cannot be entered twice.
+        poller, self.poller = self.poller or self.new_poller(), None
+        news = poller.poll(0 if ready else milliseconds)
+        self.poller = poller
+        for file, _ in news:
             ready.append(file)
             if file in self.sockets:
                 socket = self.sockets[file]

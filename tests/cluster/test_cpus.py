@@ -107,6 +107,13 @@ def test_the_shards_are_told_whether_the_aggregator_has_a_cpu_of_its_own(server,
     assert Seating(Cpus(**settings), 1, pytest.fail).marketdata_has_a_cpu == is_alone
 
 
+@pytest.mark.parametrize(("shards", "settings"), [(1, {"shards": [1], "others": [1]}), (4, {"siblings": "avoid"})])
+def test_a_shard_does_not_spin_on_a_cpu_that_the_floating_roles_need(server, shards, settings):
+    found, warnings = seats(shards, {**settings, "busy_poll": ["shards"]})
+    assert not any(seat.spins for seat in found)
+    assert warnings == [f"shard {number} has no CPU of its own, so it does not busy-poll" for number in range(shards)]
+
+
 def test_a_shard_that_is_added_keeps_off_the_others_cores(server):
     seating = Seating(Cpus(siblings="avoid", router=1, marketdata=3), 1, pytest.fail)
     assert [seating.shard(0), seating.shard(1)] == [on(4), on(6)]

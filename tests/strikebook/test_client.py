@@ -1,4 +1,5 @@
 import signal
+import threading
 from decimal import Decimal
 
 import pytest
@@ -145,3 +146,17 @@ def test_an_id_that_is_live_in_two_classes_is_cancelled_newest_first(exchange):
         for qty in (2, 1):
             client.cancel("o")
             assert brief(client.wait()) == [f"cancelled a o {qty} 0 user"]
+
+
+def test_a_signals_handler_can_pull_the_orders_of_a_client_that_is_waiting(exchange):
+    with exchange.client("a") as client:
+        client.order(CALL, "buy", 10, "1.00", id="o")
+        client.wait()
+        before = signal.signal(signal.SIGUSR1, lambda *_: client.mass_cancel())
+        timer = threading.Timer(0.1, signal.pthread_kill, (threading.get_ident(), signal.SIGUSR1))
+        try:
+            timer.start()
+            assert brief([client.next_event(PATIENCE)]) == ["cancelled a o 10 0 user"]
+        finally:
+            timer.join()
+            signal.signal(signal.SIGUSR1, before)

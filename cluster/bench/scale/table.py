@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cluster.bench.stages import STAGES
+from cluster.text import counted
 
 _HEAD = ("shards", "commands/s", "slowest", "fastest", "speed-up", "p50 ms", "p99 ms", *STAGES)
 
@@ -12,8 +13,8 @@ def scale_lines(figures: dict[str, Any]) -> Iterator[str]:
     yield "  The last three columns are nanoseconds of CPU for each command."
     for name, load in figures["loads"].items():
         yield (
-            f"  {name}: {load['commands']:,} commands from {load['generators']} generators, "
-            f"in {load['classes']:,} classes, of which the busiest has {load['busiest_class']:.1%}"
+            f"  {name}: {counted(load['commands'], 'command')} from {counted(load['generators'], 'generator')}, "
+            f"in {counted(load['classes'], 'class', 'classes')}, of which the busiest has {load['busiest_class']:.1%}"
         )
         yield _row(*_HEAD)
         for row in load["measured"]:
@@ -23,7 +24,8 @@ def scale_lines(figures: dict[str, Any]) -> Iterator[str]:
             yield _row(str(row["shards"]), *rates, f"{row['speed_up']:.2f}", *times, *costs)
         for row in load["projection"]:
             if row["per_second"]:
-                rate = f"{round(row['per_second'], -4):,} a second, limited by the {row['limit']}"
+                rounded = round(row["per_second"], 2 - len(str(row["per_second"])))
+                rate = f"{rounded:,} a second, limited by the {row['limit']}"
                 yield f"    projection for {row['cores']} cores: {rate}"
 
 

@@ -43,7 +43,8 @@ def test_the_chain_flow_has_the_mix_that_it_claims(tmp_path, monkeypatch, is_ske
     monkeypatch.setattr(startup, "SERIES", 200)
     market = ChainFlow(read_chain(startup.write_chain(tmp_path)), 1, is_skewed)
     workload = market.workload(50_000)
-    _, batches = time_batches(fresh_engine(workload.untimed), workload.timed)
+    batches = []
+    time_batches(fresh_engine(workload.untimed), workload.timed, batches.append)
     counts = _counts(EventDecoder(dict.fromkeys(range(7), "")).decode(b"".join(batches)))
 
     assert market.entries / market.by_class.total() == pytest.approx(0.9, abs=0.001)
