@@ -7,8 +7,11 @@ FORGETFUL_ROUTER = """
     if "strikebook the router" in sys.orig_argv:
         import router.roster
         class Forgetful(router.roster.Outbox):
+            # It sends again what a client has had, whether the client or the shards are back first.
             def add(self, events):
-                return self._keep(events)  # it sends again what a client has had
+                return self._keep(events)
+            def drop_what_is_had(self):
+                pass
         router.roster.Outbox = Forgetful
 """
 
