@@ -51,10 +51,7 @@ class Listener:
         self._roster = desk.roster
 
     def receive(self, has_room: Callable[[], bool]) -> None:
-        for _ in range(_FRAMES_A_TURN):
-            if (message := self.socket.receive_routed()) is None:
-                return
-            identity, data = message
+        for identity, data in self.socket.routed_arrivals(_FRAMES_A_TURN):
             try:
                 if data is None:
                     raise ProtocolError("a message must have exactly one part")

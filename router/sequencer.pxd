@@ -31,7 +31,7 @@ cdef class Sequencer:
     cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*) except? -1
     cdef int admit_record(self, Reader reader, i64 port, i64 over_rate) except -1
     cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1
-    @cython.locals(home=i64, home_root=i64, number=i64, listed_in=i64, has_two_classes=bint, only_cancels=bint)
+    @cython.locals(home=i64, number=i64, listed_in=i64, has_two_classes=bint, only_cancels=bint)
     cdef int admit_quote(self, Reader reader, i64 port, i64 over_rate) except -1
     @cython.locals(home=i64, number=i64, listed_in=i64, strays=i64)
     cdef int admit_complex(self, Reader reader, i64 port, i64 over_rate) except -1

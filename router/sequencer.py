@@ -104,17 +104,13 @@ class Sequencer:
         home = codes.NO_CLASS
         has_two_classes = False
         only_cancels = True
-        home_root = 0  # a root that is known to be of that class
         for number in range(self.quote.entries):
             self.entry.read(reader, number)
             only_cancels = only_cancels and self.entry.qty == 0
-            if home != codes.NO_CLASS and self.entry.root == home_root and self.entry.contract != codes.CONTRACT_EQUITY:
-                continue
             if home == codes.NO_CLASS or self.directory.class_of_root(self.entry.root, self.entry.contract) != home:
                 listed_in = self.directory.series.get(self.entry.root, self.entry.contract)
                 if home == codes.NO_CLASS:
                     home = max(listed_in, codes.NO_CLASS)
-                    home_root = 0 if self.entry.contract == codes.CONTRACT_EQUITY else self.entry.root
                 elif listed_in > 0:
                     has_two_classes = True
         self.route(reader, codes.EVERY_CLASS if has_two_classes else home)

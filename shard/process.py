@@ -47,8 +47,11 @@ class Shard:
         self._busy_seconds = 0.0
 
     def turn(self) -> int:
-        self._receive(self.sockets[0], self._router)
-        self._receive(self.sockets[1], self._aggregator)
+        for data in self.sockets[0].arrivals(_FRAMES_A_TURN):
+            if self._router.receive(frame := read_frame(data)):
+                self._inbox.append(frame)
+        for data in self.sockets[1].arrivals(_FRAMES_A_TURN):
+            self._aggregator.receive(read_frame(data))
         # Trading never waits for the aggregator, but a replay that is made for it does.
         while self._inbox and (self._slot != errands.REPORTS or self._aggregator.backlog < REPORT_WINDOW):
             self._take(self._inbox.popleft())
@@ -68,14 +71,6 @@ class Shard:
             self._next_report = now + self._report_gap
             self._aggregator.flush()
         return BEAT_MS
-
-    def _receive(self, socket: sockets.Socket, link: Link) -> None:
-        """The aggregator sends only acknowledgements, so all that is kept is the router's."""
-        for _ in range(_FRAMES_A_TURN):
-            if (data := socket.receive()) is None:
-                return
-            if link.receive(frame := read_frame(data)):
-                self._inbox.append(frame)
 
     def _take(self, frame: Frame) -> None:
         errand = errands.read_errand(frame.payload) if frame.type == Type.ERRAND else None

@@ -62,11 +62,8 @@ class SeriesById:
                     self._remember(event)
             elif (type(event) is _CANCELLED or type(event) is _FILL) and not event.left:
                 self._forget(event.id, event.order_id)
-        for _ in range(len(self._by_request)):
+        while self._by_request and self._by_request[0][0] <= answered:
             sent = self._by_request.popleft()
-            if sent[0] > answered:
-                self._by_request.appendleft(sent)
-                break
             if self._unanswered.get(sent[1]) is sent:  # else a later order has taken the id
                 del self._unanswered[sent[1]]
 

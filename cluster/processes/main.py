@@ -92,7 +92,7 @@ def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool)
 
     gc.freeze()
     waiter = Waiter(role.sockets)
-    waiter.watch(line := control.socket.fileno())
+    line = control.socket.fileno()
     poll = partial(_spin, waiter) if spins else waiter.wait
     next_pulse = 0.0
     while True:
@@ -100,19 +100,18 @@ def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool)
         if time.monotonic() >= next_pulse:
             next_pulse = time.monotonic() + _PULSE_SECONDS
             _pulse(role, pulses)
-        if control.has_message or line in poll(wait):
+        if control.has_message or line in poll(wait, line):
             request = control.receive()
             if request["ask"] == "stop":
-                waiter.forget(line)
                 status = _drain(role, waiter, request["seconds"])
                 _pulse(role, pulses)
                 return status
             control.send({"id": request["id"], **_answer(role, request)})
 
 
-def _spin(waiter: "Waiter", wait_ms: int) -> list[int]:
+def _spin(waiter: "Waiter", wait_ms: int, also: int) -> list[int]:
     deadline = time.monotonic() + wait_ms / 1000
-    while not (ready := waiter.wait(0)) and time.monotonic() < deadline:
+    while not (ready := waiter.wait(0, also)) and time.monotonic() < deadline:
         os.sched_yield()  # ZeroMQ's own thread has the same CPU
     return ready
 

@@ -248,9 +248,7 @@ class Collector:
         self.begin()
         classes: list[object] = []
         for state in self.changed:
-            row = state.number, state.name, state.cursor, state.events, state.digest, state.trades
-            classes += row
-            classes.append(_hash_bytes(_encode(row)))
+            classes += schema.sealed(state.number, state.name, state.cursor, state.events, state.digest, state.trades)
             state.changed = False
         self.add_trades()
         self.store.commit(classes)

@@ -67,10 +67,7 @@ class Aggregator:
         return 0 if has_more else max(0, min(self._next_beat, self._next_commit or self._next_beat) - _now_ms())
 
     def _receive(self) -> None:
-        for _ in range(_FRAMES_PER_TURN):
-            if (message := self._inbox.receive_routed()) is None:
-                return
-            sender, data = message
+        for sender, data in self._inbox.routed_arrivals(_FRAMES_PER_TURN):
             if data is not None and (stream := self._streams.get(sender) or self._open_stream(sender)):
                 stream.receive(read_frame(data))
 

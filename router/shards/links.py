@@ -108,10 +108,7 @@ class ShardLinks:
         feeder.reset()
 
     def receive(self) -> None:
-        for _ in range(_FRAMES_A_TURN):
-            if (message := self.socket.receive_routed()) is None:
-                return
-            sender, data = message
+        for sender, data in self.socket.routed_arrivals(_FRAMES_A_TURN):
             if data is None:
                 continue
             frame = read_frame(data)
@@ -217,4 +214,5 @@ class ShardLinks:
 
 
 def _select(partition: Partition, shard: int, records: bytes) -> bytes:
+    """Compiled code cannot pass a `cpdef` method on as a value."""
     return partition.select(records, shard)

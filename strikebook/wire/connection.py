@@ -125,11 +125,7 @@ class Connection:
             if self.while_waiting:
                 self.while_waiting()
         seconds = _BEAT_SECONDS if seconds is None else min(max(seconds, 0), _BEAT_SECONDS)
-        if also is not None:
-            self._waiter.watch(also)
-        ready = self._waiter.wait(-int(-seconds * 1000 // 1))
-        if also is not None:
-            self._waiter.forget(also)
+        ready = self._waiter.wait(-int(-seconds * 1000 // 1), also)
         # Capped, so that time for which this process was suspended is not held against the exchange.
         self._read_or_count(min(time.monotonic() - started, 2 * _BEAT_SECONDS))
         return also in ready

@@ -8,17 +8,14 @@ cdef class Socket:
     cpdef touch(self)
     cpdef bint readable(self) except -1
     cpdef receive(self)
-    cpdef receive_routed(self)
     cpdef send(self, envelope, data)
 
 @cython.final
 cdef class Waiter:
     cdef dict sockets
-    cdef set watched
-    cdef object poller
 
     @cython.locals(socket=Socket, ready=list)
-    cpdef list wait(self, milliseconds)
+    cpdef list wait(self, milliseconds, also=*)
 
 @cython.final
 cdef class Peer:

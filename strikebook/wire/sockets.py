@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import select
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import zmq
 
@@ -47,16 +47,23 @@ class Socket:
         """A message that it already holds, unless it is a ROUTER."""
         return self.raw.recv(0, False).buffer if self.readable() else None
 
-    def receive_routed(self) -> tuple[bytes, memoryview | None] | None:
-        """The same for a ROUTER, with the sender. A message of several parts has None for its data."""
-        if not self.readable():
-            return None
-        sender = self.raw.recv()
-        part = self.raw.recv(0, False)
-        data = None if part.more else part.buffer
-        while part.more:
+    def arrivals(self, most: int) -> Iterator[memoryview]:
+        for _ in range(most):
+            if (data := self.receive()) is None:
+                return
+            yield data
+
+    def routed_arrivals(self, most: int) -> Iterator[tuple[bytes, memoryview | None]]:
+        """The same for a ROUTER, each with its sender. A message of several parts has None for its data."""
+        for _ in range(most):
+            if not self.readable():
+                return
+            sender = self.raw.recv()
             part = self.raw.recv(0, False)
-        return sender, data
+            data = None if part.more else part.buffer
+            while part.more:
+                part = self.raw.recv(0, False)
+            yield sender, data
 
     def send(self, envelope: bytes | None, data: bytes) -> None:
         """The envelope is a ROUTER's peer, or a publisher's topic."""
@@ -72,39 +79,23 @@ class Socket:
 class Waiter:
     """Waits for any of some sockets, and asks ZeroMQ only about those that have been used since the last wait."""
 
-    __slots__ = ("sockets", "watched", "poller")
+    __slots__ = ("sockets",)
 
     def __init__(self, sockets: Iterable[Socket]) -> None:
         self.sockets = {socket.raw.fileno(): socket for socket in sockets}
-        self.watched: set[int] = set()
-        self.poller: select.poll | None = None
 
-    def watch(self, file: int) -> None:
-        self.watched.add(file)
-        self.poller = None
-
-    def forget(self, file: int) -> None:
-        self.watched.discard(file)
-        self.poller = None
-
-    def new_poller(self) -> select.poll:
-        poller = select.poll()
-        for file in (*self.sockets, *self.watched):
-            poller.register(file, select.POLLIN)
-        return poller
-
-    def wait(self, milliseconds: int) -> list[int]:
-        """Return the files, a socket's or watched, that may have something to read."""
+    def wait(self, milliseconds: int, also: int | None = None) -> list[int]:
+        """Return the files, a socket's or `also`, that may have something to read."""
         ready = []
+        poller = select.poll()  # a new one, since a signal's handler may wait too, and none can be entered twice
+        if also is not None:
+            poller.register(also, select.POLLIN)
         for file, socket in self.sockets.items():
+            poller.register(file, select.POLLIN)
             if not socket.is_drained and socket.readable():
                 ready.append(file)
             socket.is_idle = socket.is_drained
-        # Taken while in use, since a signal's handler may wait too, and a poller cannot be entered twice.
-        poller, self.poller = self.poller or self.new_poller(), None
-        news = poller.poll(0 if ready else milliseconds)
-        self.poller = poller
-        for file, _ in news:
+        for file, _ in poller.poll(0 if ready else milliseconds):
             ready.append(file)
             if file in self.sockets:
                 socket = self.sockets[file]

@@ -103,7 +103,7 @@ def test_each_role_sits_where_the_configuration_says(server, shards, settings, e
 @pytest.mark.parametrize(
     ("settings", "is_alone"), [({}, True), ({"pin": False}, False), ({"shards": [2], "marketdata": 2}, False)]
 )
-def test_the_shards_are_told_whether_the_aggregator_has_a_cpu_of_its_own(server, settings, is_alone):
+def test_the_seating_knows_whether_the_aggregator_has_a_cpu_of_its_own(server, settings, is_alone):
     assert Seating(Cpus(**settings), 1, pytest.fail).marketdata_has_a_cpu == is_alone
 
 

@@ -18,8 +18,8 @@ def pair():
         yield router, dealer
 
 
-def next_on(waiter, receive):
-    while (message := receive()) is None:
+def next_on(waiter, arrivals):
+    while (message := next(arrivals(1), None)) is None:
         assert waiter.wait(int(PATIENCE * 1000)), "the wait missed it"
     return message
 
@@ -31,17 +31,16 @@ def test_messages_that_came_together_are_each_announced(pair):
         dealer.send(None, text)
     for text in (b"one", b"two", b"three"):
         assert waiter.wait(int(PATIENCE * 1000))
-        assert next_on(waiter, router.receive_routed) == (b"peer", text)
+        assert next_on(waiter, router.routed_arrivals) == (b"peer", text)
 
 
 def test_a_send_that_swallows_the_news_of_a_message_does_not_hide_it(pair):
     router, dealer = pair
     dealer.send(None, b"hello")
-    next_on(Waiter([router]), router.receive_routed)
-    waiter, file = Waiter([dealer]), Waiter([])
-    file.watch(dealer.raw.fileno())
+    next_on(Waiter([router]), router.routed_arrivals)
+    waiter, file = Waiter([dealer]), dealer.raw.fileno()
     wait_until(lambda: dealer.receive() is None and not waiter.wait(0))
     router.send(b"peer", b"news")
-    assert file.wait(int(PATIENCE * 1000))
-    wait_until(lambda: dealer.send(None, b"") or not file.wait(0))
-    assert next_on(waiter, dealer.receive) == b"news"
+    assert Waiter([]).wait(int(PATIENCE * 1000), file)
+    wait_until(lambda: dealer.send(None, b"") or not Waiter([]).wait(0, file))
+    assert next_on(waiter, dealer.arrivals) == b"news"
