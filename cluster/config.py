@@ -3,12 +3,16 @@
 import ipaddress
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
+from cluster.addresses import ANY_PORT, check_exposure, read_address, zmq_address
 from cluster.text import encoding_of
 from router.settings import SnapshotSettings
 from strikebook import setup_commands
@@ -18,6 +22,7 @@ from strikebook.symbols import parse_class
 
 FORMAT = 1
 MAX_SHARDS = 62
+MAX_GATEWAYS = 32
 MAX_BYTES = 4 << 20
 _SETUP_TABLES = ("class", "series", "firm", "port", "clearer", "risk")  # in the order in which they run
 _CHOICES = {
@@ -34,6 +39,25 @@ class Listen(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     members: str | None = None
     feed: str | None = None
     clearing: str | None = None
+    curve: str | None = None
+    allow_unencrypted: bool = False
+
+
+class Gateway(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    listen: str = ANY_PORT
+    certificate: str | None = None
+    private_key: str | None = None
+    reset_on_logon: bool = False
+
+
+class Depth(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    enabled: bool = True
+    pitch: str = ANY_PORT
+    recovery: str = ANY_PORT
+    interface: str = "127.0.0.1"
+    ttl: Annotated[int, msgspec.Meta(ge=0, le=255)] = 1
+    history_mb: Annotated[float, msgspec.Meta(gt=0, le=4096)] = 16
+    password: str | None = None
 
 
 class Cpus(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -69,6 +93,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     snapshots: SnapshotSettings = SnapshotSettings()
     chains: list[str] = []
     listen: Listen = Listen()
+    gateway: Annotated[list[Gateway], msgspec.Meta(max_length=MAX_GATEWAYS)] | None = None  # `up` makes none one
+    depth: Depth = Depth()
     cpus: Cpus = Cpus()
 
 
@@ -92,15 +118,23 @@ def read_config(path: str) -> Config:
             raise InputError(f"{file.place(op)}: write each {op} as a table that starts with [[{op}]]")
         for index, table in enumerate(tables):
             set_up.append(_entry(op, table, file.place(op, index), placements))
+    if isinstance(document.get("gateway"), dict):
+        document["gateway"] = [document["gateway"]]
 
     try:
         settings = msgspec.convert(document, Settings)
     except msgspec.ValidationError as error:
         raise InputError(file.explain(error)) from None
-    for name in Listen.__struct_fields__:
-        _check_address(getattr(settings.listen, name), file.place(name))
     folder = Path(path).parent
     values = msgspec.structs.asdict(settings)
+    values["listen"] = _checked_listen(settings.listen, file)
+    _check_depth(settings.depth, settings.listen, file)
+    if settings.gateway is not None:
+        places = [file.place("gateway", index) for index in range(len(settings.gateway))]
+        values["gateway"] = [
+            _checked_gateway(gateway, settings.listen, folder, place)
+            for gateway, place in zip(settings.gateway, places, strict=True)
+        ]
     values["chains"] = [str(folder / Path(chain).expanduser()) for chain in settings.chains]
     if "directory" in document:
         values["directory"] = str(folder / Path(settings.directory).expanduser())
@@ -118,19 +152,49 @@ def _entry(op: str, table: dict[str, Any], place: str, placements: dict[str, Pla
     return Entry(place, command)
 
 
-def _check_address(address: str | None, place: str) -> None:
-    if address is None or address.startswith("ipc:///"):
-        return
-    match = re.fullmatch(r"tcp://([0-9.]+):(\d{1,5}|\*)", address, re.ASCII)
+@contextmanager
+def _at(place: str) -> Iterator[None]:
     try:
-        is_loopback = match is not None and ipaddress.ip_address(match[1]).is_loopback
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _checked_listen(listen: Listen, file: "_File") -> Listen:
+    addresses = {}
+    for name in ("members", "feed", "clearing", "curve"):
+        if (given := getattr(listen, name)) is not None:
+            with _at(file.place(name)):
+                addresses[name] = zmq_address(given)
+                if name != "curve":
+                    check_exposure(given, listen.allow_unencrypted, "use `curve` for it, or " * (name == "members"))
+    return replace(listen, **addresses)
+
+
+def _checked_gateway(gateway: Gateway, listen: Listen, folder: Path, place: str) -> Gateway:
+    with _at(place):
+        read_address(gateway.listen)
+        if gateway.certificate is None and gateway.private_key is not None:
+            raise InputError("a private_key needs its certificate")
+        if gateway.certificate is None:
+            check_exposure(gateway.listen, listen.allow_unencrypted, "give it a certificate, or ")
+    files = {"certificate": gateway.certificate, "private_key": gateway.private_key}
+    return replace(
+        gateway, **{name: str(folder.absolute() / Path(file).expanduser()) for name, file in files.items() if file}
+    )
+
+
+def _check_depth(depth: Depth, listen: Listen, file: "_File") -> None:
+    with _at(file.place("pitch")):
+        read_address(depth.pitch, "udp")
+    with _at(file.place("recovery")):
+        check_exposure(str(read_address(depth.recovery)), listen.allow_unencrypted)
+    try:
+        ipaddress.IPv4Address(depth.interface)
     except ValueError:
-        is_loopback = False
-    if not is_loopback or (match and match[2] != "*" and int(match[2]) > 65535):
-        raise InputError(
-            f"{place}: {brief(address)} must look like tcp://127.0.0.1:7400 or ipc:///path; "
-            "the links are not encrypted, so they stay on this machine"
-        )
+        raise InputError(f"{file.place('interface')}: interface must be an address such as 127.0.0.1") from None
+    if depth.password is not None and not re.fullmatch("[!-~]{1,10}", depth.password):
+        raise InputError(f"{file.place('depth')}: a PITCH password is 1 to 10 ASCII characters, with no space")
 
 
 def _exact(text: str) -> Decimal | str:

@@ -6,11 +6,14 @@ import json
 import os
 import socket
 import tempfile
+import threading
 import time
 from pathlib import Path
 
+from router.journal.files import sync_folder
 from strikebook import endpoints
 from strikebook.errors import InputError
+from strikebook.keys import PortKey, new_key, read_key, write_key
 
 _LONGEST_SOCKET_FOLDER = 80  # bytes; a socket's whole path has room for about 103
 _LOCK_PATIENCE_SECONDS = 1.0  # the processes of a killed exchange take a moment to go
@@ -34,6 +37,7 @@ class DataDirectory:
         os.ftruncate(self.lock, 0)
         os.write(self.lock, b"%d\n" % os.getpid())
         (self.path / endpoints.FILE_NAME).unlink(missing_ok=True)
+        self._making_key = threading.Lock()
         self._sockets = self._make_socket_folder()
 
     def _take_lock(self) -> bool:
@@ -63,6 +67,17 @@ class DataDirectory:
 
     def address(self, name: str) -> str:
         return f"ipc://{self.socket_path(name)}"
+
+    def curve_key(self) -> PortKey:
+        """Made when it is first needed. Every member's key file has its public half."""
+        path = self.path / "curve.key"
+        with self._making_key:
+            if not path.exists():
+                path.with_suffix(".new").unlink(missing_ok=True)
+                write_key(path.with_suffix(".new"), new_key())
+                path.with_suffix(".new").rename(path)
+                sync_folder(self.path)
+        return read_key(path)
 
     def announce(self, addresses: dict[str, str]) -> None:
         draft = self.path / f"{endpoints.FILE_NAME}.new"

@@ -4,6 +4,7 @@ from typing import Any
 
 from cluster.config import Config
 from cluster.processes.keeper import ROUTER, Keeper
+from cluster.processes.listening import fix_endpoint
 from cluster.processes.pinning import cpus_of
 from strikebook.calendar import format_time
 from strikebook.wire.errands import AGGREGATOR, MEMBERS, REPORTS
@@ -21,15 +22,20 @@ def describe_cluster(
         processes.append({**process, "shard": number, **link, **figures})
     process, reporting = _process(keeper, AGGREGATOR, "marketdata")
     processes.append({**process, "lag": routing["sequence"] - routing["reported"]})
+    for number, slot in enumerate(keeper.gateways):
+        process, status = _process(keeper, slot, "gateway")
+        own = {"address": endpoints[fix_endpoint(number)], "sessions": status.get("sessions", [])}
+        processes.append({**process, "gateway": number, **own})
     return {
         "sequence": routing["sequence"],
         "time": format_time(routing["time"]) if routing["time"] else None,
         "clock": config.clock,
         "sync": config.sync,
         "compiled": all(process["compiled"] is not False for process in processes),
-        **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts")},
+        **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts", "silent_feeds", "refuses_orders")},
         **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot")},
         "trades": reporting.get("trades"),
+        "pitch": reporting.get("pitch"),
         "alarms": alarms,
         "replays": [slot for slot in (REPORTS, MEMBERS) if keeper.child(slot)],
         "processes": processes,

@@ -24,6 +24,7 @@ from cluster.processes.briefs import Launcher
 from cluster.processes.child import Child, Gone
 from cluster.processes.control import error_from
 from cluster.processes.keeper import ROUTER, Keeper
+from cluster.processes.listening import Listening
 from cluster.status import describe_cluster
 from cluster.text import counted
 from marketdata.chains import Chain
@@ -70,9 +71,12 @@ class Cluster:
             self.data = DataDirectory(config.directory)
             cleanup.callback(self.data.release)
             self._rehearse()
-            launcher = Launcher(config, self._chain, self.data, shards, self._warn)
+            listening = Listening(config, cleanup)
+            launcher = Launcher(config, self._chain, self.data, listening, shards, self._warn)
             self.endpoints = launcher.endpoints
-            self.keeper = Keeper(launcher.launch, shards, config.hang_seconds, self._raise_alarm)
+            self.keeper = Keeper(
+                launcher.launch, shards, len(listening.gateways), config.hang_seconds, self._raise_alarm
+            )
             cleanup.callback(self.keeper.close)
             self._wait_until_started(launcher)
             self.operator = cleanup.enter_context(self.watched_operator())
@@ -99,18 +103,20 @@ class Cluster:
     def _rehearse(self) -> None:
         """A mistake in the configuration must not leave its first half in a new journal."""
         listen = self.config.listen
-        for address in (listen.members, listen.feed, listen.clearing):
+        for address in (listen.members, listen.feed, listen.clearing, listen.curve):
             check_free(address)
         if self.config.set_up and not (self.data.path / "journal").exists():
             loading.load(LocalExchange(), self.config, self._chain)
 
     def _wait_until_started(self, launcher: Launcher) -> None:
         """A port that the system chose is kept, so that clients find a process that starts again."""
-        self.endpoints["members"] = self._ask(ROUTER, "status")["members"]
+        self.endpoints |= self._ask(ROUTER, "status")["endpoints"]
         launcher.has_started = True
         self.endpoints["feed"] = self._ask(AGGREGATOR, "status")["feed"]
         self._wait_for(lambda: self._ask(ROUTER, "progress")["ready"] or None)
         self._alerts_told = self._ask(ROUTER, "alerts")
+        for slot in self.keeper.gateways:
+            self._ask(slot, "status")
 
     def _raise_alarm(self, text: str) -> None:
         self.alarms.append({"time": datetime.now().astimezone().isoformat(timespec="seconds"), "text": text})
@@ -188,6 +194,10 @@ class Cluster:
 
         self._wait_for(is_stored, deadline, "the reports have not caught up with the journal")
 
+    def curve_key(self) -> str:
+        """The exchange's public one."""
+        return self.data.curve_key().public
+
     def run_job(self, command: Command) -> Any:
         """A snapshot, a move, or a change in the number of shards."""
         self._ask(ROUTER, "progress", time.monotonic() + _STATUS_SECONDS)
@@ -238,7 +248,12 @@ class Cluster:
     def _stop_in_order(self) -> None:
         """Each passes on what it holds before the next is asked, so the reports end where the journal does."""
         patience = _STOP_SECONDS if self.keeper.stop_restarting() else _STOP_SECONDS_AFTER_FAILURE
-        for child in (self.keeper.child(ROUTER), *self.shards, self.keeper.child(AGGREGATOR)):
+        for child in (
+            *map(self.keeper.child, self.keeper.gateways),
+            self.keeper.child(ROUTER),
+            *self.shards,
+            self.keeper.child(AGGREGATOR),
+        ):
             if child is not None and not child.stop(patience) and patience == _STOP_SECONDS:
                 self._warn(f"{child.name} did not finish; the next start completes the reports from the journal")
                 patience = _STOP_SECONDS_AFTER_FAILURE

@@ -14,7 +14,7 @@ cdef i64 _COMMANDS
 cdef class Desk:
     cdef readonly Directory directory
     cdef readonly Sequencer sequencer
-    cdef readonly object roster, clock, registrar
+    cdef readonly object roster, clock, registrar, away_feeds
     cdef public bint is_closed
     cdef Fanout _fanout
     cdef Partition _partition
@@ -22,7 +22,7 @@ cdef class Desk:
     cdef list _answers
 
     @cython.locals(sequencer=Sequencer)
-    cdef _admit(self, Session session, bytes records)
+    cdef _admit(self, Session session, port, bytes records)
     cpdef on_request(self, Session session, Frame frame)
     @cython.locals(partition=Partition, pending=list)
     cpdef commit(self)

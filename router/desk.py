@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from router import notes
+from router.away_feeds import AwayFeeds
 from router.clock import Clock
 from router.journal import Block, Journal
 from router.lookups import known_class
@@ -16,7 +17,7 @@ from router.sessions import Session
 from router.settings import RouterSettings
 from router.state import Memory
 from strikebook import codes, setup_commands
-from strikebook.definitions import Presence
+from strikebook.definitions import PortDefinition, Presence
 from strikebook.errors import ProtocolError
 from strikebook.wire.bodies import pack_body, read_body
 from strikebook.wire.frames import Frame, Type
@@ -35,11 +36,13 @@ class Desk:
         journal: Journal,
         partition: Partition,
         on_block: Callable[[Block], None],
+        alarm: Callable[[str], None],
     ) -> None:
         self.directory, self.roster, self._fanout = memory.directory, memory.roster, memory.fanout
         self.sequencer = Sequencer(self.directory, partition, journal.last_sequence)
         self.clock = Clock(settings.clock, self.sequencer, settings.start)
         self.registrar = Registrar(self.sequencer, self.clock)
+        self.away_feeds = AwayFeeds(self.sequencer, alarm)
         self.is_closed = False
         self._journal = journal
         self._resumed = journal.last_sequence
@@ -58,24 +61,30 @@ class Desk:
             raise ProtocolError(f"the session's next request is number {session.requests + 1}, not {frame.mark}")
         if frame.type != _COMMANDS and session.unread_answers > MAX_UNREAD_ANSWERS:
             raise ProtocolError(f"more than {MAX_UNREAD_ANSWERS >> 20} MB of answers were left unread")
+        port = None if session.port is None else self.directory.ports[session.port.name]
+        if port is not None and port.away is not None:
+            self.away_feeds.hear(port.name)
+        if port is not None and (port.drop is not None or (port.away is not None and frame.type == Type.SETUP)):
+            raise ProtocolError(f"a port of kind {port.kind} may not send a frame of type {frame.type}")
         if self.sequencer.pending_bytes() == 0:
             self.clock.tick()
         if frame.type == _COMMANDS:
-            self._admit(session, frame.payload)
+            self._admit(session, port, frame.payload)
         elif frame.type == Type.SETUP:
-            self._set_up(session, read_body(frame.payload, list[dict[str, Any]]))
+            self._set_up(session, port, read_body(frame.payload, list[dict[str, Any]]))
         elif frame.type == Type.QUERY:
-            self._query(session, read_body(frame.payload, dict[str, Any]))
+            self._query(session, port, read_body(frame.payload, dict[str, Any]))
         else:
             raise ProtocolError(f"this session may not send a frame of type {frame.type}")
 
-    def _admit(self, session: Session, records: bytes) -> None:
+    def _admit(self, session: Session, port: PortDefinition | None, records: bytes) -> None:
         sequencer = self.sequencer
         first = sequencer.last_sequence + 1
-        if session.port is None:
+        if port is None or session.port is None:
             count = sequencer.admit(records, session.room)
+        elif port.away is not None:
+            count = sequencer.admit(records, session.room, codes.AWAY_PORT)
         else:
-            port = self.directory.ports[session.port.name]
             allowance = session.port.allowance(port.rate) if port.rate else 0
             count = sequencer.admit(records, session.room, port.number, port.rate or 0, allowance)
             session.port.spend(min(count, allowance))
@@ -83,14 +92,15 @@ class Desk:
             admitted = notes.Admitted(session.number, count, first, sequencer.last_sequence)
             self.roster.admit(session, admitted, sequencer.shards_touched)
 
-    def _set_up(self, session: Session, batch: list[dict[str, Any]]) -> None:
+    def _set_up(self, session: Session, port: PortDefinition | None, batch: list[dict[str, Any]]) -> None:
         if len(batch) > setup_commands.MAX_BATCH or session.room < 1:
             raise ProtocolError(f"a set-up holds at most {setup_commands.MAX_BATCH} commands, and waits its turn")
         first = self.sequencer.last_sequence + 1
-        refusal = session.port and member_refusal(self.directory.ports[session.port.name], batch)
-        answer = pack_body(refusal or self.registrar.run(batch))
+        outcome = (port and member_refusal(self.directory, port, batch)) or self.registrar.run(batch)
         self.roster.add_new_ports()
-        last = self.sequencer.last_sequence
+        self.away_feeds.decide()
+        outcome.sequence = last = self.sequencer.last_sequence
+        answer = pack_body(outcome)
         has_events = last >= first and any(command.get("op") in setup_commands.EVENTFUL_OPS for command in batch)
         admitted = notes.Admitted(session.number, 1, first, last, answer)
         self.roster.admit(session, admitted, self._shards_for(batch) if has_events else 0)
@@ -101,11 +111,8 @@ class Desk:
         name = batch[0].get("class") if len(batch) == 1 else None
         return self.every_shard if name is None else self._partition.shards_of(known_class(self.directory, name).number)
 
-    def _query(self, session: Session, query: dict[str, Any]) -> None:
-        if session.port is None:
-            answer = answer_query(self.directory, query)
-        else:
-            answer = answer_member(self.directory, self.directory.ports[session.port.name], query)
+    def _query(self, session: Session, port: PortDefinition | None, query: dict[str, Any]) -> None:
+        answer = answer_query(self.directory, query) if port is None else answer_member(self.directory, port, query)
         self._answers.append((session, 0, pack_body(answer)))
 
     def on_presence(self, port: int, connected: bool) -> None:

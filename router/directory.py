@@ -7,6 +7,7 @@ import struct
 import msgspec
 
 from router.firm_risk import FirmRisk, FirmRiskState
+from router.services import Services
 from strikebook import codes, definitions
 from strikebook.definitions import (
     ClassDefinition,
@@ -36,7 +37,7 @@ class Directory:
     __slots__ = (
         *("classes", "class_names", "firms", "ports", "port_names"),
         *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "breakers", "disclosures"),
-        *("faults", "roots", "series", "new_series", "time", "listing", "clock"),
+        *("services", "faults", "roots", "series", "new_series", "time", "listing", "clock"),
     )
 
     def __init__(self) -> None:
@@ -45,6 +46,7 @@ class Directory:
         self.firms: dict[str, FirmDefinition] = {}
         self.ports: dict[str, PortDefinition] = {}
         self.port_names = [""]
+        self.services = Services()
         self.clearers: dict[str, definitions.ClearerDefinition] = {}
         self.risk: dict[str, dict[int | None, RiskLimits]] = {}  # by firm, and then by class number
         self.risk_settings = 0
@@ -93,6 +95,7 @@ class Directory:
         elif isinstance(definition, PortDefinition):
             if definition.name not in self.ports:
                 self.port_names.append(definition.name)
+            self.services.learn(definition, self.ports.get(definition.name))
             self.ports[definition.name] = definition
         elif isinstance(definition, definitions.ClearerDefinition):
             self.clearers[definition.clearing] = definition

@@ -7,6 +7,8 @@ from strikebook.wire.codec cimport OrderEventRecord, TradeRecord
 from strikebook.wire.cursors cimport Cursors
 from strikebook.wire.records cimport Reader, Writer, i64
 
+cdef list _NOBODY
+
 @cython.final
 cdef class Mailbox:
     cdef object owner
@@ -32,6 +34,7 @@ cdef class Fanout:
     cdef FirmRisk firm_risk
     cdef readonly Cursors floors
     cdef list tickets, with_news
+    cdef dict drops_by_firm, drops_by_clearing, name_words
     cdef OrderEventRecord event
     cdef TradeRecord trade
 
@@ -50,9 +53,14 @@ cdef class Fanout:
     cdef int show_observers(self, Reader reader) except -1
     cdef int watch_risk(self, Reader reader, Ticket ticket) except -1
     cdef int deliver(self, Reader reader) except -1
-    @cython.locals(named=i64)
-    cdef int deliver_fills(self, TradeRecord trade, i64 class_number, i64 sequence) except -1
+    cdef int return_to_sender(self, Reader reader, Ticket ticket) except -1
+    @cython.locals(named=i64, class_number=i64, sequence=i64)
+    cdef int deliver_fills(self, TradeRecord trade, Reader reader) except -1
+    @cython.locals(number=i64, after=i64)
+    cdef int copy_fill(self, i64 port, i64 mpid, i64 clearing, i64 capacity, i64 size, Reader reader) except -1
+    cdef list drops_for(self, i64 mpid, i64 clearing)
     @cython.locals(mailbox=Mailbox)
+    cdef Mailbox mailbox_of(self, i64 port)
     cdef Writer writer_for(self, i64 port)
     cdef Writer open(self, Mailbox mailbox)
     @cython.locals(mailbox=Mailbox)

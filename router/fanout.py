@@ -6,6 +6,7 @@ from collections import deque
 from typing import Any
 
 from router.firm_risk import FirmRisk
+from router.services import Copies, Services
 from strikebook import codes
 from strikebook.definitions import FirmTrip
 from strikebook.wire import codec
@@ -15,6 +16,7 @@ from strikebook.wire.records import Reader, Writer
 
 MAX_ALERTS = 100  # the latest are kept
 _FOR_EVER = 2**62
+_NOBODY: Copies = []
 
 
 class Mailbox:
@@ -56,10 +58,10 @@ class Fanout:
 
     __slots__ = (
         *("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "alerts"),
-        *("passed", "floors", "event", "trade"),
+        *("passed", "floors", "event", "trade", "drops_by_firm", "drops_by_clearing", "name_words"),
     )
 
-    def __init__(self, shards: int, firm_risk: FirmRisk) -> None:
+    def __init__(self, shards: int, firm_risk: FirmRisk, services: Services) -> None:
         self.ports: list[Mailbox | None] = [None]  # by number
         self.tickets: list[deque[Ticket]] = [deque() for _ in range(shards)]
         self.observers: list[Mailbox] = []
@@ -69,6 +71,8 @@ class Fanout:
         self.alerts: deque[bytes] = deque(maxlen=MAX_ALERTS)
         self.passed = [0] * shards  # by shard: the sequence number up to which its events are sorted
         self.floors = Cursors()  # the same by class, from a snapshot, whose classes may have been on other shards
+        self.drops_by_firm, self.drops_by_clearing = services.drops_by_firm, services.drops_by_clearing
+        self.name_words = services.name_words
         self.event = OrderEventRecord()
         self.trade = TradeRecord()
 
@@ -131,6 +135,8 @@ class Fanout:
             if watcher is not None:
                 watcher.copy(reader, reader.class_number, sequence)
             self.deliver(reader)
+            if reader.kind == codes.Kind.REJECTED and self.event.port == codes.NO_PORT and watcher is None:
+                self.return_to_sender(reader, ticket)
             if self.observers and (ticket is None or sequence < ticket.first_sequence):
                 self.show_observers(reader)
             if reader.kind == codes.Kind.TRADE and self.firm_risk.watches:
@@ -162,6 +168,11 @@ class Fanout:
         codec.write_receipt(writer, codes.NO_CLASS, sequence, ticket.request_of(sequence))
         return writer
 
+    def return_to_sender(self, reader: Reader, ticket: Ticket | None) -> None:
+        """A rejected away quote names no port."""
+        if ticket is not None and reader.sequence >= ticket.first_sequence:
+            self.open(ticket.mailbox).copy(reader, reader.class_number, reader.sequence)
+
     def show_observers(self, reader: Reader) -> None:
         """An event that no session caused, such as a timer's, goes under request zero."""
         for mailbox in self.observers:
@@ -181,7 +192,7 @@ class Fanout:
     def deliver(self, reader: Reader) -> None:
         if reader.kind == codes.Kind.TRADE:
             self.trade.read(reader)
-            self.deliver_fills(self.trade, reader.class_number, reader.sequence)
+            self.deliver_fills(self.trade, reader)
         elif codes.Kind.ACCEPTED <= reader.kind <= codes.Kind.REJECTED:
             self.event.read(reader)
             if self.event.port != codes.NO_PORT:
@@ -189,8 +200,9 @@ class Fanout:
         elif reader.kind == codes.Kind.ALERT:
             self.alerts.append(reader.record())
 
-    def deliver_fills(self, trade: TradeRecord, class_number: int, sequence: int) -> None:
+    def deliver_fills(self, trade: TradeRecord, reader: Reader) -> None:
         """Section 13: each side of an option trade learns who the other was, but not its port or its order."""
+        class_number, sequence = reader.class_number, reader.sequence
         named = 0 if trade.contract == codes.CONTRACT_EQUITY else 1
         # fmt: off
         codec.write_fill(
@@ -199,18 +211,42 @@ class Fanout:
             trade.root, trade.contract, codes.Side.BUY, trade.price, trade.qty, trade.buy_left,
             named * trade.sell_mpid, named * trade.sell_capacity, named * trade.sell_clearing, trade.incoming,
         )
+        self.copy_fill(trade.buy_port, trade.buy_mpid, trade.buy_clearing, trade.buy_capacity, trade.buy_size, reader)
         codec.write_fill(
             self.writer_for(trade.sell_port), class_number, sequence, trade.time, trade.index,
             trade.sell_port, trade.sell_0, trade.sell_1, trade.sell_2, trade.sell_order_id,
             trade.root, trade.contract, codes.Side.SELL, trade.price, trade.qty, trade.sell_left,
             named * trade.buy_mpid, named * trade.buy_capacity, named * trade.buy_clearing, trade.incoming,
         )
+        self.copy_fill(
+            trade.sell_port, trade.sell_mpid, trade.sell_clearing, trade.sell_capacity, trade.sell_size, reader
+        )
         # fmt: on
 
-    def writer_for(self, port: int) -> Writer:
+    def copy_fill(self, port: int, mpid: int, clearing: int, capacity: int, size: int, reader: Reader) -> None:
+        """The one that the port has just been given, to the drop ports of its firm and of its clearing member."""
+        for number, after in self.drops_for(mpid, clearing):
+            if reader.sequence > after and self.mailbox_of(number).owner is not None:
+                writer = self.writer_for(number)
+                writer.copy_last(self.writer_for(port))
+                name_0, name_1, name_2 = self.name_words[port]
+                codec.write_fill_owner(
+                    writer, reader.class_number, reader.sequence, self.trade.time, self.trade.index,
+                    size, name_0, name_1, name_2, mpid, clearing, capacity,
+                )  # fmt: skip
+
+    def drops_for(self, mpid: int, clearing: int) -> Copies:
+        if not self.drops_by_firm and not self.drops_by_clearing:
+            return _NOBODY
+        return self.drops_by_firm.get(mpid, _NOBODY) + self.drops_by_clearing.get(clearing, _NOBODY)
+
+    def mailbox_of(self, port: int) -> Mailbox:
         mailbox = self.ports[port]
         assert mailbox is not None
-        return self.open(mailbox)
+        return mailbox
+
+    def writer_for(self, port: int) -> Writer:
+        return self.open(self.mailbox_of(port))
 
     def open(self, mailbox: Mailbox) -> Writer:
         if not mailbox.has_news:

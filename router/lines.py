@@ -21,6 +21,7 @@ class Line:
         self.session = session
         self.owes_heartbeats = owes_heartbeats
         self.link = Link(peer.transmit, session.on_acknowledged)
+        self.key: str | None = None  # with which it logged in
         self.silent_beats = 0
         self._missed_beats = 0  # in a row, that found no connection
         self._resend_debt = 0

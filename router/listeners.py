@@ -2,16 +2,15 @@
 
 import hashlib
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from router.directory import Directory
 from router.lines import Line
 from router.roster import Roster
 from router.sequencer import Sequencer
 from router.sessions import Session
-from strikebook import codes, passwords
-from strikebook.errors import LoginRefused, ProtocolError, brief
+from strikebook import codes
+from strikebook.errors import LoginRefused, ProtocolError
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Failure, Login, Received, Welcome, pack_body, read_body
 from strikebook.wire.cursors import read_cursors
@@ -22,7 +21,6 @@ MAX_LOGIN = 1024  # bytes, and 12 more for each class
 ABSENT_BEATS = 2400  # for which one of the operator's sessions can be resumed; a port's lasts until its next login
 _QUEUE = 64  # frames that ZeroMQ reads ahead from each peer
 _FRAMES_A_TURN = 256
-_WRONG_LOGIN = "unknown port, or wrong password"
 
 
 class Desk(Protocol):
@@ -44,7 +42,6 @@ class Listener:
 
     def __init__(self, address: str, desk: Desk) -> None:
         self.socket = sockets.listen(address, MAX_FRAME, _QUEUE)
-        self.address = self.socket.raw.last_endpoint.decode()  # type: ignore[union-attr]
         self.lines: dict[bytes, Line] = {}
         self._desk = desk
         self._directory = desk.directory
@@ -55,13 +52,13 @@ class Listener:
             try:
                 if data is None:
                     raise ProtocolError("a message must have exactly one part")
-                self._on_frame(identity, read_frame(data))
+                self._on_frame(identity, read_frame(data), data)
             except (ProtocolError, LoginRefused) as error:
                 self._refuse(identity, Failure(str(error)))
             if not has_room():
                 return
 
-    def _on_frame(self, identity: bytes, frame: Frame) -> None:
+    def _on_frame(self, identity: bytes, frame: Frame, data: memoryview) -> None:
         line = self.lines.get(identity)
         if line is None:
             if frame.type != Type.LOGIN:
@@ -69,7 +66,7 @@ class Listener:
             elif len(frame.payload) > MAX_LOGIN + 12 * len(self._directory.class_names):
                 raise ProtocolError(f"a login is at most {MAX_LOGIN} bytes, besides its cursors")
             else:
-                self._log_in(identity, read_body(frame.payload, Login))
+                self._log_in(identity, read_body(frame.payload, Login), data)
             return
         line.silent_beats = 0
         if frame.type == Type.RESEND and not line.may_resend():
@@ -77,13 +74,16 @@ class Listener:
         if line.link.receive(frame):
             self._desk.on_request(line.session, frame)
         elif frame.type == Type.LOGOUT:
-            if frame.payload:
-                self._learn(line.session, read_body(frame.payload, Received))
-            self._refuse(identity, Failure("logged out"))
+            received = read_body(frame.payload, Received) if frame.payload else Received()
+            self._learn(line.session, received)
+            if received.stays:
+                self.drop(line, "it has left")
+            else:
+                self._refuse(identity, Failure("logged out"))
         elif frame.type < Type.COMMANDS and frame.type not in (Type.HEARTBEAT, Type.RESEND, Type.LOGIN):
             raise ProtocolError(f"a session may not send a frame of type {frame.type}")
 
-    def _log_in(self, identity: bytes, login: Login) -> None:
+    def _log_in(self, identity: bytes, login: Login, data: memoryview) -> None:
         if self._resume(identity, login, codes.NO_PORT):
             return
         ours = [session for session in self._roster.sessions.values() if session.port is None]
@@ -91,11 +91,11 @@ class Listener:
             self.close_session(absent, "it was not resumed in time")
         self._check_room()
         observes_after = self._desk.sequencer.last_sequence if login.observes else None
-        self._welcome(identity, login, self._roster.open(_secret(identity, login, 0), codes.NO_PORT, observes_after))
+        self._welcome(identity, login, self._roster.open(secret_of(identity, login, 0), codes.NO_PORT, observes_after))
 
     def _resume(self, identity: bytes, login: Login, port: int) -> bool:
         """Return whether the login is for a session that has been open before."""
-        secret = _secret(identity, login, port)
+        secret = secret_of(identity, login, port)
         session = None if login.session is None else self._roster.by_secret.get(secret)
         if session is None:
             if login.session is not None and secret in self._roster.endings:
@@ -196,77 +196,7 @@ class Listener:
         self.socket.close()
 
 
-def _secret(identity: bytes, login: Login, port: int) -> str:
+def secret_of(identity: bytes, login: Login, port: int) -> str:
     """Hashed, so that the journal holds nothing with which to take a session over."""
     chosen = identity if login.session is None else login.session.encode(errors="replace")
     return hashlib.blake2b(b"%d:%s" % (port, chosen), digest_size=16).hexdigest()
-
-
-class PasswordCheck(NamedTuple):
-    identity: bytes
-    login: Login
-    verdict: Future[bool]
-
-
-class MemberListener(Listener):
-    """A port logs in once at a time. Where other accounts can connect, it needs a password."""
-
-    def __init__(self, address: str, desk: Desk, needs_password: bool) -> None:
-        super().__init__(address, desk)
-        self._needs_password = needs_password
-        # A hash takes tens of milliseconds, which no order should wait for.
-        self._checker = ThreadPoolExecutor(1)
-        self.checks: dict[str, PasswordCheck] = {}
-
-    def _log_in(self, identity: bytes, login: Login) -> None:
-        port = self._directory.ports.get(login.port or "")
-        if port is None:
-            raise LoginRefused(_WRONG_LOGIN if self._needs_password else f"unknown port {brief(login.port)}")
-        if port.password_hash is None:
-            if self._needs_password:
-                raise LoginRefused(f"port {port.name} has no password, and this address takes no login without one")
-            self._admit(identity, login, port.name)
-        elif login.password is None:
-            raise LoginRefused(f"port {port.name} needs its password")
-        elif port.name in self.checks:
-            is_again = login.attempt > 1
-            self._refuse(identity, Failure(f"another login to port {port.name} is being checked", resumable=is_again))
-        else:
-            verdict = self._checker.submit(passwords.matches, login.password, port.password_hash)
-            self.checks[port.name] = PasswordCheck(identity, login, verdict)
-
-    def finish_checks(self) -> None:
-        for name in [name for name, check in self.checks.items() if check.verdict.done()]:
-            identity, login, verdict = self.checks.pop(name)
-            try:
-                if not verdict.result():
-                    raise LoginRefused(_WRONG_LOGIN)
-                self._admit(identity, login, name)
-            except (ProtocolError, LoginRefused) as error:
-                self._refuse(identity, Failure(str(error)))
-
-    def _admit(self, identity: bytes, login: Login, name: str) -> None:
-        if identity in self.lines:
-            raise LoginRefused("one connection carries one login")
-        port = self._roster.ports[name]
-        if self._resume(identity, login, port.number):
-            return
-        if port.session is not None:
-            if (line := port.session.line) is not None:
-                line.link.beat()
-                if line.peer.connected:
-                    raise LoginRefused(f"port {name} is already logged in")
-            self.close_session(port.session, "the port logged in again")
-        self._check_room()
-        self._welcome(identity, login, self._roster.open(_secret(identity, login, port.number), port.number, None))
-
-    def _welcome_for(self, session: Session) -> Welcome:
-        assert session.port is not None
-        known = self._directory.ports[session.port.name]
-        missed = session.has_missed = session.has_missed or session.outbox.missed
-        session.outbox.missed = False
-        return Welcome({known.name: known.number}, missed, known.cancel_on_disconnect, known.firm, session.requests)
-
-    def close(self, why: str, is_orderly: bool) -> None:
-        self._checker.shutdown(wait=False, cancel_futures=True)
-        super().close(why, is_orderly)

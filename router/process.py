@@ -7,7 +7,8 @@ from typing import Any
 from router.desk import Desk
 from router.jobs import Job, Jobs
 from router.journal import Block
-from router.listeners import Listener, MemberListener
+from router.listeners import Listener
+from router.member_logins import MemberListener
 from router.overflow import Overflow
 from router.replays import MembersReplay, ReportsReplay
 from router.settings import RouterSettings
@@ -32,6 +33,8 @@ _MOST_ALARMS = 100  # not yet told
 
 
 class Router:
+    files: tuple[int, ...] = ()
+
     def __init__(self, settings: RouterSettings) -> None:
         self._alarms: list[str] = []
         self._store = SnapshotStore(Path(settings.directory))
@@ -44,15 +47,15 @@ class Router:
         self._store.set_bad_ones_aside(self._alarm)
         memory, journal = self._memory, self._journal
         self._partition = partition = memory.partition_for(settings)
-        self._desk = desk = Desk(settings, memory, journal, partition, self._on_block)
+        self._desk = desk = Desk(settings, memory, journal, partition, self._on_block, self._alarm)
         controls = desk.registrar.controls
         self._shards: ShardLinks = ShardLinks(settings, memory, journal, self._store, partition, controls, self._alarm)
         memory.roster.resume(desk.every_shard)
         self._operators = Listener(settings.operator, desk)
-        self._members = MemberListener(settings.members, desk, settings.members_need_passwords)
+        self._members = MemberListener(settings, desk)
         self._overflow = Overflow(memory.roster, self._operators, self._members)
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
-        self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster)
+        self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster, memory.directory.services)
         self._jobs = Jobs()
         self._placement = Placement(memory.directory, partition, self._shards, memory.fanout)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
@@ -70,7 +73,7 @@ class Router:
 
     @property
     def sockets(self) -> list[Socket]:
-        return [self._shards.socket, self._operators.socket, self._members.socket]
+        return [self._shards.socket, self._operators.socket, *self._members.sockets]
 
     def turn(self) -> int:
         desk = self._desk
@@ -115,6 +118,7 @@ class Router:
         self._next_beat = time.monotonic() + BEAT_MS / 1000
         for part in (self._shards, self._operators, self._members, self._reports_replay, self._members_replay):
             part.beat()
+        self._desk.away_feeds.beat()
         self._operators.end_the_absent()
         self._overflow.sweep()
         self._memory.roster.note_acknowledgements()
@@ -178,7 +182,8 @@ class Router:
 
     def status(self) -> dict[str, Any]:
         status = describe_router(self._memory, self._partition, self._shards)
-        return {**status, "members": self._members.address, "logins": len(self._members.lines)}
+        status |= self._desk.away_feeds.status()
+        return {**status, "endpoints": self._members.endpoints, "logins": len(self._members.lines)}
 
     def drain(self) -> bool:
         desk = self._desk

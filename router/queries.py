@@ -47,15 +47,18 @@ def _members(directory: Directory, query: Query) -> dict[str, Any]:
     ports = [
         {
             "port": port.name,
-            "firm": port.firm,
+            "firm": port.firm or None,
             "also": port.also,
-            "kind": "bulk" if port.is_bulk else "order",
+            "kind": port.kind,
             "capacities": port.capacities,
             "mtp": port.mtp,
             "attributable": port.attributable,
             "rate": port.rate,
             "cancel_on_disconnect": port.cancel_on_disconnect,
             "has_password": port.password_hash is not None,
+            "key": port.key,
+            **({"clearing": port.drop.clearing} if port.drop else {}),
+            **(msgspec.structs.asdict(port.away) if port.away else {}),
         }
         for port in directory.ports.values()
     ]

@@ -1,15 +1,14 @@
 """Checks set-up commands against the directory, and sequences the records that they come to."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from msgspec.structs import replace
 
 from router.clock import Clock
 from router.controls import Controls
-from router.lookups import known_firm
+from router.ports import port_from
 from router.sequencer import Sequencer
-from router.values import boolean, check_room, field, list_of, one_of, text
+from router.values import boolean, check_room, field, list_of, one_of, password_hash, text
 from strikebook import codes, commands
 from strikebook.calendar import parse_time
 from strikebook.definitions import (
@@ -18,11 +17,9 @@ from strikebook.definitions import (
     ClassDefinition,
     ClearerDefinition,
     FirmDefinition,
-    PortDefinition,
 )
 from strikebook.errors import InputError, brief
-from strikebook.limits import DEFAULT_LIMITS, parse_count, parse_limits
-from strikebook.passwords import is_hash
+from strikebook.limits import DEFAULT_LIMITS, parse_limits
 from strikebook.prices import parse_price
 from strikebook.setup_commands import SETUP_FIELDS, Command, check_fields, op_of
 from strikebook.symbols import parse_class, parse_symbol
@@ -32,14 +29,7 @@ from strikebook.wire.layout import layout_of
 
 MAX_SERIES = 4_000_000
 MAX_FIRMS = 50_000
-MAX_PORTS = 50_000
 MAX_APPOINTMENTS = 4000
-MAX_FURTHER_FIRMS = 32  # on one port
-MAX_RATE = 100_000_000
-
-_CAPACITIES = [capacity.name for capacity in codes.Capacity]
-_MODIFIERS = [modifier.name for modifier in codes.Mtp]
-_BULK_MODIFIERS = (None, "MCN", "MCO", "MCB")
 
 
 class Registrar:
@@ -151,31 +141,8 @@ class Registrar:
             self.controls.sequence(new)
 
     def _on_port(self, command: Command) -> None:
-        name, firm = text(command["port"], "port", ID_LENGTH), known_firm(self._directory, command["firm"])
-        known = self._directory.ports.get(name)
-        if known is None:
-            check_room(len(self._directory.ports), MAX_PORTS, "ports")
-        old = known or PortDefinition(len(self._directory.port_names), name, firm, [], _CAPACITIES, False, None, None)
-        kind = field(command, "kind", one_of(("order", "bulk")))
-        capacities = field(command, "capacities", list_of(one_of(_CAPACITIES), 100), old.capacities)
-        also = field(command, "also", list_of(partial(known_firm, self._directory), MAX_FURTHER_FIRMS), old.also)
-        new = replace(
-            old,
-            also=also or [],
-            capacities=_CAPACITIES if capacities is None else capacities,
-            attributable=bool(field(command, "attributable", boolean, old.attributable)),
-            rate=field(command, "rate", partial(parse_count, most=MAX_RATE), old.rate),
-            password_hash=field(command, "password_hash", _password_hash, old.password_hash),
-            is_bulk=old.is_bulk if kind is None else kind == "bulk",
-            mtp=field(command, "mtp", one_of(_MODIFIERS), old.mtp),
-            cancel_on_disconnect=bool(field(command, "cancel_on_disconnect", boolean, old.cancel_on_disconnect)),
-        )
-        if known and (firm, new.is_bulk) != (known.firm, known.is_bulk):
-            what = "a bulk" if known.is_bulk else "an order"
-            raise InputError(f"port {name} belongs to {known.firm} as {what} port; add one with another name")
-        if new.is_bulk and new.mtp not in _BULK_MODIFIERS:
-            raise InputError(f"a bulk port's mtp is MCN, MCO or MCB, not {new.mtp}")
-        if new != known:
+        new = port_from(command, self._directory, self._sequencer.last_sequence)
+        if new != self._directory.ports.get(new.name):
             self.controls.sequence(new)
 
     def _on_clearer(self, command: Command) -> None:
@@ -185,17 +152,9 @@ class Registrar:
             check_room(len(self._directory.clearers), MAX_FIRMS, "clearing members")
             if "password_hash" not in command:
                 raise InputError("a clearing member's login needs a password")
-        new = ClearerDefinition(
-            clearing, field(command, "password_hash", _password_hash, known and known.password_hash)
-        )
+        new = ClearerDefinition(clearing, field(command, "password_hash", password_hash, known and known.password_hash))
         if new != known:
             self.controls.sequence(new)
-
-
-def _password_hash(value: object) -> str:
-    if not is_hash(value):
-        raise InputError("that is not a hash made by `strikebook admin hash-password`")
-    return str(value)
 
 
 def _closing_quote(value: object) -> tuple[int, int]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from router.fanout import Fanout, Mailbox
 from router.firm_risk import FirmRisk
 from router.roster import Roster
+from router.services import Services
 from router.sessions import PortState
 from router.shards.feeder import Feeder
 from router.shards.links import ShardLinks
@@ -121,12 +122,13 @@ class MembersReplay(Replay):
 
     slot = errands.MEMBERS
 
-    def __init__(self, shards: ShardLinks, alarm: Callable[[str], None], roster: Roster) -> None:
+    def __init__(self, shards: ShardLinks, alarm: Callable[[str], None], roster: Roster, services: Services) -> None:
         super().__init__(shards, alarm)
+        self._services = services
         self._roster = roster
         self._ports: list[PortState] = []
         self._others_wait = False
-        self._sorter = Fanout(1, FirmRisk())
+        self._sorter = Fanout(1, FirmRisk(), self._services)
         self._nobody = Mailbox(None)
         shards.on_remade = self._take
 
@@ -145,7 +147,7 @@ class MembersReplay(Replay):
     def _begin(self) -> SnapshotFile | None:
         self._dismiss(self._ports)
         self._ports, self._others_wait = self._behind(), False
-        self._sorter = Fanout(1, FirmRisk())
+        self._sorter = Fanout(1, FirmRisk(), self._services)
         self._sorter.ports.extend([self._nobody] * len(self._roster.ports))
         for port in self._ports:
             port.outbox.expect_replay()

@@ -15,6 +15,7 @@ cdef class Sequencer:
     cdef readonly Directory directory
     cdef readonly Partition partition
     cdef readonly i64 last_sequence, shards_touched
+    cdef public bint refuses_orders
     cdef i64 last_taken
     cdef Writer batch
     cdef OrderRecord order
@@ -28,6 +29,7 @@ cdef class Sequencer:
     cdef ShowBookRecord show_book
 
     cpdef add(self, bytes record, i64 class_number)
+    @cython.locals(over_rate=i64)
     cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*) except? -1
     cdef int admit_record(self, Reader reader, i64 port, i64 over_rate) except -1
     cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1

@@ -27,7 +27,7 @@ class Sequencer:
     """It refuses what a shard could not read. Bad values pass, and the shard rejects them in their turn."""
 
     __slots__ = (
-        *("directory", "partition", "batch", "last_sequence", "last_taken", "shards_touched"),
+        *("directory", "partition", "batch", "last_sequence", "last_taken", "shards_touched", "refuses_orders"),
         *("order", "cancel", "modify", "quote", "entry", "complex", "leg", "away", "show_book"),
     )
 
@@ -38,6 +38,7 @@ class Sequencer:
         self.last_sequence = last_sequence
         self.last_taken = last_sequence
         self.shards_touched = 0  # a bit for each shard that the last `admit` gave work
+        self.refuses_orders = False
         self.order = OrderRecord()
         self.cancel = CancelRecord()
         self.modify = ModifyRecord()
@@ -56,16 +57,17 @@ class Sequencer:
         self.directory.learn_record(reader, class_number, self.last_sequence)
 
     def admit(self, records: bytes, most: int, port: int = 0, rate: int = 0, allowance: int = 0) -> int:
-        """Take all of a port's batch, or of the operator's (port 0), or none of it. Return how many there were.
+        """Take all of a port's batch, of the operator's (port 0) or of an away port's, or none of it.
 
-        With a `rate`, those after the first `allowance` are marked as over it.
+        Return how many there were. With a `rate`, those after the first `allowance` are marked as over it.
         """
         start, before = self.batch.end, self.last_sequence
         self.shards_touched = 0
         try:
             reader = Reader(records)
             while reader.next():
-                self.admit_record(reader, port, rate if self.last_sequence - before >= allowance else 0)
+                over_rate = rate if self.last_sequence - before >= allowance else 0
+                self.admit_record(reader, port, codes.AWAY_FEED_SILENT if self.refuses_orders else over_rate)
             if self.last_sequence - before > most:
                 raise ProtocolError("too many commands are unanswered; wait for answers before sending more")
         except ProtocolError:
@@ -74,6 +76,8 @@ class Sequencer:
         return self.last_sequence - before
 
     def admit_record(self, reader: Reader, port: int, over_rate: int) -> None:
+        if port == codes.AWAY_PORT and reader.kind != codes.Kind.AWAY:
+            raise ProtocolError("an away port may send only away quotes")
         if reader.kind == codes.Kind.ORDER:
             self.admit_for_port(self.order, reader, port, over_rate)
         elif reader.kind == codes.Kind.CANCEL:
@@ -84,7 +88,7 @@ class Sequencer:
             self.admit_quote(reader, port, over_rate)
         elif reader.kind == codes.Kind.COMPLEX:
             self.admit_complex(reader, port, over_rate)
-        elif reader.kind == codes.Kind.AWAY and port == codes.NO_PORT:
+        elif reader.kind == codes.Kind.AWAY and port <= codes.NO_PORT:
             self.away.read(reader)
             self.route(reader, self.directory.class_of_root(self.away.root, self.away.contract))
         elif reader.kind == codes.Kind.SHOW_BOOK and port == codes.NO_PORT:

@@ -20,6 +20,9 @@ class RouterSettings(msgspec.Struct, frozen=True):
     shards_address: str
     shards: int
     members_need_passwords: bool = False
+    gateways: str | None = None  # a further address of the members' socket
+    curve: str | None = None  # and another, at which each needs its key
+    secret_key: str = ""
     clock: Mode = "open"
     start: int = 0
     sync: bool = True

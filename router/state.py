@@ -42,7 +42,7 @@ class Memory:
 
     def __init__(self, settled: Callable[[], int]) -> None:
         self.directory = Directory()
-        self.fanout = Fanout(0, self.directory.firm_risk)
+        self.fanout = Fanout(0, self.directory.firm_risk, self.directory.services)
         self.roster = Roster(self.directory, self.fanout, settled)
         self.placement = Placed(0, [], {})
         self.uncounted_trades = b""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from strikebook.errors import InputError, brief
+from strikebook.passwords import is_hash
 from strikebook.setup_commands import Command
 from strikebook.wire.fields import check_text
 
@@ -54,3 +55,9 @@ def boolean(value: object) -> bool:
 def check_room(count: int, most: int, what: str) -> None:
     if count >= most:
         raise InputError(f"an exchange holds at most {most:,} {what}")
+
+
+def password_hash(value: object) -> str:
+    if not is_hash(value):
+        raise InputError("that is not a hash made by `strikebook admin hash-password`")
+    return str(value)

@@ -62,9 +62,12 @@ def option_tif(tif: int) -> Rejection | None:
 
 
 def within_rate(record: OrderCommandRecord) -> Rejection | None:
-    if record.over_rate != 0:
-        return rejection.because(codes.Cause.RATE_EXCEEDED, record.over_rate)
-    return None
+    """The router has decided this, and whether new orders are refused for a silent feed."""
+    if record.over_rate == 0:
+        return None
+    if record.over_rate == codes.AWAY_FEED_SILENT:
+        return rejection.because(codes.Cause.AWAY_FEED_SILENT)
+    return rejection.because(codes.Cause.RATE_EXCEEDED, record.over_rate)
 
 
 def side(value: int) -> Rejection | None:

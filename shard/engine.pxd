@@ -3,6 +3,7 @@ cimport cython
 from shard cimport checks, rejection
 from shard.bulk_messages cimport BulkMessages
 from shard.complex.complex_orders cimport ComplexOrders
+from shard.depth_log cimport DepthLog
 from shard.equity.equity_orders cimport EquityOrders
 from shard.event_log cimport EventLog
 from shard.faults cimport Faults

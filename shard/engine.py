@@ -5,6 +5,7 @@ from __future__ import annotations
 from shard import checks, rejection
 from shard.bulk_messages import BulkMessages
 from shard.complex.complex_orders import ComplexOrders
+from shard.depth_log import DepthLog
 from shard.equity.equity_orders import EquityOrders
 from shard.event_log import EventLog
 from shard.faults import Faults
@@ -47,9 +48,9 @@ class Engine:
         *("order", "cancel", "modify", "quote", "complex", "away", "show_book", "listing", "clock"),
     )
 
-    def __init__(self, is_first: bool = True, salt: int = 0) -> None:
+    def __init__(self, is_first: bool = True, salt: int = 0, shows_depth: bool = False) -> None:
         self.log = EventLog()
-        self.listings = Listings(self.log, is_first, salt)
+        self.listings = Listings(self.log, DepthLog(self.log) if shows_depth else None, is_first, salt)
         self.matcher = Matcher(self.log)
         self.single_orders = SingleOrders(self.listings, self.matcher, self.log)
         self.bulk_messages = BulkMessages(self.listings, self.matcher, self.log)

@@ -31,11 +31,14 @@ cdef class EventLog:
         self, OrderCommandRecord command, OptionClass owner, QuoteEntryRecord entry, i64 number, Rejection why
     ) except -1
     cdef int refused(self, i64 root, i64 contract, OptionClass owner, Rejection why) except -1
+    cdef int finish_rejection(self, OptionClass owner, i64 words, Rejection why) except -1
     cdef int trade(self, Order buy, Order sell, Book book, i64 price, i64 qty, i64 incoming) except -1
     cdef int book(self, Book book) except -1
     cdef int levels(self, OptionClass owner, BookSide half) except -1
     cdef int nbbo_if_changed(self, Book book) except -1
     cdef int complex_bbo_if_changed(self, Package package) except -1
+    cdef int write_nbbo(self, Book book, i64 index) except -1
+    cdef int write_complex_bbo(self, Package package, i64 index) except -1
     cdef int package_trade(self, Package package, i64 first_index, i64 buy, i64 sell, i64 price, i64 qty) except -1
     cdef int alert(self, Book book, i64 side, i64 steps, i64 start, i64 price) except -1
     cdef i64 next_index(self, OptionClass owner) noexcept

@@ -65,17 +65,19 @@ class EventLog:
         words = codec.write_cancelled(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
-            qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE,
+            qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE, 0,
         )
         _fold(owner, self.to_members, words)
+        if reason == codes.Reason.RISK_TRIPPED and order.account.firm.controls.trip is not None:
+            codec.stamp_cancelled(self.to_members, 1)
 
     def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
         words = codec.write_rejected(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
-            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c, 0, self.kind,
+            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c, 0, self.kind, 0,
         )
-        _fold(owner, self.to_members, words)
+        self.finish_rejection(owner, words, why)
 
     def rejected_entry(
         self, command: OrderCommandRecord, owner: OptionClass, entry: QuoteEntryRecord, number: int, why: Rejection
@@ -83,18 +85,25 @@ class EventLog:
         words = codec.write_rejected(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
-            why.reason, entry.root, entry.contract, entry.side, why.cause, why.a, why.b, why.c, number + 1, self.kind,
+            why.reason, entry.root, entry.contract, entry.side, why.cause, why.a, why.b, why.c,
+            number + 1, self.kind, 0,
         )
-        _fold(owner, self.to_members, words)
+        self.finish_rejection(owner, words, why)
 
     def refused(self, root: int, contract: int, owner: OptionClass, why: Rejection) -> None:
         """A rejection of one of the operator's commands, which have no port or id."""
         words = codec.write_rejected(
             self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             codes.NO_PORT, 0, 0, 0,
-            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind,
+            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind, 0,
         )
+        self.finish_rejection(owner, words, why)
+
+    def finish_rejection(self, owner: OptionClass, words: int, why: Rejection) -> None:
+        """A trip's scope, here and in a cancel, is no part of the digests that journals are verified against."""
         _fold(owner, self.to_members, words)
+        if why.is_firm_wide:
+            codec.stamp_rejected(self.to_members, 1)
 
     def trade(self, buy: Order, sell: Order, book: Book, price: int, qty: int, incoming: int) -> None:
         owner = book.option_class
@@ -134,22 +143,28 @@ class EventLog:
     def nbbo_if_changed(self, book: Book) -> None:
         if book.bids.refresh_shown() | book.offers.refresh_shown():
             owner = book.option_class
-            words = codec.write_nbbo(
-                self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
-                book.root, book.contract,
-                book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
-            )
-            _fold(owner, self.to_aggregator, words)
+            _fold(owner, self.to_aggregator, self.write_nbbo(book, self.index_in(owner)))
+
+    def write_nbbo(self, book: Book, index: int) -> int:
+        return codec.write_nbbo(
+            self.to_aggregator, book.option_class.number, self.sequence, self.instant.now, index,
+            book.root, book.contract,
+            book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
+        )
 
     def complex_bbo_if_changed(self, package: Package) -> None:
         if package.refresh_shown():
-            owner, bids, offers = package.book.option_class, package.book.bids, package.book.offers
-            words = codec.write_complex_bbo(
-                self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
-                bids.shown_price, bids.shown_qty, offers.shown_price, offers.shown_qty,
-            )
-            package.write_legs(self.to_aggregator)
-            _fold(owner, self.to_aggregator, words)
+            owner = package.book.option_class
+            _fold(owner, self.to_aggregator, self.write_complex_bbo(package, self.index_in(owner)))
+
+    def write_complex_bbo(self, package: Package, index: int) -> int:
+        bids, offers = package.book.bids, package.book.offers
+        words = codec.write_complex_bbo(
+            self.to_aggregator, package.book.option_class.number, self.sequence, self.instant.now, index,
+            bids.shown_price, bids.shown_qty, offers.shown_price, offers.shown_qty,
+        )
+        package.write_legs(self.to_aggregator)
+        return words
 
     def package_trade(self, package: Package, first_index: int, buy: int, sell: int, price: int, qty: int) -> None:
         owner = package.book.option_class

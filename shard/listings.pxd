@@ -1,5 +1,6 @@
 cimport cython
 
+from shard.depth_log cimport DepthLog
 from shard.event_log cimport EventLog
 from shard.market cimport Book
 from shard.members cimport Account, Firm, Port
@@ -12,6 +13,7 @@ from strikebook.wire.series_table cimport SeriesTable
 @cython.final
 cdef class Listings:
     cdef EventLog log
+    cdef DepthLog depth
     cdef i64 salt
     cdef dict firms, classes_by_name, appointees
     cdef list classes, books, ports

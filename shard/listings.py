@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import struct
-
+from shard.depth_log import DepthLog
 from shard.event_log import EventLog
 from shard.market import Book
 from shard.members import Firm, Port
@@ -12,15 +11,19 @@ from strikebook import codes
 from strikebook.definitions import ClassDefinition, FirmDefinition, PortDefinition
 from strikebook.limits import DEFAULT_LIMITS
 from strikebook.wire.codec import ListingRecord
-from strikebook.wire.fields import to_word
+from strikebook.wire.fields import id_words, to_word
 from strikebook.wire.series_table import SeriesTable
 
 
 class Listings:
-    __slots__ = ("log", "salt", "classes", "classes_by_name", "appointees", "books", "series", "firms", "ports")
+    __slots__ = (
+        *("log", "depth", "salt", "classes", "classes_by_name", "appointees"),
+        *("books", "series", "firms", "ports"),
+    )
 
-    def __init__(self, log: EventLog, is_first: bool, salt: int) -> None:
+    def __init__(self, log: EventLog, depth: DepthLog | None, is_first: bool, salt: int) -> None:
         self.log = log
+        self.depth = depth
         self.salt = salt
         self.classes: list[OptionClass | None] = [None]  # by number; None for another shard's
         self.classes_by_name: dict[str, OptionClass] = {}
@@ -54,6 +57,8 @@ class Listings:
         book = self.find(record.root, record.contract)
         if book is None:
             book = self.add_book(option_class, record.root, record.contract)
+            if option_class.depth is not None:
+                option_class.depth.listed(book, True)
         if record.adjusted != 0:
             book.adjusted = record.adjusted == codes.Flag.YES
         if record.previous_bid != 0 or record.previous_ask != 0:
@@ -94,6 +99,7 @@ class Listings:
         option_class = self.owned(definition.number)
         if option_class is None:
             option_class = self.add_class(definition)
+            option_class.depth = self.depth
             self.log.class_named(option_class, to_word(definition.name))
             for firm in self.appointees.pop(definition.name, ()):
                 option_class.account_of(firm)
@@ -123,5 +129,5 @@ class Listings:
 
     def announce_port(self, definition: PortDefinition) -> None:
         if self.classes[codes.NO_CLASS] is not None:
-            name_0, name_1, name_2 = struct.unpack("<3q", definition.name.encode().ljust(24, b"\0"))
+            name_0, name_1, name_2 = id_words(definition.name)
             self.log.port_named(self.class_numbered(codes.NO_CLASS), definition.number, name_0, name_1, name_2)

@@ -48,6 +48,8 @@ cdef class Book:
     cdef BookSide near(self, i64 side)
     cdef BookSide far(self, i64 side)
     cdef int add(self, Order order, i64 price) except -1
+    cdef bint is_displayed(self) noexcept
+    cdef int show_reduction(self, Order order, i64 qty) except -1
     cdef int add_to_queue(self, Order order) except -1
     cdef int move_to_queue(self, Order order) except -1
     cdef Level waiting(self)

@@ -129,6 +129,17 @@ class Book:
         level.add(order, option_class.pro_rata and order.capacity == codes.Capacity.C)
         if self.stock is not None:
             self.stock.count_unpegged(order, price, 1)
+        if option_class.depth is not None and self.is_displayed():
+            option_class.depth.added(order, self, price)
+
+    def is_displayed(self) -> bool:
+        """Order by order. Of a complex book only the best prices are."""
+        return self.package is None and not self.is_hidden
+
+    def show_reduction(self, order: Order, qty: int) -> None:
+        """Before `qty` is taken from a live order by anything but a trade."""
+        if self.option_class.depth is not None and qty > 0 and order.level is not self.queue and self.is_displayed():
+            self.option_class.depth.reduced(order, self, qty)
 
     def add_to_queue(self, order: Order) -> None:
         self.enlist(order, 1)
@@ -157,6 +168,7 @@ class Book:
     def unlink(self, order: Order) -> None:
         level = order.level
         assert level is not None
+        self.show_reduction(order, order.left)
         level.remove(order)
         if self.stock is not None and level is not self.queue:
             self.stock.count_unpegged(order, level.price, -1)

@@ -48,4 +48,5 @@ def take_away(order: Order, qty: int, reason: int, book: Book, log: EventLog) ->
     if order.level is None:
         order.left -= qty
     else:
+        book.show_reduction(order, qty)
         book.reduce(order, qty)

@@ -83,6 +83,7 @@ class Matcher:
     def keep_place(self, order: Order, book: Book, left: int, total: int) -> None:
         level = order.level
         assert level is not None
+        book.show_reduction(order, order.left - left)
         level.reduce(order, order.left - left)
         order.qty = total
         if level is not book.queue:

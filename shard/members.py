@@ -89,8 +89,8 @@ class Port:
 
     def define(self, definition: PortDefinition, firms: dict[str, Firm]) -> None:
         self.definition = definition
-        self.firm = firms[definition.firm]
-        self.firms = {to_word(name): firms[name] for name in (definition.firm, *definition.also)}
+        self.firms = {to_word(name): firms[name] for name in definition.sends_for}
+        self.firm = self.firms.get(to_word(definition.firm))
         self.capacities = sum([1 << _CAPACITIES[name] for name in set(definition.capacities)])
         self.attributable = definition.attributable
         self.is_bulk = definition.is_bulk

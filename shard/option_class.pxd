@@ -1,11 +1,13 @@
 cimport cython
 
 from shard.buffers cimport Buffer
+from shard.depth_log cimport DepthLog
 from shard.holdings cimport Holdings
 from shard.members cimport Account, Firm, Port
 from shard.order cimport Order
 from shard.structures.level cimport SpareLevels
 from shard.ticks cimport Ticks
+from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
 cdef i64 _MILLISECOND
@@ -31,9 +33,13 @@ cdef class OptionClass:
     cdef dict accounts, by_port, packages
     cdef Holdings recent
     cdef SpareLevels spare_levels
+    cdef DepthLog depth
+    cdef i64 shown_status, shown_sequence, shown_index
 
     cdef int define(self, definition) except -1
     cdef void set_open(self, bint is_open) noexcept
+    cdef i64 status(self) noexcept
+    cdef int show_status(self) except -1
     cdef i64 open_ms(self) except? -1
     @cython.locals(account=Account)
     cdef Account account_of(self, Firm firm)

@@ -16,6 +16,7 @@ from strikebook.definitions import ClassDefinition
 
 if TYPE_CHECKING:
     from shard.complex.package import Package, Terms
+    from shard.depth_log import DepthLog
     from shard.market import Book
 
 _MILLISECOND = MILLISECOND
@@ -41,6 +42,7 @@ class OptionClass:
         *("opened_at", "open_ns", "is_faulted", "definition", "delisted"),
         *("salt", "accounts", "by_port", "recent", "tripped", "last_priority", "spare_levels"),
         *("events", "digest", "last_sequence", "next_index", "digested", "digest_is_due"),
+        *("depth", "shown_status", "shown_sequence", "shown_index"),
     )
 
     def __init__(self, definition: ClassDefinition, instant: Instant, salt: int) -> None:
@@ -78,6 +80,9 @@ class OptionClass:
         self.digested = 0  # its `last_sequence` at its last digest
         self.digest_is_due = False
 
+        self.depth: DepthLog | None = None  # none while it is loaded or taken apart, or if no depth is published
+        self.shown_status = self.shown_sequence = self.shown_index = 0
+
     def define(self, definition: ClassDefinition) -> None:
         """Only its limits can change."""
         self.definition = definition
@@ -98,6 +103,18 @@ class OptionClass:
             self.open_ns += self.instant.now - self.opened_at
         self.opened_at = self.instant.now
         self.is_open = is_open
+
+    def status(self) -> int:
+        if self.is_open:
+            return codes.Status.TRADING
+        if self.is_halted:
+            return codes.Status.HALTED
+        return codes.Status.QUEUING if self.takes_orders else codes.Status.CLOSED
+
+    def show_status(self) -> None:
+        """Before any order is displayed under the new one."""
+        if self.depth is not None and self.status() != self.shown_status:
+            self.depth.status(self)
 
     def open_ms(self) -> int:
         """For how long it has traded today."""

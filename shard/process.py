@@ -12,6 +12,7 @@ from shard.engine import COMPILED, Engine
 from strikebook.errors import StorageError
 from strikebook.role import BEAT_MS
 from strikebook.wire import errands, sockets
+from strikebook.wire.cursors import read_cursors
 from strikebook.wire.errands import Identity, Part
 from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link
@@ -29,12 +30,19 @@ class Shard:
     It wakes the aggregator at most once in `report_gap_ms`, for where that would take a CPU from the orders' answers.
     """
 
-    def __init__(self, identity: Identity, router: str, aggregator: str, report_gap_ms: int = 0) -> None:
+    files: tuple[int, ...] = ()
+
+    def __init__(
+        self, identity: Identity, router: str, aggregator: str, report_gap_ms: int = 0, shows_depth: bool = False
+    ) -> None:
         self.sockets = [sockets.connect(router, identity.pack()), sockets.connect(aggregator, identity.pack())]
         self._router, self._aggregator = (Link(sockets.Peer(socket).transmit) for socket in self.sockets)
         self._aggregator.window = REPORT_WINDOW
         self._slot = identity.slot
+        self._shows_depth = shows_depth
         self._engine: Engine | None = None
+        self._has_loaded = False  # a class, since its last commands
+        self._last_image = self._last_frame = 0  # frame numbers: ours to the aggregator, and the router's
         self._is_broken = False  # it holds part of a snapshot that it could not load
         self._start = errands.Start(False, [], 0)
         self._assembler = errands.Assembler()
@@ -51,7 +59,9 @@ class Shard:
             if self._router.receive(frame := read_frame(data)):
                 self._inbox.append(frame)
         for data in self.sockets[1].arrivals(_FRAMES_A_TURN):
-            self._aggregator.receive(read_frame(data))
+            self._aggregator.receive(frame := read_frame(data))
+            if frame.type == Type.PROGRESS:
+                self._send_images(frame.payload)
         # Trading never waits for the aggregator, but a replay that is made for it does.
         while self._inbox and (self._slot != errands.REPORTS or self._aggregator.backlog < REPORT_WINDOW):
             self._take(self._inbox.popleft())
@@ -71,6 +81,14 @@ class Shard:
             self._next_report = now + self._report_gap
             self._aggregator.flush()
         return BEAT_MS
+
+    def _send_images(self, cursors: bytes) -> None:
+        """The aggregator asks until it has them all, so a request that crossed an answer is passed over."""
+        is_ready = not (self._is_broken or self._has_loaded) and self._aggregator.acknowledged >= self._last_image
+        engine = self._engine if is_ready else None
+        if engine is not None and (images := engine.snapshots.images(self._sequence, read_cursors(cursors))):
+            self._aggregator.queue(Type.IMAGES, images, self._last_frame)
+            self._last_image = self._aggregator.sent
 
     def _take(self, frame: Frame) -> None:
         errand = errands.read_errand(frame.payload) if frame.type == Type.ERRAND else None
@@ -92,11 +110,12 @@ class Shard:
     def _begin(self, start: errands.Start) -> None:
         self._start, self._assembler, self._next_timer = start, errands.Assembler(), 0
         had_one, self._engine, self._is_broken = self._engine is not None, self._new_engine(start.is_first), False
+        self._last_frame = 0
         if had_one:
             gc.collect()
 
     def _new_engine(self, is_first: bool) -> Engine:
-        engine = Engine(is_first, secrets.randbits(62))
+        engine = Engine(is_first, secrets.randbits(62), self._shows_depth)
         for sequence, class_number in self._start.faults:
             engine.faults.foresee(sequence, class_number)
         return engine
@@ -106,10 +125,13 @@ class Shard:
             # The digests then show the aggregator what it lacks, and a replay worker makes that again.
             self._aggregator.abandon()
             engine.snapshots.announce()
+        if self._has_loaded:  # the router follows a load with a frame that has no commands
+            self._has_loaded = False
+            engine.snapshots.show_statuses(frame.mark)
         started = time.perf_counter()
         to_members, to_aggregator = engine.run(frame.payload)
         self._busy_seconds += time.perf_counter() - started
-        self._sequence = frame.mark
+        self._sequence, self._last_frame = frame.mark, frame.number
         self._router.send(Type.EVENTS, to_members if frame.mark > self._start.quiet_through else b"", frame.mark)
         if (due := engine.next_timer()) != self._next_timer:
             self._next_timer = due
@@ -118,6 +140,7 @@ class Shard:
             self._aggregator.queue(Type.EVENTS, to_aggregator, frame.number)
 
     def _load(self, engine: Engine, frame: Frame) -> None:
+        self._has_loaded = True
         if whole := self._assembler.add(frame.payload):
             part, chunks = whole
             try:

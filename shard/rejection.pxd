@@ -8,5 +8,6 @@ cdef dict _REASONS
 @cython.final
 cdef class Rejection:
     cdef i64 cause, reason, a, b, c
+    cdef bint is_firm_wide
 
 cdef Rejection because(i64 cause, i64 a=*, i64 b=*, i64 c=*)

@@ -8,13 +8,14 @@ from strikebook.rejections import CAUSES
 class Rejection:
     """A cause, and the figures that its text in `strikebook.rejections` quotes."""
 
-    __slots__ = ("cause", "reason", "a", "b", "c")
+    __slots__ = ("cause", "reason", "a", "b", "c", "is_firm_wide")
 
     cause: int
     reason: int
     a: int
     b: int
     c: int
+    is_firm_wide: bool  # of a risk trip
 
 
 def because(cause: int, a: int = 0, b: int = 0, c: int = 0) -> Rejection:
@@ -24,6 +25,7 @@ def because(cause: int, a: int = 0, b: int = 0, c: int = 0) -> Rejection:
     rejection.a = a
     rejection.b = b
     rejection.c = c
+    rejection.is_firm_wide = False
     return rejection
 
 

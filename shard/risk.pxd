@@ -15,3 +15,5 @@ cdef bint is_tripped(Account account) noexcept
 cdef int record_trade(Order buy, Order sell, i64 qty, i64 price, i64 incoming_side, Book book, EventLog log) except -1
 cdef int count(Order order, OptionClass option_class, i64 price, i64 qty) except -1
 cdef i64 first_passed(i64 in_class, i64 in_all, i64 amount) noexcept
+@cython.locals(trip=Rejection)
+cdef Rejection why_tripped(Account account)

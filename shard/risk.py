@@ -17,11 +17,18 @@ def check(account: Account, qty: int, value: int) -> Rejection | None:
     in_class = account.controls
     in_all = account.firm.controls
     if in_class.trip is not None or in_all.trip is not None:
-        return in_class.trip or in_all.trip
+        return why_tripped(account)
     most = first_passed(in_class.max_qty, in_all.max_qty, qty)
     if most != 0:
         return rejection.because(codes.Cause.MAX_QTY, qty, most)
     return check_notional(account, value)
+
+
+def why_tripped(account: Account) -> Rejection:
+    trip = account.controls.trip or account.firm.controls.trip
+    assert trip is not None
+    trip.is_firm_wide = account.firm.controls.trip is not None
+    return trip
 
 
 def check_notional(account: Account, value: int) -> Rejection | None:
@@ -43,6 +50,8 @@ def first_passed(in_class: int, in_all: int, amount: int) -> int:
 
 def record_trade(buy: Order, sell: Order, qty: int, price: int, incoming_side: int, book: Book, log: EventLog) -> None:
     log.trade(buy, sell, book, price, qty, incoming_side)
+    if book.option_class.depth is not None:
+        book.option_class.depth.executed(buy, sell, book, price, qty, incoming_side)
     count(buy, book.option_class, price, qty)
     count(sell, book.option_class, price, qty)
 

@@ -96,11 +96,13 @@ class TradingDay:
         option_class.takes_orders = in_hours or option_class.is_preopen
         if (in_hours and not option_class.is_halted) != option_class.is_open:
             option_class.set_open(not option_class.is_open)
+            option_class.show_status()
             if option_class.is_open:
                 self.open(option_class)
             else:
                 for book in all_books(option_class):
                     self.matcher.suspend(book)
+        option_class.show_status()
 
     def open(self, option_class: OptionClass) -> None:
         for book in option_class.books:
@@ -140,6 +142,8 @@ class TradingDay:
                     self.matcher.cancel(order, codes.Reason.EXPIRED)
                 if book.package is None:
                     option_class.delisted.append(book)
+                    if option_class.depth is not None:
+                        option_class.depth.listed(book, False)
             elif book.package is None:
                 still_listed.append(book)
         option_class.books = still_listed

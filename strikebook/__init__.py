@@ -4,14 +4,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from strikebook.async_client import AsyncClient
+    from strikebook.away_feed import AwayFeed
+    from strikebook.books import SeriesBook
     from strikebook.clearing import ClearingClient
     from strikebook.client import Client
     from strikebook.errors import InputError, LoginRefused, NotFilled, StrikebookError, Unreachable
-    from strikebook.events import Accepted, Cancelled, ComplexBbo, Event, Fill, Nbbo, OrderEvent, Posted, Rejected, Sale
+    from strikebook.events import (
+        Accepted,
+        Cancelled,
+        ComplexBbo,
+        Event,
+        Fill,
+        Listed,
+        Nbbo,
+        OrderAdded,
+        OrderEvent,
+        OrderExecuted,
+        OrderReduced,
+        Posted,
+        Rejected,
+        Sale,
+        Snapshot,
+        TradingStatus,
+    )
     from strikebook.feed import Feed
 
 __all__ = [
     "Accepted",
+    "AsyncClient",
+    "AwayFeed",
     "Cancelled",
     "ClearingClient",
     "Client",
@@ -20,14 +42,21 @@ __all__ = [
     "Feed",
     "Fill",
     "InputError",
+    "Listed",
     "LoginRefused",
     "Nbbo",
     "NotFilled",
+    "OrderAdded",
     "OrderEvent",
+    "OrderExecuted",
+    "OrderReduced",
     "Posted",
     "Rejected",
     "Sale",
+    "SeriesBook",
+    "Snapshot",
     "StrikebookError",
+    "TradingStatus",
     "Unreachable",
 ]
 
@@ -36,7 +65,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `strikebook --help` does not wait for ZeroMQ.
         if name in __all__:
-            for module in ("errors", "events", "clearing", "client", "feed"):
+            for module in ("errors", "events", "books", "clearing", "client", "feed", "away_feed", "async_client"):
                 if found := getattr(import_module(f"strikebook.{module}"), name, None):
                     return found
         raise AttributeError(f"module 'strikebook' has no attribute {name!r}")

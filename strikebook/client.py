@@ -2,36 +2,33 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from datetime import date
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
-from itertools import count
 from types import TracebackType
 from typing import Any, Self, cast
 
-from strikebook import codes, commands, setup_commands
+from strikebook.client_commands import Commands, control
 from strikebook.client_memory import PassedOver, SeriesById
 from strikebook.client_sender import Sender
-from strikebook.commands import Capacity, Instruction, Mtp, OnLock, OrderSide, Peg, Side, Tif
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, NotFilled
 from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
-from strikebook.prices import PriceLike
+from strikebook.keys import KeyFile, read_key
 from strikebook.wire.bodies import Login
 from strikebook.wire.connection import Connection
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
-from strikebook.wire.layout import layout_of
-from strikebook.wire.packer import Packer
 
 
-class Client:
+class Client(Commands):
     """Logs in to one port, of the exchange that runs on `directory` or listens at `address`.
 
     Sending does not wait for the answer: that comes as events. Through an outage of up to `timeout` seconds it
     reconnects by itself: each command runs once, and each event arrives once. Use a client from one thread at a time.
     """
+
+    _sender: Sender
 
     def __init__(
         self,
@@ -41,110 +38,22 @@ class Client:
         address: str | None = None,
         password: str | None = None,
         timeout: float = 10.0,
+        key: KeyFile | None = None,
     ) -> None:
-        locate = address or partial(find_endpoint, directory, "members")
-        self._connection = Connection(locate, Login(port, password), timeout)
+        self._connection = log_in(port, directory, address, password, timeout, key)
         self._timeout = timeout
         self.port = port
-        self._number = self._connection.welcome.ports[port]
-        self._decoder = EventDecoder({self._number: port})
-        self._pack_order, self._pack_cancel, self._pack_modify, self._pack_entry = (
-            Packer(layout).pack for layout in (_ORDER, _CANCEL, _MODIFY, _ENTRY)
-        )
+        number = self._connection.welcome.ports[port]
+        self._decoder = EventDecoder({number: port})
         self._events: deque[OrderEvent] = deque()
         self._series = SeriesById()
-        self._sender = Sender(self._connection, self._series)
         self._passed_over = PassedOver()
-        self._id_prefix = f"c{time.time_ns() // 1_000_000:x}-"
-        self._ids = count(1)
+        super().__init__(number, Sender(self._connection, self._series))
 
     @property
     def missed_events(self) -> bool:
         """Whether some of the port's events are gone: it was away so long that their segments were archived."""
         return self._connection.missed
-
-    def order(
-        self,
-        series: str,
-        side: OrderSide,
-        qty: int,
-        price: PriceLike | None = None,
-        *,
-        id: str | None = None,
-        tif: Tif | None = None,
-        instruction: Instruction | None = None,
-        on_lock: OnLock | None = None,
-        capacity: Capacity | None = None,
-        firm: str | None = None,
-        attributable: bool | None = None,
-        mtp: Mtp | None = None,
-        expires: date | str | None = None,
-        hidden: bool | None = None,
-        peg: Peg | None = None,
-        offset: PriceLike | None = None,
-    ) -> str:
-        """Send a limit order, or with no price a market order. Return its id."""
-        id = self._new_id() if id is None else id
-        record = self._pack_order((
-            self._number, id, series, 0, side, qty, price,
-            firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset,
-        ))  # fmt: skip
-        return self._sender.send_order(id, series, record)
-
-    def complex(
-        self,
-        legs: Iterable[tuple[str, Side, int]],
-        qty: int,
-        price: PriceLike | None = None,
-        *,
-        id: str | None = None,
-        tif: Tif | None = None,
-        capacity: Capacity | None = None,
-        firm: str | None = None,
-        mtp: Mtp | None = None,
-        expires: date | str | None = None,
-        drill_through: PriceLike | None = None,
-        quote: bool | None = None,
-    ) -> str:
-        """Buy a package of `(series, side, ratio)` legs at a net price, negative for a credit. Return the id."""
-        id = self._new_id() if id is None else id
-        legs = list(legs)
-        if not 1 <= len(legs) <= codes.MAX_ENTRIES:
-            raise InputError(f"a package has 2 to {codes.MAX_LEGS} legs, not {len(legs):,}")
-        choices = firm, capacity, tif, mtp, quote, expires, drill_through
-        head = _COMPLEX.pack((self._number, id, None, 0, 0, qty, price, *choices))
-        record = _COMPLEX.with_entries(head, [_LEG.pack(leg) for leg in legs])
-        return self._sender.send_order(id, legs[0][0], record)
-
-    def cancel(self, id: str, *, series: str | None = None) -> None:
-        """`series` is needed only for an order that this client neither sent nor saw accepted."""
-        self._sender.send(self._pack_cancel((self._number, id, series or self._series.of(id), 0)))
-
-    def modify(
-        self, id: str, qty: int, price: PriceLike, *, series: str | None = None, cancel_on_reject: bool = False
-    ) -> None:
-        """`qty` is the new total, of which what has traded counts as done."""
-        self._sender.send(
-            self._pack_modify((self._number, id, series or self._series.of(id), 0, qty, price, cancel_on_reject))
-        )
-
-    def quote(
-        self,
-        quotes: Iterable[tuple[str, Side, int, PriceLike | None]],
-        *,
-        id: str | None = None,
-        instruction: Instruction | None = None,
-        capacity: Capacity | None = None,
-        firm: str | None = None,
-    ) -> str:
-        """Send one bulk message of `(series, side, qty, price)` entries; quantity 0 cancels. Return its id."""
-        id = self._new_id() if id is None else id
-        entries = [self._pack_entry(tuple(entry)) for entry in quotes]
-        if len(entries) > codes.MAX_ENTRIES:
-            raise InputError(f"a record holds at most {codes.MAX_ENTRIES:,} entries")
-        message = _QUOTE.pack((self._number, id, None, 0, 0, firm, capacity, instruction))
-        self._sender.send(_QUOTE.with_entries(message, entries))
-        return id
 
     def set_risk(self, option_class: str | None = None, *, firm: str | None = None, **limits: object) -> None:
         """Change the named limits, in one class or over all; None takes one away. It waits until they are set."""
@@ -171,18 +80,9 @@ class Client:
         settings: list[dict[str, Any]] = self._connection.ask(Type.QUERY, {"query": "risk"}).result
         return settings
 
-    @contextmanager
-    def batch(self) -> Iterator[None]:
+    def batch(self) -> AbstractContextManager[None]:
         """Send the commands given inside together, which is much faster. They still run one by one."""
-        if self._sender.is_batching:
-            yield
-            return
-        self._sender.is_batching = True
-        try:
-            yield
-        finally:
-            self._sender.is_batching = False
-            self._sender.flush()
+        return batching(self._sender)
 
     def next_event(self, timeout: float | None = None) -> OrderEvent | None:
         """The next event, or None if `timeout` seconds pass first."""
@@ -204,12 +104,8 @@ class Client:
         while event := self._passed_over.take_for(id) or self._receive(deadline):
             if event.id != id:
                 self._passed_over.add(event)
-            elif isinstance(event, Fill):
-                return event
-            elif isinstance(event, Rejected) and event.command == "order":
-                raise NotFilled(id, event.reason, event.text)
-            elif isinstance(event, Cancelled) and event.left == 0:
-                raise NotFilled(id, event.reason, f"{event.qty} were cancelled")
+            elif fill := as_fill(event):
+                return fill
         raise TimeoutError(f"order {id} had no fill within {timeout:g} seconds")
 
     def wait(self, timeout: float | None = None) -> list[OrderEvent]:
@@ -239,14 +135,10 @@ class Client:
         else:
             self._connection.close()
 
-    def _new_id(self) -> str:
-        return f"{self._id_prefix}{next(self._ids):x}"
-
     def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> None:
-        command = {**fields, "op": op, "firm": firm or self._connection.welcome.firm, "class": option_class}
-        prepared = setup_commands.prepare(command)
+        body = control(op, option_class, firm or self._connection.welcome.firm, fields)
         self._sender.flush()
-        if error := self._connection.ask(Type.SETUP, [prepared]).error:
+        if error := self._connection.ask(Type.SETUP, body).error:
             raise InputError(error)
 
     def _receive(self, deadline: float | None) -> OrderEvent | None:
@@ -277,14 +169,40 @@ class Client:
         return frame is not None
 
 
+def log_in(
+    port: str,
+    directory: Directory,
+    address: str | None,
+    password: str | None,
+    timeout: float,
+    key: KeyFile | None,
+    is_attended: bool = True,
+) -> Connection:
+    locate = address or partial(find_endpoint, directory, "members" if key is None else "curve")
+    return Connection(locate, Login(port, password), timeout, None if key is None else read_key(key), is_attended)
+
+
+@contextmanager
+def batching(sender: Sender) -> Iterator[None]:
+    if sender.is_batching:
+        yield
+        return
+    sender.is_batching = True
+    try:
+        yield
+    finally:
+        sender.is_batching = False
+        sender.flush()
+
+
+def as_fill(event: OrderEvent) -> Fill | None:
+    """For one who waits for its order's fill. Raises `NotFilled` if that will never come."""
+    if isinstance(event, Rejected) and event.command == "order":
+        raise NotFilled(event.id, event.reason, event.text)
+    if isinstance(event, Cancelled) and event.left == 0:
+        raise NotFilled(event.id, event.reason, f"{event.qty} were cancelled")
+    return event if isinstance(event, Fill) else None
+
+
 def _deadline(timeout: float | None) -> float | None:
     return None if timeout is None else time.monotonic() + timeout
-
-
-_ORDER = layout_of(commands.Order)
-_QUOTE = layout_of(commands.Quote)
-_ENTRY = layout_of(commands.QuoteEntry)
-_COMPLEX = layout_of(commands.Complex)
-_LEG = layout_of(commands.ComplexLeg)
-_CANCEL = layout_of(commands.Cancel)
-_MODIFY = layout_of(commands.Modify)

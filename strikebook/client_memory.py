@@ -25,6 +25,12 @@ class PassedOver:
         self._events[number] = event
         self._by_id.setdefault(event.id, deque()).append(number)
 
+    def __len__(self) -> int:
+        return len(self._events)
+
+    def has(self, id: str) -> bool:
+        return id in self._by_id
+
     def take_first(self) -> OrderEvent | None:
         return self.take_for(next(iter(self._events.values())).id) if self._events else None
 

@@ -1,7 +1,6 @@
 cimport cython
 
 from strikebook.client_memory cimport SeriesById
-from strikebook.wire.connection cimport Connection
 
 cdef Py_ssize_t _BATCH_BYTES
 cdef object _COMMANDS
@@ -9,7 +8,7 @@ cdef object _COMMANDS
 @cython.final
 cdef class Sender:
     cdef public bint is_batching
-    cdef Connection _connection
+    cdef object _connection
     cdef SeriesById _series
     cdef list _batch
     cdef Py_ssize_t _batch_bytes

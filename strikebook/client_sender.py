@@ -1,15 +1,24 @@
 """A client's commands on their way out: each in a frame of its own, or gathered while a batch is open."""
 
+from typing import Protocol
+
 from strikebook.client_memory import SeriesById
-from strikebook.wire.connection import MAX_PAYLOAD, Connection
+from strikebook.wire.connection import MAX_PAYLOAD
 from strikebook.wire.frames import Type
 
 _BATCH_BYTES = MAX_PAYLOAD // 8  # a frame leaves once it has this many
 _COMMANDS = Type.COMMANDS
 
 
+class Line(Protocol):
+    @property
+    def requests(self) -> int: ...
+
+    def send(self, kind: Type, payload: bytes, requests: int) -> None: ...
+
+
 class Sender:
-    def __init__(self, connection: Connection, series: SeriesById) -> None:
+    def __init__(self, connection: Line, series: SeriesById) -> None:
         self.is_batching = False
         self._connection = connection
         self._series = series
@@ -20,6 +29,9 @@ class Sender:
         self._series.sent(id, series, self._connection.requests + len(self._batch) + 1)
         self.send(record)
         return id
+
+    def series_of(self, id: str) -> str | None:
+        return self._series.of(id)
 
     def send(self, record: bytes) -> None:
         self._batch.append(record)

@@ -2,8 +2,8 @@
 # Each enumeration is a constant struct, which the C compiler folds away.
 cdef extern from *:
     """
-    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_COMPLEX, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_ALERT, sb_NBBO, sb_SALE, sb_COMPLEX_BBO, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_PACKAGE_TRADE, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
-    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 5, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 72, 80, 81, 82, 96, 97, 98, 99, 112, 113 };
+    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_COMPLEX, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_ALERT, sb_FILL_OWNER, sb_NBBO, sb_SALE, sb_COMPLEX_BBO, sb_ORDER_ADDED, sb_ORDER_REDUCED, sb_ORDER_EXECUTED, sb_TRADING_STATUS, sb_LISTED, sb_SNAPSHOT, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_PACKAGE_TRADE, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
+    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 5, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 80, 81, 82, 83, 84, 85, 86, 87, 88, 96, 97, 98, 99, 112, 113 };
     typedef struct { long long sb_BUY, sb_SELL; } sb_Side_t;
     static const sb_Side_t sb_Side = { 1, -1 };
     typedef struct { long long sb_BUY, sb_SELL, sb_SHORT, sb_SHORT_EXEMPT; } sb_OrderSide_t;
@@ -22,12 +22,16 @@ cdef extern from *:
     static const sb_OnLock_t sb_OnLock = { 1, 2 };
     typedef struct { long long sb_C, sb_U, sb_F, sb_B, sb_J, sb_M, sb_N; } sb_Capacity_t;
     static const sb_Capacity_t sb_Capacity = { 1, 2, 3, 4, 5, 6, 7 };
+    typedef struct { long long sb_CLOSED, sb_QUEUING, sb_TRADING, sb_HALTED; } sb_Status_t;
+    static const sb_Status_t sb_Status = { 1, 2, 3, 4 };
+    typedef struct { long long sb_ELECTRONIC, sb_OPENING, sb_COMPLEX, sb_LEGGED; } sb_Condition_t;
+    static const sb_Condition_t sb_Condition = { 1, 2, 3, 4 };
     typedef struct { long long sb_YES, sb_NO; } sb_Flag_t;
     static const sb_Flag_t sb_Flag = { 1, 2 };
-    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_FAULT, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
-    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
-    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_FAULT, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS, sb_PEG_AS_MARKET_ORDER; } sb_Cause_t;
-    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101 };
+    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_FAULT, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_AWAY_FEED_SILENT, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
+    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
+    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_FAULT, sb_AWAY_FEED_SILENT, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS, sb_PEG_AS_MARKET_ORDER; } sb_Cause_t;
+    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101 };
     """
     ctypedef struct sb_Kind_t:
         long long ORDER "sb_ORDER"
@@ -49,9 +53,16 @@ cdef extern from *:
         long long BOOK_LEVEL "sb_BOOK_LEVEL"
         long long BOOK "sb_BOOK"
         long long ALERT "sb_ALERT"
+        long long FILL_OWNER "sb_FILL_OWNER"
         long long NBBO "sb_NBBO"
         long long SALE "sb_SALE"
         long long COMPLEX_BBO "sb_COMPLEX_BBO"
+        long long ORDER_ADDED "sb_ORDER_ADDED"
+        long long ORDER_REDUCED "sb_ORDER_REDUCED"
+        long long ORDER_EXECUTED "sb_ORDER_EXECUTED"
+        long long TRADING_STATUS "sb_TRADING_STATUS"
+        long long LISTED "sb_LISTED"
+        long long SNAPSHOT "sb_SNAPSHOT"
         long long CLASS_NAMED "sb_CLASS_NAMED"
         long long PORT_NAMED "sb_PORT_NAMED"
         long long QUOTING "sb_QUOTING"
@@ -118,6 +129,18 @@ cdef extern from *:
         long long M "sb_M"
         long long N "sb_N"
     const sb_Capacity_t Capacity "sb_Capacity"
+    ctypedef struct sb_Status_t:
+        long long CLOSED "sb_CLOSED"
+        long long QUEUING "sb_QUEUING"
+        long long TRADING "sb_TRADING"
+        long long HALTED "sb_HALTED"
+    const sb_Status_t Status "sb_Status"
+    ctypedef struct sb_Condition_t:
+        long long ELECTRONIC "sb_ELECTRONIC"
+        long long OPENING "sb_OPENING"
+        long long COMPLEX "sb_COMPLEX"
+        long long LEGGED "sb_LEGGED"
+    const sb_Condition_t Condition "sb_Condition"
     ctypedef struct sb_Flag_t:
         long long YES "sb_YES"
         long long NO "sb_NO"
@@ -145,6 +168,7 @@ cdef extern from *:
         long long TOO_MANY_ENTRIES "sb_TOO_MANY_ENTRIES"
         long long WRONG_PORT "sb_WRONG_PORT"
         long long NOT_APPOINTED "sb_NOT_APPOINTED"
+        long long AWAY_FEED_SILENT "sb_AWAY_FEED_SILENT"
         long long NO_MARKET "sb_NO_MARKET"
         long long NBBO_WIDTH "sb_NBBO_WIDTH"
         long long PUT_STRIKE "sb_PUT_STRIKE"
@@ -187,6 +211,7 @@ cdef extern from *:
         long long NOT_GTD "sb_NOT_GTD"
         long long NOT_OPEN "sb_NOT_OPEN"
         long long FAULT "sb_FAULT"
+        long long AWAY_FEED_SILENT "sb_AWAY_FEED_SILENT"
         long long NO_MARKET "sb_NO_MARKET"
         long long NO_OFFER "sb_NO_OFFER"
         long long TOO_WIDE "sb_TOO_WIDE"
@@ -257,3 +282,5 @@ cdef extern from *:
     const long long EVERY_CLASS "(-1LL)"
     const long long NO_CLASS "(0LL)"
     const long long NO_PORT "(0LL)"
+    const long long AWAY_PORT "(-1LL)"
+    const long long AWAY_FEED_SILENT "(-1LL)"

@@ -33,6 +33,8 @@ ORDER_IDS_PER_COMMAND = 1000
 EVERY_CLASS = -1  # the class number of a command that every shard gets
 NO_CLASS = 0  # the class that answers commands for roots that nobody listed
 NO_PORT = 0
+AWAY_PORT = -1  # any that sends away quotes, which name no port
+AWAY_FEED_SILENT = -1  # what the router stamps in place of a rate, on a command that it wants refused for that
 
 
 class Kind(IntEnum):
@@ -58,9 +60,16 @@ class Kind(IntEnum):
     BOOK_LEVEL = 70
     BOOK = 71
     ALERT = 72
+    FILL_OWNER = 73
     NBBO = 80
     SALE = 81
     COMPLEX_BBO = 82
+    ORDER_ADDED = 83
+    ORDER_REDUCED = 84
+    ORDER_EXECUTED = 85
+    TRADING_STATUS = 86
+    LISTED = 87
+    SNAPSHOT = 88
     CLASS_NAMED = 96
     PORT_NAMED = 97
     QUOTING = 98
@@ -146,6 +155,24 @@ class Capacity(IntEnum):
     N = 7  # away market maker
 
 
+class Status(IntEnum):
+    """Of a class. Orders are displayed only while it trades."""
+
+    CLOSED = 1
+    QUEUING = 2
+    TRADING = 3
+    HALTED = 4
+
+
+class Condition(IntEnum):
+    """How a trade came about."""
+
+    ELECTRONIC = 1
+    OPENING = 2
+    COMPLEX = 3  # two complex orders met
+    LEGGED = 4  # a complex order met a single one
+
+
 class Flag(IntEnum):
     """A yes or no that may also be left to a default, which is zero."""
 
@@ -178,6 +205,7 @@ class Reason(IntEnum):
     TOO_MANY_ENTRIES = 20
     WRONG_PORT = 21
     NOT_APPOINTED = 22
+    AWAY_FEED_SILENT = 23
     NO_MARKET = 30
     NBBO_WIDTH = 31
     PUT_STRIKE = 32
@@ -223,6 +251,7 @@ class Cause(IntEnum):
     NOT_GTD = 25
     NOT_OPEN = 26
     FAULT = 27
+    AWAY_FEED_SILENT = 28
     NO_MARKET = 30
     NO_OFFER = 31
     TOO_WIDE = 32

@@ -37,10 +37,24 @@ class FirmDefinition(msgspec.Struct, frozen=True, tag="firm"):
     appointments: list[str]
 
 
+class Drop(msgspec.Struct, frozen=True):
+    """The port gets copies of its firms' fills, or of those that a clearing number clears."""
+
+    clearing: str | None
+    after: int  # a sequence number
+
+
+class AwayWatch(msgspec.Struct, frozen=True):
+    """The port sends away quotes, and the operator hears if it stops."""
+
+    silence_ms: int = 5000
+    on_silence: str = "alert"
+
+
 class PortDefinition(msgspec.Struct, frozen=True, tag="port"):
     number: int
     name: str
-    firm: str
+    firm: str  # empty for an away port, and for a clearing member's drop copy
     also: list[str]
     capacities: list[str]
     attributable: bool
@@ -49,6 +63,17 @@ class PortDefinition(msgspec.Struct, frozen=True, tag="port"):
     is_bulk: bool = False
     mtp: str | None = None
     cancel_on_disconnect: bool = False
+    key: str | None = None  # the public half of its CURVE key
+    drop: Drop | None = None
+    away: AwayWatch | None = None
+
+    @property
+    def kind(self) -> str:
+        return "drop" if self.drop else "away" if self.away else "bulk" if self.is_bulk else "order"
+
+    @property
+    def sends_for(self) -> list[str]:
+        return [] if self.drop or self.away else [self.firm, *self.also]
 
 
 class ClearerDefinition(msgspec.Struct, frozen=True, tag="clearer"):

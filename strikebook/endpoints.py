@@ -15,10 +15,9 @@ Directory = str | PathLike[str]
 
 
 def find_endpoint(directory: Directory, name: str) -> str:
-    """The address of `members`, `feed`, `clearing`, `operator` or `admin`."""
+    """The address of `members`, `curve`, `feed`, `clearing`, `operator` or `admin`."""
     try:
         endpoints = json.loads((Path(directory) / FILE_NAME).read_bytes())["endpoints"]
-        address = str(endpoints[name])
         # An exchange that was killed leaves the file, and ZeroMQ would wait for it without a word.
         with socket.socket(socket.AF_UNIX) as probe:
             probe.settimeout(5)
@@ -29,4 +28,6 @@ def find_endpoint(directory: Directory, name: str) -> str:
         pass  # busy, but there
     except (OSError, ValueError, KeyError, TypeError):
         raise Unreachable(f"no exchange is running on {directory}; start one with `strikebook up`") from None
-    return address
+    if name not in endpoints:
+        raise Unreachable(f"the exchange on {directory} has no {name} address; its configuration can give it one")
+    return str(endpoints[name])

@@ -1,9 +1,9 @@
 """What the exchange says happened. JSON, records, codecs and the reference page all come from here."""
 
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
-from strikebook.codes import Kind
+from strikebook.codes import Condition, Kind, Status
 from strikebook.commands import Capacity, Side
 from strikebook.wire import fields
 from strikebook.wire.fields import Leg
@@ -75,6 +75,7 @@ class Cancelled(OrderEvent, frozen=True):
     series: Annotated[str | None, fields.SERIES]
     side: Annotated[Side | None, fields.SIDE]
     is_quote: Annotated[bool, fields.BOOL]
+    is_firm_wide: Annotated[bool, fields.BOOL] = False  # of `risk_tripped`: in every class, and not only this one
 
     def to_json(self) -> dict[str, Any]:
         return Event.to_json(self) | ({"series": self.series, "side": self.side} if self.is_quote else {})
@@ -95,6 +96,7 @@ class Rejected(OrderEvent, frozen=True):
     entry_number: Annotated[int, fields.INT16]  # from 1, for one entry of a bulk message
     command: Annotated[str, fields.choice(Kind, doc="the kind of what was rejected")]
     text: str
+    is_firm_wide: Annotated[bool, fields.BOOL] = False
 
     def to_json(self) -> dict[str, Any]:
         return Event.to_json(self) | ({"series": self.series, "side": self.side} if self.entry_number else {})
@@ -150,6 +152,17 @@ class Fill(OrderEvent, frozen=True):
     def trade_id(self) -> str:
         """As in the transaction reports."""
         return trade_id(self.sequence, self.class_number, self.index)
+
+
+class FillOwner(Event, frozen=True):
+    """Follows each `fill` that a drop copy gets, and says whose it is. `size` is the order's total quantity."""
+
+    kind = Kind.FILL_OWNER
+    size: Annotated[int, fields.QTY]
+    port_name: Annotated[str, fields.ID]
+    mpid: Annotated[str, fields.NAME]
+    clearing: Annotated[str, fields.NAME]
+    capacity: Annotated[Capacity, fields.CAPACITY]
 
 
 class BookLevel(Event, frozen=True):
@@ -225,6 +238,73 @@ class ComplexBbo(Event, frozen=True):
     ask: Annotated[Decimal | None, fields.LIMIT]
     ask_qty: Annotated[int, fields.INT64]
     legs: Annotated[tuple[Leg, ...], fields.LEGS]
+
+
+class DepthEvent(Event, frozen=True):
+    """These are numbered apart from the other events, so two of different kinds may share an index."""
+
+
+class OrderAdded(DepthEvent, frozen=True):
+    """Public: an order or quote is now displayed, behind the others at its price. Only if attributable is it named."""
+
+    kind = Kind.ORDER_ADDED
+    json_fields = ("series", "order_id", "side", "price", "qty", "is_customer", "mpid")
+    series: Annotated[str, fields.SERIES]
+    order_id: Annotated[int, fields.INT64]
+    side: Annotated[Side, fields.SIDE]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.QTY]
+    is_customer: Annotated[bool, fields.BOOL]  # a Priority Customer's
+    mpid: Annotated[str | None, fields.OPTIONAL_NAME]
+
+
+class OrderReduced(DepthEvent, frozen=True):
+    """Public: `qty` was taken from a displayed order without a trade. What is left, if any, keeps its place."""
+
+    kind = Kind.ORDER_REDUCED
+    json_fields = ("series", "order_id", "qty")
+    series: Annotated[str, fields.SERIES]
+    order_id: Annotated[int, fields.INT64]
+    qty: Annotated[int, fields.QTY]
+
+
+class OrderExecuted(DepthEvent, frozen=True):
+    """Public: a trade, which takes `qty` from that displayed order. The order id is zero if there was none."""
+
+    kind = Kind.ORDER_EXECUTED
+    json_fields = ("series", "order_id", "price", "qty", "execution_id", "condition")
+    series: Annotated[str, fields.SERIES]
+    order_id: Annotated[int, fields.INT64]
+    price: Annotated[Decimal, fields.PRICE]
+    qty: Annotated[int, fields.QTY]
+    execution_id: Annotated[int, fields.INT64]
+    condition: Annotated[Literal["electronic", "opening", "complex", "legged"], fields.choice(Condition)]
+
+
+class TradingStatus(DepthEvent, frozen=True):
+    """Public: the status of a class. With any but `trading`, none of its orders is displayed."""
+
+    kind = Kind.TRADING_STATUS
+    json_fields = ("name", "status")
+    name: Annotated[str, fields.NAME]
+    status: Annotated[Literal["closed", "queuing", "trading", "halted"], fields.choice(Status)]
+
+
+class Listed(DepthEvent, frozen=True):
+    """Public: a series is listed, or has expired."""
+
+    kind = Kind.LISTED
+    json_fields = ("series", "is_listed")
+    series: Annotated[str, fields.SERIES]
+    is_listed: Annotated[bool, fields.BOOL]
+
+
+class Snapshot(Event, frozen=True):
+    """Public: forget what is known of this class. The events that follow give it as it stands."""
+
+    kind = Kind.SNAPSHOT
+    json_fields = ("name",)
+    name: Annotated[str, fields.NAME]
 
 
 class PackageTrade(Event, frozen=True):

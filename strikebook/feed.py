@@ -1,38 +1,33 @@
-"""The public feed: the NBBO, trades and the complex books' best prices, naming nobody."""
+"""The public feed: the NBBO, trades, the complex books' best prices and, if asked for, every displayed order."""
 
 import math
-import secrets
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Self
 
 import zmq
 
+from strikebook.books import Books, SeriesBook
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, ProtocolError, Unreachable
-from strikebook.events import ComplexBbo, Nbbo, Sale
+from strikebook.events import Event, Sale
 from strikebook.symbols import parse_class
+from strikebook.wire import topics
 from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.frames import Type, read_frame
+from strikebook.wire.frames import read_frame
 from strikebook.wire.sockets import RawSocket
+from strikebook.wire.subscription import ASK_AGAIN_SECONDS, Subscription
 
-ALL_CLASSES = b"class:"
-HELLO = b"hello:"  # the exchange answers a subscription to a new topic that starts so
 MAX_CLASSES = 10_000
-
-_LONGEST_POLL_S = 3600.0
-
-
-def topic_of(class_name: str) -> bytes:
-    # ZeroMQ matches prefixes, so without the last byte SPX would match SPXW.
-    return ALL_CLASSES + class_name.encode() + b";"
+_MESSAGES_AT_ONCE = 1000
 
 
 class Feed:
     """A subscription to some classes, or to all, which is in force when the constructor returns.
 
-    A subscriber that falls far behind, or is disconnected, loses events; `gaps` counts the times.
+    Messages that it misses are sent again. `gaps` counts the times that this was too late.
+    With `snapshot`, each class then starts afresh, as it does at first. `depth` brings `snapshot` with it.
     """
 
     def __init__(
@@ -42,73 +37,111 @@ class Feed:
         address: str | None = None,
         classes: Iterable[str] | None = None,
         timeout: float = 10.0,
+        depth: bool = False,
+        snapshot: bool = False,
     ) -> None:
-        topics = _topics(classes)
+        kind = topics.DEPTH if depth else topics.TOP
+        chosen = _topics(classes, kind)
         address = address or find_endpoint(directory, "feed")
-        self.gaps = 0
-        self._events: deque[Nbbo | Sale | ComplexBbo] = deque()
-        self._expected: dict[bytes, tuple[int, int]] = {}  # for each topic, the run and number of its next message
+        self._books = Books() if depth or snapshot else None
+        self._events: deque[Event] = deque()
         self._last: dict[bytes, tuple[int, int, int]] = {}  # for each topic: the exchange's run, and its last event
         self._decoder = EventDecoder({})
+        self._subscription = Subscription(kind, chosen, self._books is not None, self._ask)
         self._socket: RawSocket = zmq.Context.instance().socket(zmq.SUB)
         try:
-            self._subscribe(address, topics, timeout)
+            self._subscribe(address, chosen or {kind}, timeout)
         except BaseException:
             self.close()
             raise
 
-    def _subscribe(self, address: str, topics: set[bytes], timeout: float) -> None:
+    @property
+    def gaps(self) -> int:
+        return self._subscription.gaps
+
+    @property
+    def recovered(self) -> int:
+        """How many gaps have been filled."""
+        return self._subscription.recovered
+
+    @property
+    def books(self) -> Mapping[str, SeriesBook]:
+        """By series, as of the last event that was returned. Empty without `snapshot` or `depth`."""
+        return {} if self._books is None else self._books.by_series
+
+    def _subscribe(self, address: str, chosen: set[bytes], timeout: float) -> None:
         self._socket.linger = 0
         self._socket.sndhwm = 0  # or ZeroMQ drops subscriptions beyond the thousandth, in silence
         try:
             self._socket.connect(address)
         except zmq.ZMQError:
             raise InputError(f"{address!r} is not an address such as tcp://127.0.0.1:7401") from None
-        # Subscriptions arrive in order, so the answer to the last says that all are in force.
-        hello = HELLO + secrets.token_hex(8).encode()
-        for topic in (*topics, hello):
+        # Subscriptions arrive in order, so the answer to the first question says that all are in force.
+        for topic in (*chosen, self._subscription.inbox):
             self._socket.subscribe(topic)
         deadline = time.monotonic() + timeout
-        while self._receive(deadline) != hello:
+        while not self._subscription.is_level:
+            if self._receive(deadline):
+                deadline = time.monotonic() + timeout
+            if self._books is not None and self._subscription.has_depth is False:
+                raise InputError(f"the exchange at {address} has depth turned off, and with it snapshots")
             if time.monotonic() >= deadline:
                 raise Unreachable(f"the feed at {address} did not answer within {timeout:g} seconds")
-        self._socket.unsubscribe(hello)
 
-    def next_event(self, timeout: float | None = None) -> Nbbo | Sale | ComplexBbo | None:
+    def _ask(self, topic: bytes) -> None:
+        self._socket.subscribe(topic)
+        self._socket.unsubscribe(topic)
+
+    def next_event(self, timeout: float | None = None) -> Event | None:
         """The next event, or None if none comes within `timeout` seconds."""
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while not self._events:
-            if self._receive(deadline) is None and time.monotonic() >= deadline:
+            if self._subscription.ready:
+                self._decode(*self._subscription.ready.popleft())
+            elif self._receive(deadline) is None and time.monotonic() >= deadline:
                 return None
+        return self._take()
+
+    def events(self) -> list[Event]:
+        """Those that have come and are unread, the first snapshots among them. It does not wait."""
+        for _ in range(_MESSAGES_AT_ONCE):
+            if self._receive(0) is None:
+                break
+        while self._subscription.ready:
+            self._decode(*self._subscription.ready.popleft())
+        return [self._take() for _ in range(len(self._events))]
+
+    def _take(self) -> Event:
+        if self._books is not None:
+            self._books.apply(self._events[0])
         return self._events.popleft()
 
-    def _receive(self, deadline: float) -> bytes | None:
-        """Take in one message, and return its topic."""
+    def _receive(self, deadline: float) -> bool | None:
+        """Take in one message. Return whether it ended an answer about a class, or None if none came."""
         if self._socket.closed:
             raise Unreachable("this feed is closed")
-        wait = min(max(deadline - time.monotonic(), 0.0), _LONGEST_POLL_S)
-        if not self._socket.poll(math.ceil(wait * 1000)):
+        now = time.monotonic()
+        self._subscription.tick(now)
+        if not self._socket.poll(math.ceil(1000 * min(max(deadline - now, 0.0), ASK_AGAIN_SECONDS))):
             return None
         topic, *parts = self._socket.recv_multipart()
         if len(parts) != 1:
             raise ProtocolError(f"a feed message has two parts, not {len(parts) + 1}")
-        frame = read_frame(parts[0])
-        if frame.type == Type.FEED:
-            if self._expected.get(topic) not in (None, (frame.mark, frame.number)):
-                self.gaps += 1
-            self._expected[topic] = frame.mark, frame.number + 1
-            for event in self._decoder.decode(frame.payload):
-                # An aggregator that starts again publishes what its predecessor had not yet stored.
-                place = frame.ack, event.sequence, event.index
-                last = self._last.get(topic)
-                if isinstance(event, Nbbo | Sale | ComplexBbo) and (
-                    last is None or last[0] != place[0] or place > last
-                ):
-                    self._last[topic] = place
-                    self._events.append(event)
-        return topic
+        ready = len(self._subscription.ready)
+        self._subscription.receive(topic, read_frame(parts[0]))
+        return topic.startswith(topics.INBOX) and len(self._subscription.ready) > ready
 
-    def __iter__(self) -> Iterator[Nbbo | Sale | ComplexBbo]:
+    def _decode(self, topic: bytes, run: int, records: bytes) -> None:
+        """A new aggregator repeats what its predecessor had not stored. After a snapshot, only trades matter."""
+        for event in self._decoder.decode(records):
+            if self._books is None or isinstance(event, Sale):
+                place, last = (run, event.sequence, event.index), self._last.get(topic)
+                if last is not None and last[0] == run and place <= last:
+                    continue
+                self._last[topic] = place
+            self._events.append(event)
+
+    def __iter__(self) -> Iterator[Event]:
         while (event := self.next_event()) is not None:
             yield event
 
@@ -122,11 +155,11 @@ class Feed:
         self.close()
 
 
-def _topics(classes: Iterable[str] | None) -> set[bytes]:
+def _topics(classes: Iterable[str] | None, kind: bytes) -> set[bytes] | None:
     if classes is None:
-        return {ALL_CLASSES}
+        return None
     names = [classes] if isinstance(classes, str) else classes
-    topics = {topic_of(parse_class(name)) for name in names}
-    if not 1 <= len(topics) <= MAX_CLASSES:
+    chosen = {topics.topic_of(parse_class(name), kind) for name in names}
+    if not 1 <= len(chosen) <= MAX_CLASSES:
         raise InputError(f"name 1 to {MAX_CLASSES:,} classes, or leave `classes` out for all of them")
-    return topics
+    return chosen

@@ -26,6 +26,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.UNKNOWN_ORDER: (Reason.UNKNOWN_ORDER, "this port has no live order with this id"),
     Cause.MARKET_CLOSED: (Reason.MARKET_CLOSED, "orders are taken from 07:30 to the close on trading days"),
     Cause.RATE_EXCEEDED: (Reason.RATE_EXCEEDED, "this port may send {n} messages a second"),
+    Cause.AWAY_FEED_SILENT: (Reason.AWAY_FEED_SILENT, "new orders are refused while the away quotes' feed is silent"),
     Cause.TOO_MANY_ORDERS: (Reason.TOO_MANY_ORDERS, "this port already has {n} live orders in the class"),
     Cause.TOO_MANY_VENUES: (Reason.TOO_MANY_VENUES, "{n} away venues already quote {series}"),
     Cause.NO_MARKET: (Reason.NO_MARKET, "market {side} has no {far} to trade against"),

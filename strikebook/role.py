@@ -1,4 +1,4 @@
-"""What the supervisor needs of each kind of process: the router, a shard, the aggregator."""
+"""What the supervisor needs of each kind of process: the router, a shard, the aggregator, a gateway."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -14,6 +14,10 @@ class Role(Protocol):
     @property
     def sockets(self) -> Sequence[Socket]: ...
 
+    @property
+    def files(self) -> Sequence[int]:
+        """Polled with the sockets."""
+
     def turn(self) -> int:
         """Do a bounded amount of work without blocking. Return the milliseconds that the next turn may wait."""
 
@@ -24,7 +28,7 @@ class Role(Protocol):
         """Any other request of the supervisor's."""
 
     def pulse(self) -> dict[str, Any]:
-        """What goes with its next sign of life: new `alarms`, and the `slots` that it wants processes in."""
+        """What goes with its next sign of life: new `alarms`, the `slots` to be filled, a `legacy` for a successor."""
 
     def drain(self) -> bool:
         """Take on no more work. Called between turns until it says that all has been passed on."""

@@ -25,10 +25,10 @@ SETUP_FIELDS = {
     "series": Fields(("series",), ("class", "adjusted", "prev_close")),
     "firm": Fields(("firm", "clearing"), ("appointments",)),
     "port": Fields(
-        ("port", "firm"),
+        ("port",),
         (
-            *("also", "kind", "mtp", "attributable", "capacities", "rate"),
-            *("cancel_on_disconnect", "password", "password_hash"),
+            *("firm", "also", "kind", "mtp", "attributable", "capacities", "rate"),
+            *("cancel_on_disconnect", "password", "password_hash", "key", "clearing", "silence_ms", "on_silence"),
         ),
     ),
     "clearer": Fields(("clearing",), ("password", "password_hash")),

@@ -24,7 +24,7 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is not beside this checkout")
 
 COMMAND = [sys.executable, "-P", "-m", "cluster"]
-PATIENCE = 60
+PATIENCE = int(os.getenv("P", 60))
 
 CALL = "XYZ270115C00100000"
 PUT = "XYZ270115P00005000"
@@ -159,10 +159,10 @@ def read_line(stream):
 class Exchange:
     """`strikebook up`, as a context manager."""
 
-    def __init__(self, directory, *arguments, shards=2, clock="manual", root=ROOT):
+    def __init__(self, directory, *arguments, shards=2, clock="manual", root=ROOT, gateways=0):
         self.directory = Path(directory)
         self.root = root
-        options = ["--dir", directory, "--shards", shards, "--clock", clock]
+        options = ["--dir", directory, "--shards", shards, "--clock", clock, "--gateways", gateways]
         self.process = subprocess.Popen(
             [*COMMAND, "up", *map(str, [*arguments, *options])],
             stdin=subprocess.DEVNULL,

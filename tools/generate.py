@@ -1,16 +1,17 @@
-"""Writes what follows from the message definitions: codecs, C constants and the reference page.
+"""Writes what follows from the message definitions: codecs, C constants, the reference page and the FIX dictionary.
 
-Run `make generate` after changing `codes.py`, `commands.py` or `events.py`. A test fails until you do.
+Run `make generate` after changing `codes.py`, `commands.py`, `events.py` or the FIX tables. A test fails until you do.
 """
 
 import inspect
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
+from router.fix.data_dictionary import data_dictionary
 from strikebook import codes, commands, events, rejections
 from strikebook.wire.layout import WORD, Message, layout_of
 
@@ -23,16 +24,22 @@ READ: list[type[Message]] = [
     *(commands.Quote, commands.QuoteEntry, commands.Complex, commands.ComplexLeg),
     *(commands.Away, commands.ShowBook, commands.Listing, commands.Clock),
     *(events.OrderEvent, events.Trade, events.Digest, events.ClassNamed, events.PortNamed),
+    *(events.OrderAdded, events.OrderReduced, events.OrderExecuted, events.TradingStatus, events.Listed),
+    *(events.Nbbo, events.ComplexBbo),
 ]
 WRITE: list[type[Message]] = [
     *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),
     *(events.BookLevel, events.Book, events.Nbbo, events.Sale, events.ClassNamed, events.PortNamed),
     *(events.Quoting, events.ComplexBbo, events.PackageTrade, events.Alert, events.Digest, events.Receipt),
+    *(events.OrderAdded, events.OrderReduced, events.OrderExecuted, events.TradingStatus, events.Listed),
+    *(events.Snapshot, events.FillOwner),
 ]
 STAMP: list[tuple[type[Message], tuple[str, ...]]] = [
     (commands.OrderCommand, ("port", "over_rate")),
     (commands.Quote, ("home",)),
     (commands.Complex, ("strays",)),
+    (events.Cancelled, ("is_firm_wide",)),
+    (events.Rejected, ("is_firm_wide",)),
 ]
 
 
@@ -113,7 +120,7 @@ def reader_class(message: type[Message]) -> Iterator[str]:
         yield "    def read(self, reader: Reader) -> None:"
         yield from length_check(message, whole)
         yield "        at = reader.at"
-    for word in range(2, words if whole else 0):
+    for word in range(2, max(part.word for part in parts) + 1 if whole else 0):  # legs follow, and have no spare
         # A later release may give these bytes a meaning, and must not find rubbish there in a journal.
         if spare := sorted(set(range(WORD)) - _bytes_used(parts, word)):
             first, last = (word * WORD + byte - layout_of(message).skipped for byte in (spare[0], spare[-1]))
@@ -135,15 +142,15 @@ def writer_arguments(message: type[Message]) -> list[str]:
     return ["class_number", "sequence", *(part.name for part in parts_of(message))]
 
 
-def assign_words(parts: list[Part]) -> Iterator[str]:
+def assign_words(parts: list[Part], keeps_the_rest: bool = False) -> Iterator[str]:
+    """A stamp on a part of a word relies on that part being zero."""
     for word in sorted({part.word for part in parts}):
-        yield f"    writer.words[at + {word}] = " + " | ".join(p.insert() for p in parts if p.word == word)
+        sign = "|=" if keeps_the_rest and len(_bytes_used(parts, word)) < WORD else "="
+        yield f"    writer.words[at + {word}] {sign} " + " | ".join(p.insert() for p in parts if p.word == word)
 
 
 def stamped_parts(message: type[Message], names: tuple[str, ...]) -> list[Part]:
-    parts = [part for part in parts_of(message) if part.name in names]
-    assert all(len(_bytes_used(parts, part.word)) == WORD for part in parts), "a stamp writes whole words"
-    return parts
+    return [part for part in parts_of(message) if part.name in names]
 
 
 def codec_py() -> Iterator[str]:
@@ -165,7 +172,7 @@ def codec_py() -> Iterator[str]:
     for message, names in STAMP:
         yield f"\n\ndef stamp_{snake(message)}(writer: Writer, {', '.join(f'{n}: int' for n in names)}) -> None:"
         yield "    at = writer.last"
-        yield from assign_words(stamped_parts(message, names))
+        yield from assign_words(stamped_parts(message, names), keeps_the_rest=True)
 
 
 def codec_pxd() -> Iterator[str]:
@@ -229,11 +236,12 @@ def reference_page() -> Iterator[str]:
 
 
 def generated_files() -> dict[str, str]:
-    makers = {
+    makers: dict[str, Callable[[], Iterator[str]]] = {
         "strikebook/codes.pxd": codes_pxd,
         "strikebook/wire/codec.py": codec_py,
         "strikebook/wire/codec.pxd": codec_pxd,
         "docs/records.md": reference_page,
+        "deploy/fix/STRIKEBOOK42.xml": lambda: data_dictionary(NOTICE),
     }
     return {path: "\n".join(make()) + "\n" for path, make in makers.items()}
 

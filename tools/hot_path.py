@@ -11,6 +11,7 @@ from fnmatch import fnmatchcase
 ROOTS = """
     Engine.run Scout.look SingleOrders.order SingleOrders.admit BulkMessages.run
     Matcher.enter Matcher.cancel allocation.allocate EventLog.trade EventLog.rejected
+    DepthLog.added DepthLog.reduced DepthLog.executed
     structures_ladder._with structures_ladder._without Loader.read_order snapshot_saving.write_orders
 """
 
@@ -29,6 +30,7 @@ STEPS = """
     Matcher.touch Matcher.settle allocation.meet_next allocation.avoids_market_makers allocation.execute
     allocation.report match_trade_prevention.applies
     BookSide.* Book.near Book.far Book.add Book.remove Book.unlink Book.enlist Book.reduce
+    Book.is_displayed Book.show_reduction DepthLog.index_in EventLog.finish_rejection EventLog.write_nbbo
     Ladder.level_at Ladder.insert Ladder.take_out structures_ladder._balanced structures_ladder._lean
     structures_ladder._measure structures_ladder._height Level.add Level.remove Level.reduce Level.join SpareLevels.*
     LiveOrders.bucket_of LiveOrders.find LiveOrders.add LiveOrders.remove LiveOrders.chain structures_live_orders.*

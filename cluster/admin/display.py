@@ -10,6 +10,7 @@ from cluster.text import counted
 
 _CLASSES_SHOWN = 4
 _ALERTS_SHOWN = 5
+_SESSIONS_SHOWN = 10
 _PROTECTIONS = {
     "width": ("Market order NBBO width", "NBBO midpoint"),
     "fat_finger": ("Limit order fat finger", "Order's limit"),
@@ -34,6 +35,11 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
         yield f"halted    {' '.join(status['halted'])}"
     if status["short_sale_breakers"]:
         yield f"breakers  {' '.join(status['short_sale_breakers'])}"
+    if status["silent_feeds"]:
+        refused = "; new orders are refused" if status["refuses_orders"] else ""
+        yield f"SILENT    the away quotes of {' '.join(status['silent_feeds'])}{refused}"
+    if sessions := [port for process in status["processes"] for port in process.get("sessions", ())]:
+        yield f"FIX       {' '.join(sessions[:_SESSIONS_SHOWN])}{' and more' * (len(sessions) > _SESSIONS_SHOWN)}"
     for alert in status["alerts"][-_ALERTS_SHOWN:]:
         yield f"ALERT     {alert['time']} {alert['text']}"
     for alarm in status["alarms"][-_ALERTS_SHOWN:]:
@@ -52,7 +58,7 @@ def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
     more = f" and {len(classes) - _CLASSES_SHOWN:,} more" if len(classes) > _CLASSES_SHOWN else ""
     commands = "" if process.get("commands") is None else f"{process['commands']:,}"
     return (
-        f"{process['role']} {process.get('shard', '')}",
+        f"{process['role']} {process.get(process['role'], '')}",
         str(process["pid"] or "-"),
         ",".join(map(str, process["cpus"])) if process["pinned"] else "floats",
         str(process["restarts"]),
@@ -87,6 +93,12 @@ def show_archived(result: dict[str, Any]) -> Iterator[str]:
         yield "A segment can go once it is full, and older than the last two snapshots."
 
 
+def show_key(key: dict[str, Any]) -> Iterator[str]:
+    yield f"The exchange's public key is {key['server']}"
+    if key["file"] is not None:
+        yield f"The key of port {key['port']} is in {key['file']}. It is a secret, of which the exchange keeps no copy."
+
+
 def show_book(book: dict[str, Any]) -> Iterator[str]:
     yield f"{book['series']}  NBBO {book['nbb'] or '-'} to {book['nbo'] or '-'}"
     levels = zip_longest(book["bids"], book["asks"], fillvalue=("", ""))
@@ -101,15 +113,16 @@ def show_members(members: dict[str, Any]) -> Iterator[str]:
     rows = [
         (
             port["port"],
-            " ".join([port["firm"], *port["also"]]),
+            " ".join([port["firm"], *port["also"]]) if port["firm"] else port.get("clearing", "-"),
             port["kind"],
             "".join(port["capacities"]),
             str(port["rate"] or "-"),
             "yes" if port["has_password"] else "no",
+            "yes" if port["key"] else "no",
         )
         for port in members["ports"]
     ]
-    yield from _columns([("port", "firms", "kind", "capacities", "rate", "password"), *rows])
+    yield from _columns([("port", "firms", "kind", "capacities", "rate", "password", "key"), *rows])
 
 
 def show_risk(settings: list[dict[str, Any]]) -> Iterator[str]:

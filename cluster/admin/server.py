@@ -25,6 +25,7 @@ _QUESTIONS = {
     "flush": Fields(()),
     "risk_settings": Fields((), ("firm",)),
     "disclosures": Fields(()),
+    "server_key": Fields(()),
 }
 _JOBS = {
     "snapshot": Fields(()),
@@ -43,6 +44,8 @@ class Supervised(Protocol):
     def status(self) -> dict[str, Any]: ...
 
     def flush(self, timeout: float | None = None) -> None: ...
+
+    def curve_key(self) -> str: ...
 
     def run_job(self, command: Command) -> Any: ...
 
@@ -75,6 +78,8 @@ class AdminServer(LineServer):
             return self._cluster.archive(folder, command.get("force") is True)
         if op == "status":
             return self._cluster.status()
+        if op == "server_key":
+            return self._cluster.curve_key()
         if op == "flush":
             self._cluster.flush(FLUSH_SECONDS)
             return None

@@ -10,6 +10,8 @@ from typing import Any
 
 from cluster.bench import peer, startup, workload
 from cluster.bench.chain import time_chain
+from cluster.bench.feeds import time_feeds
+from cluster.bench.gateway import time_gateway
 from cluster.bench.growth import time_growth
 from cluster.bench.latency import time_latency
 from cluster.bench.quotes import time_quotes
@@ -56,6 +58,12 @@ class Catalogue:
 
     def cluster(self) -> Figures:
         return self._suite.cluster(self.folder, self.shards, self.chain_file)
+
+    def fix(self) -> Figures:
+        return time_gateway(self.commands, self.seed, self.folder, self.shards, self.runs, self.warn)
+
+    def feeds(self) -> Figures:
+        return time_feeds(self._workload, self.folder, self.shards, self.runs, self.warn)
 
     def latency(self) -> Figures:
         return time_latency(self._workload, self.folder, self.shards, self.runs, self.warn)

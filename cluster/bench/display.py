@@ -78,12 +78,37 @@ def _soak_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield process, f"{', '.join(map(str, peaks))} MB at most, in each fifth of the run"
 
 
+def _fix_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield _deployment(figures)
+    yield "new orders", _speed(figures, "orders")
+    yield "CPU for an order", _cpu(figures)
+    yield "with cancels", _speed(figures["with_cancels"], "messages")
+
+
+def _feeds_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield _deployment(figures)
+    for case, label in (("off", "depth off"), ("on", "depth on"), ("heard", "and listened to")):
+        cost = (
+            ""
+            if case == "off"
+            else "; it costs {:.0%} ({:.0%} to {:.0%})".format(figures[case]["cost"], *figures[case]["cost_range"])
+        )
+        yield label, f"{_speed(figures[case])}{cost}"
+        yield "", _cpu(figures[case])
+    heard, sent = figures["heard"]["pitch_messages_heard"], figures["heard"]["pitch_messages_sent"]
+    yield "heard", f"{heard:,} of {sent:,} PITCH messages, and {figures['heard']['zeromq_bytes_heard']:,} bytes"
+
+
+def _cpu(figures: dict[str, Any]) -> str:
+    return ", ".join(f"{stage} {cost:,} ns" for stage, cost in figures["cpu_ns"].items())
+
+
 def _rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "journal" in figures:
         yield _deployment(figures)
         yield "to the last event", _speed(figures["to_last_event"])
         yield "and reports stored", _speed(figures)
-        yield "CPU for a command", ", ".join(f"{stage} {cost:,} ns" for stage, cost in figures["cpu_ns"].items())
+        yield "CPU for a command", _cpu(figures)
     elif "entries" in figures:
         counts = (f"{figures[key]:,} {key}" for key in ("entries", "posted", "rejected"))
         yield "quoted", f"{figures['series']:,} series by {figures['makers']} market makers: {', '.join(counts)}"
@@ -140,6 +165,8 @@ def _speed(figures: dict[str, Any], unit: str = "commands") -> str:
 
 
 _ROWS = {
+    "fix": _fix_rows,
+    "feeds": _feeds_rows,
     "latency": _latency_rows,
     "memory": _memory_rows,
     "growth": _growth_rows,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cluster.bench.stages import StageClock
 from cluster.bench.timing import stopwatch
@@ -29,9 +29,11 @@ class RoundTrip(NamedTuple):
 
 
 @contextmanager
-def running_cluster(set_up: Part, folder: Path, shards: int | None, warn: Callable[[str], None]) -> Iterator[Cluster]:
+def running_cluster(
+    set_up: Part, folder: Path, shards: int | None, warn: Callable[[str], None], **settings: Any
+) -> Iterator[Cluster]:
     with TemporaryDirectory(dir=folder) as directory:
-        config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync")
+        config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync", **settings)
         with Cluster(config, warn=warn) as cluster:
             with closing(connect(cluster, None)) as operator:
                 exchange_frames(operator, set_up.frames)
@@ -40,10 +42,12 @@ def running_cluster(set_up: Part, folder: Path, shards: int | None, warn: Callab
 
 
 def time_cluster(workload: Workload, folder: Path, shards: int | None, warn: Callable[[str], None]) -> RoundTrip:
-    with (
-        running_cluster(workload.untimed, folder, shards, warn) as cluster,
-        closing(connect(cluster, workload.port)) as client,
-    ):
+    with running_cluster(workload.untimed, folder, shards, warn) as cluster:
+        return time_flow(workload, cluster)
+
+
+def time_flow(workload: Workload, cluster: Cluster) -> RoundTrip:
+    with closing(connect(cluster, workload.port)) as client:
         clock = StageClock(cluster)
         with stopwatch() as elapsed:
             batches = exchange_frames(client, workload.timed.frames, Kind.FILL if workload.port else Kind.TRADE)

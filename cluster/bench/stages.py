@@ -19,12 +19,14 @@ class StageClock:
 
     def __init__(self, cluster: Cluster) -> None:
         processes = cluster.status()["processes"]
-        self._processes = [(_OF_ROLE[each["role"]], psutil.Process(each["pid"])) for each in processes]
+        self._processes = [
+            (_OF_ROLE.get(each["role"], each["role"]), psutil.Process(each["pid"])) for each in processes
+        ]
         self._started = self._read()
 
     def seconds(self) -> dict[str, float]:
         now = self._read()
-        return {stage: (now[stage] - self._started[stage]) / 1e9 for stage in STAGES}
+        return {stage: (now[stage] - self._started[stage]) / 1e9 for stage in now}
 
     def _read(self) -> Counter[str]:
         used: Counter[str] = Counter()

@@ -126,10 +126,14 @@ def from_script(path: str) -> Workload:
 
 
 def from_flow(count: int, seed: int) -> Workload:
+    return from_steps(list(flow.flow(count, seed)))
+
+
+def from_steps(steps: list[flow.Step]) -> Workload:
     recorder = Recorder()
     recorder.define(flow.SET_UP)
     untimed = recorder.take()
-    port, steps = recorder.ports[flow.PORT], list(flow.flow(count, seed))
+    port = recorder.ports[flow.PORT]
     recorder.submit_all(
         order_record(port, str(number), flow.SERIES, is_buy, cents, qty, is_ioc)
         if qty

@@ -15,6 +15,7 @@ from router.directory import faults_in
 from router.fanout import Fanout, Mailbox
 from router.firm_risk import FirmRisk
 from router.journal import Block, read_journal
+from router.services import Services
 from shard.engine import Engine
 from strikebook.codes import Kind
 from strikebook.definitions import MassCancel, read_definition
@@ -122,7 +123,7 @@ class _Replay:
         self.engine = Engine()
         self.ran: dict[int, array[int]] = defaultdict(lambda: array("Q"))
         self.due = {port: Witness(port) for port in (None, *range(1, len(PORTS) + 1))}
-        self._sorter = Fanout(1, FirmRisk())
+        self._sorter = Fanout(1, FirmRisk(), Services())
         self._sorter.ports.extend(Mailbox(port) for port in range(1, len(PORTS) + 1))
         self._owners: dict[int, Witness | None] = {}  # by session
         self._observes_after: int | None = None

@@ -16,11 +16,12 @@ from cluster.cli.demo import demo
 from cluster.cli.records import chain, report, verify
 from cluster.cli.scripts import replay, send
 from cluster.cli.up import up
+from cluster.cli.watch import watch
 from strikebook.errors import InputError, StrikebookError
 
 
 @click.group(
-    commands=[demo, up, send, admin, replay, chain, verify, report, clearing, bench, chaos],
+    commands=[demo, up, send, admin, watch, replay, chain, verify, report, clearing, bench, chaos],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="strikebook", message="strikebook %(version)s")

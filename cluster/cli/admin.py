@@ -25,7 +25,7 @@ class _Options:
 
 def _spelling(word: str) -> str:
     """A verb is spelled as its op in a script, or with a hyphen."""
-    verbs = "mass-cancel", "risk-reset", "short-sale-breaker", "add-shard", "drain-shard"
+    verbs = "mass-cancel", "risk-reset", "short-sale-breaker", "add-shard", "drain-shard", "revoke-key"
     return word.replace("-", "_") if word in verbs else word
 
 
@@ -54,9 +54,13 @@ def _ask(command: dict[str, Any]) -> Any:
     return ask(click.get_current_context().ensure_object(_Options).directory, command)
 
 
-def _run(op: str, fields: dict[str, Any], show: Show | None = None) -> None:
+def _run(op: str, fields: dict[str, Any], show: Show | None = None, unset: Sequence[str] = ()) -> None:
+    given = {key: value for key, value in fields.items() if value is not None}
+    _show(_ask({"op": op, **given, **dict.fromkeys(unset)}), show)
+
+
+def _show(result: Any, show: Show | None) -> None:
     options = click.get_current_context().ensure_object(_Options)
-    result = _ask({"op": op, **{key: value for key, value in fields.items() if value is not None}})
     if options.as_json:
         print(json.dumps({"ok": True} if result is None else result))
     else:
@@ -139,21 +143,57 @@ def firm(appointments: str | None, **fields: str) -> None:
 
 @admin.command()
 @click.argument("port")
-@click.argument("firm")
+@click.argument("firm", required=False)
 @click.option("--also", multiple=True, metavar="FIRM", help="A further firm that it may send for. May be repeated.")
-@click.option("--kind", type=click.Choice(["order", "bulk"]))
+@click.option("--kind", type=click.Choice(["order", "bulk", "drop", "away"]))
 @click.option("--mtp", metavar="MODIFIER", help="The default for its orders: MCN, MCO, MCB, MCS or MDC.")
 @click.option("--cancel-on-disconnect/--keep-on-disconnect", default=None)
 @click.option("--capacities", metavar="LETTERS", help="Those that it may use, such as CUF.")
 @click.option("--rate", type=int, help="Messages a second.")
 @click.option("--attributable/--not-attributable", default=None, help="The default for its orders.")
+@click.option("--clearing", metavar="NUMBER", help="drop: copy the fills that it clears, and not a firm's.")
+@click.option("--silence-ms", type=int, help="away: after which its feed counts as silent [5000].")
+@click.option("--on-silence", type=click.Choice(["alert", "refuse"]), help="away: whether new orders are refused too.")
 @click.option("--password", is_flag=True, help="Ask for one, or read it from standard input.")
 @_shared_options
 def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields: Any) -> None:
-    """Add a port for a firm, or change one."""
+    """Add a port, or change one. A new one needs its firm, unless it is an away port or a clearing member's drop."""
     letters = None if capacities is None else [letter for letter in capacities.upper() if letter not in ", "]
     secret = read_password() if password else None
     _run("port", {**fields, "also": also or None, "capacities": letters, "password": secret})
+
+
+@admin.command()
+@click.argument("port")
+@click.option("--out", metavar="FILE", help="Make a key, and write it to this new file [PORT.key].")
+@click.option("--public", metavar="KEY", help="Take the public half of a key that the member has made.")
+@_shared_options
+def key(port: str, out: str | None, public: str | None) -> None:
+    """Give a port a CURVE key, in place of any that it has."""
+    from strikebook import keys
+
+    if out is not None and public is not None:
+        raise click.UsageError("--out and --public do not go together.")
+    server, path = _ask({"op": "server_key"}), None
+    if public is None:
+        made, path = keys.new_key(server), out or f"{port.replace('/', '_')}.key"
+        keys.write_key(path, made)
+        public = made.public
+    try:
+        _ask({"op": "port", "port": port, "key": public})
+    except InputError:
+        if path is not None:
+            os.unlink(path)
+        raise
+    _show({"port": port, "public": public, "server": server, "file": path}, display.show_key)
+
+
+@admin.command("revoke_key")
+@click.argument("port")
+@_shared_options
+def revoke_key(port: str) -> None:
+    """Take a port's key away, and end a session that logged in with it."""
+    _run("port", {"port": port}, unset=["key"])
 
 
 @admin.command()

@@ -24,25 +24,30 @@ _TURNS_TO_AN_ALERT = 10
 @click.option("--chain", "chains", multiple=True, metavar="FILE", help="List this option chain. May be repeated.")
 @click.option("--dir", "directory", help=f"The data directory, resumed if it holds a journal [{DEFAULT_DIRECTORY}].")
 @click.option("--shards", type=SHARDS, help="Matching processes [by the number of CPUs].")
+@click.option("--gateways", type=click.IntRange(0, 32), help="FIX gateways [those of the configuration, or 1].")
 @click.option(
     "--clock",
     type=click.Choice(["open", "wall", "manual"]),
     help="A simulated day that is always open, real time, or only `clock` commands [open].",
 )
-def up(config: str | None, chains: tuple[str, ...], **given: str | int | None) -> None:
+def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **given: str | int | None) -> None:
     """Run the exchange until Ctrl-C or SIGTERM.
 
     CONFIG is a TOML file; options override it.
     """
     from msgspec.structs import replace
 
-    from cluster.config import Config, read_config
+    from cluster.config import Config, Gateway, read_config
     from cluster.supervisor import Cluster
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     with contextlib.suppress(KeyboardInterrupt):
         settings = Config() if config is None else read_config(config)
         settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
+        named = [Gateway()] if settings.gateway is None else settings.gateway
+        settings = replace(
+            settings, gateway=named if gateways is None else [*named, *[Gateway()] * gateways][:gateways]
+        )
         chain = load_chains([*settings.chains, *chains])
         warn_if_uncompiled()
         with Cluster(settings, chain, warn) as cluster, contextlib.suppress(KeyboardInterrupt):
@@ -54,9 +59,10 @@ def _supervise(cluster: "Cluster") -> None:
     """Until a signal, which stops the cluster in order. A second, which interrupts that, kills it."""
     cluster.defer_first_signal()
     status = cluster.status()
+    fix = f"FIX on {cluster.endpoints['fix']}; " if "fix" in cluster.endpoints else ""
     print(
         f"ready: {status['series']:,} series on {counted(cluster.keeper.shard_count, 'shard')}, at sequence "
-        f"{status['sequence']:,}; time {status['time'] or 'not set'}; data in {cluster.config.directory}",
+        f"{status['sequence']:,}; time {status['time'] or 'not set'}; {fix}data in {cluster.config.directory}",
         flush=True,
     )
     for turn in count():

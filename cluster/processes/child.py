@@ -27,7 +27,7 @@ class Gone(Unreachable):
 class Child:
     """It answers questions on one line, and on another it says by itself that it lives."""
 
-    def __init__(self, name: str, role: str, seat: Seat, settings: dict[str, Any], lock: int) -> None:
+    def __init__(self, name: str, role: str, seat: Seat, settings: dict[str, Any], *files: int) -> None:
         self.name = name
         self.role = role
         self.is_pinned = seat.is_pinned
@@ -41,7 +41,7 @@ class Child:
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                pass_fds=(*ends, lock),
+                pass_fds=(*ends, *files),
                 start_new_session=True,  # Ctrl-C is for the supervisor, which stops them in order
             )
         self.pid = self._process.pid

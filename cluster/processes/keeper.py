@@ -1,4 +1,4 @@
-"""Keeps a live process in every slot: the router's, the aggregator's, and those that the router asks for."""
+"""Keeps a live process in every slot: the router's, the aggregator's, the gateways', and any that the router wants."""
 
 import selectors
 import threading
@@ -15,6 +15,7 @@ from strikebook.errors import StrikebookError, Unreachable
 from strikebook.wire.errands import AGGREGATOR, Identity
 
 ROUTER = "router"
+GATEWAY = "gateway "  # and its number
 _TURN_SECONDS = 0.1
 _PROMPT_RESTARTS = 6  # after crashes in a row; the search for a faulty command needs up to five
 _LONGEST_DELAY_SECONDS = 10.0
@@ -39,7 +40,12 @@ class Keeper:
     """
 
     def __init__(
-        self, launch: Callable[[Identity], Child], shards: int, hang_seconds: float, alarm: Callable[[str], None]
+        self,
+        launch: Callable[[Identity, int], Child],
+        shards: int,
+        gateways: int,
+        hang_seconds: float,
+        alarm: Callable[[str], None],
     ) -> None:
         self.failure: StrikebookError | None = None  # after which nothing is started
         self.is_up = False  # until then, any error that a process reports is a failure
@@ -47,7 +53,10 @@ class Keeper:
         self._launch = launch
         self._hang_seconds = hang_seconds
         self._alarm = alarm
-        self._wanted = _first_slots(shards)
+        self.gateways = [f"{GATEWAY}{number}" for number in range(gateways)]
+        self._standing = dict.fromkeys([AGGREGATOR, *self.gateways], 0)  # slots that outlast a router
+        self._legacies: dict[str, int] = {}
+        self._wanted = self._first_slots(shards)
         self._tenants: dict[str, _Tenant] = {}
         self._crashes: Counter[str] = Counter()
         self._follow_crashes: set[str] = set()
@@ -106,10 +115,12 @@ class Keeper:
             if self._wanted.get(slot) != tenant.generation:
                 self._evict(slot)
         for slot, generation in self._wanted.items():
-            has_its_router = slot in (ROUTER, AGGREGATOR) or ROUTER in self._tenants
+            has_its_router = slot == ROUTER or slot in self._standing or ROUTER in self._tenants
             if slot not in self._tenants and has_its_router and time.monotonic() >= self._not_before.get(slot, 0):
                 self._incarnation += 1
-                child = self._launch(Identity(slot, self._incarnation, slot in self._follow_crashes))
+                child = self._launch(
+                    Identity(slot, self._incarnation, slot in self._follow_crashes), self._legacies.get(slot, 0)
+                )
                 self._follow_crashes.discard(slot)
                 tenant = _Tenant(child, generation, Vitals(child.pid, self._hang_seconds), time.monotonic())
                 self._tenants[slot] = tenant
@@ -143,12 +154,14 @@ class Keeper:
         for alarm in pulse.get("alarms", ()):
             self._alarm(alarm)
         if "slots" in pulse:
-            self._wanted = {**_first_slots(0), **pulse["slots"]}
+            self._wanted = {**self._first_slots(0), **pulse["slots"]}
+        if "legacy" in pulse:
+            self._legacies[slot] = pulse["legacy"]
 
     def _bury(self, slot: str, tenant: _Tenant) -> None:
         if self._is_stopping or self._is_closing:
             self._evict(slot)
-        elif tenant.error is not None and (slot == ROUTER or (slot == AGGREGATOR and not self.is_up)):
+        elif tenant.error is not None and (slot == ROUTER or (slot in self._standing and not self.is_up)):
             # A router reports an error only when its disk has failed it, and a failed sync is never retried.
             self.failure = tenant.error
             self._evict(slot)
@@ -176,8 +189,8 @@ class Keeper:
         self.restarts[slot] += 1
         self._alarm(f"{what}; it starts again{f' in {delay:g} seconds' if delay else ''}")
         if slot == ROUTER:
-            self._wanted = _first_slots(self.shard_count)
-            for other in set(self._tenants) - {AGGREGATOR}:
+            self._wanted = self._first_slots(self.shard_count)
+            for other in self._tenants.keys() - self._standing:
                 self._evict(other)
 
     def _evict(self, slot: str) -> None:
@@ -185,7 +198,6 @@ class Keeper:
         self._selector.unregister(child.pulses.socket)
         child.close()
 
-
-def _first_slots(shards: int) -> dict[str, int]:
-    """With the generations that a new router gives them, so that the shards need not wait for it to say so."""
-    return {ROUTER: 0, **{str(number): number + 1 for number in range(shards)}, AGGREGATOR: 0}
+    def _first_slots(self, shards: int) -> dict[str, int]:
+        """With the generations that a new router gives them, so that the shards need not wait for it to say so."""
+        return {ROUTER: 0, **{str(number): number + 1 for number in range(shards)}, **self._standing}

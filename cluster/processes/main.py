@@ -64,20 +64,27 @@ def _die_with_parent() -> None:
 
 def _start(role: str, settings: dict[str, Any]) -> "Role":
     """Imported only now: ZeroMQ's thread must start after the pinning, and no role needs another's code."""
+    import msgspec
+
     from strikebook.wire.errands import Identity
 
     if role == "router":
-        import msgspec
-
         from router.process import Router
         from router.settings import RouterSettings
 
         return Router(msgspec.convert(settings, RouterSettings, str_keys=True))
+    if role == "gateway":
+        from router.fix.process import Gateway
+        from router.fix.settings import GatewaySettings
+
+        return Gateway(GatewaySettings(**settings))
     identity = Identity(*settings.pop("identity"))
     if role == "marketdata":
         from marketdata.aggregator import Aggregator
+        from marketdata.depth.settings import PitchSettings
 
-        return Aggregator(identity, Path(settings.pop("directory")), **settings)
+        pitch = msgspec.convert(settings.pop("pitch"), PitchSettings | None)
+        return Aggregator(identity, Path(settings.pop("directory")), pitch=pitch, **settings)
     from shard.engine import use_huge_pages
     from shard.process import Shard
 
@@ -91,7 +98,7 @@ def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool)
     from strikebook.wire.sockets import Waiter
 
     gc.freeze()
-    waiter = Waiter(role.sockets)
+    waiter = Waiter(role.sockets, role.files)
     line = control.socket.fileno()
     poll = partial(_spin, waiter) if spins else waiter.wait
     next_pulse = 0.0

@@ -1,27 +1,30 @@
 cimport cython
 
+from marketdata.aggregator cimport market_view
+from marketdata.aggregator.market_view cimport ClassView, MarketView
 from strikebook cimport codes
 from strikebook.wire cimport codec
-from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.wire.records cimport Reader, i64
 from strikebook.wire.series_table cimport SeriesTable
 
-cdef i64 _MESSAGE_WORDS, _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE
+cdef i64 _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE
 cdef object _encode, _hash_bytes
 
 @cython.final
 cdef class ClassState:
-    cdef i64 number, cursor, events, digest, trades, revision, messages
+    cdef i64 number, cursor, events, digest, trades
     cdef bint awaits_digest, changed
     cdef str name
-    cdef Writer outbox
+    cdef ClassView view
 
 @cython.final
 cdef class Collector:
     cdef readonly i64 stored, unsaved
-    cdef i64 revision, awaited_digests
+    cdef i64 awaited_digests
     cdef bint interrupted
-    cdef object store, publisher
-    cdef list classes, values, changed, to_publish
+    cdef object store
+    cdef MarketView market
+    cdef list classes, values, changed
     cdef codec.TradeRecord trade
     cdef codec.DigestRecord digest
     cdef SeriesTable series, accounts, parties
@@ -31,22 +34,20 @@ cdef class Collector:
     @cython.locals(state=ClassState)
     cpdef dict cursors(self)
     @cython.locals(state=ClassState)
-    cpdef take(self, bytes data)
+    cpdef take(self, bytes data, bint has_depth)
+    @cython.locals(view=ClassView)
+    cpdef take_images(self, bytes data)
     cdef begin(self)
     @cython.locals(state=ClassState)
     cdef ClassState state_of(self, i64 number)
     cdef name_class(self, ClassState state, str name)
-    cdef take_best_prices(self, ClassState state, Reader reader)
     cdef take_trade(self, ClassState state, Reader reader, bytes data)
     cdef add_trades(self)
     @cython.locals(number=i64)
     cdef i64 series_number(self, i64 root, i64 contract) except -1
     @cython.locals(account=i64, number=i64)
     cdef i64 party_number(self, i64 port, i64 mpid, i64 capacity, i64 clearing) except -1
-    cdef take_digest(self, ClassState state, Reader reader)
-    cdef Writer outbox_of(self, ClassState state)
-    cdef send(self, ClassState state)
-    cpdef publish(self)
+    cdef take_digest(self, ClassState state, Reader reader, bint has_depth)
     @cython.locals(state=ClassState)
     cpdef commit(self)
 

@@ -1,8 +1,9 @@
-"""The aggregator's batch loop: from the shards' records to report rows and feed messages."""
+"""The aggregator's batch loop: from the shards' records to report rows, and on to the public view."""
 
 from __future__ import annotations
 
-from marketdata.aggregator.publisher import Publisher
+from marketdata.aggregator import market_view
+from marketdata.aggregator.market_view import ClassView, MarketView
 from marketdata.reports import schema
 from marketdata.reports.rows import StoredPackage, StoredQuoting
 from marketdata.reports.store import ROWS_AT_ONCE, Store
@@ -10,14 +11,13 @@ from strikebook import codes, events
 from strikebook.codes import Capacity
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.wire import codec
-from strikebook.wire.fields import unpack_series, unpack_text
+from strikebook.wire.fields import from_word, series_of
 from strikebook.wire.layout import layout_of
-from strikebook.wire.records import Reader, Writer
+from strikebook.wire.records import Reader
 from strikebook.wire.series_table import SeriesTable
 
 COMPILED = not __file__.endswith(".py")
 
-_MESSAGE_WORDS = 1000  # a feed message leaves once it has this many, which keeps it under 8 kB
 _OFFSETS = {slot.name: slot.offset for slot in layout_of(events.Trade).slots}
 _BUY_ID_AT = _OFFSETS["buy"]
 _SELL_ID_AT = _OFFSETS["sell"]
@@ -40,24 +40,21 @@ class ClassState:
         self.trades = trades
         self.awaits_digest = False
         self.changed = False
-        self.revision = -1  # of the subscriptions, when `outbox` was last looked at
-        self.outbox: Writer | None = None  # none while nobody subscribes
-        self.messages = 0
+        self.view: ClassView | None = None  # once it has a name
 
 
 class Collector:
-    def __init__(self, store: Store, publisher: Publisher) -> None:
+    def __init__(self, store: Store, market: MarketView) -> None:
         self.store = store
-        self.publisher = publisher
-        self.revision = 0
+        self.market = market
         self.classes: list[ClassState | None] = [None] * (codes.MAX_CLASSES + 1)  # by number
         for row in store.classes:
             self.classes[row[0]] = ClassState(*row)
+            self.name_class(self.state_of(row[0]), row[1])
         self.stored: int = sum([row[-1] for row in store.classes])
         self.unsaved = 0
         self.values: list[object] = []  # the newest trades' rows, end to end
         self.changed: list[ClassState] = []
-        self.to_publish: list[ClassState] = []
         self.awaited_digests = 0
         self.interrupted = False  # stays set after an error, so that half a frame is never committed
         self.trade = codec.TradeRecord()
@@ -85,23 +82,26 @@ class Collector:
                 found[state.number] = state.cursor
         return found
 
-    def take(self, data: bytes) -> None:
+    def take(self, data: bytes, has_depth: bool) -> None:
         """One frame's records: those of whole commands, then the digests of their classes."""
         self.begin()
-        self.revision = self.publisher.revision
+        self.market.begin()
         reader = Reader(data)
         state = None
         while reader.next():
             if state is None or state.number != reader.class_number:
                 state = self.state_of(reader.class_number)
-            if reader.kind == codes.Kind.NBBO or reader.kind == codes.Kind.COMPLEX_BBO:
-                if reader.sequence > state.cursor:
-                    self.take_best_prices(state, reader)
+            if market_view.is_depth(reader.kind):
+                if state.view is not None:
+                    self.market.take_depth(state.view, reader, reader.sequence > state.cursor)
+            elif reader.kind == codes.Kind.NBBO or reader.kind == codes.Kind.COMPLEX_BBO:
+                if reader.sequence > state.cursor and state.view is not None:
+                    self.market.take_best_prices(state.view, reader)
             elif reader.kind == codes.Kind.TRADE:
                 if reader.sequence > state.cursor:
                     self.take_trade(state, reader, data)
             elif reader.kind == codes.Kind.DIGEST:
-                self.take_digest(state, reader)
+                self.take_digest(state, reader, has_depth)
             elif reader.kind == codes.Kind.PACKAGE_TRADE:
                 if reader.sequence > state.cursor:
                     self.store.add_package(StoredPackage.from_record(reader.record()))
@@ -115,6 +115,17 @@ class Collector:
         if self.awaited_digests:
             raise ProtocolError("a shard sent trades without their class's digest")
         self.interrupted = False
+
+    def take_images(self, data: bytes) -> None:
+        reader = Reader(data)
+        view = None
+        while reader.next():
+            if reader.kind == codes.Kind.SNAPSHOT:
+                view = self.state_of(reader.class_number).view
+                if view is not None and not self.market.begin_image(view, reader.sequence):
+                    view = None
+            elif view is not None:
+                self.market.take_image(view, reader)
 
     def begin(self) -> None:
         if self.interrupted:
@@ -134,11 +145,8 @@ class Collector:
         if state.name and state.name != name:
             raise self.store.foreign(f"class {state.number} is {state.name} there, and {name} in the journal")
         state.name = name
-
-    def take_best_prices(self, state: ClassState, reader: Reader) -> None:
-        outbox = self.outbox_of(state)
-        if outbox is not None:
-            outbox.copy(reader, state.number, reader.sequence)
+        if name and state.view is None:
+            state.view = self.market.add_class(state.number, name, state.cursor)
 
     def take_trade(self, state: ClassState, reader: Reader, data: bytes) -> None:
         trade = self.trade
@@ -168,12 +176,8 @@ class Collector:
         if not state.awaits_digest:
             state.awaits_digest = True
             self.awaited_digests += 1
-        outbox = self.outbox_of(state)
-        if outbox is not None:
-            codec.write_sale(
-                outbox, state.number, reader.sequence, trade.time, trade.index,
-                trade.root, trade.contract, trade.price, trade.qty,
-            )  # fmt: skip
+        if state.view is not None:
+            self.market.take_trade(state.view, trade, reader.sequence)
 
     def add_trades(self) -> None:
         if self.values:
@@ -183,7 +187,7 @@ class Collector:
     def series_number(self, root: int, contract: int) -> int:
         number = self.series.get(root, contract)
         if number < 0:
-            number = self.store.series_number(unpack_series(_bytes_of(root) + _bytes_of(contract)) or "")
+            number = self.store.series_number(series_of(root, contract))
             self.series.put(root, contract, number)
         return number
 
@@ -194,13 +198,11 @@ class Collector:
             self.accounts.put(mpid, clearing, account)
         number = self.parties.get(account * 256 + capacity, port)
         if number < 0:
-            number = self.store.party_number(
-                port, unpack_text(_bytes_of(mpid)), Capacity(capacity).name, unpack_text(_bytes_of(clearing))
-            )
+            number = self.store.party_number(port, from_word(mpid), Capacity(capacity).name, from_word(clearing))
             self.parties.put(account * 256 + capacity, port, number)
         return number
 
-    def take_digest(self, state: ClassState, reader: Reader) -> None:
+    def take_digest(self, state: ClassState, reader: Reader, has_depth: bool) -> None:
         digest = self.digest
         digest.read(reader)
         if reader.sequence == state.cursor and (digest.events != state.events or digest.digest != state.digest):
@@ -209,6 +211,10 @@ class Collector:
         if reader.sequence <= max(state.cursor, 0):
             return
         state.cursor = reader.sequence
+        if state.view is not None:
+            state.view.sequence = reader.sequence
+            if not has_depth:
+                self.market.lose_track(state.view)
         state.events = digest.events
         state.digest = digest.digest
         if state.awaits_digest:
@@ -217,32 +223,6 @@ class Collector:
         if not state.changed:
             state.changed = True
             self.changed.append(state)
-
-    def outbox_of(self, state: ClassState) -> Writer | None:
-        """Where the class's next public event goes, or None if nobody would read it."""
-        if state.revision != self.revision:
-            state.revision = self.revision
-            self.send(state)
-            state.outbox = Writer() if self.publisher.wants(state.name) else None
-        outbox = state.outbox
-        if outbox is None:
-            state.messages += 1  # a subscriber that is reconnecting must see a gap
-        elif outbox.end == 0:
-            self.to_publish.append(state)
-        elif outbox.end >= _MESSAGE_WORDS:
-            self.send(state)
-        return outbox
-
-    def send(self, state: ClassState) -> None:
-        if state.outbox is not None and state.outbox.end:
-            state.messages += 1
-            self.publisher.send(state.name, state.messages, state.outbox.take())
-
-    def publish(self) -> None:
-        """The feed does not wait for the commit, since every event's command is in the journal already."""
-        for state in self.to_publish:
-            self.send(state)
-        self.to_publish.clear()
 
     def commit(self) -> None:
         self.begin()
@@ -263,7 +243,3 @@ def _id_at(data: bytes, start: int) -> str:
     while end < start + _ID_BYTES and data[end] != 0:
         end += 1
     return data[start:end].decode("ascii", "replace")
-
-
-def _bytes_of(word: int) -> bytes:
-    return word.to_bytes(8, "little", signed=True)

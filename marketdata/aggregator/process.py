@@ -2,15 +2,20 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from marketdata.aggregator.answers import answer_subscribers
 from marketdata.aggregator.collector import COMPILED, Collector
+from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
 from marketdata.aggregator.stream import Stream
+from marketdata.budget import Budget
+from marketdata.depth.pitch_feed import PitchFeed
+from marketdata.depth.settings import PitchSettings
 from marketdata.reports.store import Store
 from strikebook.calendar import MILLISECOND
 from strikebook.role import BEAT_MS
@@ -21,16 +26,26 @@ from strikebook.wire.frames import Frame, Type, read_frame
 COMMIT_MS = 40  # the longest that a trade waits for others to share its transaction
 _MOST_UNSAVED = 8192  # trades in one transaction, or in one turn
 _FRAMES_PER_TURN = 64
+_ASKED_MS = 1  # between turns, while a listener waits for the budget
 _PATIENT_BEATS = 2  # after a move, what a stream waits for is usually on its way from another shard
 
 
 class Aggregator:
     """A `Role`. `inbox` is where the shards connect, and `feed` where subscribers do.
 
-    `run` is the same for all aggregators of one start of the exchange.
+    `run` is the same for all aggregators of one start of the exchange. With no `pitch` there is no depth.
     """
 
-    def __init__(self, identity: Identity, directory: Path, inbox: str, feed: str, router: str, run: int) -> None:
+    def __init__(
+        self,
+        identity: Identity,
+        directory: Path,
+        inbox: str,
+        feed: str,
+        router: str,
+        run: int,
+        pitch: PitchSettings | None = None,
+    ) -> None:
         with ExitStack() as opened:
             self._store = Store(directory)
             opened.callback(self._store.close)
@@ -41,7 +56,10 @@ class Aggregator:
             to_router = sockets.connect(router, identity.pack())
             opened.callback(to_router.close, 0)
             self._router = sockets.Peer(to_router)
-            self._collector = Collector(self._store, self._publisher)
+            self._budget = Budget()
+            self._pitch = None if pitch is None else opened.enter_context(closing(PitchFeed(pitch, self._budget)))
+            self._market = market = MarketView(self._publisher, None if self._pitch is None else self._pitch.mirror)
+            self._collector = Collector(self._store, market)
             self._opened = opened.pop_all()
         self._streams: dict[bytes, Stream] = {}
         self._next_beat = 0
@@ -51,11 +69,15 @@ class Aggregator:
     def sockets(self) -> Sequence[sockets.Socket]:
         return self._inbox, self._publisher.socket
 
+    @property
+    def files(self) -> Sequence[int]:
+        return () if self._pitch is None else (self._pitch.file,)
+
     def turn(self) -> int:
         self._publisher.attend()
         self._receive()
         has_more = self._take_frames()
-        self._collector.publish()
+        is_asked = self._publish()
         now = _now_ms()
         if now >= self._next_beat:
             self._next_beat = now + BEAT_MS
@@ -64,7 +86,14 @@ class Aggregator:
             self._commit()
         elif self._next_commit is not None and (now >= self._next_commit or self._collector.unsaved >= _MOST_UNSAVED):
             self._commit()
-        return 0 if has_more else max(0, min(self._next_beat, self._next_commit or self._next_beat) - _now_ms())
+        wait = min(self._next_beat, self._next_commit or self._next_beat) - _now_ms()
+        return 0 if has_more else max(0, min(wait, _ASKED_MS) if is_asked else wait)
+
+    def _publish(self) -> bool:
+        """Return whether somebody waits for an answer."""
+        self._market.channels.publish()
+        answer_subscribers(self._publisher, self._market, self._budget)
+        return (self._pitch is not None and self._pitch.turn()) or bool(self._publisher.asks)
 
     def _receive(self) -> None:
         for sender, data in self._inbox.routed_arrivals(_FRAMES_PER_TURN):
@@ -90,19 +119,30 @@ class Aggregator:
             took = False
             for stream in self._streams.values():
                 if stream.frames and self._collector.can_take(stream.frames[0].payload):
-                    self._collector.take(stream.take())
+                    self._take(stream)
                     took = True
                     self._next_commit = self._next_commit or _now_ms() + COMMIT_MS
             if self._collector.unsaved >= _MOST_UNSAVED:
                 return True
         return False
 
+    def _take(self, stream: Stream) -> None:
+        """A replay gives no depth: by then listeners want the books as they are, and not how they came to be."""
+        frame = stream.take()
+        if frame.type == Type.IMAGES:
+            self._collector.take_images(frame.payload)
+        else:
+            self._collector.take(frame.payload, stream.identity.slot.isdigit())
+
     def _commit(self) -> None:
         self._collector.commit()
         self._next_commit = None
+        wanted = self._market.wanted_images()
         for stream in self._streams.values():
             stream.note_commit()
             stream.link.beat()
+            if wanted and not stream.frames:
+                stream.link.signal(Type.PROGRESS, wanted)
         marks = {sender: stream.stored_mark for sender, stream in self._streams.items()}
         lacks = any(stream.blocked_beats >= _PATIENT_BEATS for stream in self._streams.values())
         progress = Progress(marks, self._collector.cursors() if lacks else None)
@@ -115,6 +155,7 @@ class Aggregator:
             "subscriptions": self._publisher.subscriptions,
             "feed": self._publisher.address,
             "compiled": COMPILED,
+            "pitch": self._pitch and {**self._pitch.status(), "classes_awaited": len(self._market.unknown)},
         }
 
     def handle(self, request: dict[str, Any]) -> bool:
@@ -123,7 +164,7 @@ class Aggregator:
         return self._store.sync()
 
     def pulse(self) -> dict[str, Any]:
-        return {}
+        return {} if self._pitch is None else {"legacy": self._pitch.next_sequence}
 
     def drain(self) -> bool:
         self._commit()

@@ -1,20 +1,24 @@
 """The feed's socket, and who subscribes to what."""
 
 import time
+from collections import OrderedDict, deque
 from contextlib import suppress
 
 import zmq
 
-from strikebook.feed import HELLO, topic_of
+from strikebook.wire import topics
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.sockets import RawSocket, Socket, bind
 
 QUEUE = 4096  # messages for one subscriber; beyond them it loses messages, and nobody waits
 MAX_TOPICS = 20_000  # different ones, over all subscribers
+MAX_ASKS = 4096  # that wait; a subscriber whose question is dropped asks again
+GRACE_S = 30.0  # for which a topic is still made after its last subscriber has gone, who may be reconnecting
 _MAX_REQUEST = 128  # bytes; ZeroMQ's own handshake has to fit
 _REQUESTS_PER_TURN = 1024
 _LINGER_MS = 250
 _PAUSE_S = 0.1
+_PRIVATE = topics.HELLO, topics.ASK, topics.INBOX
 _SUBSCRIBE, _UNSUBSCRIBE = b"\1", b"\0"
 
 
@@ -25,48 +29,62 @@ class Publisher:
         self.address = self.socket.raw.getsockopt_string(zmq.LAST_ENDPOINT)
         self._run = time.time_ns()  # tells a subscriber that the numbering has started again
         self._exchange_run = exchange_run  # within one, a class's events can only go forwards
+        self.asks: deque[topics.Ask] = deque(maxlen=MAX_ASKS)
         self._topics: set[bytes] = set()
+        self._left: OrderedDict[bytes, float] = OrderedDict()  # topics, and when their grace ends
         self._closed_until: float | None = None
 
     @property
     def subscriptions(self) -> int:
         """How many different topics have a subscriber."""
-        return sum(not topic.startswith(HELLO) for topic in self._topics)
+        return sum(not topic.startswith(_PRIVATE) for topic in self._topics)
 
-    def wants(self, class_name: str) -> bool:
-        topic = topic_of(class_name)
-        return any(topic[:length] in self._topics for length in range(len(topic) + 1))
+    def wants(self, topic: bytes) -> bool:
+        starts = [topic[:length] for length in range(len(topic) + 1)]
+        return any(start in self._topics or start in self._left for start in starts)
 
-    def send(self, class_name: str, number: int, records: bytes) -> None:
-        self._send(topic_of(class_name), Frame(Type.FEED, number, self._exchange_run, self._run, records))
+    def send(self, topic: bytes, number: int, payload: bytes, type: Type = Type.FEED) -> None:
+        self._send(topic, Frame(type, number, self._exchange_run, self._run, payload))
 
     def _send(self, topic: bytes, frame: Frame) -> None:
         self.socket.send(topic, frame.pack())
 
     def attend(self) -> None:
         """ZeroMQ reports each subscription, and the leaving of a topic's last subscriber."""
+        while self._left and (len(self._left) > MAX_TOPICS or next(iter(self._left.values())) < time.monotonic()):
+            self._left.popitem(last=False)
+            self.revision += 1
         for _ in range(_REQUESTS_PER_TURN):
             if (data := self.socket.receive()) is None:
                 self._reopen()
                 return
             request = bytes(data)
             verb, topic = request[:1], request[1:]
-            self.revision += 1
             if verb == _UNSUBSCRIBE:
-                self._topics.discard(topic)
+                self._unsubscribe(topic)
             elif verb == _SUBSCRIBE and self._closed_until is None:
                 self._subscribe(topic)
 
+    def _unsubscribe(self, topic: bytes) -> None:
+        self._topics.discard(topic)
+        if not topic.startswith(_PRIVATE):
+            self._left.pop(topic, None)
+            self._left[topic] = time.monotonic() + GRACE_S
+
     def _subscribe(self, topic: bytes) -> None:
         self._topics.add(topic)
+        self.revision += not topic.startswith(_PRIVATE)
         if len(self._topics) > MAX_TOPICS:
             # ZeroMQ holds every topic in memory, and can neither refuse one nor drop a single subscriber.
             self.socket.raw.unbind(self.address)
             self.socket.touch()
-            self._topics.clear()
+            for each in list(self._topics):
+                self._unsubscribe(each)
             self._closed_until = time.monotonic() + _PAUSE_S
-        elif topic.startswith(HELLO):
+        elif topic.startswith(topics.HELLO):
             self._send(topic, Frame(Type.WELCOME, mark=self._run))
+        elif ask := topics.read_ask(topic):
+            self.asks.append(ask)
 
     def _reopen(self) -> None:
         if self._closed_until is not None and time.monotonic() >= self._closed_until:

@@ -23,12 +23,12 @@ class Stream:
         if frame.type == Type.HEARTBEAT and frame.mark > self.link.received:
             self.link.skip_to(frame)
             self.frames.clear()
-        if self.link.receive(frame) and frame.type == Type.EVENTS:
+        if self.link.receive(frame) and frame.type in (Type.EVENTS, Type.IMAGES):
             self.frames.append(frame)
 
-    def take(self) -> bytes:
+    def take(self) -> Frame:
         self._taken, self.blocked_beats = self.frames.popleft(), 0
-        return self._taken.payload
+        return self._taken
 
     def note_commit(self) -> None:
         self.link.stored, self.stored_mark = self._taken.number, self._taken.mark

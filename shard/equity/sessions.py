@@ -36,6 +36,7 @@ def follow(book: Book, stage: int, matcher: Matcher) -> None:
     stock.stage = stage
     option_class.takes_orders = stages.EQUITY_QUEUING <= stage < stages.OVER
     option_class.is_open = option_class.takes_orders and not option_class.is_halted
+    option_class.show_status()
     for order in orders.oldest_first(book.resting() + stock.hidden.resting() + waiting(stock)):
         if stage >= trades_until(order.tif):
             matcher.cancel(order, codes.Reason.EXPIRED)

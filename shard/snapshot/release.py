@@ -9,6 +9,7 @@ from shard.snapshot import parts
 
 
 def release(option_class: OptionClass, listings: Listings) -> None:
+    option_class.depth = None  # its orders are still displayed, by the other shard
     for package in list(option_class.packages.values()):
         empty(package.book)
         package.retire_if_empty()

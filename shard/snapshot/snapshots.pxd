@@ -1,5 +1,6 @@
 cimport cython
 
+from shard cimport depth_log
 from shard.complex.complex_orders cimport ComplexOrders
 from shard.equity.equity_orders cimport EquityOrders
 from shard.listings cimport Listings
@@ -7,6 +8,8 @@ from shard.option_class cimport OptionClass
 from shard.snapshot cimport release, saving, shared
 from shard.snapshot.loading cimport Loader
 from shard.trading_day cimport TradingDay
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
 
 @cython.final
 cdef class Snapshots:
@@ -19,3 +22,7 @@ cdef class Snapshots:
     cpdef dict positions(self)
     @cython.locals(option_class=OptionClass)
     cpdef announce(self)
+    @cython.locals(option_class=OptionClass)
+    cpdef show_statuses(self, i64 sequence)
+    @cython.locals(option_class=OptionClass)
+    cpdef bytes images(self, i64 sequence, cursors)

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import struct
 
+from shard import depth_log
 from shard.equity.equity_orders import EquityOrders
 from shard.snapshot import release, saving, shared
 from shard.snapshot.loading import Loader
 from shard.trading_day import TradingDay
+from strikebook import codes
 from strikebook.errors import ProtocolError, StorageError
+from strikebook.wire.cursors import Cursors
 
+_IMAGE_WORDS = 1 << 20  # after which no further class is added, so that trading pauses only briefly
 # What bytes that pass their checksum can still cause, if this release did not write them.
 _MALFORMED = (ProtocolError, AssertionError, LookupError, ArithmeticError, ValueError, TypeError, struct.error)
 
@@ -52,6 +56,8 @@ class Snapshots:
         except _MALFORMED as error:
             raise StorageError(f"it is malformed: {error!r}") from None
         self.day.log.owe_digest(option_class)
+        if option_class.number != codes.NO_CLASS:
+            option_class.depth = self.listings.depth
         return option_class.number
 
     def release(self, number: int) -> None:
@@ -66,3 +72,20 @@ class Snapshots:
         """Give every class a digest with the next events, so that the aggregator sees whatever it lacks."""
         for option_class in self.listings.own_classes():
             self.day.log.owe_digest(option_class)
+
+    def show_statuses(self, sequence: int) -> None:
+        """Of the classes that have been loaded at this sequence number, in case a change was lost with a shard."""
+        self.day.log.sequence = sequence
+        for option_class in self.listings.own_classes():
+            if option_class.shown_status == 0:
+                option_class.shown_sequence, option_class.shown_index = sequence, depth_log.LAST_INDEX
+                option_class.show_status()
+
+    def images(self, sequence: int, cursors: Cursors) -> bytes:
+        """What is displayed now, in some of the classes that the cursors name and that have got as far as them."""
+        self.day.log.sequence = sequence
+        for option_class in self.listings.own_classes():
+            is_wanted = 0 < cursors.of(option_class.number) <= option_class.last_sequence
+            if is_wanted and option_class.depth is not None and self.day.log.to_aggregator.end < _IMAGE_WORDS:
+                option_class.depth.image(option_class)
+        return self.day.log.to_aggregator.take()

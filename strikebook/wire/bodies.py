@@ -15,6 +15,7 @@ class Received(msgspec.Struct):
 
     cursors: bytes = b""  # packed `Cursors`
     set_ups: int = 0  # the request number of the last set-up whose answer it has
+    stays: bool = False  # in a logout: only the connection ends, and the session can be resumed
 
 
 class Login(msgspec.Struct):
@@ -24,6 +25,8 @@ class Login(msgspec.Struct):
     session: str | None = None  # a secret that the client chooses, with which it can resume
     attempt: int = 0  # counts the session's logins, so that a late one cannot displace a newer one
     resumes: Received | None = None  # given once the session has been welcomed
+    by_fix: bool = False  # a gateway's, for somebody who must know the port's password
+    only_checks: bool = False  # it is welcomed if the password is right, and no session is opened
 
 
 class Welcome(msgspec.Struct):
@@ -32,6 +35,7 @@ class Welcome(msgspec.Struct):
     heartbeats: bool = False  # the port cancels on disconnect, so it must send them even while idle
     firm: str | None = None
     requests_run: int = 0  # of the session's; the client sends the rest again
+    kind: str | None = None  # of the port
 
 
 class Failure(msgspec.Struct):
@@ -40,6 +44,7 @@ class Failure(msgspec.Struct):
     text: str
     requests_run: int | None = None  # of the session's, counted from its first
     resumable: bool = False  # only the connection has ended, and a new login may go on with the session
+    is_bad_password: bool = False  # told only to a gateway
 
 
 class Answer(msgspec.Struct):
@@ -49,6 +54,7 @@ class Answer(msgspec.Struct):
     error: str | None = None
     ports: dict[str, int] = {}  # those that it defined
     result: Any = None
+    sequence: int = 0  # of a set-up's last command
 
 
 def pack_body(body: object) -> bytes:

@@ -83,10 +83,45 @@ cdef class PortNamedRecord:
     cdef readonly i64 time, index, number, name_0, name_1, name_2
     cpdef int read(self, Reader reader) except -1
 
+@cython.final
+cdef class OrderAddedRecord:
+    cdef readonly i64 time, index, root, contract, order_id, side, price, qty, is_customer, mpid
+    cpdef int read(self, Reader reader) except -1
+
+@cython.final
+cdef class OrderReducedRecord:
+    cdef readonly i64 time, index, root, contract, order_id, qty
+    cpdef int read(self, Reader reader) except -1
+
+@cython.final
+cdef class OrderExecutedRecord:
+    cdef readonly i64 time, index, root, contract, order_id, price, qty, execution_id, condition
+    cpdef int read(self, Reader reader) except -1
+
+@cython.final
+cdef class TradingStatusRecord:
+    cdef readonly i64 time, index, name, status
+    cpdef int read(self, Reader reader) except -1
+
+@cython.final
+cdef class ListedRecord:
+    cdef readonly i64 time, index, root, contract, is_listed
+    cpdef int read(self, Reader reader) except -1
+
+@cython.final
+cdef class NbboRecord:
+    cdef readonly i64 time, index, root, contract, bid, bid_qty, ask, ask_qty
+    cpdef int read(self, Reader reader) except -1
+
+@cython.final
+cdef class ComplexBboRecord:
+    cdef readonly i64 time, index, bid, bid_qty, ask, ask_qty
+    cpdef int read(self, Reader reader) except -1
+
 cpdef int write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract) except -1
 cpdef int write_posted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 is_quote) except -1
-cpdef int write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason, i64 root, i64 contract, i64 side, i64 is_quote) except -1
-cpdef int write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c, i64 entry_number, i64 command) except -1
+cpdef int write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason, i64 root, i64 contract, i64 side, i64 is_quote, i64 is_firm_wide) except -1
+cpdef int write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c, i64 entry_number, i64 command, i64 is_firm_wide) except -1
 cpdef int write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming, i64 buy_size, i64 sell_size) except -1
 cpdef int write_fill(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 left, i64 contra_mpid, i64 contra_capacity, i64 contra_clearing, i64 incoming) except -1
 cpdef int write_book_level(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 side, i64 price, i64 qty) except -1
@@ -101,6 +136,15 @@ cpdef int write_package_trade(Writer writer, i64 class_number, i64 sequence, i64
 cpdef int write_alert(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 side, i64 steps, i64 start, i64 price) except -1
 cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest, i64 since) except -1
 cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
+cpdef int write_order_added(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 order_id, i64 side, i64 price, i64 qty, i64 is_customer, i64 mpid) except -1
+cpdef int write_order_reduced(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 order_id, i64 qty) except -1
+cpdef int write_order_executed(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 order_id, i64 price, i64 qty, i64 execution_id, i64 condition) except -1
+cpdef int write_trading_status(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name, i64 status) except -1
+cpdef int write_listed(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 is_listed) except -1
+cpdef int write_snapshot(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
+cpdef int write_fill_owner(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 size, i64 port_name_0, i64 port_name_1, i64 port_name_2, i64 mpid, i64 clearing, i64 capacity) except -1
 cdef stamp_order_command(Writer writer, i64 port, i64 over_rate)
 cdef stamp_quote(Writer writer, i64 home)
 cdef stamp_complex(Writer writer, i64 strays)
+cdef stamp_cancelled(Writer writer, i64 is_firm_wide)
+cdef stamp_rejected(Writer writer, i64 is_firm_wide)

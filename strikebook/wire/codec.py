@@ -344,6 +344,131 @@ class PortNamedRecord:
         self.name_2 = reader.words[at + 6]
 
 
+class OrderAddedRecord:
+    __slots__ = ('time', 'index', 'root', 'contract', 'order_id', 'side', 'price', 'qty', 'is_customer', 'mpid')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 10:
+            raise ProtocolError(f'kind {reader.kind} takes 10 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 3] >> 48:
+            raise ProtocolError('bytes 30 to 31 of the order_added must be zero')
+        if reader.words[at + 8] >> 32:
+            raise ProtocolError('bytes 68 to 71 of the order_added must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.root = reader.words[at + 4]
+        self.contract = reader.words[at + 5]
+        self.order_id = reader.words[at + 6]
+        self.side = machine.low_signed(reader.words[at + 3] >> 32, 8)
+        self.price = reader.words[at + 7]
+        self.qty = machine.low_signed(reader.words[at + 8], 32)
+        self.is_customer = machine.low_signed(reader.words[at + 3] >> 40, 8)
+        self.mpid = reader.words[at + 9]
+
+
+class OrderReducedRecord:
+    __slots__ = ('time', 'index', 'root', 'contract', 'order_id', 'qty')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 7:
+            raise ProtocolError(f'kind {reader.kind} takes 7 words, not {reader.length}')
+        at = reader.at
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.root = reader.words[at + 4]
+        self.contract = reader.words[at + 5]
+        self.order_id = reader.words[at + 6]
+        self.qty = reader.words[at + 3] >> 32
+
+
+class OrderExecutedRecord:
+    __slots__ = ('time', 'index', 'root', 'contract', 'order_id', 'price', 'qty', 'execution_id', 'condition')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 10:
+            raise ProtocolError(f'kind {reader.kind} takes 10 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 9] >> 8:
+            raise ProtocolError('bytes 73 to 79 of the order_executed must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.root = reader.words[at + 4]
+        self.contract = reader.words[at + 5]
+        self.order_id = reader.words[at + 6]
+        self.price = reader.words[at + 7]
+        self.qty = reader.words[at + 3] >> 32
+        self.execution_id = reader.words[at + 8]
+        self.condition = machine.low_signed(reader.words[at + 9], 8)
+
+
+class TradingStatusRecord:
+    __slots__ = ('time', 'index', 'name', 'status')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 5:
+            raise ProtocolError(f'kind {reader.kind} takes 5 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 3] >> 40:
+            raise ProtocolError('bytes 29 to 31 of the trading_status must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.name = reader.words[at + 4]
+        self.status = machine.low_signed(reader.words[at + 3] >> 32, 8)
+
+
+class ListedRecord:
+    __slots__ = ('time', 'index', 'root', 'contract', 'is_listed')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 6:
+            raise ProtocolError(f'kind {reader.kind} takes 6 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 3] >> 40:
+            raise ProtocolError('bytes 29 to 31 of the listed must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.root = reader.words[at + 4]
+        self.contract = reader.words[at + 5]
+        self.is_listed = machine.low_signed(reader.words[at + 3] >> 32, 8)
+
+
+class NbboRecord:
+    __slots__ = ('time', 'index', 'root', 'contract', 'bid', 'bid_qty', 'ask', 'ask_qty')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 10:
+            raise ProtocolError(f'kind {reader.kind} takes 10 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 3] >> 32:
+            raise ProtocolError('bytes 28 to 31 of the nbbo must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.root = reader.words[at + 4]
+        self.contract = reader.words[at + 5]
+        self.bid = reader.words[at + 6]
+        self.bid_qty = reader.words[at + 7]
+        self.ask = reader.words[at + 8]
+        self.ask_qty = reader.words[at + 9]
+
+
+class ComplexBboRecord:
+    __slots__ = ('time', 'index', 'bid', 'bid_qty', 'ask', 'ask_qty')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 20:
+            raise ProtocolError(f'kind {reader.kind} takes 20 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 3] >> 32:
+            raise ProtocolError('bytes 28 to 31 of the complex_bbo must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.bid = reader.words[at + 4]
+        self.bid_qty = reader.words[at + 5]
+        self.ask = reader.words[at + 6]
+        self.ask_qty = reader.words[at + 7]
+
+
 def write_accepted(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, root: int, contract: int) -> int:
     at = writer.begin(10, codes.Kind.ACCEPTED, class_number, sequence)
     writer.words[at + 2] = time
@@ -372,7 +497,7 @@ def write_posted(writer: Writer, class_number: int, sequence: int, time: int, in
     return 12
 
 
-def write_cancelled(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, qty: int, left: int, reason: int, root: int, contract: int, side: int, is_quote: int) -> int:
+def write_cancelled(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, qty: int, left: int, reason: int, root: int, contract: int, side: int, is_quote: int, is_firm_wide: int) -> int:
     at = writer.begin(12, codes.Kind.CANCELLED, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = machine.low_bits(index, 32) | (port << 32)
@@ -381,20 +506,20 @@ def write_cancelled(writer: Writer, class_number: int, sequence: int, time: int,
     writer.words[at + 6] = id_2
     writer.words[at + 7] = order_id
     writer.words[at + 8] = machine.low_bits(qty, 32) | (left << 32)
-    writer.words[at + 9] = machine.low_bits(reason, 8) | (machine.low_bits(side, 8) << 8) | (machine.low_bits(is_quote, 8) << 16)
+    writer.words[at + 9] = machine.low_bits(reason, 8) | (machine.low_bits(side, 8) << 8) | (machine.low_bits(is_quote, 8) << 16) | (machine.low_bits(is_firm_wide, 8) << 24)
     writer.words[at + 10] = root
     writer.words[at + 11] = contract
     return 12
 
 
-def write_rejected(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, reason: int, root: int, contract: int, side: int, cause: int, a: int, b: int, c: int, entry_number: int, command: int) -> int:
+def write_rejected(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, reason: int, root: int, contract: int, side: int, cause: int, a: int, b: int, c: int, entry_number: int, command: int, is_firm_wide: int) -> int:
     at = writer.begin(13, codes.Kind.REJECTED, class_number, sequence)
     writer.words[at + 2] = time
     writer.words[at + 3] = machine.low_bits(index, 32) | (port << 32)
     writer.words[at + 4] = id_0
     writer.words[at + 5] = id_1
     writer.words[at + 6] = id_2
-    writer.words[at + 7] = machine.low_bits(reason, 8) | (machine.low_bits(side, 8) << 8) | (machine.low_bits(cause, 16) << 16) | (machine.low_bits(entry_number, 16) << 32) | (machine.low_bits(command, 8) << 48)
+    writer.words[at + 7] = machine.low_bits(reason, 8) | (machine.low_bits(side, 8) << 8) | (machine.low_bits(cause, 16) << 16) | (machine.low_bits(entry_number, 16) << 32) | (machine.low_bits(command, 8) << 48) | (is_firm_wide << 56)
     writer.words[at + 8] = root
     writer.words[at + 9] = contract
     writer.words[at + 10] = a
@@ -567,6 +692,80 @@ def write_receipt(writer: Writer, class_number: int, sequence: int, request: int
     return 3
 
 
+def write_order_added(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, order_id: int, side: int, price: int, qty: int, is_customer: int, mpid: int) -> int:
+    at = writer.begin(10, codes.Kind.ORDER_ADDED, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32) | (machine.low_bits(side, 8) << 32) | (machine.low_bits(is_customer, 8) << 40)
+    writer.words[at + 4] = root
+    writer.words[at + 5] = contract
+    writer.words[at + 6] = order_id
+    writer.words[at + 7] = price
+    writer.words[at + 8] = machine.low_bits(qty, 32)
+    writer.words[at + 9] = mpid
+    return 10
+
+
+def write_order_reduced(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, order_id: int, qty: int) -> int:
+    at = writer.begin(7, codes.Kind.ORDER_REDUCED, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32) | (qty << 32)
+    writer.words[at + 4] = root
+    writer.words[at + 5] = contract
+    writer.words[at + 6] = order_id
+    return 7
+
+
+def write_order_executed(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, order_id: int, price: int, qty: int, execution_id: int, condition: int) -> int:
+    at = writer.begin(10, codes.Kind.ORDER_EXECUTED, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32) | (qty << 32)
+    writer.words[at + 4] = root
+    writer.words[at + 5] = contract
+    writer.words[at + 6] = order_id
+    writer.words[at + 7] = price
+    writer.words[at + 8] = execution_id
+    writer.words[at + 9] = machine.low_bits(condition, 8)
+    return 10
+
+
+def write_trading_status(writer: Writer, class_number: int, sequence: int, time: int, index: int, name: int, status: int) -> int:
+    at = writer.begin(5, codes.Kind.TRADING_STATUS, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32) | (machine.low_bits(status, 8) << 32)
+    writer.words[at + 4] = name
+    return 5
+
+
+def write_listed(writer: Writer, class_number: int, sequence: int, time: int, index: int, root: int, contract: int, is_listed: int) -> int:
+    at = writer.begin(6, codes.Kind.LISTED, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32) | (machine.low_bits(is_listed, 8) << 32)
+    writer.words[at + 4] = root
+    writer.words[at + 5] = contract
+    return 6
+
+
+def write_snapshot(writer: Writer, class_number: int, sequence: int, time: int, index: int, name: int) -> int:
+    at = writer.begin(5, codes.Kind.SNAPSHOT, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32)
+    writer.words[at + 4] = name
+    return 5
+
+
+def write_fill_owner(writer: Writer, class_number: int, sequence: int, time: int, index: int, size: int, port_name_0: int, port_name_1: int, port_name_2: int, mpid: int, clearing: int, capacity: int) -> int:
+    at = writer.begin(10, codes.Kind.FILL_OWNER, class_number, sequence)
+    writer.words[at + 2] = time
+    writer.words[at + 3] = machine.low_bits(index, 32) | (size << 32)
+    writer.words[at + 4] = port_name_0
+    writer.words[at + 5] = port_name_1
+    writer.words[at + 6] = port_name_2
+    writer.words[at + 7] = mpid
+    writer.words[at + 8] = clearing
+    writer.words[at + 9] = machine.low_bits(capacity, 8)
+    return 10
+
+
 def stamp_order_command(writer: Writer, port: int, over_rate: int) -> None:
     at = writer.last
     writer.words[at + 2] = machine.low_bits(port, 32) | (over_rate << 32)
@@ -580,3 +779,13 @@ def stamp_quote(writer: Writer, home: int) -> None:
 def stamp_complex(writer: Writer, strays: int) -> None:
     at = writer.last
     writer.words[at + 8] = strays
+
+
+def stamp_cancelled(writer: Writer, is_firm_wide: int) -> None:
+    at = writer.last
+    writer.words[at + 9] |= (machine.low_bits(is_firm_wide, 8) << 24)
+
+
+def stamp_rejected(writer: Writer, is_firm_wide: int) -> None:
+    at = writer.last
+    writer.words[at + 7] |= (is_firm_wide << 56)

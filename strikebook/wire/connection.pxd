@@ -13,7 +13,7 @@ cdef class Connection:
     cdef object __weakref__
     cdef readonly object ended, answers, welcome
     cdef public object while_waiting
-    cdef object _locate, _address, _lock
+    cdef object _locate, _dialer, _lock
     cdef i64 _unread, _counted
     cdef double _timeout, _silence, _next_beat
     cdef Waiter _waiter

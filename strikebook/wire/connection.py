@@ -1,6 +1,5 @@
 """A `Conversation` on a socket, with the waiting that a program does for it."""
 
-import secrets
 import threading
 import time
 import weakref
@@ -10,9 +9,11 @@ from contextlib import suppress
 from functools import partial
 
 from strikebook.errors import InputError, LoginRefused, StrikebookError, Unreachable
+from strikebook.keys import PortKey
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Answer, Login, Welcome, pack_body
 from strikebook.wire.conversation import PATIENT_BEATS, Conversation
+from strikebook.wire.dialer import Dialer
 from strikebook.wire.frames import HEADER, MAX_FRAME, MAX_UNANSWERED, Frame, Type
 from strikebook.wire.link import Transmit
 
@@ -23,6 +24,7 @@ _RETRY_SECONDS = 0.001
 _LEAVING_SECONDS = 1.0
 _SENDS_BETWEEN_READS = 32
 _FRAMES_A_READ = 256
+_KEY_REFUSED = "the exchange does not know this key, or has revoked it"
 
 Address = str | Callable[[], str]  # or how to find it, since an exchange that starts again may listen elsewhere
 
@@ -30,11 +32,13 @@ Address = str | Callable[[], str]  # or how to find it, since an exchange that s
 class Connection:
     """`timeout` is how many seconds it goes on without a word from the exchange, whose heartbeats count."""
 
-    def __init__(self, address: Address, login: Login, timeout: float) -> None:
+    def __init__(
+        self, address: Address, login: Login, timeout: float, key: PortKey | None = None, is_attended: bool = True
+    ) -> None:
         self.ended: str | None = None
         self.while_waiting: Callable[[], None] | None = None  # called with each heartbeat
         self._locate = address
-        self._address = address if isinstance(address, str) else address()
+        self._dialer = Dialer(address if isinstance(address, str) else address(), key)
         self._timeout = timeout
         self._unread = self._counted = 0  # bytes and frames of events
         self._silence = 0.0
@@ -50,7 +54,8 @@ class Connection:
         except BaseException:
             self._hang_up()
             raise
-        threading.Thread(target=_attend, args=(weakref.ref(self),), daemon=True).start()
+        if is_attended:
+            threading.Thread(target=_attend, args=(weakref.ref(self),), daemon=True).start()
 
     @property
     def requests(self) -> int:
@@ -64,25 +69,31 @@ class Connection:
     def missed(self) -> bool:
         return self._talk.missed
 
+    @property
+    def unread(self) -> int:
+        """Bytes of events."""
+        return self._unread
+
     def dial(self) -> Transmit:
         self._hang_up()
-        # ZeroMQ keeps the identities that start with a zero byte for itself.
-        self._socket = sockets.connect(self._address, b"s" + secrets.token_bytes(16))
+        transmit = self._dialer.dial()
+        self._socket = self._dialer.socket
+        assert self._socket is not None
         self._waiter = sockets.Waiter([self._socket])
-        return sockets.Peer(self._socket).transmit
+        return transmit
 
     def _hang_up(self) -> None:
-        if self._socket is not None:
-            self._waiter = sockets.Waiter([])
-            self._socket.close(0)
-            self._socket = None
+        self._waiter, self._socket = sockets.Waiter([]), None
+        self._dialer.hang_up()
 
     def _wait_for_welcome(self) -> Welcome:
         while self._talk.welcome is None:
             if self._talk.failure is not None and self._talk.is_over:
                 raise LoginRefused(self._talk.failure.text)
+            if self.ended == _KEY_REFUSED:
+                raise LoginRefused(_KEY_REFUSED)
             if self.ended:
-                raise Unreachable(f"no exchange answered at {self._address} within {self._timeout:g} seconds")
+                raise Unreachable(self._dialer.why_no_answer(self._timeout))
             self.wait(self._timeout - self._silence)
         return self._talk.welcome
 
@@ -102,6 +113,20 @@ class Connection:
             while talk.link is not None and talk.link.has_waiting:
                 talk.link.flush()
                 self._wait(_RETRY_SECONDS, None)
+
+    def offer(self, kind: Type, payload: bytes, requests: int) -> bool:
+        """Return False, and send nothing, where `send` would wait."""
+        talk = self._talk
+        if talk.link is None or talk.link.has_waiting or talk.requests + requests - talk.answered > MAX_UNANSWERED:
+            return False
+        talk.send(kind, payload, requests)
+        return True
+
+    def poll(self, waited: float) -> bool:
+        """For a program that does its own waiting, on `fileno`. Return whether it must call again at once."""
+        self._wait(0, None)
+        self._read_or_count(min(waited, 2 * _BEAT_SECONDS))
+        return self._socket is not None and self._socket.readable()
 
     def ask(self, kind: Type, body: object) -> Answer:
         """A set-up, which counts as a request, or a query."""
@@ -132,10 +157,13 @@ class Connection:
 
     def _beat(self) -> None:
         self._next_beat = time.monotonic() + _BEAT_SECONDS
+        if self._talk.link is None and self._dialer.key_was_refused:
+            self.ended = _KEY_REFUSED
+            return
         if self._talk.silent_beats >= PATIENT_BEATS and not isinstance(self._locate, str):
             with suppress(Unreachable):
-                if (address := self._locate()) != self._address:
-                    self._address = address
+                if (address := self._locate()) != self._dialer.address:
+                    self._dialer.address = address
                     self._talk.log_in()
         self._talk.beat()
 

@@ -2,12 +2,13 @@
 
 import secrets
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+import msgspec
 from msgspec.structs import replace
 
 from strikebook.wire.bodies import Answer, Failure, Login, Received, Welcome, pack_body, read_body
-from strikebook.wire.cursors import Cursors
+from strikebook.wire.cursors import Cursors, read_cursors
 from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link, Transmit
 
@@ -19,10 +20,24 @@ _ERROR, _EVENTS, _SETUP = Type.ERROR, Type.EVENTS, Type.SETUP
 Request = tuple[Type, bytes, int, int]
 
 
+class Bookmark(msgspec.Struct):
+    """With the requests that are kept, it is all that another process needs to go on with the session."""
+
+    session: str | None
+    attempt: int
+    welcome: Welcome | None
+    requests: int
+    answered: int
+    set_ups_sent: int
+    received: Received
+
+
 class Conversation:
     """`dial` drops the connection, with whatever is on its way, and opens a new one."""
 
-    def __init__(self, login: Login, dial: Callable[[], Transmit]) -> None:
+    def __init__(
+        self, login: Login, dial: Callable[[], Transmit], bookmark: Bookmark | None = None, kept: Iterable[Request] = ()
+    ) -> None:
         self.requests = 0
         self.answered = 0
         self.answers: deque[Answer] = deque()
@@ -35,11 +50,17 @@ class Conversation:
         self._login = replace(login, session=secrets.token_hex(16))
         self._dial = dial
         self._transmit: Transmit | None = None  # while a login is under way
-        self._kept: deque[Request] = deque()
+        self._kept = deque(kept)
         self._queries: deque[Request] = deque()
         self._cursors = Cursors()
         self._set_ups_sent = self._set_ups_answered = 0
         self._is_leaving = False
+        self.gives_up_unrun = False  # at the next welcome: requests that have not run by then are not sent again
+        if bookmark is not None:
+            self._login = replace(login, session=bookmark.session, attempt=bookmark.attempt)
+            self.welcome, self.requests, self.answered = bookmark.welcome, bookmark.requests, bookmark.answered
+            self._set_ups_sent, self._set_ups_answered = bookmark.set_ups_sent, bookmark.received.set_ups
+            self._cursors = read_cursors(bookmark.received.cursors)
         self.log_in()
 
     @property
@@ -72,6 +93,15 @@ class Conversation:
         self._is_leaving = True
         if self.link is not None:
             self.link.signal(Type.LOGOUT, pack_body(self._received()))
+
+    def step_away(self) -> None:
+        """End the connection, but not the session."""
+        if self.link is not None:
+            self.link.signal(Type.LOGOUT, pack_body(replace(self._received(), stays=True)))
+
+    def bookmark(self) -> Bookmark:
+        login, counts = self._login, (self.requests, self.answered, self._set_ups_sent)
+        return Bookmark(login.session, login.attempt, self.welcome, *counts, self._received())
 
     def beat(self) -> None:
         self.silent_beats += 1
@@ -108,6 +138,10 @@ class Conversation:
         if self._is_leaving:
             self.leave()
             return
+        if self.gives_up_unrun:
+            self.gives_up_unrun, self.requests = False, welcome.requests_run
+            self._kept = deque([request for request in self._kept if request[-1] <= self.requests])
+            self._set_ups_sent = min(self._set_ups_sent, self._set_ups_answered)
         for kind, payload, first, last in self._kept:
             if last > welcome.requests_run:
                 link.send(kind, payload, first)

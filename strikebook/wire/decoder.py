@@ -15,6 +15,8 @@ from strikebook.wire.unpacker import Unpacker
 _DECODED = (
     *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),
     *(events.BookLevel, events.Book, events.Nbbo, events.Sale, events.Receipt, events.ComplexBbo, events.Alert),
+    *(events.OrderAdded, events.OrderReduced, events.OrderExecuted, events.TradingStatus, events.Listed),
+    events.Snapshot,
 )
 
 
@@ -66,8 +68,8 @@ class EventDecoder:
 
     def _assemble(self, kind: int, values: list[Any]) -> Message | None:
         if kind == Kind.REJECTED:
-            series, side, cause, *figures = values[-8:-2]
-            values.append(rejections.describe(cause, series, side, *figures))
+            series, side, cause, *figures = values[-9:-3]
+            values.insert(-1, rejections.describe(cause, series, side, *figures))
             return events.Rejected(*values)
         if kind == Kind.BOOK:
             values += self._levels["buy"], self._levels["sell"]

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import IntEnum
 from functools import lru_cache
@@ -57,6 +57,14 @@ def to_word(name: str) -> int:
     return int.from_bytes(name.encode(), "little")
 
 
+def from_word(word: int) -> str:
+    return unpack_text(word.to_bytes(8, "little", signed=True))
+
+
+def id_words(text: str) -> tuple[int, ...]:
+    return struct.unpack("<3q", text.encode().ljust(24, b"\0"))
+
+
 def contract_number(symbol: Symbol) -> int:
     expiry = calendar.to_yymmdd(symbol.expiry)
     put = codes.CONTRACT_PUT if symbol.is_put else 0
@@ -91,14 +99,17 @@ def _pack_symbol(text: str) -> bytes:
 
 @lru_cache(maxsize=1 << 16)
 def unpack_series(raw: bytes) -> str | None:
-    root, contract = _SERIES.unpack(raw)
-    if not contract:
-        return None
+    root, contract = struct.unpack("<2q", raw)
+    return series_of(root, contract) if contract else None
+
+
+def series_of(root: int, contract: int) -> str:
+    name = from_word(root)
     if contract == codes.CONTRACT_EQUITY:
-        return unpack_text(root)
+        return name
     expiry, rest = divmod(contract, codes.CONTRACT_EXPIRY)
     put, strike = divmod(rest, codes.CONTRACT_PUT)
-    return f"{unpack_text(root)}{expiry:06d}{'P' if put else 'C'}{strike:08d}"
+    return f"{name}{expiry:06d}{'P' if put else 'C'}{strike:08d}"
 
 
 def _unpack_legs(raw: bytes) -> tuple[Leg, ...]:
@@ -185,6 +196,7 @@ BOOL = Field("1 true, 0 false", "b", None, bool)
 ID = Field("text, up to 20", "24s", _pack_id, unpack_text, unreadable=b"", words=("{}_0", "{}_1", "{}_2"))
 NAME = Field("text, up to 8", "8s", _pack_name, unpack_text, unreadable=b"\x7f")
 CONTRA_NAME = Field("text, up to 8; empty for equities", "8s", None, lambda raw: unpack_text(raw) or None)
+OPTIONAL_NAME = replace(CONTRA_NAME, doc="text, up to 8, or empty")
 SERIES = Field("series", "16s", _pack_series, unpack_series, unreadable=b"", words=("root", "contract"))
 # Compiled code writes these words itself.
 LEGS = Field(

@@ -33,6 +33,8 @@ class Type(IntEnum):
     FEED = 22
     ERRAND = 23
     PIECE = 24
+    IMAGES = 25
+    SNAPSHOT = 26
 
 
 class Frame:

@@ -11,6 +11,9 @@ cdef extern from *:
     #define sb_put_bytes(target, start, end, source) \\
         memcpy(memset(PyByteArray_AS_STRING(target) + (start), 0, (end) - (start)), \\
                PyBytes_AS_STRING(source), Py_MIN(PyBytes_GET_SIZE(source), (end) - (start)))
+    static inline void sb_put_number(PyObject *target, long long start, long long value, long long size) {
+        memcpy(PyByteArray_AS_STRING(target) + start, &value, size);
+    }
     #define sb_call(function, arguments) \\
         PyObject_Vectorcall(function, PySequence_Fast_ITEMS(arguments), PyList_GET_SIZE(arguments), NULL)
     #define sb_prefetch_word(word) __builtin_prefetch(&(word), 1)
@@ -55,6 +58,7 @@ cdef extern from *:
     void copy_words "sb_copy_words"(i64[::1] target, i64 at, const i64[::1] source, i64 start, i64 count)
     bytes bytes_of "sb_bytes_of"(i64[::1] words, i64 count)
     void put_bytes "sb_put_bytes"(bytearray target, i64 start, i64 end, bytes source)
+    void put_number "sb_put_number"(bytearray target, i64 start, i64 value, i64 size)
     object call "sb_call"(object function, list arguments)
     void prefetch "sb_prefetch"(void *thing)
     void prefetch_item "sb_prefetch_item"(list things, i64 index)

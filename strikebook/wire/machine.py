@@ -27,6 +27,11 @@ def put_bytes(target: bytearray, start: int, end: int, source: bytes) -> None:
     target[start:end] = source[: end - start].ljust(end - start, b"\0")
 
 
+def put_number(target: bytearray, start: int, value: int, size: int) -> None:
+    """Its lowest bytes, little-endian."""
+    target[start : start + size] = low_bits(value, 8 * size).to_bytes(size, "little")
+
+
 def call(function: Callable[..., object], arguments: list[Any]) -> object:
     """Compiled, it makes no tuple of the arguments."""
     return function(*arguments)

@@ -13,6 +13,7 @@ cdef class Socket:
 @cython.final
 cdef class Waiter:
     cdef dict sockets
+    cdef tuple files
 
     @cython.locals(socket=Socket, ready=list)
     cpdef list wait(self, milliseconds, also=*)

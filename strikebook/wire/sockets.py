@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import select
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import zmq
 
@@ -79,17 +79,20 @@ class Socket:
 class Waiter:
     """Waits for any of some sockets, and asks ZeroMQ only about those that have been used since the last wait."""
 
-    __slots__ = ("sockets",)
+    __slots__ = ("sockets", "files")
 
-    def __init__(self, sockets: Iterable[Socket]) -> None:
+    def __init__(self, sockets: Iterable[Socket], files: Iterable[int] = ()) -> None:
+        self.files = tuple(files)
         self.sockets = {socket.raw.fileno(): socket for socket in sockets}
 
     def wait(self, milliseconds: int, also: int | None = None) -> list[int]:
-        """Return the files, a socket's or `also`, that may have something to read."""
+        """Return the files, a socket's or any other, that may have something to read."""
         ready = []
         poller = select.poll()  # a new one, since a signal's handler may wait too, and none can be entered twice
         if also is not None:
             poller.register(also, select.POLLIN)
+        for file in self.files:
+            poller.register(file, select.POLLIN)
         for file, socket in self.sockets.items():
             poller.register(file, select.POLLIN)
             if not socket.is_drained and socket.readable():
@@ -114,21 +117,30 @@ def listen(address: str, max_frame: int = -1, queue: int = 1000) -> Socket:
     return Socket(socket)
 
 
-def bind(socket: RawSocket, address: str) -> None:
+def bind(socket: RawSocket, address: str) -> str:
+    """Return the address with the port that the system chose, if it was `*`."""
     try:
         socket.bind(address)
     except zmq.ZMQError as error:
         socket.close(0)
         raise InputError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from None
+    return address_of(socket)
 
 
-def connect(address: str, identity: bytes) -> Socket:
+def address_of(socket: RawSocket) -> str:
+    """The last that it was bound to."""
+    return socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+
+def connect(address: str, identity: bytes, prepare: Callable[[RawSocket], None] | None = None) -> Socket:
     """A DEALER, which keeps its identity when it reconnects."""
     socket = _open(zmq.DEALER)
     socket.routing_id = identity
     socket.rcvhwm = 0  # a link's window bounds it, and so a program that is busy still gets the router's last words
     socket.reconnect_ivl = _RECONNECT_MS
     socket.reconnect_ivl_max = 100
+    if prepare is not None:
+        prepare(socket)
     try:
         socket.connect(address)
     except zmq.ZMQError:

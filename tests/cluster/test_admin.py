@@ -29,7 +29,7 @@ def test_an_empty_exchange_is_set_up_and_traded_through_the_verbs(tmp_path):
             "qty  bid   ask  qty",
             "10   1.05",
         ]
-        assert admin(exchange, "members").splitlines()[-1].split() == ["a", "AAAA", "order", "CF", "-", "yes"]
+        assert admin(exchange, "members").splitlines()[-1].split() == ["a", "AAAA", "order", "CF", "-", "yes", "no"]
 
 
 def test_status_names_each_process_with_its_classes(exchange):

@@ -71,6 +71,7 @@ def test_a_port_given_again_keeps_what_is_not_named(local):
         "attributable": False,
         "rate": None,
         "has_password": True,
+        "key": None,
     }
 
 

@@ -21,7 +21,7 @@ class Network:
             dealer.flush()
         return sockets.Socket(listener)
 
-    def connect(self, address, identity):
+    def connect(self, address, identity, prepare=None):
         self.dealers.setdefault(address, {})[identity] = dealer = Dealer(self, address, identity)
         return sockets.Socket(dealer)
 
@@ -57,8 +57,10 @@ class Socket:
 class Listener(Socket):
     def __init__(self, network, address):
         super().__init__(network, address)
-        self.last_endpoint = address.encode()
         self.to = None
+
+    def getsockopt_string(self, option):
+        return self.address
 
     def send(self, data, flags):
         if self.to is None:

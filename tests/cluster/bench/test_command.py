@@ -157,7 +157,7 @@ def test_memory_adds_up_every_process():
     figures = json.loads(output_of("bench", "memory", *options, "--json"))
 
     assert (figures["series"], figures["classes"]) == (600, 3)
-    assert list(figures["listed"]["processes"]) == ["supervisor", "router", "shard 0", "marketdata"]
+    assert list(figures["listed"]["processes"]) == ["supervisor", "router", "shard 0", "marketdata", "gateway"]
     assert figures["listed"]["mb"] == sum(figures["listed"]["processes"].values())
     assert "after a snapshot" in describe("memory", figures)
 

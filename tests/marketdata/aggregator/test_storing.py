@@ -37,7 +37,13 @@ def test_status_gives_the_trades_stored(start, tmp_path):
     rig.deliver(shard=1)
     rig.deliver(port("a", 1), digest(1, number=0))
     status = rig.aggregator.status()
-    assert status == {"trades": 2, "subscriptions": 0, "feed": rig.feed_address, "compiled": status["compiled"]}
+    assert status == {
+        "trades": 2,
+        "subscriptions": 0,
+        "feed": rig.feed_address,
+        "compiled": status["compiled"],
+        "pitch": None,
+    }
     assert recorded_digests(tmp_path) == {0: RecordedDigest("", 1, 1, -1), 1: RecordedDigest("XYZ", 3, 3, -3)}
     assert rig.aggregator.drain()
 

@@ -1,0 +1,50 @@
+"""The TCP sockets of the gateways and of PITCH's recovery. The supervisor holds them through any restart."""
+
+import socket
+from contextlib import ExitStack
+from typing import Any
+
+import msgspec
+
+from cluster.addresses import Address, read_address
+from cluster.config import Config, Depth
+from router.fix.settings import tls_context
+from strikebook.errors import InputError
+
+_BACKLOG = 512
+
+
+class Listening:
+    def __init__(self, config: Config, cleanup: ExitStack) -> None:
+        self.endpoints: dict[str, str] = {}
+        self._cleanup = cleanup
+        self.gateways: list[dict[str, Any]] = []
+        for number, gateway in enumerate(config.gateway or ()):
+            if gateway.certificate is not None:
+                tls_context(gateway.certificate, gateway.private_key)
+            settings = msgspec.structs.asdict(gateway)
+            settings["listener"] = self._listen(fix_endpoint(number), settings.pop("listen"))
+            self.gateways.append(settings)
+        self.pitch = self._pitch(config.depth) if config.depth.enabled else None
+
+    def _pitch(self, depth: Depth) -> dict[str, Any]:
+        host, port = read_address(depth.pitch, "udp")
+        if port == 0:
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+                probe.bind(("127.0.0.1", 0))
+                port = probe.getsockname()[1]
+        self.endpoints["pitch"] = f"{host}:{port}"
+        given = {name: getattr(depth, name) for name in ("interface", "ttl", "history_mb", "password")}
+        return {**given, "host": host, "port": port, "recovery": self._listen("pitch_recovery", depth.recovery)}
+
+    def _listen(self, name: str, address: str) -> int:
+        try:
+            server = self._cleanup.enter_context(socket.create_server(read_address(address), backlog=_BACKLOG))
+        except OSError as error:
+            raise InputError(f"cannot listen on {address}: {str(error.strerror).partition(' (')[0]}") from None
+        self.endpoints[name] = str(Address(*server.getsockname()))
+        return server.fileno()
+
+
+def fix_endpoint(gateway: int) -> str:
+    return f"fix_{gateway}" if gateway else "fix"

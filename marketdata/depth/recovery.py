@@ -1,0 +1,168 @@
+"""PITCH's recovery over TCP: a login, and then gap requests and spins on the one connection."""
+
+import hmac
+import struct
+from collections import deque
+from typing import NamedTuple
+
+from marketdata.budget import Budget
+from marketdata.depth.broadcast import Broadcast, block_of, messages_in
+from marketdata.depth.mirror import Mirror
+from marketdata.depth.pitch import HEADER, UNIT, on_the_wire
+from marketdata.depth.settings import PitchSettings
+from strikebook.wire.streams import Stream, StreamServer
+
+MAX_LISTENERS = 64  # logged in; and as many again that are not, of which the oldest makes way
+LOGIN_SECONDS = 5.0
+MAX_REQUESTS = 1024  # of one listener, that wait
+MAX_SPINS = 2  # different images on their way at once
+_LONGEST_BLOCK = 1500
+_LOGIN, _GAP_REQUEST, _SPIN_REQUEST = 0x01, 0x03, 0x81
+_LENGTHS = {_LOGIN: 22, _GAP_REQUEST: 9, _SPIN_REQUEST: 6}
+
+
+class Spin(NamedTuple):
+    sequence: int
+    orders: int
+    blocks: bytes
+
+
+class Listener:
+    def __init__(self, stream: Stream, now: float) -> None:
+        self.stream = stream
+        self.arrived = now
+        self.is_logged_in = self.is_refused = False
+        self.requests: deque[bytes] = deque()
+        self.spin: Spin | None = None  # that it is being sent
+        self._data = b""
+
+    def read(self) -> None:
+        data, at = self._data + self.stream.read(), 0
+        while len(data) - at >= HEADER:
+            length = int.from_bytes(data[at : at + 2], "little")
+            if not HEADER <= length <= _LONGEST_BLOCK:
+                self.stream.failure = "a block has an impossible length"
+                return
+            if len(data) - at < length:
+                break
+            messages = list(messages_in(data[at : at + length]))
+            if len(messages) != data[at + 2] or any(len(each) < _LENGTHS.get(each[1], 256) for each in messages):
+                self.stream.failure = "a block is malformed, or has a message that is no request"
+                return
+            self.requests += messages
+            at += length
+        self._data = data[at:]
+
+    def say(self, layout: str, type: int, *values: object) -> None:
+        self.stream.write(block_of([struct.pack(f"<BB{layout}", 2 + struct.calcsize(f"<{layout}"), type, *values)]))
+
+
+class RecoveryServer:
+    def __init__(self, settings: PitchSettings, broadcast: Broadcast, mirror: Mirror, budget: Budget) -> None:
+        self._server = StreamServer(settings.recovery)
+        self.file = self._server.selector.fileno()
+        self._password = settings.password
+        self._broadcast = broadcast
+        self._mirror = mirror
+        self._budget = budget
+        self._listeners: deque[Listener] = deque()
+        self._next_notice = 0.0
+
+    @property
+    def listeners(self) -> int:
+        return sum(listener.is_logged_in for listener in self._listeners)
+
+    def turn(self, now: float) -> bool:
+        """Once all that is written has been sent. Return whether requests wait."""
+        for owner in self._server.ready():
+            if isinstance(owner, Listener):
+                if len(owner.requests) < MAX_REQUESTS:
+                    owner.read()
+            else:
+                self._accept(now)
+        if is_notice_due := now >= self._next_notice:
+            self._next_notice = now + 1
+        self._listeners.rotate(-1)  # so that each in turn is first to the budget
+        for listener in list(self._listeners):
+            self._serve(listener, now, is_notice_due)
+        return any(listener.requests and not listener.stream.backlog for listener in self._listeners)
+
+    def close(self) -> None:
+        for listener in list(self._listeners):
+            self._drop(listener)
+        self._server.close()
+
+    def _accept(self, now: float) -> None:
+        for stream in self._server.accept():
+            strangers = [listener for listener in self._listeners if not listener.is_logged_in]
+            if len(strangers) >= MAX_LISTENERS:
+                oldest = min(strangers, key=lambda listener: listener.arrived)
+                oldest.stream.failure = "too many wait to log in"
+            self._listeners.append(Listener(stream, now))
+
+    def _serve(self, listener: Listener, now: float, is_notice_due: bool) -> None:
+        stream = listener.stream
+        if listener.requests and not listener.is_logged_in and stream.failure is None:
+            self._log_in(listener, listener.requests.popleft())
+        if listener.is_logged_in and not stream.backlog:
+            listener.spin = None
+            if is_notice_due:
+                listener.say("I", 0x80, on_the_wire(self._broadcast.last_sequence))
+            if listener.requests and self._budget.has_time():
+                with self._budget.spending():
+                    self._answer(listener)
+        stream.flush(now)
+        if (
+            stream.failure
+            or listener.is_refused
+            or (not listener.is_logged_in and now - listener.arrived > LOGIN_SECONDS)
+        ):
+            self._drop(listener)
+        else:
+            stream.watch(listener, reading=len(listener.requests) < MAX_REQUESTS)
+
+    def _log_in(self, listener: Listener, login: bytes) -> None:
+        is_right = self._password is None or hmac.compare_digest(login[12:22], self._password.encode().ljust(10))
+        status = b"N" if login[1] != _LOGIN or not is_right else b"B" if self.listeners >= MAX_LISTENERS else b"A"
+        listener.say("c", 0x02, status)
+        listener.is_logged_in, listener.is_refused = status == b"A", status != b"A"
+
+    def _answer(self, listener: Listener) -> None:
+        request = listener.requests[0]
+        if request[1] == _GAP_REQUEST:
+            self._fill_gap(listener, *struct.unpack_from("<BIH", request, 2))
+        elif request[1] == _LOGIN:
+            listener.say("c", 0x02, b"B")
+        elif not self._start_spin(listener, *struct.unpack_from("<I", request, 2)):
+            return
+        listener.requests.popleft()
+
+    def _fill_gap(self, listener: Listener, unit: int, sequence: int, count: int) -> None:
+        blocks = self._broadcast.again(self._broadcast.unwrap(sequence), count) if unit == UNIT and count else None
+        status = b"A" if blocks else b"I" if unit != UNIT else b"O" if count else b"C"
+        listener.say("BIHc", 0x04, unit, sequence, count, status)
+        listener.stream.write(blocks or b"")
+
+    def _start_spin(self, listener: Listener, asked: int) -> bool:
+        """It may be of a later moment than was asked for. Return False if it must wait for others to take theirs."""
+        newest = self._broadcast.last_sequence
+        wanted = self._broadcast.unwrap(asked) if asked else newest
+        if wanted > newest:
+            listener.say("IIc", 0x82, asked, 0, b"O")
+            return True
+        under_way = {each.spin.sequence: each.spin for each in self._listeners if each.spin is not None}
+        if max(under_way, default=-1) >= wanted:
+            spin = under_way[max(under_way)]
+        elif len(under_way) < MAX_SPINS:
+            spin = Spin(newest, self._mirror.orders.count, self._mirror.spin())
+        else:
+            return False
+        listener.spin = spin
+        listener.say("IIc", 0x82, on_the_wire(spin.sequence), spin.orders, b"A")
+        listener.stream.write(spin.blocks)
+        listener.say("I", 0x83, on_the_wire(spin.sequence))
+        return True
+
+    def _drop(self, listener: Listener) -> None:
+        self._listeners.remove(listener)
+        listener.stream.close()

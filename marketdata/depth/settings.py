@@ -1,0 +1,14 @@
+"""What the supervisor tells an aggregator that publishes depth."""
+
+import msgspec
+
+
+class PitchSettings(msgspec.Struct, frozen=True):
+    host: str
+    port: int
+    recovery: int  # a listening socket's file
+    interface: str = "127.0.0.1"  # for multicast
+    ttl: int = 1
+    history_mb: float = 16
+    password: str | None = None
+    predecessor: int = 0  # about how far the last aggregator of this run had got

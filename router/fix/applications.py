@@ -1,0 +1,103 @@
+"""What stands between a FIX session and the router: order entry, or a drop copy."""
+
+from router.fix import message as messages
+from router.fix.ledger import Ledger
+from router.fix.mass_cancels import MassCancels
+from router.fix.mass_quotes import MassQuotes
+from router.fix.message import Fault, Message
+from router.fix.orders import Orders
+from router.fix.outcomes import Outcomes, foreign_order, report_fill
+from router.fix.reports import Reports
+from router.fix.requests import Requests
+from router.fix.session import Session
+from strikebook.client_commands import Commands
+from strikebook.events import Fill, FillOwner
+from strikebook.prices import DOLLAR
+from strikebook.wire.conversation import Conversation
+from strikebook.wire.decoder import EventDecoder, split_records
+from strikebook.wire.layout import layout_of
+
+_UNSUPPORTED = 3  # BusinessRejectReason
+
+
+class OrderEntry:
+    def __init__(self, session: Session, talk: Conversation, ledger: Ledger, requests: Requests) -> None:
+        assert talk.welcome is not None
+        number = talk.welcome.ports[session.theirs]
+        commands, reports = Commands(number, requests), Reports(session.output, ledger)
+        self._session = session
+        self._talk = talk
+        self._ledger = ledger
+        self._decoder = EventDecoder({number: session.theirs})
+        self._orders = Orders(ledger, commands, requests, reports)
+        self._quotes = MassQuotes(ledger, commands, requests, session.output)
+        self._mass_cancels = MassCancels(session.theirs, ledger, requests, reports)
+        self._outcomes = Outcomes(ledger, reports, self._quotes, self._mass_cancels)
+
+    def start(self) -> None:
+        self._outcomes.refuse_the_unsent()
+
+    def on_message(self, message: Message) -> None:
+        fields, type = message.fields, message.type
+        if fields.get(97) == "Y" and type != "H" and fields.get(11) in self._ledger.orders:
+            return  # PossResend, and it has been seen
+        if type == "D" or type == "AB":
+            self._orders.new(message)
+        elif type == "F" and 7700 in fields:
+            self._mass_cancels.new(fields)
+        elif type == "F" and not (11 in fields and 41 in fields):
+            self._session.reject(message, Fault(messages.MISSING, 41 if 11 in fields else 11))
+        elif type == "F" or type == "G":
+            self._orders.cancel_or_replace(message)
+        elif type == "H":
+            self._orders.status(message)
+        elif type == "i":
+            self._quotes.new(message)
+        else:
+            self._session.reject_business(message, _UNSUPPORTED, "Unsupported Message Type")
+
+    def report(self) -> None:
+        """All that the router has sent. It answers a set-up before it sends the events of that."""
+        talk = self._talk
+        if talk.answers:
+            self._mass_cancels.on_answers(list(talk.answers))
+            talk.answers.clear()
+        while talk.events:
+            self._outcomes.report(self._decoder.decode(talk.events.popleft().payload))  # type: ignore[arg-type]
+        self._mass_cancels.finish(talk.answered)
+
+
+class DropCopy:
+    """Each fill comes with a record of whose it is."""
+
+    def __init__(self, session: Session, talk: Conversation, ledger: Ledger, requests: Requests) -> None:
+        self._session = session
+        self._talk = talk
+        self._ledger = ledger
+        self._reports = Reports(session.output, ledger)
+
+    def start(self) -> None:
+        """It never has a request."""
+
+    def on_message(self, message: Message) -> None:
+        self._session.reject_business(message, _UNSUPPORTED, "a drop copy is read-only")
+
+    def report(self) -> None:
+        while self._talk.events:
+            data = self._talk.events.popleft().payload
+            records = split_records(data)
+            for (_, fill_at), (_, owner_at) in zip(records, records, strict=True):
+                self._copy(Fill(*_FILL.unpack(data, fill_at)), FillOwner(*_OWNER.unpack(data, owner_at)))
+
+    def _copy(self, fill: Fill, owner: FillOwner) -> None:
+        order = self._ledger.foreign(fill.order_id, fill.series)
+        if (unseen := owner.size - fill.left - fill.qty - order.filled) > 0:  # from before the drop port was added
+            order.filled += unseen
+            order.value += unseen * int(fill.price * DOLLAR)
+        foreign_order(self._ledger, fill, fill.qty + fill.left).route = f"115={owner.mpid}\x01"
+        whose = f"47={owner.capacity}\x0176={owner.mpid}\x01109={owner.port_name}\x01439={owner.clearing}\x01"
+        report_fill(self._reports, order, fill, whose)
+        self._ledger.touch(order)
+
+
+_FILL, _OWNER = layout_of(Fill), layout_of(FillOwner)

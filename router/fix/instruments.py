@@ -1,0 +1,68 @@
+"""How FIX names a series: by root, month, day, right and strike, or by its whole OSI symbol."""
+
+from datetime import date
+from functools import lru_cache
+
+from router.fix.reasons import Refusal
+from strikebook.errors import InputError, brief
+from strikebook.prices import format_price, parse_price
+from strikebook.symbols import STRIKE_UNIT, is_ticker, parse_symbol
+
+Fields = dict[int, str]
+
+_RIGHTS = {"0": "P", "1": "C"}
+_LONGEST = 100  # characters in all, of what is worth remembering
+
+
+def series_in(fields: Fields, root: str | None = None) -> str:
+    right = _RIGHTS.get(fields.get(201, ""))
+    return _checked(fields.get(55, root), fields.get(200), fields.get(205), right, fields.get(202))
+
+
+def series_of_leg(fields: Fields, root: str | None) -> str:
+    right = {"OC": "C", "OP": "P"}.get(fields.get(608, "")[:2])
+    return _checked(fields.get(600, root), fields.get(611, fields.get(610)), None, right, fields.get(612))
+
+
+def root_of(symbol: str) -> str:
+    """Of a series, or of what is only a root or a class."""
+    try:
+        return parse_symbol(symbol).root
+    except InputError:
+        return symbol
+
+
+@lru_cache(maxsize=1 << 12)
+def series_fields(series: str) -> str:
+    if is_ticker(series):
+        return f"55={series}\x01"
+    root, expiry, is_put, strike = parse_symbol(series)
+    maturity = f"200={expiry:%Y%m}\x01205={expiry:%d}\x01"
+    return f"55={root}\x01167=OPT\x01{maturity}201={int(not is_put)}\x01202={format_price(strike)}\x01"
+
+
+def _checked(symbol: str | None, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
+    if symbol is None or len(symbol) > _LONGEST:
+        raise Refusal("unknown_series", "it needs a symbol: a root, an OSI symbol or a ticker")
+    try:
+        return _series(symbol, month, day, right, strike)
+    except InputError as error:
+        raise Refusal("unknown_series", str(error)) from None
+
+
+@lru_cache(maxsize=1 << 16)
+def _series(symbol: str, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
+    if not is_ticker(symbol):
+        return str(parse_symbol(symbol))
+    if month is None and right is None and strike is None:
+        return symbol.strip().upper()
+    if month is None or right is None or strike is None or (day is None and len(month) < 8):
+        raise InputError(f"an option on {brief(symbol)} needs its month, day, put or call, and strike")
+    try:
+        expiry = date(int(month[:4]), int(month[4:6]), int(month[6:] or day or ""))
+    except ValueError:
+        raise InputError(f"{month}{day or ''} is no date") from None
+    thousandths, rest = divmod(parse_price(strike), STRIKE_UNIT)
+    if rest or not 0 < thousandths < 10**8 or not 2000 <= expiry.year <= 2099:
+        raise InputError(f"no series has the strike {strike} and expires on {expiry}")
+    return str(parse_symbol(f"{symbol}{expiry:%y%m%d}{right}{thousandths:08d}"))

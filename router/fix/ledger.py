@@ -1,0 +1,208 @@
+"""What the gateway knows of a port's orders and unanswered requests: all that FIX reports and the exchange does not."""
+
+from collections import OrderedDict, deque
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+import msgspec
+
+MAX_FINISHED = 100_000  # orders that are remembered, for a status request or a late cancel
+NEVER = -1  # in place of a request's number: it did not reach the exchange, and will not
+NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, PENDING_NEW = "0", "1", "2", "4", "5", "8", "A"
+_OVER = (FILLED, CANCELLED, REJECTED)
+_FOREIGN = "\x01"  # which no ClOrdID can start with
+
+
+class Request(msgspec.Struct, array_like=True, gc=False):
+    """About one order. `number` is its place in the session with the router."""
+
+    kind: str  # order, cancel or modify, as a rejection names it
+    id: str
+    number: int
+    qty: int = 0
+    price: str = ""
+    refusal: str = ""  # the gateway's own words, for one that it has sent only to be rejected
+
+
+class Leg(msgspec.Struct, array_like=True, gc=False):
+    series: str
+    terms: str  # its fields in a report
+    sign: int  # in the package that the member prices
+    ratio: int  # in lowest terms
+    filled: int = 0
+    value: int = 0
+
+
+class Order(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1):
+    serial: int
+    first_id: str  # the exchange knows it by this throughout
+    id: str
+    series: str
+    route: str  # header fields of its reports
+    terms: str  # body fields of its reports that never change
+    type: str = ""
+    price: str = ""
+    qty: int = 0
+    status: str = PENDING_NEW
+    pending: tuple[Request, ...] = ()
+    previous_id: str = ""
+    order_id: int = 0
+    working: Decimal | None = None  # the price that its member takes it to rest at
+    filled: int = 0  # for a package, counted in lowest terms, of which the member's is `factor`
+    value: int = 0  # of the fills, in 1/10,000 dollar
+    factor: int = 1
+    legs: tuple[Leg, ...] = ()
+    way: int = 1  # -1 if the package is sold
+
+    @property
+    def is_over(self) -> bool:
+        return self.status in _OVER
+
+    def ids(self) -> list[str]:
+        if self.first_id[0] == _FOREIGN:
+            return [self.first_id]
+        return [self.first_id, self.previous_id or self.id, self.id, *[request.id for request in self.pending]]
+
+
+class Bulk(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
+    """A mass quote, until it is answered."""
+
+    serial: int
+    id: str
+    number: int
+    route: str
+    answers: str  # QuoteResponseLevel
+    entries: list[tuple[str, str, str]] = []  # for each side: the ids of its set and entry, and any refusal of ours
+    refusal: str = ""  # of the whole
+    sent_id: str = ""  # if the exchange knows it by another
+    is_finished: bool = False
+
+
+class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
+    """A mass cancel or a risk reset, until it is answered."""
+
+    serial: int
+    number: int
+    route: str = ""
+    id: str = ""
+    mass_cancel_id: str = ""
+    style: str = ""  # of a mass cancel's answer: M, S or B
+    sequence: int = 0  # once the router has taken it
+    count: int = 0
+    is_finished: bool = False
+
+
+Entry = Order | Bulk | Control
+
+
+def is_finished(entry: Entry) -> bool:
+    if isinstance(entry, Order):
+        return (entry.status in _OVER and not entry.pending) or entry.first_id[0] == _FOREIGN
+    return entry.is_finished
+
+
+class Ledger:
+    """Whoever changes an entry calls `touch`, so that it is stored."""
+
+    def __init__(self, entries: Iterable[Entry], serial: int) -> None:
+        self.serial = serial
+        self.orders: dict[str, Order] = {}  # by each ClOrdID that still names one
+        self.bulks: dict[str, deque[Bulk]] = {}
+        self.controls: deque[Control] = deque()
+        self.changed: dict[int, Entry] = {}
+        self._open: dict[int, Entry] = {}
+        self._finished: OrderedDict[int, Order] = OrderedDict()
+        for entry in sorted(entries, key=lambda each: (not is_finished(each), each.serial)):
+            if isinstance(entry, Order) or not entry.is_finished:
+                self.add(entry)
+        self.changed.clear()
+
+    def __len__(self) -> int:
+        return len(self._open) + len(self._finished)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter([*self._finished.values(), *self._open.values()])
+
+    def next_serial(self) -> int:
+        self.serial += 1
+        return self.serial
+
+    def add(self, entry: Entry) -> None:
+        self._open[entry.serial] = entry
+        if isinstance(entry, Order):
+            self.name(entry, entry.first_id)
+            if entry.previous_id or len(entry.pending) != 1 or entry.pending[0].id != entry.first_id:  # it is not new
+                for id in entry.ids():
+                    self.name(entry, id)
+        elif isinstance(entry, Bulk):
+            self.bulks.setdefault(entry.sent_id or entry.id, deque()).append(entry)
+        else:
+            self.controls.append(entry)
+        self.touch(entry)
+
+    def is_taken(self, id: str) -> bool:
+        return id in self.orders and not is_finished(self.orders[id])
+
+    def name(self, order: Order, id: str) -> None:
+        if not self.is_taken(id):
+            self.orders[id] = order
+
+    def unname(self, order: Order, id: str) -> None:
+        if self.orders.get(id) is order and id not in order.ids():
+            del self.orders[id]
+
+    def rename(self, order: Order, id: str) -> None:
+        """The chain is remembered only by its ends, or an order that is replaced all day would grow without bound."""
+        dropped, order.previous_id, order.id = order.previous_id, order.id, id
+        self.unname(order, dropped)
+
+    def foreign(self, order_id: int, series: str) -> Order:
+        """A quote, or an order that did not come through this session."""
+        key = f"{_FOREIGN}{order_id}{series}"
+        if key not in self.orders:
+            self.add(Order(self.next_serial(), key, "", series, "", "", status=NEW, order_id=order_id))
+        return self.orders[key]
+
+    def touch(self, entry: Entry) -> None:
+        self.changed[entry.serial] = entry
+        if is_finished(entry):
+            self._open.pop(entry.serial, None)
+            if isinstance(entry, Order):
+                self._remember(entry)
+
+    def finish(self, entry: Bulk | Control) -> None:
+        entry.is_finished = True
+        if isinstance(entry, Control):
+            self.controls.remove(entry)
+        else:
+            id = entry.sent_id or entry.id
+            self.bulks[id].remove(entry)
+            if not self.bulks[id]:
+                del self.bulks[id]
+        self.touch(entry)
+
+    def open_entries(self) -> list[Entry]:
+        return list(self._open.values())
+
+    def orphan(self, requests_run: int | None, is_session_over: bool) -> None:
+        """Requests after those that ran never will. If the session is over, nobody will answer the others either."""
+        for entry in self.open_entries():
+            requests = entry.pending if isinstance(entry, Order) else (entry,)
+            for request in requests:
+                if requests_run is not None and request.number > requests_run:
+                    request.number = NEVER
+            if is_session_over and isinstance(entry, Order):
+                entry.pending = tuple([request for request in entry.pending if request.number == NEVER])
+            elif is_session_over and not isinstance(entry, Order) and entry.number != NEVER:
+                self.finish(entry)
+            if requests:
+                self.touch(entry)
+
+    def _remember(self, order: Order) -> None:
+        self._finished[order.serial] = order
+        self._finished.move_to_end(order.serial)
+        if len(self._finished) > MAX_FINISHED:
+            oldest = self._finished.popitem(last=False)[1]
+            for id in oldest.ids():
+                if self.orders.get(id) is oldest:
+                    del self.orders[id]

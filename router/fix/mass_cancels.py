@@ -1,0 +1,78 @@
+"""Mass cancels, which come as a cancel request with tag 7700."""
+
+import re
+
+from router.fix import terms
+from router.fix.instruments import Fields
+from router.fix.ledger import Control, Ledger
+from router.fix.reasons import Refusal
+from router.fix.reports import NO_ORDER, Reports
+from router.fix.requests import Requests
+from router.fix.sending import field
+from strikebook.events import Cancelled
+from strikebook.wire.bodies import Answer
+
+_INSTRUCTION = re.compile("([FP])([MSB]?)([LN]?)")
+_NOTHING = "55=NONE\x0154=7\x01151=0\x0114=0\x016=0\x01"  # which every execution report must have
+
+
+class MassCancels:
+    """It also sees off the risk resets, since the router answers both kinds in one order."""
+
+    def __init__(self, port: str, ledger: Ledger, requests: Requests, reports: Reports) -> None:
+        self._port = port
+        self._ledger = ledger
+        self._requests = requests
+        self._reports = reports
+        self._by_sequence = {control.sequence: control for control in ledger.controls if control.sequence}
+
+    def new(self, fields: Fields) -> None:
+        id, route = fields.get(11, ""), terms.route_of(fields)
+        try:
+            if (given := _INSTRUCTION.fullmatch(fields[7700])) is None:
+                raise Refusal("bad_instruction", "MassCancelInst (7700) is F or P; then M, S or B; then L or N")
+            for tag in {11, 7695, 115, 50}.intersection(fields):
+                terms.id_in(fields, tag)
+        except Refusal as why:
+            self.refuse(Control(0, 0, route, id, fields.get(7695, ""), "S"), why)
+            return
+        scope = {"port": self._port if given[1] == "P" else None, "lockout": given[3] == "L"}
+        control = self._requests.control("mass_cancel", fields, fields.get(55), **scope)
+        control.route, control.id, control.mass_cancel_id = route, id, fields.get(7695, "")
+        control.style = given[2] or "M"
+
+    def on_answers(self, answers: list[Answer]) -> None:
+        unanswered = [control for control in self._ledger.controls if not control.sequence]
+        for control, answer in zip(unanswered, answers, strict=False):
+            if answer.error is None:
+                control.sequence = answer.sequence
+                self._by_sequence[control.sequence] = control
+                self._ledger.touch(control)
+            else:
+                reason = "unknown_series" if answer.error.startswith(("unknown class", "class")) else "bad_instruction"
+                self.refuse(control, Refusal(reason, answer.error))
+                self._ledger.finish(control)
+
+    def style_for(self, event: Cancelled) -> str | None:
+        """Count it, if one of ours caused it, and return how that is to be answered."""
+        if (control := self._by_sequence.get(event.sequence)) is None:
+            return None
+        control.count += 1
+        self._ledger.touch(control)
+        return control.style
+
+    def finish(self, answered: int) -> None:
+        controls = self._ledger.controls
+        while controls and (control := controls[0]).sequence and control.number <= answered:
+            if control.style in ("S", "B"):
+                ids = f"{NO_ORDER}{field(11, control.id)}{self._reports.own()}"
+                count = f"{field(7695, control.mass_cancel_id)}7696={control.count}\x01"
+                self._reports.output.send("8", f"{control.route}{ids}150=M\x0139=4\x01{_NOTHING}{count}")
+            del self._by_sequence[control.sequence]
+            self._ledger.finish(control)
+
+    def refuse(self, control: Control, why: Refusal) -> None:
+        if control.style:
+            id = control.id or control.mass_cancel_id or "NONE"
+            more = field(7695, control.mass_cancel_id)
+            self._reports.reject_cancel("cancel", id, "NONE", None, control.route, why, more)

@@ -1,0 +1,219 @@
+"""Reads a message's fields and groups, and finds the first thing that is wrong with them."""
+
+from typing import NamedTuple
+
+from router.fix import dictionary
+from router.fix.dictionary import FIELDS, Field, Shape
+from router.fix.framing import Garbled
+
+_HEADER, _BODY, _TRAILER = 0, 1, 2
+_END = -(10**9)  # no tag has so many digits
+
+
+class Problem(NamedTuple):
+    """What a session-level Reject says. FIX 4.2 has no number for some."""
+
+    reason: int | None
+    text: str
+
+
+INVALID_TAG = Problem(0, "Invalid tag number")
+MISSING = Problem(1, "Required tag missing")
+NOT_FOR_TYPE = Problem(2, "Tag not defined for this message type")
+NO_VALUE = Problem(4, "Tag specified without a value")
+BAD_VALUE = Problem(5, "Value is incorrect (out of range) for this tag")
+BAD_FORMAT = Problem(6, "Incorrect data format for value")
+BAD_COMP_ID = Problem(9, "CompID problem")
+BAD_TIME = Problem(10, "SendingTime accuracy problem")
+BAD_TYPE = Problem(11, "Invalid MsgType")
+OUT_OF_ORDER = Problem(None, "Tag specified out of required order")
+REPEATED = Problem(None, "Tag appears more than once")
+BAD_COUNT = Problem(None, "Incorrect NumInGroup count for repeating group")
+
+
+class Fault(NamedTuple):
+    problem: Problem
+    tag: int | None = None
+
+
+class Block:
+    """A message's fields, or those of one entry of a group."""
+
+    def __init__(self) -> None:
+        self.fields: dict[int, str] = {}
+        self.groups: dict[int, list[Block]] = {}  # by the tag of their count
+
+
+class Message(Block):
+    def __init__(self, text: str) -> None:
+        Block.__init__(self)
+        self.type = ""
+        self.text = text
+        self.fault: Fault | None = None
+
+
+class Rule:
+    """What the parser needs of a field."""
+
+    def __init__(self, field: Field) -> None:
+        self.tag = field.tag
+        self.place = _HEADER if field.tag in dictionary.HEADER.tags else _BODY
+        if field.tag in dictionary.TRAILER.tags:
+            self.place = _TRAILER
+        self.length_tag = dictionary.LENGTH_OF.get(field.tag, 0)
+        self.values = field.values
+        self.has_format = field.has_format
+        self.is_list = field.type == "MULTIPLEVALUESTRING"
+        # Most values are short numbers, which are known to fit without the pattern. -1 is for none such.
+        self.dots = -1 if self.has_format is None or not self.has_format("1234") else int(bool(self.has_format("1.")))
+
+    def problem_with(self, value: str) -> Problem | None:
+        if not value:
+            return NO_VALUE
+        if self.has_format is None or _is_short_number(value, self.dots):
+            if not self.values:
+                return None
+        elif value not in self.values and not self.has_format(value):
+            return BAD_FORMAT
+        if not self.values or value in self.values or (self.is_list and self.values.issuperset(value.split())):
+            return None
+        return BAD_VALUE
+
+
+class Parser:
+    """A cursor over a message's fields. The last is the checksum, after which `tag` is _END."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.at = self.tag = 0
+        self.value = ""
+        self.rule: Rule | None = None  # none for a tag that the gateway does not know
+        self.message = Message(text)
+
+    def advance(self) -> None:
+        text, at = self.text, self.at
+        last_tag, self.tag = self.tag, _END
+        if at < len(text):
+            at = self.read_tag(at)
+            self.rule = _RULES[self.tag] if 0 < self.tag < len(_RULES) else None
+            end = at
+            if self.rule is not None and self.rule.length_tag == last_tag != 0 and is_number(self.value):
+                end += min(int(self.value), len(text))
+                if end + 1 >= len(text) or text[end] != "\x01":
+                    raise Garbled(f"tag {self.tag} does not have the length that comes before it")
+            while text[end] != "\x01":
+                end += 1
+            self.value, self.at = text[at:end], end + 1
+
+    def read_tag(self, at: int) -> int:
+        """Return where its value starts."""
+        text = self.text
+        is_negative = text[at] == "-"
+        first = at = at + is_negative
+        tag = 0
+        while "0" <= text[at] <= "9" and at - first < 9:
+            tag = 10 * tag + ord(text[at]) - 48
+            at += 1
+        if at == first or text[at] != "=":
+            raise Garbled("a field has no number for its tag")
+        self.tag = -tag if is_negative else tag
+        return at + 1
+
+    def read(self) -> Message:
+        """The body of a type that the gateway does not take is not looked at."""
+        message = self.message
+        self.advance()
+        self.take(message, None)
+        self.take(message, None)
+        if self.tag != 35:
+            raise Garbled("its third field is not MsgType (35)")
+        message.type = self.value
+        body = _INBOUND.get(message.type)
+        if body is None and message.type and message.type not in dictionary.FIX_42_TYPES:
+            self.note(BAD_TYPE, None)
+        self.read_fields(None if body is None else body.tags)
+        self.require(message, _REQUIRED)
+        if body is not None:
+            self.require(message, body.required)
+        return message
+
+    def read_fields(self, tags: dict[int, Shape | None] | None) -> None:
+        stage = _HEADER
+        while self.tag != _END:
+            rule = self.rule
+            place = _BODY if rule is None else rule.place
+            if place < stage:
+                self.note(OUT_OF_ORDER, self.tag)
+            stage = max(stage, place)
+            if place != _BODY:
+                self.take(self.message, None)
+            elif tags is not None and rule is not None and rule.tag in tags:
+                self.take(self.message, tags[rule.tag])
+            else:
+                if tags is None:
+                    self.message.fields[self.tag] = self.value
+                else:
+                    is_known = rule is not None or self.tag in dictionary.FIX_42_TAGS
+                    self.note(NOT_FOR_TYPE if is_known else INVALID_TAG, self.tag)
+                self.advance()
+
+    def take(self, block: Block, entry: Shape | None) -> None:
+        rule, value, count = self.rule, self.value, len(block.fields)
+        assert rule is not None
+        self.advance()
+        block.fields.setdefault(rule.tag, value)
+        problem = REPEATED if len(block.fields) == count else rule.problem_with(value)
+        if problem is not None:
+            self.note(problem, rule.tag)
+        elif entry is not None:
+            entries = block.groups[rule.tag] = self.read_group(entry)
+            if len(entries) != int(value):
+                self.note(BAD_COUNT, rule.tag)
+
+    def read_group(self, shape: Shape) -> list[Block]:
+        """Whichever field comes first starts each entry."""
+        entries: list[Block] = []
+        first = self.tag
+        while self.tag in shape.tags:
+            if self.tag == first:
+                entries.append(Block())
+            self.take(entries[-1], shape.tags[self.tag])
+        for entry in entries:
+            self.require(entry, shape.required)
+        return entries
+
+    def require(self, block: Block, tags: list[int]) -> None:
+        for tag in tags:
+            if tag not in block.fields:
+                self.note(MISSING, tag)
+
+    def note(self, problem: Problem, tag: int | None) -> None:
+        if self.message.fault is None:
+            self.message.fault = Fault(problem, tag)
+
+
+def parse(text: str) -> Message:
+    """One that a `Framer` gave, and so starts with tags 8 and 9 and ends with a separator."""
+    return Parser(text).read()
+
+
+def is_number(value: str) -> bool:
+    return 0 < len(value) <= 18 and _has_digits(value, 0)
+
+
+def _is_short_number(value: str, dots: int) -> bool:
+    return dots >= 0 and len(value) <= 9 and value[0] != "." and _has_digits(value, dots)
+
+
+def _has_digits(value: str, dots: int) -> bool:
+    """And nothing else, but for so many dots."""
+    for character in value:
+        if character == "." and dots > 0:
+            dots -= 1
+        elif not "0" <= character <= "9":
+            return False
+    return True
+
+
+_INBOUND, _REQUIRED = dictionary.INBOUND, dictionary.HEADER.required
+_RULES = [Rule(FIELDS[tag]) if tag in FIELDS else None for tag in range(max(FIELDS) + 1)]

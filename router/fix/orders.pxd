@@ -1,0 +1,20 @@
+cimport cython
+
+from router.fix cimport terms
+from router.fix.ledger cimport Ledger
+from router.fix.message cimport Message
+from router.fix.reports cimport Reports
+
+@cython.final
+cdef class Orders:
+    cdef Ledger _ledger
+    cdef Reports _reports
+    cdef object _commands, _requests
+
+    @cython.locals(fields=dict)
+    cpdef new(self, Message message)
+    cdef _enter(self, order, Message message, dict fields)
+    cdef _check_new_id(self, dict fields)
+    @cython.locals(fields=dict)
+    cpdef cancel_or_replace(self, Message message)
+    cdef _cancel(self, order, dict fields)

@@ -1,0 +1,127 @@
+"""New orders, cancels, replaces and status requests, on their way to the exchange."""
+
+
+from router.fix import multileg, terms
+from router.fix.instruments import Fields, series_in
+from router.fix.ledger import REJECTED, Ledger, Order, Request
+from router.fix.message import Message
+from router.fix.reasons import Refusal
+from router.fix.reports import Reports
+from router.fix.requests import Requests
+from router.fix.sending import field
+from strikebook.client_commands import Commands
+from strikebook.errors import InputError, brief
+
+MAX_PENDING = 1024  # for one order; a cancel still passes
+_FIXED = {54: "1", 59: "0"}  # what a replace cannot change, with the value of one that is left out
+_STATUS = "17=0\x0120=3\x01"
+
+
+class Orders:
+    def __init__(self, ledger: Ledger, commands: Commands, requests: Requests, reports: Reports) -> None:
+        self._ledger = ledger
+        self._commands = commands
+        self._requests = requests
+        self._reports = reports
+
+    def new(self, message: Message) -> None:
+        fields = message.fields
+        if message.type == "AB":
+            fields = multileg.with_defaults(message)
+        id = fields[11]
+        order = Order(self._ledger.next_serial(), id, id, "", terms.route_of(fields), terms.echo_of(fields), fields[40])
+        try:
+            self._enter(order, message, fields)
+        except (Refusal, InputError) as error:
+            why = error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))
+            order.status = REJECTED
+            self._reports.report(order, REJECTED, self._reports.own(), why.for_order)
+        else:
+            order.pending = (Request("order", id, self._requests.last),)
+            self._ledger.add(order)
+
+    def _enter(self, order: Order, message: Message, fields: Fields) -> None:
+        is_package = message.type == "AB"
+        order.qty = terms.quantity_in(fields, 38)
+        limit = terms.limit_in(fields)
+        if limit is not None:
+            order.price, order.working = limit, terms.as_decimal(limit)
+        self._check_new_id(fields)
+        if len(order.terms) + len(order.route) > terms.MAX_ECHO:
+            raise Refusal("bad_instruction", f"the fields that its reports repeat pass {terms.MAX_ECHO} characters")
+        options = terms.options_in(fields)
+        if is_package:
+            legs = multileg.read_legs(order, message, options)
+        else:
+            order.series = series_in(fields)
+        if 7692 in fields:
+            self._requests.reset_risk(fields, order.series)
+        if is_package:
+            self._commands.complex(legs, order.qty, multileg.net_price(order, limit), id=order.id, **options)
+        else:
+            side = terms.choice(fields, 54, terms.SIDES)
+            self._commands.order(order.series, side, order.qty, limit, id=order.id, **options)
+
+    def _check_new_id(self, fields: Fields) -> None:
+        if self._ledger.is_taken(terms.id_in(fields, 11)):
+            raise Refusal("duplicate_id", "this port has a live order with this ClOrdID")
+
+    def cancel_or_replace(self, message: Message) -> None:
+        fields, kind = message.fields, "modify" if message.type == "G" else "cancel"
+        order = self._ledger.orders.get(fields[41])
+        try:
+            if order is None or order.is_over:
+                raise Refusal("unknown_order", "this port has no live order with this OrigClOrdID")
+            if fields[41] != order.id and fields[41] not in [request.id for request in order.pending]:
+                raise Refusal("unknown_order", f"the order has been replaced, and is now {brief(order.id)}")
+            if len(order.pending) >= MAX_PENDING and (kind == "modify" or order.pending[-1].kind == "cancel"):
+                raise Refusal("rate_exceeded", f"{MAX_PENDING:,} requests about this order are unanswered")
+            request = self._replace(order, fields) if kind == "modify" else self._cancel(order, fields)
+        except Refusal as why:
+            self._reports.reject_cancel(kind, fields[11], fields[41], order, terms.route_of(fields), why)
+        else:
+            order.pending += (request,)
+            self._ledger.name(order, request.id)
+            self._ledger.touch(order)
+
+    def _cancel(self, order: Order, fields: Fields) -> Request:
+        id = terms.id_in(fields, 11)
+        self._commands.cancel(order.first_id, series=order.series)
+        return Request("cancel", id, self._requests.last)
+
+    def _replace(self, order: Order, fields: Fields) -> Request:
+        cancels, refusal = fields.get(9619) == "Y", ""
+        try:
+            self._check_new_id(fields)
+            qty, price = _new_terms(order, fields)
+        except Refusal as why:
+            if not cancels:
+                raise
+            qty, price, refusal = -1, "0", why.saved()  # the exchange rejects that, and cancels the order in its turn
+        limit = multileg.net_price(order, price) or price
+        self._commands.modify(order.first_id, qty, limit, series=order.series, cancel_on_reject=cancels)
+        return Request("modify", fields[11], self._requests.last, qty, price, refusal)
+
+    def status(self, message: Message) -> None:
+        fields = {55: "NONE", 54: "7", **message.fields}
+        if (order := self._ledger.orders.get(fields[11])) is not None:
+            self._reports.report(order, order.status, _STATUS, field(41, order.previous_id))
+        else:
+            unknown = Order(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
+            why = Refusal("unknown_order", "this port has no order with this ClOrdID, or none that is recent")
+            self._reports.report(unknown, REJECTED, _STATUS, why.for_order)
+
+
+def _new_terms(order: Order, fields: Fields) -> tuple[int, str]:
+    """What is left out stays as the last request had it."""
+    for tag, usual in _FIXED.items():
+        old = f"\x01{order.terms}".partition(f"\x01{tag}=")[2][:1] or usual
+        if fields.get(tag, old) != old:
+            raise Refusal("bad_instruction", "a replace can change only the quantity and the limit")
+    if not order.legs and 200 in fields and series_in(fields) != order.series:
+        raise Refusal("bad_instruction", "a replace cannot change the series")
+    if fields.get(40, "2") not in ("2", "P"):
+        raise Refusal("bad_instruction", "a replace needs a limit")
+    latest = next((each for each in reversed(order.pending) if each.kind == "modify" and not each.refusal), order)
+    qty = terms.quantity_in(fields, 38) if 38 in fields else latest.qty
+    return qty, terms.price_in(fields, 44) if 44 in fields or not latest.price else latest.price

@@ -1,0 +1,19 @@
+cimport cython
+
+from router.fix.ledger cimport Ledger
+from router.fix.reports cimport Reports, caused_by, fill_fields
+
+@cython.final
+cdef class Outcomes:
+    cdef Ledger _ledger
+    cdef Reports _reports
+    cdef object _quotes, _mass_cancels, _packages, _last_bulk
+
+    cpdef report(self, list events)
+    cdef _accepted(self, event)
+    cdef _posted(self, event)
+    cdef _filled(self, fill)
+    cdef _cancelled(self, event)
+    cdef _ours(self, id, order_id)
+
+cpdef report_fill(Reports reports, order, fill, str more=*)

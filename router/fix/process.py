@@ -1,0 +1,123 @@
+"""The gateway's turn: accept, and give each connection that has something to do a bounded share."""
+
+import gc
+import sqlite3
+import time
+import traceback
+from typing import Any
+
+import zmq
+
+from router.fix import framing
+from router.fix.caller import Caller
+from router.fix.settings import GatewaySettings, tls_context
+from strikebook.errors import StrikebookError, brief
+from strikebook.role import BEAT_MS
+from strikebook.wire.sockets import Socket
+from strikebook.wire.streams import StreamServer
+
+MAX_SESSIONS = 1000
+MAX_STRANGERS = 128  # that have not logged on; the oldest makes way for a new one
+_ALARMS_A_MINUTE = 30
+
+
+class Gateway:
+    """A `Role`."""
+
+    sockets: tuple[Socket, ...] = ()
+
+    def __init__(self, settings: GatewaySettings) -> None:
+        tls = None if settings.certificate is None else tls_context(settings.certificate, settings.private_key)
+        zmq.Context.instance().set(zmq.MAX_SOCKETS, 4 * (MAX_SESSIONS + MAX_STRANGERS))
+        gc.set_threshold(50_000)  # a turn makes thousands of objects, and frees them without the collector
+        self._settings = settings
+        self._server = StreamServer(settings.listener, tls)
+        self.files = [self._server.selector.fileno()]
+        self._callers: dict[Caller, None] = {}  # oldest first
+        self._busy: dict[Caller, None] = {}
+        self._alarms: list[str] = []
+        self._next_beat = self._minute_ends = 0.0
+        self._alarms_left = 0
+        self._is_draining = False
+
+    def turn(self) -> int:
+        callers, self._busy = self._busy, {}
+        for owner in self._server.ready():
+            if isinstance(owner, Caller):
+                callers[owner] = None
+            else:
+                self._accept()
+        if is_beat := time.monotonic() >= self._next_beat:
+            self._next_beat = time.monotonic() + BEAT_MS / 1000
+        for caller in list(self._callers if is_beat else callers):
+            if caller in self._callers:
+                self._serve(caller, is_beat)
+        return 0 if self._busy else max(int(1000 * (self._next_beat - time.monotonic())) + 1, 0)
+
+    def _accept(self) -> None:
+        for stream in self._server.accept():
+            strangers = [caller for caller in self._callers if caller.port is None]
+            if self._is_draining or len(self._callers) - len(strangers) >= MAX_SESSIONS:
+                self._alarm(f"a FIX connection from {stream.peer} was refused: the gateway is full, or stopping")
+                stream.close()
+                continue
+            if len(strangers) >= MAX_STRANGERS:
+                # One that has sent its logon goes last.
+                oldest = min(strangers, key=lambda caller: bool(caller.session.theirs))
+                self._drop(oldest, f"{MAX_STRANGERS} others are waiting to log on")
+            self._callers[Caller(stream, self._settings, self._server.selector, time.time())] = None
+
+    def _serve(self, caller: Caller, is_beat: bool) -> None:
+        """Whatever goes wrong ends only that connection."""
+        try:
+            if caller.turn(time.time(), is_beat):
+                self._busy[caller] = None
+        except (StrikebookError, sqlite3.Error, OSError) as error:
+            self._drop(caller, f"{'its store failed: ' * isinstance(error, sqlite3.Error)}{error}", is_committed=False)
+        except Exception as error:
+            traceback.print_tb(error.__traceback__)  # not its text, which might quote a password
+            self._drop(caller, f"the gateway met a fault of its own, {type(error).__name__}", is_committed=False)
+        else:
+            if caller.is_done:
+                was_a_session = caller.session.is_logged_on or "TLS" in (caller.stream.failure or "")
+                self._drop(caller, caller.session.why_it_ended or (caller.stream.failure if was_a_session else None))
+
+    def _drop(self, caller: Caller, why: str | None, is_committed: bool = True) -> None:
+        del self._callers[caller]
+        caller.close(is_committed)
+        if why is not None and not self._is_draining:
+            who = f" of {brief(caller.session.theirs)}" if caller.session.theirs else ""
+            self._alarm(f"the FIX connection{who} from {caller.stream.peer} has ended: {why}")
+
+    def _alarm(self, text: str) -> None:
+        """Anybody can cause one, so only so many are told."""
+        if time.monotonic() >= self._minute_ends:
+            self._minute_ends, self._alarms_left = time.monotonic() + 60, _ALARMS_A_MINUTE
+        self._alarms_left -= 1
+        if self._alarms_left >= 0:
+            self._alarms.append(text + "; no more are told this minute" * (self._alarms_left == 0))
+
+    def status(self) -> dict[str, Any]:
+        sessions = sorted(caller.session.theirs for caller in self._callers if caller.session.is_logged_on)
+        return {"compiled": not framing.__file__.endswith(".py"), "sessions": sessions}
+
+    def handle(self, request: dict[str, Any]) -> None:
+        """It takes none."""
+
+    def pulse(self) -> dict[str, Any]:
+        alarms, self._alarms = self._alarms, []
+        return {"alarms": alarms}
+
+    def drain(self) -> bool:
+        if not self._is_draining:
+            self._is_draining = True
+            for caller in list(self._callers):
+                caller.session.set_time(time.time())
+                caller.session.log_out("the exchange is stopping")
+                self._serve(caller, False)
+        return not self._callers
+
+    def close(self) -> None:
+        for caller in list(self._callers):
+            self._drop(caller, None)
+        self._server.close()

@@ -1,0 +1,32 @@
+cimport cython
+
+from router.fix.framing cimport Framer
+from router.fix.message cimport Message, is_number, parse
+from router.fix.sending cimport Output
+
+cdef object _AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER
+
+@cython.final
+cdef class Session:
+    cdef readonly object state, why_it_ended
+    cdef readonly str theirs
+    cdef readonly dict logon
+    cdef readonly bint has_output
+    cdef readonly Output output
+    cdef str _ours
+    cdef Framer _framer
+    cdef double _now, _heard, _since, _ask_again_at
+    cdef long _garbled, _interval
+    cdef bint _is_testing
+    cdef dict _early
+    cdef object _gap_ends, _history, _application
+
+    @cython.locals(message=Message)
+    cdef _read(self)
+    cdef _take(self, Message message)
+    cdef _fatal_problem(self, Message message)
+    cdef bint _is_recent(self, str timestamp) except -1
+    cdef bint _acts_out_of_turn(self, Message message, number) except -1
+    cdef _in_turn(self, number, Message message)
+    cdef _early_or_now(self, number, Message message)
+    cdef _act_on(self, Message message)

@@ -1,0 +1,133 @@
+"""Who may log in as a port: one that has its key, its password, or the operator's own account."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+from router.curve import Doorman
+from router.listeners import Desk, Listener, secret_of
+from router.sessions import Session
+from router.settings import RouterSettings
+from strikebook import passwords
+from strikebook.definitions import PortDefinition
+from strikebook.errors import LoginRefused, ProtocolError, brief
+from strikebook.wire import sockets
+from strikebook.wire.bodies import Failure, Login, Welcome, pack_body
+from strikebook.wire.frames import Frame, Type
+
+_WRONG_LOGIN = "unknown port, or wrong password"
+
+
+class PasswordCheck(NamedTuple):
+    identity: bytes
+    login: Login
+    verdict: Future[bool]
+
+
+class MemberListener(Listener):
+    """A port logs in once at a time. One socket has all of the addresses, so a session can move between them."""
+
+    def __init__(self, settings: RouterSettings, desk: Desk) -> None:
+        super().__init__(settings.members, desk)
+        self.endpoints = {"members": sockets.address_of(self.socket.raw)}
+        self.sockets = [self.socket]
+        self.checks: dict[str, PasswordCheck] = {}
+        self._needs_password = settings.members_need_passwords
+        # A hash takes tens of milliseconds, which no order should wait for.
+        self._checker = ThreadPoolExecutor(1)
+        self._doorman: Doorman | None = None
+        if settings.gateways is not None:
+            sockets.bind(self.socket.raw, settings.gateways)
+        if settings.curve is not None:
+            self._doorman = Doorman(self.socket, settings.curve, settings.secret_key, desk.directory.services.keys)
+            self.endpoints["curve"] = self._doorman.address
+            self.sockets.append(self._doorman.socket)
+
+    def receive(self, has_room: Callable[[], bool]) -> None:
+        if self._doorman is not None:
+            self._doorman.attend()
+            self.end_the_revoked()
+        super().receive(has_room)
+
+    def end_the_revoked(self) -> None:
+        revoked = self._directory.services.revoked
+        for line in [line for line in self.lines.values() if line.key in revoked] if revoked else ():
+            self._refuse(line.identity, Failure("the port's key was revoked"))
+        revoked.clear()
+
+    def _log_in(self, identity: bytes, login: Login, data: memoryview) -> None:
+        port = self._directory.ports.get(login.port or "")
+        if self._doorman is not None and (key := self._doorman.key_of(data)) is not None:
+            if port is None or port.key != key or login.by_fix:
+                raise LoginRefused(f"this key is not that of port {brief(login.port)}")
+            self._admit(identity, login, port.name)
+            if identity in self.lines:
+                self.lines[identity].key = key
+        elif port is None:
+            hides = self._needs_password and not login.by_fix
+            raise LoginRefused(_WRONG_LOGIN if hides else f"unknown port {brief(login.port)}")
+        else:
+            self._check_password(identity, login, port)
+
+    def _check_password(self, identity: bytes, login: Login, port: PortDefinition) -> None:
+        if port.password_hash is None:
+            if self._needs_password or login.by_fix:
+                why = f"port {port.name} has no password, and this address takes no login without one"
+                self._refuse(identity, Failure(why, is_bad_password=login.by_fix))
+            else:
+                self._admit(identity, login, port.name)
+        elif login.password is None:
+            self._refuse(identity, Failure(f"port {port.name} needs its password", is_bad_password=login.by_fix))
+        elif port.name in self.checks:
+            may_wait = login.attempt > 1 or login.by_fix
+            self._refuse(identity, Failure(f"another login to port {port.name} is being checked", resumable=may_wait))
+        else:
+            verdict = self._checker.submit(passwords.matches, login.password, port.password_hash)
+            self.checks[port.name] = PasswordCheck(identity, login, verdict)
+
+    def finish_checks(self) -> None:
+        for name in [name for name, check in self.checks.items() if check.verdict.done()]:
+            identity, login, verdict = self.checks.pop(name)
+            try:
+                if verdict.result():
+                    self._admit(identity, login, name)
+                else:
+                    why = f"wrong password for port {name}" if login.by_fix else _WRONG_LOGIN
+                    self._refuse(identity, Failure(why, is_bad_password=login.by_fix))
+            except (ProtocolError, LoginRefused) as error:
+                self._refuse(identity, Failure(str(error)))
+
+    def _admit(self, identity: bytes, login: Login, name: str) -> None:
+        if identity in self.lines:
+            raise LoginRefused("one connection carries one login")
+        port, kind = self._roster.ports[name], self._directory.ports[name].kind
+        if kind == ("away" if login.by_fix else "drop"):
+            way = "the native protocol" if login.by_fix else "FIX"
+            raise LoginRefused(f"port {name} is of kind {kind}, which logs in only by {way}")
+        if login.only_checks:
+            sockets.Peer(self.socket, identity).transmit(Frame(Type.WELCOME, payload=pack_body(Welcome({}))).pack())
+            return
+        if self._resume(identity, login, port.number):
+            return
+        if port.session is not None:
+            if (line := port.session.line) is not None:
+                line.link.beat()
+                if line.peer.connected:
+                    raise LoginRefused(f"port {name} is already logged in")
+            self.close_session(port.session, "the port logged in again")
+        self._check_room()
+        self._welcome(identity, login, self._roster.open(secret_of(identity, login, port.number), port.number, None))
+
+    def _welcome_for(self, session: Session) -> Welcome:
+        assert session.port is not None
+        known = self._directory.ports[session.port.name]
+        missed = session.has_missed = session.has_missed or session.outbox.missed
+        session.outbox.missed = False
+        ports, firm = {known.name: known.number}, known.firm or None
+        return Welcome(ports, missed, known.cancel_on_disconnect, firm, session.requests, known.kind)
+
+    def close(self, why: str, is_orderly: bool) -> None:
+        self._checker.shutdown(wait=False, cancel_futures=True)
+        super().close(why, is_orderly)
+        if self._doorman is not None:
+            self._doorman.socket.close(0)
