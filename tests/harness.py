@@ -24,7 +24,7 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is not beside this checkout")
 
 COMMAND = [sys.executable, "-P", "-m", "cluster"]
-PATIENCE = int(os.getenv("P", 60))
+PATIENCE = 60
 
 CALL = "XYZ270115C00100000"
 PUT = "XYZ270115P00005000"

@@ -1,6 +1,6 @@
 """Sends one order to Strikebook through QuickFIX, and prints its reports until it is done.
 
-    python deploy/fix/initiator.py --address 127.0.0.1:9878 alice buy 10 XYZ351221C00100000 1.10
+    python deploy/fix/initiator.py --address 127.0.0.1:9878 fix1 buy 10 XYZ351221C00100000 1.10
 
 The port's password is read from STRIKEBOOK_PASSWORD, or asked for.
 """

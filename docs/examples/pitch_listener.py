@@ -101,8 +101,8 @@ class Listener:
                 self.take(block)
 
     def _spin(self) -> None:
-        self.spins += 1
         self.expected = self._ask(0x81, "I", (0,), 0x82)[0] % LAST_SEQUENCE + 1
+        self.spins += 1
         self._apply(0x97, ())
         while (block := self._block())[HEADER.size + 1] != 0x83:
             for message in messages_in(block):

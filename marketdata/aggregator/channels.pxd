@@ -2,13 +2,13 @@ cimport cython
 
 from strikebook.wire.records cimport Writer, i64
 
-cdef i64 _MESSAGE_WORDS, _OVERHEAD
+cdef i64 _OVERHEAD
 
 @cython.final
 cdef class Channel:
     cdef readonly bytes topic
     cdef readonly i64 messages
-    cdef i64 revision
+    cdef i64 revision, words
     cdef Writer outbox
     cdef object history
 

@@ -8,13 +8,13 @@ from marketdata.aggregator.publisher import Publisher
 from strikebook.wire.records import Writer
 
 HISTORY_BYTES = 16 << 20  # over all topics
-_MESSAGE_WORDS = 1000  # a feed message leaves once it has this many, which keeps it under 8 kB
 _OVERHEAD = 150  # bytes that Python takes for each message that is kept
 
 
 class Channel:
-    def __init__(self, topic: bytes) -> None:
+    def __init__(self, topic: bytes, words: int) -> None:
         self.topic = topic
+        self.words = words  # a message leaves once it has this many
         self.messages = 0
         self.revision = -1  # of the subscriptions, when `outbox` was last looked at
         self.outbox: Writer | None = None  # none while nobody subscribes
@@ -40,7 +40,7 @@ class Channels:
             channel.messages += 1  # a subscriber that comes back must see a gap
         elif outbox.end == 0:
             self.to_publish.append(channel)
-        elif outbox.end >= _MESSAGE_WORDS:
+        elif outbox.end >= channel.words:
             self.send(channel)
         return outbox
 

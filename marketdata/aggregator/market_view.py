@@ -11,6 +11,8 @@ from strikebook.wire.codec import TradeRecord
 from strikebook.wire.cursors import Cursors
 from strikebook.wire.records import Reader
 
+_TOP_WORDS, _DEPTH_WORDS = 1000, 4000  # which keep a message under 8 and 32 kB
+
 
 class ClassView:
     """The depth topic has all that the other has, so that one numbered stream keeps a class's events in order."""
@@ -18,8 +20,8 @@ class ClassView:
     def __init__(self, number: int, name: str, is_known: bool) -> None:
         self.number = number
         self.books = ClassBooks(number, name, is_known)
-        self.top = Channel(topics.topic_of(name, topics.TOP))
-        self.deep = Channel(topics.topic_of(name, topics.DEPTH))
+        self.top = Channel(topics.topic_of(name, topics.TOP), _TOP_WORDS)
+        self.deep = Channel(topics.topic_of(name, topics.DEPTH), _DEPTH_WORDS)
         self.sequence = 0  # of its last event
 
 

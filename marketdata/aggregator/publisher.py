@@ -67,7 +67,8 @@ class Publisher:
 
     def _unsubscribe(self, topic: bytes) -> None:
         self._topics.discard(topic)
-        if not topic.startswith(_PRIVATE):
+        self.revision += not topic.startswith(_PRIVATE)
+        if topic.startswith((topics.TOP, topics.DEPTH)):
             self._left.pop(topic, None)
             self._left[topic] = time.monotonic() + GRACE_S
 

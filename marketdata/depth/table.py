@@ -9,6 +9,7 @@ WIDTH = 6  # words
 _LINKS = 3
 _SAME_BUCKET, _OLDER, _NEWER = 0, 1, 2
 _FIRST_ROWS = 1024
+_FIRST_BUCKETS = 1 << 14
 
 
 class Line:
@@ -40,7 +41,7 @@ class Table:
         self.salt = secrets.randbits(62) | 1  # members choose which of their orders stay, and so the keys
         self.rows = self.free = self.count = 0
         self.used = 1
-        self.buckets, self.mask = memoryview(bytearray(4 * _FIRST_ROWS)).cast("i"), _FIRST_ROWS - 1
+        self.buckets, self.mask = memoryview(bytearray(4 * _FIRST_BUCKETS)).cast("i"), _FIRST_BUCKETS - 1
         self.make_room()
 
     def get(self, row: int, column: int) -> int:

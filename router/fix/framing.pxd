@@ -13,10 +13,15 @@ cdef class Framer:
 
     @cython.locals(
         data=bytes, start=Py_ssize_t, length_at=Py_ssize_t, body_at=Py_ssize_t, end=Py_ssize_t, sum_at=Py_ssize_t,
-        after=Py_ssize_t,
+        after=Py_ssize_t, head_end=Py_ssize_t, length=Py_ssize_t,
     )
-    cpdef str next(self, Py_ssize_t most)
+    cpdef bytes next(self, Py_ssize_t most)
 
-@cython.locals(total=Py_ssize_t, byte=cython.uchar)
-cdef bytes trailer_of(bytes data)
+@cython.locals(at=Py_ssize_t)
+cdef Py_ssize_t _after_field(bytes data, Py_ssize_t start, Py_ssize_t end) except -1
+@cython.locals(at=Py_ssize_t, length=Py_ssize_t)
+cdef Py_ssize_t _length_in(bytes data, Py_ssize_t start, Py_ssize_t end) except -2
+@cython.locals(total=Py_ssize_t, at=Py_ssize_t)
+cdef bytes trailer_of(bytes data, Py_ssize_t start, Py_ssize_t end)
+@cython.locals(data=bytes)
 cpdef bytes seal(str fields)

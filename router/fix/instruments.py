@@ -15,13 +15,12 @@ _LONGEST = 100  # characters in all, of what is worth remembering
 
 
 def series_in(fields: Fields, root: str | None = None) -> str:
-    right = _RIGHTS.get(fields.get(201, ""))
-    return _checked(fields.get(55, root), fields.get(200), fields.get(205), right, fields.get(202))
+    return _series(fields.get(55, root), fields.get(200), fields.get(205), fields.get(201), fields.get(202))
 
 
 def series_of_leg(fields: Fields, root: str | None) -> str:
-    right = {"OC": "C", "OP": "P"}.get(fields.get(608, "")[:2])
-    return _checked(fields.get(600, root), fields.get(611, fields.get(610)), None, right, fields.get(612))
+    right = {"OC": "1", "OP": "0"}.get(fields.get(608, "")[:2])
+    return _series(fields.get(600, root), fields.get(611, fields.get(610)), None, right, fields.get(612))
 
 
 def root_of(symbol: str) -> str:
@@ -41,17 +40,17 @@ def series_fields(series: str) -> str:
     return f"55={root}\x01167=OPT\x01{maturity}201={int(not is_put)}\x01202={format_price(strike)}\x01"
 
 
-def _checked(symbol: str | None, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
+@lru_cache(maxsize=1 << 16)
+def _series(symbol: str | None, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
     if symbol is None or len(symbol) > _LONGEST:
         raise Refusal("unknown_series", "it needs a symbol: a root, an OSI symbol or a ticker")
     try:
-        return _series(symbol, month, day, right, strike)
+        return _read_series(symbol, month, day, right, strike)
     except InputError as error:
         raise Refusal("unknown_series", str(error)) from None
 
 
-@lru_cache(maxsize=1 << 16)
-def _series(symbol: str, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
+def _read_series(symbol: str, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
     if not is_ticker(symbol):
         return str(parse_symbol(symbol))
     if month is None and right is None and strike is None:
@@ -65,4 +64,4 @@ def _series(symbol: str, month: str | None, day: str | None, right: str | None, 
     thousandths, rest = divmod(parse_price(strike), STRIKE_UNIT)
     if rest or not 0 < thousandths < 10**8 or not 2000 <= expiry.year <= 2099:
         raise InputError(f"no series has the strike {strike} and expires on {expiry}")
-    return str(parse_symbol(f"{symbol}{expiry:%y%m%d}{right}{thousandths:08d}"))
+    return str(parse_symbol(f"{symbol}{expiry:%y%m%d}{_RIGHTS[right]}{thousandths:08d}"))

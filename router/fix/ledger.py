@@ -113,6 +113,9 @@ class Ledger:
         self._open: dict[int, Entry] = {}
         self._finished: OrderedDict[int, Order] = OrderedDict()
         for entry in sorted(entries, key=lambda each: (not is_finished(each), each.serial)):
+            if isinstance(entry, Order):
+                for id in entry.ids():
+                    self.name(entry, id)
             if isinstance(entry, Order) or not entry.is_finished:
                 self.add(entry)
         self.changed.clear()
@@ -130,10 +133,7 @@ class Ledger:
     def add(self, entry: Entry) -> None:
         self._open[entry.serial] = entry
         if isinstance(entry, Order):
-            self.name(entry, entry.first_id)
-            if entry.previous_id or len(entry.pending) != 1 or entry.pending[0].id != entry.first_id:  # it is not new
-                for id in entry.ids():
-                    self.name(entry, id)
+            self.orders[entry.first_id] = entry
         elif isinstance(entry, Bulk):
             self.bulks.setdefault(entry.sent_id or entry.id, deque()).append(entry)
         else:

@@ -1,6 +1,6 @@
 cimport cython
 
-cdef int _HEADER, _BODY, _TRAILER
+cdef int _HEADER, _BODY, _TRAILER, _SEPARATOR
 cdef long _END
 cdef dict _INBOUND
 cdef list _RULES, _REQUIRED
@@ -10,33 +10,40 @@ cdef class Block:
 
 @cython.final
 cdef class Message(Block):
-    cdef readonly str type, text
+    cdef readonly str type
+    cdef readonly bytes data
     cdef readonly object fault
 
 @cython.final
 cdef class Rule:
-    cdef object tag, has_format
+    cdef object tag, has_format, problem
+    cdef bytes raw
+    cdef str value
     cdef frozenset values
-    cdef int place, dots
+    cdef int place
     cdef long length_tag
-    cdef bint is_list
+    cdef bint is_list, is_integer
 
+    @cython.locals(raw=bytes)
+    cdef read(self, bytes data, Py_ssize_t start, Py_ssize_t end)
     cdef problem_with(self, str value)
+
+cdef Rule _UNKNOWN
 
 @cython.final
 cdef class Parser:
-    cdef str text, value
+    cdef bytes data
     cdef Py_ssize_t at
     cdef long tag
     cdef Rule rule
     cdef Message message
 
-    @cython.locals(text=str, at=Py_ssize_t, end=Py_ssize_t, last_tag=long)
+    @cython.locals(data=bytes, start=Py_ssize_t, end=Py_ssize_t, last_tag=long, rule=Rule, last=Rule)
     cdef advance(self)
-    @cython.locals(text=str, is_negative=bint, first=Py_ssize_t, tag=long)
+    @cython.locals(data=bytes, is_negative=bint, first=Py_ssize_t, tag=long)
     cdef Py_ssize_t read_tag(self, Py_ssize_t at) except -1
-    cdef Message read(self)
-    @cython.locals(stage=int, place=int, rule=Rule)
+    cpdef Message read(self, dict shapes)
+    @cython.locals(stage=int, rule=Rule)
     cdef read_fields(self, dict tags)
     @cython.locals(rule=Rule, value=str, count=Py_ssize_t)
     cdef take(self, Block block, entry)
@@ -44,7 +51,5 @@ cdef class Parser:
     cdef require(self, Block block, list tags)
     cdef note(self, problem, tag)
 
-cpdef Message parse(str text)
+cpdef Message parse(bytes data)
 cpdef bint is_number(str value) except -1
-cdef bint _is_short_number(str value, int dots) except -1
-cdef bint _has_digits(str value, int dots) except -1

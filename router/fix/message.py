@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False
 """Reads a message's fields and groups, and finds the first thing that is wrong with them."""
 
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from router.fix.dictionary import FIELDS, Field, Shape
 from router.fix.framing import Garbled
 
 _HEADER, _BODY, _TRAILER = 0, 1, 2
+_SEPARATOR = 1
 _END = -(10**9)  # no tag has so many digits
 
 
@@ -45,15 +47,15 @@ class Block:
 
 
 class Message(Block):
-    def __init__(self, text: str) -> None:
-        Block.__init__(self)
+    def __init__(self, data: bytes) -> None:
+        self.fields, self.groups = {}, {}
         self.type = ""
-        self.text = text
+        self.data = data
         self.fault: Fault | None = None
 
 
 class Rule:
-    """What the parser needs of a field."""
+    """What the parser needs of a field. Most values repeat, so it keeps the last, and what was found of it."""
 
     def __init__(self, field: Field) -> None:
         self.tag = field.tag
@@ -64,62 +66,66 @@ class Rule:
         self.values = field.values
         self.has_format = field.has_format
         self.is_list = field.type == "MULTIPLEVALUESTRING"
-        # Most values are short numbers, which are known to fit without the pattern. -1 is for none such.
-        self.dots = -1 if self.has_format is None or not self.has_format("1234") else int(bool(self.has_format("1.")))
+        self.is_integer = field.type == "INT"
+        self.raw, self.value = b"", ""
+        self.problem: Problem | None = NO_VALUE
+
+    def read(self, data: bytes, start: int, end: int) -> None:
+        raw = self.raw
+        if len(raw) != end - start or not data.startswith(raw, start):
+            self.raw = raw = data[start:end]
+            self.value = raw.decode("latin-1")
+            self.problem = self.problem_with(self.value)
 
     def problem_with(self, value: str) -> Problem | None:
         if not value:
             return NO_VALUE
-        if self.has_format is None or _is_short_number(value, self.dots):
-            if not self.values:
-                return None
-        elif value not in self.values and not self.has_format(value):
-            return BAD_FORMAT
-        if not self.values or value in self.values or (self.is_list and self.values.issuperset(value.split())):
+        if value in self.values:
             return None
-        return BAD_VALUE
+        if self.has_format is not None and not (self.is_integer and is_number(value)) and not self.has_format(value):
+            return BAD_FORMAT
+        return None if not self.values or (self.is_list and self.values.issuperset(value.split())) else BAD_VALUE
 
 
 class Parser:
     """A cursor over a message's fields. The last is the checksum, after which `tag` is _END."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, data: bytes) -> None:
+        self.data = data
         self.at = self.tag = 0
-        self.value = ""
-        self.rule: Rule | None = None  # none for a tag that the gateway does not know
-        self.message = Message(text)
+        self.rule = _UNKNOWN
+        self.message = Message(data)
 
     def advance(self) -> None:
-        text, at = self.text, self.at
+        data, last = self.data, self.rule
         last_tag, self.tag = self.tag, _END
-        if at < len(text):
-            at = self.read_tag(at)
-            self.rule = _RULES[self.tag] if 0 < self.tag < len(_RULES) else None
-            end = at
-            if self.rule is not None and self.rule.length_tag == last_tag != 0 and is_number(self.value):
-                end += min(int(self.value), len(text))
-                if end + 1 >= len(text) or text[end] != "\x01":
+        if self.at < len(data):
+            start = end = self.read_tag(self.at)
+            self.rule = rule = _RULES[self.tag] if 0 < self.tag < len(_RULES) else _UNKNOWN
+            if rule.length_tag == last_tag != 0 and is_number(last.value):
+                end += min(int(last.value), len(data))
+                if end + 1 >= len(data) or data[end] != _SEPARATOR:
                     raise Garbled(f"tag {self.tag} does not have the length that comes before it")
-            while text[end] != "\x01":
+            while data[end] != _SEPARATOR:
                 end += 1
-            self.value, self.at = text[at:end], end + 1
+            rule.read(data, start, end)
+            self.at = end + 1
 
     def read_tag(self, at: int) -> int:
         """Return where its value starts."""
-        text = self.text
-        is_negative = text[at] == "-"
+        data = self.data
+        is_negative = data[at] == ord("-")
         first = at = at + is_negative
         tag = 0
-        while "0" <= text[at] <= "9" and at - first < 9:
-            tag = 10 * tag + ord(text[at]) - 48
+        while ord("0") <= data[at] <= ord("9") and at - first < 9:
+            tag = 10 * tag + data[at] - ord("0")
             at += 1
-        if at == first or text[at] != "=":
+        if at == first or data[at] != ord("="):
             raise Garbled("a field has no number for its tag")
         self.tag = -tag if is_negative else tag
         return at + 1
 
-    def read(self) -> Message:
+    def read(self, shapes: dict[str, Shape]) -> Message:
         """The body of a type that the gateway does not take is not looked at."""
         message = self.message
         self.advance()
@@ -127,8 +133,8 @@ class Parser:
         self.take(message, None)
         if self.tag != 35:
             raise Garbled("its third field is not MsgType (35)")
-        message.type = self.value
-        body = _INBOUND.get(message.type)
+        message.type = self.rule.value
+        body = shapes.get(message.type)
         if body is None and message.type and message.type not in dictionary.FIX_42_TYPES:
             self.note(BAD_TYPE, None)
         self.read_fields(None if body is None else body.tags)
@@ -141,29 +147,28 @@ class Parser:
         stage = _HEADER
         while self.tag != _END:
             rule = self.rule
-            place = _BODY if rule is None else rule.place
-            if place < stage:
+            if rule.place < stage:
                 self.note(OUT_OF_ORDER, self.tag)
-            stage = max(stage, place)
-            if place != _BODY:
+            stage = max(stage, rule.place)
+            if rule.place != _BODY:
                 self.take(self.message, None)
-            elif tags is not None and rule is not None and rule.tag in tags:
+            elif tags is not None and rule.tag in tags:
                 self.take(self.message, tags[rule.tag])
             else:
                 if tags is None:
-                    self.message.fields[self.tag] = self.value
+                    self.message.fields[self.tag] = rule.value
                 else:
-                    is_known = rule is not None or self.tag in dictionary.FIX_42_TAGS
+                    is_known = rule is not _UNKNOWN or self.tag in dictionary.FIX_42_TAGS
                     self.note(NOT_FOR_TYPE if is_known else INVALID_TAG, self.tag)
                 self.advance()
 
     def take(self, block: Block, entry: Shape | None) -> None:
-        rule, value, count = self.rule, self.value, len(block.fields)
-        assert rule is not None
+        rule, value, problem, count = self.rule, self.rule.value, self.rule.problem, len(block.fields)
         self.advance()
         block.fields.setdefault(rule.tag, value)
-        problem = REPEATED if len(block.fields) == count else rule.problem_with(value)
-        if problem is not None:
+        if len(block.fields) == count:
+            self.note(REPEATED, rule.tag)
+        elif problem is not None:
             self.note(problem, rule.tag)
         elif entry is not None:
             entries = block.groups[rule.tag] = self.read_group(entry)
@@ -177,7 +182,7 @@ class Parser:
         while self.tag in shape.tags:
             if self.tag == first:
                 entries.append(Block())
-            self.take(entries[-1], shape.tags[self.tag])
+            self.take(entries[len(entries) - 1], shape.tags[self.tag])
         for entry in entries:
             self.require(entry, shape.required)
         return entries
@@ -192,28 +197,18 @@ class Parser:
             self.message.fault = Fault(problem, tag)
 
 
-def parse(text: str) -> Message:
+def parse(data: bytes) -> Message:
     """One that a `Framer` gave, and so starts with tags 8 and 9 and ends with a separator."""
-    return Parser(text).read()
+    return Parser(data).read(_INBOUND)
 
 
 def is_number(value: str) -> bool:
-    return 0 < len(value) <= 18 and _has_digits(value, 0)
-
-
-def _is_short_number(value: str, dots: int) -> bool:
-    return dots >= 0 and len(value) <= 9 and value[0] != "." and _has_digits(value, dots)
-
-
-def _has_digits(value: str, dots: int) -> bool:
-    """And nothing else, but for so many dots."""
     for character in value:
-        if character == "." and dots > 0:
-            dots -= 1
-        elif not "0" <= character <= "9":
+        if not "0" <= character <= "9":
             return False
-    return True
+    return 0 < len(value) <= 18
 
 
 _INBOUND, _REQUIRED = dictionary.INBOUND, dictionary.HEADER.required
-_RULES = [Rule(FIELDS[tag]) if tag in FIELDS else None for tag in range(max(FIELDS) + 1)]
+_UNKNOWN = Rule(Field(0, "", "STRING", frozenset(), None))
+_RULES = [Rule(FIELDS[tag]) if tag in FIELDS else _UNKNOWN for tag in range(max(FIELDS) + 1)]

@@ -4,12 +4,14 @@ from router.fix cimport terms
 from router.fix.ledger cimport Ledger
 from router.fix.message cimport Message
 from router.fix.reports cimport Reports
+from router.fix.requests cimport Requests
 
 @cython.final
 cdef class Orders:
     cdef Ledger _ledger
     cdef Reports _reports
-    cdef object _commands, _requests
+    cdef Requests _requests
+    cdef object _commands
 
     @cython.locals(fields=dict)
     cpdef new(self, Message message)

@@ -1,6 +1,5 @@
 """New orders, cancels, replaces and status requests, on their way to the exchange."""
 
-
 from router.fix import multileg, terms
 from router.fix.instruments import Fields, series_in
 from router.fix.ledger import REJECTED, Ledger, Order, Request
@@ -29,12 +28,12 @@ class Orders:
         if message.type == "AB":
             fields = multileg.with_defaults(message)
         id = fields[11]
-        order = Order(self._ledger.next_serial(), id, id, "", terms.route_of(fields), terms.echo_of(fields), fields[40])
+        order = Order(self._ledger.next_serial(), id, id, "", "", "", fields[40])
         try:
             self._enter(order, message, fields)
         except (Refusal, InputError) as error:
             why = error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))
-            order.status = REJECTED
+            order.status, order.route, order.terms = REJECTED, terms.route_of(fields), terms.echo_of(fields)
             self._reports.report(order, REJECTED, self._reports.own(), why.for_order)
         else:
             order.pending = (Request("order", id, self._requests.last),)
@@ -47,20 +46,15 @@ class Orders:
         if limit is not None:
             order.price, order.working = limit, terms.as_decimal(limit)
         self._check_new_id(fields)
-        if len(order.terms) + len(order.route) > terms.MAX_ECHO:
-            raise Refusal("bad_instruction", f"the fields that its reports repeat pass {terms.MAX_ECHO} characters")
-        options = terms.options_in(fields)
+        order.route, order.terms, order.series, options = terms.profile_of(fields, is_package)
         if is_package:
-            legs = multileg.read_legs(order, message, options)
-        else:
-            order.series = series_in(fields)
+            legs = multileg.read_legs(order, message, options := dict(options))
         if 7692 in fields:
             self._requests.reset_risk(fields, order.series)
         if is_package:
             self._commands.complex(legs, order.qty, multileg.net_price(order, limit), id=order.id, **options)
         else:
-            side = terms.choice(fields, 54, terms.SIDES)
-            self._commands.order(order.series, side, order.qty, limit, id=order.id, **options)
+            self._commands.order(order.series, qty=order.qty, price=limit, id=order.id, **options)
 
     def _check_new_id(self, fields: Fields) -> None:
         if self._ledger.is_taken(terms.id_in(fields, 11)):

@@ -8,7 +8,7 @@ cdef class Reports:
     cdef readonly Output output
     cdef readonly Ledger ledger
 
-    @cython.locals(price=str, terms=str)
+    @cython.locals(price=str, figures=str, size=str, limit=str)
     cpdef report(self, order, str type, str execution, str more=*, str status=*)
 
 cpdef str caused_by(event, str mark=*)

@@ -11,6 +11,7 @@ from strikebook.events import Event, Fill
 from strikebook.prices import DOLLAR
 
 NO_ORDER = "37=NONE\x01"
+_ENDED = (CANCELLED, REJECTED)
 _PLACES = 10**8  # of an average price
 _CANCEL_CODES = {"too_late": 0, "unknown_order": 1}
 _BROKERS_OPTION = 2
@@ -23,16 +24,19 @@ class Reports:
 
     def report(self, order: Order, type: str, execution: str, more: str = "", status: str | None = None) -> None:
         """`execution` is what `caused_by` or `own` gives."""
-        size = order.qty * order.factor
-        left = 0 if order.status in (CANCELLED, REJECTED) else size - order.filled
-        price = f"44={order.price}\x01" if order.price else ""
-        terms = f"{order.terms}38={order.qty}\x0140={order.type}\x01{price}" if order.type else order.terms
+        factor, filled, price = order.factor, order.filled, order.price
+        left = 0 if order.status in _ENDED else order.qty * factor - filled
+        if filled or factor != 1:
+            average = decimal(order.value * factor, filled * DOLLAR)
+            figures = f"151={decimal(left, factor)}\x0114={decimal(filled, factor)}\x016={average}\x01"
+        else:
+            figures = f"151={left}\x0114=0\x016=0\x01"
+        size = f"38={order.qty}\x0140={order.type}\x01" if order.type else ""
+        limit = f"44={price}\x01" if price else ""
         self.output.send(
             "8",
             f"{order.route}37={order.order_id or 'NONE'}\x0111={order.id}\x01{execution}150={type}\x01"
-            f"39={status or order.status}\x01{terms}151={decimal(left, order.factor)}\x01"
-            f"14={decimal(order.filled, order.factor)}\x01"
-            f"6={decimal(order.value * order.factor, order.filled * DOLLAR)}\x01{more}",
+            f"39={status or order.status}\x01{order.terms}{size}{limit}{figures}{more}",
         )
 
     def own(self) -> str:
@@ -59,14 +63,14 @@ def caused_by(event: Event, mark: str = "") -> str:
 
 
 def execution_id(event: Event, mark: str = "") -> str:
-    if isinstance(event, Fill):
+    if type(event) is Fill:
         return f"{event.trade_id}{'B' if event.side == 'buy' else 'S'}{mark}"
     return f"E{event.sequence}.{event.class_number}.{event.index}"
 
 
 def fill_fields(fill: Fill) -> str:
     """Section 13: an option's fill names the other side, and an equity's does not."""
-    fields = f"32={fill.qty}\x0131={fill.price}\x01"
+    fields = f"32={fill.qty}\x0131={fill.price!s}\x01"
     if fill.contra_mpid is not None:
         fields += f"382=1\x01375={fill.contra_clearing}\x01337={fill.contra_mpid}\x017694={fill.contra_capacity}\x01"
     return f"{fields}9730={'C' if fill.incoming is None else 'R' if fill.incoming == fill.side else 'A'}\x01"

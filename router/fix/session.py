@@ -141,9 +141,9 @@ class Session:
         while self.state is not _OVER and self.state is not _CHECKING_LOGON:
             is_new = self.state is _AWAITING_LOGON
             try:
-                if (text := self._framer.next(MAX_LOGON if is_new else MAX_MESSAGE)) is None:
+                if (data := self._framer.next(MAX_LOGON if is_new else MAX_MESSAGE)) is None:
                     return
-                message = parse(text)
+                message = parse(data)
             except Garbled as error:
                 self._garbled += 1
                 if is_new or self._garbled > MAX_GARBLED:
@@ -313,6 +313,7 @@ class Session:
         elif self.output.resends >= MAX_RESENDS:
             self.output.drop_resends()
             self.log_out(f"more than {MAX_RESENDS} ResendRequests are waiting")
+            self.end(None)
         else:
             # Engines from before FIX 4.2 write 999999 for no end.
             self.output.resend(first, newest if last in (0, 999_999) else min(last, newest))

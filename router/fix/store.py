@@ -54,6 +54,7 @@ class Store:
         self._logged = 0  # entries in the ledger's table
 
     def _open(self, sync: bool) -> None:
+        self._db.execute("PRAGMA page_size = 16384")  # each page costs two system calls
         self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'OFF'}")

@@ -3,10 +3,10 @@
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from router.fix.dictionary import name_of
-from router.fix.instruments import Fields
+from router.fix.instruments import Fields, series_in
 from router.fix.message import is_number
 from router.fix.reasons import Refusal
 from router.fix.timestamps import read_timestamp
@@ -14,7 +14,7 @@ from strikebook.errors import InputError, brief
 from strikebook.prices import parse_price, to_decimal
 from strikebook.wire.fields import ID_LENGTH, check_text
 
-MAX_ECHO = 400  # characters of an order's fields that its reports repeat
+MAX_TERMS = 300  # characters in the fields of a profile
 
 SIDES = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
 _TIFS = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "5": "gtx", "6": "gtd", "R": "rho"}
@@ -24,8 +24,32 @@ _ON_LOCK = {"P": "adjust", "m": "adjust", "R": "cancel", "I": None}
 _MODIFIERS = {"N": "MCN", "O": "MCO", "B": "MCB", "S": "MCS", "D": "MDC"}
 # To pass over one of these would trade in a way that the member did not ask for.
 _NOT_OFFERED = frozenset((99, 110, 111, 152, 168, 210, 388, 389))
-_ECHOED = {tag: f"\x01{tag}=" for tag in (55, 167, 200, 205, 201, 202, 54, 59, 126, 432, 47, 77, 1, 109, 76, 439, 440)}
-_RARER = _NOT_OFFERED | {18, 126, 432, 204, 211, 7928, 9303, 9479, 9732}
+_ECHOED = (55, 167, 200, 205, 201, 202, 54, 59, 126, 432, 47, 77, 1, 109, 76, 439, 440)
+_IN_PROFILE = (*_ECHOED, 40, 50, 115, 18, 204, 211, 7928, 9303, 9479, 9732, *_NOT_OFFERED)
+
+
+class Profile(NamedTuple):
+    """An order apart from its id, quantity and price. A member's orders mostly repeat a few thousand of these."""
+
+    route: str
+    echo: str
+    series: str  # empty for a package
+    options: dict[str, Any]
+
+
+def profile_of(fields: Fields, is_package: bool) -> Profile:
+    return _profile(is_package, *[fields.get(tag) for tag in _IN_PROFILE])
+
+
+@lru_cache(maxsize=1 << 16)
+def _profile(is_package: bool, *values: str | None) -> Profile:
+    fields = {tag: value for tag, value in zip(_IN_PROFILE, values, strict=True) if value is not None}
+    if sum(map(len, fields.values())) > MAX_TERMS:
+        raise Refusal("bad_instruction", f"its terms and accounts have more than {MAX_TERMS} characters")
+    options = options_in(fields)
+    if not is_package:
+        options["side"] = choice(fields, 54, SIDES)
+    return Profile(route_of(fields), echo_of(fields), "" if is_package else series_in(fields), options)
 
 
 def options_in(fields: Fields) -> dict[str, Any]:
@@ -37,12 +61,11 @@ def options_in(fields: Fields) -> dict[str, Any]:
         options["capacity"] = choice(fields, 47, _CAPACITIES)
     if 115 in fields:
         options["firm"] = fields[115]
-    if not _RARER.isdisjoint(fields):
-        _add_rarer_options(fields, options)
+    _add_instructions(fields, options)
     return options
 
 
-def _add_rarer_options(fields: Fields, options: dict[str, Any]) -> None:
+def _add_instructions(fields: Fields, options: dict[str, Any]) -> None:
     for tag in _NOT_OFFERED.intersection(fields):
         if fields[tag].strip("0.") or tag == 388:  # some engines send zero for none
             raise Refusal("bad_instruction", f"{name_of(tag)} is not offered")
@@ -127,12 +150,7 @@ def id_in(fields: Fields, tag: int) -> str:
 
 def echo_of(fields: Fields) -> str:
     """A value that the parser gave has no separator in it."""
-    parts = []
-    for tag, start in _ECHOED.items():
-        if (value := fields.get(tag)) is not None:
-            parts.append(start)
-            parts.append(value)
-    return f"{''.join(parts)[1:]}\x01"
+    return "".join([f"{tag}={fields[tag]}\x01" for tag in _ECHOED if tag in fields])
 
 
 def route_of(fields: Fields) -> str:

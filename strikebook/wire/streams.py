@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 STALL_SECONDS = 10.0  # for which a peer may take nothing of what waits for it
-READ_BYTES = 1 << 16  # more than a TLS record, so that none is left half read where no poll would show it
+READ_BYTES = 1 << 17  # more than a TLS record, so that none is left half read where no poll would show it
 _WRITE_BYTES = 1 << 20  # for one connection in one turn
 _ACCEPTS_A_TURN = 16
 _WOULD_BLOCK = (BlockingIOError, InterruptedError, ssl.SSLWantReadError, ssl.SSLWantWriteError)

@@ -23,7 +23,13 @@ def test_the_readmes_first_trade_works_as_written(tmp_path):
         assert events[-1]["text"] in readme
         program = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
         printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment(), text=True)
-    assert printed == "10 1.10 BBBB\n"
+        output_of("admin", "port", "opra", "--kind", "away", cwd=tmp_path)
+        for page, place in (("client", -1), ("away-quotes", 0)):
+            program = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)[place]
+            printed += subprocess.check_output(
+                [sys.executable, "-c", program], cwd=tmp_path, env=environment(), text=True
+            )
+    assert printed == "10 1.10 BBBB\n" * 2
 
 
 def test_the_market_makers_example_works_as_written(tmp_path):
@@ -60,6 +66,14 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("format = 2", "line 1: this release reads format 1, not 2"),
         ("shards = ", r"Invalid value \(at"),
         ('[listen]\nmembers = "tcp://0.0.0.0:7400"', "line 2: .* stay on this machine"),
+        ('[listen]\nfeed = "tcp://10.0.0.1:7401"', "line 2: .* not encrypted.* allow_unencrypted"),
+        ('[[gateway]]\n[[gateway]]\nlisten = "0.0.0.0:9878"', "line 2: .* give it a certificate"),
+        ('[gateway]\nlisten = "9878"', "line 1: '9878' must look like tcp://127.0.0.1:7400"),
+        ('[[gateway]]\nprivate_key = "k"', "line 1: a private_key needs its certificate"),
+        ('[depth]\nrecovery = "0.0.0.0:7421"', "line 2: .* not encrypted"),
+        ('[depth]\npitch = "tcp://127.0.0.1:1"', "line 2: .* must look like udp://"),
+        ('[depth]\ninterface = "eth0"', "line 2: interface must be an address"),
+        ('[depth]\npassword = "far too long"', "line 1: a PITCH password is 1 to 10"),
         ('[[firm]]\nfirm = "A"\nclearing = "1"\n[[firm]]\nfirm = "B"', "line 4: firm needs the field clearing"),
         ('class = "XYZ"', r"line 1: write each class as a table that starts with \[\[class\]\]"),
     ],
@@ -68,6 +82,22 @@ def test_a_mistake_names_the_file_the_line_and_the_cause(tmp_path, text, error):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(InputError, match=rf"bad\.toml\W+{error}"):
         read_config(str(tmp_path / "bad.toml"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[listen]\ncurve = "0.0.0.0:7403"\n[[gateway]]\nlisten = "0.0.0.0:9878"\ncertificate = "c.pem"',
+        '[listen]\nallow_unencrypted = true\nmembers = "0.0.0.0:7400"\n[[gateway]]\nlisten = "0.0.0.0:9878"',
+    ],
+)
+def test_an_address_beyond_loopback_is_taken_if_it_is_encrypted_or_the_operator_says_so(tmp_path, text):
+    (tmp_path / "open.toml").write_text(text)
+    config = read_config(str(tmp_path / "open.toml"))
+    assert (config.gateway[0].listen, (config.listen.curve or config.listen.members)[:13]) == (
+        "0.0.0.0:9878",
+        "tcp://0.0.0.0",
+    )
 
 
 def test_a_command_that_the_exchange_refuses_stops_the_start(tmp_path):

@@ -42,6 +42,12 @@ def port(**fields):
         ({"op": "halt", "class": "NOPE"}, "unknown class 'NOPE'"),
         ({"op": "clearer", "clearing": "0551"}, "a clearing member's login needs a password"),
         ({"op": "disclose", "recipient": "SEC", "reason": " ", "class": "XYZ"}, "a disclosure needs its reason"),
+        ({"op": "port", "port": "q"}, "there is no port q yet, and a new port needs the field firm"),
+        (port(key="short"), "key: a CURVE key is 40 characters of Z85"),
+        (port(clearing="0551"), "port a is of kind order, which has no clearing"),
+        (port(port="q", kind="away"), "port q is of kind away, which has no firm"),
+        (port(port="q", kind="away", firm=None, silence_ms=499), "silence_ms: 499 must be at least 500"),
+        (port(port="q", kind="drop", clearing="0551"), "a drop port needs either a firm or a clearing number"),
         (port(colour="red"), "unknown field 'colour' in port"),
         ({"op": "order"}, "unknown op 'order'"),
     ],
@@ -79,3 +85,9 @@ def test_a_roots_later_series_join_the_class_that_it_was_given(local):
     weekly = {"op": "series", "series": "SPXW270115C05000000", "class": "SPX"}
     local.set_up([weekly, {"op": "series", "series": "SPXW270115P05000000"}])
     assert local.query("classes") == ["XYZ", "ABC", "SPX"]
+
+
+def test_whose_fills_a_drop_port_copies_cannot_change_and_a_firm_has_only_so_many(local):
+    assert local.set_up([port(port=f"d{number}", kind="drop") for number in range(16)]).error is None
+    assert local.set_up([port(port="d0", also=["BBBB"])]).error.startswith("whose fills port d0 copies cannot change")
+    assert local.set_up([port(port="more", kind="drop")]).error.endswith("at most 16 drop ports")

@@ -169,3 +169,19 @@ def test_growth_steps_tenfold():
     sizes = [[step["size"] for step in figures[what]] for what in ("orders", "series", "ports")]
     assert sizes == [[1000], [1000], [5, 50]]
     assert "50 ports" in describe("growth", figures)
+
+
+def test_fix_times_orders_through_a_gateway():
+    figures = json.loads(output_of("bench", "fix", "--commands", 2000, "--runs", 1, "--shards", 1, "--json"))
+
+    assert (figures["commands"], figures["with_cancels"]["commands"], figures["trades"] > 0) == (2000, 2000, True)
+    assert list(figures["cpu_ns"]) == ["router", "shards", "aggregator", "gateway"]
+    assert "orders a second" in describe("fix", figures)
+
+
+def test_feeds_sets_the_cluster_with_depth_beside_one_without():
+    figures = json.loads(output_of("bench", "feeds", "--commands", 2000, "--runs", 1, "--shards", 1, "--json"))
+
+    assert figures["on"]["cost"] == pytest.approx(1 - figures["off"]["seconds"] / figures["on"]["seconds"], abs=0.01)
+    assert figures["heard"]["pitch_messages_heard"] == figures["heard"]["pitch_messages_sent"] > 1000
+    assert "and listened to" in describe("feeds", figures)

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-NAMES = ("wire", "records", "journal", "snapshot", "script", "chain")
+NAMES = ("wire", "records", "journal", "snapshot", "script", "chain", "fix")
 
 
 def target_named(name):

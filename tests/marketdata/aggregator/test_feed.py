@@ -5,7 +5,7 @@ from itertools import count, islice
 import pytest
 import zmq
 
-from marketdata.aggregator import publisher
+from marketdata.aggregator import answers, channels, publisher
 from strikebook.errors import InputError, Unreachable
 from strikebook.events import Nbbo, Sale
 from strikebook.feed import Feed
@@ -75,22 +75,21 @@ def test_thousands_of_classes_can_be_named_and_end_with_their_subscriber(start):
     rig.until(lambda: rig.aggregator.status()["subscriptions"] == 0)
 
 
-def test_a_subscriber_that_stops_reading_holds_up_nobody_and_sees_a_gap(start, monkeypatch):
+@pytest.mark.parametrize(("history", "gaps"), [(16 << 20, False), (1 << 20, True)])
+def test_a_subscriber_that_stops_reading_holds_up_nobody_and_gets_what_is_still_kept(start, monkeypatch, history, gaps):
     monkeypatch.setattr(publisher, "QUEUE", 50)
+    monkeypatch.setattr(channels, "HISTORY_BYTES", history)
+    monkeypatch.setattr(answers, "_MOST_PARTS", 25)
     rig = start()
     asleep, awake = rig.subscribe(["XYZ"]), rig.subscribe(["ABC"])
     rig.deliver(named("XYZ"), named("ABC", 2), digest(1), digest(1, 2))
-    numbers = count(2)
-    for sequence in islice(numbers, 40):
+    for sequence in range(2, 42):
         rig.deliver(nbbo(sequence) * 4000, nbbo(sequence, 2), digest(sequence), digest(sequence, 2))
     assert (sequences(awake, 40), awake.gaps) == (list(range(2, 42)), 0)
-    for sequence in islice(numbers, 1000):
-        while asleep.next_event(0):
-            pass
-        if asleep.gaps:
-            break
-        rig.deliver(nbbo(sequence), digest(sequence))
-    assert asleep.gaps > 0
+    seen = []
+    rig.until(lambda: seen.extend(event.sequence for event in asleep.events()) or asleep.gaps or asleep.recovered)
+    seen += [event.sequence for event in asleep.events()]
+    assert (bool(asleep.gaps), seen == list(range(2, 42))) == (gaps, not gaps)
 
 
 def test_a_restart_is_a_gap_and_the_replay_is_not_published_again(start):
@@ -107,7 +106,7 @@ def test_a_restart_is_a_gap_and_the_replay_is_not_published_again(start):
             assert (sequences(feed, 1), feed.gaps) == ([3], 1)
 
 
-def test_too_many_topics_disconnect_everyone_for_a_moment(start, raw, monkeypatch):
+def test_too_many_topics_disconnect_everyone_for_a_moment_and_nothing_is_lost(start, raw, monkeypatch):
     monkeypatch.setattr(publisher, "MAX_TOPICS", 20)
     rig = start()
     feed = rig.subscribe()
@@ -119,9 +118,9 @@ def test_too_many_topics_disconnect_everyone_for_a_moment(start, raw, monkeypatc
         raw.subscribe(b"%d;" % number)
     rig.until(lambda: rig.aggregator.status()["subscriptions"] == 0)
     rig.deliver(nbbo(3), digest(3))
-    rig.until(lambda: feed.next_event(0) is None and rig.aggregator.status()["subscriptions"] == 1)
-    rig.deliver(nbbo(4), digest(4))
-    assert (sequences(feed, 1), feed.gaps) == ([4], 1)
+    events = []
+    rig.until(lambda: events.extend(feed.events()) or events)
+    assert ([event.sequence for event in events], feed.gaps, feed.recovered) == ([3], 0, 1)
 
 
 def test_a_subscriber_that_sends_a_long_topic_is_disconnected(start, raw):

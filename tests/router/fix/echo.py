@@ -34,7 +34,11 @@ class Echo:
             self.session.reject_business(message, 3, "Unsupported Message Type")
         elif not (may_be_resend and message.fields.get(11) in self.seen):
             self.seen.add(message.fields.get(11))
-            body = [pair for pair in pairs_of(message.text) if pair[0] not in {*HEADER.tags, *TRAILER.tags}]
+            body = [
+                pair
+                for pair in pairs_of(message.data.decode("latin-1"))
+                if pair[0] not in {*HEADER.tags, *TRAILER.tags}
+            ]
             fields = [(97, "Y")] * may_be_resend + body
             self.session.output.send(message.type, "".join(f"{tag}={value}\x01" for tag, value in fields))
 

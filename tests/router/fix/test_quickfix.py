@@ -1,0 +1,122 @@
+"""The real QuickFIX against a real gateway."""
+
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import sysconfig
+import threading
+from collections import Counter
+from importlib.util import find_spec
+from xml.etree import ElementTree
+
+import pytest
+
+from router.fix import dictionary
+from tests.harness import PATIENCE, ROOT, json_lines, output_of
+from tests.router.fix.member import DICTIONARY, PASSWORD
+from tests.router.fix.wire import pairs_of, sealed, stamp
+
+pytestmark = pytest.mark.skipif(not find_spec("quickfix"), reason="QuickFIX has no wheel for this Python")
+STANDARD = f"{sysconfig.get_path('data')}/share/quickfix/FIX42.xml"
+
+
+class QuickFix:
+    def __init__(self, folder, address, port, dictionary=DICTIONARY):
+        command = [
+            sys.executable,
+            "-m",
+            "tests.router.fix.quickfix_trader",
+            folder,
+            dictionary,
+            address,
+            port,
+            PASSWORD,
+        ]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=ROOT)
+        self.seen, self._lines = [], queue.Queue()
+        threading.Thread(target=lambda: [self._lines.put(line) for line in self.process.stdout], daemon=True).start()
+
+    def send(self, type, fields):
+        print(json.dumps(sealed(f"8=FIX.4.2|35={type}|{fields}").decode()), file=self.process.stdin, flush=True)
+
+    def until(self, way, count):
+        while len(self.of(way)) < count:
+            told, text = json.loads(self._lines.get(timeout=PATIENCE))
+            self.seen.append((told, dict(pairs_of(text or ""))))
+        return self.of(way)
+
+    def of(self, way):
+        return [message for told, message in self.seen if told == way]
+
+    def __enter__(self):
+        self.until("logon", 1)
+        return self
+
+    def __exit__(self, failure, *details):
+        self.process.kill()
+        self.process.wait()
+        self.process.stdin.close()
+        assert failure or [each for each in self.of("out") + self.of("admin") if each[35] == "3"] == []
+
+
+def test_no_fill_is_lost_or_doubled_when_the_gateway_is_killed_in_mid_flow(floor, tmp_path):
+    venue, orders = floor.venue, 600
+    port, drop = floor.member(False).port, floor.member(False, kind="drop").port
+    floor.trade(*[("sell", 1, "1.00")] * (2 * orders))
+    gateway = venue.pids("gateway")[0]
+    with QuickFix(tmp_path, venue.fix, port) as trader, QuickFix(tmp_path, venue.fix, drop) as copier:
+        for number in range(orders):
+            trader.send("D", f"11=o{number}|21=1|55={floor.call}|54=1|60={stamp()}|38=2|40=2|44=1.00|")
+            if number == orders // 2:
+                trader.until("app", 30)
+                os.kill(gateway, signal.SIGKILL)
+        reports, copies = trader.until("app", 3 * orders), copier.until("app", 2 * orders)
+        trader.send("H", "11=o0|")
+        assert trader.until("app", 3 * orders + 1)[-1][20] == "3"
+    assert len(trader.of("logon")) == 2
+    assert Counter((each[11], each[150], each[14]) for each in reports) == {
+        (f"o{number}", type, type): 1 for number in range(orders) for type in "012"
+    }
+    venue.ask("flush")
+    stored = json_lines(output_of("report", venue.directory, "--firm", floor.firm, "--format", "jsonl"))
+    fills = [each[17] for each in reports if 32 in each]
+    assert fills == [each[17] for each in copies] == [f"{row['trade_id']}B" for row in stored]
+
+
+def test_every_kind_of_message_passes_validation_against_the_shipped_dictionary(floor, tmp_path):
+    floor.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", floor.higher))
+    legs = f"555=2|654=1|600={floor.call}|623=1|624=1|654=2|600={floor.higher}|623=1|624=2|"
+    entries = f"295=2|299=a|55={floor.call}|132=1.00|134=5|299=b|55={floor.higher}|132=0.001|134=5|"
+    with QuickFix(tmp_path, floor.venue.fix, floor.member(False).port) as trader:
+        trader.send("AB", f"11=p|38=1|40=2|44=1.00|{legs}")
+        trader.send("D", f"11=a|55={floor.call}|54=1|38=1|40=2|44=2.00|77=N|9303=P|")
+        trader.send("G", "11=b|41=a|44=1.50|")
+        trader.send("G", "11=c|41=b|44=1.501|")
+        trader.send("F", "7695=all|7700=FB|")
+        types = [each.get(150, each[35]) for each in trader.until("app", 10)]
+        assert types == ["0", "2", "2", "2", "0", "D", "5", "9", "4", "M"]
+    with QuickFix(tmp_path, floor.venue.fix, floor.member(False, kind="bulk").port) as maker:
+        maker.send("i", f"117=q|296=1|302=s|{entries}")
+        maker.send("R", "131=x|")
+        assert sorted(each[35] for each in maker.until("app", 2)) == ["b", "j"]
+
+
+def test_the_example_initiator_gets_a_fill(floor):
+    floor.trade(("sell", 3, "1.10"))
+    arguments = ["--dir", floor.venue.directory, floor.member(False).port, "buy", "3", floor.call, "1.10"]
+    variables = {**os.environ, "STRIKEBOOK_PASSWORD": PASSWORD}
+    command = [sys.executable, ROOT / "deploy/fix/initiator.py", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=variables)
+    said = [line.partition(" ")[2] for line in done.stdout.splitlines()]
+    assert (done.returncode, said) == (0, ["new", f"filled: 3 at 1.10, with {floor.other} (capacity B, clearing 0552)"])
+
+
+def test_the_standard_fields_and_types_are_as_fix_4_2_has_them():
+    standard = ElementTree.parse(STANDARD).getroot()
+    theirs = {int(each.get("number")): (each.get("name"), each.get("type")) for each in standard.find("fields")}
+    ours = {tag: (field.name, field.type) for tag, field in dictionary.FIELDS.items() if tag in theirs}
+    assert (ours, set(theirs)) == ({tag: theirs[tag] for tag in ours}, dictionary.FIX_42_TAGS)
+    assert {each.get("msgtype") for each in standard.find("messages")} == dictionary.FIX_42_TYPES
