@@ -5,8 +5,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # The modules are compiled by `build`, which shows its errors and recompiles only what changed.
 INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --editable
+PYTEST := $(BIN)/python -m pytest -q -n 3 --dist loadfile
 
-.PHONY: build demo test fuzz bench lint generate clean
+.PHONY: build demo test test-long fuzz bench lint generate clean
 
 build: .venv/installed
 	@echo "Compiling what has changed (a minute or two the first time)"
@@ -17,7 +18,10 @@ demo: build
 	$(BIN)/strikebook demo $(ARGS)
 
 test: build
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: build
+	$(PYTEST) -m long $(ARGS)
 
 # Atheris sees no coverage in C, so the uncompiled source grows the corpus that the compiled modules then start from.
 fuzz: .venv/fuzz-installed build

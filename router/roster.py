@@ -158,7 +158,7 @@ class Roster:
             outbox.drop_what_is_had()
             outbox.take_fresh()
         for session in self.sessions.values():
-            session.has_news = False
+            session.has_news, session.inherited = False, session.requests
 
 
 def _forget_answered(session: Session) -> None:

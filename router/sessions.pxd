@@ -15,7 +15,7 @@ cdef class Session:
     cdef readonly Outbox outbox
     cdef readonly Mailbox mailbox
     cdef public object line, attempt
-    cdef public i64 absent_beats, requests, answered
+    cdef public i64 absent_beats, requests, answered, inherited
     cdef readonly i64 has_answered, has_set_ups
     cdef i64 _told
     cdef public bint is_closed, has_missed, has_news

@@ -34,12 +34,13 @@ class Session:
         self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
         self.requests = 0
         self.answered = self._told = 0
+        self.inherited = 0  # requests that an earlier router ran, and may have answered with no note of it
         self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
         self.has_news = False  # of that, for the journal
 
     @property
     def room(self) -> int:
-        return MAX_UNANSWERED - (self.requests - self.answered)
+        return MAX_UNANSWERED - (self.requests - max(self.answered, self.inherited))
 
     @property
     def unread_answers(self) -> int:

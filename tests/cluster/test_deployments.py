@@ -26,6 +26,7 @@ def scripts():
 
 
 @pytest.mark.parametrize("number", range(2))
+@pytest.mark.long
 def test_digests_are_equal_for_one_two_and_three_shards_compiled_and_not(scripts, number, tmp_path, uncompiled):
     digests = []
     for root in (ROOT, uncompiled):

@@ -128,6 +128,7 @@ def vendor_runs(tmp_path_factory):
 
 @needs_shared
 @pytest.mark.parametrize("path", VENDOR_CHAINS, ids=[path.name for path in VENDOR_CHAINS])
+@pytest.mark.long
 def test_a_vendors_chain(vendor_runs, path):
     assert vendor_runs[path].result()["series"] == len(read_chain(str(path)).classes)
 

@@ -1,6 +1,6 @@
 import tempfile
 from decimal import Decimal
-from itertools import count, islice
+from itertools import islice
 
 import pytest
 import zmq

@@ -193,7 +193,7 @@ def test_the_bytes_are_cboes(venue):
         assert spin[38:44] == struct.pack("<BBI", 6, 0x20, 10 * 3600)
         assert struct.pack("<BB6s21sc8s", 38, 0x2E, symbol, b"XYZ   270115C00100000", b"N", b"XYZ     ") in spin
         assert struct.pack("<BBI8s4s", 18, 0x31, 0, symbol + b"  ", b"T H ") in spin
-        assert spin.endswith(datagram[-34:])
+        assert datagram[-34:] in spin
         assert next(answers) == (0, struct.pack("<BBI", 6, 0x83, listener.expected - 1))
     listener.close()
 

@@ -173,7 +173,7 @@ def test_a_clock_that_is_set_back_does_not_stop_the_heartbeats():
 
 def test_it_makes_no_difference_how_the_bytes_arrive():
     peer = Peer()
-    data = b"junk" + peer.message("D", 2, f"{ORDER}354=9|355=|11=000|x|") + peer.message("1", 3, "112=x|")
+    data = b"junk" + peer.message("D", 2, f"{ORDER}354=11|355=|11=000|1=x|") + peer.message("1", 3, "112=x|")
     peer.session.receive(b"", peer.acceptor.now)
     for byte in data:
         peer.connection.send(bytes([byte]))
