@@ -6,7 +6,7 @@ from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.records cimport Reader, Writer, i64
 
-cdef i64 _SERIES, _PRICE, _TERMS, _MPID, _BID, _BID_QTY, _ASK, _ASK_QTY
+cdef i64 _SERIES, _PRICE, _TERMS, _MPID, _BID, _ASK, _PRICE_BITS, _LARGE
 cdef i64 _IS_BUY, _IS_CUSTOMER, _QTY_SHIFT, _LEGS_AT, _OSI_TAIL
 
 @cython.final
@@ -20,6 +20,7 @@ cdef class ClassBooks:
 cdef class Mirror:
     cdef readonly PitchWriter pitch
     cdef readonly Table orders, series
+    cdef dict large_sizes
     cdef list classes
     cdef i64 open_classes
     cdef codec.OrderAddedRecord added
@@ -45,7 +46,10 @@ cdef class Mirror:
     @cython.locals(terms=i64)
     cdef bint reduce(self, ClassBooks books, i64 row, i64 qty) noexcept
     cdef int take_best_prices(self, ClassBooks books, Reader reader) except -1
-    cdef void set_nbbo(self, i64 row, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) noexcept
+    cdef int set_nbbo(self, i64 row, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) except -1
+    cdef int set_best(self, i64 row, i64 column, i64 price, i64 qty) except -1
+    cdef i64 best_price(self, i64 row, i64 column) noexcept
+    cdef i64 best_size(self, i64 row, i64 column) except -1
     cdef int delete_orders(self, ClassBooks books) except -1
     cdef int forget(self, ClassBooks books) except -1
     @cython.locals(name=str)

@@ -11,7 +11,8 @@ from strikebook.wire.records import Reader, Writer
 
 # The columns after the keys: an order's id and class, and a series' root and contract. A series' row is its symbol.
 _SERIES, _PRICE, _TERMS, _MPID = 2, 3, 4, 5
-_BID, _BID_QTY, _ASK, _ASK_QTY = 2, 3, 4, 5
+_BID, _ASK = 2, 3
+_PRICE_BITS, _LARGE = 34, (1 << 29) - 1  # a best price shares its word with its size, unless that is this large
 _IS_BUY, _IS_CUSTOMER, _QTY_SHIFT = 1, 2, 2  # an order's terms
 _LEGS_AT = 64  # bytes into a complex book's record
 _OSI_TAIL = 15  # characters after the root
@@ -37,14 +38,15 @@ class Mirror:
     """Each change is written to `pitch` as it is made. Each `take` returns whether its record made one."""
 
     __slots__ = (
-        *("pitch", "orders", "series", "classes", "open_classes"),
+        *("pitch", "orders", "series", "large_sizes", "classes", "open_classes"),
         *("added", "reduced", "executed", "status", "listed", "nbbo", "complex_bbo"),
     )
 
     def __init__(self, pitch: PitchWriter) -> None:
         self.pitch = pitch
-        self.orders = Table()
-        self.series = Table()
+        self.orders = Table(6)
+        self.series = Table(4)
+        self.large_sizes: dict[tuple[int, int], int] = {}  # by row and column
         self.classes: list[ClassBooks] = []
         self.open_classes = 0
         self.added = codec.OrderAddedRecord()
@@ -185,10 +187,21 @@ class Mirror:
                 del books.packages[record[_LEGS_AT:]]
 
     def set_nbbo(self, row: int, bid: int, bid_qty: int, ask: int, ask_qty: int) -> None:
-        self.series.set(row, _BID, bid)
-        self.series.set(row, _BID_QTY, bid_qty)
-        self.series.set(row, _ASK, ask)
-        self.series.set(row, _ASK_QTY, ask_qty)
+        self.set_best(row, _BID, bid, bid_qty)
+        self.set_best(row, _ASK, ask, ask_qty)
+
+    def set_best(self, row: int, column: int, price: int, qty: int) -> None:
+        self.series.set(row, column, min(qty, _LARGE) << _PRICE_BITS | price)
+        if qty >= _LARGE:
+            self.large_sizes[row, column] = qty
+
+    def best_price(self, row: int, column: int) -> int:
+        word = self.series.get(row, column)
+        return word - (word >> _PRICE_BITS << _PRICE_BITS)
+
+    def best_size(self, row: int, column: int) -> int:
+        qty = self.series.get(row, column) >> _PRICE_BITS
+        return qty if qty < _LARGE else self.large_sizes[row, column]
 
     def delete_orders(self, books: ClassBooks) -> None:
         while books.orders.oldest != 0:
@@ -247,7 +260,8 @@ class Mirror:
             if series.get(row, _BID) != 0 or series.get(row, _ASK) != 0:
                 codec.write_nbbo(
                     writer, number, sequence, now, 0, series.get(row, 0), series.get(row, 1),
-                    series.get(row, _BID), series.get(row, _BID_QTY), series.get(row, _ASK), series.get(row, _ASK_QTY),
+                    self.best_price(row, _BID), self.best_size(row, _BID),
+                    self.best_price(row, _ASK), self.best_size(row, _ASK),
                 )
             row = series.newer(row)
         row = books.orders.oldest if with_depth else 0

@@ -2,7 +2,7 @@ cimport cython
 
 from strikebook.wire.records cimport i64
 
-cdef i64 WIDTH, _LINKS, _SAME_BUCKET, _OLDER, _NEWER, _FIRST_ROWS
+cdef i64 _LINKS, _SAME_BUCKET, _OLDER, _NEWER, _FIRST_ROWS
 
 @cython.final
 cdef class Line:
@@ -13,7 +13,7 @@ cdef class Table:
     cdef bytearray word_bytes, link_bytes
     cdef i64[::1] words
     cdef int[::1] links, buckets
-    cdef i64 mask, salt, rows, used, free
+    cdef i64 width, mask, salt, rows, used, free
     cdef readonly i64 count
 
     cdef i64 get(self, i64 row, i64 column) noexcept

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import secrets
 
-WIDTH = 6  # words
 _LINKS = 3
 _SAME_BUCKET, _OLDER, _NEWER = 0, 1, 2
 _FIRST_ROWS = 1024
@@ -23,20 +22,12 @@ class Line:
 
 class Table:
     __slots__ = (
-        "word_bytes",
-        "link_bytes",
-        "words",
-        "links",
-        "buckets",
-        "mask",
-        "salt",
-        "rows",
-        "used",
-        "free",
-        "count",
+        *("width", "word_bytes", "link_bytes", "words", "links", "buckets"),
+        *("mask", "salt", "rows", "used", "free", "count"),
     )
 
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
+        self.width = width
         self.word_bytes, self.link_bytes = bytearray(), bytearray()
         self.salt = secrets.randbits(62) | 1  # members choose which of their orders stay, and so the keys
         self.rows = self.free = self.count = 0
@@ -45,10 +36,10 @@ class Table:
         self.make_room()
 
     def get(self, row: int, column: int) -> int:
-        return self.words[row * WIDTH + column]
+        return self.words[row * self.width + column]
 
     def set(self, row: int, column: int, value: int) -> None:
-        self.words[row * WIDTH + column] = value
+        self.words[row * self.width + column] = value
 
     def newer(self, row: int) -> int:
         return self.links[row * _LINKS + _NEWER]
@@ -123,7 +114,7 @@ class Table:
         more = max(self.rows // 16, _FIRST_ROWS)
         # A buffer cannot grow while there is a view of it.
         self.words, self.links = memoryview(bytearray(8)).cast("q"), memoryview(bytearray(4)).cast("i")
-        self.word_bytes.extend(bytes(8 * WIDTH * more))
+        self.word_bytes.extend(bytes(8 * self.width * more))
         self.link_bytes.extend(bytes(4 * _LINKS * more))
         self.words, self.links = memoryview(self.word_bytes).cast("q"), memoryview(self.link_bytes).cast("i")
         self.rows += more

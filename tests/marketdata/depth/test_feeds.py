@@ -236,6 +236,16 @@ def test_a_snapshot_without_depth_gives_the_nbbo(venue):
         )
 
 
+def test_a_snapshot_keeps_the_highest_price_and_a_size_of_any_length(exchange):
+    exchange.send([order("a", str(number), "buy", 999_999, "1.00") for number in range(600)])
+    exchange.send([away("0.50", "999999.99")])
+    exchange.ask("flush")
+    with Feed(exchange.directory, snapshot=True) as feed:
+        wait_until(lambda: feed.events() and CALL in feed.books)
+        nbbo = feed.books[CALL].nbbo
+    assert (str(nbbo.bid), nbbo.bid_qty, str(nbbo.ask)) == ("1.00", 599_999_400, "999999.99")
+
+
 def test_watch_draws_the_ladder_and_follows_it(venue):
     other = "ABC270115C00050000"
     venue.send(
