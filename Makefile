@@ -42,7 +42,7 @@ generate: .venv/installed
 
 clean:
 	rm -rf build dist
-	find strikebook shard router marketdata -name '*.so' -delete
+	find strikebook shard router marketdata cluster -name '*.so' -delete
 
 .venv/installed: pyproject.toml constraints.txt
 	@test -n "$(PYTHON)" || { echo "Strikebook needs Python 3.11 or later; name one with PYTHON=" >&2; exit 2; }

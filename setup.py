@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
-PACKAGES = ("strikebook", "router", "marketdata")
+PACKAGES = ("strikebook", "router", "marketdata", "cluster")
 ENGINE = "shard.engine"
 DECLARATIONS_ONLY = ("strikebook.codes", "strikebook.wire.machine")
 # Cython's memoryview support, compiled once and not into every module.

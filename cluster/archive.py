@@ -7,7 +7,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from router.journal.files import create_file, find_segments, storage_errors, sync_folder
+from router.journal.files import create_file, find_segments, numbered_files, storage_errors, sync_folder
+from router.snapshots import checkpoints
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from strikebook.errors import InputError, StorageError
@@ -38,6 +39,9 @@ def archive_segments(directory: Path, folder: str, reported: int, behind: dict[s
             sync_folder(target.parent)
         for path in old:
             _move(path, target / path.name)
+        for sequence, path in numbered_files(directory / checkpoints.FOLDER, "snapshot").items():
+            if old and sequence < first_kept:
+                _move(path, target / path.name)
     return {
         "archived": [path.name for path in old],
         "first_kept": min(find_segments(directory)),

@@ -4,15 +4,17 @@ import threading
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cluster.admin.server import FLUSH_SECONDS, Supervised
+from cluster.admin.request import FLUSH_SECONDS
 from cluster.line_server import LineServer, Reply
-from cluster.operator import Operator
 from marketdata import reports
 from strikebook import passwords, setup_commands
 from strikebook.errors import InputError, LoginRefused
 from strikebook.setup_commands import Command, Fields
+
+if TYPE_CHECKING:
+    from cluster.supervisor import Cluster
 
 _ROWS_A_LINE = 1000
 _WRONG_LOGIN = "unknown clearing number, or wrong password"
@@ -25,7 +27,7 @@ class ClearingServer(LineServer):
     name = "the clearing login"
     first_line_seconds = 10.0
 
-    def __init__(self, address: str, directory: Path, cluster: Supervised) -> None:
+    def __init__(self, address: str, directory: Path, cluster: "Cluster") -> None:
         super().__init__(address)
         self._directory = directory
         self._cluster = cluster
@@ -58,8 +60,7 @@ class ClearingServer(LineServer):
         return {"clearing": clearing, "hash": password_hash}
 
     def _query(self, query: str, clearing: str) -> Any:
-        with Operator(self._cluster.endpoints["operator"]) as operator:
-            return operator.query(query, clearing=clearing)
+        return self._cluster.ask_router("query", query=query, clearing=clearing)
 
     def _report(self, op: str, clearing: str, command: Command) -> Iterator[Reply]:
         by = command.get("by") or []

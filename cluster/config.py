@@ -28,6 +28,7 @@ _SETUP_TABLES = ("class", "series", "firm", "port", "clearer", "risk")  # in the
 _CHOICES = {
     "clock": "open, wall or manual",
     "sync": "fdatasync or none",
+    "log": "text or json",
     "siblings": "use or avoid",
     "busy_poll": 'a list of "router", "shards" and "marketdata"',
 }
@@ -40,7 +41,15 @@ class Listen(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     feed: str | None = None
     clearing: str | None = None
     curve: str | None = None
+    console: str | bool | None = None
+    metrics: str | bool | None = None
     allow_unencrypted: bool = False
+
+    def with_the_web(self) -> "Listen":
+        """Each on a free port, unless it has an address or is turned off."""
+        return replace(
+            self, **{name: ANY_PORT for name in ("console", "metrics") if getattr(self, name) in (None, True)}
+        )
 
 
 class Gateway(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -88,6 +97,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     shards: Annotated[int, msgspec.Meta(ge=1, le=MAX_SHARDS)] | None = None
     clock: Literal["open", "wall", "manual"] = "open"
     sync: Literal["fdatasync", "none"] = "fdatasync"
+    log: Literal["text", "json"] = "text"
     segment_mb: Annotated[float, msgspec.Meta(gt=0, le=10**6)] = 64
     hang_seconds: Annotated[float, msgspec.Meta(ge=1, le=10**6)] = 5
     snapshots: SnapshotSettings = SnapshotSettings()
@@ -168,6 +178,15 @@ def _checked_listen(listen: Listen, file: "_File") -> Listen:
                 addresses[name] = zmq_address(given)
                 if name != "curve":
                     check_exposure(given, listen.allow_unencrypted, "use `curve` for it, or " * (name == "members"))
+    if isinstance(listen.metrics, str):
+        with _at(file.place("metrics")):
+            check_exposure(str(read_address(listen.metrics, "http")), listen.allow_unencrypted)
+            addresses["metrics"] = str(read_address(listen.metrics, "http"))
+    if isinstance(listen.console, str):
+        with _at(file.place("console")):
+            addresses["console"] = str(address := read_address(listen.console, "http"))
+            if not ipaddress.ip_address(address.host).is_loopback:
+                raise InputError("the console is not encrypted and can halt trading, so reach it by an ssh tunnel")
     return replace(listen, **addresses)
 
 

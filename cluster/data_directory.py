@@ -30,7 +30,7 @@ class DataDirectory:
         except OSError as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(f"cannot use {path} as a data directory: {cause}") from None
-        if not self._take_lock():
+        if not _take(self.lock, _LOCK_PATIENCE_SECONDS):
             holder = os.pread(self.lock, 20, 0).decode(errors="replace").strip()
             os.close(self.lock)
             raise InputError(f"{path} is in use by a running exchange (process {holder})")
@@ -39,18 +39,6 @@ class DataDirectory:
         (self.path / endpoints.FILE_NAME).unlink(missing_ok=True)
         self._making_key = threading.Lock()
         self._sockets = self._make_socket_folder()
-
-    def _take_lock(self) -> bool:
-        deadline = time.monotonic() + _LOCK_PATIENCE_SECONDS
-        while True:
-            try:
-                fcntl.flock(self.lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                if time.monotonic() > deadline:
-                    return False
-                time.sleep(0.02)
-            else:
-                return True
 
     def _make_socket_folder(self) -> Path:
         """Only this account can enter it, which is what guards the operator's sockets."""
@@ -94,6 +82,25 @@ class DataDirectory:
         if self._sockets.exists() and not any(self._sockets.iterdir()):
             self._sockets.rmdir()
         os.close(self.lock)
+
+
+def wait_until_free(directory: str, seconds: float) -> bool:
+    """Whether the last process of its exchange has gone by then."""
+    with open(Path(directory, "lock"), "rb") as lock:
+        return _take(lock.fileno(), seconds)
+
+
+def _take(lock: int, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.02)
+        else:
+            return True
 
 
 def check_free(address: str | None) -> None:

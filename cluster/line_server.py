@@ -33,6 +33,9 @@ class LineServer:
     def refusal(self, connection: socket.socket) -> str | None:
         return None
 
+    def new_session(self, connection: socket.socket) -> dict[str, Any]:
+        return {}
+
     def replies_to(self, command: Command, session: dict[str, Any]) -> Iterator[Reply]:
         """`session` lasts as long as the connection. `LoginRefused` ends that."""
         raise NotImplementedError
@@ -63,8 +66,8 @@ class LineServer:
         # A socket's timeout starts again with each byte, so a trickle could hold a place for ever.
         deadline = threading.Timer(self.first_line_seconds, _hang_up, (connection,))
         deadline.daemon = True
-        session: dict[str, Any] = {}
         try:
+            session = self.new_session(connection)
             deadline.start()
             connection.settimeout(_IDLE_SECONDS)
             with contextlib.suppress(OSError), connection, connection.makefile("rb") as lines:

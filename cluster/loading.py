@@ -26,6 +26,12 @@ def load(venue: Venue, config: Config, chain: Chain | None) -> None:
     _run(venue, (entry for entry in config.set_up if entry.command["op"] != "class"), _BATCH)
 
 
+def check_placements(config: Config, shards: int) -> None:
+    for name, placement in config.placements.items():
+        if placement.shard is not None and placement.shard >= shards:
+            raise InputError(f"class {name} is placed on shard {placement.shard}, but the shards are 0 to {shards - 1}")
+
+
 def expected_loads(config: Config, chain: Chain | None) -> dict[str, int]:
     """A class of the file is placed before the chain's series are listed, so the router is told how many will come."""
     counts = Counter(chain.classes.values() if chain else ())

@@ -1,10 +1,13 @@
 """A session with a running cluster, with the operator's authority."""
 
+import os
+import pwd
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, Self
 
+from router.changes import Author
 from strikebook import setup_commands
 from strikebook.endpoints import Directory, find_endpoint
 from strikebook.errors import InputError
@@ -16,10 +19,24 @@ from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
 
 
+def account_name(uid: int) -> str:
+    try:
+        return pwd.getpwuid(uid).pw_name
+    except KeyError:
+        return f"uid {uid}"
+
+
+def this_account(via: str) -> Author:
+    return Author(account_name(os.geteuid()), via)
+
+
 class Operator:
     """A `Venue`. It is no port's login: it has no rate limit, and its leaving cancels nothing."""
 
-    def __init__(self, address: Address, timeout: float = 10.0, observes: bool = False) -> None:
+    def __init__(
+        self, address: Address, timeout: float = 10.0, observes: bool = False, author: Author | None = None
+    ) -> None:
+        self.author = author  # of the changes that it makes
         self.connection = Connection(address, Login(observes=observes), timeout)
         self.ports: dict[str, int] = {}
         self._port_names: dict[int, str] = {}
@@ -27,8 +44,8 @@ class Operator:
         self._learn_ports(self.connection.welcome.ports)
 
     @classmethod
-    def on(cls, directory: Directory, observes: bool = False) -> Self:
-        return cls(partial(find_endpoint, directory, "operator"), observes=observes)
+    def on(cls, directory: Directory, observes: bool = False, author: Author | None = None) -> Self:
+        return cls(partial(find_endpoint, directory, "operator"), observes=observes, author=author)
 
     @property
     def requests(self) -> int:
@@ -39,6 +56,8 @@ class Operator:
         return self.connection.answered
 
     def set_up(self, batch: Sequence[Command]) -> Answer:
+        if batch and self.author is not None:
+            batch = [{**batch[0], "author": list(self.author)}, *batch[1:]]
         return self._ask(Type.SETUP, batch)
 
     def define(self, commands: Iterable[Command]) -> None:

@@ -1,6 +1,9 @@
 """What `admin status` says, gathered from each process."""
 
+from contextlib import suppress
 from typing import Any
+
+import psutil
 
 from cluster.config import Config
 from cluster.processes.keeper import ROUTER, Keeper
@@ -25,6 +28,7 @@ def describe_cluster(
     for number, slot in enumerate(keeper.gateways):
         process, status = _process(keeper, slot, "gateway")
         own = {"address": endpoints[fix_endpoint(number)], "sessions": status.get("sessions", [])}
+        own["commands"] = status.get("messages")
         processes.append({**process, "gateway": number, **own})
     return {
         "sequence": routing["sequence"],
@@ -33,7 +37,7 @@ def describe_cluster(
         "sync": config.sync,
         "compiled": all(process["compiled"] is not False for process in processes),
         **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts", "silent_feeds", "refuses_orders")},
-        **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot")},
+        **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot", "meters")},
         "trades": reporting.get("trades"),
         "pitch": reporting.get("pitch"),
         "alarms": alarms,
@@ -59,5 +63,14 @@ def _process(
         "answering": status is not None,
         "compiled": status and status["compiled"],
         "restarts": keeper.restarts[slot],
+        **_usage(child.pid if child else None),
     }
     return described, status or {}
+
+
+def _usage(pid: int | None) -> dict[str, float | None]:
+    with suppress(psutil.Error):
+        if pid is not None:
+            process = psutil.Process(pid)
+            return {"cpu_seconds": round(sum(process.cpu_times()[:2]), 2), "memory_bytes": process.memory_info().rss}
+    return {"cpu_seconds": None, "memory_bytes": None}

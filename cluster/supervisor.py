@@ -16,9 +16,11 @@ from cluster.admin.server import AdminServer
 from cluster.archive import archive_segments
 from cluster.clearing_server import ClearingServer
 from cluster.config import Config
+from cluster.console.app import Console
 from cluster.data_directory import DataDirectory, check_free
 from cluster.local import LocalExchange
-from cluster.operator import Operator
+from cluster.monitoring.app import Monitoring
+from cluster.operator import Operator, this_account
 from cluster.processes import pinning, seating
 from cluster.processes.briefs import Launcher
 from cluster.processes.child import Child, Gone
@@ -27,9 +29,11 @@ from cluster.processes.keeper import ROUTER, Keeper
 from cluster.processes.listening import Listening
 from cluster.status import describe_cluster
 from cluster.text import counted
+from cluster.web_server import WebServer
 from marketdata.chains import Chain
+from router.changes import Author
 from strikebook import calendar
-from strikebook.errors import InputError, StorageError, Unreachable
+from strikebook.errors import StorageError, Unreachable
 from strikebook.events import Rejected
 from strikebook.setup_commands import Command
 from strikebook.wire.errands import AGGREGATOR
@@ -52,21 +56,19 @@ class Cluster:
         self.config = config
         self.endpoints: dict[str, str] = {}
         self.alarms: deque[dict[str, str]] = deque(maxlen=MAX_ALARMS)
+        self.console: Console | None = None
         self._chain = chain
         self._warn = warn
         self._tape: chain_market.Tape | None = None
         self._alerts_told: list[dict[str, Any]] = []
+        self._alarm_count = 0
         self._is_interrupted = False
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         config = self.config
         shards = config.shards or pinning.default_shards(len(seating.usable_cpus(config.cpus)))
-        for name, placement in config.placements.items():
-            if placement.shard is not None and placement.shard >= shards:
-                raise InputError(
-                    f"class {name} is placed on shard {placement.shard}, but the shards are 0 to {shards - 1}"
-                )
+        loading.check_placements(config, shards)
         with ExitStack() as cleanup:
             self.data = DataDirectory(config.directory)
             cleanup.callback(self.data.release)
@@ -86,7 +88,8 @@ class Cluster:
             cleanup.enter_context(AdminServer(self.endpoints["admin"], self))
             clearing = ClearingServer(config.listen.clearing or self.data.address("clearing"), self.data.path, self)
             self.endpoints["clearing"] = cleanup.enter_context(clearing).address
-            self.data.announce(self.endpoints)
+            self._serve_the_web(listening, cleanup)
+            self.data.announce({name: where for name, where in self.endpoints.items() if name != "console"})
             self._cleanup = cleanup.pop_all()
         return self
 
@@ -118,13 +121,26 @@ class Cluster:
         for slot in self.keeper.gateways:
             self._ask(slot, "status")
 
+    def _serve_the_web(self, listening: Listening, cleanup: ExitStack) -> None:
+        if listening.console is not None:
+            self.console = console = Console(self.endpoints["admin"])
+            cleanup.enter_context(WebServer(listening.console, console))
+            self.endpoints["console"] = f"http://{self.endpoints['console']}/?token={console.token}"
+        if listening.metrics is not None:
+            cleanup.enter_context(WebServer(listening.metrics, Monitoring(self.status, self.data.path)))
+            self.endpoints["health"] = f"http://{self.endpoints['metrics']}/health"
+            self.endpoints["metrics"] = f"http://{self.endpoints['metrics']}/metrics"
+
     def _raise_alarm(self, text: str) -> None:
+        self._alarm_count += 1
         self.alarms.append({"time": datetime.now().astimezone().isoformat(timespec="seconds"), "text": text})
         with suppress(OSError):  # a closed terminal must not end the keeping
             self._warn(text)
 
     def _load(self) -> None:
+        self.operator.author = this_account("configuration")
         loading.load(self.operator, self.config, self._chain)
+        self.operator.author = this_account("session")
         if self._chain is not None:
             today = calendar.to_datetime(time.time_ns()).date()
             day = today if self.config.clock == "wall" else self._chain.simulated_day()
@@ -171,13 +187,26 @@ class Cluster:
 
     def watched_operator(self) -> Operator:
         """A session that outwaits any outage, but raises if the exchange fails, since nobody else is watching then."""
-        operator = Operator(self.endpoints["operator"], timeout=math.inf)
+        operator = Operator(self.endpoints["operator"], timeout=math.inf, author=this_account("session"))
         operator.connection.while_waiting = self.check
         return operator
 
     def status(self) -> dict[str, Any]:
         routing = self._ask(ROUTER, "status", time.monotonic() + _STATUS_SECONDS)
-        return describe_cluster(self.config, self.endpoints, routing, self.keeper, list(self.alarms))
+        described = describe_cluster(self.config, self.endpoints, routing, self.keeper, list(self.alarms))
+        return {**described, "alarm_count": self._alarm_count}
+
+    def ask_router(self, question: str, **fields: object) -> Any:
+        return self._ask(ROUTER, question, time.monotonic() + _STATUS_SECONDS, **fields)
+
+    def option_chain(self, name: str, expiry: str | None, series: str | None) -> Any:
+        return self._ask(
+            AGGREGATOR, "market", time.monotonic() + _STATUS_SECONDS, name=name, expiry=expiry, series=series
+        )
+
+    def ask_to_stop(self) -> None:
+        """As a first signal does."""
+        self._is_interrupted = True
 
     def flush(self, timeout: float | None = None) -> None:
         """Wait until the reports hold everything that is in the journal now."""
@@ -198,14 +227,16 @@ class Cluster:
         """The exchange's public one."""
         return self.data.curve_key().public
 
-    def run_job(self, command: Command) -> Any:
+    def run_job(self, command: Command, author: Author | None = None) -> Any:
         """A snapshot, a move, or a change in the number of shards."""
         self._ask(ROUTER, "progress", time.monotonic() + _STATUS_SECONDS)
         router = self.keeper.child(ROUTER)
         try:
             if router is None:
                 raise Gone
-            job = router.ask({"ask": "job", "command": command}, _STATUS_SECONDS)
+            job = router.ask(
+                {"ask": "job", "command": command, "author": author or this_account("session")}, _STATUS_SECONDS
+            )
             outcome = self._wait_for(lambda: router.ask({"ask": "outcome", "job": job}, _STATUS_SECONDS))
         except (Gone, TimeoutError):
             raise Unreachable("the router stopped answering meanwhile; `admin status` shows how far it got") from None
@@ -222,13 +253,13 @@ class Cluster:
             self.data.path, folder, progress["reported"], {} if force else self._ask(ROUTER, "needs", deadline)
         )
 
-    def _ask(self, slot: str, question: str, deadline: float = math.inf) -> Any:
+    def _ask(self, slot: str, question: str, deadline: float = math.inf, **fields: object) -> Any:
         """Of whichever process is in the slot, now or soon."""
 
         def answer() -> list[Any] | None:
             with suppress(TimeoutError, Gone):
                 if child := self.keeper.child(slot):
-                    return [child.ask({"ask": question}, _ASK_SECONDS)]
+                    return [child.ask({**fields, "ask": question}, _STATUS_SECONDS if fields else _ASK_SECONDS)]
             return None
 
         return self._wait_for(answer, deadline, f"the {slot} is not answering")[0]

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
+from router.announcements import Announcements
 from router.sequencer import Sequencer
 from strikebook import calendar, codes, commands
 from strikebook.calendar import MILLISECOND, SECOND, format_time
@@ -24,6 +25,7 @@ class Clock:
 
     def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0) -> None:
         self.mode = mode
+        self.announcements = Announcements(sequencer)
         self._sequencer = sequencer
         self.has_passed_a_close = False  # since whoever asks last cleared this
         self._closes = 0
@@ -90,6 +92,14 @@ class Clock:
             self._add(calendar.regular_hours(day)[0])
 
     def _add(self, moment: int) -> None:
+        """An announced limit comes just before its time, so that an opening at that very time has it."""
+        while (effective := self._sequencer.directory.limit_history.next_effective) <= moment:
+            if 0 < self.now < effective - 1:
+                self._add_record(effective - 1)
+            self.announcements.apply(effective)
+        self._add_record(moment)
+
+    def _add_record(self, moment: int) -> None:
         if self.now and moment >= (closes := _day_at(self.now).closes) > 0:
             self.has_passed_a_close |= self.now < closes or self.now < closes + calendar.LATE_CLOSE <= moment
         record = layout_of(commands.Clock).pack_raw((moment, *_day_at(moment).fields))

@@ -1,10 +1,12 @@
 """Takes the sessions' requests, and commits them: nothing leaves the router before the journal has its cause."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from router import notes
 from router.away_feeds import AwayFeeds
+from router.changes import Author, author_of, note_of
 from router.clock import Clock
 from router.journal import Block, Journal
 from router.lookups import known_class
@@ -45,7 +47,7 @@ class Desk:
         self.away_feeds = AwayFeeds(self.sequencer, alarm)
         self.is_closed = False
         self._journal = journal
-        self._resumed = journal.last_sequence
+        self._resumed = self._fanout.meters.counts_after = journal.last_sequence
         self._partition = partition
         self._on_block = on_block
         self._answers: list[tuple[Session, int, bytes]] = []
@@ -96,7 +98,10 @@ class Desk:
         if len(batch) > setup_commands.MAX_BATCH or session.room < 1:
             raise ProtocolError(f"a set-up holds at most {setup_commands.MAX_BATCH} commands, and waits its turn")
         first = self.sequencer.last_sequence + 1
-        outcome = (port and member_refusal(self.directory, port, batch)) or self.registrar.run(batch)
+        author = author_of(batch) if port is None else Author(port.name, "port")
+        if (outcome := None if port is None else member_refusal(self.directory, port, batch)) is None:
+            outcome = self.registrar.run(batch)
+            self.note_changes(author, self.registrar.changes)
         self.roster.add_new_ports()
         self.away_feeds.decide()
         outcome.sequence = last = self.sequencer.last_sequence
@@ -105,6 +110,9 @@ class Desk:
         admitted = notes.Admitted(session.number, 1, first, last, answer)
         self.roster.admit(session, admitted, self._shards_for(batch) if has_events else 0)
         self._answers.append((session, session.requests, answer))
+
+    def note_changes(self, author: Author, changes: Sequence[tuple[int, setup_commands.Command]]) -> None:
+        self.roster.notes += note_of(author, self.directory.time, changes)
 
     def _shards_for(self, batch: list[dict[str, Any]]) -> int:
         """A command for one class need not wait for another shard."""
@@ -134,13 +142,18 @@ class Desk:
 
     def commit(self) -> None:
         pending, partition = self.roster.notes, self._partition
+        if applied := self.clock.announcements.applied:
+            self.note_changes(Author("the exchange", "announcement"), applied)
+            applied.clear()
         if partition.changed:
             pending.append(notes.Placed(partition.shards, sorted(partition.drained), dict(partition.changed)))
             partition.changed.clear()
         if pending or self.sequencer.pending_bytes():
             block = self.sequencer.take(notes.pack_notes(pending) if pending else b"")
             pending.clear()
+            started = time.monotonic()
             self._journal.append(block)
+            self._fanout.meters.syncs.add(time.monotonic() - started)
             self._on_block(block)
         if self._answers:
             for session, request, answer in self._answers:

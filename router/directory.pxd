@@ -10,7 +10,7 @@ from strikebook.wire.series_table cimport SeriesTable
 cdef class Directory:
     cdef readonly dict classes, firms, ports, new_series, clearers, risk
     cdef readonly set connected, halted, breakers
-    cdef readonly object services
+    cdef readonly object services, limit_history
     cdef readonly FirmRisk firm_risk
     cdef readonly list class_names, port_names, disclosures, faults
     cdef readonly SeriesTable roots, series

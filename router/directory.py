@@ -7,6 +7,7 @@ import struct
 import msgspec
 
 from router.firm_risk import FirmRisk, FirmRiskState
+from router.limit_history import LimitHistory, LimitTimes
 from router.services import Services
 from strikebook import codes, definitions
 from strikebook.definitions import (
@@ -29,6 +30,7 @@ class DirectoryState(msgspec.Struct):
     series: bytes  # three words each: root, contract, class number
     disclosures: list[tuple[int, Disclosure]]
     firm_risk: FirmRiskState
+    limit_times: LimitTimes = msgspec.field(default_factory=LimitTimes)
 
 
 class Directory:
@@ -37,7 +39,7 @@ class Directory:
     __slots__ = (
         *("classes", "class_names", "firms", "ports", "port_names"),
         *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "breakers", "disclosures"),
-        *("services", "faults", "roots", "series", "new_series", "time", "listing", "clock"),
+        *("services", "limit_history", "faults", "roots", "series", "new_series", "time", "listing", "clock"),
     )
 
     def __init__(self) -> None:
@@ -47,6 +49,7 @@ class Directory:
         self.ports: dict[str, PortDefinition] = {}
         self.port_names = [""]
         self.services = Services()
+        self.limit_history = LimitHistory()
         self.clearers: dict[str, definitions.ClearerDefinition] = {}
         self.risk: dict[str, dict[int | None, RiskLimits]] = {}  # by firm, and then by class number
         self.risk_settings = 0
@@ -89,6 +92,7 @@ class Directory:
             if definition.name not in self.classes:
                 self.class_names.append(definition.name)
                 self.new_series[definition.number] = 0
+            self.limit_history.learn_class(definition, self.classes.get(definition.name), self.time)
             self.classes[definition.name] = definition
         elif isinstance(definition, FirmDefinition):
             self.firms[definition.name] = definition
@@ -119,6 +123,8 @@ class Directory:
             _include(self.halted, control.class_number, control.halted)
         elif isinstance(control, definitions.ShortSaleBreaker):
             _include(self.breakers, control.class_number, control.on)
+        elif isinstance(control, definitions.Announcement):
+            self.limit_history.learn(control)
         elif isinstance(control, Disclosure):
             self.disclosures.append((sequence, control))
         elif isinstance(control, definitions.Fault):
@@ -133,7 +139,9 @@ class Directory:
         known += [definitions.Halt(number, True) for number in sorted(self.halted)]
         known += [definitions.ShortSaleBreaker(number, True) for number in sorted(self.breakers)]
         known += [definitions.Fault(*fault) for fault in self.faults]
-        return DirectoryState(self.time, known, self.series.save(), list(self.disclosures), self.firm_risk.save())
+        known += self.limit_history.announcements()
+        rest = list(self.disclosures), self.firm_risk.save(), self.limit_history.times
+        return DirectoryState(self.time, known, self.series.save(), *rest)
 
     def load(self, state: DirectoryState) -> None:
         self.time, self.disclosures = state.time, state.disclosures
@@ -142,6 +150,7 @@ class Directory:
         for root, contract, class_number in struct.iter_unpack("<3q", state.series):
             self.learn_series(root, contract, class_number)
         self.firm_risk.load(state.firm_risk)
+        self.limit_history.times = state.limit_times
 
     def has_market_makers(self) -> bool:
         return any([port.is_bulk for port in self.ports.values()] + [firm.appointments for firm in self.firms.values()])

@@ -1,6 +1,7 @@
 cimport cython
 
 from router.firm_risk cimport FirmRisk
+from router.meters cimport Meters
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.codec cimport OrderEventRecord, TradeRecord
@@ -21,6 +22,7 @@ cdef class Ticket:
     cdef readonly object session
     cdef Mailbox mailbox
     cdef bint watching
+    cdef double admitted
     cdef list held_trades
     cdef readonly i64 first_request, last_request, first_sequence, last_sequence
     cdef public i64 shards
@@ -31,6 +33,7 @@ cdef class Ticket:
 cdef class Fanout:
     cdef readonly list ports, trips, passed, observers
     cdef readonly object alerts
+    cdef readonly Meters meters
     cdef FirmRisk firm_risk
     cdef readonly Cursors floors
     cdef list tickets, with_news

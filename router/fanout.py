@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
+from time import monotonic
 from typing import Any
 
 from router.firm_risk import FirmRisk
+from router.meters import Meters
 from router.services import Copies, Services
 from strikebook import codes
 from strikebook.definitions import FirmTrip
@@ -35,7 +37,7 @@ class Ticket:
     """One frame's requests. It is done when each shard that it touched has passed its last sequence number."""
 
     __slots__ = (
-        *("session", "mailbox", "watching", "shards", "held_trades"),
+        *("session", "mailbox", "watching", "shards", "held_trades", "admitted"),
         *("first_request", "last_request", "first_sequence", "last_sequence"),
     )
 
@@ -45,6 +47,7 @@ class Ticket:
         self.watching: bool = session.port is None  # the operator sees every event that its commands cause
         self.first_request, self.last_request = requests
         self.first_sequence, self.last_sequence = sequences
+        self.admitted = monotonic()
         self.shards = shards  # a bit for each that is still to answer
         # One command of the operator's, such as a clock, may trade on every shard. Its trades are counted together.
         self.held_trades: list[bytes] | None = None
@@ -57,7 +60,7 @@ class Fanout:
     """A shard that starts again sends events that have been sorted before. Those are passed over."""
 
     __slots__ = (
-        *("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "alerts"),
+        *("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "alerts", "meters"),
         *("passed", "floors", "event", "trade", "drops_by_firm", "drops_by_clearing", "name_words"),
     )
 
@@ -69,6 +72,7 @@ class Fanout:
         self.firm_risk = firm_risk
         self.trips: list[tuple[FirmTrip, Ticket | None, int]] = []  # each with the ticket and request that caused it
         self.alerts: deque[bytes] = deque(maxlen=MAX_ALERTS)
+        self.meters = Meters()
         self.passed = [0] * shards  # by shard: the sequence number up to which its events are sorted
         self.floors = Cursors()  # the same by class, from a snapshot, whose classes may have been on other shards
         self.drops_by_firm, self.drops_by_clearing = services.drops_by_firm, services.drops_by_clearing
@@ -156,6 +160,7 @@ class Fanout:
             ticket.shards &= ~(bit << shard)
             if ticket.shards == 0:
                 self.open(ticket.mailbox)
+                self.meters.answers.add(monotonic() - ticket.admitted)
                 if ticket.held_trades:
                     for trip in self.firm_risk.trips_in(b"".join(ticket.held_trades)):
                         self.trips.append((trip, ticket, ticket.last_request))
@@ -197,6 +202,10 @@ class Fanout:
             self.event.read(reader)
             if self.event.port != codes.NO_PORT:
                 self.writer_for(self.event.port).copy(reader, reader.class_number, reader.sequence)
+            if reader.kind == codes.Kind.CANCELLED:
+                self.meters.take_cancel(reader)
+            elif reader.kind == codes.Kind.REJECTED:
+                self.meters.take_rejection(reader)
         elif reader.kind == codes.Kind.ALERT:
             self.alerts.append(reader.record())
 

@@ -1,5 +1,7 @@
 """What the router journals for itself, beside the commands: enough to go on with every session after a restart."""
 
+from typing import Any
+
 import msgspec
 
 from strikebook.errors import StorageError
@@ -51,9 +53,24 @@ class Placed(msgspec.Struct, array_like=True, tag=6):
     owners: dict[int, int]  # those that have changed, by class number
 
 
-Note = Opened | Admitted | FollowUp | Acknowledged | Closed | Placed
+class Changed(msgspec.Struct, array_like=True, tag=7):
+    """Who changed the exchange. No router reads it back; it is for the list of changes."""
+
+    time: int  # the machine's
+    exchange_time: int
+    by: str
+    via: str
+    commands: list[tuple[int, dict[str, Any]]]  # each after the sequence number that it had got to
+
+
+Note = Opened | Admitted | FollowUp | Acknowledged | Closed | Placed | Changed
 pack_notes = msgspec.msgpack.Encoder().encode
 _decoder = msgspec.msgpack.Decoder(list[Note])
+
+
+def may_hold_a_change(data: bytes) -> bool:
+    """Far quicker than reading them: a `Changed` is an array of six, and its tag comes first."""
+    return b"\x96\x07" in data
 
 
 def read_notes(data: bytes) -> list[Note]:

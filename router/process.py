@@ -4,12 +4,14 @@ import time
 from pathlib import Path
 from typing import Any
 
+from router.changes import Author
 from router.desk import Desk
 from router.jobs import Job, Jobs
 from router.journal import Block
 from router.listeners import Listener
 from router.member_logins import MemberListener
 from router.overflow import Overflow
+from router.queries import answer_query
 from router.replays import MembersReplay, ReportsReplay
 from router.settings import RouterSettings
 from router.shards.links import ShardLinks
@@ -17,7 +19,7 @@ from router.shards.placement import Placement
 from router.snapshots.store import SnapshotStore
 from router.snapshots.taker import SnapshotTaker, work_of
 from router.state import RouterState, recover
-from router.status import describe_alerts, describe_router
+from router.status import describe_alerts, describe_incidents, describe_router
 from strikebook.allocator import return_freed_memory
 from strikebook.definitions import Tally
 from strikebook.errors import InputError, StorageError
@@ -164,7 +166,26 @@ class Router:
                 return self._overflow.needs()
             case "outcome":
                 return self._jobs.outcome(request["job"])
-        return self._jobs.add(self._job_for(request["command"]))
+            case "query":
+                answer = answer_query(self._memory.directory, request)
+                if answer.error:
+                    raise InputError(answer.error)
+                return answer.result
+            case "incidents":
+                return describe_incidents(self._memory, request["most"])
+            case "note":
+                self._note(request)
+                self._desk.commit()
+                return None
+        return self._jobs.add(self._noted(request))
+
+    def _note(self, request: dict[str, Any]) -> None:
+        self._desk.note_changes(Author(*request["author"]), [(self._journal.last_sequence, request["command"])])
+
+    def _noted(self, request: dict[str, Any]) -> Job:
+        result = yield from self._job_for(request["command"])
+        self._note(request)
+        return result
 
     def _job_for(self, command: dict[str, Any]) -> Job:
         match command["op"]:

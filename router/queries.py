@@ -1,5 +1,6 @@
 """The operator's questions about the directory. They change nothing, so they are not sequenced."""
 
+import struct
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -7,12 +8,13 @@ import msgspec
 
 from router.directory import Directory
 from router.lookups import known_class, known_firm
-from strikebook.calendar import format_time
-from strikebook.definitions import ClassDefinition, Disclosure
+from router.published_limits import published_limits
+from strikebook.calendar import format_time, parse_time
+from strikebook.definitions import Disclosure
 from strikebook.errors import InputError, brief
-from strikebook.limits import write_limits
 from strikebook.risk_limits import write_risk_limits
 from strikebook.wire.bodies import Answer
+from strikebook.wire.fields import from_word
 
 Query = dict[str, Any]
 
@@ -30,16 +32,22 @@ def answer_query(directory: Directory, query: Query) -> Answer:
 
 
 def _limits(directory: Directory, query: Query) -> list[dict[str, Any]]:
-    """Classes with the same values share an entry, since most of a thousand have the defaults."""
     only = query.get("class")
-    chosen = list(directory.classes.values()) if only is None else [known_class(directory, only)]
-    groups: dict[bytes, list[ClassDefinition]] = {}
-    for definition in (each for each in chosen if not each.is_equity):
-        groups.setdefault(msgspec.msgpack.encode(definition.limits), []).append(definition)
-    return [
-        {"classes": sorted(definition.name for definition in group), "limits": write_limits(group[0].limits)}
-        for group in groups.values()
-    ]
+    return published_limits(
+        directory, [known_class(directory, only)] if only is not None else [*directory.classes.values()]
+    )
+
+
+def _announced_classes(directory: Directory, query: Query) -> list[str]:
+    only = None if query.get("effective") is None else parse_time(query["effective"])
+    numbers = {number for effective, number in directory.limit_history.announced if only in (None, effective)}
+    return [directory.class_names[number] for number in sorted(numbers)]
+
+
+def _roots(directory: Directory, query: Query) -> dict[str, str]:
+    """The options' roots, each with its class."""
+    rows = struct.iter_unpack("<3q", directory.roots.save())
+    return {from_word(root): directory.class_names[number] for root, is_equity, number in rows if not is_equity}
 
 
 def _members(directory: Directory, query: Query) -> dict[str, Any]:
@@ -100,6 +108,13 @@ _QUERIES: dict[str, Callable[[Directory, Query], object]] = {
     "clearer": _clearer,
     "disclosures": lambda directory, query: [describe_disclosure(*each) for each in directory.disclosures],
     "is_firm": lambda directory, query: str(query.get("firm")) in directory.firms,
+    "is_class": lambda directory, query: str(query.get("name")) in directory.classes,
+    "option_classes": lambda directory, query: [name for name, each in directory.classes.items() if not each.is_equity],
+    "announced_classes": _announced_classes,
+    "roots": _roots,
+    "firm_names": lambda directory, query: list(directory.firms),
+    "port_names": lambda directory, query: list(directory.ports),
+    "series_count": lambda directory, query: directory.series.count,
     "classes": lambda directory, query: list(directory.classes),
     "time": lambda directory, query: directory.time,
 }

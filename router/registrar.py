@@ -40,11 +40,14 @@ class Registrar:
         self._sequencer = sequencer
         self._directory = sequencer.directory
         self._clock = clock
+        self._on_announce, self._on_withdraw = clock.announcements.on_announce, clock.announcements.on_withdraw
+        self.changes: list[tuple[int, Command]] = []  # of the last batch, each with its last sequence number
 
     def run(self, batch: Sequence[Command]) -> Answer:
         """Stop at the first command that is refused."""
-        answer = Answer()
+        answer, self.changes = Answer(), []
         for command in batch:
+            before = self._sequencer.last_sequence
             try:
                 op = op_of(command, SETUP_FIELDS)
                 check_fields(command, SETUP_FIELDS[op])
@@ -55,6 +58,8 @@ class Registrar:
                 answer.error = str(error)
                 break
             answer.done += 1
+            if self._sequencer.last_sequence > before:
+                self.changes.append((self._sequencer.last_sequence, command))
             if op == "port":
                 port = self._directory.ports[text(command["port"], "port", ID_LENGTH)]
                 answer.ports[port.name] = port.number

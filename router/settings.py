@@ -11,6 +11,7 @@ class SnapshotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     every_seconds: Annotated[float, msgspec.Meta(gt=0, le=10**7)] = 300
     every_mb: Annotated[float, msgspec.Meta(gt=0, le=10**7)] = 128
     keep: Annotated[int, msgspec.Meta(ge=2, le=1000)] = 3
+    checkpoints: bool = True
 
 
 class RouterSettings(msgspec.Struct, frozen=True):

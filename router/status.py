@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from router.meters import Meters
 from router.partition import Partition
 from router.shards.links import ShardLinks
 from router.state import Memory
 from strikebook.calendar import format_time
+from strikebook.codes import Reason
+from strikebook.events import Cancelled, Rejected
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.records import COMPILED
 
@@ -32,6 +35,7 @@ def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> 
         "halted": sorted(directory.class_names[number] for number in directory.halted if number),
         "short_sale_breakers": sorted(directory.class_names[number] for number in directory.breakers),
         "alerts": describe_alerts(memory),
+        "meters": _describe_meters(memory.fanout.meters),
         "series": directory.series.count,
         "firms": len(directory.firms),
         "ports": len(directory.ports),
@@ -42,3 +46,25 @@ def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> 
 def describe_alerts(memory: Memory) -> list[dict[str, Any]]:
     alerts = EventDecoder({}).decode(b"".join(memory.fanout.alerts))
     return [{"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()} for alert in alerts]
+
+
+def _describe_meters(meters: Meters) -> dict[str, Any]:
+    return {
+        "rejections": {Reason(reason).name.lower(): count for reason, count in meters.rejections.items()},
+        "protective_cancels": {Reason(reason).name.lower(): count for reason, count in meters.cancels.items()},
+        "sync": meters.syncs.describe(),
+        "latency": meters.answers.describe(),
+    }
+
+
+def describe_incidents(memory: Memory, most: int) -> list[dict[str, Any]]:
+    """Newest first."""
+    directory, described = memory.directory, []
+    decoder = EventDecoder(dict(enumerate(directory.port_names)))
+    for record, count in list(memory.fanout.meters.incidents)[: -most - 1 : -1]:
+        (event,) = decoder.decode(record)
+        assert isinstance(event, Cancelled | Rejected)
+        where = {"class": directory.class_names[event.class_number], "series": event.series}
+        when = {"sequence": event.sequence, "time": format_time(event.time)}
+        described.append({**when, **event.to_json(), **where, "count": count})
+    return described

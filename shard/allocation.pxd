@@ -12,7 +12,7 @@ from strikebook.wire.records cimport i64
 
 cdef int allocate(Order incoming, Level level, Book book, EventLog log) except -1
 cdef int meet_next(Order incoming, Order resting, i64 price, Book book, EventLog log) except -1
-@cython.locals(own=Order)
+@cython.locals(own=Order, total=i64, wanted=i64)
 cdef int meet_pool(Order incoming, Level level, Book book, EventLog log) except -1
 cdef bint avoids_market_makers(Order order) noexcept
 @cython.locals(wanted=i64, left_over=i64, total=i64, share=i64, order=Order, takers=list)

@@ -28,6 +28,8 @@ def meet_next(incoming: Order, resting: Order, price: int, book: Book, log: Even
     elif avoids_market_makers(incoming) and resting.capacity == codes.Capacity.M:
         mtp.take_away(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
     else:
+        if log.witness is not None:
+            log.witness.met("in_turn", incoming, resting, 0, incoming.left, min(incoming.left, resting.left))
         execute(incoming, resting, min(incoming.left, resting.left), price, book, log)
 
 
@@ -40,7 +42,10 @@ def meet_pool(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
     elif incoming.left < level.qty:
         share_out(incoming, level, book, log)
     else:
+        total, wanted = level.qty, incoming.left
         while level.first is not None:
+            if log.witness is not None:
+                log.witness.met("whole_pool", incoming, level.first, total, wanted, level.first.left)
             execute(incoming, level.first, level.first.left, level.price, book, log)
 
 
@@ -69,6 +74,8 @@ def share_out(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
         if left_over > 0:
             share += 1
             left_over -= 1
+        if log.witness is not None:
+            log.witness.met("pro_rata", incoming, order, total, wanted, share)
         execute(incoming, order, share, level.price, book, log)
         if order.left > 0:
             by_size.add(order)

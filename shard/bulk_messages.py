@@ -116,6 +116,9 @@ class BulkMessages:
             if entry.is_done:
                 continue
             why = check_entry(entry, port.is_post_only(message.instruction), holdings)
+            if self.log.witness is not None and entry.book is not None and entry.quote is not None:
+                post_only = port.is_post_only(message.instruction)
+                self.log.witness.checked_entry(entry.record, entry.book, holdings.account, post_only)
             if why is None:
                 self.enter(entry, number, message, port)
             else:
@@ -131,6 +134,8 @@ class BulkMessages:
         entry.is_done = record.qty == 0
         if quote.level is None:
             return
+        if self.log.witness is not None and record.qty != 0:
+            self.log.witness.replaced(quote, keeps_its_place(quote, book, record))
         if record.qty == 0:
             self.matcher.cancel(quote, codes.Reason.USER)
         elif keeps_its_place(quote, book, record):

@@ -19,6 +19,7 @@ from shard.scout cimport Scout
 from shard.single_orders cimport SingleOrders
 from shard.snapshot.snapshots cimport Snapshots
 from shard.trading_day cimport TradingDay
+from shard.witness cimport Witness
 from strikebook cimport codes
 from strikebook.wire cimport machine
 from strikebook.wire.codec cimport (
@@ -54,6 +55,7 @@ cdef class Engine:
 
     @cython.locals(next_look=i64)
     cpdef tuple run(self, bytes records)
+    cpdef watch(self, watch)
     cpdef i64 next_timer(self) except? -1
     cdef int define(self, command) except -1
     cdef Order live_order(self, OrderCommandRecord record, OptionClass option_class)

@@ -11,6 +11,7 @@ from shard.event_log import EventLog
 from shard.faults import Faults
 from shard.listings import Listings
 from shard.matching import Matcher
+from shard.observations import Watch
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.order_entry import OrderEntry
@@ -19,6 +20,7 @@ from shard.scout import Scout
 from shard.single_orders import SingleOrders
 from shard.snapshot.snapshots import Snapshots
 from shard.trading_day import TradingDay
+from shard.witness import Witness
 from strikebook import codes, definitions
 from strikebook.errors import ProtocolError
 from strikebook.wire import machine
@@ -98,6 +100,10 @@ class Engine:
             self.matcher.settle()
         self.log.digests()
         return self.log.to_members.take(), self.log.to_aggregator.take()
+
+    def watch(self, watch: Watch) -> None:
+        """From now on, what is decided about that order is added to it."""
+        self.log.witness = Witness(self.log, watch)
 
     def next_timer(self) -> int:
         """When the clock should next move, or zero."""

@@ -7,6 +7,7 @@ from shard.members cimport Account
 from shard.option_class cimport Instant, OptionClass
 from shard.order cimport Order
 from shard.rejection cimport Rejection
+from shard.witness cimport Witness
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.codec cimport OrderCommandRecord, QuoteEntryRecord
@@ -20,6 +21,7 @@ cdef class EventLog:
     cdef i64 sequence, kind
     cdef Instant instant
     cdef list changed_classes
+    cdef Witness witness
 
     cdef int accepted(self, OrderCommandRecord command, OptionClass owner, i64 order_id, Book book) except -1
     @cython.locals(side=i64, left=i64)

@@ -10,6 +10,7 @@ from shard.members import Account
 from shard.option_class import Instant, OptionClass
 from shard.order import Order
 from shard.rejection import Rejection
+from shard.witness import Witness
 from strikebook import codes
 from strikebook.wire import codec
 from strikebook.wire.codec import OrderCommandRecord, QuoteEntryRecord
@@ -24,7 +25,7 @@ _LOW_63 = 0x7FFFFFFFFFFFFFFF  # where C's wrapping and Python's whole numbers ag
 class EventLog:
     """The operator gets what the members get. A trade goes both ways."""
 
-    __slots__ = ("to_members", "to_aggregator", "sequence", "kind", "instant", "changed_classes")
+    __slots__ = ("to_members", "to_aggregator", "sequence", "kind", "instant", "changed_classes", "witness")
 
     def __init__(self) -> None:
         self.to_members = Writer()
@@ -32,6 +33,7 @@ class EventLog:
         self.sequence = self.kind = 0  # of the command now running
         self.instant = Instant()
         self.changed_classes: list[OptionClass] = []
+        self.witness: Witness | None = None
 
     def accepted(self, command: OrderCommandRecord, owner: OptionClass, order_id: int, book: Book | None) -> None:
         if book is not None and book.package is not None:
@@ -42,6 +44,8 @@ class EventLog:
             0 if book is None else book.root, 0 if book is None else book.contract,
         )
         _fold(owner, self.to_members, words)
+        if self.witness is not None:
+            self.witness.answered("accepted", command)
 
     def posted(self, order: Order, book: Book, price: int) -> None:
         owner = book.option_class
@@ -54,6 +58,8 @@ class EventLog:
             book.root, book.contract, side, price, left, order.source == codes.Source.QUOTE,
         )
         _fold(owner, self.to_members, words)
+        if self.witness is not None:
+            self.witness.posted(order)
 
     def cancelled(self, order: Order, book: Book, qty: int, reason: int) -> None:
         """Before `qty` is taken from the order."""
@@ -70,6 +76,8 @@ class EventLog:
         _fold(owner, self.to_members, words)
         if reason == codes.Reason.RISK_TRIPPED and order.account.firm.controls.trip is not None:
             codec.stamp_cancelled(self.to_members, 1)
+        if self.witness is not None:
+            self.witness.cancelled(order, left, reason)
 
     def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
         words = codec.write_rejected(
@@ -78,6 +86,8 @@ class EventLog:
             why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c, 0, self.kind, 0,
         )
         self.finish_rejection(owner, words, why)
+        if self.witness is not None:
+            self.witness.answered("rejected", command)
 
     def rejected_entry(
         self, command: OrderCommandRecord, owner: OptionClass, entry: QuoteEntryRecord, number: int, why: Rejection
@@ -89,6 +99,8 @@ class EventLog:
             number + 1, self.kind, 0,
         )
         self.finish_rejection(owner, words, why)
+        if self.witness is not None:
+            self.witness.answered("rejected", command)
 
     def refused(self, root: int, contract: int, owner: OptionClass, why: Rejection) -> None:
         """A rejection of one of the operator's commands, which have no port or id."""
@@ -119,6 +131,9 @@ class EventLog:
         )
         _fold(owner, self.to_members, words)
         self.to_aggregator.copy_last(self.to_members)
+        if self.witness is not None:
+            self.witness.trade(buy, sell)
+            self.witness.trade(sell, buy)
 
     def book(self, book: Book) -> None:
         owner = book.option_class

@@ -15,6 +15,8 @@ def applies(incoming: Order, resting: Order) -> bool:
 def prevent(incoming: Order, resting: Order, book: Book, log: EventLog) -> None:
     of_incoming = taken_from_incoming(incoming.mtp, incoming.left, resting)
     of_resting = taken_from_resting(incoming.mtp, incoming.left, resting)
+    if log.witness is not None:
+        log.witness.met("met_own", incoming, resting, 0, 0, 0)
     if of_resting > 0:
         take_away(resting, of_resting, codes.Reason.MTP, book, log)
     if of_incoming > 0:

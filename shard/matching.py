@@ -36,6 +36,8 @@ class Matcher:
     def queue(self, order: Order, book: Book) -> None:
         order.reach = order.limit  # until the opening
         book.add_to_queue(order)
+        if self.log.witness is not None:
+            self.log.witness.see("queued", order)
         self.await_expiry(order)
 
     def enter(self, order: Order, book: Book) -> None:
@@ -98,6 +100,8 @@ class Matcher:
         """Section 9: what rests goes back to the queue."""
         for order in orders.oldest_first(book.resting()):
             book.move_to_queue(order)
+            if self.log.witness is not None:
+                self.log.witness.see("suspended", order)
         book.followers = None
         self.touch(book)
         self.settle()

@@ -43,6 +43,8 @@ def fix_reach(order: Order, book: Book, matcher: Matcher) -> None:
         matcher.cancel(order, why.reason)
     elif order.source != codes.Source.QUOTE and not protections.has_drill_through_price(order):
         order.reach = protections.reach(order, book)
+    if why is None and matcher.log.witness is not None:
+        matcher.log.witness.see("opening", order)
 
 
 def price_in_cross(order: Order, book: Book) -> int:
@@ -100,7 +102,12 @@ def prevent_match_trades(orders: list[Order], book: Book, matcher: Matcher) -> b
 
 
 def cross(book: Book, price: int, matcher: Matcher) -> None:
-    for buy, sell, qty in fills(interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL), price):
+    buys, sells = interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL)
+    if matcher.log.witness is not None:
+        volume = sum([pair[2] for pair in fills(buys, sells, price)])
+        matcher.log.witness.cross(buys, price, volume)
+        matcher.log.witness.cross(sells, price, volume)
+    for buy, sell, qty in fills(buys, sells, price):
         book.reduce(buy, qty)
         book.reduce(sell, qty)
         allocation.report(buy, sell, qty, price, 0, book, matcher.log)

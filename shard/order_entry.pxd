@@ -22,6 +22,8 @@ cdef class OrderEntry:
     cdef Rejection check_terms(self, Order order, ModifyRecord record)
     cdef Rejection admit(self, Order order)
     cdef int enter_or_queue(self, Order order) except -1
+    @cython.locals(why=Rejection)
+    cdef Rejection examine(self, Order order)
     cdef void identify(self, Order order, OrderCommandRecord record, Account account, Book book) noexcept
     @cython.locals(why=Rejection)
     cdef Rejection accept(self, Order order, OrderCommandRecord record, Port port, Holdings holdings)

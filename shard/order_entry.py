@@ -35,6 +35,13 @@ class OrderEntry:
     def enter_or_queue(self, order: Order) -> None:
         raise NotImplementedError
 
+    def examine(self, order: Order) -> Rejection | None:
+        order.reach = order.limit
+        why = self.admit(order)
+        if self.log.witness is not None:
+            self.log.witness.see("checked", order)
+        return why
+
     def identify(self, order: Order, record: OrderCommandRecord, account: Account, book: Book) -> None:
         order.order_id = self.log.sequence * codes.ORDER_IDS_PER_COMMAND
         order.port = record.port
@@ -47,7 +54,7 @@ class OrderEntry:
         why = (
             checks.capacity_on_port(order.capacity, port)
             or checks.has_room(record, holdings, option_class)
-            or self.admit(order)
+            or self.examine(order)
         )
         if why is None:
             self.log.accepted(record, option_class, order.order_id, order.book)
@@ -78,7 +85,7 @@ class OrderEntry:
             self.matcher.keep_place(order, book, order.left - (order.qty - total), total)
             return None
         replacement = orders.amended(order, total, limit)
-        why = self.admit(replacement)
+        why = self.examine(replacement)
         if why is None:
             book.remove(order)
             self.log.accepted(record, book.option_class, order.order_id, book)

@@ -6,7 +6,7 @@ import msgspec
 
 from strikebook.codes import Kind
 from strikebook.errors import ProtocolError
-from strikebook.limits import Limits
+from strikebook.limits import Buffer, Limits
 from strikebook.prices import CENT, DOLLAR
 from strikebook.risk_limits import RiskLimits, Trip
 from strikebook.wire.bodies import pack_body, read_body
@@ -128,6 +128,15 @@ class ShortSaleBreaker(msgspec.Struct, frozen=True, tag="short_sale_breaker"):
     on: bool
 
 
+class Announcement(msgspec.Struct, frozen=True, tag="announcement"):
+    """The limits that a class is to have from a later time. With none, it is withdrawn or has come due."""
+
+    class_number: int
+    effective: int
+    limits: dict[str, Buffer | int]
+    takes_effect: bool = False  # through the class's definition that follows
+
+
 class Fault(msgspec.Struct, frozen=True, tag="fault"):
     """An earlier command crashed its shard again and again. Every replay halts the class there instead."""
 
@@ -160,6 +169,7 @@ Definition = (
     | Presence
     | Halt
     | ShortSaleBreaker
+    | Announcement
     | Fault
     | Tally
     | Disclosure

@@ -63,7 +63,11 @@ def parse_limits(given: object) -> dict[str, Any]:
 
 def write_limits(limits: Limits) -> dict[str, Any]:
     """As a `class` command would give them."""
-    values = msgspec.structs.asdict(limits)
+    return write_values(msgspec.structs.asdict(limits))
+
+
+def write_values(values: dict[str, Any]) -> dict[str, Any]:
+    """The reverse of `parse_limits`."""
     return {key: value if key in _COUNTS else write_buffer(value) for key, value in values.items()}
 
 

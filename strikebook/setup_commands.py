@@ -10,6 +10,7 @@ from strikebook.risk_limits import RiskLimits
 
 MAX_BATCH = 1000  # set-up commands in one request
 MAX_DEPTH = 6
+MAX_AUTHOR = 200  # characters
 
 Command = Mapping[str, Any]
 
@@ -22,6 +23,8 @@ class Fields(NamedTuple):
 SETUP_FIELDS = {
     "clock": Fields(("at",)),
     "class": Fields(("class",), ("kind", "ticks", "allocation", "limits", "close")),
+    "announce": Fields(("class", "effective", "limits")),
+    "withdraw": Fields(("class",), ("effective",)),
     "series": Fields(("series",), ("class", "adjusted", "prev_close")),
     "firm": Fields(("firm", "clearing"), ("appointments",)),
     "port": Fields(

@@ -25,7 +25,7 @@ READ: list[type[Message]] = [
     *(commands.Away, commands.ShowBook, commands.Listing, commands.Clock),
     *(events.OrderEvent, events.Trade, events.Digest, events.ClassNamed, events.PortNamed),
     *(events.OrderAdded, events.OrderReduced, events.OrderExecuted, events.TradingStatus, events.Listed),
-    *(events.Nbbo, events.ComplexBbo),
+    *(events.Nbbo, events.ComplexBbo, events.Cancelled, events.Rejected),
 ]
 WRITE: list[type[Message]] = [
     *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),

@@ -21,7 +21,7 @@ STEPS = """
     Listings.port_numbered Listings.find Port.firm_named Port.allows Port.capacity_for Port.is_post_only
     OptionClass.holdings_* OptionClass.find_holdings OptionClass.first_on_port OptionClass.live_order
     OptionClass.open_ms Account.count_two_sided Holdings.quote_in holdings.slot_of Ticks.size_at Buffer.*
-    checks.* protections.* risk.* order_entry.* OrderEntry.identify OrderEntry.accept
+    checks.* protections.* risk.* order_entry.* OrderEntry.identify OrderEntry.accept OrderEntry.examine
     order.unplaced order.new_order order.unfilled price_adjust.barrier price_adjust.resting_price
     price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_away
     BulkMessages.check_whole BulkMessages.entry BulkMessages.read_entries BulkMessages.find_* BulkMessages.update

@@ -8,16 +8,22 @@ from strikebook.errors import Unreachable
 from strikebook.wire.lines import pack_line, read_reply
 
 _TIMEOUT_SECONDS = 60.0
-_LENGTHY = ("snapshot", "move", "add_shard", "drain_shard", "rebalance", "archive")  # each step has its own limit
+_LENGTHY = (  # each step has its own limit
+    *("snapshot", "move", "add_shard", "drain_shard", "rebalance", "archive"),
+    *("list_chain", "explain", "whatif", "changes"),
+)
 
 
 def ask(directory: Directory, command: dict[str, Any]) -> Any:
-    path = find_endpoint(directory, "admin")
+    return ask_at(find_endpoint(directory, "admin"), command, f"the exchange on {directory}")
+
+
+def ask_at(path: str, command: dict[str, Any], whom: str = "the exchange") -> Any:
     with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rb") as lines:
         try:
             connection.settimeout(None if command.get("op") in _LENGTHY else _TIMEOUT_SECONDS)
             connection.connect(path)
             connection.sendall(pack_line(command))
         except OSError:
-            raise Unreachable(f"the exchange on {directory} did not answer") from None
+            raise Unreachable(f"{whom} did not answer") from None
         return read_reply(lines)["result"]

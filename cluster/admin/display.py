@@ -1,25 +1,15 @@
 """The admin socket's answers as people read them."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import zip_longest
 from textwrap import fill
 from typing import Any
 
-from cluster.text import counted
+from cluster.text import as_typed, columns, counted
 
 _CLASSES_SHOWN = 4
 _ALERTS_SHOWN = 5
 _SESSIONS_SHOWN = 10
-_PROTECTIONS = {
-    "width": ("Market order NBBO width", "NBBO midpoint"),
-    "fat_finger": ("Limit order fat finger", "Order's limit"),
-    "fat_finger_preopen": ("Limit order fat finger, before 09:30", "Order's limit"),
-    "bulk_fat_finger": ("Quote fat finger", "Quote's price"),
-    "drill_through": ("Drill-through buffer", "NBO for a buy, NBB for a sell"),
-    "complex_fat_finger": ("Complex order fat finger", "Absolute net limit"),
-    "complex_drill_through": ("Complex drill-through buffer", "Absolute synthetic price"),
-}
 
 
 def show_status(status: dict[str, Any]) -> Iterator[str]:
@@ -48,9 +38,9 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
         yield f"replay    making events again for the {whom}"
     yield ""
     head = "process", "pid", "CPUs", "restarts", "lag", "commands", "classes"
-    yield from _columns([head, *map(_process_row, status["processes"])])
+    yield from columns([head, *map(_process_row, status["processes"])])
     yield ""
-    yield from _columns(list(status["endpoints"].items()))
+    yield from columns(list(status["endpoints"].items()))
 
 
 def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
@@ -103,26 +93,26 @@ def show_book(book: dict[str, Any]) -> Iterator[str]:
     yield f"{book['series']}  NBBO {book['nbb'] or '-'} to {book['nbo'] or '-'}"
     levels = zip_longest(book["bids"], book["asks"], fillvalue=("", ""))
     rows = [(str(bid_qty), bid, ask, str(ask_qty)) for (bid, bid_qty), (ask, ask_qty) in levels]
-    yield from _columns([("qty", "bid", "ask", "qty"), *rows]) if rows else ["No orders rest here."]
+    yield from columns([("qty", "bid", "ask", "qty"), *rows]) if rows else ["No orders rest here."]
 
 
 def show_members(members: dict[str, Any]) -> Iterator[str]:
     firms = [(firm["firm"], firm["clearing"], " ".join(firm["appointments"])) for firm in members["firms"]]
-    yield from _columns([("firm", "clearing", "appointments"), *firms])
+    yield from columns([("firm", "clearing", "appointments"), *firms])
     yield ""
     rows = [
         (
             port["port"],
             " ".join([port["firm"], *port["also"]]) if port["firm"] else port.get("clearing", "-"),
             port["kind"],
-            "".join(port["capacities"]),
+            "".join(port["capacities"]) if port["kind"] in ("order", "bulk") else "-",
             str(port["rate"] or "-"),
             "yes" if port["has_password"] else "no",
             "yes" if port["key"] else "no",
         )
         for port in members["ports"]
     ]
-    yield from _columns([("port", "firms", "kind", "capacities", "rate", "password", "key"), *rows])
+    yield from columns([("port", "firms", "kind", "capacities", "rate", "password", "key"), *rows])
 
 
 def show_risk(settings: list[dict[str, Any]]) -> Iterator[str]:
@@ -130,11 +120,11 @@ def show_risk(settings: list[dict[str, Any]]) -> Iterator[str]:
         (
             each.pop("firm"),
             each.pop("class") or "(all)",
-            " ".join(f"{key}={_typed(value)}" for key, value in each.items()),
+            as_typed(each),
         )
         for each in settings
     ]
-    yield from _columns([("firm", "class", "limits"), *rows]) if rows else ["No risk limits are set."]
+    yield from columns([("firm", "class", "limits"), *rows]) if rows else ["No risk limits are set."]
 
 
 def show_disclosures(disclosures: list[dict[str, Any]]) -> Iterator[str]:
@@ -143,50 +133,33 @@ def show_disclosures(disclosures: list[dict[str, Any]]) -> Iterator[str]:
         (*(str(each[key]) for key in head), " ".join(f"{key}={each[key]}" for key in each if key not in head))
         for each in disclosures
     ]
-    yield from _columns([(*head, "trades"), *rows]) if rows else ["Nothing has been disclosed."]
+    yield from columns([(*head, "trades"), *rows]) if rows else ["Nothing has been disclosed."]
 
 
-def _typed(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+def show_listed(result: dict[str, Any]) -> Iterator[str]:
+    classes = result["classes"]
+    where = ", ".join(classes) if len(classes) <= _CLASSES_SHOWN else f"{len(classes):,} classes"
+    problems = f"; {counted(result['problem_count'], 'problem')}" if result["problem_count"] else ""
+    yield f"{result['series']:,} series in {where}, of which {result['new_series']:,} are new{problems}"
 
 
-def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
-    """Markdown, ready to publish."""
-    yield "# Price protections in force"
-    if not groups:
-        yield "\nThere are none: they are for option classes."
-    for group in groups:
-        classes, limits = group["classes"], group["limits"]
-        if len(classes) <= _CLASSES_SHOWN:
-            yield f"\n## {', '.join(classes)}\n"
-        else:
-            yield f"\n## {len(classes):,} classes\n\n{fill(', '.join(classes), 110, break_on_hyphens=False)}\n"
-        yield "| Protection | Limit | Price | Value |\n|---|---|---|---|"
-        for key, (title, by) in _PROTECTIONS.items():
-            for prices, amount in _tiers(limits[key], by):
-                yield f"| {title} | `{key}` | {prices} | {amount} |"
-        yield f"| Drill-through period | `drill_through_ms` | Any | {limits['drill_through_ms']:,} ms |"
-        yield f"| Entries in a bulk message | `bulk_entries` | Any | {limits['bulk_entries']} |"
-        yield f"| Price Level Protection | `price_levels` | Any | {limits['price_levels']} |"
-        yield "| Buy order put check | | Any | Below the strike, unless the series is adjusted |"
+def show_market(market: dict[str, Any]) -> Iterator[str]:
+    def quote(row: dict[str, Any], key: str) -> str:
+        return f"{row[key]} x {row[f'{key}_qty']:,}" if row[key] else "-"
+
+    yield f"{market['class']}: {market['status'] or 'being recovered'}"
+    yield fill(f"expiries: {' '.join(market['expiries']) or 'none'}", 110, break_on_hyphens=False) + "\n"
+    rows = [(row["series"], *(quote(row, key) for key in ("nbb", "nbo", "bid", "ask"))) for row in market["series"]]
+    yield from columns([("series", "NBB", "NBO", "our bid", "our offer"), *rows])
 
 
-def _tiers(buffer: Any, by: str) -> Iterator[tuple[str, str]]:
-    if not isinstance(buffer, list):
-        yield "Any", _amount(buffer)
-        return
-    for up_to, amount in buffer:
-        yield f"{by}: " + (f"above {buffer[-2][0]}" if up_to is None else f"up to {up_to}"), _amount(amount)
+def show_trades(trades: list[dict[str, Any]]) -> Iterator[str]:
+    yield from _table(trades, ("time", "series", "qty", "price", "incoming", "trade_id"))
 
 
-def _amount(amount: Any) -> str:
-    if not isinstance(amount, dict):
-        return str(amount)
-    bounds = [f"at {word} {amount[key]}" for key, word in (("min", "least"), ("max", "most")) if key in amount]
-    return f"{amount['percent']}%, {' and '.join(bounds)}"
+def show_incidents(incidents: list[dict[str, Any]]) -> Iterator[str]:
+    yield from _table(incidents, ("time", "sequence", "class", "port", "id", "event", "reason", "count", "text"))
 
 
-def _columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+def _table(rows: list[dict[str, Any]], head: tuple[str, ...]) -> Iterator[str]:
+    yield from columns([head, *([str(row.get(key) or "") for key in head] for row in rows)]) if rows else ["None."]

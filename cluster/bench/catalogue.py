@@ -14,12 +14,14 @@ from cluster.bench.feeds import time_feeds
 from cluster.bench.gateway import time_gateway
 from cluster.bench.growth import time_growth
 from cluster.bench.latency import time_latency
+from cluster.bench.looking_back import time_looking_back
 from cluster.bench.quotes import time_quotes
 from cluster.bench.recovery import time_recovery
 from cluster.bench.scale import loads
 from cluster.bench.scale.runs import time_scale
 from cluster.bench.soak import soak
 from cluster.bench.suite import Suite
+from cluster.bench.watching import time_watching
 from cluster.bench.whole_market import weigh_market
 from marketdata.chains import Chain, read_chain
 from marketdata.chains.synthetic import large_class
@@ -64,6 +66,12 @@ class Catalogue:
 
     def feeds(self) -> Figures:
         return time_feeds(self._workload, self.folder, self.shards, self.runs, self.warn)
+
+    def console(self) -> Figures:
+        return time_watching(self._workload, self.folder, self.shards, self.runs, self.warn)
+
+    def explain(self) -> Figures:
+        return time_looking_back(self._workload, self.folder, self.shards, self.runs, self.warn)
 
     def latency(self) -> Figures:
         return time_latency(self._workload, self.folder, self.shards, self.runs, self.warn)

@@ -85,16 +85,32 @@ def _fix_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "with cancels", _speed(figures["with_cancels"], "messages")
 
 
-def _feeds_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _cost_rows(figures: dict[str, Any], labels: dict[str, str]) -> Iterator[tuple[str, str]]:
     yield _deployment(figures)
-    for case, label in (("off", "depth off"), ("on", "depth on"), ("heard", "and listened to")):
+    for label, case in ((label, figures[name]) for name, label in labels.items() if name in figures):
         cost = (
-            ""
-            if case == "off"
-            else "; it costs {:.0%} ({:.0%} to {:.0%})".format(figures[case]["cost"], *figures[case]["cost_range"])
+            "; it costs {:.0%} ({:.0%} to {:.0%})".format(case["cost"], *case["cost_range"]) if "cost" in case else ""
         )
-        yield label, f"{_speed(figures[case])}{cost}"
-        yield "", _cpu(figures[case])
+        yield label, f"{_speed(case)}{cost}"
+        yield "", _cpu(case)
+
+
+def _console_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield from _cost_rows(figures, {"alone": "alone", "remote": "watched from afar", "local": "in a browser here"})
+    rates = (str(figures[name]["console_requests_a_second"]) for name in ("remote", "local") if name in figures)
+    yield "asked", f"{' and '.join(rates)} times a second by the console"
+
+
+def _explain_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "journal", f"{figures['journal_bytes']:,} bytes, with {figures['checkpoints']} checkpoints and snapshots"
+    yield "meanwhile", f"{figures['commands_a_second_meanwhile']:,} commands a second"
+    for name, (usual, longest) in figures["explain"].items():
+        yield f"{name} order", f"{usual:.2f} s, and {longest:.2f} at most"
+    yield "whatif", f"{figures['whatif']['seconds']:.1f} s; {figures['whatif']['changed']:,} orders differ"
+
+
+def _feeds_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield from _cost_rows(figures, {"off": "depth off", "on": "depth on", "heard": "and listened to"})
     heard, sent = figures["heard"]["pitch_messages_heard"], figures["heard"]["pitch_messages_sent"]
     yield "heard", f"{heard:,} of {sent:,} PITCH messages, and {figures['heard']['zeromq_bytes_heard']:,} bytes"
 
@@ -167,6 +183,8 @@ def _speed(figures: dict[str, Any], unit: str = "commands") -> str:
 _ROWS = {
     "fix": _fix_rows,
     "feeds": _feeds_rows,
+    "console": _console_rows,
+    "explain": _explain_rows,
     "latency": _latency_rows,
     "memory": _memory_rows,
     "growth": _growth_rows,

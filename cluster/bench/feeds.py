@@ -6,6 +6,7 @@ import socket
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -14,44 +15,21 @@ import zmq
 
 from cluster.addresses import read_address
 from cluster.bench import subprocesses
-from cluster.bench.round_trip import RoundTrip, running_cluster, time_flow
-from cluster.bench.scratch import describe_journal
-from cluster.bench.stages import cpu_ns
-from cluster.bench.timing import speed
+from cluster.bench.costs import Case, time_cases
 from cluster.bench.workload import Workload
 from cluster.config import Depth
 from cluster.supervisor import Cluster
-from shard.engine import COMPILED
 from strikebook.wire import topics
-
-_CASES = ("off", "on", "heard")
 
 
 def time_feeds(
     workload: Workload, folder: Path, shards: int | None, runs: int, warn: Callable[[str], None]
 ) -> dict[str, Any]:
-    """The cases take turns, so that a busy spell slows all of them."""
-    trips: dict[str, list[RoundTrip]] = {case: [] for case in _CASES}
     heard: list[dict[str, int]] = []
-    for _ in range(runs):
-        for case in _CASES:
-            with running_cluster(workload.untimed, folder, shards, warn, depth=Depth(case != "off")) as cluster:
-                if case == "heard":
-                    with _listening(cluster, heard):
-                        trips[case].append(time_flow(workload, cluster))
-                else:
-                    trips[case].append(time_flow(workload, cluster))
-    count, first = workload.timed.commands, trips["off"][0]
-    figures: dict[str, Any] = {"commands": count, "trades": len(first.trades), "runs": runs, "compiled": COMPILED}
-    for case, timed in trips.items():
-        costs = [round(1 - off.seconds / trip.seconds, 3) for off, trip in zip(trips["off"], timed, strict=True)]
-        figures[case] = {
-            **speed(count, [trip.seconds for trip in timed]),
-            **({} if case == "off" else {"cost": median(costs), "cost_range": [min(costs), max(costs)]}),
-            "cpu_ns": cpu_ns(count, [trip.cpu_seconds for trip in timed]),
-        }
+    cases = {"off": Case({"depth": Depth(False)}), "on": Case({}), "heard": Case({}, partial(_listening, heard=heard))}
+    figures = time_cases(cases, workload, folder, shards, runs, warn)
     figures["heard"] |= {key: round(median(each[key] for each in heard)) for key in heard[0]}
-    return {**figures, "shards": first.shards, "journal": describe_journal(folder)}
+    return figures
 
 
 @contextmanager

@@ -1,17 +1,15 @@
 """Runs one of our modules in a fresh interpreter."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
+from cluster.processes.child import own_environment
 from strikebook.errors import InputError, StrikebookError
 
-_ROOT = str(Path(__file__).parents[2])
 _STOP_SECONDS = 30
 
 
@@ -44,8 +42,7 @@ def start(module: str, *arguments: str) -> Iterator[Subprocess]:
         TemporaryFile("w+", errors="replace") as errors,
         subprocess.Popen(
             [sys.executable, "-P", "-m", module, *arguments],
-            # It must run this copy of the code, whatever else is installed.
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))},
+            env=own_environment(),
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

@@ -8,11 +8,14 @@ from types import FrameType
 
 import click
 
+from cluster import log
 from cluster.cli.admin import admin
 from cluster.cli.bench import bench
 from cluster.cli.chaos import chaos
 from cluster.cli.clearing import clearing
 from cluster.cli.demo import demo
+from cluster.cli.hindsight import changes, explain, whatif
+from cluster.cli.host import backup, doctor
 from cluster.cli.records import chain, report, verify
 from cluster.cli.scripts import replay, send
 from cluster.cli.up import up
@@ -21,7 +24,10 @@ from strikebook.errors import InputError, StrikebookError
 
 
 @click.group(
-    commands=[demo, up, send, admin, watch, replay, chain, verify, report, clearing, bench, chaos],
+    commands=[
+        *(demo, up, send, admin, watch, replay, chain, verify, report, clearing),
+        *(explain, whatif, changes, doctor, backup, bench, chaos),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="strikebook", message="strikebook %(version)s")
@@ -72,5 +78,5 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _fail(text: str, status: int) -> int:
-    print(f"strikebook: {text}", file=sys.stderr)
+    log.write("error", text)
     return status

@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from cluster import log
 from strikebook.endpoints import DEFAULT_DIRECTORY
-from strikebook.errors import InputError
+from strikebook.errors import InputError, brief
 
 if TYPE_CHECKING:
     from marketdata.chains import Chain
@@ -19,9 +21,17 @@ running_directory = click.option(
     "--dir", "directory", default=DEFAULT_DIRECTORY, show_default=True, help="The running exchange's data directory."
 )
 
+archive_option = click.option(
+    "--archive",
+    "archives",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of archived segments. May be repeated.",
+)
+
 
 def warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr, flush=True)
+    log.write("warning", text)
 
 
 def warn_if_uncompiled() -> None:
@@ -60,3 +70,16 @@ def load_chains(paths: Sequence[str]) -> "Chain | None":
     if (more := len(chain.problems) - _PROBLEMS_SHOWN) > 0:
         warn(f"and {more:,} more; `strikebook chain FILE` lists them all")
     return chain
+
+
+def read_assignments(assignments: Sequence[str]) -> dict[str, Any]:
+    from cluster.scripts.source import parse_json
+
+    values = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"{brief(assignment)} must look like fat_finger=0.25")
+        is_json = text.startswith(("[", "{", '"')) or text == "null" or (text.isdigit() and not text.startswith("0"))
+        values[key] = parse_json(text) if is_json else text
+    return values

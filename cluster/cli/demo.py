@@ -9,8 +9,8 @@ from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled, wr
 _MAX_SECONDS = 600
 
 
-def _check_seconds(context: click.Context, option: click.Parameter, seconds: float) -> float:
-    if not 0 < seconds <= _MAX_SECONDS:  # click's own range lets "nan" through
+def _check_seconds(context: click.Context, option: click.Parameter, seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds <= _MAX_SECONDS:  # click's own range lets "nan" through
         raise click.BadParameter(f"{seconds:g} is not above 0 and at most {_MAX_SECONDS}.")
     return seconds
 
@@ -21,9 +21,8 @@ def _check_seconds(context: click.Context, option: click.Parameter, seconds: flo
 @click.option(
     "--seconds",
     type=float,
-    default=5.0,
     callback=_check_seconds,
-    help=f"How long the members trade, at most {_MAX_SECONDS} [5].",
+    help=f"How long the members trade, at most {_MAX_SECONDS} [5; with --open, {_MAX_SECONDS}].",
 )
 @click.option(
     "--dir",
@@ -32,14 +31,23 @@ def _check_seconds(context: click.Context, option: click.Parameter, seconds: flo
     help="The data directory; a demo of the same chain there is resumed [a new strikebook-demo, -2, ...].",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the results as one JSON object.")
-def demo(chains: tuple[str, ...], shards: int | None, seconds: float, directory: str | None, as_json: bool) -> None:
+@click.option("--open", "is_watched", is_flag=True, help="Open the web console, and trade slowly until Ctrl-C.")
+def demo(
+    chains: tuple[str, ...],
+    shards: int | None,
+    seconds: float | None,
+    directory: str | None,
+    as_json: bool,
+    is_watched: bool,
+) -> None:
     """Start an exchange, let simulated members trade, and show what happened.
 
     Each CHAIN is an option chain file. With none, a synthetic chain is used.
     """
     import msgspec
 
-    from cluster.config import Config
+    from cluster.addresses import ANY_PORT
+    from cluster.config import Config, Listen
     from cluster.demo.directory import fresh_directory
     from cluster.demo.run import run_demo
     from cluster.demo.summary import summary
@@ -49,8 +57,10 @@ def demo(chains: tuple[str, ...], shards: int | None, seconds: float, directory:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     chain = load_chains(chains) or synthetic_chain(default_day())
     warn_if_uncompiled()
-    config = Config(directory=directory or fresh_directory(), shards=shards)
-    results = run_demo(chain, chains, config, seconds, warn)
+    config = Config(
+        directory=directory or fresh_directory(), shards=shards, listen=Listen(console=ANY_PORT if is_watched else None)
+    )
+    results = run_demo(chain, chains, config, seconds or (_MAX_SECONDS if is_watched else 5.0), warn, is_watched)
     if as_json:
         write_json_lines([msgspec.to_builtins(results)])
     else:

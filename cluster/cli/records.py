@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cluster.cli.common import warn, write_json_lines
+from cluster.cli.common import archive_option, warn, write_json_lines
 from cluster.cli.report_output import print_report, report_options
 from cluster.text import counted
 from strikebook.errors import InputError, Unreachable
@@ -38,13 +38,7 @@ def chain(file: str, strict: bool) -> None:
 
 @click.command()
 @click.argument("directory", metavar="DIR")
-@click.option(
-    "--archive",
-    "archives",
-    multiple=True,
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder of archived segments. May be repeated.",
-)
+@archive_option
 @click.option("--json", "as_json", is_flag=True, help="Print the counts as JSON.")
 def verify(directory: str, archives: tuple[Path, ...], as_json: bool) -> None:
     """Replay the journal, and check it against what was recorded."""

@@ -13,11 +13,11 @@ def send(script: str, directory: str) -> None:
 
     SCRIPT is JSON Lines, by default from standard input. It runs with the operator's authority.
     """
-    from cluster.operator import Operator
+    from cluster.operator import Operator, this_account
     from cluster.scripts.runner import ScriptRunner
     from cluster.scripts.source import open_source
 
-    with open_source(script) as source, Operator.on(directory, observes=True) as operator:
+    with open_source(script) as source, Operator.on(directory, observes=True, author=this_account("send")) as operator:
         ScriptRunner(operator, source.name, write_json_lines, replay=False).run(source)
 
 

@@ -1,13 +1,16 @@
 """`strikebook up`."""
 
 import contextlib
+import os
 import signal
+import sys
 import time
 from itertools import count
 from typing import TYPE_CHECKING
 
 import click
 
+from cluster import log
 from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled
 from cluster.text import counted
 from strikebook.endpoints import DEFAULT_DIRECTORY
@@ -30,8 +33,9 @@ _TURNS_TO_AN_ALERT = 10
     type=click.Choice(["open", "wall", "manual"]),
     help="A simulated day that is always open, real time, or only `clock` commands [open].",
 )
+@click.option("--log", type=click.Choice(["text", "json"]), help="Plain lines, or a JSON object on each [text].")
 def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **given: str | int | None) -> None:
-    """Run the exchange until Ctrl-C or SIGTERM.
+    """Run the exchange until Ctrl-C, SIGTERM or `admin stop`.
 
     CONFIG is a TOML file; options override it.
     """
@@ -41,9 +45,12 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
     from cluster.supervisor import Cluster
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
+    os.environ[log.VARIABLE] = str(given["log"])
     with contextlib.suppress(KeyboardInterrupt):
         settings = Config() if config is None else read_config(config)
         settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
+        os.environ[log.VARIABLE] = settings.log
+        settings = replace(settings, listen=settings.listen.with_the_web())
         named = [Gateway()] if settings.gateway is None else settings.gateway
         settings = replace(
             settings, gateway=named if gateways is None else [*named, *[Gateway()] * gateways][:gateways]
@@ -52,7 +59,7 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
         warn_if_uncompiled()
         with Cluster(settings, chain, warn) as cluster, contextlib.suppress(KeyboardInterrupt):
             _supervise(cluster)
-        print("stopped", flush=True)
+        log.write("info", "stopped", event="stopped")
 
 
 def _supervise(cluster: "Cluster") -> None:
@@ -60,11 +67,15 @@ def _supervise(cluster: "Cluster") -> None:
     cluster.defer_first_signal()
     status = cluster.status()
     fix = f"FIX on {cluster.endpoints['fix']}; " if "fix" in cluster.endpoints else ""
-    print(
+    log.write(
+        "info",
         f"ready: {status['series']:,} series on {counted(cluster.keeper.shard_count, 'shard')}, at sequence "
         f"{status['sequence']:,}; time {status['time'] or 'not set'}; {fix}data in {cluster.config.directory}",
-        flush=True,
+        event="ready",
+        sequence=status["sequence"],
     )
+    if "console" in cluster.endpoints and sys.stdout.isatty():  # its token is not for a log file
+        log.write("info", f"console: {cluster.endpoints['console']}")
     for turn in count():
         cluster.check()
         cluster.play_tape()

@@ -1,9 +1,11 @@
 """One demo, from starting the cluster to its results."""
 
+import threading
 import time
+import webbrowser
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from random import Random
 from typing import Any
 
@@ -24,13 +26,20 @@ from strikebook.errors import InputError
 _SEED = 1973
 _LEAST_ROUNDS = 5  # so that even the shortest run trades
 _LAST_FILLS_SECONDS = 2.0
+_WATCHED_PAUSE_SECONDS = 0.2  # after each round
 
 Status = dict[str, Any]
 
 
 def run_demo(
-    chain: Chain, files: Sequence[str], config: Config, seconds: float, warn: Callable[[str], None]
+    chain: Chain,
+    files: Sequence[str],
+    config: Config,
+    seconds: float,
+    warn: Callable[[str], None],
+    is_watched: bool = False,
 ) -> Results:
+    """One that is watched in the console trades at a pace that a person can follow, and may be stopped early."""
     resumed = directories.resumes(config.directory, chain)
     say(f"{'Resuming the' if resumed else 'Starting an'} exchange with {len(chain.classes):,} series...")
     started = time.monotonic()
@@ -47,7 +56,9 @@ def run_demo(
         showcase = Showcase(cluster.operator, chain, market, floor)
         before = _settled_status(cluster)
 
-        elapsed = _trade(seconds, day, market, floor, showcase)
+        if is_watched:
+            _open_console(cluster)
+        elapsed = _trade(seconds, day, market, floor, showcase, _WATCHED_PAUSE_SECONDS * is_watched)
         examples = showcase.finish()
         after = _settled_status(cluster)
         trades = after["trades"] - before["trades"]
@@ -80,20 +91,28 @@ def run_demo(
         )
 
 
-def _trade(seconds: float, day: Day, market: Market, floor: Floor, showcase: Showcase) -> float:
+def _open_console(cluster: Cluster) -> None:
+    url = cluster.endpoints["console"]
+    say(f"The console is at {url}\nCtrl-C ends the trading.")
+    cluster.defer_first_signal()
+    threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # which may wait for the browser
+
+
+def _trade(seconds: float, day: Day, market: Market, floor: Floor, showcase: Showcase, pause: float) -> float:
     """Return how long it took."""
     started = time.monotonic()
     elapsed, rounds = 0.0, 0
-    with Ticker(seconds) as ticker:
+    with Ticker(seconds) as ticker, suppress(*[KeyboardInterrupt] * (pause > 0)):
         showcase.begin()
         while elapsed < seconds or rounds < _LEAST_ROUNDS:
             floor.trade_a_round()
             showcase.release()
+            time.sleep(pause)
             rounds += 1
             elapsed = time.monotonic() - started
             market.update(day.advance(min(elapsed, seconds) / seconds))
             ticker.show(elapsed, floor.commands, floor.trades)
-    return elapsed
+    return time.monotonic() - started
 
 
 def _settled_status(cluster: Cluster) -> Status:
@@ -120,6 +139,7 @@ def _quoting(floor: Floor) -> Quoting:
 
 def _shard_loads(chain: Chain, before: Status, after: Status) -> list[ShardLoad]:
     sizes = Counter(chain.classes.values())
+    earlier = {process["pid"]: process for process in before["processes"]}
     return [
         ShardLoad(
             shard=now["shard"],
@@ -130,6 +150,6 @@ def _shard_loads(chain: Chain, before: Status, after: Status) -> list[ShardLoad]
             commands=now["commands"] - then["commands"],
             busy_seconds=round(now["busy_seconds"] - then["busy_seconds"], 3),
         )
-        for then, now in zip(before["processes"], after["processes"], strict=True)
-        if now["role"] == "shard"
+        for now in after["processes"]
+        if now["role"] == "shard" and (then := earlier.get(now["pid"], {"commands": 0, "busy_seconds": 0}))
     ]

@@ -20,6 +20,11 @@ _EXIT_SECONDS = 2.0
 _OWN_FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
 
 
+def own_environment() -> dict[str, str]:
+    """A child must run this copy of the code, whatever folder it starts in and whatever else is installed."""
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))}
+
+
 class Gone(Unreachable):
     """The process has ended. Its successor may answer."""
 
@@ -37,8 +42,7 @@ class Child:
             ends = their_control.fileno(), their_pulses.fileno()
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "cluster.processes.main", f"strikebook {name}", *map(str, ends)],
-                # It must run this copy of the code, whatever folder it starts in and whatever else is installed.
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))},
+                env=own_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=(*ends, *files),

@@ -1,4 +1,4 @@
-"""The TCP sockets of the gateways and of PITCH's recovery. The supervisor holds them through any restart."""
+"""The TCP sockets of the gateways, of PITCH's recovery and of HTTP. The supervisor holds them through any restart."""
 
 import socket
 from contextlib import ExitStack
@@ -23,9 +23,12 @@ class Listening:
             if gateway.certificate is not None:
                 tls_context(gateway.certificate, gateway.private_key)
             settings = msgspec.structs.asdict(gateway)
-            settings["listener"] = self._listen(fix_endpoint(number), settings.pop("listen"))
+            settings["listener"] = self._listen(fix_endpoint(number), settings.pop("listen")).fileno()
             self.gateways.append(settings)
         self.pitch = self._pitch(config.depth) if config.depth.enabled else None
+        console, metrics = config.listen.console, config.listen.metrics
+        self.console = self._listen("console", console) if isinstance(console, str) else None
+        self.metrics = self._listen("metrics", metrics) if isinstance(metrics, str) else None
 
     def _pitch(self, depth: Depth) -> dict[str, Any]:
         host, port = read_address(depth.pitch, "udp")
@@ -35,15 +38,20 @@ class Listening:
                 port = probe.getsockname()[1]
         self.endpoints["pitch"] = f"{host}:{port}"
         given = {name: getattr(depth, name) for name in ("interface", "ttl", "history_mb", "password")}
-        return {**given, "host": host, "port": port, "recovery": self._listen("pitch_recovery", depth.recovery)}
+        return {
+            **given,
+            "host": host,
+            "port": port,
+            "recovery": self._listen("pitch_recovery", depth.recovery).fileno(),
+        }
 
-    def _listen(self, name: str, address: str) -> int:
+    def _listen(self, name: str, address: str) -> socket.socket:
         try:
             server = self._cleanup.enter_context(socket.create_server(read_address(address), backlog=_BACKLOG))
         except OSError as error:
             raise InputError(f"cannot listen on {address}: {str(error.strerror).partition(' (')[0]}") from None
         self.endpoints[name] = str(Address(*server.getsockname()))
-        return server.fileno()
+        return server
 
 
 def fix_endpoint(gateway: int) -> str:

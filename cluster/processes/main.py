@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cluster import log
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
 from cluster.processes.files import allow_many_files
 from cluster.processes.pinning import pin_this_process
@@ -52,7 +53,7 @@ def main(control: ControlLine, pulses: ControlLine) -> int:
     except MemoryError:
         return OUT_OF_MEMORY
     except Exception:
-        traceback.print_exc()
+        log.write("error", f"{sys.argv[1].removeprefix('strikebook ')} met a fault:\n{traceback.format_exc().rstrip()}")
         return _CRASHED
 
 

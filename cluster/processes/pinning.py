@@ -66,6 +66,17 @@ def pin_this_process(cpus: list[int]) -> str | None:
     return f"the system did not grant CPU {min(refused)}" if refused else None
 
 
+def may_use(cpu: int) -> bool:
+    """By trying, since an isolated CPU is in no process's mask until it asks."""
+    if not hasattr(psutil.Process, "cpu_affinity"):
+        return False
+    before = psutil.Process().cpu_affinity()
+    try:
+        return pin_this_process([cpu]) is None
+    finally:
+        pin_this_process(before)
+
+
 def cpus_of(pid: int) -> list[int]:
     """As the system has them now."""
     try:

@@ -48,22 +48,21 @@ def main(address: str, port: str, side: str, qty: str, series: str, price: str, 
     login = {"port": port, "password": os.getenv("STRIKEBOOK_PASSWORD")}
     socket.send(FRAME.pack(1, LOGIN, 0, 0, 0) + msgpack.packb(login))
 
-    received = answered = 0
+    id, received, answered = os.urandom(8).hex(), 0, 0
     while answered < 1:
         frame = socket.recv()
         (_, type, number, _, mark), body = FRAME.unpack_from(frame), frame[FRAME.size :]
         if type == ERROR:
             return str(msgpack.unpackb(body)["text"])
         if type == WELCOME:
-            record = order_record(
-                msgpack.unpackb(body)["ports"][port], os.urandom(8).hex(), side, int(qty), series, price
-            )
+            record = order_record(msgpack.unpackb(body)["ports"][port], id, side, int(qty), series, price)
             socket.send(FRAME.pack(1, COMMANDS, 1, received, 1) + record)
         elif type == EVENTS and number == received + 1:
             received, answered = number, mark
             while body:
                 words, kind, _, _ = HEAD.unpack_from(body)
-                print(describe(kind, body[: 8 * words]))
+                if id.encode() in body[: 8 * words]:  # the port's earlier events come too
+                    print(describe(kind, body[: 8 * words]))
                 body = body[8 * words :]
     socket.send(FRAME.pack(1, LOGOUT, 1, received, 0))
     while FRAME.unpack_from(socket.recv())[1] != ERROR:

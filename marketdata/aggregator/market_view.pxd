@@ -40,6 +40,8 @@ cdef class MarketView:
     @cython.locals(view=ClassView)
     cpdef Channel channel_for(self, bytes topic)
     @cython.locals(view=ClassView)
+    cpdef ClassBooks books_of(self, str name)
+    @cython.locals(view=ClassView)
     cpdef bytes snapshot(self, bytes topic)
 
 cdef bint is_depth(i64 kind) noexcept

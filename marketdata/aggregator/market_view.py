@@ -126,6 +126,10 @@ class MarketView:
         view = self.by_topic.get(topic)
         return None if view is None else view.top if view.top.topic == topic else view.deep
 
+    def books_of(self, name: str) -> ClassBooks | None:
+        view = self.by_topic.get(topics.topic_of(name, topics.TOP))
+        return None if view is None else view.books
+
     def snapshot(self, topic: bytes) -> bytes | None:
         """None while the class is not known."""
         view = self.by_topic[topic]

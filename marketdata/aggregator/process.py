@@ -11,6 +11,7 @@ import msgspec
 from marketdata.aggregator.answers import answer_subscribers
 from marketdata.aggregator.collector import COMPILED, Collector
 from marketdata.aggregator.market_view import MarketView
+from marketdata.aggregator.option_chain import option_chain
 from marketdata.aggregator.publisher import Publisher
 from marketdata.aggregator.stream import Stream
 from marketdata.budget import Budget
@@ -158,8 +159,10 @@ class Aggregator:
             "pitch": self._pitch and {**self._pitch.status(), "classes_awaited": len(self._market.unknown)},
         }
 
-    def handle(self, request: dict[str, Any]) -> bool:
-        """Its only request: make what is committed survive a power cut. Return whether it does."""
+    def handle(self, request: dict[str, Any]) -> Any:
+        """`sync` makes what is committed survive a power cut, and gives whether it does."""
+        if request["ask"] == "market":
+            return option_chain(self._market, request["name"], request["expiry"], request["series"])
         self._commit()
         return self._store.sync()
 

@@ -11,7 +11,7 @@ cdef i64 _IS_BUY, _IS_CUSTOMER, _QTY_SHIFT, _LEGS_AT, _OSI_TAIL
 
 @cython.final
 cdef class ClassBooks:
-    cdef i64 number, name, status, sequence, index
+    cdef i64 number, name, status, day, sequence, index
     cdef bint is_known
     cdef Line orders, series
     cdef dict packages
@@ -22,7 +22,7 @@ cdef class Mirror:
     cdef readonly Table orders, series
     cdef dict large_sizes
     cdef list classes
-    cdef i64 open_classes
+    cdef dict open_classes
     cdef codec.OrderAddedRecord added
     cdef codec.OrderReducedRecord reduced
     cdef codec.OrderExecutedRecord executed
@@ -50,6 +50,10 @@ cdef class Mirror:
     cdef int set_best(self, i64 row, i64 column, i64 price, i64 qty) except -1
     cdef i64 best_price(self, i64 row, i64 column) noexcept
     cdef i64 best_size(self, i64 row, i64 column) except -1
+    cdef tuple nbbo_of(self, i64 row)
+    cdef i64 series_of_order(self, i64 row) noexcept
+    @cython.locals(terms=i64, key=object)
+    cdef int add_order_to(self, dict sizes, i64 row) except -1
     cdef int delete_orders(self, ClassBooks books) except -1
     cdef int forget(self, ClassBooks books) except -1
     @cython.locals(name=str)

@@ -16,18 +16,20 @@ _PRICE_BITS, _LARGE = 34, (1 << 29) - 1  # a best price shares its word with its
 _IS_BUY, _IS_CUSTOMER, _QTY_SHIFT = 1, 2, 2  # an order's terms
 _LEGS_AT = 64  # bytes into a complex book's record
 _OSI_TAIL = 15  # characters after the root
+_DAY, _BEHIND_UTC = 24 * 3600 * 10**9, 5 * 3600 * 10**9  # near enough, as nothing trades around midnight
 
 
 class ClassBooks:
     """It is not known while some of its events are lacking. Then a shard is asked for an image of it."""
 
-    __slots__ = ("number", "name", "is_known", "status", "sequence", "index", "orders", "series", "packages")
+    __slots__ = ("number", "name", "is_known", "status", "day", "sequence", "index", "orders", "series", "packages")
 
     def __init__(self, number: int, name: str, is_known: bool) -> None:
         self.number = number
         self.name = to_word(name)
         self.is_known = is_known
         self.status: int = codes.Status.CLOSED
+        self.day = 0  # on which it last opened
         self.sequence = self.index = 0  # of its last status or listing, which may come with no event beside it
         self.orders = Line()
         self.series = Line()
@@ -48,7 +50,7 @@ class Mirror:
         self.series = Table(4)
         self.large_sizes: dict[tuple[int, int], int] = {}  # by row and column
         self.classes: list[ClassBooks] = []
-        self.open_classes = 0
+        self.open_classes: dict[int, int] = {}  # by day, since one shard may begin the next before another closes
         self.added = codec.OrderAddedRecord()
         self.reduced = codec.OrderReducedRecord()
         self.executed = codec.OrderExecutedRecord()
@@ -94,15 +96,20 @@ class Mirror:
         if not self.is_later(books, reader.sequence, record.index) or record.status == books.status:
             return False
         self.pitch.move_to(record.time)
-        self.open_classes += (books.status == codes.Status.CLOSED) - (record.status == codes.Status.CLOSED)
+        if books.status == codes.Status.CLOSED:
+            books.day = (record.time - _BEHIND_UTC) // _DAY
+            self.open_classes[books.day] = self.open_classes.get(books.day, 0) + 1
         books.status = record.status
         self.delete_orders(books)
         row = books.series.oldest
         while row != 0:
             self.pitch.trading_status(row, books.status)
             row = self.series.newer(row)
-        if self.open_classes == 0:
-            self.pitch.end_of_day()
+        if books.status == codes.Status.CLOSED:
+            self.open_classes[books.day] -= 1
+            if self.open_classes[books.day] == 0:
+                del self.open_classes[books.day]
+                self.pitch.end_of_day()
         return True
 
     def take_listing(self, books: ClassBooks) -> bool:
@@ -202,6 +209,23 @@ class Mirror:
     def best_size(self, row: int, column: int) -> int:
         qty = self.series.get(row, column) >> _PRICE_BITS
         return qty if qty < _LARGE else self.large_sizes[row, column]
+
+    def nbbo_of(self, row: int) -> tuple[int, int, int, int]:
+        return (
+            self.best_price(row, _BID),
+            self.best_size(row, _BID),
+            self.best_price(row, _ASK),
+            self.best_size(row, _ASK),
+        )
+
+    def series_of_order(self, row: int) -> int:
+        return self.orders.get(row, _SERIES)
+
+    def add_order_to(self, sizes: dict[int, int], row: int) -> None:
+        """By price times side."""
+        terms = self.orders.get(row, _TERMS)
+        key = self.orders.get(row, _PRICE) * side_in(terms)
+        sizes[key] = sizes.get(key, 0) + (terms >> _QTY_SHIFT)
 
     def delete_orders(self, books: ClassBooks) -> None:
         while books.orders.oldest != 0:

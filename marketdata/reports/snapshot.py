@@ -36,7 +36,7 @@ class Snapshot:
 
     def __init__(self, directory: Directory) -> None:
         self.path = Path(directory) / schema.FILE_NAME
-        with storage_errors(self.path, "read"), closing(_connect(self.path)) as connection:
+        with storage_errors(self.path, "read"), closing(connect(self.path)) as connection:
             connection.execute("BEGIN")
             if not schema.has_tables(self.path, connection):
                 raise _no_reports(self.path)
@@ -77,7 +77,7 @@ class Snapshot:
             f"ORDER BY sequence, class, event_index LIMIT {_PAGE}"
         )
         after: Row = (-1, 0, 0)
-        with storage_errors(self.path, "read"), closing(_connect(self.path)) as connection:
+        with storage_errors(self.path, "read"), closing(connect(self.path)) as connection:
             while page := connection.execute(query, after).fetchall():
                 for row in page:
                     values = schema.checked(self.path, table, row)
@@ -104,7 +104,7 @@ def recorded_digests(directory: Directory) -> dict[int, RecordedDigest]:
         return {}
 
 
-def _connect(path: Path) -> sqlite3.Connection:
+def connect(path: Path) -> sqlite3.Connection:
     if not path.exists():
         raise _no_reports(path)
     uri = f"{path.absolute().as_uri()}?mode=ro"

@@ -12,7 +12,6 @@ from router.fix.requests import Requests
 from router.fix.session import Session
 from strikebook.client_commands import Commands
 from strikebook.events import Fill, FillOwner
-from strikebook.prices import DOLLAR
 from strikebook.wire.conversation import Conversation
 from strikebook.wire.decoder import EventDecoder, split_records
 from strikebook.wire.layout import layout_of
@@ -93,7 +92,7 @@ class DropCopy:
         order = self._ledger.foreign(fill.order_id, fill.series)
         if (unseen := owner.size - fill.left - fill.qty - order.filled) > 0:  # from before the drop port was added
             order.filled += unseen
-            order.value += unseen * int(fill.price * DOLLAR)
+            order.has_unseen_fills = True
         foreign_order(self._ledger, fill, fill.qty + fill.left).route = f"115={owner.mpid}\x01"
         whose = f"47={owner.capacity}\x0176={owner.mpid}\x01109={owner.port_name}\x01439={owner.clearing}\x01"
         report_fill(self._reports, order, fill, whose)

@@ -53,6 +53,8 @@ class Order(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1)
     factor: int = 1
     legs: tuple[Leg, ...] = ()
     way: int = 1  # -1 if the package is sold
+    unechoed: str = ""  # the fields of its other terms, which a replace must not change
+    has_unseen_fills: bool = False  # so its average price is not known
 
     @property
     def is_over(self) -> bool:

@@ -3,7 +3,7 @@
 import re
 
 from router.fix import terms
-from router.fix.instruments import Fields
+from router.fix.instruments import Fields, root_of
 from router.fix.ledger import Control, Ledger
 from router.fix.reasons import Refusal
 from router.fix.reports import NO_ORDER, Reports
@@ -31,6 +31,8 @@ class MassCancels:
         try:
             if (given := _INSTRUCTION.fullmatch(fields[7700])) is None:
                 raise Refusal("bad_instruction", "MassCancelInst (7700) is F or P; then M, S or B; then L or N")
+            if 55 in fields and root_of(fields[55]) != fields[55]:
+                raise Refusal("bad_instruction", "a mass cancel is for a root or a class, and not for one series")
             for tag in {11, 7695, 115, 50}.intersection(fields):
                 terms.id_in(fields, tag)
         except Refusal as why:

@@ -36,6 +36,10 @@ class MassQuotes:
         """What cannot be read is sent in a form that is rejected, since a failed update removes the old quote."""
         fields = message.fields
         bulk = Bulk(self._ledger.next_serial(), fields[117], 0, terms.route_of(fields), fields.get(301, _EVERY_ANSWER))
+        if fields.get(97) == "Y":
+            # QuoteIDs may repeat, so none shows whether it has run. Running it twice would restore filled quotes.
+            self._reject(bulk, Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh"))
+            return
         quotes = self._read_entries(bulk, message)
         try:
             options = terms.options_in({tag: fields[tag] for tag in (47, 115, 9303) if tag in fields})
@@ -87,9 +91,12 @@ class MassQuotes:
         self._ledger.finish(bulk)
 
     def refuse(self, bulk: Bulk, why: Refusal) -> None:
+        self._reject(bulk, why)
+        self._ledger.finish(bulk)
+
+    def _reject(self, bulk: Bulk, why: Refusal) -> None:
         if bulk.answers != _NO_ANSWER:
             self._output.send("b", f"{bulk.route}117={bulk.id}\x01297=5\x01300={why.quote_code}\x01{field(58, why)}")
-        self._ledger.finish(bulk)
 
 
 def _firm_in(fields: Fields) -> str | None:

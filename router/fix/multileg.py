@@ -40,17 +40,22 @@ def read_legs(order: Order, message: Message, options: dict[str, Any]) -> list[t
     if 6253 in fields:
         options["drill_through"] = terms.price_in(fields, 6253)
     way = terms.choice({54: "1", **fields}, 54, _SIGNS)
-    ratios = [terms.quantity_in(entry, 623) for entry in entries]
-    order.factor = gcd(*ratios) or 1
+    legs = [leg_in(entry, fields.get(55)) for entry in entries]
+    order.factor = gcd(*[leg[2] for leg in legs]) or 1
     bought: list[tuple[str, Side, int]] = []
-    for entry, ratio in zip(entries, ratios, strict=True):
-        series, sign = series_of_leg(entry, fields.get(55)), terms.choice(entry, 624, {"1": 1, "2": -1})
+    for entry, (series, sign, ratio) in zip(entries, legs, strict=True):
         reference = f"654={terms.id_in(entry, 654)}\x01" if 654 in entry else ""
         shown = f"{series_fields(series)}54={1 if sign == way else 2}\x01{field(77, entry.get(564))}{reference}"
         order.legs += (Leg(series, f"{shown}{field(1, fields.get(1))}442=2\x01", sign, ratio // order.factor),)
         bought.append((series, "buy" if sign == way else "sell", ratio))
     order.series, order.way, order.terms = bought[0][0], way, f"{order.terms}442=3\x01"
     return bought
+
+
+def leg_in(entry: Fields, root: str | None) -> tuple[str, int, int]:
+    """Its series, sign and ratio."""
+    ratio = terms.quantity_in(entry, 623)
+    return series_of_leg(entry, root), terms.choice(entry, 624, {"1": 1, "2": -1}), ratio
 
 
 def net_price(order: Order, price: str | None) -> Decimal | str | None:

@@ -1,7 +1,7 @@
 """New orders, cancels, replaces and status requests, on their way to the exchange."""
 
-from router.fix import multileg, terms
-from router.fix.instruments import Fields, series_in
+from router.fix import multileg, replaces, terms
+from router.fix.instruments import Fields
 from router.fix.ledger import REJECTED, Ledger, Order, Request
 from router.fix.message import Message
 from router.fix.reasons import Refusal
@@ -12,7 +12,6 @@ from strikebook.client_commands import Commands
 from strikebook.errors import InputError, brief
 
 MAX_PENDING = 1024  # for one order; a cancel still passes
-_FIXED = {54: "1", 59: "0"}  # what a replace cannot change, with the value of one that is left out
 _STATUS = "17=0\x0120=3\x01"
 
 
@@ -46,7 +45,7 @@ class Orders:
         if limit is not None:
             order.price, order.working = limit, terms.as_decimal(limit)
         self._check_new_id(fields)
-        order.route, order.terms, order.series, options = terms.profile_of(fields, is_package)
+        order.route, order.terms, order.unechoed, order.series, options = terms.profile_of(fields, is_package)
         if is_package:
             legs = multileg.read_legs(order, message, options := dict(options))
         if 7692 in fields:
@@ -70,7 +69,7 @@ class Orders:
                 raise Refusal("unknown_order", f"the order has been replaced, and is now {brief(order.id)}")
             if len(order.pending) >= MAX_PENDING and (kind == "modify" or order.pending[-1].kind == "cancel"):
                 raise Refusal("rate_exceeded", f"{MAX_PENDING:,} requests about this order are unanswered")
-            request = self._replace(order, fields) if kind == "modify" else self._cancel(order, fields)
+            request = self._replace(order, message) if kind == "modify" else self._cancel(order, fields)
         except Refusal as why:
             self._reports.reject_cancel(kind, fields[11], fields[41], order, terms.route_of(fields), why)
         else:
@@ -80,19 +79,22 @@ class Orders:
 
     def _cancel(self, order: Order, fields: Fields) -> Request:
         id = terms.id_in(fields, 11)
+        if self._ledger.orders.get(id) is not order:
+            self._check_new_id(fields)
         self._commands.cancel(order.first_id, series=order.series)
         return Request("cancel", id, self._requests.last)
 
-    def _replace(self, order: Order, fields: Fields) -> Request:
+    def _replace(self, order: Order, message: Message) -> Request:
+        fields = message.fields
         cancels, refusal = fields.get(9619) == "Y", ""
         try:
             self._check_new_id(fields)
-            qty, price = _new_terms(order, fields)
+            qty, price, sent = replaces.new_terms(order, message)
         except Refusal as why:
             if not cancels:
                 raise
-            qty, price, refusal = -1, "0", why.saved()  # the exchange rejects that, and cancels the order in its turn
-        limit = multileg.net_price(order, price) or price
+            qty, price, sent, refusal = -1, "0", "0", why.saved()  # the exchange rejects that, and then cancels
+        limit = multileg.net_price(order, sent) or sent
         self._commands.modify(order.first_id, qty, limit, series=order.series, cancel_on_reject=cancels)
         return Request("modify", fields[11], self._requests.last, qty, price, refusal)
 
@@ -104,18 +106,3 @@ class Orders:
             unknown = Order(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
             why = Refusal("unknown_order", "this port has no order with this ClOrdID, or none that is recent")
             self._reports.report(unknown, REJECTED, _STATUS, why.for_order)
-
-
-def _new_terms(order: Order, fields: Fields) -> tuple[int, str]:
-    """What is left out stays as the last request had it."""
-    for tag, usual in _FIXED.items():
-        old = f"\x01{order.terms}".partition(f"\x01{tag}=")[2][:1] or usual
-        if fields.get(tag, old) != old:
-            raise Refusal("bad_instruction", "a replace can change only the quantity and the limit")
-    if not order.legs and 200 in fields and series_in(fields) != order.series:
-        raise Refusal("bad_instruction", "a replace cannot change the series")
-    if fields.get(40, "2") not in ("2", "P"):
-        raise Refusal("bad_instruction", "a replace needs a limit")
-    latest = next((each for each in reversed(order.pending) if each.kind == "modify" and not each.refusal), order)
-    qty = terms.quantity_in(fields, 38) if 38 in fields else latest.qty
-    return qty, terms.price_in(fields, 44) if 44 in fields or not latest.price else latest.price

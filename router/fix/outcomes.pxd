@@ -17,3 +17,4 @@ cdef class Outcomes:
     cdef _ours(self, id, order_id)
 
 cpdef report_fill(Reports reports, order, fill, str more=*)
+cdef bint _agree_on_size(order, left) except -1

@@ -67,16 +67,20 @@ class Outcomes:
             self._reports.report(order, NEW, caused_by(event))
         else:
             self._ledger.rename(order, request.id)
-            order.qty, order.price, order.working = request.qty, request.price, Decimal(request.price)
+            order.qty, order.price = request.qty, request.price
+            order.working = Decimal(request.price) if request.price else order.working
             order.type = "2" if order.type == "1" else order.type
             status = PARTLY_FILLED if order.filled else REPLACED
             self._reports.report(order, REPLACED, caused_by(event), f"41={order.previous_id}\x01", status)
         self._ledger.touch(order)
 
     def _posted(self, event: Posted) -> None:
-        """Only if it rests at a price that its member does not expect."""
+        """Only if it rests at a price, or for a quantity, that its member does not expect."""
         order = self._ours(event.id, event.order_id)
-        if order is not None and order.working != (price := event.price if order.way > 0 else -event.price):
+        if order is None:
+            return
+        price = event.price if order.way > 0 else -event.price
+        if _agree_on_size(order, event.qty) or order.working != price:
             order.working = price
             self._reports.report(order, _RESTATED, caused_by(event), f"378=3\x019690={price}\x01")
             self._ledger.touch(order)
@@ -87,6 +91,7 @@ class Outcomes:
             self._packages.add(order, fill)
         else:
             order = order or foreign_order(self._ledger, fill, fill.qty + fill.left)
+            _agree_on_size(order, fill.qty + fill.left)
             report_fill(self._reports, order, fill)
         self._ledger.touch(order)
 
@@ -98,6 +103,7 @@ class Outcomes:
         order = order or foreign_order(self._ledger, event, event.qty + event.left)
         more = why_cancelled(event)
         if event.left:
+            _agree_on_size(order, event.qty + event.left)
             order.qty -= event.qty
             self._reports.report(order, _RESTATED, caused_by(event), f"378=5\x01{more}")
         else:
@@ -154,6 +160,14 @@ def report_fill(reports: Reports, order: Order, fill: Fill, more: str = "") -> N
     order.value += fill.qty * int(fill.price * DOLLAR)
     order.status = PARTLY_FILLED if fill.left else FILLED
     reports.report(order, order.status, caused_by(fill), fill_fields(fill) + more)
+
+
+def _agree_on_size(order: Order, left: int) -> bool:
+    """The operator may have modified it, or another program had some of its fills. Return whether its total changed."""
+    if order.factor != 1 or order.qty == order.filled + left:
+        return False
+    order.qty = order.filled + left
+    return True
 
 
 def _cancels(request: Request, order: Order) -> bool:

@@ -37,7 +37,7 @@ class Gateway:
         self._busy: dict[Caller, None] = {}
         self._alarms: list[str] = []
         self._next_beat = self._minute_ends = 0.0
-        self._alarms_left = 0
+        self._alarms_left = self._messages = 0
         self._is_draining = False
 
     def turn(self) -> int:
@@ -70,8 +70,10 @@ class Gateway:
     def _serve(self, caller: Caller, is_beat: bool) -> None:
         """Whatever goes wrong ends only that connection."""
         try:
+            before = caller.session.messages_read
             if caller.turn(time.time(), is_beat):
                 self._busy[caller] = None
+            self._messages += caller.session.messages_read - before
         except (StrikebookError, sqlite3.Error, OSError) as error:
             self._drop(caller, f"{'its store failed: ' * isinstance(error, sqlite3.Error)}{error}", is_committed=False)
         except Exception as error:
@@ -99,7 +101,7 @@ class Gateway:
 
     def status(self) -> dict[str, Any]:
         sessions = sorted(caller.session.theirs for caller in self._callers if caller.session.is_logged_on)
-        return {"compiled": not framing.__file__.endswith(".py"), "sessions": sessions}
+        return {"compiled": not framing.__file__.endswith(".py"), "sessions": sessions, "messages": self._messages}
 
     def handle(self, request: dict[str, Any]) -> None:
         """It takes none."""

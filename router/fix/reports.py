@@ -27,7 +27,7 @@ class Reports:
         factor, filled, price = order.factor, order.filled, order.price
         left = 0 if order.status in _ENDED else order.qty * factor - filled
         if filled or factor != 1:
-            average = decimal(order.value * factor, filled * DOLLAR)
+            average = "0" if order.has_unseen_fills else decimal(order.value * factor, filled * DOLLAR)
             figures = f"151={decimal(left, factor)}\x0114={decimal(filled, factor)}\x016={average}\x01"
         else:
             figures = f"151={left}\x0114=0\x016=0\x01"

@@ -12,6 +12,7 @@ cdef class Session:
     cdef readonly str theirs
     cdef readonly dict logon
     cdef readonly bint has_output
+    cdef readonly long messages_read
     cdef readonly Output output
     cdef str _ours
     cdef Framer _framer

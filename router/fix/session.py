@@ -46,6 +46,7 @@ class Session:
         self.logon: dict[int, str] = {}  # its fields, while it is being checked
         self.why_it_ended: str | None = None  # unless that was an ordinary logout
         self.has_output = False
+        self.messages_read = 0
         self._ours = comp_id
         self._framer = Framer()
         self._now = self._heard = self._since = now
@@ -153,6 +154,7 @@ class Session:
                 self.end(None)
             else:
                 self._garbled, self._heard, self._is_testing = 0, self._now, False
+                self.messages_read += 1
                 if is_new:
                     self._look_at_logon(message)
                 else:

@@ -23,9 +23,10 @@ _INSTRUCTIONS = {"B": "book_only", "P": "post_only"}
 _ON_LOCK = {"P": "adjust", "m": "adjust", "R": "cancel", "I": None}
 _MODIFIERS = {"N": "MCN", "O": "MCO", "B": "MCB", "S": "MCS", "D": "MDC"}
 # To pass over one of these would trade in a way that the member did not ask for.
-_NOT_OFFERED = frozenset((99, 110, 111, 152, 168, 210, 388, 389))
+NOT_OFFERED = frozenset((99, 110, 111, 152, 168, 210, 388, 389))
 _ECHOED = (55, 167, 200, 205, 201, 202, 54, 59, 126, 432, 47, 77, 1, 109, 76, 439, 440)
-_IN_PROFILE = (*_ECHOED, 40, 50, 115, 18, 204, 211, 7928, 9303, 9479, 9732, *_NOT_OFFERED)
+UNECHOED = (18, 204, 211, 6253, 7928, 9303, 9479, 9732)
+_IN_PROFILE = (*_ECHOED, 40, 50, 115, *UNECHOED, *NOT_OFFERED)
 
 
 class Profile(NamedTuple):
@@ -33,6 +34,7 @@ class Profile(NamedTuple):
 
     route: str
     echo: str
+    unechoed: str
     series: str  # empty for a package
     options: dict[str, Any]
 
@@ -49,7 +51,8 @@ def _profile(is_package: bool, *values: str | None) -> Profile:
     options = options_in(fields)
     if not is_package:
         options["side"] = choice(fields, 54, SIDES)
-    return Profile(route_of(fields), echo_of(fields), "" if is_package else series_in(fields), options)
+    unechoed = "".join([f"{tag}={fields[tag]}\x01" for tag in UNECHOED if tag in fields])
+    return Profile(route_of(fields), echo_of(fields), unechoed, "" if is_package else series_in(fields), options)
 
 
 def options_in(fields: Fields) -> dict[str, Any]:
@@ -66,7 +69,7 @@ def options_in(fields: Fields) -> dict[str, Any]:
 
 
 def _add_instructions(fields: Fields, options: dict[str, Any]) -> None:
-    for tag in _NOT_OFFERED.intersection(fields):
+    for tag in NOT_OFFERED.intersection(fields):
         if fields[tag].strip("0.") or tag == 388:  # some engines send zero for none
             raise Refusal("bad_instruction", f"{name_of(tag)} is not offered")
     instructions = set(fields.get(18, "").split())
@@ -85,7 +88,9 @@ def _add_instructions(fields: Fields, options: dict[str, Any]) -> None:
     if 9303 in fields:
         if fields[9303][0] == "R":
             raise Refusal("bad_instruction", "orders are not routed; RoutingInst (9303) is B or P")
-        options["instruction"] = choice(fields, 9303, _INSTRUCTIONS, fields[9303][0])
+        instruction = choice(fields, 9303, _INSTRUCTIONS, fields[9303][0])
+        if options.setdefault("instruction", instruction) != instruction:
+            raise Refusal("bad_instruction", "ExecInst (18) asks for post only, and RoutingInst (9303) for book only")
     if 9479 in fields:
         on_lock = choice(fields, 9479, _ON_LOCK)
         options.update({"hidden": True} if on_lock is None else {"on_lock": on_lock})

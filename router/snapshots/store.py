@@ -6,7 +6,9 @@ from pathlib import Path
 
 from router.journal.files import FIRST_SEQUENCE, find_segments, numbered_files
 from router.journal.reader import holds
+from router.snapshots.checkpoints import keep_if_due
 from router.snapshots.file import BadSnapshot, SnapshotFile
+from strikebook.errors import StorageError
 
 
 def snapshot_path(directory: Path, sequence: int) -> Path:
@@ -66,7 +68,9 @@ class SnapshotStore:
             alarm(f"{why}; it is set aside, and the snapshot before it or the journal is used instead")
         self.bad.clear()
 
-    def prune(self, keep: int, needs: Iterable[int], in_use: Iterable[SnapshotFile | None]) -> None:
+    def prune(
+        self, keep: int, needs: Iterable[int], in_use: Iterable[SnapshotFile | None], checkpoints: bool = False
+    ) -> None:
         """Keep the newest, and for each need the newest from which a replay gives every event after it."""
         usable = self.usable()
         kept = {*usable[:keep], *in_use}
@@ -74,8 +78,11 @@ class SnapshotStore:
             kept.add(next((each for each in usable if each.sequence <= sequence), None))
         if self.is_archived():
             kept.update(usable[-1:])  # it stands for the archived segments
-        for snapshot in set(self._files.values()) - kept:
+        for snapshot in sorted(set(self._files.values()) - kept, key=lambda each: each.sequence):
             del self._files[snapshot.sequence]
+            with suppress(OSError, StorageError):
+                if checkpoints:
+                    keep_if_due(self.directory, snapshot)
             with suppress(OSError):
                 snapshot.path.unlink()
         for leftover in (self.directory / "snapshots").glob("*.tmp"):

@@ -17,6 +17,7 @@ from router.state import RouterState
 from strikebook.wire.errands import Part
 
 _WORTH_A_STOP = 8 << 20  # work
+_BETWEEN_CHECKPOINTS = 32 << 20  # work, while snapshots are small; an explanation replays this much
 _RETRY_SECONDS = 10.0
 _PATIENCE_SECONDS = 60.0
 
@@ -54,8 +55,10 @@ class SnapshotTaker:
         waited = time.monotonic() - self._last_tried
         if self._journal.last_sequence == self._last_sequence or (self._has_failed and waited < _RETRY_SECONDS):
             return False
-        enough_work = self.work > max(self._settings.every_mb * 2**20, 2 * self._last_size)
-        return self.is_owed or enough_work or waited > self._settings.every_seconds
+        enough = max(self._settings.every_mb * 2**20, 2 * self._last_size)
+        if self._settings.checkpoints:
+            enough = min(enough, max(_BETWEEN_CHECKPOINTS, 8 * self._last_size))
+        return self.is_owed or self.work > enough or waited > self._settings.every_seconds
 
     def is_worth_a_stop(self) -> bool:
         return self.is_owed or self.work > _WORTH_A_STOP
@@ -86,7 +89,7 @@ class SnapshotTaker:
         self._has_failed, self._last_sequence, self._last_size = False, snapshot.sequence, snapshot.size
         behind = [outbox.lost_after for outbox in state.roster.ports if outbox.lost_after is not None]
         needs = self._shards.reported(), min(behind, default=snapshot.sequence)
-        self._store.prune(self._settings.keep, needs, self._shards.snapshots_in_use())
+        self._store.prune(self._settings.keep, needs, self._shards.snapshots_in_use(), self._settings.checkpoints)
         return _describe(snapshot, max(saving.pause_ms or 0 for saving in savings))
 
     def close(self) -> None:

@@ -57,7 +57,7 @@ class ComplexOrders(OrderEntry):
             checks.capacity_on_port(order.capacity, port)
             or complex_checks.complex_quote(order)
             or checks.has_room(record, holdings, option_class)
-            or self.admit(order)
+            or self.examine(order)
         )
         if why is None:
             package.enrol(self.resting)
@@ -126,6 +126,8 @@ class ComplexOrders(OrderEntry):
                 continue  # a risk trip has cancelled it meanwhile
             why = None if protections.has_drill_through_price(order) else self.admit_at_opening(as_complex(order))
             if why is None:
+                if self.log.witness is not None:
+                    self.log.witness.see("opening", order)
                 order.book.remove(order)
                 self.enter(as_complex(order))
             else:

@@ -135,6 +135,8 @@ class Sweep:
             self.wanted = -1 if of_order > 0 else self.wanted
             cursor.skip(own)
             return
+        if log.witness is not None:
+            log.witness.met("met_own", order, own, 0, 0, 0)
         if of_own > 0:
             mtp.take_away(own, of_own, codes.Reason.MTP, own.book, log)
             self.matcher.touch(own.book)

@@ -58,7 +58,6 @@ cdef class ClockRecord:
     cdef readonly i64 time, queues, opens, closes, closes_late, day_ends, yymmdd, next_trading_day
     cpdef int read(self, Reader reader) except -1
 
-@cython.final
 cdef class OrderEventRecord:
     cdef readonly i64 time, index, port, id_0, id_1, id_2
     cpdef int read(self, Reader reader) except -1
@@ -116,6 +115,14 @@ cdef class NbboRecord:
 @cython.final
 cdef class ComplexBboRecord:
     cdef readonly i64 time, index, bid, bid_qty, ask, ask_qty
+    cpdef int read(self, Reader reader) except -1
+
+cdef class CancelledRecord(OrderEventRecord):
+    cdef readonly i64 order_id, qty, left, reason, root, contract, side, is_quote, is_firm_wide
+    cpdef int read(self, Reader reader) except -1
+
+cdef class RejectedRecord(OrderEventRecord):
+    cdef readonly i64 reason, root, contract, side, cause, a, b, c, entry_number, command, is_firm_wide
     cpdef int read(self, Reader reader) except -1
 
 cpdef int write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract) except -1

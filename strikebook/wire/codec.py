@@ -469,6 +469,58 @@ class ComplexBboRecord:
         self.ask_qty = reader.words[at + 7]
 
 
+class CancelledRecord(OrderEventRecord):
+    __slots__ = ('order_id', 'qty', 'left', 'reason', 'root', 'contract', 'side', 'is_quote', 'is_firm_wide')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 12:
+            raise ProtocolError(f'kind {reader.kind} takes 12 words, not {reader.length}')
+        at = reader.at
+        if reader.words[at + 9] >> 32:
+            raise ProtocolError('bytes 76 to 79 of the cancelled must be zero')
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.port = reader.words[at + 3] >> 32
+        self.id_0 = reader.words[at + 4]
+        self.id_1 = reader.words[at + 5]
+        self.id_2 = reader.words[at + 6]
+        self.order_id = reader.words[at + 7]
+        self.qty = machine.low_signed(reader.words[at + 8], 32)
+        self.left = reader.words[at + 8] >> 32
+        self.reason = machine.low_signed(reader.words[at + 9], 8)
+        self.root = reader.words[at + 10]
+        self.contract = reader.words[at + 11]
+        self.side = machine.low_signed(reader.words[at + 9] >> 8, 8)
+        self.is_quote = machine.low_signed(reader.words[at + 9] >> 16, 8)
+        self.is_firm_wide = machine.low_signed(reader.words[at + 9] >> 24, 8)
+
+
+class RejectedRecord(OrderEventRecord):
+    __slots__ = ('reason', 'root', 'contract', 'side', 'cause', 'a', 'b', 'c', 'entry_number', 'command', 'is_firm_wide')
+
+    def read(self, reader: Reader) -> None:
+        if reader.length != 13:
+            raise ProtocolError(f'kind {reader.kind} takes 13 words, not {reader.length}')
+        at = reader.at
+        self.time = reader.words[at + 2]
+        self.index = machine.low_signed(reader.words[at + 3], 32)
+        self.port = reader.words[at + 3] >> 32
+        self.id_0 = reader.words[at + 4]
+        self.id_1 = reader.words[at + 5]
+        self.id_2 = reader.words[at + 6]
+        self.reason = machine.low_signed(reader.words[at + 7], 8)
+        self.root = reader.words[at + 8]
+        self.contract = reader.words[at + 9]
+        self.side = machine.low_signed(reader.words[at + 7] >> 8, 8)
+        self.cause = machine.low_signed(reader.words[at + 7] >> 16, 16)
+        self.a = reader.words[at + 10]
+        self.b = reader.words[at + 11]
+        self.c = reader.words[at + 12]
+        self.entry_number = machine.low_signed(reader.words[at + 7] >> 32, 16)
+        self.command = machine.low_signed(reader.words[at + 7] >> 48, 8)
+        self.is_firm_wide = reader.words[at + 7] >> 56
+
+
 def write_accepted(writer: Writer, class_number: int, sequence: int, time: int, index: int, port: int, id_0: int, id_1: int, id_2: int, order_id: int, root: int, contract: int) -> int:
     at = writer.begin(10, codes.Kind.ACCEPTED, class_number, sequence)
     writer.words[at + 2] = time

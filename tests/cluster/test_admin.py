@@ -1,12 +1,15 @@
 import json
 import os
+import re
 import socket
 import stat
 
 import pytest
 
 from strikebook import InputError
-from tests.harness import CALL, OTHER, Exchange, brief, json_lines, order, output_of, quote, strikebook
+from tests.harness import CALL, OTHER, START, Exchange, brief, json_lines, order, output_of, quote, strikebook
+
+PAST = "2027-01-04T00:00:00.000"
 
 
 def admin(exchange, *arguments, **options):
@@ -53,9 +56,9 @@ def test_a_changed_limit_acts_is_published_and_survives_a_restart(exchange):
     with Exchange(exchange.directory) as again:
         table = admin(again, "limits", "XYZ").splitlines()
         assert [line for line in table if "`fat_finger`" in line or "_ms" in line] == [
-            "| Limit order fat finger | `fat_finger` | Order's limit: up to 2.00 | 0.05 |",
-            "| Limit order fat finger | `fat_finger` | Order's limit: above 2.00 | 4% |",
-            "| Drill-through period | `drill_through_ms` | Any | 500 ms |",
+            "| Limit order fat finger | `fat_finger` | Order's limit: up to 2.00 | 0.05 | 2027-01-04 10:00:00 |",
+            "| Limit order fat finger | `fat_finger` | Order's limit: above 2.00 | 4% | 2027-01-04 10:00:00 |",
+            "| Drill-through period | `drill_through_ms` | Any | 500 ms | 2027-01-04 10:00:00 |",
         ]
         assert [group["classes"] for group in again.ask("limits")] == [["XYZ"], ["ABC"]]
 
@@ -105,9 +108,22 @@ def test_a_disclosure_needs_a_reason_gives_both_sides_and_stays_in_the_journal(e
         assert admin(again, "disclosures").endswith("SEC        request 7  class=XYZ\n")
 
 
-def test_a_mistake_is_one_line_and_status_2(exchange):
+def test_a_mistake_changes_nothing_and_says_what_was_meant(exchange):
     for arguments, error in [
-        (("limits", "XZY", "fat_finger=1"), "unknown class 'XZY'"),
+        (("limits", "XZY", "fat_finger=1"), "unknown class 'XZY'; did you mean XYZ?"),
+        (("halt", "ABD"), "unknown class 'ABD'; did you mean ABC?"),
+        (("mass_cancel", "aaaa"), "unknown firm 'aaaa'; did you mean AAAA?"),
+        (("move", "XYY", "0"), "unknown class 'XYY'; did you mean XYZ?"),
+        (
+            ("limits", "*", "fat_finger=1", "--from", "2027-01-04"),
+            f"{PAST} is not after the exchange's time, {START}.000",
+        ),
+        (("withdraw", "*"), "no such change is announced"),
+        (("market", "XYZ", "--expiry", "2027-01-16"), "class XYZ has no expiry 2027-01-16; it has 2027-01-15"),
+        (
+            ("hlat", "XYZ"),
+            "No such command 'hlat'. (Did you mean one of: 'halt', 'health'?)\nTry 'strikebook admin --help'.",
+        ),
         (
             ("limits", "XYZ", "drill_through_ms=3001"),
             "limit drill_through_ms: 3001 must be a whole number from 1 to 3,000",
@@ -117,6 +133,18 @@ def test_a_mistake_is_one_line_and_status_2(exchange):
     ]:
         done = strikebook("admin", "--dir", exchange.directory, *arguments)
         assert (done.returncode, done.stderr) == (2, f"strikebook: {error}\n")
+    for command, error in [
+        ({"op": "hatl"}, "unknown op 'hatl'; did you mean halt? The ops are status, "),
+        ({"op": "halt", "clas": "XYZ"}, "unknown field 'clas' in halt; did you mean class? Its fields are class"),
+        ({"op": "set_limits", "class": "*", "limits": {"fatfinger": 1}}, "'fatfinger'; did you mean fat_finger?"),
+        ({"op": "set_limits", "class": None, "limits": {"fat_finger": 1}}, "class None must be"),
+        ({"op": "market", "class": None}, "class None must be"),
+        ({"op": "halt", "class": "XYZ", "by": "a\nb"}, "must be a name of at most 100 printable characters"),
+    ]:
+        with pytest.raises(InputError, match=re.escape(error)):
+            exchange.ask(**command)
+    assert exchange.ask("changes")[-1]["command"]["op"] == "port"
+    assert [group["classes"] for group in exchange.ask("limits")] == [["ABC", "XYZ"]]
 
 
 def test_rubbish_on_the_socket_gets_errors_and_the_next_line_an_answer(exchange):

@@ -217,7 +217,7 @@ class Scenario:
 
     def start_a_job(self, **command):
         with suppress(InputError):
-            if self.exchange.ask("job", command=command):
+            if self.exchange.ask("job", command=command, author=["simulation", "session"]):
                 return self.exchange.processes[ROUTER].wake()
         return False
 

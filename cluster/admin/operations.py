@@ -1,0 +1,67 @@
+"""Every op of the admin socket, with its fields. docs/admin.md describes them, and a test keeps it complete."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from cluster.admin import changing, looking_back
+from cluster.admin.request import FLUSH_SECONDS, Request
+from cluster.monitoring.health import health
+from marketdata.reports.latest import latest_trades
+from router.meters import MAX_INCIDENTS
+from strikebook.setup_commands import SETUP_FIELDS, Fields
+from strikebook.symbols import is_ticker, parse_symbol
+
+MAX_TRADES = 1000
+
+
+class Operation(NamedTuple):
+    run: Callable[[Request], Any]
+    fields: Fields = Fields(())
+
+
+def _market(request: Request) -> Any:
+    series = request.text("series")
+    if series is not None:
+        series = series.strip().upper() if is_ticker(series) else str(parse_symbol(series))
+    return request.cluster.option_chain(request.known_class(), request.text("expiry"), series)
+
+
+def _trades(request: Request) -> Any:
+    return latest_trades(request.cluster.data.path, request.count("last", 50, MAX_TRADES), request.any_class())
+
+
+def _incidents(request: Request) -> Any:
+    return request.cluster.ask_router("incidents", most=request.count("last", 50, MAX_INCIDENTS))
+
+
+OPERATIONS = {
+    "status": Operation(lambda request: request.cluster.status()),
+    "health": Operation(lambda request: health(request.cluster.status)),
+    "limits": Operation(
+        lambda request: request.query("limits", **{"class": request.any_class()}), Fields((), ("class",))
+    ),
+    "members": Operation(lambda request: request.query("members")),
+    "risk_settings": Operation(lambda request: request.query("risk", firm=request.text("firm")), Fields((), ("firm",))),
+    "disclosures": Operation(lambda request: request.query("disclosures")),
+    "server_key": Operation(lambda request: request.cluster.curve_key()),
+    "flush": Operation(lambda request: request.cluster.flush(FLUSH_SECONDS)),
+    "book": Operation(changing.book, Fields(("series",))),
+    "market": Operation(_market, Fields(("class",), ("expiry", "series"))),
+    "trades": Operation(_trades, Fields((), ("class", "last"))),
+    "incidents": Operation(_incidents, Fields((), ("last",))),
+    "explain": Operation(looking_back.explain, Fields(("port", "id"), ("at",))),
+    "whatif": Operation(looking_back.whatif, Fields((), ("class", "limits", "sweep", "day"))),
+    "changes": Operation(looking_back.changes, Fields((), ("last", "class", "made_by"))),
+    **{op: Operation(changing.set_up, fields) for op, fields in SETUP_FIELDS.items()},
+    "disclose": Operation(changing.disclose, SETUP_FIELDS["disclose"]),
+    "withdraw": Operation(changing.withdraw, SETUP_FIELDS["withdraw"]),
+    "set_limits": Operation(changing.set_limits, Fields(("class", "limits"), ("effective",))),
+    "list_chain": Operation(changing.list_chain, Fields(("file",), ("quotes", "strict"))),
+    "snapshot": Operation(changing.job),
+    "move": Operation(changing.job, Fields(("class", "shard"))),
+    "add_shard": Operation(changing.job),
+    "drain_shard": Operation(changing.job, Fields(("shard",))),
+    "rebalance": Operation(changing.job),
+    "archive": Operation(changing.archive, Fields(("folder",), ("force",))),
+    "stop": Operation(changing.stop),
+}

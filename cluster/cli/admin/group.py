@@ -1,0 +1,73 @@
+"""The `admin` group, and how a verb asks the exchange and prints its answer."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from strikebook.endpoints import DEFAULT_DIRECTORY
+
+Show = Callable[[Any], Iterable[str]]
+
+
+@dataclass
+class Options:
+    directory: str = DEFAULT_DIRECTORY
+    as_json: bool = False
+    by: str | None = None
+
+
+def _spelling(word: str) -> str:
+    """A verb is spelled as its op in a script, or with a hyphen."""
+    return word.replace("-", "_") if word.replace("-", "_") in admin.commands else word
+
+
+def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
+    if value:
+        setattr(context.ensure_object(Options), str(option.name), value)
+
+
+def shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """They may come before the verb or after it."""
+    where = f"The running exchange's data directory [{DEFAULT_DIRECTORY}]."
+    for option in (
+        click.option("--json", "as_json", is_flag=True, expose_value=False, callback=_remember, help="Print JSON."),
+        click.option("--dir", "directory", expose_value=False, callback=_remember, help=where),
+        click.option("--by", metavar="NAME", expose_value=False, callback=_remember, help="Who makes a change."),
+    ):
+        command = option(command)
+    return command
+
+
+one_class = click.option("--class", "name", metavar="CLASS", help="Only in this class, and not in all.")
+
+
+def options() -> Options:
+    return click.get_current_context().ensure_object(Options)
+
+
+def ask(command: dict[str, Any]) -> Any:
+    from cluster.admin import client
+
+    return client.ask(options().directory, {**command, "by": options().by or os.getenv("SUDO_USER")})
+
+
+def run(op: str, fields: dict[str, Any], as_text: Show | None = None, unset: Sequence[str] = ()) -> None:
+    given = {key: value for key, value in fields.items() if value is not None}
+    show(ask({"op": op, **given, **dict.fromkeys(unset)}), as_text)
+
+
+def show(result: Any, as_text: Show | None) -> None:
+    if options().as_json:
+        print(json.dumps({"ok": True} if result is None else result))
+    else:
+        print("\n".join(as_text(result)) if as_text else "ok")
+
+
+@click.group(context_settings={"token_normalize_func": _spelling})
+@shared_options
+def admin() -> None:
+    """Control the running exchange."""

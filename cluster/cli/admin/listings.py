@@ -1,0 +1,100 @@
+"""Verbs for classes, their series and their limits."""
+
+import os
+
+import click
+
+from cluster.admin import display, published
+from cluster.cli.admin.group import admin, ask, run, shared_options, show
+from cluster.cli.common import read_assignments, warn
+
+
+@admin.command()
+@click.argument("series")
+@click.option("--class", "name", help="Its class, if the root does not say.")
+@click.option("--adjusted/--not-adjusted", default=None, help="If the root does not say.")
+@click.option("--prev-close", nargs=2, metavar="BID ASK")
+@shared_options
+def series(series: str, name: str | None, adjusted: bool | None, prev_close: tuple[str, str] | None) -> None:
+    """List a series, by its OSI symbol."""
+    run("series", {"series": series, "class": name, "adjusted": adjusted, "prev_close": prev_close})
+
+
+@admin.command("list_chain")
+@click.argument("file")
+@click.option("--quotes", is_flag=True, help="And make its quotes the away market, as `up --chain` does.")
+@click.option("--strict", is_flag=True, help="List nothing if any row cannot be read.")
+@shared_options
+def list_chain(file: str, **flags: bool) -> None:
+    """List every series of an option chain file."""
+    result = ask({"op": "list_chain", "file": os.path.abspath(file), **flags})
+    for problem in result["problems"]:
+        warn(problem)
+    show(result, display.show_listed)
+
+
+@admin.command("class")
+@click.argument("name", metavar="CLASS")
+@click.argument("limits", nargs=-1, metavar="[LIMIT=VALUE]...")
+@click.option("--kind", type=click.Choice(["option", "equity"]))
+@click.option("--ticks", type=click.Choice(["penny", "nickel", "all_penny"]))
+@click.option("--allocation", type=click.Choice(["pro_rata", "price_time"]))
+@click.option("--close", type=click.Choice(["16:00", "16:15"]))
+@shared_options
+def option_class(name: str, limits: tuple[str, ...], **rules: str | None) -> None:
+    """Add a class, with other than the default rules."""
+    run("class", {"class": name, "limits": read_assignments(limits), **rules})
+
+
+@admin.command()
+@click.argument("name", metavar="[CLASS]", required=False)
+@click.argument("changes", nargs=-1, metavar="[LIMIT=VALUE]...")
+@click.option("--from", "effective", metavar="TIME", help="Announce the change now, for this New York date or time.")
+@shared_options
+def limits(name: str | None, changes: tuple[str, ...], effective: str | None) -> None:
+    """Print the limits as Markdown to publish, or change a class's. The class '*' is every option class.
+
+    \b
+    A value is as in a script:
+      strikebook admin limits XYZ fat_finger=0.25 drill_through_ms=500
+      strikebook admin limits XYZ 'drill_through=[["5.00","0.10"],[null,"4%"]]' --from 2027-02-01
+    """
+    if name is not None and "=" in name:
+        raise click.UsageError(f"Name the class first, as in: limits XYZ {name}")
+    if changes or effective is not None:
+        ask({"op": "set_limits", "class": name or "*", "limits": read_assignments(changes), "effective": effective})
+    run("limits", {"class": None if name == "*" else name}, published.show_limits)
+
+
+@admin.command()
+@click.argument("name", metavar="CLASS")
+@click.option("--from", "effective", metavar="TIME", help="Only the change that was announced for then.")
+@shared_options
+def withdraw(name: str, effective: str | None) -> None:
+    """Withdraw the announced changes of a class's limits, or with '*' of every class's."""
+    run("withdraw", {"class": name, "effective": effective})
+
+
+@admin.command()
+@click.argument("name", metavar="CLASS")
+@shared_options
+def halt(name: str) -> None:
+    """Halt a class. Its orders and quotes queue."""
+    run("halt", {"class": name})
+
+
+@admin.command()
+@click.argument("name", metavar="CLASS")
+@shared_options
+def resume(name: str) -> None:
+    """End a halt. Each series opens with a cross."""
+    run("resume", {"class": name})
+
+
+@admin.command("short_sale_breaker")
+@click.argument("name", metavar="CLASS")
+@click.argument("state", type=click.Choice(["on", "off"]))
+@shared_options
+def short_sale_breaker(name: str, state: str) -> None:
+    """Switch an equity's short-sale circuit breaker."""
+    run("short_sale_breaker", {"class": name, "on": state == "on"})

@@ -1,0 +1,151 @@
+"""Verbs for firms, their ports, their risk, and who they traded with."""
+
+import os
+from typing import Any
+
+import click
+
+from cluster.admin import display
+from cluster.cli.admin.group import admin, ask, one_class, options, run, shared_options, show
+from cluster.cli.common import read_assignments, read_password, warn
+from cluster.cli.report_output import format_option, print_report
+from strikebook.errors import InputError
+
+
+@admin.command()
+@click.argument("firm")
+@click.argument("clearing")
+@click.option("--appointments", metavar="CLASSES", help="All in which it makes markets, such as SPY,QQQ.")
+@shared_options
+def firm(appointments: str | None, **fields: str) -> None:
+    """Add a firm, by its MPID and its clearing number, or change one."""
+    classes = None if appointments is None else appointments.replace(",", " ").split()
+    run("firm", {**fields, "appointments": classes})
+
+
+@admin.command()
+@click.argument("port")
+@click.argument("firm", required=False)
+@click.option("--also", multiple=True, metavar="FIRM", help="A further firm that it may send for. May be repeated.")
+@click.option("--kind", type=click.Choice(["order", "bulk", "drop", "away"]))
+@click.option("--mtp", metavar="MODIFIER", help="The default for its orders: MCN, MCO, MCB, MCS or MDC.")
+@click.option("--cancel-on-disconnect/--keep-on-disconnect", default=None)
+@click.option("--capacities", metavar="LETTERS", help="Those that it may use, such as CUF.")
+@click.option("--rate", type=int, help="Messages a second.")
+@click.option("--attributable/--not-attributable", default=None, help="The default for its orders.")
+@click.option("--clearing", metavar="NUMBER", help="drop: copy the fills that it clears, and not a firm's.")
+@click.option("--silence-ms", type=int, help="away: after which its feed counts as silent [5000].")
+@click.option("--on-silence", type=click.Choice(["alert", "refuse"]), help="away: whether new orders are refused too.")
+@click.option("--password", is_flag=True, help="Ask for one, or read it from standard input.")
+@shared_options
+def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields: Any) -> None:
+    """Add a port, or change one. A new one needs its firm, unless it is an away port or a clearing member's drop."""
+    letters = None if capacities is None else [letter for letter in capacities.upper() if letter not in ", "]
+    secret = read_password() if password else None
+    run("port", {**fields, "also": also or None, "capacities": letters, "password": secret})
+
+
+@admin.command()
+@click.argument("port")
+@click.option("--out", metavar="FILE", help="Make a key, and write it to this new file [PORT.key].")
+@click.option("--public", metavar="KEY", help="Take the public half of a key that the member has made.")
+@shared_options
+def key(port: str, out: str | None, public: str | None) -> None:
+    """Give a port a CURVE key, in place of any that it has."""
+    from strikebook import keys
+
+    if out is not None and public is not None:
+        raise click.UsageError("--out and --public do not go together.")
+    server, path = ask({"op": "server_key"}), None
+    if public is None:
+        made, path = keys.new_key(server), out or f"{port.replace('/', '_')}.key"
+        keys.write_key(path, made)
+        public = made.public
+    try:
+        ask({"op": "port", "port": port, "key": public})
+    except InputError:
+        if path is not None:
+            os.unlink(path)
+        raise
+    show({"port": port, "public": public, "server": server, "file": path}, display.show_key)
+
+
+@admin.command("revoke_key")
+@click.argument("port")
+@shared_options
+def revoke_key(port: str) -> None:
+    """Take a port's key away, and end a session that logged in with it."""
+    run("port", {"port": port}, unset=["key"])
+
+
+@admin.command()
+@shared_options
+def members() -> None:
+    """List the firms and ports."""
+    run("members", {}, display.show_members)
+
+
+@admin.command()
+@click.argument("clearing")
+@shared_options
+def clearer(clearing: str) -> None:
+    """Give a clearing member a login. It asks for the password, or reads it from standard input."""
+    run("clearer", {"clearing": clearing, "password": read_password()})
+
+
+@admin.command()
+@click.argument("firm", required=False)
+@click.argument("changes", nargs=-1, metavar="[LIMIT=VALUE]...")
+@one_class
+@shared_options
+def risk(firm: str | None, changes: tuple[str, ...], name: str | None) -> None:
+    """Show risk settings, or change a firm's, as in: risk AAAA volume=500 window_ms=1000 count=null"""
+    if changes:
+        ask({**read_assignments(changes), "op": "risk", "firm": firm, "class": name})
+    run("risk_settings", {"firm": firm}, display.show_risk)
+
+
+@admin.command("risk_reset")
+@click.argument("firm")
+@one_class
+@shared_options
+def risk_reset(firm: str, name: str | None) -> None:
+    """Lift a firm's trip or lockout."""
+    run("risk_reset", {"firm": firm, "class": name})
+
+
+@admin.command("mass_cancel")
+@click.argument("firm")
+@one_class
+@click.option("--port", help="Only on this port.")
+@click.option("--lockout", is_flag=True, help="And reject its new orders until a risk_reset.")
+@shared_options
+def mass_cancel(name: str | None, **fields: Any) -> None:
+    """Cancel a firm's orders and quotes."""
+    run("mass_cancel", {**fields, "class": name}, lambda result: [f"{result['cancelled']:,} cancelled"])
+
+
+@admin.command()
+@click.option("--to", "recipient", required=True, help="The regulator, arbitrator or court.")
+@click.option("--reason", required=True, help="Why, such as the number of its request.")
+@click.option("--day", metavar="YYYY-MM-DD")
+@click.option("--class", "name", metavar="CLASS")
+@click.option("--series", metavar="SERIES")
+@click.option("--trade", "trade_id", metavar="TRADE_ID")
+@format_option
+@shared_options
+def disclose(name: str | None, form: str, **fields: str | None) -> None:
+    """Journal a disclosure, and then print who was on each side of the trades that it names."""
+    from marketdata.reports import disclosed
+
+    record = ask({"op": "disclose", "class": name, **fields})
+    warn(f"this disclosure is in the journal, as command {record['sequence']:,}")
+    print_report(disclosed(options().directory, record), "jsonl" if options().as_json else form, "no trade fits")
+
+
+@admin.command("hash-password")
+def hash_password() -> None:
+    """Print a password_hash for a configuration file."""
+    from strikebook import passwords
+
+    print(passwords.hash_password(read_password()))

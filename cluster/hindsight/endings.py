@@ -1,0 +1,102 @@
+"""Why an order, or a part of it, was cancelled."""
+
+from cluster.hindsight import arithmetic
+from cluster.hindsight.instructions import read_instruction
+from router.notes import Changed
+from shard.observations import Observation, Scene
+from strikebook import calendar, codes, rejections
+from strikebook.codes import Kind, Mtp, Tif
+from strikebook.prices import format_price as money
+
+
+def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed | None, met: Observation | None) -> str:
+    """`cause` is the command that was running, and `met` the last meeting with an order of the same firm."""
+    order, market, rules, risk = scene
+    words = arithmetic.words_for(order.side)
+    match reason:
+        case "user":
+            return _by_request(cause, change)
+        case "ioc":
+            return f"An ioc order never rests, and nothing more was to be had{_within(scene)}."
+        case "fok":
+            return f"A fok order fills whole or not at all, and too little was to be had{_within(scene)}."
+        case "expired":
+            return _expiry(scene)
+        case "drill_through":
+            return "It had rested at its drill-through price for the whole period."
+        case "price_levels":
+            return f"A leg with no away quote had used up {rules.limits.price_levels} prices, the class's price_levels."
+        case "mtp":
+            return _prevention(scene, met)
+        case "mm_vs_mm":
+            return "It came by a bulk port, and would next have traded with a market maker's resting order."
+        case "risk_tripped" if risk.trip is not None:
+            return f"A risk limit tripped: {rejections.describe(risk.trip.cause, None, None, *risk.trip[1:], 0)}."
+        case "nbbo_width" | "no_market" if not rules.is_equity and not arithmetic.is_complex(order):
+            return str(arithmetic.width(scene)._replace(name="NBBO width, at the opening"))
+        case "no_market":
+            return f"There was no {f'{words.near} to peg to' if rules.is_equity else 'synthetic offer at the opening'}."
+        case "max_notional":
+            return "At the opening's price, its notional was more than the firm's max_notional."
+        case "put_strike":
+            return f"It would have rested at {money(order.reach)}, at or above the strike of {money(market.strike)}."
+        case "would_lock_away" | "would_remove":
+            far = market.far(order.side)
+            whose, price = ("our", far.ours) if reason == "would_remove" else ("the away", far.away)
+            return f"To rest it would have reached {whose} {words.quote} of {money(price)}, and it cannot be adjusted."
+        case "short_sale":
+            return f"The short-sale breaker forbids a sale at or below the NBB of {money(market.bids.best)}."
+        case "update_rejected":
+            return "A failed update removes the old order or quote, and the update was rejected."
+        case "disconnect":
+            return "The port's session ended, and the port cancels on disconnect."
+        case "fault":
+            return "The class was halted, and its orders cancelled, after a fault in the exchange."
+    return f"The reason was {reason}."
+
+
+def made_by(change: Changed | None) -> str:
+    return "" if change is None else f" by {change.by} ({change.via})"
+
+
+def _by_request(cause: bytes, change: Changed | None) -> str:
+    sent = read_instruction(cause)
+    if sent is None:
+        return f"A mass cancel{made_by(change)}."
+    if sent["kind"] == Kind.QUOTE:
+        return f"Bulk message {sent['id']} gave it a quantity of 0."
+    if sent["kind"] == Kind.MODIFY:
+        return f"A modify lowered its total to {sent['qty']:,}, no more than had traded."
+    return "The member cancelled it."
+
+
+def _within(scene: Scene) -> str:
+    order = scene.order
+    if order.reach == codes.NO_LIMIT:
+        return ""
+    if arithmetic.is_complex(order):
+        return f" within {money(arithmetic.net(order, order.reach))}"
+    away = scene.market.far(order.side).away
+    if away and (order.reach - away) * order.side > 0:
+        return f" without trading through the away {arithmetic.words_for(order.side).quote} of {money(away)}"
+    return f" within {money(order.reach)}"
+
+
+def _expiry(scene: Scene) -> str:
+    order = scene.order
+    if order.tif == Tif.GTC:
+        return "Its series expired."
+    if order.expires:
+        return f"It was good until {calendar.format_time(order.expires)}, or its series' last close."
+    return f"The hours of its time in force, {Tif(order.tif or Tif.DAY).name.lower()}, were over."
+
+
+def _prevention(scene: Scene, met: Observation | None) -> str:
+    if met is None or met.other is None:
+        return f"Match trade prevention: it would have traded with another order of {scene.order.firm}."
+    is_incoming = met.figures[0]
+    modifier = Mtp((scene.order if is_incoming else met.other).mtp).name
+    return (
+        f"Match trade prevention: it met {met.other.firm}'s own {'resting' if is_incoming else 'incoming'} order "
+        f"{met.other.id}, for {met.other.left:,}, and the incoming order's modifier was {modifier}."
+    )

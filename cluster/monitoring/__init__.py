@@ -1,0 +1,1 @@
+"""What a monitoring system reads: Prometheus metrics and a health check."""

@@ -1,0 +1,28 @@
+"""Whether the exchange can take an order and answer it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from strikebook.errors import StrikebookError
+
+
+def health(status: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    try:
+        problems = problems_in(status())
+    except StrikebookError as error:
+        problems = [str(error)]
+    return {"healthy": not problems, "problems": problems}
+
+
+def problems_in(status: dict[str, Any]) -> list[str]:
+    """A halt is the operator's choice, and no problem."""
+    problems = [f"{name_of(each)} is not answering" for each in status["processes"] if not each["answering"]]
+    if status["refuses_orders"]:
+        problems.append(
+            f"new orders are refused while the away quotes of {' '.join(status['silent_feeds'])} are silent"
+        )
+    return problems
+
+
+def name_of(process: dict[str, Any]) -> str:
+    return f"{process['role']} {process.get(process['role'], '')}".strip()

@@ -1,0 +1,33 @@
+cimport cython
+
+from strikebook cimport codes
+from strikebook.wire.codec cimport CancelledRecord, RejectedRecord
+from strikebook.wire.records cimport Reader, i64
+
+cdef tuple BOUNDS
+
+@cython.final
+cdef class Timings:
+    cdef list counts
+    cdef double seconds
+
+    @cython.locals(place=Py_ssize_t)
+    cpdef add(self, double seconds)
+
+@cython.final
+cdef class Meters:
+    cdef public i64 counts_after
+    cdef readonly dict rejections, cancels
+    cdef readonly object incidents
+    cdef readonly Timings syncs, answers
+    cdef RejectedRecord rejected
+    cdef CancelledRecord cancelled
+    cdef i64 last_sequence, last_kind
+
+    cdef int take_rejection(self, Reader reader) except -1
+    cdef int take_cancel(self, Reader reader) except -1
+    cdef int count(self, dict counts, Reader reader, i64 reason) except -1
+    @cython.locals(kind=i64)
+    cdef int keep(self, Reader reader, i64 port, i64 reason) except -1
+
+cpdef bint is_incident(i64 reason) noexcept
