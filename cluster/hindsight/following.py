@@ -13,6 +13,8 @@ from strikebook.codes import Kind
 from strikebook.errors import StorageError
 from strikebook.wire.layout import HEAD
 
+_ATTRIBUTED = "halt", "mass_cancel"  # a snapshot, say, is noted under the number of the command before it
+
 
 class Life(NamedTuple):
     watch: Watch
@@ -82,4 +84,5 @@ class Follower:
         for notes in batch.notes if controls else ():
             for note in read_notes(notes):
                 if isinstance(note, Changed):
-                    changes |= {sequence: note for sequence, _ in note.commands if sequence in controls}
+                    made = (sequence for sequence, command in note.commands if command["op"] in _ATTRIBUTED)
+                    changes |= dict.fromkeys(controls.intersection(made), note)

@@ -33,7 +33,7 @@ class Outcome:
 
 @dataclass(slots=True)
 class Pair:
-    sequence: int  # at which they first differ
+    sequence: int  # that entered it; for a bulk message, at which they first differ
     recorded: Outcome = field(default_factory=Outcome)
     whatif: Outcome = field(default_factory=Outcome)
     order_id: int = 0  # if it was posted
@@ -59,7 +59,7 @@ class Outcomes:
 
     def _take(self, event: events.Event, is_whatif: bool) -> None:
         def pair(key: Key) -> Pair:
-            return self.pairs.get(key) or self.pairs.setdefault(key, Pair(event.sequence))
+            return self.pairs.get(key) or self.pairs.setdefault(key, Pair(key.entered or event.sequence))
 
         def outcome(key: Key) -> Outcome:
             return pair(key).whatif if is_whatif else pair(key).recorded

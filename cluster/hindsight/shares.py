@@ -16,6 +16,8 @@ def reason_for_share(met: Observation, scene: Scene) -> str:
     whose = "The resting order" if is_incoming else "It"
     came = f"this order wanted {wanted:,}" if is_incoming else f"the incoming order wanted {wanted:,}"
     units = " (in packages of lowest terms)" if is_complex(resting) else ""
+    if resting.left == total:
+        return f"{whose} was the only one in the pool at this price; it had {total:,}, and {came}{units}."
     if met.moment == "whole_pool":
         return f"Pro rata: {came}, and the whole pool at this price was {total:,}{units}, so every order in it filled."
     if met.moment == "pro_rata":
@@ -39,7 +41,7 @@ def _in_the_cross(scene: Scene, price: int, volume: int, own: int, better: int, 
     before = [f"{better:,} at better prices"] * (better > 0) + [f"{ahead:,} with priority at its own"] * (ahead > 0)
     if before:
         text += f", after {' and '.join(before)}, which left {rest:,}"
-    if pool <= rest:
+    if pool <= rest or pool == size:
         return f"{text}; it wanted {size:,}."
     return (
         f"{text}. Pro rata, it had {size:,} of the pool's {pool:,}: {rest:,} x {size:,} / {pool:,} rounds down to "

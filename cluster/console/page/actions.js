@@ -8,9 +8,8 @@ function openDialog({ title, verb, fields = {}, describe = () => "", act }) {
   put($("confirm-title"), title);
   put($("confirm-go"), verb);
   $("confirm-fields").replaceChildren(...Object.entries(inputs).map(([name, input]) => element("label", {}, fields[name].label, input)));
-  form.oninput = () => {
+  form.oninput = form.onchange = () => {
     put($("confirm-text"), describe(values()));
-    put($("confirm-error"), "");
   };
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -25,6 +24,7 @@ function openDialog({ title, verb, fields = {}, describe = () => "", act }) {
     $("confirm-go").disabled = false;
   };
   form.oninput();
+  put($("confirm-error"), "");
   $("confirm-cancel").hidden = verb === "Close";
   $("confirm").showModal();
 }

@@ -22,7 +22,7 @@ function fillTable(id, items, cellsOf, isChosen = () => false) {
   while (body.rows.length > items.length) body.lastChild.remove();
   items.forEach((item, place) => {
     const row = body.rows[place] ?? body.insertRow();
-    if ($(id).classList.contains("pick")) row.tabIndex = 0;
+    if ($(id).classList.contains("pick") && row.tabIndex < 0) row.tabIndex = 0;
     row.item = item;
     row.classList.toggle("chosen", isChosen(item));
     cellsOf(item).forEach((given, column) => {

@@ -3,6 +3,7 @@
 import random
 import re
 from collections import Counter, defaultdict
+from itertools import takewhile
 
 import pytest
 
@@ -97,22 +98,24 @@ def fates(events):
 @pytest.mark.parametrize("flow", FLOWS[:4])
 def test_whatif_finds_the_orders_that_a_run_with_those_limits_treats_otherwise(flow, seed, tmp_path):
     chance = random.Random(seed)
-    keys = "fat_finger", "drill_through", "width", "bulk_fat_finger", "complex_fat_finger", "complex_drill_through"
-    limits = {key: chance.choice(["0.01", "0.07", "30%", "9.00"]) for key in keys} | {"price_levels": 1}
+    keys = "fat_finger", "drill_through", "width", "bulk_fat_finger", "complex_fat_finger"
+    limits = {key: chance.choice(["0.01", "0.07", "30%", "9.00"]) for key in keys} | {"complex_drill_through": "0"}
     script = [each for each in flow(seed) if each["op"] != "risk" or each.get("class")]
     script.append({"op": "clock", "at": "2099-12-31T12:00:00"})  # by when nothing rests
     recording, events = record(tmp_path, script)
+    names = {each["class"] for each in takewhile(lambda each: "id" not in each, script) if each["op"] == "class"}
+    is_tried = [each["op"] == "class" and each["class"] in names for each in script]
     other = replay(
-        [{**each, "limits": each.get("limits", {}) | limits} if each["op"] == "class" else each for each in script]
+        each | {"limits": each.get("limits", {}) | limits} if tried else each
+        for each, tried in zip(script, is_tried, strict=True)
     )
     proposal = {}
-    propose(proposal, recording, {each["class"] for each in script if each["op"] == "class"}, limits)
+    propose(proposal, recording, names, limits)
 
     result = whatif(recording, proposal)
 
     before, after, once = fates(events), fates(other), set(used_once(script))
     expected = {key for key in once if before[key] != after[key]}
-    print([(o, before[o["port"], o["id"]]) for o in result["orders"] if (o["port"], o["id"]) in once - expected])
     assert {(each["port"], each["id"]) for each in result["changed"]} & once == expected != set()
     recorded, tried = (sum(event["qty"] for event in each if event["event"] == "trade") for each in (events, other))
     assert result["totals"]["volume"]["whatif"] - result["totals"]["volume"]["recorded"] == tried - recorded

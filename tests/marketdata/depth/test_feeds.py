@@ -301,3 +301,21 @@ def test_multicast_reaches_every_listener_in_the_group(tmp_path):
     command = [*apart, sys.executable, "-m", "tests.marketdata.depth.multicast", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, cwd=ROOT)
     assert done.stdout == "0 1 [5]\n" * 2, done.stderr
+
+
+def test_each_day_ends_once_when_one_shard_is_a_day_ahead_of_the_other(exchange):
+    exchange.admin("class", "ACME", "--kind", "equity")
+    host, port = exchange.ask("status")["endpoints"]["pitch"].split(":")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
+        udp.bind((host, int(port)))
+        udp.settimeout(PATIENCE)
+        exchange.send([{"op": "clock", "at": f"2027-01-0{day}T10:00:00"} for day in (5, 6)])
+        exchange.ask("flush")
+        exchange.send([order("a", "last", "buy", 1, "1.00")])
+        types = []
+        while 0x21 not in types:
+            messages = udp.recv(1500)[8:]
+            while messages:
+                types.append(messages[1])
+                messages = messages[messages[0] :]
+    assert types.count(0x2D) == 2
