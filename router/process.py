@@ -97,7 +97,7 @@ class Router:
             self._jobs.advance()
             desk.commit()
             wait = min(wait, _BRIEF_WAIT_MS)
-            if not self._jobs.waiting:
+            if not self._jobs.waiting and not self._taker.left_little():
                 return_freed_memory()  # a snapshot or a move has passed through here
         return 0 if self._shards.catch_up() | self._reports_replay.pump() | self._members_replay.pump() else wait
 
@@ -128,8 +128,12 @@ class Router:
         if self._beats % _HALF_LIFE_BEATS == 0:
             self._partition.halve_measured()
         self._note_closes()
-        if not self._jobs.waiting and not self._desk.is_closed and self._taker.is_due():
+        if self._jobs.waiting or self._desk.is_closed:
+            return
+        if self._taker.is_due():
             self._take_snapshot()
+        elif self._taker.is_checkpoint_due():
+            self._jobs.add(self._taker.take_checkpoint(), lambda why: self._alarm(f"no checkpoint was taken: {why}"))
 
     def _note_closes(self) -> None:
         self._taker.is_owed |= self._desk.clock.has_passed_a_close

@@ -4,24 +4,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
-
 from cluster.monitoring.health import health
-from cluster.monitoring.metrics import Metrics
 from cluster.web_server import Environ, Response, json_response
 
 
 class Monitoring:
     def __init__(self, status: Callable[[], dict[str, Any]], directory: Path) -> None:
         self._status = status
-        self._registry = CollectorRegistry()
-        self._registry.register(Metrics(status, directory))
+        self._directory = directory
 
     def __call__(self, request: Environ) -> Response:
         if request["REQUEST_METHOD"] not in ("GET", "HEAD"):
             return json_response(405, {"error": "only GET is served here"})
         if request["PATH_INFO"] == "/metrics":
-            return Response(200, CONTENT_TYPE_LATEST, generate_latest(self._registry))
+            from cluster.monitoring.metrics import Metrics  # its library is 4 MB that many never use
+
+            return Response(200, *Metrics(self._status, self._directory).as_text())
         if request["PATH_INFO"] == "/health":
             verdict = health(self._status)
             return json_response(200 if verdict["healthy"] else 503, verdict)

@@ -6,6 +6,7 @@ from pathlib import Path
 from shutil import disk_usage
 from typing import Any
 
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -33,6 +34,11 @@ class Metrics(Collector):
     def __init__(self, status: Callable[[], dict[str, Any]], directory: Path) -> None:
         self._status = status
         self._directory = directory
+
+    def as_text(self) -> tuple[str, bytes]:
+        """With its content type first."""
+        (registry := CollectorRegistry()).register(self)
+        return CONTENT_TYPE_LATEST, generate_latest(registry)
 
     def collect(self) -> Iterator[Metric]:
         yield _gauge("disk_free_bytes", "Free on the data directory's disk.", disk_usage(self._directory).free)

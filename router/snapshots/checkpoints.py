@@ -1,4 +1,4 @@
-"""Old snapshots, kept apart, from which `explain` and `whatif` replay. No start needs one."""
+"""Old snapshots, and some of the classes alone, from which `explain` and `whatif` replay. No start needs one."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,16 +11,20 @@ FOLDER = "checkpoints"
 _LEAST_GAP = 2 << 20  # bytes of journal
 
 
+def checkpoint_path(directory: Path, sequence: int) -> Path:
+    return directory / FOLDER / f"{sequence:020}.snapshot"
+
+
 def find_checkpoints(directory: Path, archives: Iterable[Path] = ()) -> dict[int, Path]:
     """With the snapshots, by sequence number, in order."""
     found: dict[int, Path] = {}
-    for folder in (*archives, directory / "snapshots", directory / FOLDER):
+    for folder in (*archives, directory / FOLDER, directory / "snapshots"):
         found |= numbered_files(folder, "snapshot")
     return dict(sorted(found.items()))
 
 
 def keep_if_due(directory: Path, snapshot: SnapshotFile) -> None:
-    """Move it there if it is far enough from the last. So they take at most half the room of the journal."""
+    """Move it there if it is far enough from the last. So they take less room than the journal."""
     earlier = [path for at, path in numbered_files(directory / FOLDER, "snapshot").items() if at < snapshot.sequence]
     last = SnapshotFile(earlier[-1]).start if earlier else BEGINNING
     if _bytes_between(directory, last, snapshot.start) >= max(2 * snapshot.size, _LEAST_GAP):
