@@ -25,7 +25,13 @@ def read_address(text: str, scheme: str = "tcp") -> Address:
             return Address(str(ipaddress.IPv4Address(found[1].replace("localhost", "127.0.0.1"))), port)
     except ValueError:
         pass
-    raise InputError(f"{brief(text)} must look like {scheme}://127.0.0.1:7400")
+    raise InputError(f"{brief(text)} must look like {scheme.removesuffix('s?')}://127.0.0.1:7400")
+
+
+def first_port_of_four(text: str) -> Address:
+    if not 0 < (address := read_address(text)).port <= 65532:
+        raise InputError(f"{brief(text)} must give the first of four ports in a row")
+    return address
 
 
 def zmq_address(text: str) -> str:

@@ -12,8 +12,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from cluster.addresses import ANY_PORT, check_exposure, read_address, zmq_address
+from cluster.addresses import ANY_PORT, check_exposure, first_port_of_four, read_address, zmq_address
 from cluster.text import encoding_of
+from router.journal.replicated.settings import Replication
 from router.settings import SnapshotSettings
 from strikebook import setup_commands
 from strikebook.endpoints import DEFAULT_DIRECTORY
@@ -69,6 +70,13 @@ class Depth(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     password: str | None = None
 
 
+class Hosts(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    listen: str  # the first of four ports in a row
+    key: str
+    aggregator: str | None = None  # where another host runs it
+    lost_seconds: Annotated[float, msgspec.Meta(ge=0.5, le=3600)] = 2
+
+
 class Cpus(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     pin: bool = True
     shards: list[Cpu] = []
@@ -106,11 +114,17 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     gateway: Annotated[list[Gateway], msgspec.Meta(max_length=MAX_GATEWAYS)] | None = None  # `up` makes none one
     depth: Depth = Depth()
     cpus: Cpus = Cpus()
+    hosts: Hosts | None = None
+    replication: Replication | None = None
 
 
 class Config(Settings, frozen=True):
     set_up: list[Entry] = []
     placements: dict[str, Placement] = {}
+
+    @property
+    def has_remote_aggregator(self) -> bool:
+        return self.hosts is not None and self.hosts.aggregator is not None
 
 
 def read_config(path: str) -> Config:
@@ -145,6 +159,12 @@ def read_config(path: str) -> Config:
             _checked_gateway(gateway, settings.listen, folder, place)
             for gateway, place in zip(settings.gateway, places, strict=True)
         ]
+    if settings.hosts is not None:
+        with _at(file.place("hosts")):
+            values["hosts"] = _checked_hosts(settings.hosts, folder)
+    if settings.replication is not None:
+        with _at(file.place("replication")):
+            values["replication"] = _checked_replication(settings.replication, settings, folder)
     values["chains"] = [str(folder / Path(chain).expanduser()) for chain in settings.chains]
     if "directory" in document:
         values["directory"] = str(folder / Path(settings.directory).expanduser())
@@ -197,10 +217,32 @@ def _checked_gateway(gateway: Gateway, listen: Listen, folder: Path, place: str)
             raise InputError("a private_key needs its certificate")
         if gateway.certificate is None:
             check_exposure(gateway.listen, listen.allow_unencrypted, "give it a certificate, or ")
-    files = {"certificate": gateway.certificate, "private_key": gateway.private_key}
-    return replace(
-        gateway, **{name: str(folder.absolute() / Path(file).expanduser()) for name, file in files.items() if file}
-    )
+    return replace(gateway, **_files_of(gateway, folder, "certificate", "private_key"))
+
+
+def _checked_hosts(hosts: Hosts, folder: Path) -> Hosts:
+    first_port_of_four(hosts.listen)
+    aggregator = None if hosts.aggregator is None else read_address(hosts.aggregator)
+    if aggregator is not None and (aggregator.port == 0 or aggregator.host == "0.0.0.0"):
+        raise InputError("aggregator must be an address that every host can reach, with its port")
+    return replace(hosts, aggregator=aggregator and f"tcp://{aggregator}", **_files_of(hosts, folder, "key"))
+
+
+def _checked_replication(replication: Replication, settings: Settings, folder: Path) -> Replication:
+    if settings.gateway:
+        raise InputError("a FIX gateway would lose its sessions with this host's lead; run it with `strikebook join`")
+    servers = [read_address(each, "nats") for each in replication.servers]
+    for server in servers if replication.ca is None else ():
+        check_exposure(str(server), settings.listen.allow_unencrypted, "give the ca of its certificate, or ")
+    for monitor in replication.monitors:
+        read_address(monitor.rstrip("/"), "https?")
+    monitors = [each if "://" in each else f"http://{each}" for each in replication.monitors]
+    files = _files_of(replication, folder, "ca", "certificate", "private_key")
+    return replace(replication, servers=[f"nats://{each}" for each in servers], monitors=monitors, **files)
+
+
+def _files_of(table: msgspec.Struct, folder: Path, *names: str) -> dict[str, Any]:
+    return {name: str(folder.absolute() / Path(file).expanduser()) for name in names if (file := getattr(table, name))}
 
 
 def _check_depth(depth: Depth, listen: Listen, file: "_File") -> None:

@@ -1,23 +1,21 @@
 """What `admin status` says, gathered from each process."""
 
-from contextlib import suppress
 from typing import Any
 
-import psutil
-
 from cluster.config import Config
-from cluster.processes.keeper import ROUTER, Keeper
+from cluster.processes.keeper import REPORTER, ROUTER, Keeper
 from cluster.processes.listening import fix_endpoint
-from cluster.processes.pinning import cpus_of
 from strikebook.calendar import format_time
 from strikebook.wire.errands import AGGREGATOR, MEMBERS, REPORTS
 
 _PATIENCE_SECONDS = 2.0
 
+Described = dict[str, Any]
+
 
 def describe_cluster(
-    config: Config, endpoints: dict[str, str], routing: dict[str, Any], keeper: Keeper, alarms: list[dict[str, str]]
-) -> dict[str, Any]:
+    config: Config, endpoints: dict[str, str], routing: Described, keeper: Keeper, hosts: list[Described]
+) -> Described:
     processes = [_process(keeper, ROUTER, "router", routing)[0]]
     for number, link in enumerate(routing["shards"]):
         process, status = _process(keeper, str(number), "shard")
@@ -25,11 +23,13 @@ def describe_cluster(
         processes.append({**process, "shard": number, **link, **figures})
     process, reporting = _process(keeper, AGGREGATOR, "marketdata")
     processes.append({**process, "lag": routing["sequence"] - routing["reported"]})
-    for number, slot in enumerate(keeper.gateways):
-        process, status = _process(keeper, slot, "gateway")
-        own = {"address": endpoints[fix_endpoint(number)], "sessions": status.get("sessions", [])}
-        own["commands"] = status.get("messages")
-        processes.append({**process, "gateway": number, **own})
+    if config.has_remote_aggregator:
+        process, status = _process(keeper, REPORTER, REPORTER)
+        processes.append({**process, "lag": max(routing["sequence"] - status.get("sequence", 0), 0)})
+        reporting["trades"] = status.get("trades")
+    gateways = describe_gateways(keeper, endpoints)
+    gateways += [{**each, "host": host["host"]} for host in hosts for each in host["gateways"]]
+    processes += [{**each, "gateway": number} for number, each in enumerate(gateways)]
     return {
         "sequence": routing["sequence"],
         "time": format_time(routing["time"]) if routing["time"] else None,
@@ -38,39 +38,46 @@ def describe_cluster(
         "compiled": all(process["compiled"] is not False for process in processes),
         **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts", "silent_feeds", "refuses_orders")},
         **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot", "meters")},
+        "problem": routing["stall"],
         "trades": reporting.get("trades"),
         "pitch": reporting.get("pitch"),
-        "alarms": alarms,
         "replays": [slot for slot in (REPORTS, MEMBERS) if keeper.child(slot)],
         "processes": processes,
+        "hosts": [{"host": host["host"], "shards": host["shards"]} for host in hosts],
         "endpoints": endpoints,
     }
 
 
+def describe_gateways(
+    keeper: Keeper, endpoints: dict[str, str], patience: float = _PATIENCE_SECONDS
+) -> list[Described]:
+    found = []
+    for number, slot in enumerate(keeper.gateways):
+        process, status = _process(keeper, slot, "gateway", patience=patience)
+        own = {"sessions": status.get("sessions", []), "commands": status.get("messages")}
+        found.append({**process, "address": endpoints[fix_endpoint(number)], **own})
+    return found
+
+
 def _process(
-    keeper: Keeper, slot: str, role: str, status: dict[str, Any] | None = None
-) -> tuple[dict[str, Any], dict[str, Any]]:
+    keeper: Keeper, slot: str, role: str, status: Described | None = None, patience: float = _PATIENCE_SECONDS
+) -> tuple[Described, Described]:
     """A slot is empty between a crash and the next start."""
     child = keeper.child(slot)
-    status = status or (child.status(_PATIENCE_SECONDS) if child else None)
+    status = status or (child.status(patience) if child else None)
+    usage = child.usage() if child else None
     described = {
         "role": role,
+        "host": child and child.host,
         "pid": child and child.pid,
-        "cpus": cpus_of(child.pid) if child else [],
+        "cpus": usage.cpus if usage else [],
         "pinned": child is not None and child.is_pinned,
         "busy_poll": child is not None and child.spins,
         "classes": [],
         "answering": status is not None,
         "compiled": status and status["compiled"],
         "restarts": keeper.restarts[slot],
-        **_usage(child.pid if child else None),
+        "cpu_seconds": usage and round(usage.cpu_seconds, 2),
+        "memory_bytes": usage and usage.memory_bytes,
     }
     return described, status or {}
-
-
-def _usage(pid: int | None) -> dict[str, float | None]:
-    with suppress(psutil.Error):
-        if pid is not None:
-            process = psutil.Process(pid)
-            return {"cpu_seconds": round(sum(process.cpu_times()[:2]), 2), "memory_bytes": process.memory_info().rss}
-    return {"cpu_seconds": None, "memory_bytes": None}

@@ -6,18 +6,23 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from datetime import datetime
+from functools import partial
 from types import FrameType
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from cluster import chain_market, loading
+from cluster import chain_market, loading, replication
+from cluster.addresses import read_address
 from cluster.admin.server import AdminServer
 from cluster.archive import archive_segments
 from cluster.clearing_server import ClearingServer
 from cluster.config import Config
 from cluster.console.app import Console
 from cluster.data_directory import DataDirectory, check_free
+from cluster.hosts.hub import Hub
+from cluster.hosts.messages import Orders, Ports
+from cluster.hosts.warden import Warden
 from cluster.local import LocalExchange
 from cluster.monitoring.app import Monitoring
 from cluster.operator import Operator, this_account
@@ -25,7 +30,7 @@ from cluster.processes import pinning, seating
 from cluster.processes.briefs import Launcher
 from cluster.processes.child import Child, Gone
 from cluster.processes.control import error_from
-from cluster.processes.keeper import ROUTER, Keeper
+from cluster.processes.keeper import REPORTER, ROUTER, Keeper, gateway_slots
 from cluster.processes.listening import Listening
 from cluster.status import describe_cluster
 from cluster.text import counted
@@ -33,11 +38,16 @@ from cluster.web_server import WebServer
 from marketdata.chains import Chain
 from router.changes import Author
 from strikebook import calendar
-from strikebook.errors import StorageError, Unreachable
+from strikebook.errors import Deposed, StorageError, Unreachable
 from strikebook.events import Rejected
+from strikebook.keys import read_key
 from strikebook.setup_commands import Command
 from strikebook.wire.errands import AGGREGATOR
 
+if TYPE_CHECKING:
+    from cluster.replication.term import Term
+
+_INCARNATIONS_A_TERM = 10**6
 MAX_ALARMS = 100  # the latest are kept
 _STOP_SECONDS = 20.0
 _STOP_SECONDS_AFTER_FAILURE = 0.5
@@ -50,9 +60,19 @@ Result = TypeVar("Result")
 
 
 class Cluster:
-    """A running exchange, as a context manager. Inside, it has caught up with its journal and takes orders."""
+    """A running exchange, as a context manager. Inside, it has caught up with its journal and takes orders.
 
-    def __init__(self, config: Config, chain: Chain | None = None, warn: Callable[[str], None] = print) -> None:
+    With a replicated journal, to enter is to stand by until this host leads, and `check` raises `Deposed` when it no
+    longer does. `sets_up` is whether the configuration's classes and members are set up, which a takeover never does.
+    """
+
+    def __init__(
+        self, config: Config, chain: Chain | None = None, warn: Callable[[str], None] = print, sets_up: bool = True
+    ) -> None:
+        self._sets_up = sets_up
+        self._term: Term | None = None
+        self._hub: Hub | None = None
+        self._deposed: Deposed | None = None
         self.config = config
         self.endpoints: dict[str, str] = {}
         self.alarms: deque[dict[str, str]] = deque(maxlen=MAX_ALARMS)
@@ -73,11 +93,16 @@ class Cluster:
             self.data = DataDirectory(config.directory)
             cleanup.callback(self.data.release)
             self._rehearse()
-            listening = Listening(config, cleanup)
-            launcher = Launcher(config, self._chain, self.data, listening, shards, self._warn)
+            cleanup.callback(pinning.pin_this_process, pinning.usable_cpus())  # the next term chooses from them all
+            self._stand_by(cleanup)
+            listening = Listening(config, cleanup, not config.has_remote_aggregator)
+            term = self._open_hub(cleanup)
+            launcher = Launcher(config, self._chain, self.data, listening, shards, self._warn, self._hub)
             self.endpoints = launcher.endpoints
+            standing = [AGGREGATOR, *[REPORTER] * config.has_remote_aggregator, *gateway_slots(len(listening.gateways))]
+            last_incarnation = term * _INCARNATIONS_A_TERM
             self.keeper = Keeper(
-                launcher.launch, shards, len(listening.gateways), config.hang_seconds, self._raise_alarm
+                launcher.launch, shards, standing, config.hang_seconds, self._raise_alarm, last_incarnation
             )
             cleanup.callback(self.keeper.close)
             self._wait_until_started(launcher)
@@ -85,6 +110,8 @@ class Cluster:
             self._load()
             self.flush()
             self.keeper.is_up = True
+            if self._hub is not None:
+                cleanup.callback(Warden(self._hub, self, shards, self._raise_alarm).close)
             cleanup.enter_context(AdminServer(self.endpoints["admin"], self))
             clearing = ClearingServer(config.listen.clearing or self.data.address("clearing"), self.data.path, self)
             self.endpoints["clearing"] = cleanup.enter_context(clearing).address
@@ -96,8 +123,37 @@ class Cluster:
     def __exit__(self, *failure: object) -> None:
         with self._cleanup:
             self.data.withdraw()
-            self.operator.close()
-            self._stop_in_order()
+            if self._deposed is None and not isinstance(self.keeper.failure, Deposed):
+                self.operator.close()
+                self._stop_in_order()
+            else:
+                self.keeper.close()  # at once, since none of them has anything more to say
+                self.operator.connection.abandon("this host no longer leads")
+
+    def _stand_by(self, cleanup: ExitStack) -> None:
+        if (settings := self.config.replication) is not None:
+            replication.require_the_extra()
+            from cluster.replication.standby import Standby
+            from cluster.replication.term import Term
+
+            lease = Standby(self.config, self.data, self._warn).wait_for_the_lease()
+            self._term = cleanup.enter_context(closing(Term(settings, lease, self.data.path, self._depose)))
+            self._sets_up &= not self._term.is_takeover
+
+    def _depose(self, why: Deposed) -> None:
+        self._deposed = why
+
+    def _open_hub(self, cleanup: ExitStack) -> int:
+        """Return a number that is higher than any earlier supervisor's, so that its processes are told from ours."""
+        if (hosts := self.config.hosts) is None:
+            return 0
+        term = time.time_ns() // calendar.MILLISECOND if self._term is None else self._term.number
+        orders = Orders(term, [], hosts.aggregator, self.config.depth.enabled)
+        address = Ports.from_first(read_address(hosts.listen)).hub
+        self._hub = cleanup.enter_context(
+            closing(Hub(address, read_key(hosts.key), orders, hosts.lost_seconds, self._raise_alarm))
+        )
+        return term
 
     @property
     def shards(self) -> list[Child]:
@@ -115,7 +171,10 @@ class Cluster:
         """A port that the system chose is kept, so that clients find a process that starts again."""
         self.endpoints |= self._ask(ROUTER, "status")["endpoints"]
         launcher.has_started = True
-        self.endpoints["feed"] = self._ask(AGGREGATOR, "status")["feed"]
+        if self.config.has_remote_aggregator:
+            del self.endpoints["feed"]
+        else:
+            self.endpoints["feed"] = self._ask(AGGREGATOR, "status")["feed"]
         self._wait_for(lambda: self._ask(ROUTER, "progress")["ready"] or None)
         self._alerts_told = self._ask(ROUTER, "alerts")
         for slot in self.keeper.gateways:
@@ -139,7 +198,8 @@ class Cluster:
 
     def _load(self) -> None:
         self.operator.author = this_account("configuration")
-        loading.load(self.operator, self.config, self._chain)
+        if self._sets_up:
+            loading.load(self.operator, self.config, self._chain)
         self.operator.author = this_account("session")
         if self._chain is not None:
             today = calendar.to_datetime(time.time_ns()).date()
@@ -166,8 +226,8 @@ class Cluster:
 
     def check(self) -> None:
         """Raise if the exchange cannot go on."""
-        if self.keeper.failure is not None:
-            raise self.keeper.failure
+        if (failure := self._deposed or self.keeper.failure) is not None:
+            raise failure
         if self._is_interrupted and threading.current_thread() is threading.main_thread():
             self._is_interrupted = False
             raise KeyboardInterrupt
@@ -193,8 +253,11 @@ class Cluster:
 
     def status(self) -> dict[str, Any]:
         routing = self._ask(ROUTER, "status", time.monotonic() + _STATUS_SECONDS)
-        described = describe_cluster(self.config, self.endpoints, routing, self.keeper, list(self.alarms))
-        return {**described, "alarm_count": self._alarm_count}
+        described = describe_cluster(
+            self.config, self.endpoints, routing, self.keeper, self._hub.describe() if self._hub else []
+        )
+        described["replication"] = self._term and self._term.status(routing["sequence"])
+        return {**described, "alarms": list(self.alarms), "alarm_count": self._alarm_count}
 
     def ask_router(self, question: str, **fields: object) -> Any:
         return self._ask(ROUTER, question, time.monotonic() + _STATUS_SECONDS, **fields)
@@ -214,6 +277,8 @@ class Cluster:
         goal = self._ask(ROUTER, "progress", deadline)["sequence"]
 
         def is_stored() -> bool | None:
+            if self.config.has_remote_aggregator:
+                return self._ask(REPORTER, "status", deadline)["sequence"] >= goal or None
             if aggregator := self.keeper.child(AGGREGATOR):
                 aggregator.status(_ASK_SECONDS)  # which makes it commit at once
             progress = self._ask(ROUTER, "progress", deadline)
@@ -246,12 +311,18 @@ class Cluster:
 
     def archive(self, folder: str, force: bool) -> dict[str, Any]:
         deadline = time.monotonic() + _ARCHIVE_PATIENCE_SECONDS
+        flushed = self._ask(ROUTER, "progress", deadline)["sequence"]
         self.flush(_ARCHIVE_PATIENCE_SECONDS)
         progress = self._ask(ROUTER, "progress", deadline)
-        self._wait_for(lambda: self._ask(AGGREGATOR, "sync", deadline) or None, deadline, "the reports are being read")
-        return archive_segments(
-            self.data.path, folder, progress["reported"], {} if force else self._ask(ROUTER, "needs", deadline)
-        )
+        for slot in (AGGREGATOR, *[REPORTER] * self.config.has_remote_aggregator):
+            self._wait_for(partial(self._has_synced, slot, deadline), deadline, "the reports are being read")
+        behind = {} if force else self._ask(ROUTER, "needs", deadline)
+        reported = min(progress["reported"], flushed)
+        result = archive_segments(self.data.path, folder, reported, behind)
+        return result if self._term is None else {**result, "stream_trimmed": self._term.trim(force)}
+
+    def _has_synced(self, slot: str, deadline: float) -> bool | None:
+        return self._ask(slot, "sync", deadline) or None
 
     def _ask(self, slot: str, question: str, deadline: float = math.inf, **fields: object) -> Any:
         """Of whichever process is in the slot, now or soon."""
@@ -284,6 +355,7 @@ class Cluster:
             self.keeper.child(ROUTER),
             *self.shards,
             self.keeper.child(AGGREGATOR),
+            self.keeper.child(REPORTER),
         ):
             if child is not None and not child.stop(patience) and patience == _STOP_SECONDS:
                 self._warn(f"{child.name} did not finish; the next start completes the reports from the journal")

@@ -161,6 +161,9 @@ class Desk:
             self._answers.clear()
             self.deliver()
 
+    def confirm(self) -> None:
+        self._journal.confirm()
+
     def deliver(self) -> None:
         for owner, events in self._fanout.collect():
             owner.deliver(events)

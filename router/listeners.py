@@ -36,6 +36,8 @@ class Desk(Protocol):
 
     def commit(self) -> None: ...
 
+    def confirm(self) -> None: ...
+
 
 class Listener:
     """The operator's: whoever can reach it has the operator's authority."""
@@ -95,6 +97,7 @@ class Listener:
 
     def _resume(self, identity: bytes, login: Login, port: int) -> bool:
         """Return whether the login is for a session that has been open before."""
+        self._desk.confirm()  # a router that has been replaced would answer from an old state
         secret = secret_of(identity, login, port)
         session = None if login.session is None else self._roster.by_secret.get(secret)
         if session is None:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from router.curve import Doorman
 from router.listeners import Desk, Listener, secret_of
 from router.sessions import Session
 from router.settings import RouterSettings
@@ -13,6 +12,7 @@ from strikebook.definitions import PortDefinition
 from strikebook.errors import LoginRefused, ProtocolError, brief
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Failure, Login, Welcome, pack_body
+from strikebook.wire.curve import Doorman
 from strikebook.wire.frames import Frame, Type
 
 _WRONG_LOGIN = "unknown port, or wrong password"
@@ -27,25 +27,22 @@ class PasswordCheck(NamedTuple):
 class MemberListener(Listener):
     """A port logs in once at a time. One socket has all of the addresses, so a session can move between them."""
 
-    def __init__(self, settings: RouterSettings, desk: Desk) -> None:
+    def __init__(self, settings: RouterSettings, desk: Desk, doorman: Doorman | None) -> None:
         super().__init__(settings.members, desk)
         self.endpoints = {"members": sockets.address_of(self.socket.raw)}
-        self.sockets = [self.socket]
         self.checks: dict[str, PasswordCheck] = {}
         self._needs_password = settings.members_need_passwords
         # A hash takes tens of milliseconds, which no order should wait for.
         self._checker = ThreadPoolExecutor(1)
-        self._doorman: Doorman | None = None
+        self._doorman = doorman
         if settings.gateways is not None:
             sockets.bind(self.socket.raw, settings.gateways)
-        if settings.curve is not None:
-            self._doorman = Doorman(self.socket, settings.curve, settings.secret_key, desk.directory.services.keys)
-            self.endpoints["curve"] = self._doorman.address
-            self.sockets.append(self._doorman.socket)
+        if doorman is not None and settings.curve is not None:
+            keys = desk.directory.services.keys
+            self.endpoints["curve"] = doorman.admit_members(self.socket, settings.curve, settings.secret_key, keys)
 
     def receive(self, has_room: Callable[[], bool]) -> None:
         if self._doorman is not None:
-            self._doorman.attend()
             self.end_the_revoked()
         super().receive(has_room)
 
@@ -129,5 +126,3 @@ class MemberListener(Listener):
     def close(self, why: str, is_orderly: bool) -> None:
         self._checker.shutdown(wait=False, cancel_futures=True)
         super().close(why, is_orderly)
-        if self._doorman is not None:
-            self._doorman.socket.close(0)

@@ -1,6 +1,7 @@
 """The router's turn: take what has arrived, sequence it, journal it, pass it on, and hand out the events."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from strikebook.allocator import return_freed_memory
 from strikebook.definitions import Tally
 from strikebook.errors import InputError, StorageError
 from strikebook.role import BEAT_MS
+from strikebook.wire.curve import Doorman
 from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 19  # a turn reads no more once its batch is this large
@@ -31,6 +33,7 @@ _BRIEF_WAIT_MS = 2  # while a thread checks a password or writes a snapshot
 _LAST_WORDS_SECONDS = 2.0  # that a stop waits for sessions to take their events
 _LAST_ACKS_SECONDS = 0.5  # and to say that they have
 _HALF_LIFE_BEATS = 120  # of the measured loads
+_STALL_SECONDS = 0.5
 _MOST_ALARMS = 100  # not yet told
 
 
@@ -54,7 +57,13 @@ class Router:
         self._shards: ShardLinks = ShardLinks(settings, memory, journal, self._store, partition, controls, self._alarm)
         memory.roster.resume(desk.every_shard)
         self._operators = Listener(settings.operator, desk)
-        self._members = MemberListener(settings, desk)
+        self._doorman = Doorman() if settings.curve or settings.hosts_key else None
+        self._members = MemberListener(settings, desk, self._doorman)
+        if self._doorman and settings.hosts_key and settings.hosts_addresses:
+            for socket, address in zip(
+                (self._shards.socket, self._members.socket), settings.hosts_addresses, strict=True
+            ):
+                self._doorman.admit_hosts(socket, address, settings.hosts_key)
         self._overflow = Overflow(memory.roster, self._operators, self._members)
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
         self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster, memory.directory.services)
@@ -62,6 +71,9 @@ class Router:
         self._placement = Placement(memory.directory, partition, self._shards, memory.fanout)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
         self._taker.work = work[0]
+        self._stall: str | None = None
+        self.while_blocked: Callable[[], None] = lambda: None
+        journal.while_waiting = self._note_wait
         self._next_beat = self._idle_since = 0.0
         self._beats = 0
         self._has_drained = self._has_last_snapshot = False
@@ -75,10 +87,17 @@ class Router:
 
     @property
     def sockets(self) -> list[Socket]:
-        return [self._shards.socket, self._operators.socket, *self._members.sockets]
+        return [
+            self._shards.socket,
+            self._operators.socket,
+            self._members.socket,
+            *([self._doorman.socket] if self._doorman else []),
+        ]
 
     def turn(self) -> int:
         desk = self._desk
+        if self._doorman is not None:
+            self._doorman.attend()
         self._shards.receive()
         if self._memory.fanout.trips:
             desk.sequence_trips()
@@ -101,6 +120,19 @@ class Router:
                 return_freed_memory()  # a snapshot or a move has passed through here
         return 0 if self._shards.catch_up() | self._reports_replay.pump() | self._members_replay.pump() else wait
 
+    def _note_wait(self, seconds: float, why: str) -> None:
+        """Its clients hear nothing meanwhile, so that those who know another router try that."""
+        stall = (
+            f"nothing is answered while the journal's stream has no quorum ({why})"
+            if seconds > _STALL_SECONDS
+            else None
+        )
+        if (stall is None) != (self._stall is None) and (stall or not why):
+            self._alarm(stall or "the journal's stream answers again")
+        self._stall = stall or (self._stall if why else None)
+        if why:
+            self.while_blocked()
+
     def _has_room(self) -> bool:
         return self._desk.sequencer.pending_bytes() < _BATCH_BYTES
 
@@ -120,6 +152,8 @@ class Router:
         self._next_beat = time.monotonic() + BEAT_MS / 1000
         for part in (self._shards, self._operators, self._members, self._reports_replay, self._members_replay):
             part.beat()
+        self._journal.beat()
+        self._note_wait(0, "")
         self._desk.away_feeds.beat()
         self._operators.end_the_absent()
         self._overflow.sweep()
@@ -198,7 +232,7 @@ class Router:
             case "move":
                 return self._placement.move(command["class"], command["shard"])
             case "add_shard":
-                return self._placement.add_shard()
+                return self._placement.add_shard(command.get("shard"))
             case "drain_shard":
                 return self._placement.drain(command["shard"])
             case "rebalance":
@@ -208,7 +242,12 @@ class Router:
     def status(self) -> dict[str, Any]:
         status = describe_router(self._memory, self._partition, self._shards)
         status |= self._desk.away_feeds.status()
-        return {**status, "endpoints": self._members.endpoints, "logins": len(self._members.lines)}
+        return {
+            **status,
+            "endpoints": self._members.endpoints,
+            "logins": len(self._members.lines),
+            "stall": self._stall,
+        }
 
     def drain(self) -> bool:
         desk = self._desk
@@ -244,5 +283,7 @@ class Router:
         self._operators.close("the exchange has stopped", is_orderly)
         self._members.close("the exchange has stopped", is_orderly)
         self._shards.socket.close(0)
+        if self._doorman is not None:
+            self._doorman.socket.close(0)
         self._taker.close()
         self._journal.close()

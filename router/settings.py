@@ -5,6 +5,8 @@ from typing import Annotated
 import msgspec
 
 from router.clock import Mode
+from router.journal.replicated.settings import Replication
+from strikebook.keys import PortKey
 
 
 class SnapshotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -32,5 +34,9 @@ class RouterSettings(msgspec.Struct, frozen=True):
     fixed: dict[str, int] = {}
     loads: dict[str, int] = {}
     recorded: dict[int, int] = {}  # by class: the sequence number that the reports have reached
+    replication: Replication | None = None
+    hosts_key: PortKey | None = None
+    hosts_addresses: tuple[str, str] | None = None  # at which other hosts' shards and gateways connect
+    is_checked: bool = False  # the journal's older blocks need not be read again
     incarnation: int = 0  # shards from before it were another router's
     is_restart: bool = False  # of the router alone, so the journal has been checked, and says how many shards there are

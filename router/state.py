@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -90,7 +91,9 @@ class Memory:
     def partition_for(self, settings: RouterSettings) -> Partition:
         """Classes stay where they were, unless the number of shards has changed or the configuration places them."""
         was, names = self.placement, self.directory.class_names
-        partition = Partition(was.shards if settings.is_restart else settings.shards, settings.fixed, settings.loads)
+        # Other hosts' shards are beyond those of the configuration.
+        shards = settings.shards if settings.hosts_key is None else max(settings.shards, was.shards)
+        partition = Partition(was.shards if settings.is_restart else shards, settings.fixed, settings.loads)
         if partition.shards == was.shards:
             partition.drained.update(set(was.drained) - set(() if settings.is_restart else settings.fixed.values()))
         partition.place_new_classes(self.directory)
@@ -107,22 +110,24 @@ def recover(
 ) -> tuple[Memory, Journal]:
     directory = Path(settings.directory)
     memory, start = _from_newest_snapshot(store, settled)
-    if not settings.is_restart and start != BEGINNING and find_segments(directory):
+    if not (settings.is_restart or settings.is_checked) and start != BEGINNING and find_segments(directory):
         check_up_to(directory, start)
 
     def learn(block: Block) -> None:
         memory.learn(block)
         on_block(block)
 
-    journal = Journal(
-        directory,
-        sync=settings.sync,
-        must_reach=max([store.highest_sequence, *settings.recorded.values()]),
-        start=start,
-        on_block=learn,
-        segment_bytes=int(settings.segment_mb * 2**20),
-    )
-    return memory, journal
+    options: dict[str, Any] = {
+        "sync": settings.sync,
+        "must_reach": max([store.highest_sequence, *settings.recorded.values()]),
+        "start": start,
+        "segment_bytes": int(settings.segment_mb * 2**20),
+    }
+    if settings.replication is None:
+        return memory, Journal(directory, on_block=learn, **options)
+    from router.journal.replicated.writer import ReplicatedJournal
+
+    return memory, ReplicatedJournal(directory, settings.replication, learn, **options)
 
 
 def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> tuple[Memory, Position]:

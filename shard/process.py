@@ -10,9 +10,11 @@ from typing import Any
 
 from shard.engine import COMPILED, Engine
 from strikebook.errors import StorageError
+from strikebook.keys import PortKey
 from strikebook.role import BEAT_MS
 from strikebook.wire import errands, sockets
 from strikebook.wire.cursors import read_cursors
+from strikebook.wire.curve import as_host
 from strikebook.wire.errands import Identity, Part
 from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link
@@ -33,9 +35,17 @@ class Shard:
     files: tuple[int, ...] = ()
 
     def __init__(
-        self, identity: Identity, router: str, aggregator: str, report_gap_ms: int = 0, shows_depth: bool = False
+        self,
+        identity: Identity,
+        router: str,
+        aggregator: str,
+        report_gap_ms: int = 0,
+        shows_depth: bool = False,
+        hosts_key: PortKey | None = None,
     ) -> None:
-        self.sockets = [sockets.connect(router, identity.pack()), sockets.connect(aggregator, identity.pack())]
+        self.sockets = [
+            sockets.connect(each, identity.pack(), as_host(hosts_key, each)) for each in (router, aggregator)
+        ]
         self._router, self._aggregator = (Link(sockets.Peer(socket).transmit) for socket in self.sockets)
         self._aggregator.window = REPORT_WINDOW
         self._slot = identity.slot

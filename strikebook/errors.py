@@ -38,6 +38,10 @@ class StorageError(StrikebookError):
     """A journal or a report is damaged, too new, or cannot be written."""
 
 
+class Deposed(StorageError):
+    """This host may no longer write the replicated journal, or cannot tell whether it may."""
+
+
 def brief(value: object) -> str:
     """Quote a user's value for an error, on one short line."""
     text = repr(value) if isinstance(value, str) else str(value)

@@ -14,6 +14,24 @@ _SESSIONS_SHOWN = 10
 
 def show_status(status: dict[str, Any]) -> Iterator[str]:
     yield f"sequence  {status['sequence']:,}"
+    if status["replication"]:
+        yield f"role      {_role(**status['replication'])}"
+    if status["problem"]:
+        yield f"PROBLEM   {status['problem']}"
+    if status["processes"]:
+        yield from _show_leader(status)
+    yield ""
+    yield from columns(list(status["endpoints"].items()))
+
+
+def _role(role: str, host: str, leader: str | None, standbys: list[dict[str, Any]]) -> str:
+    if role == "standby":
+        return f"{host} stands by for {leader or 'a lease'}"
+    behind = [f"{each['host']} stands by, {each['lag']:,} behind" for each in standbys]
+    return f"{host} leads; {'; '.join(behind) or 'NO STANDBY'}"
+
+
+def _show_leader(status: dict[str, Any]) -> Iterator[str]:
     yield f"time      {status['time'] or 'not set'} (clock: {status['clock']})"
     weak = "" if status["sync"] == "fdatasync" else "; a power cut can lose answered commands"
     yield f"journal   {status['journal_bytes']:,} bytes (sync: {status['sync']}{weak})"
@@ -39,8 +57,6 @@ def show_status(status: dict[str, Any]) -> Iterator[str]:
     yield ""
     head = "process", "pid", "CPUs", "restarts", "lag", "commands", "classes"
     yield from columns([head, *map(_process_row, status["processes"])])
-    yield ""
-    yield from columns(list(status["endpoints"].items()))
 
 
 def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
@@ -48,7 +64,8 @@ def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
     more = f" and {len(classes) - _CLASSES_SHOWN:,} more" if len(classes) > _CLASSES_SHOWN else ""
     commands = "" if process.get("commands") is None else f"{process['commands']:,}"
     return (
-        f"{process['role']} {process.get(process['role'], '')}",
+        f"{process['role']} {process.get(process['role'], '')}".strip()
+        + f" on {process['host']}" * bool(process["host"]),
         str(process["pid"] or "-"),
         ",".join(map(str, process["cpus"])) if process["pinned"] else "floats",
         str(process["restarts"]),
@@ -77,6 +94,8 @@ def show_moves(result: dict[str, Any]) -> Iterator[str]:
 def show_archived(result: dict[str, Any]) -> Iterator[str]:
     archived = counted(len(result["archived"]), "segment")
     yield f"{archived} archived; the journal starts at command {result['first_kept']:,}"
+    if result.get("stream_trimmed") is False:
+        yield "The stream is kept whole while no standby is there, unless --force."
     if result["kept_for"]:
         yield f"More are kept for ports that have not had their events, unless --force: {' '.join(result['kept_for'])}"
     elif not result["archived"]:

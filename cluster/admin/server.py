@@ -25,17 +25,22 @@ MAX_NAME = 100  # characters, of whoever says that it makes a change
 _CREDENTIALS = struct.Struct("3i")  # pid, uid, gid
 
 
-class AdminServer(LineServer):
+class OwnersServer(LineServer):
     name = "the admin socket"
 
-    def __init__(self, path: str, cluster: "Cluster") -> None:
+    def __init__(self, path: str) -> None:
         super().__init__(path)
         os.chmod(path, 0o600)
-        self._cluster = cluster
 
     def refusal(self, connection: socket.socket) -> str | None:
         is_ours = _peer_of(connection) in (os.geteuid(), 0)
         return None if is_ours else "the admin socket serves only the account that runs the exchange"
+
+
+class AdminServer(OwnersServer):
+    def __init__(self, path: str, cluster: "Cluster") -> None:
+        super().__init__(path)
+        self._cluster = cluster
 
     def new_session(self, connection: socket.socket) -> dict[str, Any]:
         return {"account": account_name(_peer_of(connection))}

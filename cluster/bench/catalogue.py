@@ -17,6 +17,7 @@ from cluster.bench.latency import time_latency
 from cluster.bench.looking_back import time_looking_back
 from cluster.bench.quotes import time_quotes
 from cluster.bench.recovery import time_recovery
+from cluster.bench.replicated import time_replicated
 from cluster.bench.scale import loads
 from cluster.bench.scale.runs import time_scale
 from cluster.bench.soak import soak
@@ -72,6 +73,9 @@ class Catalogue:
 
     def explain(self) -> Figures:
         return time_looking_back(self._workload, self.folder, self.shards, self.runs, self.warn)
+
+    def replicated(self) -> Figures:
+        return time_replicated(self._workload, self.folder, self.shards, self.runs, self.warn)
 
     def latency(self) -> Figures:
         return time_latency(self._workload, self.folder, self.shards, self.runs, self.warn)

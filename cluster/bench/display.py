@@ -109,6 +109,13 @@ def _explain_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "whatif", f"{figures['whatif']['seconds']:.1f} s; {figures['whatif']['changed']:,} orders differ"
 
 
+def _replicated_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield _deployment(figures)
+    for name in ("local", "replicated"):
+        yield name, f"{_speed(figures[name])}; {figures[name]['round_trip_us']:,} microseconds for one at a time"
+    yield "compared", "{:.0%} of the local rate ({:.0%} to {:.0%})".format(figures["share"], *figures["share_range"])
+
+
 def _feeds_rows(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield from _cost_rows(figures, {"off": "depth off", "on": "depth on", "heard": "and listened to"})
     heard, sent = figures["heard"]["pitch_messages_heard"], figures["heard"]["pitch_messages_sent"]
@@ -185,6 +192,7 @@ _ROWS = {
     "feeds": _feeds_rows,
     "console": _console_rows,
     "explain": _explain_rows,
+    "replicated": _replicated_rows,
     "latency": _latency_rows,
     "memory": _memory_rows,
     "growth": _growth_rows,

@@ -142,7 +142,7 @@ def _on_schedule(client: Connection, records: list[bytes], rate: float) -> tuple
                 latencies.record(now - due, count)
             if frames:
                 # ZeroMQ's own wait is in whole milliseconds.
-                select.select([client], [], [], max(client.requests / rate - elapsed(), 0))
+                select.select(client.files(), [], [], max(client.requests / rate - elapsed(), 0))
             elif unanswered:
                 client.wait()
     return latencies, batches

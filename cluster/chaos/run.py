@@ -6,19 +6,18 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from cluster.chaos import traffic
-from cluster.chaos.audit import audit
-from cluster.chaos.clients import TIMEOUT_SECONDS, LoadClient
+from cluster.chaos.clients import TIMEOUT_SECONDS
+from cluster.chaos.load import Load, check_reports
 from cluster.config import Config
 from cluster.processes.keeper import ROUTER
 from cluster.supervisor import Cluster
-from cluster.verify import verify
 from router.settings import SnapshotSettings
-from strikebook.errors import StorageError, StrikebookError
+from strikebook.errors import StrikebookError
 from strikebook.wire.errands import AGGREGATOR
 
 _SHARDS = 2
@@ -44,48 +43,24 @@ def run_chaos(directory: Path, seed: int, seconds: float, kills: float, tell: Ca
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(config, warn=tell))
         cluster.operator.define([{"op": "clock", "at": traffic.START}, *traffic.set_up()])
-
-        def client(address: str, port: str, is_operator: bool = False) -> LoadClient:
-            return stack.enter_context(closing(LoadClient(cluster.endpoints[address], port, seed, is_operator)))
-
-        operator = client("operator", traffic.PORTS[-1], is_operator=True)
-        members = [client("members", port) for port in traffic.PORTS[:-1]]
+        load = Load(cluster.endpoints.__getitem__, seed, stack)
         is_over = threading.Event()
         jobs = threading.Thread(target=_run_jobs, args=(cluster, random.Random(-seed), counts, is_over), daemon=True)
-        for each in (operator, *members):
-            each.start()
         jobs.start()
         try:
             _harm(cluster, random.Random(seed), time.monotonic() + seconds, kills, counts)
         finally:
             is_over.set()
         jobs.join()
-        for each in (operator, *members):
-            each.stop()
-        horizon = cluster.status()["sequence"]
-        operator.finish(traffic.barrier())
-        for member in members:
-            member.finish(member.trader.last_request())
-        absent = client("members", traffic.PORTS[-1])
-        absent.witness.sent = operator.witness.sent  # one port's commands are in one list
-        absent.finish(absent.trader.last_request())
-        absent.witness.sent = {}
+        load.finish(lambda: cluster.status()["sequence"])
         cluster.flush(TIMEOUT_SECONDS)
 
-    clients = [operator, *members, absent]
-    findings = audit(directory, [each.witness for each in clients], horizon)
-    problems = [f"the client for {each.trader.port}: {each.failure}" for each in clients if each.failure]
+    result = load.findings(directory)
     return {
-        "seed": seed,
-        "acknowledged": sum(each.witness.answered for each in clients),
-        "events": findings.events,
+        **result,
         "faults": counts["kills"] + counts["stops"],
         **{name: counts[name] for name in ("kills", "stops", "moves", "snapshots")},
-        "lost": findings.lost,
-        "doubled": findings.doubled,
-        "misordered": findings.misordered,
-        "longest_outage_s": round(max(each.longest_wait for each in (operator, *members)), 3),
-        "problems": problems + _check_reports(directory),
+        "problems": result["problems"] + check_reports(directory),
     }
 
 
@@ -115,13 +90,3 @@ def _run_jobs(cluster: Cluster, chance: random.Random, counts: Counter[str], is_
             else:
                 cluster.run_job({"op": "snapshot"})
                 counts["snapshots"] += 1
-
-
-def _check_reports(directory: Path) -> list[str]:
-    problems: list[str] = []
-    try:
-        if missing := verify(directory, problems.append).unrecorded_events:
-            problems.append(f"the reports lack {missing:,} events")
-    except StorageError as error:
-        problems.append(str(error))
-    return problems

@@ -16,6 +16,7 @@ from cluster.cli.clearing import clearing
 from cluster.cli.demo import demo
 from cluster.cli.hindsight import changes, explain, whatif
 from cluster.cli.host import backup, doctor
+from cluster.cli.hosts import hosts_key, join, replicate
 from cluster.cli.records import chain, report, verify
 from cluster.cli.scripts import replay, send
 from cluster.cli.up import up
@@ -26,7 +27,7 @@ from strikebook.errors import InputError, StrikebookError
 @click.group(
     commands=[
         *(demo, up, send, admin, watch, replay, chain, verify, report, clearing),
-        *(explain, whatif, changes, doctor, backup, bench, chaos),
+        *(explain, whatif, changes, doctor, backup, join, hosts_key, replicate, bench, chaos),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

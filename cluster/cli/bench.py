@@ -10,7 +10,19 @@ from click.core import ParameterSource
 from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled, write_json_lines
 
 _BY_DEFAULT = ("engine", "quotes", "cluster")
-_BY_NAME = ("fix", "feeds", "console", "explain", "latency", "scale", "memory", "growth", "recovery", "soak")
+_BY_NAME = (
+    "fix",
+    "feeds",
+    "console",
+    "explain",
+    "replicated",
+    "latency",
+    "scale",
+    "memory",
+    "growth",
+    "recovery",
+    "soak",
+)
 _FOR_SCRIPTS = ("engine", "cluster")
 _IN_PROCESS = ("engine", "quotes")
 _ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
@@ -66,9 +78,9 @@ def bench(
     the reports stored. On the built-in flow liquibook is timed too, if it is installed, and must make the same trades.
 
     Only by name: `fix` times one FIX gateway, `feeds` what the depth feeds cost, `console` what watching costs,
-    `explain` answers from a journal of ten flows, `latency` round trips beside a bare relay, `scale` runs 1, 2, 4 …
-    shards, `memory` weighs a whole market, `growth` makes orders, series and ports grow, `recovery` times pauses and
-    restarts, and `soak` watches memory through a long run at full load.
+    `explain` answers from a journal of ten flows, `replicated` a journal on NATS, `latency` round trips beside a bare
+    relay, `scale` runs 1, 2, 4 … shards, `memory` weighs a whole market, `growth` makes orders, series and ports grow,
+    `recovery` times pauses and restarts, and `soak` watches memory through a long run at full load.
     """
     context = click.get_current_context()
     for name in _ONLY_WITHOUT_SCRIPT:

@@ -14,12 +14,15 @@ _DEFAULT_SECONDS = 20.0
 
 
 @click.command()
+@click.option("--failover", is_flag=True, help="With a replicated journal: kill and pause leaders and NATS servers.")
 @click.option("--seed", type=click.IntRange(0, 2**63), help="Fixes the orders and the faults, but not their timing.")
 @click.option("--seconds", type=click.FloatRange(0, 86_400, min_open=True), help=f"Of faults [{_DEFAULT_SECONDS:g}].")
-@click.option("--kills", type=click.IntRange(1, 100_000), help="Stop after this many.")
+@click.option("--kills", type=click.IntRange(1, 100_000), help="Stop after this many; with --failover, failovers.")
 @click.option("--dir", "directory", help="An empty folder in which to keep the data [a temporary one].")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-def chaos(seed: int | None, seconds: float | None, kills: int | None, directory: str | None, as_json: bool) -> None:
+def chaos(
+    failover: bool, seed: int | None, seconds: float | None, kills: int | None, directory: str | None, as_json: bool
+) -> None:
     """Kill and stop a cluster's processes under load, and check that nothing is lost or doubled.
 
     It starts a cluster of its own, and touches no other.
@@ -29,22 +32,31 @@ def chaos(seed: int | None, seconds: float | None, kills: int | None, directory:
 
     from cluster.bench.scratch import scratch_folder
     from cluster.chaos.run import run_chaos
+    from cluster.demo.progress import say
+    from cluster.replication import require_the_extra
 
     if seconds is not None and math.isnan(seconds):
         raise InputError("--seconds must be a number")
     if directory is not None and Path(directory).is_dir() and any(Path(directory).iterdir()):
         raise InputError(f"{directory} is not empty; chaos makes an exchange of its own")
+    run = run_chaos
+    if failover:
+        require_the_extra()
+        from cluster.chaos.failover import run_failover as run
     warn_if_uncompiled()
     seed = secrets.randbelow(10**6) if seed is None else seed
     seconds = (math.inf if kills else _DEFAULT_SECONDS) if seconds is None else seconds
     with ExitStack() as stack:
         folder = stack.enter_context(scratch_folder(None)) if directory is None else Path(directory)
-        result = run_chaos(folder, seed, seconds, kills or math.inf, (lambda text: None) if as_json else warn)
+        result = run(
+            folder, seed, seconds, kills or math.inf, (lambda text: None) if as_json else say if failover else warn
+        )
     if as_json:
         print(json.dumps(result))
     else:
-        jobs = f"{counted(result['moves'], 'move')} and {counted(result['snapshots'], 'snapshot')}"
-        print(f"seed {seed}: {counted(result['kills'], 'kill')} and {counted(result['stops'], 'stop')}, during {jobs}")
+        other = "failover" if failover else "snapshot"
+        jobs = f"{counted(result['moves'], 'move')} and {counted(result[f'{other}s'], other)}"
+        print(f"seed {seed}: {counted(result['kills'], 'kill')} and {counted(result['stops'], 'stop')}, with {jobs}")
         print(f"{result['acknowledged']:,} commands acknowledged; {result['events']:,} events due in a clean replay")
         print(f"{result['lost']:,} lost, {result['doubled']:,} doubled, {result['misordered']:,} out of order")
         print(f"the longest wait for an answer was {result['longest_outage_s']:.1f} seconds")

@@ -14,6 +14,7 @@ from cluster import log
 from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled
 from cluster.text import counted
 from strikebook.endpoints import DEFAULT_DIRECTORY
+from strikebook.errors import Deposed
 
 if TYPE_CHECKING:
     from cluster.supervisor import Cluster
@@ -51,14 +52,26 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
         settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
         os.environ[log.VARIABLE] = settings.log
         settings = replace(settings, listen=settings.listen.with_the_web())
-        named = [Gateway()] if settings.gateway is None else settings.gateway
+        if settings.replication is not None and gateways:
+            raise click.UsageError("With a replicated journal, gateways run by `strikebook join`.")
+        named = [Gateway()] * (settings.replication is None) if settings.gateway is None else settings.gateway
         settings = replace(
             settings, gateway=named if gateways is None else [*named, *[Gateway()] * gateways][:gateways]
         )
         chain = load_chains([*settings.chains, *chains])
         warn_if_uncompiled()
-        with Cluster(settings, chain, warn) as cluster, contextlib.suppress(KeyboardInterrupt):
-            _supervise(cluster)
+        sets_up = True
+        while True:
+            try:
+                with contextlib.suppress(KeyboardInterrupt), Cluster(settings, chain, warn, sets_up) as cluster:
+                    sets_up = False
+                    with contextlib.suppress(KeyboardInterrupt):
+                        _supervise(cluster)
+                break
+            except Deposed as why:
+                warn(f"this host no longer leads, and stands by: {why}")
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    signal.signal(number, signal.default_int_handler)
         log.write("info", "stopped", event="stopped")
 
 

@@ -17,7 +17,9 @@ def health(status: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 def problems_in(status: dict[str, Any]) -> list[str]:
     """A halt is the operator's choice, and no problem."""
     problems = [f"{name_of(each)} is not answering" for each in status["processes"] if not each["answering"]]
-    if status["refuses_orders"]:
+    if status["problem"]:
+        problems.append(status["problem"])
+    if status.get("refuses_orders"):
         problems.append(
             f"new orders are refused while the away quotes of {' '.join(status['silent_feeds'])} are silent"
         )

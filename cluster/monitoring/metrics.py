@@ -47,7 +47,10 @@ class Metrics(Collector):
         except StrikebookError:
             status = None
         yield _gauge("healthy", "As the health check says.", status is not None and not problems_in(status))
-        if status is not None:
+        if status is not None and (replication := status["replication"]):
+            yield _gauge("leader", "Whether this host leads.", replication["role"] == "leader")
+            yield _gauge("standbys", "Standbys that follow this host.", len(replication["standbys"]))
+        if status is not None and status["processes"]:
             yield from _of_the_exchange(status)
             yield from _of_the_processes(status["processes"])
 

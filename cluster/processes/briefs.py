@@ -7,15 +7,19 @@ from typing import Any
 import msgspec
 
 from cluster import chain_market, loading
+from cluster.addresses import read_address
 from cluster.config import Config
 from cluster.data_directory import DataDirectory
+from cluster.hosts.hub import Hub
+from cluster.hosts.messages import Ports
 from cluster.processes import pinning
 from cluster.processes.child import Child
-from cluster.processes.keeper import GATEWAY, ROUTER
+from cluster.processes.keeper import GATEWAY, REPORTER, ROUTER
 from cluster.processes.listening import Listening
-from cluster.processes.seating import Seating
+from cluster.processes.seating import Seat, Seating
 from marketdata.chains import Chain
 from marketdata.reports import recorded_digests
+from strikebook.keys import read_key
 from strikebook.wire.errands import AGGREGATOR, Identity
 
 _REPORT_GAP_MS = 3
@@ -30,6 +34,7 @@ class Launcher:
         listening: Listening,
         shards: int,
         warn: Callable[[str], None],
+        hub: Hub | None = None,
     ) -> None:
         self.endpoints = {
             "members": config.listen.members or data.address("members"),
@@ -40,6 +45,11 @@ class Launcher:
             **listening.endpoints,
         }
         self._listening = listening
+        self._shows_depth = config.depth.enabled
+        self._hub = hub
+        self._hosts_key = None if config.hosts is None else read_key(config.hosts.key)
+        self._ports = None if config.hosts is None else Ports.from_first(read_address(config.hosts.listen))
+        self._remote_aggregator = None if config.hosts is None else config.hosts.aggregator
         self.has_started = False  # a router has, so its successor goes by the journal and not by the configuration
         self._data = data
         self._run = time.time_ns()
@@ -62,30 +72,56 @@ class Launcher:
             "fixed": {name: place.shard for name, place in config.placements.items() if place.shard is not None},
             "loads": loading.expected_loads(config, chain),
             "recorded": {number: digest.sequence for number, digest in recorded_digests(data.path).items()},
+            "replication": msgspec.to_builtins(config.replication),
+            "is_checked": config.replication is not None,  # by the standby
+            "hosts_key": self._hosts_key,
+            "hosts_addresses": self._ports and (self._ports.shards, self._ports.gateways),
         }
 
-    def launch(self, identity: Identity, legacy: int = 0) -> Child:
+    def launch(self, identity: Identity, legacy: int = 0) -> Child | None:
+        """A shard whose host is away runs here. An aggregator waits for its host, which has its reports."""
         data, slot = self._data, identity.slot
+        remote = None if self._hub is None else self._hub.launch(identity, legacy)
+        if remote is not None or (slot == AGGREGATOR and self._remote_aggregator):
+            return remote
         settings: dict[str, Any]
         if slot == ROUTER:
             settings = {**self._router, "members": self.endpoints["members"], "is_restart": self.has_started}
             settings |= {"incarnation": identity.incarnation, "curve": self.endpoints.get("curve")}
-            return Child("the router", "router", self._seating.router(), settings, data.lock)
+            return Child.start("the router", "router", self._seating.router(), settings, data.lock)
+        if slot == REPORTER:
+            return start_reporter(data, self._seating.others)
         if slot.startswith(GATEWAY):
-            settings = self._listening.gateways[int(slot.removeprefix(GATEWAY))]
-            settings = {**settings, "directory": str(data.path), "router": data.address("gateways")}
-            settings["sync"] = self._router["sync"]
-            return Child(slot, "gateway", self._seating.others, settings, data.lock, settings["listener"])
-        pitch = self._listening.pitch
-        settings = {"identity": identity, "router": data.address("router")}
+            settings = {"router": data.address("gateways"), "sync": self._router["sync"]}
+            return start_gateway(identity, data, self._listening, self._seating, settings)
+        settings = {"identity": identity, "router": data.address("router"), "hosts_key": self._hosts_key}
         if slot == AGGREGATOR:
-            settings |= {"directory": str(data.path), "inbox": data.address("aggregator"), "run": self._run}
-            settings |= {"feed": self.endpoints["feed"], "pitch": pitch and {**pitch, "predecessor": legacy}}
-            files = [data.lock, pitch["recovery"]] if pitch else [data.lock]
-            return Child("the aggregator", "marketdata", self._seating.marketdata(), settings, *files)
-        settings["aggregator"] = data.address("aggregator")
+            settings |= {"feed": self.endpoints["feed"], "run": self._run}
+            settings["hosts_inbox"] = self._ports and self._ports.aggregator
+            return start_aggregator(data, self._listening.pitch, legacy, self._seating, settings)
+        settings["aggregator"] = self._remote_aggregator or data.address("aggregator")
         if not slot.isdigit():
-            return Child(f"the replay for the {slot}", "replay", self._seating.others, settings, data.lock)
-        settings["shows_depth"] = pitch is not None
+            return Child.start(f"the replay for the {slot}", "replay", self._seating.others, settings, data.lock)
+        settings["shows_depth"] = self._shows_depth
         settings["report_gap_ms"] = 0 if self._seating.marketdata_has_a_cpu else _REPORT_GAP_MS
-        return Child(f"shard {slot}", "shard", self._seating.shard(int(slot)), settings, data.lock)
+        return Child.start(f"shard {slot}", "shard", self._seating.shard(int(slot)), settings, data.lock)
+
+
+def start_gateway(
+    identity: Identity, data: DataDirectory, listening: Listening, seating: Seating, more: dict[str, Any]
+) -> Child:
+    settings = {**listening.gateways[int(identity.slot.removeprefix(GATEWAY))], "directory": str(data.path), **more}
+    return Child.start(identity.slot, "gateway", seating.others, settings, data.lock, settings["listener"])
+
+
+def start_aggregator(
+    data: DataDirectory, pitch: dict[str, Any] | None, legacy: int, seating: Seating, more: dict[str, Any]
+) -> Child:
+    settings = {"directory": str(data.path), "inbox": data.address("aggregator"), **more}
+    settings["pitch"] = pitch and {**pitch, "predecessor": legacy}
+    files = [data.lock, pitch["recovery"]] if pitch else [data.lock]
+    return Child.start("the aggregator", "marketdata", seating.marketdata(), settings, *files)
+
+
+def start_reporter(data: DataDirectory, seat: Seat) -> Child:
+    return Child.start("the reporter", REPORTER, seat, {"directory": str(data.path)}, data.lock)

@@ -9,9 +9,12 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol
+
+import psutil
 
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_from
+from cluster.processes.pinning import cpus_of
 from cluster.processes.seating import Seat
 from strikebook.errors import Unreachable
 
@@ -29,18 +32,48 @@ class Gone(Unreachable):
     """The process has ended. Its successor may answer."""
 
 
+class Usage(NamedTuple):
+    cpu_seconds: float
+    memory_bytes: int
+    is_busy: bool  # running, or waiting for the disk
+    cpus: list[int]
+
+
+class Process(Protocol):
+    pid: int
+
+    @property
+    def returncode(self) -> int | None: ...
+
+    def poll(self) -> int | None: ...
+
+    def wait(self, timeout: float | None = None) -> int: ...
+
+    def kill(self) -> None: ...
+
+    def send_signal(self, number: int, /) -> None: ...
+
+
 class Child:
     """It answers questions on one line, and on another it says by itself that it lives."""
 
-    def __init__(self, name: str, role: str, seat: Seat, settings: dict[str, Any], *files: int) -> None:
+    def __init__(self, name: str, role: str, process: Process, control: socket.socket, pulses: socket.socket) -> None:
         self.name = name
         self.role = role
-        self.is_pinned = seat.is_pinned
-        self.spins = seat.spins
+        self.host: str | None = None  # unless it is this one
+        self.is_pinned = self.spins = False
+        self.pulses = ControlLine(pulses)
+        self._process = process
+        self._control = ControlLine(control)
+        self._asking = threading.Lock()
+        self._last_id = 0
+
+    @staticmethod
+    def start(name: str, role: str, seat: Seat, settings: dict[str, Any], *files: int) -> "Child":
         (control, their_control), (pulses, their_pulses) = socket.socketpair(), socket.socketpair()
         with their_control, their_pulses:
             ends = their_control.fileno(), their_pulses.fileno()
-            self._process = subprocess.Popen(
+            process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "cluster.processes.main", f"strikebook {name}", *map(str, ends)],
                 env=own_environment(),
                 stdin=subprocess.DEVNULL,
@@ -48,19 +81,43 @@ class Child:
                 pass_fds=(*ends, *files),
                 start_new_session=True,  # Ctrl-C is for the supervisor, which stops them in order
             )
-        self.pid = self._process.pid
-        self.pulses = ControlLine(pulses)
-        self._control = ControlLine(control)
-        self._asking = threading.Lock()
-        self._last_id = 0
-        self._brief = {"role": role, "cpus": seat.cpus, "spins": seat.spins, "settings": settings}
+        child = Child(name, role, process, control, pulses)
+        child.is_pinned, child.spins = seat.is_pinned, seat.spins
+        brief = {"role": role, "cpus": seat.cpus, "spins": seat.spins, "settings": settings}
         # A large brief would fill the socket, and its sender must not wait for a process that may be stopped.
-        self._asking.acquire()
-        threading.Thread(target=self._send_brief, daemon=True).start()
+        child._asking.acquire()
+        threading.Thread(target=child._send_brief, args=(brief,), daemon=True).start()
+        return child
 
-    def _send_brief(self) -> None:
-        self._send(self._brief)
+    def _send_brief(self, brief: dict[str, Any]) -> None:
+        self._send(brief)
         self._asking.release()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def exit_status(self) -> int | None:
+        return self._process.poll()
+
+    @property
+    def lines(self) -> tuple[ControlLine, ...]:
+        """For an agent, which asks nothing itself. The control line waits until the brief has gone."""
+        return (self.pulses,) if self._asking.locked() else (self._control, self.pulses)
+
+    def pass_on(self, request: dict[str, Any]) -> None:
+        """Dropped if it cannot go at once; its sender does not wait for ever."""
+        if not self._asking.locked():
+            self._send(request)
+
+    def usage(self) -> Usage | None:
+        try:
+            process = psutil.Process(self.pid)
+            is_busy = process.status() in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+            return Usage(sum(process.cpu_times()[:2]), process.memory_info().rss, is_busy, cpus_of(self.pid))
+        except psutil.Error:
+            return None
 
     @property
     def is_running(self) -> bool:

@@ -4,7 +4,7 @@ import json
 import socket
 from typing import Any
 
-from strikebook.errors import InputError, StorageError, StrikebookError, Unreachable
+from strikebook.errors import Deposed, InputError, StorageError, StrikebookError, Unreachable
 
 OUT_OF_MEMORY = 71  # an exit status, since there may be no room for a message
 
@@ -42,5 +42,10 @@ def error_for(error: StrikebookError) -> dict[str, Any]:
 
 
 def error_from(message: dict[str, Any]) -> StrikebookError:
-    kinds = {"InputError": InputError, "StorageError": StorageError, "SegmentsMissing": StorageError}
+    kinds = {
+        "InputError": InputError,
+        "StorageError": StorageError,
+        "SegmentsMissing": StorageError,
+        "Deposed": Deposed,
+    }
     return kinds.get(message["kind"], Unreachable)(message["error"])

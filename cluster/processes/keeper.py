@@ -15,12 +15,17 @@ from strikebook.errors import StrikebookError, Unreachable
 from strikebook.wire.errands import AGGREGATOR, Identity
 
 ROUTER = "router"
+REPORTER = "reporter"
 GATEWAY = "gateway "  # and its number
 _TURN_SECONDS = 0.1
 _PROMPT_RESTARTS = 6  # after crashes in a row; the search for a faulty command needs up to five
 _LONGEST_DELAY_SECONDS = 10.0
 _STEADY_SECONDS = 60.0  # a process that has lived so long ends a run of crashes
 _MOST_CRASHES_AT_START = 10
+
+
+def gateway_slots(count: int) -> list[str]:
+    return [f"{GATEWAY}{number}" for number in range(count)]
 
 
 @dataclass
@@ -36,16 +41,18 @@ class _Tenant:
 class Keeper:
     """Its thread starts every process, and so must outlive them: on Linux they end with it.
 
-    A new router knows nothing of the old one's links, so the shards start again with it.
+    A new router knows nothing of the old one's links, so the shards start again with it. With no `shards` there
+    is no router. `standing` are the slots that outlast a router. `launch` gives None for one whose host is away.
     """
 
     def __init__(
         self,
-        launch: Callable[[Identity, int], Child],
-        shards: int,
-        gateways: int,
+        launch: Callable[[Identity, int], Child | None],
+        shards: int | None,
+        standing: list[str],
         hang_seconds: float,
         alarm: Callable[[str], None],
+        last_incarnation: int = 0,
     ) -> None:
         self.failure: StrikebookError | None = None  # after which nothing is started
         self.is_up = False  # until then, any error that a process reports is a failure
@@ -53,15 +60,15 @@ class Keeper:
         self._launch = launch
         self._hang_seconds = hang_seconds
         self._alarm = alarm
-        self.gateways = [f"{GATEWAY}{number}" for number in range(gateways)]
-        self._standing = dict.fromkeys([AGGREGATOR, *self.gateways], 0)  # slots that outlast a router
+        self.gateways = [slot for slot in standing if slot.startswith(GATEWAY)]
+        self._standing = dict.fromkeys(standing, 0)
         self._legacies: dict[str, int] = {}
-        self._wanted = self._first_slots(shards)
+        self._wanted = dict(self._standing) if shards is None else self._first_slots(shards)
         self._tenants: dict[str, _Tenant] = {}
         self._crashes: Counter[str] = Counter()
         self._follow_crashes: set[str] = set()
         self._not_before: dict[str, float] = {}
-        self._incarnation = 0
+        self._incarnation = last_incarnation
         self._unpinned: set[str] = set()
         self._is_stopping = self._is_closing = False
         self._selector = selectors.DefaultSelector()
@@ -77,11 +84,18 @@ class Keeper:
         tenant = self._tenants.get(slot)
         return None if tenant is None else tenant.child
 
+    def renew(self, slot: str) -> None:
+        """End its process, if it has one, so that the next is started wherever the slot now belongs."""
+        with self._turn_lock:
+            if slot in self._tenants:
+                self._evict(slot)
+
     def stop_restarting(self) -> bool:
         """Return whether every process is there."""
         with self._turn_lock:
             self._is_stopping = True
-            return all((child := self.child(slot)) is not None and child.is_running for slot in self._wanted)
+            wanted = [slot for slot in self._wanted if slot != AGGREGATOR or REPORTER not in self._wanted]
+            return all((child := self.child(slot)) is not None and child.is_running for slot in wanted)
 
     def close(self) -> None:
         self._is_closing = True
@@ -121,8 +135,10 @@ class Keeper:
                 child = self._launch(
                     Identity(slot, self._incarnation, slot in self._follow_crashes), self._legacies.get(slot, 0)
                 )
+                if child is None:
+                    continue
                 self._follow_crashes.discard(slot)
-                tenant = _Tenant(child, generation, Vitals(child.pid, self._hang_seconds), time.monotonic())
+                tenant = _Tenant(child, generation, Vitals(child, self._hang_seconds), time.monotonic())
                 self._tenants[slot] = tenant
                 self._selector.register(child.pulses.socket, selectors.EVENT_READ, (slot, tenant))
 

@@ -15,7 +15,7 @@ _BACKLOG = 512
 
 
 class Listening:
-    def __init__(self, config: Config, cleanup: ExitStack) -> None:
+    def __init__(self, config: Config, cleanup: ExitStack, has_aggregator: bool = True) -> None:
         self.endpoints: dict[str, str] = {}
         self._cleanup = cleanup
         self.gateways: list[dict[str, Any]] = []
@@ -25,7 +25,7 @@ class Listening:
             settings = msgspec.structs.asdict(gateway)
             settings["listener"] = self._listen(fix_endpoint(number), settings.pop("listen")).fileno()
             self.gateways.append(settings)
-        self.pitch = self._pitch(config.depth) if config.depth.enabled else None
+        self.pitch = self._pitch(config.depth) if config.depth.enabled and has_aggregator else None
         console, metrics = config.listen.console, config.listen.metrics
         self.console = self._listen("console", console) if isinstance(console, str) else None
         self.metrics = self._listen("metrics", metrics) if isinstance(metrics, str) else None
@@ -46,12 +46,16 @@ class Listening:
         }
 
     def _listen(self, name: str, address: str) -> socket.socket:
-        try:
-            server = self._cleanup.enter_context(socket.create_server(read_address(address), backlog=_BACKLOG))
-        except OSError as error:
-            raise InputError(f"cannot listen on {address}: {str(error.strerror).partition(' (')[0]}") from None
+        server = self._cleanup.enter_context(listen_on(address))
         self.endpoints[name] = str(Address(*server.getsockname()))
         return server
+
+
+def listen_on(address: str) -> socket.socket:
+    try:
+        return socket.create_server(read_address(address), backlog=_BACKLOG)
+    except OSError as error:
+        raise InputError(f"cannot listen on {address}: {str(error.strerror).partition(' (')[0]}") from None
 
 
 def fix_endpoint(gateway: int) -> str:

@@ -32,7 +32,7 @@ _CRASHED = 70
 
 
 def main(control: ControlLine, pulses: ControlLine) -> int:
-    _die_with_parent()
+    die_with_parent()
     reuse_freed_memory()
     try:
         brief = control.receive()
@@ -57,7 +57,7 @@ def main(control: ControlLine, pulses: ControlLine) -> int:
         return _CRASHED
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     """The end of the control line does this too, but not for a process that is stopped or busy."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
@@ -67,6 +67,7 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
     """Imported only now: ZeroMQ's thread must start after the pinning, and no role needs another's code."""
     import msgspec
 
+    from strikebook.keys import PortKey
     from strikebook.wire.errands import Identity
 
     if role == "router":
@@ -78,7 +79,13 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
         from router.fix.process import Gateway
         from router.fix.settings import GatewaySettings
 
-        return Gateway(GatewaySettings(**settings))
+        return Gateway(msgspec.convert(settings, GatewaySettings))
+    if role == "reporter":
+        from cluster.reporter import Reporter
+
+        return Reporter(**settings)
+    if settings.get("hosts_key"):
+        settings["hosts_key"] = PortKey(*settings["hosts_key"])
     identity = Identity(*settings.pop("identity"))
     if role == "marketdata":
         from marketdata.aggregator import Aggregator
@@ -103,18 +110,34 @@ def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool)
     line = control.socket.fileno()
     poll = partial(_spin, waiter) if spins else waiter.wait
     next_pulse = 0.0
+    put_off: list[dict[str, Any]] = []
+    if hasattr(role, "while_blocked"):
+        role.while_blocked = partial(_answer_meanwhile, role, control, pulses, put_off)
     while True:
         wait = role.turn()
         if time.monotonic() >= next_pulse:
             next_pulse = time.monotonic() + _PULSE_SECONDS
             _pulse(role, pulses)
-        if control.has_message or line in poll(wait, line):
-            request = control.receive()
+        if put_off or control.has_message or line in poll(wait, line):
+            request = put_off.pop(0) if put_off else control.receive()
             if request["ask"] == "stop":
                 status = _drain(role, waiter, request["seconds"])
                 _pulse(role, pulses)
                 return status
             control.send({"id": request["id"], **_answer(role, request)})
+
+
+def _answer_meanwhile(role: "Role", control: ControlLine, pulses: ControlLine, put_off: list[dict[str, Any]]) -> None:
+    """In the middle of a turn that waits for other machines, so only what changes nothing."""
+    _pulse(role, pulses)
+    with contextlib.suppress(BlockingIOError):
+        request = control.receive(0)
+        control.socket.settimeout(None)
+        if request["ask"] in ("status", "progress", "alerts"):
+            control.send({"id": request["id"], **_answer(role, request)})
+        else:
+            put_off.append(request)
+    control.socket.settimeout(None)
 
 
 def _spin(waiter: "Waiter", wait_ms: int, also: int) -> list[int]:

@@ -1,16 +1,16 @@
 """Tells a process that has hung from one that is only busy, when its pulses stop."""
 
-import psutil
+from cluster.processes.child import Child
 
 BUSY_PATIENCE = 12  # times as long, for one that is still working or waiting for the disk
 _BUSY_SECONDS = 0.05  # of CPU time; ZeroMQ's own thread uses less
 
 
 class Vitals:
-    def __init__(self, pid: int, hang_seconds: float) -> None:
+    def __init__(self, child: Child, hang_seconds: float) -> None:
         self.silence = 0.0
         self.is_busy = False
-        self._pid = pid
+        self._child = child
         self._hang_seconds = hang_seconds
         self._next_look = hang_seconds / 2
         self._cpu: float | None = None
@@ -24,13 +24,10 @@ class Vitals:
         if self.silence < self._next_look:
             return False
         self._next_look += self._hang_seconds / 2
-        try:
-            process = psutil.Process(self._pid)
-            cpu, state = sum(process.cpu_times()[:2]), process.status()
-        except psutil.Error:
+        if (usage := self._child.usage()) is None:
             return False  # it has ended, which is seen elsewhere
-        before, self._cpu = self._cpu, cpu
+        before, self._cpu = self._cpu, usage.cpu_seconds
         if before is None:
             return False
-        self.is_busy = cpu - before > _BUSY_SECONDS or state in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+        self.is_busy = usage.cpu_seconds - before > _BUSY_SECONDS or usage.is_busy
         return not self.is_busy or (has_started and self.silence > BUSY_PATIENCE * self._hang_seconds)

@@ -19,8 +19,10 @@ from marketdata.depth.pitch_feed import PitchFeed
 from marketdata.depth.settings import PitchSettings
 from marketdata.reports.store import Store
 from strikebook.calendar import MILLISECOND
+from strikebook.keys import PortKey
 from strikebook.role import BEAT_MS
 from strikebook.wire import sockets
+from strikebook.wire.curve import Doorman, as_host
 from strikebook.wire.errands import Identity, Progress, read_identity
 from strikebook.wire.frames import Frame, Type, read_frame
 
@@ -46,15 +48,21 @@ class Aggregator:
         router: str,
         run: int,
         pitch: PitchSettings | None = None,
+        hosts_key: PortKey | None = None,
+        hosts_inbox: str | None = None,
     ) -> None:
         with ExitStack() as opened:
             self._store = Store(directory)
             opened.callback(self._store.close)
             self._inbox = sockets.listen(inbox)
             opened.callback(self._inbox.close)
+            self._doorman = Doorman() if hosts_key and hosts_inbox else None
+            if self._doorman and hosts_key and hosts_inbox:
+                opened.callback(self._doorman.socket.close, 0)
+                self._doorman.admit_hosts(self._inbox, hosts_inbox, hosts_key)
             self._publisher = Publisher(feed, run)
             opened.callback(self._publisher.socket.close)
-            to_router = sockets.connect(router, identity.pack())
+            to_router = sockets.connect(router, identity.pack(), as_host(hosts_key, router))
             opened.callback(to_router.close, 0)
             self._router = sockets.Peer(to_router)
             self._budget = Budget()
@@ -68,13 +76,15 @@ class Aggregator:
 
     @property
     def sockets(self) -> Sequence[sockets.Socket]:
-        return self._inbox, self._publisher.socket
+        return self._inbox, self._publisher.socket, *([self._doorman.socket] if self._doorman else [])
 
     @property
     def files(self) -> Sequence[int]:
         return () if self._pitch is None else (self._pitch.file,)
 
     def turn(self) -> int:
+        if self._doorman is not None:
+            self._doorman.attend()
         self._publisher.attend()
         self._receive()
         has_more = self._take_frames()

@@ -82,14 +82,14 @@ class Caller:
         if password is not None:
             password = password.encode("latin-1").decode(errors="replace")[: MAX_LENGTH + 1]
         self._login = Login(self.session.theirs[: ID_LENGTH + 1], password, by_fix=True)
-        self._uplink = Uplink(self._settings.router, self._selector, self)
+        self._uplink = Uplink(self._settings, self._selector, self)
         self._uplink.start(replace(self._login, only_checks=True))
 
     def _attend_to_router(self, uplink: Uplink, now: float, is_beat: bool) -> None:
         if is_beat:
             uplink.talk.beat()
         if not self._may_receive:
-            self._router_heard = now
+            self._router_heard, uplink.talk.silent_beats = now, 0
             return
         uplink.receive()
         if self.session.state is State.CHECKING_LOGON:

@@ -5,18 +5,20 @@ import ssl
 import msgspec
 
 from strikebook.errors import InputError
+from strikebook.keys import PortKey
 
 COMP_ID = "STRIKEBOOK"
 
 
 class GatewaySettings(msgspec.Struct, frozen=True):
     directory: str
-    router: str
+    router: str  # or several, with commas between
     listener: int  # a socket's file
     sync: bool = True
     reset_on_logon: bool = False
     certificate: str | None = None
     private_key: str | None = None
+    hosts_key: PortKey | None = None
 
 
 def tls_context(certificate: str, private_key: str | None) -> ssl.SSLContext:

@@ -51,6 +51,7 @@ class Journal:
         self.directory = directory
         self.repair: str | None = None  # says so if a torn tail was cut off
         self.end = BEGINNING
+        self.while_waiting: Callable[[float, str], None] = lambda seconds, why: None  # for other machines
         self._sync = sync
         self._segment_bytes = segment_bytes
         self._failure: str | None = None
@@ -78,8 +79,14 @@ class Journal:
                 size += path.stat().st_size
         return size
 
-    def append(self, block: Block) -> None:
-        """Add the next block. With `sync` it is durable on return."""
+    def confirm(self) -> None:
+        """Raise unless this is still the journal's only writer. Here the directory's lock sees to that."""
+
+    def beat(self) -> None:
+        """Called a few times a second."""
+
+    def append(self, block: Block, segment: int | None = None) -> None:
+        """Add the next block. With `sync` it is durable on return. A copy is told which segment it goes in."""
         if self._failure is not None:
             raise StorageError(f"{self._path} takes no more blocks: {self._failure}")
         if block.first_sequence != self.last_sequence + 1:
@@ -87,8 +94,14 @@ class Journal:
         parts, digest = pack_block(block, self.end.hash)
         # Set first, so that even an exception from a signal handler stops the journal.
         self._failure = "an append was interrupted"
-        # A segment is named by its first command, so one that has only notes cannot end.
-        if self.end.offset >= self._segment_bytes and self.last_sequence >= self.end.segment:
+        if segment is None:
+            # A segment is named by its first command, so one that has only notes cannot end.
+            rolls = self.end.offset >= self._segment_bytes and self.last_sequence >= self.end.segment
+        else:
+            rolls = segment != self.end.segment
+        fresh = Position(block.first_sequence, SEGMENT_HEADER_BYTES, self.last_sequence, self.end.hash)
+        self._before_writing(fresh if rolls else self.end, parts)
+        if rolls:
             self._roll()
         segment, offset, *_ = self.end
         try:
@@ -105,6 +118,9 @@ class Journal:
                 raise self._stop("sync", error) from error
         self.end = Position(segment, offset + sum(map(len, parts)), block.last_sequence, digest, offset)
         self._failure = None
+
+    def _before_writing(self, start: Position, parts: list[bytes]) -> None:
+        """For a journal that is kept elsewhere too."""
 
     def make_durable(self) -> None:
         """For a journal that does not sync each block."""

@@ -33,9 +33,9 @@ class Placement:
             raise InputError(f"shard {target} is drained; `admin add_shard` puts it back to work")
         return (yield from self._move_all([(number, target)]))
 
-    def add_shard(self) -> Job:
+    def add_shard(self, wanted: int | None = None) -> Job:
         partition = self._partition
-        number = min(partition.drained, default=partition.shards)
+        number = min(partition.drained, default=partition.shards) if wanted is None else wanted
         if number == MAX_SHARDS:
             raise InputError(f"there are {MAX_SHARDS} shards already")
         partition.drained.discard(number)

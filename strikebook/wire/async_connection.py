@@ -77,15 +77,17 @@ class AsyncConnection:
                 self._stirred.clear()
                 if self._turn(waited):
                     self.stir()
-                started, file = loop.time(), self.connection.fileno()  # a new login brings a new file
-                loop.add_reader(file, self.stir)
+                started, files = loop.time(), self.connection.files()  # a new login brings new ones
+                for file in files:
+                    loop.add_reader(file, self.stir)
                 timer = loop.call_later(_BEAT_SECONDS, self.stir)
                 try:
                     await asyncio.sleep(0)
                     await self._stirred.wait()
                 finally:
                     timer.cancel()
-                    loop.remove_reader(file)
+                    for file in files:
+                        loop.remove_reader(file)
                 waited = loop.time() - started
         except StrikebookError as error:
             self.error = error

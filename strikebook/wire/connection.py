@@ -48,6 +48,7 @@ class Connection:
         self._socket: sockets.Socket | None = None
         # Through a weak reference, so that a client which its program has dropped goes at once, with its socket.
         self._talk = Conversation(login, partial(_dial, weakref.ref(self)))
+        self._talk.roams = self._dialer.has_several
         self.answers: deque[Answer] = self._talk.answers
         try:
             self.welcome = self._wait_for_welcome()
@@ -78,8 +79,7 @@ class Connection:
         self._hang_up()
         transmit = self._dialer.dial()
         self._socket = self._dialer.socket
-        assert self._socket is not None
-        self._waiter = sockets.Waiter([self._socket])
+        self._waiter = sockets.Waiter(self._dialer.sockets)
         return transmit
 
     def _hang_up(self) -> None:
@@ -123,10 +123,10 @@ class Connection:
         return True
 
     def poll(self, waited: float) -> bool:
-        """For a program that does its own waiting, on `fileno`. Return whether it must call again at once."""
+        """For a program that does its own waiting, on `files`. Return whether it must call again at once."""
         self._wait(0, None)
         self._read_or_count(min(waited, 2 * _BEAT_SECONDS))
-        return self._socket is not None and self._socket.readable()
+        return self._dialer.answering() is not None
 
     def ask(self, kind: Type, body: object) -> Answer:
         """A set-up, which counts as a request, or a query."""
@@ -178,6 +178,9 @@ class Connection:
         """Take what has arrived."""
         talk = self._talk
         with self._lock:
+            if self._socket is None and (answering := self._dialer.answering()) is not None:
+                self._dialer.keep(answering)
+                self._socket, self._waiter = answering, sockets.Waiter([answering])
             for _ in range(_FRAMES_A_READ):
                 if self._socket is None or (data := self._socket.receive()) is None:
                     break
@@ -190,10 +193,9 @@ class Connection:
             if talk.failure is not None and talk.is_over:
                 self.ended = self.ended or talk.failure.text
 
-    def fileno(self) -> int:
-        """For a wait of the program's own, which must follow a `read`: the file tells only of what is new."""
-        assert self._socket is not None
-        return self._socket.raw.fileno()
+    def files(self) -> list[int]:
+        """For a wait of the program's own, which must follow a `read`: a file tells only of what is new."""
+        return [socket.raw.fileno() for socket in self._dialer.sockets]
 
     def attend(self) -> None:
         """Do what the program would if it were waiting, when an outage or its heartbeats cannot wait for that."""
@@ -233,6 +235,10 @@ class Connection:
         run = None if self._talk.failure is None else self._talk.failure.requests_run
         fate = "the rest may or may not have run" if run is None else f"the first {run:,} ran"
         return f"{self.ended}; of {self.requests:,} commands {self.answered:,} were answered, and {fate}"
+
+    def abandon(self, why: str) -> None:
+        """So that closing waits for no answer."""
+        self.ended = self.ended or why
 
     def close(self) -> None:
         """Events that arrive from now on are not acknowledged, so the exchange keeps them for the next login."""

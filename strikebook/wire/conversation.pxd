@@ -9,14 +9,15 @@ cdef i64 _ERROR, _EVENTS, _SETUP
 
 @cython.final
 cdef class Conversation:
-    cdef readonly i64 requests, answered, silent_beats
+    cdef readonly i64 requests, answered
+    cdef public i64 silent_beats
     cdef readonly object answers, events, welcome, failure
     cdef readonly bint missed
     cdef readonly Link link
     cdef object _login, _dial, _transmit, _kept, _queries
     cdef Cursors _cursors
     cdef i64 _set_ups_sent, _set_ups_answered
-    cdef public bint gives_up_unrun
+    cdef public bint gives_up_unrun, roams
     cdef bint _is_leaving
 
     cpdef send(self, kind, bytes payload, i64 requests)

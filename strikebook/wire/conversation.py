@@ -13,6 +13,7 @@ from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link, Transmit
 
 PATIENT_BEATS = 6  # of silence, after which a login is tried afresh
+ROAMING_BEATS = 4  # of silence, after which one that knows several routers leaves the one that it has
 _ERROR, _EVENTS, _SETUP = Type.ERROR, Type.EVENTS, Type.SETUP
 
 
@@ -47,6 +48,7 @@ class Conversation:
         self.link: Link | None = None  # none between two connections
         self.failure: Failure | None = None  # the last that the router gave; the end, unless it is resumable
         self.silent_beats = 0
+        self.roams = False
         self._login = replace(login, session=secrets.token_hex(16))
         self._dial = dial
         self._transmit: Transmit | None = None  # while a login is under way
@@ -110,6 +112,8 @@ class Conversation:
                 self.log_in()
         elif self._is_leaving:
             self.leave()
+        elif self.roams and self.silent_beats > ROAMING_BEATS:
+            self.log_in()
         else:
             self.link.beat()
 

@@ -13,7 +13,7 @@ function showStatus(next) {
   [status, statusAt] = [next, performance.now()];
   const rate = (now, then) => (now == null || then == null || now < then ? null : (now - then) / seconds);
   const totals = { router: rate(next.sequence, before?.sequence), marketdata: rate(next.trades, before?.trades) };
-  const isWell = next.processes.every((process) => process.answering) && !next.refuses_orders;
+  const isWell = next.processes.every((process) => process.answering) && !next.refuses_orders && !next.problem;
   document.body.classList.remove("stale");
   put($("health"), isWell ? "Healthy" : "Not healthy", `pill ${isWell ? "good" : "bad"}`);
   showFigures({
@@ -31,7 +31,7 @@ function showStatus(next) {
     const names = process.sessions ?? process.classes;
     const more = names.length > NAMES_SHOWN ? ` and ${count(names.length - NAMES_SHOWN)} more` : "";
     return [
-      { text: nameOf(process) + (process.answering ? "" : ": not answering"), style: process.answering ? "" : "bad" },
+      { text: nameOf(process) + (process.host ? ` on ${process.host}` : "") + (process.answering ? "" : ": not answering"), style: process.answering ? "" : "bad" },
       { text: process.pid, style: "right dim" },
       process.pinned ? `CPU ${process.cpus.join(",")}` : { text: "floats", style: "dim" },
       { style: "meter", share: cpu ?? 0 },

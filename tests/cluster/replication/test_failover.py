@@ -1,0 +1,144 @@
+"""Two routers on one stream, as their operator and members see them."""
+
+import asyncio
+
+import pytest
+
+from cluster.operator import Operator
+from strikebook import AsyncClient, Client, Unreachable
+from tests.cluster.hosts.joined import Joined, four_free_ports, hosts_key, placement
+from tests.harness import CALL, PATIENCE, SET_UP, Exchange, order, output_of, strikebook, wait_until
+from tests.router.fix.member import Member, fix_port
+
+pytestmark = pytest.mark.long
+
+
+def leads(host):
+    wait_until(lambda: host.role() == "leader")
+    return host
+
+
+def stands_by(host, leader):
+    wait_until(
+        lambda: (
+            host.role() == "standby"
+            and leader.ask("status")["replication"]["standbys"] == [{"host": host.name, "lag": 0}]
+        )
+    )
+    return host
+
+
+def set_up(host, commands):
+    with Operator.on(host.directory) as operator:
+        operator.define(commands)
+        operator.finish()
+
+
+def both(*hosts):
+    return ",".join(host.address("members") for host in hosts)
+
+
+def test_a_local_journal_is_taken_to_the_stream_and_reads_the_same_on_each_host(host):
+    limits = '[[class]]\nclass = "XYZ"\nlimits = { width = "1.00" }'
+    first = host("a", limits, starts=False)
+    with Exchange(first.directory) as local:
+        local.set_up(SET_UP)
+        local.send([order("b", "s", "sell", 9, "1.10"), order("a", "o", "buy", 2, "1.10")])
+        local.ask("snapshot")
+    refused = strikebook("up", first.config)
+    assert (refused.returncode, "`strikebook replicate push`" in refused.stderr) == (2, True)
+    assert output_of("replicate", "push", first.config).endswith("through command 12\n")
+    first.start()
+    leads(first)
+    second = stands_by(host("b", limits), first)
+    first.ask("set_limits", **{"class": "XYZ"}, limits={"width": "2.00"})
+    with Client("a", address=both(first, second), timeout=PATIENCE) as client:
+        assert client.next_fill(client.order(CALL, "buy", 3, "1.10")).qty == 3
+        snapshot = first.ask("snapshot")["sequence"]
+        wait_until((second.directory / f"snapshots/{snapshot:020}.snapshot").exists)
+        for command in (["verify"], ["explain", "b", "s"], ["report", "--firm", "AAAA"]):
+            ours, theirs = (
+                output_of(command[0], each.directory, *command[1:]).partition("; so")[0] for each in (first, second)
+            )
+            assert ours == theirs
+        with pytest.raises(Unreachable, match="this host is a standby; ask the leader, a"):
+            second.ask("halt", **{"class": "XYZ"})
+        assert "role      b stands by for a" in output_of("admin", "status", "--dir", second.directory)
+        assert first.stop() == 0
+        assert client.next_fill(client.order(CALL, "buy", 4, "1.10")).qty == 4
+    assert leads(second).ask("limits", **{"class": "XYZ"})[0]["limits"]["width"] == "2.00"
+    assert second.ask("status")["trades"] == 3
+
+
+def test_a_joined_hosts_shard_and_fix_session_and_an_asyncio_client_go_on_with_the_next_leader(host):
+    addresses, key = (four_free_ports(), four_free_ports()), hosts_key(host.folder)
+    first = leads(host("a", f'[hosts]\nlisten = "{addresses[0]}"\nkey = "{key}"'))
+    second = stands_by(host("b", f'[hosts]\nlisten = "{addresses[1]}"\nkey = "{key}"'), first)
+    set_up(first, [*SET_UP, fix_port("fix", "AAAA")])
+
+    async def sell_on_each_side_of_the_kill():
+        async with await AsyncClient.connect("b", address=both(first, second), timeout=PATIENCE) as client:
+            before = await client.next_fill(await client.order(CALL, "sell", 1, "1.00"))
+            first.kill()
+            member.order("y", "buy", 1, "0.50")
+            return before.qty, (await client.next_fill(await client.order(CALL, "sell", 2, "1.00"))).qty
+
+    with Joined(host.folder, "c", *addresses, "--shards", 1, "--gateways", 1) as far:
+        member = Member(far.next_line().split()[-1], "fix").logged_on()
+        wait_until(lambda: len(placement(first.ask("status"))) == 2)
+        first.ask("move", **{"class": "XYZ"}, shard=1)
+        member.order("x", "buy", 5, "1.00")
+        member.take(1)
+        assert asyncio.run(sell_on_each_side_of_the_kill()) == (1, 2)
+        assert sorted(report.split(" 32=")[0] for report in member.take(3)) == [
+            "35=8 11=x 150=1 39=1 54=1 38=5 44=1.00 151=2 14=3 6=1",
+            "35=8 11=x 150=1 39=1 54=1 38=5 44=1.00 151=4 14=1 6=1",
+            "35=8 11=y 150=0 39=0 54=1 38=1 44=0.50 151=1 14=0 6=0",
+        ]
+        assert placement(leads(second).ask("status")) == [(None, ["ABC"]), ("c", ["XYZ"])]
+        member.close()
+
+
+def test_archiving_trims_the_stream_and_a_new_standby_then_starts_from_a_backup(host):
+    small = "segment_mb = 0.001"
+    first = leads(host("a", small))
+    second = stands_by(host("b", small), first)
+    set_up(first, SET_UP)
+    with Client("a", first.directory) as client:
+        for _ in range(3):
+            for _ in range(10):
+                client.order(CALL, "buy", 1, "1.00")
+                client.wait()
+            first.ask("snapshot")
+    archived = first.ask("archive", folder=str(host.folder / "old"))
+    assert (len(archived["archived"]) > 0, archived["stream_trimmed"]) == (True, True)
+    second.stop()
+    third = host("c", small, starts=False)
+    refused = strikebook("up", third.config)
+    assert (refused.returncode, "start this host from a backup" in refused.stderr) == (2, True), refused.stderr
+    third.directory.rename(host.folder / "unused")
+    output_of("backup", first.directory, third.directory)
+    third.start()
+    wait_until(lambda: "following a" in third.log.read_text())
+    first.kill()
+    assert leads(third).ask("book", series=CALL)["bids"] == [["1.00", 30]]
+
+
+def test_without_a_quorum_nothing_is_answered_and_the_exchange_says_why(host, servers):
+    only = leads(host("a", more="quorum_seconds = 6"))
+    set_up(only, SET_UP)
+    with Client("a", only.directory, timeout=PATIENCE) as client:
+        for number in (0, 1):
+            servers.kill(number)
+        id = client.order(CALL, "buy", 1, "1.00")
+        problem = wait_until(lambda: only.ask("health")["problems"])[0]
+        assert problem.startswith("nothing is answered while the journal's stream has no quorum")
+        wait_until(
+            lambda: (status := only.status()) and status["replication"]["role"] == "standby" and status["problem"]
+        )
+        assert client.events() == []
+        for number in (0, 1):
+            servers.start(number)
+        assert [(event.kind.name, event.id) for event in client.wait()] == [("ACCEPTED", id), ("POSTED", id)]
+    assert "this host no longer leads, and stands by" in only.log.read_text()
+    servers.wait_until_well()
