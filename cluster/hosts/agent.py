@@ -78,12 +78,17 @@ class Agent:
             self._keeper.is_up = True
             identity = b"h" + secrets.token_bytes(16)
             self._hubs = [
-                Leader(sockets.connect(each.hub, identity, curve.as_host(self._key)), each) for each in self._addresses
+                Leader(sockets.connect(each.hub, identity, self._prepare), each) for each in self._addresses
             ]
             for hub in self._hubs:
                 cleanup.callback(hub.socket.close, 200)
             cleanup.callback(self._leave)
             self._serve()
+
+    def _prepare(self, socket: sockets.RawSocket) -> None:
+        curve.as_client(socket, self._key)
+        curve.notice_stalls(socket)
+        socket.immediate = 1  # or a standby would be sent old beats when it takes over
 
     def _serve(self) -> None:
         next_beat = next_look = 0.0

@@ -63,13 +63,17 @@ def as_client(socket: RawSocket, key: PortKey) -> None:
     socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = map(str.encode, key)
 
 
+def notice_stalls(socket: RawSocket) -> None:
+    socket.tcp_maxrt, socket.connect_timeout, socket.handshake_ivl = _STALLED_MS, _CONNECT_MS, _HANDSHAKE_MS
+
+
 def as_host(key: PortKey | None, address: str = "tcp:") -> Callable[[RawSocket], None] | None:
     """For `sockets.connect`. None for an address on this host."""
 
     def prepare(socket: RawSocket) -> None:
         assert key is not None
         as_client(socket, key)
-        socket.tcp_maxrt, socket.connect_timeout, socket.handshake_ivl = _STALLED_MS, _CONNECT_MS, _HANDSHAKE_MS
+        notice_stalls(socket)
 
     return prepare if key is not None and address.startswith("tcp:") else None
 

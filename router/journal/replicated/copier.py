@@ -51,6 +51,7 @@ class Copier:
         self._stream = stream
         self._journal = journal
         self._on_block = on_block
+        self._has_overlapped = False
 
     @property
     def is_level(self) -> bool:
@@ -72,10 +73,11 @@ class Copier:
             self._journal.append(block, start.segment)
             if self._on_block is not None:
                 self._on_block(block)
+        self._has_overlapped = True
 
     def _mismatch(self, theirs: Position) -> InputError:
         directory, name, ours = self._journal.directory, self._stream.name, self._journal.last_sequence
-        if theirs.last_sequence > ours and self.reader.next <= self._stream.span().start:
+        if theirs[:2] > self._journal.end[:2] and not self._has_overlapped:
             return InputError(
                 f"the stream {name} starts after command {theirs.last_sequence:,}, and {directory} ends at {ours:,}; "
                 "start this host from a backup of the leader's data directory"

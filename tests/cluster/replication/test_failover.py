@@ -78,10 +78,10 @@ def test_a_joined_hosts_shard_and_fix_session_and_an_asyncio_client_go_on_with_t
 
     async def sell_on_each_side_of_the_kill():
         async with await AsyncClient.connect("b", address=both(first, second), timeout=PATIENCE) as client:
-            before = await client.next_fill(await client.order(CALL, "sell", 1, "1.00"))
+            before = await client.next_fill(client.order(CALL, "sell", 1, "1.00"))
             first.kill()
             member.order("y", "buy", 1, "0.50")
-            return before.qty, (await client.next_fill(await client.order(CALL, "sell", 2, "1.00"))).qty
+            return before.qty, (await client.next_fill(client.order(CALL, "sell", 2, "1.00"))).qty
 
     with Joined(host.folder, "c", *addresses, "--shards", 1, "--gateways", 1) as far:
         member = Member(far.next_line().split()[-1], "fix").logged_on()
