@@ -1,4 +1,4 @@
-"""The cluster's rate on a replicated journal, with three NATS servers and a standby on this machine, and on a local one."""
+"""The cluster's rate on a local journal, and on a replicated one with three NATS servers and a standby beside it."""
 
 from collections.abc import Callable
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""Three NATS servers and two routers of its own. It kills and pauses their leaders under load, and audits the result."""
+"""Starts three NATS servers and two routers, kills and pauses their leaders under load, and audits the result."""
 
 import os
 import random

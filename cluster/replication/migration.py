@@ -8,11 +8,10 @@ from pathlib import Path
 
 from cluster.data_directory import DataDirectory
 from cluster.replication.servers import check_servers
-from router.journal import Journal, Position
-from router.journal.files import find_segments
+from router.journal import Position
 from router.journal.format import SEGMENT_HEADER_BYTES, pack_block
 from router.journal.reader import JournalReader, first_position
-from router.journal.replicated.copier import Copier, StreamReader
+from router.journal.replicated.copier import Copier, StreamReader, open_copy
 from router.journal.replicated.entries import HEAD_BYTES, IMPORTING, Writer, pack_entry
 from router.journal.replicated.nats_link import NatsLink
 from router.journal.replicated.settings import Replication
@@ -52,7 +51,7 @@ def pull(settings: Replication, directory: Path, warn: Callable[[str], None]) ->
     """Make or complete a copy, as far as the stream goes now. Return its last sequence number."""
     with (
         _opened(settings, directory, warn, creates=False) as (stream, patience),
-        closing(Journal(directory, sync=False, start=_start_of(directory))) as journal,
+        closing(open_copy(directory)) as journal,
     ):
         copier, end = Copier(stream, journal), stream.span().stop
         while copier.reader.next < end:
@@ -82,10 +81,6 @@ def _entries(directory: Path, first: Position, done: Position, most: int) -> Ite
         raise InputError(f"the stream holds the start of another journal than that of {directory}")
     if run:
         yield start, bytes(run), before
-
-
-def _start_of(directory: Path) -> Position:
-    return first_position(directory) if find_segments(directory) else Position(1, SEGMENT_HEADER_BYTES, 0, 0)
 
 
 class _Patience:

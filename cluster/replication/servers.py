@@ -27,6 +27,9 @@ def check_servers(settings: Replication) -> Iterator[str]:
             except NoAnswer as error:
                 if "authorization" in str(error).lower():
                     raise InputError(f"{server} refuses the user and password under [replication]") from None
+                if "certificate verify failed" in str(error):
+                    why = "is not one that the ca under [replication] has signed for that address"
+                    raise InputError(f"{server}'s certificate {why}") from None
                 yield f"a NATS server was not checked: {error}"
     if len(settings.monitors) < len(settings.servers):
         yield "only a server's monitoring port shows whether its sync_interval is always; give each under monitors"

@@ -23,8 +23,7 @@ from cluster.replication.servers import check_servers
 from cluster.replication.shipping import fetch_snapshot, install_snapshot
 from cluster.replication.standby_admin import StandbyAdmin
 from cluster.web_server import WebServer
-from router.journal import Journal
-from router.journal.replicated.copier import Copier
+from router.journal.replicated.copier import Copier, open_copy
 from router.journal.replicated.nats_link import NatsLink, NoAnswer
 from router.journal.replicated.stream import Stream
 from router.snapshots.file import SnapshotFile
@@ -62,8 +61,7 @@ class Standby:
             on_failure.callback(self._lease.close)
             for text in check_servers(self._settings):
                 self._warn(text)
-            # It is synced after each batch, and a copy that a power cut has damaged can be made again.
-            self.journal = cleanup.enter_context(closing(Journal(self.data.path, sync=False)))
+            self.journal = cleanup.enter_context(closing(open_copy(self.data.path)))
             self._serve(cleanup)
             self._follow(Stream(cleanup.enter_context(closing(NatsLink(self._settings))), self._interrupt))
             on_failure.pop_all()

@@ -1,8 +1,11 @@
 """Keeps a host's own journal level with the stream. Every host's files come out the same, byte for byte."""
 
 from collections.abc import Callable
+from pathlib import Path
 
+from router.journal.files import find_segments
 from router.journal.format import Block
+from router.journal.reader import first_position
 from router.journal.replicated.entries import IMPORTING, Part, blocks_in, read_part
 from router.journal.replicated.stream import Stream
 from router.journal.segment import BEGINNING, Position
@@ -43,6 +46,11 @@ class StreamReader:
         blocks = list(blocks_in(part.start, b"".join(self._parts))) if part.number + 1 == part.parts else []
         self.end = blocks[-1][2] if blocks else self.end
         return blocks
+
+
+def open_copy(directory: Path) -> Journal:
+    """Its owner syncs it after a batch, since a copy that a power cut has damaged can be made again."""
+    return Journal(directory, sync=False, start=first_position(directory) if find_segments(directory) else BEGINNING)
 
 
 class Copier:

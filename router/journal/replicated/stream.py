@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
 from nats.js.errors import APIError
@@ -18,6 +19,7 @@ _MOST_BYTES = 1 << 20  # in a message, even where the server would take more
 _HEADER_ROOM = 512
 _READ_BYTES, _READ_MESSAGES = 4 << 20, 1000
 _SECONDS = 1.0
+_ASK_AGAIN_SECONDS = 0.04
 _NOT_FOUND, _WRONG_LAST_SEQUENCE = 10059, (10071, 10164)
 _NOTHING_MORE = "204", "404"
 # What it is made with, and must keep. With any other value, a write that was answered could be dropped.
@@ -104,14 +106,20 @@ class Stream:
         """From any replica, which has only what is committed, but perhaps not yet all of it."""
 
         async def fetch(session: Session) -> list[tuple[int, bytes]]:
-            replies = await session.client.subscribe(session.client.new_inbox())
+            replies = await session.client.subscribe(f"{(inbox := session.client.new_inbox())}.*")
             wanted = {"seq": first, "next_by_subj": self._subject, "batch": most, "max_bytes": _READ_BYTES}
-            await session.client.publish(
-                f"$JS.API.DIRECT.GET.{self.name}", json.dumps(wanted).encode(), replies.subject
-            )
-            found = []
-            while "Status" not in (headers := (reply := await replies.next_msg(None)).headers or {}):
+            request = f"$JS.API.DIRECT.GET.{self.name}", json.dumps(wanted).encode()
+            # NATS gives it to a replica at random, and for minutes that may be one that has hung or been cut off.
+            for number in count():
+                await session.client.publish(*request, f"{inbox}.{number}")
+                with suppress(TimeoutError):
+                    reply = await replies.next_msg(_ASK_AGAIN_SECONDS * (1 + number / 2))
+                    break
+            found, chosen = [], reply.subject
+            while "Status" not in (headers := reply.headers or {}):
                 found.append((int(headers["Nats-Sequence"]), reply.data))
+                while (reply := await replies.next_msg(None)).subject != chosen:
+                    pass
             await replies.unsubscribe()
             if headers["Status"] not in _NOTHING_MORE:
                 raise ConnectionError("no replica serves the stream")

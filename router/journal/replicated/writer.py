@@ -17,6 +17,7 @@ from router.journal.writer import Journal
 from strikebook.errors import Deposed
 
 _IDLE_SECONDS = 1.0  # after which it asks whether it still leads, so that even an idle router finds out
+_TAKEOVER_SECONDS = 3.0  # without an answer. Then it stands by again, and says why, before it is taken for hung
 
 
 class ReplicatedJournal(Journal):
@@ -27,7 +28,7 @@ class ReplicatedJournal(Journal):
     ) -> None:
         self._writer: Writer | None = None
         super().__init__(directory, on_block=on_block, **options)
-        self._patience = settings.quorum_seconds
+        self._patience = min(settings.quorum_seconds, _TAKEOVER_SECONDS)
         self._last_answer = time.monotonic()
         self._link = NatsLink(settings)
         self._stream = Stream(self._link, self._wait)
@@ -36,6 +37,7 @@ class ReplicatedJournal(Journal):
         except BaseException:
             self.close()
             raise
+        self._patience = settings.quorum_seconds
 
     def _take_over(self, copier: Copier) -> None:
         self._most_bytes = self._stream.most_bytes()

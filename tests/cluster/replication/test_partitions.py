@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -19,6 +20,16 @@ from tests.harness import COMMAND, ROOT, environment, wait_until
 
 pytestmark = pytest.mark.long
 ADDRESSES = {"a": "10.0.0.1", "b": "10.0.0.2", "c": "10.0.0.3"}
+IS_CURRENT = """
+import http.client, json, sys
+server = http.client.HTTPConnection(sys.argv[1], 8222, timeout=2)
+server.request("GET", "/jsz?streams=true")
+for stream in json.load(server.getresponse())["account_details"][0]["stream_detail"]:
+    group = stream["cluster"]
+    assert group["leader"] and (not group.get("leader_since") or all(each["current"] for each in group["replicas"]))
+server.request("GET", "/healthz")
+assert server.getresponse().status == 200
+"""
 
 
 def ip(*arguments):
@@ -36,20 +47,7 @@ class Network:
         self.switch = "-n", self.names["switch"]
         ip(*self.switch, "link", "add", "name", "br", "up", "type", "bridge")
         for host, address in ADDRESSES.items():
-            ip(
-                *self.switch,
-                "link",
-                "add",
-                "name",
-                f"to-{host}",
-                "type",
-                "veth",
-                "peer",
-                "name",
-                "eth",
-                "netns",
-                self.names[host],
-            )
+            ip(*self.switch, *f"link add name to-{host} type veth peer name eth netns {self.names[host]}".split())
             ip(*self.switch, "link", "set", f"to-{host}", "master", "br", "up")
             for command in (f"address add {address}/24 dev eth", "link set eth up", "link set lo up"):
                 ip("-n", self.names[host], *command.split())
@@ -105,20 +103,19 @@ def test_each_host_is_cut_off_in_turn_and_nothing_is_lost_or_answered_twice(netw
     def role(host):
         return (found := status(host)) and found["replication"]["role"]
 
+    def wait_for_nats():
+        """A server that has been away is no part of a quorum until it has caught up."""
+        for host, address in ADDRESSES.items():
+            command = *network.inside(host), sys.executable, "-c", IS_CURRENT, address
+            wait_until(lambda command=command: subprocess.run(command, capture_output=True).returncode == 0)
+
     def trades_again():
         sent = [each.witness.requests for each in load.trading]
         wait_until(lambda: all(each.witness.answered > was for each, was in zip(load.trading, sent, strict=True)))
 
     for host, address in ADDRESSES.items():
-        start(
-            host,
-            find_server(),
-            "--config",
-            "nats.conf",
-            HOST=host,
-            ADDRESS=f'"{address}"',
-            STORE=f'"{folder}/nats-{host}"',
-        )
+        variables = {"HOST": host, "ADDRESS": f'"{address}"', "STORE": f'"{folder}/nats-{host}"'}
+        start(host, find_server(), "--config", "nats.conf", **variables)
     routers = {"a": start("a", *COMMAND, "up", "a.toml", "--dir", "a", "--clock", "manual", "--shards", 1)}
     wait_until(lambda: role("a") == "leader")
     with Operator.on(folder / "a") as operator:
@@ -126,24 +123,8 @@ def test_each_host_is_cut_off_in_turn_and_nothing_is_lost_or_answered_twice(netw
     (folder / "b").mkdir()
     shutil.copy(folder / "a/curve.key", folder / "b")
     routers["b"] = start("b", *COMMAND, "up", "b.toml", "--dir", "b", "--clock", "manual", "--shards", 1)
-    start(
-        "c",
-        *COMMAND,
-        "join",
-        "10.0.0.1:7440",
-        "10.0.0.2:7440",
-        "--key",
-        "hosts.key",
-        "--config",
-        "c.toml",
-        "--dir",
-        "c",
-        "--name",
-        "c",
-        "--shards",
-        1,
-        "--aggregator",
-    )
+    joining = "join 10.0.0.1:7440 10.0.0.2:7440 --key hosts.key --config c.toml --dir c --name c --shards 1"
+    start("c", *COMMAND, *joining.split(), "--aggregator")
     wait_until(lambda: role("b") == "standby" and placement(status("a"))[1:] == [("c", [])])
     ask(folder / "a", {"op": "move", "class": "BBB", "shard": 1})
 
@@ -156,10 +137,12 @@ def test_each_host_is_cut_off_in_turn_and_nothing_is_lost_or_answered_twice(netw
             trades_again()
             assert placement(status("b"))[1] == ("c", ["BBB"])
         wait_until(lambda: role("a") == "standby" and status("b")["replication"]["standbys"])
+        wait_for_nats()
         with network.cut_off("c"):
             wait_until(lambda: (found := status("b")) and placement(found)[1:2] == [(None, ["BBB"])])
             trades_again()
         wait_until(lambda: (found := status("b")) and placement(found)[1:] == [(None, ["BBB"]), ("c", [])])
+        wait_for_nats()
         with network.cut_off("b"):
             wait_until(lambda: role("a") == "leader")
             trades_again()

@@ -3,6 +3,7 @@
 import asyncio
 import random
 import signal
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -169,3 +170,40 @@ def test_a_server_that_does_not_sync_or_is_old_is_refused_and_one_that_hides_it_
         list(check_servers(lazy.settings))
     with pytest.raises(InputError, match=r"runs NATS 2\.9, and Strikebook needs 2\.15"):
         _check_greeting("nats://127.0.0.1:4222", (2, 9), 1 << 20, True)
+
+
+def test_reads_do_not_wait_for_a_replica_that_has_hung(servers, settings, stream):
+    stream.append(b"one", 1)
+    servers.wait_until_well()
+    leader = servers.leader_of(settings.name)
+    hung, failures = servers.processes[(leader + 1) % 3], []
+    hung.send_signal(signal.SIGSTOP)
+    try:
+        with closing(NatsLink(replace(settings, servers=[settings.servers[leader]]))) as link:
+            for _ in range(30):
+                Stream(link, failures.append).read(1)
+    finally:
+        hung.send_signal(signal.SIGCONT)
+        servers.wait_until_well()
+    assert len(failures) < 3  # a third of them go to it first
+
+
+def test_a_password_and_tls_are_used_and_a_wrong_one_is_refused(tmp_path):
+    request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=nats -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(["openssl", *request.split(), "-keyout", "k", "-out", "c"], cwd=tmp_path, check=True)
+    certificate, key = str(tmp_path / "c"), str(tmp_path / "k")
+    tls = f'tls {{ cert_file: "{certificate}", key_file: "{key}", ca_file: "{certificate}", verify: true }}'
+    with TrialServers(tmp_path, more=["authorization { user: desk, password: secret }", tls]) as servers:
+        settings = replace(
+            servers.settings, user="desk", password="secret", ca=certificate, certificate=certificate, private_key=key
+        )
+        assert list(check_servers(settings)) == []
+        with closing(NatsLink(settings)) as link:
+            Stream(link, print).open()
+        with opened(tmp_path / "a", settings) as journal:
+            block = append(journal, 96)
+        assert migration.pull(settings, tmp_path / "b", print) == block.last_sequence
+        with pytest.raises(InputError, match="refuses the user and password"):
+            list(check_servers(replace(settings, password="wrong")))
+        with pytest.raises(InputError, match="certificate is not one that the ca"):
+            list(check_servers(replace(settings, ca=None)))
