@@ -12,10 +12,11 @@ from pathlib import Path
 from statistics import median
 from typing import Literal, NamedTuple
 
-from cluster import loading
+from cluster import loading, replication
 from cluster.addresses import read_address
 from cluster.bench.scratch import file_system_of, is_in_memory
 from cluster.config import Config, read_config
+from cluster.hosts.messages import Ports
 from cluster.local import LocalExchange
 from cluster.processes import pinning, seating
 from cluster.text import counted
@@ -25,6 +26,7 @@ from router.journal.files import sync_file
 from shard.engine import COMPILED
 from strikebook.endpoints import find_endpoint
 from strikebook.errors import StrikebookError, Unreachable
+from strikebook.keys import read_key
 
 _SYNCS, _SYNC_SECONDS, _SLOW_SYNC_MS = 100, 2.0, 5.0
 _LEAST_FREE, _LOW_FREE = 200 * 10**6, 10 * 10**9
@@ -62,6 +64,7 @@ def examine(path: str | None, directory: str | None) -> Iterator[Finding]:
     yield from _permissions(config, path, folder, nearest)
     yield _open_files()
     yield _addresses(config, folder)
+    yield from _replication(config)
 
 
 def _rehearse(config: Config, path: str | None) -> Finding:
@@ -70,6 +73,8 @@ def _rehearse(config: Config, path: str | None) -> Finding:
     for gateway in config.gateway or ():
         if gateway.certificate is not None:
             tls_context(gateway.certificate, gateway.private_key)
+    if config.hosts is not None:
+        read_key(config.hosts.key)
     loading.check_placements(config, _shards(config))
     if chain is not None and chain.problems:
         return Finding("configuration", "warn", f"{counted(len(chain.problems), 'problem')}, first {chain.problems[0]}")
@@ -138,7 +143,10 @@ def _permissions(config: Config, path: str | None, folder: Path, nearest: Path) 
     elif nearest == folder and folder.stat().st_uid != os.geteuid():
         found.append(("warn", f"{folder} belongs to another account; run this as the exchange's own"))
     secrets = [folder, folder / "curve.key", *(each.private_key or each.certificate for each in config.gateway or ())]
-    if config.depth.password or any(entry.command.get("password_hash") for entry in config.set_up):
+    secrets += [config.hosts.key] if config.hosts else []
+    secrets += [config.replication.private_key] if config.replication else []
+    passwords = config.depth.password, config.replication and config.replication.password
+    if any(passwords) or any(entry.command.get("password_hash") for entry in config.set_up):
         secrets.append(path)
     for each in filter(os.path.exists, map(str, filter(None, secrets))):
         if (mode := stat.S_IMODE(os.stat(each).st_mode)) & (stat.S_IRWXO | stat.S_IWGRP):
@@ -164,6 +172,7 @@ def _addresses(config: Config, folder: Path) -> Finding:
     listen = config.listen
     given = [listen.members, listen.feed, listen.clearing, listen.curve, listen.console, listen.metrics]
     given += [*(each.listen for each in config.gateway or ()), config.depth.enabled and config.depth.recovery]
+    given += Ports.from_first(read_address(config.hosts.listen)) if config.hosts else ()
     wanted = [read_address(each) for each in given if isinstance(each, str) and not each.startswith("ipc://")]
     fixed = [address for address in wanted if address.port]
     for address in fixed:
@@ -174,3 +183,20 @@ def _addresses(config: Config, folder: Path) -> Finding:
         if fixed.count(address) > 1:
             return Finding("addresses", "fail", f"{address} is given twice")
     return Finding("addresses", "ok", f"{counted(len(fixed), 'fixed address', 'fixed addresses')}, and none is taken")
+
+
+def _replication(config: Config) -> Iterator[Finding]:
+    if config.replication is None:
+        return
+    try:
+        replication.require_the_extra()
+        from cluster.replication.servers import check_servers
+
+        unchecked = list(check_servers(config.replication))
+    except StrikebookError as error:
+        yield Finding("replication", "fail", str(error))
+        return
+    for text in unchecked:
+        yield Finding("replication", "warn", text)
+    if not unchecked:
+        yield Finding("replication", "ok", f"{counted(len(config.replication.servers), 'NATS server')}, each safe")

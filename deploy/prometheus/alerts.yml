@@ -19,6 +19,18 @@ groups:
         labels: { severity: page }
         annotations: { summary: "Away quotes have stopped, so the protections see a stale NBBO." }
 
+      - alert: StrikebookNoLeader
+        expr: max by (job) (strikebook_leader) == 0
+        for: 30s
+        labels: { severity: page }
+        annotations: { summary: "Every host stands by, so nothing trades." }
+
+      - alert: StrikebookNoStandby
+        expr: strikebook_leader == 1 and strikebook_standbys == 0
+        for: 2m
+        labels: { severity: ticket }
+        annotations: { summary: No host could take over from this one. }
+
       - alert: StrikebookDiskFilling
         expr: strikebook_disk_free_bytes < 5e9 or predict_linear(strikebook_disk_free_bytes[30m], 4 * 3600) < 0
         for: 5m

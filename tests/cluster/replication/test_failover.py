@@ -1,9 +1,11 @@
 """Two routers on one stream, as their operator and members see them."""
 
 import asyncio
+import re
 
 import pytest
 
+from cluster.doctor import examine
 from cluster.operator import Operator
 from strikebook import AsyncClient, Client, Unreachable
 from tests.cluster.hosts.joined import Joined, four_free_ports, hosts_key, placement
@@ -142,3 +144,14 @@ def test_without_a_quorum_nothing_is_answered_and_the_exchange_says_why(host, se
         assert [(event.kind.name, event.id) for event in client.wait()] == [("ACCEPTED", id), ("POSTED", id)]
     assert "this host no longer leads, and stands by" in only.log.read_text()
     servers.wait_until_well()
+
+
+def test_doctor_checks_the_servers(host):
+    def verdicts(config):
+        return [(each.verdict, each.text) for each in examine(str(config), None) if each.check == "replication"]
+
+    config = host("a", starts=False).config
+    assert verdicts(config) == [("ok", "3 NATS servers, each safe")]
+    config.write_text(re.sub("monitors = .*", "", config.read_text()))
+    why = "only a server's monitoring port shows whether its sync_interval is always; give each under monitors"
+    assert verdicts(config) == [("warn", why)]
