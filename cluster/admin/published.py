@@ -17,12 +17,22 @@ _PROTECTIONS = {
     "bulk_entries": ("Entries in a bulk message", ""),
     "price_levels": ("Price Level Protection", ""),
 }
+_PERCENTAGES = """
+A percentage is of the protection's reference price:
+
+| Limit | Reference price |
+|---|---|
+| `width` | The NBBO midpoint |
+| `fat_finger`, `bulk_fat_finger`, `drill_through` | The NBO for a buy, the NBB for a sell |
+| `fat_finger_preopen` | The midpoint of the previous day's closing NBBO |
+| `complex_fat_finger` | The synthetic offer, without its sign |
+| `complex_drill_through` | The same; for a market order with no synthetic offer, the complex book's best offer |"""
 _HEAD = "| Protection | Limit | Price | Value | From |\n|---|---|---|---|---|"
 
 
 def show_limits(groups: list[dict[str, Any]]) -> Iterator[str]:
     yield "# Price protections in force"
-    yield "\nTimes are New York's." if groups else "\nThere are none: they are for option classes."
+    yield "\nTimes are New York's.\n" + _PERCENTAGES if groups else "\nThere are none: they are for option classes."
     for group in groups:
         classes = group["classes"]
         if len(classes) <= _CLASSES_IN_A_TITLE:

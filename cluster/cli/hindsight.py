@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from cluster.cli.admin.strict import StrictCommand
 from cluster.cli.common import archive_option, read_assignments, warn, write_json_lines
 
 _as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -28,7 +29,7 @@ def explain(directory: Path, port: str, id: str, at: int | None, archives: tuple
     _print(run_explain(Recording(directory, archives, warn), port, id, at), show_explanation, as_json)
 
 
-@click.command()
+@click.command(cls=StrictCommand)
 @click.argument("directory", metavar="DIR", type=Path)
 @click.argument("script", required=False)
 @click.option("--limit", "limits", multiple=True, metavar="LIMIT=VALUE", help="Try this. May be repeated.")
@@ -81,10 +82,10 @@ def whatif(
         sweeps.plot(result, plot)
 
 
-@click.command()
+@click.command(cls=StrictCommand)
 @click.argument("directory", metavar="DIR", type=Path)
 @click.option("--last", type=click.IntRange(1, 10**9), metavar="N", help="Only the latest.")
-@click.option("--by", metavar="WHO")
+@click.option("--by", metavar="WHO", help="A name, an account, or both as they are listed.")
 @click.option("--op", metavar="OP", help="Such as halt or class.")
 @click.option("--class", "class", metavar="CLASS")
 @archive_option
@@ -94,7 +95,7 @@ def changes(directory: Path, last: int | None, archives: tuple[Path, ...], as_js
     from cluster.hindsight.changes import changes as find_changes
     from cluster.hindsight.display import show_changes
 
-    _print(find_changes(directory, archives, last, **only), show_changes, as_json)
+    _print(find_changes(directory, archives, last, warn, **only), show_changes, as_json)
 
 
 def _print(result: Any, show: Callable[[Any], Iterable[str]], as_json: bool) -> None:

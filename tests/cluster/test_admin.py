@@ -6,6 +6,7 @@ import stat
 
 import pytest
 
+from cluster.cli.admin import admin as verbs
 from strikebook import InputError
 from tests.harness import CALL, OTHER, START, Exchange, brief, json_lines, order, output_of, quote, strikebook
 
@@ -21,7 +22,7 @@ def test_an_empty_exchange_is_set_up_and_traded_through_the_verbs(tmp_path):
         admin(exchange, "clock", "2027-01-04T10:00:00")
         admin(exchange, "class", "xyz", "--ticks", "nickel")
         admin(exchange, "series", "xyz   270115c00100000")
-        admin(exchange, "firm", "AAAA", "0551")
+        admin(exchange, "firm", "AAAA", "0551", "--appointments", "xyz")
         admin(exchange, "port", "a", "AAAA", "--capacities", "CF", "--password", input="secret\n")
         with exchange.client("a", password="secret") as client:
             client.order(CALL, "buy", 10, "1.05")
@@ -55,7 +56,8 @@ def test_a_changed_limit_acts_is_published_and_survives_a_restart(exchange):
     exchange.stop()
     with Exchange(exchange.directory) as again:
         table = admin(again, "limits", "XYZ").splitlines()
-        assert [line for line in table if "`fat_finger`" in line or "_ms" in line] == [
+        assert "| `width` | The NBBO midpoint |" in table
+        assert [line for line in table if "| `fat_finger` |" in line or "_ms" in line] == [
             "| Limit order fat finger | `fat_finger` | Order's limit: up to 2.00 | 0.05 | 2027-01-04 10:00:00 |",
             "| Limit order fat finger | `fat_finger` | Order's limit: above 2.00 | 4% | 2027-01-04 10:00:00 |",
             "| Drill-through period | `drill_through_ms` | Any | 500 ms | 2027-01-04 10:00:00 |",
@@ -64,7 +66,7 @@ def test_a_changed_limit_acts_is_published_and_survives_a_restart(exchange):
 
 
 def test_a_market_maker_is_set_up_limited_pulled_and_halted_through_the_verbs(exchange):
-    admin(exchange, "firm", "MMMM", "0553", "--appointments", "xyz,ABC")
+    admin(exchange, "firm", "MMMM", "0553", "--appointments", "xyz,ABC,SOON", "--unlisted")
     admin(exchange, "port", "m", "MMMM", "--kind", "bulk", "--mtp", "MCO")
     admin(exchange, "risk", "MMMM", "volume=500", "window_ms=1000", "--class", "xyz")
     assert admin(exchange, "risk", "MMMM", "max_notional=2500.50").splitlines() == [
@@ -74,7 +76,7 @@ def test_a_market_maker_is_set_up_limited_pulled_and_halted_through_the_verbs(ex
     ]
     bid = quote("m", "q", ("buy", 5, "1.00"), instruction="book_only")
     exchange.send([bid, order("m", "o", "buy", 1, "1.00", OTHER)])
-    assert admin(exchange, "mass-cancel", "MMMM", "--lockout") == "2 cancelled\n"
+    assert admin(exchange, "mass-cancel", "MMMM", "--lockout", "--port", "m") == "2 cancelled\n"
     assert exchange.send([bid])[-1]["reason"] == "risk_tripped"
     admin(exchange, "risk_reset", "MMMM")
     admin(exchange, "halt", "XYZ")
@@ -143,6 +145,20 @@ def test_a_mistake_changes_nothing_and_says_what_was_meant(exchange):
     ]:
         with pytest.raises(InputError, match=re.escape(error)):
             exchange.ask(**command)
+    for arguments, error in [
+        (("limits", "", "fat_finger=0.01"), "CLASS is empty"),
+        (("risk", "AAAA", "volume=5", "--class", ""), "--class is empty"),
+        (("--dir", "", "halt", "XYZ"), "--dir is empty"),
+        (("risk", "AAAA", "class=XYZ", "volume=5"), "class is not a limit; give it with --class"),
+        (("risk", "AAAA", "firm=BBBB", "volume=5"), "firm is not a limit"),
+        (("firm", "AAAA", "0551", "--appointments", "ABC,XZY"), "unknown class 'XZY'; did you mean XYZ? (--unlisted"),
+        (("limits", "XYZ", "fat_finger=0.1", "fat_finger=0.9"), "'fat_finger' is given twice"),
+        (("mass_cancel", "AAAA", "--class", "XYZ", "--class", "ABC"), "--class is given twice"),
+        (("mass_cancel", "AAAA", "--port", "b"), "port b does not send for AAAA; its ports: a"),
+        (("changes", "--class", "XZY"), "did you mean XYZ?"),
+    ]:
+        with pytest.raises(InputError, match=re.escape(error)):
+            verbs.main(["--dir", str(exchange.directory), *arguments], standalone_mode=False)
     assert exchange.ask("changes")[-1]["command"]["op"] == "port"
     assert [group["classes"] for group in exchange.ask("limits")] == [["ABC", "XYZ"]]
 

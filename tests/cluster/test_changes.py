@@ -7,6 +7,7 @@ import re
 import pytest
 
 from cluster.admin.operations import OPERATIONS
+from cluster.hindsight.changes import changes
 from strikebook import InputError
 from tests.harness import CALL, ROOT, Exchange, away, brief, clock, order, output_of, strikebook
 
@@ -20,6 +21,7 @@ def test_every_change_is_listed_with_who_made_it_and_no_secret(exchange):
     exchange.admin("move", "ABC", "0")
     with exchange.client("a") as client:
         client.mass_cancel()
+    assert len(exchange.admin("changes", "--by", "night desk").splitlines()) == 2
     assert exchange.admin("stop") == "stopped\n"
     assert exchange.wait() == (0, "")
     listed = json.loads(output_of("changes", exchange.directory, "--last", 6, "--json"))
@@ -33,6 +35,11 @@ def test_every_change_is_listed_with_who_made_it_and_no_secret(exchange):
     ]
     rows = output_of("changes", exchange.directory, "--class", "xyz", "--op", "halt").splitlines()
     assert [re.split("  +", row)[2:] for row in rows[1:]] == [[f"night desk as {ME}", "admin", "halt class=XYZ"]]
+    warnings = []
+    assert changes(exchange.directory, (), None, warnings.append, by="Night Desk") == listed[:1]
+    assert changes(exchange.directory, (), None, warnings.append, op="limits", **{"class": "XZY"}) == []
+    assert "halt, mass_cancel, move" in warnings[0]
+    assert warnings[1:] == ["no change fits --class 'XZY'; did you mean XYZ? The journal has: ABC, XYZ"]
 
 
 def test_an_announced_limit_is_published_survives_a_restart_and_acts_from_its_time(exchange):
@@ -54,13 +61,14 @@ def test_an_announced_limit_is_published_survives_a_restart_and_acts_from_its_ti
         ]
         again.send([clock("2027-01-05T15:00:00")])
         assert probe(again) == "accepted a o"
-        again.send([clock("2027-01-06T10:00:00")])
+        again.ask("clock", at="2027-01-06T10:00:00")
         assert probe(again) == "rejected a o fat_finger buy at 1.40 is more than 0.25 above the NBO of 1.10"
         (group,) = again.ask("limits")
         since = group["since"]["fat_finger"], group["since"]["width"]
         assert (group["announced"], since) == ([], ("2027-01-06T00:00:00.000", "2027-01-04T10:00:00.000"))
-        assert [(each["by"], each["via"]) for each in again.ask("changes", last=1)] == [
-            ("the exchange", "announcement")
+        assert [(each["by"], each["via"]) for each in again.ask("changes", last=2)] == [
+            ("the exchange", "announcement"),
+            (ME, "admin"),
         ]
     assert output_of("verify", exchange.directory).startswith("ok")
 

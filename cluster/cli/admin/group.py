@@ -8,7 +8,9 @@ from typing import Any
 
 import click
 
+from cluster.cli.admin.strict import StrictCommand
 from strikebook.endpoints import DEFAULT_DIRECTORY
+from strikebook.errors import InputError
 
 Show = Callable[[Any], Iterable[str]]
 
@@ -26,6 +28,8 @@ def _spelling(word: str) -> str:
 
 
 def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
+    if value == "":
+        raise InputError(f"{option.opts[0]} is empty")
     if value:
         setattr(context.ensure_object(Options), str(option.name), value)
 
@@ -55,6 +59,11 @@ def ask(command: dict[str, Any]) -> Any:
     return client.ask(options().directory, {**command, "by": options().by or os.getenv("SUDO_USER")})
 
 
+def check_class(name: str) -> None:
+    """The exchange refuses one that is not listed, and names the nearest."""
+    ask({"op": "limits", "class": name})
+
+
 def run(op: str, fields: dict[str, Any], as_text: Show | None = None, unset: Sequence[str] = ()) -> None:
     given = {key: value for key, value in fields.items() if value is not None}
     show(ask({"op": op, **given, **dict.fromkeys(unset)}), as_text)
@@ -71,3 +80,6 @@ def show(result: Any, as_text: Show | None) -> None:
 @shared_options
 def admin() -> None:
     """Control the running exchange."""
+
+
+admin.command_class = StrictCommand

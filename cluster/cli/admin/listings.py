@@ -61,8 +61,10 @@ def limits(name: str | None, changes: tuple[str, ...], effective: str | None) ->
     """
     if name is not None and "=" in name:
         raise click.UsageError(f"Name the class first, as in: limits XYZ {name}")
+    if name is None and effective is not None:
+        raise click.UsageError("--from needs a class and a limit, as in: limits XYZ fat_finger=0.25 --from 2027-02-01")
     if changes or effective is not None:
-        ask({"op": "set_limits", "class": name or "*", "limits": read_assignments(changes), "effective": effective})
+        ask({"op": "set_limits", "class": name, "limits": read_assignments(changes), "effective": effective})
     run("limits", {"class": None if name == "*" else name}, published.show_limits)
 
 

@@ -6,21 +6,42 @@ from typing import Any
 import click
 
 from cluster.admin import display
-from cluster.cli.admin.group import admin, ask, one_class, options, run, shared_options, show
+from cluster.cli.admin.group import admin, ask, check_class, one_class, options, run, shared_options, show
 from cluster.cli.common import read_assignments, read_password, warn
 from cluster.cli.report_output import format_option, print_report
 from strikebook.errors import InputError
+
+_NOT_LIMITS = {
+    "class": "give it with --class",
+    "firm": "name it first",
+    "by": "give it with --by",
+    "op": "leave it out",
+}
 
 
 @admin.command()
 @click.argument("firm")
 @click.argument("clearing")
 @click.option("--appointments", metavar="CLASSES", help="All in which it makes markets, such as SPY,QQQ.")
+@click.option("--unlisted", is_flag=True, help="Allow an appointment in a class that is not listed yet.")
 @shared_options
-def firm(appointments: str | None, **fields: str) -> None:
+def firm(appointments: str | None, unlisted: bool, **fields: str) -> None:
     """Add a firm, by its MPID and its clearing number, or change one."""
     classes = None if appointments is None else appointments.replace(",", " ").split()
+    if classes and not unlisted:
+        _check_listed(classes)
     run("firm", {**fields, "appointments": classes})
+
+
+def _check_listed(classes: list[str]) -> None:
+    """The list replaces the firm's appointments, so a mistyped class would take a real one away."""
+    listed = {name for group in ask({"op": "limits"}) for name in group["classes"]}
+    for name in classes:
+        try:
+            if name.upper() not in listed:
+                check_class(name)
+        except InputError as error:
+            raise InputError(f"{error} (--unlisted appoints in a class before it is listed)") from None
 
 
 @admin.command()
@@ -101,7 +122,11 @@ def clearer(clearing: str) -> None:
 def risk(firm: str | None, changes: tuple[str, ...], name: str | None) -> None:
     """Show risk settings, or change a firm's, as in: risk AAAA volume=500 window_ms=1000 count=null"""
     if changes:
-        ask({**read_assignments(changes), "op": "risk", "firm": firm, "class": name})
+        limits = read_assignments(changes)
+        for key, advice in _NOT_LIMITS.items():
+            if key in limits:
+                raise InputError(f"{key} is not a limit; {advice}")
+        ask({**limits, "op": "risk", "firm": firm, "class": name})
     run("risk_settings", {"firm": firm}, display.show_risk)
 
 
@@ -122,7 +147,18 @@ def risk_reset(firm: str, name: str | None) -> None:
 @shared_options
 def mass_cancel(name: str | None, **fields: Any) -> None:
     """Cancel a firm's orders and quotes."""
+    if fields["port"] is not None:
+        _check_sends_for(fields["port"], fields["firm"])
     run("mass_cancel", {**fields, "class": name}, lambda result: [f"{result['cancelled']:,} cancelled"])
+
+
+def _check_sends_for(port: str, firm: str) -> None:
+    """An unknown name is left to the exchange, which suggests the nearest."""
+    known = ask({"op": "members"})
+    ports = {each["port"]: firm in (each["firm"], *each["also"]) for each in known["ports"]}
+    if ports.get(port) is False and any(each["firm"] == firm for each in known["firms"]):
+        own = ", ".join(name for name, is_own in ports.items() if is_own) or "none"
+        raise InputError(f"port {port} does not send for {firm}; its ports: {own}")
 
 
 @admin.command()

@@ -39,8 +39,6 @@ def snapshot() -> None:
 @shared_options
 def archive(folder: str, force: bool) -> None:
     """Move the journal segments that a start no longer needs to a folder."""
-    if not folder:
-        raise click.UsageError("The folder's name is empty.")
     run("archive", {"folder": os.path.abspath(folder), "force": force}, display.show_archived)
 
 

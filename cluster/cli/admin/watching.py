@@ -3,7 +3,7 @@
 import click
 
 from cluster.admin import display
-from cluster.cli.admin.group import admin, ask, one_class, run, shared_options, show
+from cluster.cli.admin.group import admin, ask, check_class, one_class, options, run, shared_options, show
 
 _last = click.option("--last", type=int, metavar="N", help="How many [50].")
 
@@ -54,10 +54,12 @@ def incidents(last: int | None) -> None:
 @one_class
 @shared_options
 def changes(last: int | None, name: str | None) -> None:
-    """List the latest changes, each with who made it."""
+    """List the latest changes, each with who made it. With --by, only those that NAME made."""
     from cluster.hindsight.display import show_changes
 
-    run("changes", {"last": last or 50, "class": name}, show_changes)
+    if name is not None:
+        check_class(name)
+    run("changes", {"last": 50 if last is None else last, "class": name, "made_by": options().by}, show_changes)
 
 
 @admin.command()
