@@ -58,6 +58,7 @@ def show_whatif(result: dict[str, Any]) -> Iterator[str]:
         yield from columns([("port", "id", "class", "recorded", "what if"), *rows])
         if more := len(result["orders"]) - len(shown):
             yield f"and {more:,} more; --json has them all"
+        yield "\nThe last two columns count only the commands that differ; `explain` tells an order's whole life."
     yield "\n" + _wrapped(result["caveat"])
 
 

@@ -25,9 +25,8 @@ def findings(
         if pair.recorded == pair.whatif:
             continue
         protection = _protection(pair, any("drill_through" in limit for limit in proposal.get(key.class_number, ())))
-        more_rejected = pair.whatif.rejected.total() - pair.recorded.rejected.total()
         more_filled = pair.whatif.filled - pair.recorded.filled
-        figures = 1, more_rejected > 0, more_rejected < 0, max(more_filled, 0), max(-more_filled, 0)
+        figures = 1, pair.newly_rejected, pair.newly_let_through, max(more_filled, 0), max(-more_filled, 0)
         rows.setdefault(key.class_number, {}).setdefault(protection, Counter()).update(
             dict(zip(FIGURES, map(int, figures), strict=True))
         )
@@ -55,8 +54,8 @@ def findings(
 def _protection(pair: Pair, tries_drill_through: bool) -> str:
     """The one that decided otherwise about this very order. The rest differ because others did."""
     recorded, whatif = pair.recorded, pair.whatif
-    for reason in (whatif.rejected - recorded.rejected) | (recorded.rejected - whatif.rejected):
-        return reason
+    if pair.rejected_by is not None:
+        return pair.rejected_by
     for reason in _CANCELLING:
         if (recorded.cancelled[reason] > 0) != (whatif.cancelled[reason] > 0):
             return reason

@@ -34,7 +34,7 @@ def check_plot(path: str) -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise InputError("--plot needs matplotlib: pip install matplotlib") from None
+        raise InputError('--plot needs matplotlib; pip install ".[plot]" adds it') from None
 
 
 def plot(result: dict[str, Any], path: str) -> None:

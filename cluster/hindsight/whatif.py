@@ -64,6 +64,7 @@ class _Trial:
             self._compare(records)
         if not self.first_sequence:
             raise InputError(f"the journal has no command {f'on {day}' if day else 'to replay'}")
+        self.outcomes.finish()
         self._note_resting_prices()
 
     def _of_the_day(self, batches: Iterator[bytes]) -> Iterator[bytes]:

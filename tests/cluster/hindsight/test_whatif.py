@@ -2,8 +2,10 @@ import json
 
 import pytest
 
+from cluster.hindsight.proposal import propose
+from cluster.hindsight.whatif import whatif
 from tests.cluster.hindsight.journals import record
-from tests.harness import OTHER, SET_UP, as_text, away, clock, order, output_of, strikebook
+from tests.harness import CALL, MAKER, OTHER, SET_UP, as_text, away, clock, order, output_of, quote, strikebook
 
 DAY = [
     away("0.90", "2.00"),
@@ -43,6 +45,8 @@ def test_a_tighter_buffer_is_shown_by_class_and_protection_and_nothing_changes(d
         "a     near  XYZ    5 filled for 5.50  rejected fat_finger",
         "b     s     XYZ    5 filled for 5.50  -",
         "",
+        "The last two columns count only the commands that differ; `explain` tells an order's whole life.",
+        "",
         "Members' reactions are not modelled: each sends what it sent, whatever became of its earlier orders. A risk",
         "trip over all classes is replayed where it was recorded.",
     ]
@@ -69,6 +73,33 @@ def test_an_order_that_stops_at_another_drill_through_price_is_put_down_to_that(
         ("drill_through", 1),
         ("knock_on", 1),
     ]
+
+
+def rows_of(folder, script, **values):
+    recording, proposal = record(folder, [*SET_UP, *script])[0], {}
+    propose(proposal, recording, ["XYZ"], values)
+    return [tuple(row.values()) for row in whatif(recording, proposal)["classes"][0]["protections"]]
+
+
+def modify(id, price):
+    return {"op": "modify", "port": "a", "id": id, "series": CALL, "qty": 6, "price": price}
+
+
+def test_a_bulk_message_rejected_whole_is_newly_rejected_however_many_of_its_entries_were(tmp_path):
+    bid, wild_bid, wild_offer = ("buy", 5, "1.00"), ("buy", 5, "9.00"), ("sell", 5, "0.10")
+    script = *MAKER, away("0.90", "1.10"), quote("m", "q", wild_bid, wild_offer), quote("m", "r", bid, wild_offer)
+    assert rows_of(tmp_path, script, bulk_entries=1) == [("too_many_entries", 2, 2, 0, 0, 0)]
+
+
+def test_an_order_and_its_modifies_are_one_order(tmp_path):
+    market = away("0.90", "2.00"), order("b", "s", "sell", 4, "1.10"), order("b", "t", "sell", 1, "1.90")
+    script = *market, order("a", "o", "buy", 6, "1.00"), modify("o", "1.70"), modify("o", "1.71")
+    assert rows_of(tmp_path / "wider", script, fat_finger="1.00") == [
+        ("fat_finger", 1, 0, 1, 4, 0),
+        ("knock_on", 1, 0, 0, 4, 0),
+    ]
+    script = away("0.90", "1.10"), order("a", "o", "buy", 6, "1.30"), modify("o", "9.00")
+    assert rows_of(tmp_path / "tighter", script, fat_finger="0.10") == [("fat_finger", 1, 1, 0, 0, 0)]
 
 
 def test_one_day_of_several_is_tried_alone_from_a_running_exchange(exchange):
@@ -101,6 +132,7 @@ def test_a_sweep_is_tabled_and_plotted(directory, tmp_path):
     [
         (["-"], limits("XZY", width="1"), "standard input, line 1: unknown class 'XZY'; did you mean XYZ?"),
         (["-"], "\n" + limits(width="-1"), "standard input, line 2: limit width: '-1' is negative"),
+        (["--limit", "width=1", "--limit", "width=2"], "", "'width' is given twice"),
         (["-"], "", "there is no limit to try"),
         (["--sweep", "fat_finger=0:9:0.01"], "", "a sweep has at most 25 values"),
         (["--sweep", "price_levels=9:11:1"], "", "limit price_levels: 11 must be a whole number from 1 to 10"),
