@@ -177,7 +177,22 @@ def drill_through(scene: Scene) -> Check:
     text = f"the {words.far} of {money(reference)} {words.sign} {how} = {money(exact)}{rounded}"
     if order.reach not in (order.limit, price):
         return _kept(order.reach)
+    if is_held_by_strike(scene):
+        return Check("Drill-through", f"{text}, but {_below_the_strike(scene)}")
     return Check("Drill-through", f"{text}, so {_bound(order, order.limit, order.reach)}")
+
+
+def is_held_by_strike(scene: Scene) -> bool:
+    return scene.order.side == Side.BUY and 0 < scene.market.strike <= scene.order.reach
+
+
+def is_held_by_breaker(scene: Scene) -> bool:
+    order, market, _, _ = scene
+    return order.is_short and market.has_breaker and 0 < order.limit <= market.bids.best
+
+
+def _below_the_strike(scene: Scene) -> str:
+    return f"the put check lets it trade only below the strike of {money(scene.market.strike)}"
 
 
 def _kept(reach: int) -> Check:
@@ -248,7 +263,10 @@ def _equity(scene: Scene, is_market: bool) -> Iterator[Check]:
         yield Check("Market order", f"there is no {words.far} to trade against", "no_market")
     elif is_market and order.limit != codes.NO_LIMIT:
         text = f"the greater of 0.50 and 5% {words.beyond} the {words.far} of {money(reference)}"
-        yield Check("Collar", f"it may trade to {money(order.limit)}, which is {text}")
+        if is_held_by_breaker(scene):
+            yield Check("Collar", f"{money(order.limit)} is {text}, but the short-sale breaker keeps it above the NBB")
+        else:
+            yield Check("Collar", f"it may trade to {money(order.limit)}, which is {text}")
     elif not is_market and (risk.in_class.fat_finger or risk.in_all.fat_finger):
         yield _fat_finger(scene, None)
 

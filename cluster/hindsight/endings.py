@@ -5,8 +5,11 @@ from cluster.hindsight.instructions import read_instruction
 from router.notes import Changed
 from shard.observations import Observation, Scene
 from strikebook import calendar, codes, rejections
-from strikebook.codes import Kind, Mtp, Tif
+from strikebook.codes import Kind, Mtp, Source, Tif
+from strikebook.definitions import FirmTrip, read_definition
 from strikebook.prices import format_price as money
+from strikebook.risk_limits import Trip
+from strikebook.wire.layout import HEAD
 
 
 def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed | None, met: Observation | None) -> str:
@@ -19,7 +22,7 @@ def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed |
         case "ioc":
             return f"An ioc order never rests, and nothing more was to be had{_within(scene)}."
         case "fok":
-            return f"A fok order fills whole or not at all, and too little was to be had{_within(scene)}."
+            return _unfilled(scene)
         case "expired":
             return _expiry(scene)
         case "drill_through":
@@ -31,7 +34,7 @@ def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed |
         case "mm_vs_mm":
             return "It came by a bulk port, and would next have traded with a market maker's resting order."
         case "risk_tripped" if risk.trip is not None:
-            return f"A risk limit tripped: {rejections.describe(risk.trip.cause, None, None, *risk.trip[1:], 0)}."
+            return _tripped(risk.trip, cause)
         case "nbbo_width" | "no_market" if not rules.is_equity and not arithmetic.is_complex(order):
             return str(arithmetic.width(scene)._replace(name="NBBO width, at the opening"))
         case "no_market":
@@ -70,13 +73,42 @@ def _by_request(cause: bytes, change: Changed | None) -> str:
     return "The member cancelled it."
 
 
+def _unfilled(scene: Scene) -> str:
+    """The engine's trial does not say what stopped it, so all that could have is named."""
+    order, market, rules, _ = scene
+    text = f"too little was to be had{_within(scene)}"
+    ours = market.far(order.side).ours
+    is_plain = not rules.is_equity and not arithmetic.is_complex(order)  # else the best order may be unseen
+    others = []
+    if not is_plain or (ours != 0 and (order.reach - ours) * order.side >= 0):
+        if order.mtp:
+            others.append(f"match trade prevention ({Mtp(order.mtp).name}) kept it from an order of {order.firm}'s own")
+        if order.source == Source.BULK_PORT:
+            others.append("it met a market maker's order, where an order from a bulk port stops")
+        if arithmetic.is_complex(order):
+            others.append(f"a leg with no away quote needed more than {rules.limits.price_levels} prices")
+    return f"A fok order fills whole or not at all, and {'either ' * bool(others)}{', or '.join([text, *others])}."
+
+
+def _tripped(trip: Trip, cause: bytes) -> str:
+    """A limit over all classes acts by a command of its own."""
+    scope = "in this class"
+    if HEAD.unpack_from(cause)[1] == Kind.DEFINITION and isinstance(command := read_definition(cause), FirmTrip):
+        scope, trip = "over all classes", command.trip
+    return f"The firm's risk limit {scope} tripped: {rejections.describe(trip.cause, None, None, *trip[1:], 0)}."
+
+
 def _within(scene: Scene) -> str:
     order = scene.order
+    if arithmetic.is_held_by_breaker(scene):
+        return f" above the NBB of {money(scene.market.bids.best)}, where the short-sale breaker keeps it"
+    away, strike = scene.market.far(order.side).away, scene.market.strike
+    if arithmetic.is_held_by_strike(scene) and not 0 < away < strike:
+        return f" below the put's strike of {money(strike)}"
     if order.reach == codes.NO_LIMIT:
         return ""
     if arithmetic.is_complex(order):
         return f" within {money(arithmetic.net(order, order.reach))}"
-    away = scene.market.far(order.side).away
     if away and (order.reach - away) * order.side > 0:
         return f" without trading through the away {arithmetic.words_for(order.side).quote} of {money(away)}"
     return f" within {money(order.reach)}"
@@ -95,8 +127,14 @@ def _prevention(scene: Scene, met: Observation | None) -> str:
     if met is None or met.other is None:
         return f"Match trade prevention: it would have traded with another order of {scene.order.firm}."
     is_incoming = met.figures[0]
-    modifier = Mtp((scene.order if is_incoming else met.other).mtp).name
-    return (
-        f"Match trade prevention: it met {met.other.firm}'s own {'resting' if is_incoming else 'incoming'} order "
-        f"{met.other.id}, for {met.other.left:,}, and the incoming order's modifier was {modifier}."
+    taker, maker = (scene.order, met.other) if is_incoming else (met.other, scene.order)
+    # A complex order legs in when the legs come to it, too, so it need not be the one that came in.
+    is_legging = arithmetic.is_complex(taker) and not arithmetic.is_complex(maker)
+    of_taker, of_maker = ("complex", "single") if is_legging else ("incoming", "resting")
+    text = (
+        f"Match trade prevention: it met {met.other.firm}'s own {of_maker if is_incoming else of_taker} order "
+        f"{met.other.id}, for {met.other.left:,}, and the {of_taker} order's modifier was {Mtp(taker.mtp).name}."
     )
+    if not is_incoming and taker.mtp == Mtp.MDC != maker.mtp and maker.left > taker.left:
+        text += f" It is cancelled whole, and not reduced, since its own modifier is {Mtp(maker.mtp).name}, not MDC."
+    return text

@@ -1,10 +1,12 @@
 """A member's command, as it was sent, in words."""
 
+import re
 from typing import Any
 
 from strikebook import calendar, codes, commands
 from strikebook.codes import Kind
-from strikebook.prices import format_price
+from strikebook.prices import format_price, to_decimal
+from strikebook.wire.fields import PRICE, QTY, SIDE
 from strikebook.wire.layout import HEAD, WORD, Message, layout_of
 
 _MESSAGES: dict[int, type[Message]] = {
@@ -13,6 +15,16 @@ _MESSAGES: dict[int, type[Message]] = {
 _ENTRIES_SHOWN = 100
 _CHOICES = "capacity", "mtp", "on_lock", "firm", "peg"
 _FLAGS = "hidden", "attributable", "quote"
+# What the journal holds for a value that could not be packed.
+_NO_QTY = QTY.unreadable
+_NO_PRICE = to_decimal(int(PRICE.unreadable))
+_NO_WORD = f"code_{int(SIDE.unreadable)}", "\x7f"  # a choice, a name
+_STAND_INS = {
+    **dict.fromkeys(("quantity", "ratio"), str(_NO_QTY)),
+    **dict.fromkeys(("price", "net price"), str(_NO_PRICE)),
+    **dict.fromkeys(("side", "tif", "instruction", "on_lock", "capacity", "flag", "mtp", "peg"), str(SIDE.unreadable)),
+    "offset": format_price(codes.NO_LIMIT),
+}
 
 Fields = dict[str, Any]
 
@@ -34,32 +46,61 @@ def read_instruction(record: bytes) -> Fields | None:
 
 def describe_instruction(sent: Fields) -> tuple[str, list[str]]:
     """With a line for each entry or leg."""
-    price = "the market" if sent.get("price") is None else sent["price"]
+    price = "the market" if sent.get("price") is None else _price(sent["price"])
     entries = sent.get("entries", [])[:_ENTRIES_SHOWN]
     if sent["kind"] == Kind.QUOTE:
         return "a bulk message" + _terms(sent), [_entry(**each) for each in entries]
     if sent["kind"] == Kind.COMPLEX:
-        legs = [f"{leg['side']} {leg['ratio']} {leg['series']}" for leg in entries]
-        return f"a complex order for {sent['qty']:,} at {price}{_terms(sent)}", legs
+        legs = [f"{_side(leg['side'])} {_amount(leg['ratio'], leg['series'], 'ratio')}" for leg in entries]
+        return f"a complex order for {_qty(sent['qty'])} at {price}{_terms(sent)}", legs
     if sent["kind"] == Kind.MODIFY:
-        return f"a modify to a total of {sent['qty']:,} at {price}", []
+        return f"a modify to a total of {_qty(sent['qty'])} at {price}", []
     if sent["kind"] == Kind.CANCEL:
         return "a cancel", []
     at = " with no limit" if sent["peg"] and sent["price"] is None else f" at {price}"
-    return f"{sent['side']} {sent['qty']:,} {sent['series'] or 'of an unreadable series'}{at}{_terms(sent)}", []
+    return f"{_side(sent['side'])} {_amount(sent['qty'], sent['series'])}{at}{_terms(sent)}", []
+
+
+def without_stand_in(rejection: str) -> str:
+    """A rejection's text quotes the stand-in as if it had been sent. A negative one could have been."""
+    found = re.match(r"([a-z_ ]+) (\S+) is not ", rejection)
+    if found is None or _STAND_INS.get(found[1]) != found[2]:
+        return rejection
+    return f"the {found[1]} was unreadable" + f", or was {found[2]}" * (found[2] in (str(_NO_QTY), str(_NO_PRICE)))
+
+
+def _qty(qty: int, what: str = "quantity") -> str:
+    return f"an unreadable {what}" if qty == _NO_QTY else f"{qty:,}"
+
+
+def _amount(qty: int, series: str | None, what: str = "quantity") -> str:
+    return f"{_qty(qty, what)}{' of' * (qty == _NO_QTY or not series)} {series or 'an unreadable series'}"
+
+
+def _price(price: object) -> str:
+    return "no price" if price is None else "an unreadable price" if price == _NO_PRICE else str(price)
+
+
+def _side(side: str | None) -> str:
+    return "with no side," if side is None else "with an unreadable side," if side in _NO_WORD else side
 
 
 def _entry(series: str | None, side: str | None, qty: int, price: object) -> str:
     what = {"buy": "bid", "sell": "offer"}.get(side or "", "quote")
-    return f"cancel the {what} in {series}" if qty == 0 else f"{what} {qty:,} {series} at {price}"
+    if qty == 0:
+        return f"cancel the {what} in {series or 'an unreadable series'}"
+    return f"{what} {_amount(qty, series)} at {_price(price)}"
 
 
 def _terms(sent: Fields) -> str:
-    terms = [sent[key] for key in ("tif", "instruction") if sent.get(key)]
-    terms += [f"{key} {sent[key]}" for key in _CHOICES if sent.get(key)]
+    terms = [
+        f"an unreadable {key}" if sent[key] in _NO_WORD else f"{key} {sent[key]}" if key in _CHOICES else sent[key]
+        for key in ("tif", "instruction", *_CHOICES)
+        if sent.get(key)
+    ]
     terms += [key for key in _FLAGS if sent.get(key)]
-    if sent.get("offset") and sent["offset"] != codes.NO_LIMIT:
-        terms.append(f"offset {format_price(sent['offset'])}")
-    if sent.get("expires", 0) > 0:
-        terms.append(f"expires {calendar.format_time(sent['expires'])}")
+    if offset := sent.get("offset"):
+        terms.append("an unreadable offset" if offset == codes.NO_LIMIT else f"offset {format_price(offset)}")
+    if expires := sent.get("expires"):
+        terms.append("an unreadable expiry" if expires < 0 else f"expires {calendar.format_time(expires)}")
     return f" ({', '.join(terms)})" if terms else ""

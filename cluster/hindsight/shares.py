@@ -2,7 +2,7 @@
 
 from cluster.hindsight.arithmetic import is_complex
 from shard.observations import Observation, Scene
-from strikebook.codes import Capacity
+from strikebook.codes import Capacity, Source
 from strikebook.prices import format_price as money
 
 
@@ -15,6 +15,9 @@ def reason_for_share(met: Observation, scene: Scene) -> str:
     resting = met.other if is_incoming else scene.order
     whose = "The resting order" if is_incoming else "It"
     came = f"this order wanted {wanted:,}" if is_incoming else f"the incoming order wanted {wanted:,}"
+    if (scene.order if is_incoming else met.other).source == Source.LEG:  # which may have rested the longer
+        whose = "The order in the leg's book" if is_incoming else "It"
+        came = f"{'this' if is_incoming else 'the complex'} order wanted {wanted:,} for the leg"
     units = " (in packages of lowest terms)" if is_complex(resting) else ""
     if resting.left == total:
         return f"{whose} was the only one in the pool at this price; it had {total:,}, and {came}{units}."

@@ -1,5 +1,6 @@
 """Turns what the engine saw of one order into steps that a person can read."""
 
+from collections import Counter
 from decimal import Decimal
 
 import msgspec
@@ -8,7 +9,7 @@ from cluster.hindsight import arithmetic
 from cluster.hindsight.arithmetic import is_complex, words_for
 from cluster.hindsight.endings import made_by, reason_for_cancel
 from cluster.hindsight.following import Life
-from cluster.hindsight.instructions import Fields, describe_instruction, read_instruction
+from cluster.hindsight.instructions import Fields, describe_instruction, read_instruction, without_stand_in
 from cluster.hindsight.shares import reason_for_share
 from shard.observations import Market, Observation, Scene
 from strikebook import events
@@ -42,7 +43,9 @@ class Story:
         self._is_live = False
         self._filled = self._entries_rejected = 0
         self._value = Decimal(0)
-        self._end = ""
+        self._cancelled: Counter[str] = Counter()  # quantities, by reason
+        self._kept_place = 0  # the sequence number of a modify that did, until its posting is told
+        self._rejection = ""
         self._tell_all()
 
     @property
@@ -58,10 +61,13 @@ class Story:
             parts.append(f"{self._filled:,} contracts traded")
         if self._entries_rejected:
             parts.append(f"{self._entries_rejected} of its entries rejected")
-        if self._sent["kind"] == Kind.QUOTE and not self._end.startswith("rejected"):
+        if self._rejection:
+            parts.append(f"rejected ({self._rejection})")
+        elif self._sent["kind"] == Kind.QUOTE:
             parts.append(f"{len(watch.live) or 'none'} of its quotes still live")
-        elif watch.live or self._end:
-            parts.append("still live" if watch.live else self._end)
+        else:
+            parts += [f"{qty:,} cancelled ({reason})" for reason, qty in self._cancelled.items()]
+            parts += ["still live"] * bool(watch.live)
         return "; ".join(parts)
 
     def _tell_all(self) -> None:
@@ -85,9 +91,9 @@ class Story:
         assert seen.scene is not None
         self._flush_entry()
         if isinstance(event, events.Posted):
-            self._add(
-                seen, f"Posted{self._which(seen.scene)}: {event.qty:,} at {event.price}.", _rest(seen.scene, event)
-            )
+            why = _rest(seen.scene, event, self._kept_place == seen.sequence)
+            self._kept_place = 0
+            self._add(seen, f"Posted{self._which(seen.scene)}: {event.qty:,} at {event.price}.", why)
         elif isinstance(event, events.Cancelled):
             self._cancel(seen, seen.scene, event)
         elif isinstance(event, events.Trade):
@@ -114,14 +120,15 @@ class Story:
         details = self._checks(sent, rejection)
         what = "" if is_entry else f" {describe_instruction(sent)[0]}"
         if rejection is not None:
-            self._add(seen, f"Rejected{what} ({rejection.reason}): {rejection.text}.", *details)
+            self._add(seen, f"Rejected{what} ({rejection.reason}): {without_stand_in(rejection.text)}.", *details)
         elif is_entry or details:
             self._add(seen, f"Accepted{what}." + " It takes a new place in time." * (not is_entry), *details)
         else:
             self._add(seen, f"Accepted{what}. With the same limit and no more quantity, it keeps its place.")
+            self._kept_place = seen.sequence
         if is_entry:
             self._is_live = rejection is None
-            self._end = "" if rejection is None else f"rejected ({rejection.reason})"
+            self._rejection = "" if rejection is None else rejection.reason
 
     def _concerns_this_life(self, seen: Observation, rejection: events.Rejected | None) -> bool:
         """A cancel or a modify may be meant for an earlier or a later order with the same id."""
@@ -135,7 +142,9 @@ class Story:
         if scene and (scene.market.series, words_for(scene.order.side).verb) != (event.series, event.side):
             self._flush_entry()
         self._entries_rejected += 1
-        text = f"Rejected entry {event.entry_number}, in {event.series} ({event.reason}): {event.text}."
+        text = (
+            f"Rejected entry {event.entry_number}, in {event.series} ({event.reason}): {without_stand_in(event.text)}."
+        )
         self._add(seen, text, *self._checks(self._sent, event))
 
     def _flush_entry(self) -> None:
@@ -153,7 +162,10 @@ class Story:
         who = scene.order.firm + (f", capacity {Capacity(scene.order.capacity).name}" if scene.order.capacity else "")
         checks = arithmetic.checks_of(scene, sent["kind"] != Kind.QUOTE and sent["price"] is None)
         form = f"Its terms are valid, for {who}, and the class {_state(scene.market)}."
-        return [form, *([_nbbo(scene.market)] if scene.market.series else []), *map(str, checks)]
+        lines = [form, *([_nbbo(scene.market)] if scene.market.series else []), *map(str, checks)]
+        if rejection is not None and reason == "risk_tripped":
+            lines.append(f"The firm is stopped in {'every class' if rejection.is_firm_wide else 'this class only'}.")
+        return lines
 
     def _fill(self, seen: Observation, scene: Scene, event: events.Trade) -> None:
         assert seen.other is not None
@@ -174,7 +186,6 @@ class Story:
         self._filled += event.qty
         self._value += event.qty * event.price
         self._is_live = left > 0
-        self._end = ""
 
     def _cancel(self, seen: Observation, scene: Scene, event: events.Cancelled) -> None:
         life = self._life
@@ -187,7 +198,7 @@ class Story:
         left = f"; {event.left:,} left" if event.left else ""
         self._add(seen, f"Cancelled{self._which(scene)}: {event.qty:,} ({event.reason}){left}.", why)
         self._is_live = event.left > 0
-        self._end = "" if event.left else f"{event.qty:,} cancelled ({event.reason})"
+        self._cancelled[event.reason] += event.qty
 
     def _wait_or_move(self, seen: Observation, scene: Scene) -> None:
         which, market = self._which(scene), scene.market
@@ -237,13 +248,17 @@ def _nbbo(market: Market) -> str:
     return f"NBBO {side('best')}; ours {side('ours')}; away {side('away')}."
 
 
-def _rest(scene: Scene, event: events.Posted) -> str:
+def _rest(scene: Scene, event: events.Posted, kept_place: bool) -> str:
     order, market, rules, _ = scene
     words, price = words_for(order.side), int(event.price * 10_000)
     limit, reach = (arithmetic.net(order, each) if is_complex(order) else each for each in (order.limit, order.reach))
     far = market.far(order.side)
     if price == limit:
         return "That is its limit."
+    if kept_place and not rules.is_equity and price == reach:
+        return "It stays at its drill-through price, and the period that began when it was posted there runs on."
+    if kept_place:
+        return "It stays at the price that it had."
     if order.source == Source.PEG and price == market.reference + order.offset:
         return (
             f"It is pegged to the {words.near} of {money(market.reference)}, with an offset of {money(order.offset)}."

@@ -12,6 +12,7 @@ from tests.harness import (
     CALL,
     MAKER,
     OTHER,
+    PUT,
     SET_UP,
     Exchange,
     away,
@@ -20,6 +21,7 @@ from tests.harness import (
     order,
     output_of,
     quote,
+    spread,
     strikebook,
 )
 
@@ -91,6 +93,60 @@ def test_each_fill_has_the_reason_for_its_share_and_the_drill_through_its_end(tm
         "Cancelled: 5 (drill_through).",
         "- It had rested at its drill-through price for the whole period.",
     ]
+
+
+BREAKER = [
+    {"op": "class", "class": "ACME", "kind": "equity"},
+    {"op": "short_sale_breaker", "class": "ACME", "on": True},
+    order("b", "bid", "buy", 100, "9.99", "ACME"),
+]
+DRILLED = [order("b", "s", "sell", 1, "1.10"), order("a", "o", "buy", 5, "1.50")]
+LEGGING = [
+    order("b", "s", "sell", 2, "1.10"),
+    spread("a", "c", 2, "0.10", (CALL, "buy", 1), (PUT, "sell", 1)),
+    order("a", "o", "buy", 2, "1.05", PUT),
+]
+TRIPPING = [order("a", "o", "sell", 9, "1.10"), order("b", "b", "buy", 5, "1.10")]
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ([*BREAKER, order("a", "o", "short", 5, "9.90", "ACME", tif="ioc")], "9.99, where the short-sale breaker"),
+        ([*BREAKER, order("a", "o", "short", 5, "9.99", "ACME", tif="fok")], "9.99, where the short-sale breaker"),
+        ([*BREAKER, order("a", "o", "short", 5, None, "ACME")], "but the short-sale breaker keeps it above the NBB"),
+        ([*DRILLED, {**cancel("a", "o"), "op": "modify", "qty": 4, "price": "1.50"}], "was posted there runs on"),
+        (
+            [order("a", "s", "sell", 9, "1.05", mtp="MCN"), order("a", "o", "buy", 5, "1.05", tif="fok", mtp="MCN")],
+            "or match trade prevention (MCN) kept it from an order of AAAA's own",
+        ),
+        ([order("a", "o", "buy", 5, "1.05", tif="fok", mtp="MCN")], "and too little was to be had within 1.05."),
+        (
+            [order("a", "o", "buy", 10**12, "abc")],
+            f"buy an unreadable quantity of {CALL} at an unreadable price.\nRejected (bad_qty): the quantity was unr",
+        ),
+        (
+            [order("a", "o", "up", 1, "1.00", tif="never")],
+            "(an unreadable tif).\nRejected (bad_instruction): the side was unreadable.",
+        ),
+        (
+            [order("a", "o", "sell", 9, "1.05", mtp="MCN"), order("a", "b", "buy", 3, "1.05", mtp="MDC")],
+            "cancelled whole, and not reduced, since its own modifier is MCN",
+        ),
+        (
+            [order("a", "s", "sell", 4, "1.05", mtp="MDC"), order("a", "o", "buy", 9, "1.05", mtp="MDC")],
+            "4 cancelled (mtp); still live",
+        ),
+        ([order("b", "s", "sell", 1, "4.95", PUT), order("a", "o", "buy", 5, None, PUT)], "but the put check lets it"),
+        ([order("b", "s", "sell", 1, "4.95", PUT), order("a", "o", "buy", 5, None, PUT, tif="ioc")], "put's strike"),
+        (LEGGING, "it had 2, and the complex order wanted 2 for the leg."),
+        ([{"op": "risk", "firm": "AAAA", "volume": 5}, *TRIPPING], "risk limit over all classes tripped"),
+        ([{"op": "risk", "firm": "AAAA", "volume": 5, "class": "XYZ"}, *TRIPPING], "risk limit in this class tripped"),
+    ],
+)
+def test_the_rule_that_decided_is_named(tmp_path, script, words):
+    (life,) = explain(record(tmp_path, [*SET_UP, *script])[0], "a", "o")["lives"]
+    assert words in "\n".join([life["outcome"], *lines_of(life)])
 
 
 def test_a_bulk_message_is_told_entry_by_entry_until_each_quote_is_replaced(tmp_path):
