@@ -40,6 +40,8 @@ def read_script(path: str, recording: Recording, warn: Callable[[str], None]) ->
             for number, text in source.read():
                 try:
                     command = parse_line(text)
+                    if "limits" in command and command.get("op") not in ("class", "announce"):
+                        raise InputError(f"a line with limits needs the op class, not {brief(command.get('op'))}")
                     if command.get("op") == "class":
                         setup_commands.check_fields(command, setup_commands.SETUP_FIELDS["class"])
                     if command.get("op") == "class" and command.get("limits") is not None:

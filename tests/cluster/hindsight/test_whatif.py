@@ -133,6 +133,7 @@ def test_a_sweep_is_tabled_and_plotted(directory, tmp_path):
         (["-"], limits("XZY", width="1"), "standard input, line 1: unknown class 'XZY'; did you mean XYZ?"),
         (["-"], "\n" + limits(width="-1"), "standard input, line 2: limit width: '-1' is negative"),
         (["--limit", "width=1", "--limit", "width=2"], "", "'width' is given twice"),
+        (["-"], limits(width="1").replace("class", "Class", 1), "needs the op class, not 'Class'"),
         (["-"], "", "there is no limit to try"),
         (["--sweep", "fat_finger=0:9:0.01"], "", "a sweep has at most 25 values"),
         (["--sweep", "price_levels=9:11:1"], "", "limit price_levels: 11 must be a whole number from 1 to 10"),
