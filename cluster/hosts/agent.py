@@ -77,9 +77,7 @@ class Agent:
             cleanup.callback(self._keeper.close)
             self._keeper.is_up = True
             identity = b"h" + secrets.token_bytes(16)
-            self._hubs = [
-                Leader(sockets.connect(each.hub, identity, self._prepare), each) for each in self._addresses
-            ]
+            self._hubs = [Leader(sockets.connect(each.hub, identity, self._prepare), each) for each in self._addresses]
             for hub in self._hubs:
                 cleanup.callback(hub.socket.close, 200)
             cleanup.callback(self._leave)

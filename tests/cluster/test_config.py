@@ -41,9 +41,15 @@ def test_the_market_makers_example_works_as_written(tmp_path):
 
 
 def test_every_key_that_the_example_shows_is_read(tmp_path):
-    shown = re.sub(r"(?m)^# (?!password_hash|clearing = .0)(\w+ = )", r"\1", EXAMPLE.read_text())
-    (tmp_path / "all.toml").write_text(shown)
-    config = read_config(str(tmp_path / "all.toml"))
+    shown = re.sub(r"(?m)^# (?!password_hash|clearing = .0)(\w+ = |\[\w+\]$)", r"\1", EXAMPLE.read_text())
+
+    def without(table):  # the two do not go together
+        (tmp_path / "all.toml").write_text(re.sub(rf"(?ms)^{re.escape(table)}$.*?^$", "", shown))
+        return read_config(str(tmp_path / "all.toml"))
+
+    assert without("[[gateway]]").replication.ca == str(tmp_path / "ca.pem")
+    config = without("[replication]")
+    assert config.hosts.aggregator == "tcp://10.0.0.3:7443"
     assert (config.shards, config.chains, config.cpus.shards) == (2, [str(tmp_path / "spy.csv")], [2, 3])
     assert (config.placements["XYZ"].shard, config.listen.feed) == (0, "tcp://127.0.0.1:7401")
 

@@ -123,7 +123,7 @@ def run_tool(name, *arguments, options=""):
 
 
 @needs_shared
-@pytest.mark.parametrize("options", ["", "--shards 2"])
+@pytest.mark.parametrize("options", ["", pytest.param("--shards 2", marks=pytest.mark.long)])
 def test_the_conformance_scenarios_agree(options):
     """A cluster takes a second to start, and other tests give it seeded flows, so it gets the shortest of each kind."""
     folders = (sorted(folder.glob("*.jsonl"), key=os.path.getsize) for folder in SHARED.glob("scenarios/*"))
@@ -131,6 +131,7 @@ def test_the_conformance_scenarios_agree(options):
     assert run_tool("conform.py", *paths, options=options) == f"{len(paths)} of {len(paths)} scenarios agree\n"
 
 
+@pytest.mark.long
 @needs_shared
 def test_nasdaqs_executions_are_reproduced():
     assert run_tool("lobster.py", SHARED / "data/lobster_aapl_2012.csv") == "3989 of 4055 executions agree\n"

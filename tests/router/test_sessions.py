@@ -145,6 +145,7 @@ def test_asking_again_and_again_gets_only_a_few_resends(exchange):
         assert 3 <= len(list(iter(lambda: raw.next(Type.EVENTS).number, 2))) < 10
 
 
+@pytest.mark.long
 def test_a_session_that_asks_and_never_reads_is_ended(exchange):
     exchange.set_up([{"op": "class", "class": f"C{number}"} for number in range(2000)])
     exchange.set_up([{"op": "risk", "firm": "AAAA", "class": f"C{number}", "max_qty": 5} for number in range(2000)])
@@ -169,6 +170,7 @@ def test_a_port_whose_program_died_can_log_in_again_and_gets_what_it_never_ackno
         assert brief(client.next_event(PATIENCE) for _ in range(2)) == ["accepted a o", "cancelled a o 1 0 ioc"]
 
 
+@pytest.mark.long
 def test_a_port_that_is_away_for_long_gets_its_events_from_a_replay(exchange):
     exchange.send([order("a", str(number), "buy", 1, "1.00", tif="ioc") for number in range(60_000)])
     with exchange.client("a") as client:

@@ -90,6 +90,7 @@ def test_the_summary_fits_the_screen_and_its_commands_work(tmp_path):
     assert os.listdir(tmp_path / "strikebook-demo") == ["notes"]
 
 
+@pytest.mark.long
 def test_an_awkward_chain_trades_and_a_second_run_counts_only_itself(tmp_path):
     chain = chain_file(tmp_path, AWKWARD)
     first = demo(tmp_path / "data", chain, seconds=1)

@@ -58,7 +58,7 @@ def told_in(step):
     return None
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [SEEDS[0], *(pytest.param(seed, marks=pytest.mark.long) for seed in SEEDS[1:])])
 @pytest.mark.parametrize("flow", FLOWS)
 def test_an_explanation_has_every_fill_and_cancel_and_its_arithmetic_gives_the_engines_verdict(flow, seed, tmp_path):
     script = flow(seed)

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from urllib.request import urlopen
 
 import pytest
 
@@ -155,3 +156,13 @@ def test_doctor_checks_the_servers(host):
     config.write_text(re.sub("monitors = .*", "", config.read_text()))
     why = "only a server's monitoring port shows whether its sync_interval is always; give each under monitors"
     assert verdicts(config) == [("warn", why)]
+
+
+def test_the_metrics_say_which_host_leads(host):
+    def gauges(each):
+        text = urlopen(each.ask("status")["endpoints"]["metrics"], timeout=PATIENCE).read().decode()
+        return re.findall(r"(?m)^strikebook_(?:leader|standbys) (.*)", text)
+
+    first = leads(host("a"))
+    second = stands_by(host("b"), first)
+    assert (gauges(first), gauges(second)) == (["1.0", "1.0"], ["0.0", "0.0"])
