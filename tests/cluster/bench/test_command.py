@@ -194,3 +194,12 @@ def test_feeds_sets_the_cluster_with_depth_beside_one_without():
     assert figures["on"]["cost"] == pytest.approx(1 - figures["off"]["seconds"] / figures["on"]["seconds"], abs=0.01)
     assert figures["heard"]["pitch_messages_heard"] == figures["heard"]["pitch_messages_sent"] > 1000
     assert "and listened to" in describe("feeds", figures)
+
+
+@pytest.mark.long
+def test_replicated_sets_a_journal_on_nats_beside_a_local_one():
+    figures = json.loads(output_of("bench", "replicated", "--commands", 2000, "--runs", 1, "--shards", 1, "--json"))
+
+    assert figures["share"] == pytest.approx(figures["local"]["seconds"] / figures["replicated"]["seconds"], abs=0.01)
+    assert (figures["commands"], figures["trades"] > 0) == (2000, True)
+    assert "of the local rate" in describe("replicated", figures)
