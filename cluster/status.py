@@ -38,7 +38,7 @@ def describe_cluster(
         "compiled": all(process["compiled"] is not False for process in processes),
         **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts", "silent_feeds", "refuses_orders")},
         **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot", "meters")},
-        "problem": routing["stall"],
+        "problem": routing["problem"],
         "trades": reporting.get("trades"),
         "pitch": reporting.get("pitch"),
         "replays": [slot for slot in (REPORTS, MEMBERS) if keeper.child(slot)],

@@ -69,7 +69,7 @@ class Cluster:
     def __init__(
         self, config: Config, chain: Chain | None = None, warn: Callable[[str], None] = print, sets_up: bool = True
     ) -> None:
-        self._sets_up = sets_up
+        self.owes_set_up = sets_up
         self._term: Term | None = None
         self._hub: Hub | None = None
         self._deposed: Deposed | None = None
@@ -138,7 +138,7 @@ class Cluster:
 
             lease = Standby(self.config, self.data, self._warn).wait_for_the_lease()
             self._term = cleanup.enter_context(closing(Term(settings, lease, self.data.path, self._depose)))
-            self._sets_up &= not self._term.is_takeover
+            self.owes_set_up &= not self._term.is_takeover
 
     def _depose(self, why: Deposed) -> None:
         self._deposed = why
@@ -198,8 +198,9 @@ class Cluster:
 
     def _load(self) -> None:
         self.operator.author = this_account("configuration")
-        if self._sets_up:
+        if self.owes_set_up:
             loading.load(self.operator, self.config, self._chain)
+            self.owes_set_up = False
         self.operator.author = this_account("session")
         if self._chain is not None:
             today = calendar.to_datetime(time.time_ns()).date()
@@ -314,10 +315,15 @@ class Cluster:
         flushed = self._ask(ROUTER, "progress", deadline)["sequence"]
         self.flush(_ARCHIVE_PATIENCE_SECONDS)
         progress = self._ask(ROUTER, "progress", deadline)
-        for slot in (AGGREGATOR, *[REPORTER] * self.config.has_remote_aggregator):
+        is_remote = self.config.has_remote_aggregator
+        # A joined aggregator's copy of the reports is one more thing that force gives up.
+        gives_up = is_remote and force
+        if progress["problem"] and not gives_up:
+            raise StorageError(progress["problem"])
+        for slot in (*[AGGREGATOR] * (not gives_up), *[REPORTER] * is_remote):
             self._wait_for(partial(self._has_synced, slot, deadline), deadline, "the reports are being read")
         behind = {} if force else self._ask(ROUTER, "needs", deadline)
-        reported = min(progress["reported"], flushed)
+        reported = flushed if gives_up else min(progress["reported"], flushed)
         result = archive_segments(self.data.path, folder, reported, behind)
         return result if self._term is None else {**result, "stream_trimmed": self._term.trim(force)}
 

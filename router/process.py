@@ -246,7 +246,7 @@ class Router:
             **status,
             "endpoints": self._members.endpoints,
             "logins": len(self._members.lines),
-            "stall": self._stall,
+            "problem": self._stall or self._reports_replay.problem,
         }
 
     def drain(self) -> bool:

@@ -114,6 +114,7 @@ class ReportsReplay(Replay):
 
     def _give_up(self, error: StorageError) -> None:
         self.problem = f"the reports cannot be completed: {error}, and start the exchange again"
+        self.problem += "; or give the aggregator the reports.sqlite of a backup"
         self._alarm(self.problem)
 
 

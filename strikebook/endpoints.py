@@ -29,5 +29,8 @@ def find_endpoint(directory: Directory, name: str) -> str:
     except (OSError, ValueError, KeyError, TypeError):
         raise Unreachable(f"no exchange is running on {directory}; start one with `strikebook up`") from None
     if name not in endpoints:
-        raise Unreachable(f"the exchange on {directory} has no {name} address; its configuration can give it one")
+        if "members" not in endpoints:
+            raise Unreachable(f"the host on {directory} is a standby; `strikebook admin status` there names the leader")
+        why = "its aggregator is on another host" if name == "feed" else "its configuration can give it one"
+        raise Unreachable(f"the exchange on {directory} has no {name} address; {why}")
     return str(endpoints[name])

@@ -62,13 +62,13 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
         warn_if_uncompiled()
         sets_up = True
         while True:
+            cluster = Cluster(settings, chain, warn, sets_up)
             try:
-                with contextlib.suppress(KeyboardInterrupt), Cluster(settings, chain, warn, sets_up) as cluster:
-                    sets_up = False
-                    with contextlib.suppress(KeyboardInterrupt):
-                        _supervise(cluster)
+                with contextlib.suppress(KeyboardInterrupt), cluster, contextlib.suppress(KeyboardInterrupt):
+                    _supervise(cluster)
                 break
             except Deposed as why:
+                sets_up = cluster.owes_set_up
                 warn(f"this host no longer leads, and stands by: {why}")
                 for number in (signal.SIGINT, signal.SIGTERM):
                     signal.signal(number, signal.default_int_handler)

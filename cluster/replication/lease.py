@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 
 import msgspec
+from msgspec.structs import replace
 from nats.js.errors import APIError, BucketNotFoundError, KeyNotFoundError, KeyWrongLastSequenceError
 from nats.js.kv import KeyValue
 
@@ -20,7 +21,7 @@ _LONGEST_STEP = 0.25  # that counts towards a lapse; in a longer one, this proce
 
 class Holder(msgspec.Struct, frozen=True):
     host: str
-    token: str
+    token: str  # empty once it has given the lease up
     members_key: str | None = None  # the public half, which every router must share
 
 
@@ -29,13 +30,17 @@ class Lease:
 
     def __init__(self, settings: Replication) -> None:
         self.me = Holder(settings.host or socket.gethostname(), secrets.token_hex(8))
-        self.holder: Holder | None = None
+        self.last_holder: Holder | None = None
         self.revision = 0
         self.has_seen_a_leader = False  # at work, and not merely named
         self._settings = settings
         self._link = NatsLink(settings)
         self._unrenewed = 0.0
         self._looked: float | None = None
+
+    @property
+    def holder(self) -> Holder | None:
+        return self.last_holder if self.last_holder and self.last_holder.token else None
 
     @property
     def is_free(self) -> bool:
@@ -48,7 +53,7 @@ class Lease:
     def look(self) -> None:
         """While the store does not answer the leader cannot renew, so that time does not count against it."""
         before, self._looked = self._looked, None
-        revision, self.holder = self._link.once(self._read, _SECONDS if self.revision else 5)
+        revision, self.last_holder = self._link.once(self._read, _SECONDS if self.revision else 5)
         self._looked = time.monotonic()
         if before is None or revision != self.revision:
             self.has_seen_a_leader |= 0 < self.revision != revision and not self.is_ours
@@ -59,7 +64,7 @@ class Lease:
     def claim(self) -> bool:
         """Take it, or renew it, unless somebody else has written since it was last seen."""
         if self._write(msgspec.json.encode(self.me)):
-            self.holder = self.me
+            self.last_holder = self.me
         else:
             self.look()  # it may have been our own earlier write, whose answer was lost
         return self.is_ours
@@ -67,7 +72,7 @@ class Lease:
     def release(self) -> None:
         with suppress(NoAnswer):
             if self.is_ours and self.claim():
-                self._write(b"null")
+                self._write(msgspec.json.encode(replace(self.me, token="")))
 
     def close(self) -> None:
         self._link.close()

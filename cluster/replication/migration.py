@@ -31,7 +31,10 @@ def push(settings: Replication, directory: Path, warn: Callable[[str], None]) ->
         sequence, most, token = reader.next, stream.most_bytes(), secrets.randbits(64)
         end = first if reader.epoch is None else reader.end
         if reader.epoch not in (None, IMPORTING):
-            raise InputError(f"the stream {stream.name} holds a journal already, to command {end.last_sequence:,}")
+            raise InputError(
+                f"the stream {stream.name} holds a journal already, to command {end.last_sequence:,}; "
+                "to use this one in its place, give every host a new name under [replication]"
+            )
 
         def write(epoch: int, start: Position, blocks: bytes) -> None:
             nonlocal sequence

@@ -29,6 +29,7 @@ def check_servers(settings: Replication) -> Iterator[str]:
                     raise InputError(f"{server} refuses the user and password under [replication]") from None
                 if "certificate verify failed" in str(error):
                     why = "is not one that the ca under [replication] has signed for that address"
+                    why = why if settings.ca else "cannot be checked; give the ca that signed it under [replication]"
                     raise InputError(f"{server}'s certificate {why}") from None
                 yield f"a NATS server was not checked: {error}"
     if len(settings.monitors) < len(settings.servers):

@@ -110,8 +110,8 @@ class Standby:
         raise KeyboardInterrupt
 
     def _claim(self) -> bool:
-        self._check_key(self._lease.holder)
-        key = self.data.curve_key().public if self._config.listen.curve else None
+        self._check_key(last := self._lease.last_holder)
+        key = self.data.curve_key().public if self._config.listen.curve else last and last.members_key
         self._lease.me = replace(self._lease.me, members_key=key)
         return self._lease.claim()
 
@@ -125,7 +125,10 @@ class Standby:
         if holder is not None and holder.members_key is not None and self._config.listen.curve:
             path = self.data.path / "curve.key"
             if not path.exists() or self.data.curve_key().public != holder.members_key:
-                raise InputError(f"members could not reach this host; copy curve.key from {holder.host} to {path}")
+                raise InputError(
+                    f"members could not reach this host; copy curve.key from {holder.host} or a backup to {path}. "
+                    "To start with a new key, `strikebook replicate push` the journal under a new name"
+                )
 
     def _note_trouble(self, problem: str | None) -> None:
         if problem is None:

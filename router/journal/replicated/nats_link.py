@@ -1,6 +1,7 @@
 """A connection to whichever NATS server answers, for code that is not asynchronous. One thread uses each."""
 
 import asyncio
+import logging
 import ssl
 import time
 from collections.abc import Awaitable, Callable
@@ -21,6 +22,9 @@ _PAUSE_SECONDS = 0.05
 _UNAVAILABLE = 503
 
 Result = TypeVar("Result")
+
+# asyncio logs this whenever a connection that nats-py has turned to TLS ends.
+logging.getLogger("asyncio").addFilter(lambda record: "eof_received()" not in str(record.msg))
 
 
 class NoAnswer(Unreachable):

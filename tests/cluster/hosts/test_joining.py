@@ -1,8 +1,10 @@
 """Roles on other hosts, here all on loopback, each with a directory of its own."""
 
 import os
+import shutil
 import signal
 from contextlib import ExitStack
+from itertools import count
 
 import pytest
 import zmq
@@ -10,7 +12,7 @@ import zmq
 from cluster.chaos import traffic
 from cluster.chaos.load import Load, check_reports
 from marketdata.reports import recorded_digests
-from strikebook import Feed
+from strikebook import Feed, StrikebookError
 from strikebook.keys import new_key, read_key
 from strikebook.wire import curve, sockets
 from strikebook.wire.errands import Identity
@@ -34,9 +36,9 @@ from tests.router.fix.member import Member, fix_port
 pytestmark = pytest.mark.long
 
 
-def leader(folder, more=""):
+def leader(folder, more="", first=""):
     address = four_free_ports()
-    config = config_file(folder, f'[hosts]\nlisten = "{address}"\nkey = "{hosts_key(folder)}"\n{more}')
+    config = config_file(folder, f'{first}\n[hosts]\nlisten = "{address}"\nkey = "{hosts_key(folder)}"\n{more}')
     return Exchange(folder / "data", config, shards=1), address
 
 
@@ -132,3 +134,31 @@ def test_only_the_hosts_key_gets_in_and_a_wrong_offer_is_refused_in_words(tmp_pa
         assert brief(exchange.send([order("a", "o", "buy", 1, "1.00")]))[0] == "accepted a o"
         done = strikebook("join", address, "--key", tmp_path / "hosts.key", "--aggregator", "--dir", tmp_path / "far")
         assert (done.returncode, "the leader runs the aggregator itself" in done.stderr) == (2, True)
+
+
+def test_an_aggregator_that_replaces_one_after_an_archive_says_what_it_lacks_and_starts_from_a_backup(tmp_path):
+    exchange, address = leader(tmp_path, f'aggregator = "{four_free_ports()}"', "segment_mb = 0.001")
+
+    def trade_and_archive(**force):
+        for _ in range(3):
+            exchange.send([order(port, f"o{next(ids)}", side, 1, "1.10") for port, side in sides * 10])
+            exchange.ask("snapshot")
+        return exchange.ask("archive", folder=str(tmp_path / "old"), **force)["archived"]
+
+    ids, sides = count(), [("a", "buy"), ("b", "sell")]
+    with exchange:
+        with Joined(tmp_path, "first", address, "--aggregator"):
+            exchange.set_up(SET_UP)
+            wait_until(trade_and_archive)
+        with Joined(tmp_path, "far", address, "--aggregator"):
+            exchange.send([order("a", "more", "buy", 1, "1.00")])
+            wait_until(lambda: "reports.sqlite of a backup" in str(exchange.ask("health")["problems"]))
+            with pytest.raises(StrikebookError, match="the reports cannot be completed"):
+                trade_and_archive()
+            assert trade_and_archive(force=True)
+        output_of("backup", exchange.directory, tmp_path / "backup")
+        (tmp_path / "next").mkdir()
+        shutil.copy(tmp_path / "backup/reports.sqlite", tmp_path / "next")
+        with Joined(tmp_path, "next", address, "--aggregator") as replacement:
+            wait_until(lambda: exchange.ask("health")["healthy"] and not exchange.ask("status")["processes"][2]["lag"])
+    assert recorded_digests(replacement.directory) == recorded_digests(exchange.directory)

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import shutil
 from urllib.request import urlopen
 
 import pytest
@@ -10,7 +11,17 @@ from cluster.doctor import examine
 from cluster.operator import Operator
 from strikebook import AsyncClient, Client, Unreachable
 from tests.cluster.hosts.joined import Joined, four_free_ports, hosts_key, placement
-from tests.harness import CALL, PATIENCE, SET_UP, Exchange, order, output_of, strikebook, wait_until
+from tests.harness import (
+    CALL,
+    PATIENCE,
+    SET_UP,
+    Exchange,
+    order,
+    output_of,
+    planted,
+    strikebook,
+    wait_until,
+)
 from tests.router.fix.member import Member, fix_port
 
 pytestmark = pytest.mark.long
@@ -66,6 +77,8 @@ def test_a_local_journal_is_taken_to_the_stream_and_reads_the_same_on_each_host(
             assert ours == theirs
         with pytest.raises(Unreachable, match="this host is a standby; ask the leader, a"):
             second.ask("halt", **{"class": "XYZ"})
+        with pytest.raises(Unreachable, match="is a standby"):
+            Client("b", second.directory)
         assert "role      b stands by for a" in output_of("admin", "status", "--dir", second.directory)
         assert first.stop() == 0
         assert client.next_fill(client.order(CALL, "buy", 4, "1.10")).qty == 4
@@ -166,3 +179,37 @@ def test_the_metrics_say_which_host_leads(host):
     first = leads(host("a"))
     second = stands_by(host("b"), first)
     assert (gauges(first), gauges(second)) == (["1.0", "1.0"], ["0.0", "0.0"])
+
+
+def test_a_takeover_that_fails_at_first_still_undoes_no_change(host, tmp_path, monkeypatch):
+    limits = '[[class]]\nclass = "XYZ"\nlimits = { width = "1.00" }'
+    first = leads(host("a", limits))
+    first.ask("set_limits", **{"class": "XYZ"}, limits={"width": "2.00"})
+    code = f"""
+        import pathlib, sys
+        if "strikebook the router" in sys.orig_argv and not (mark := pathlib.Path("{tmp_path}/failed")).exists():
+            from router.journal.replicated import writer
+
+            def fail(*given):
+                mark.touch()
+                raise writer.Deposed("no quorum")
+
+            writer.ReplicatedJournal._take_over = fail
+    """
+    monkeypatch.setenv("PYTHONPATH", planted(tmp_path, code))
+    second = stands_by(host("b", limits), first)
+    first.kill()
+    assert leads(second).ask("limits", **{"class": "XYZ"})[0]["limits"]["width"] == "2.00"
+    assert "stands by: no quorum" in second.log.read_text()
+
+
+def test_the_members_key_is_remembered_through_an_orderly_stop(host):
+    curve = '[listen]\ncurve = "tcp://127.0.0.1:0"'
+    first = leads(host("a", curve))
+    assert first.stop() == 0
+    second = host("b", curve, starts=False)
+    refused = strikebook("up", second.config)
+    assert (refused.returncode, "copy curve.key from a or a backup" in refused.stderr) == (2, True)
+    shutil.copy(first.directory / "curve.key", second.directory)
+    second.start()
+    leads(second)

@@ -205,5 +205,5 @@ def test_a_password_and_tls_are_used_and_a_wrong_one_is_refused(tmp_path):
         assert migration.pull(settings, tmp_path / "b", print) == block.last_sequence
         with pytest.raises(InputError, match="refuses the user and password"):
             list(check_servers(replace(settings, password="wrong")))
-        with pytest.raises(InputError, match="certificate is not one that the ca"):
+        with pytest.raises(InputError, match="certificate cannot be checked; give the ca"):
             list(check_servers(replace(settings, ca=None)))
