@@ -1,5 +1,6 @@
 """The admin socket's changes. Each is checked whole first, so that a wrong one changes nothing."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from cluster import chain_market
@@ -7,7 +8,7 @@ from cluster.admin.request import FLUSH_SECONDS, Request
 from cluster.scripts.encoder import Encoder
 from cluster.text import counted
 from marketdata.chains import Chain, read_chain
-from strikebook import setup_commands
+from strikebook import calendar, setup_commands
 from strikebook.errors import InputError, brief
 from strikebook.events import Cancelled, Rejected
 from strikebook.limits import parse_limits
@@ -47,9 +48,10 @@ def withdraw(request: Request) -> None:
 
 def list_chain(request: Request) -> dict[str, Any]:
     chain = read_chain(request.path("file"))
-    with_quotes, problems = request.flag("quotes"), list(map(str, chain.problems[:_PROBLEMS_TOLD]))
+    found = [*chain.problems, *_expired_among(chain.classes, request.query("time"))]
+    with_quotes, problems = request.flag("quotes"), list(map(str, found[:_PROBLEMS_TOLD]))
     if problems and request.flag("strict"):
-        raise InputError(f"{counted(len(chain.problems), 'problem')}, so nothing is listed; the first: {problems[0]}")
+        raise InputError(f"{counted(len(found), 'problem')}, so nothing is listed; the first: {problems[0]}")
     _check_roots(chain, request)
     before, known = request.query("series_count"), request.query("classes")
     request.define(chain_market.listing_commands(chain, known))
@@ -60,9 +62,15 @@ def list_chain(request: Request) -> dict[str, Any]:
         "series": len(chain.classes),
         "new_series": request.query("series_count") - before,
         "classes": sorted(chain.ticks),
-        "problem_count": len(chain.problems),
+        "problem_count": len(found),
         "problems": problems,
     }
+
+
+def _expired_among(series: Iterable[str], now: int) -> list[str]:
+    """A problem for each. They can be listed, but never trade."""
+    today = calendar.to_datetime(now).date()
+    return [f"{each} expired on {day}" for each in series if (day := parse_symbol(each).expiry) < today]
 
 
 def _check_roots(chain: Chain, request: Request) -> None:

@@ -104,7 +104,11 @@ def test_a_chain_is_listed_whole_or_not_at_all_and_seen_beside_our_quotes(exchan
     chain.write_text("symbol,bid,ask\nAAA270115C00010000,1,2\nAAA270115C00020000,1,2\nACME270115C00010000,1,2\n")
     with pytest.raises(InputError, match="class ACME is an equity"):
         exchange.ask("list_chain", file=str(chain))
+    chain.write_text("symbol,bid,ask\nOLD200117C00010000,1,2\n")
+    with pytest.raises(InputError, match="OLD200117C00010000 expired on 2020-01-17"):
+        exchange.ask("list_chain", file=str(chain), strict=True)
     assert exchange.ask("status")["series"] == 6
+    assert "will never trade" in strikebook("admin", "--dir", exchange.directory, "series", "OLD200117C00010000").stderr
 
 
 def test_the_manual_names_every_op_and_field_of_the_socket():

@@ -17,7 +17,11 @@ from cluster.cli.common import read_assignments, warn
 @shared_options
 def series(series: str, name: str | None, adjusted: bool | None, prev_close: tuple[str, str] | None) -> None:
     """List a series, by its OSI symbol."""
+    from strikebook.symbols import parse_symbol
+
     run("series", {"series": series, "class": name, "adjusted": adjusted, "prev_close": prev_close})
+    if (day := str(parse_symbol(series).expiry)) < (ask({"op": "status"})["time"] or "")[:10]:
+        warn(f"{series} expired on {day}, so it will never trade")
 
 
 @admin.command("list_chain")

@@ -27,6 +27,8 @@ from tests.harness import (
     wait_until,
 )
 
+pytestmark = pytest.mark.long
+
 SMALL_SEGMENTS = "segment_mb = 0.001"
 
 
@@ -137,7 +139,6 @@ def test_a_snapshot_is_taken_at_the_close_and_as_time_passes(tmp_path):
         wait_until(lambda: (status := exchange.ask("status"))["snapshot"] == status["sequence"])
 
 
-@pytest.mark.long
 def test_after_archiving_the_exchange_starts_and_each_tool_says_what_it_lacks(data, tmp_path):
     archive = tmp_path / "archive"
     with Exchange(data) as exchange:
@@ -209,7 +210,6 @@ def test_good_snapshots_outlast_a_shard_that_cannot_load_them(data, tmp_path, er
     assert snapshots(data) == before
 
 
-@pytest.mark.long
 def test_an_archive_keeps_what_an_absent_port_has_not_had_unless_it_is_forced(tmp_path):
     with Exchange(tmp_path / "data", config_file(tmp_path, "segment_mb = 1")) as exchange:
         exchange.send([*SET_UP, *(order("a", str(number), "buy", 1, "1.00", tif="ioc") for number in range(60_000))])
