@@ -60,8 +60,7 @@ def _good_snapshots(directory: Path, through: int) -> Iterator[SnapshotFile]:
     for snapshot in SnapshotStore(directory).usable():
         try:
             if snapshot.sequence <= through:
-                for number in snapshot.parts:
-                    snapshot.read(number)
+                snapshot.check_parts()
                 yield snapshot
         except BadSnapshot:
             continue

@@ -60,6 +60,11 @@ class Gateway(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     reset_on_logon: bool = False
 
 
+def choose_gateways(named: list[Gateway], count: int | None) -> list[Gateway]:
+    """For `--gateways`: the first so many of the configuration's, and then default ones."""
+    return named if count is None else [*named, *[Gateway()] * count][:count]
+
+
 class Depth(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     enabled: bool = True
     pitch: str = ANY_PORT

@@ -253,7 +253,7 @@ class Cluster:
         return operator
 
     def status(self) -> dict[str, Any]:
-        routing = self._ask(ROUTER, "status", time.monotonic() + _STATUS_SECONDS)
+        routing = self.ask_router("status")
         described = describe_cluster(
             self.config, self.endpoints, routing, self.keeper, self._hub.describe() if self._hub else []
         )
@@ -295,7 +295,7 @@ class Cluster:
 
     def run_job(self, command: Command, author: Author | None = None) -> Any:
         """A snapshot, a move, or a change in the number of shards."""
-        self._ask(ROUTER, "progress", time.monotonic() + _STATUS_SECONDS)
+        self.ask_router("progress")
         router = self.keeper.child(ROUTER)
         try:
             if router is None:

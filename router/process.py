@@ -122,16 +122,17 @@ class Router:
 
     def _note_wait(self, seconds: float, why: str) -> None:
         """Its clients hear nothing meanwhile, so that those who know another router try that."""
-        stall = (
-            f"nothing is answered while the journal's stream has no quorum ({why})"
-            if seconds > _STALL_SECONDS
-            else None
-        )
-        if (stall is None) != (self._stall is None) and (stall or not why):
-            self._alarm(stall or "the journal's stream answers again")
-        self._stall = stall or (self._stall if why else None)
-        if why:
-            self.while_blocked()
+        if seconds > _STALL_SECONDS:
+            stall = f"nothing is answered while the journal's stream has no quorum ({why})"
+            if self._stall is None:
+                self._alarm(stall)
+            self._stall = stall
+        self.while_blocked()
+
+    def _end_stall(self) -> None:
+        if self._stall is not None:
+            self._stall = None
+            self._alarm("the journal's stream answers again")
 
     def _has_room(self) -> bool:
         return self._desk.sequencer.pending_bytes() < _BATCH_BYTES
@@ -153,7 +154,7 @@ class Router:
         for part in (self._shards, self._operators, self._members, self._reports_replay, self._members_replay):
             part.beat()
         self._journal.beat()
-        self._note_wait(0, "")
+        self._end_stall()
         self._desk.away_feeds.beat()
         self._operators.end_the_absent()
         self._overflow.sweep()

@@ -51,15 +51,14 @@ def join(
     from msgspec.structs import replace
 
     from cluster.addresses import first_port_of_four
-    from cluster.config import Config, Gateway, read_config
+    from cluster.config import Config, choose_gateways, read_config
     from cluster.hosts.agent import Agent, Offer
     from strikebook.endpoints import DEFAULT_DIRECTORY
     from strikebook.keys import read_key
     from strikebook.wire.dialer import MAX_ADDRESSES
 
     settings = Config() if config is None else read_config(config)
-    named = settings.gateway or []
-    named = named if gateways is None else [*named, *[Gateway()] * gateways][:gateways]
+    named = choose_gateways(settings.gateway or [], gateways)
     own = settings.directory if settings.directory != DEFAULT_DIRECTORY else _JOINED_DIRECTORY
     listen = replace(settings.listen, console=None, metrics=None)
     settings = replace(settings, gateway=named, directory=directory or own, listen=listen)

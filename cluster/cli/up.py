@@ -42,7 +42,7 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
     """
     from msgspec.structs import replace
 
-    from cluster.config import Config, Gateway, read_config
+    from cluster.config import Config, Gateway, choose_gateways, read_config
     from cluster.supervisor import Cluster
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
@@ -55,9 +55,7 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
         if settings.replication is not None and gateways:
             raise click.UsageError("With a replicated journal, gateways run by `strikebook join`.")
         named = [Gateway()] * (settings.replication is None) if settings.gateway is None else settings.gateway
-        settings = replace(
-            settings, gateway=named if gateways is None else [*named, *[Gateway()] * gateways][:gateways]
-        )
+        settings = replace(settings, gateway=choose_gateways(named, gateways))
         chain = load_chains([*settings.chains, *chains])
         warn_if_uncompiled()
         sets_up = True

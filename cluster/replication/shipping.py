@@ -105,9 +105,7 @@ def fetch_snapshot(link: NatsLink, token: str, host: str, directory: Path, end: 
         return None
     create_file(path := directory / "incoming.snapshot", chunks(newest))
     try:
-        snapshot = SnapshotFile(path)
-        for number in snapshot.parts:
-            snapshot.read(number)
+        SnapshotFile(path).check_parts()
     except StorageError:
         path.unlink()  # the leader has pruned it meanwhile
         return None

@@ -46,10 +46,10 @@ class TrialHost:
         self.process: subprocess.Popen[bytes] | None = None
         self._paused: list[psutil.Process] = []
 
-    def start(self, *prefix: str) -> None:
+    def start(self) -> None:
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [*prefix, sys.executable, "-P", "-m", "cluster", "up", str(self.config)],
+                [sys.executable, "-P", "-m", "cluster", "up", str(self.config)],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

@@ -82,6 +82,11 @@ class SnapshotFile:
             raise self._bad(f"the part at offset {self._places[number][0]} fails its checksum")
         return data
 
+    def check_parts(self) -> None:
+        """Raise `BadSnapshot` unless every part can be read and has its checksum."""
+        for number in self.parts:
+            self.read(number)
+
     def _read(self, offset: int, length: int) -> Iterator[bytes]:
         try:
             fd = os.open(self.path, os.O_RDONLY)

@@ -32,10 +32,10 @@ def hosts_key(folder):
 
 
 class Joined:
-    def __init__(self, folder, name, *arguments, prefix=()):
+    def __init__(self, folder, name, *arguments):
         self.directory = folder / name
         options = "--key", folder / "hosts.key", "--name", name, "--dir", self.directory
-        command = [*prefix, *COMMAND, "join", *map(str, (*arguments, *options))]
+        command = [*COMMAND, "join", *map(str, (*arguments, *options))]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=0, env=environment())
 
     def next_line(self):
