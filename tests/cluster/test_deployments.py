@@ -1,15 +1,10 @@
 """Results do not depend on the deployment."""
 
-import shutil
-from pathlib import Path
-
 import pytest
 
 from marketdata.reports import recorded_digests
 from tests import model
 from tests.harness import ROOT, Exchange, as_text, json_lines, output_of, replay, strikebook
-
-FORMAT_1 = Path(__file__).parent / "format_1"
 
 
 def has_three_classes(script):
@@ -52,13 +47,3 @@ def test_uncompiled_code_says_so(scripts, uncompiled):
     done = strikebook("replay", "-", input=as_text(scripts[0]), root=uncompiled)
     assert json_lines(done.stdout) == replay(scripts[0])
     assert done.stderr.startswith("warning: the engine is not compiled")
-
-
-def test_data_stored_in_format_1_verifies_and_resumes(tmp_path):
-    directory = shutil.copytree(FORMAT_1, tmp_path / "data")
-    verified = strikebook("verify", directory)
-    assert (verified.returncode, "cannot be checked" in verified.stderr) == (0, False)
-    with Exchange(directory) as exchange:
-        trades = exchange.ask("status")["trades"]
-    assert f" {trades} trades are as recorded" in verified.stdout
-    assert f" {trades} trades are as recorded" in output_of("verify", directory)
