@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from marketdata.reports import schema
-from marketdata.reports.snapshot import connect
+from marketdata.reports import database as reports
+from marketdata.reports.audit import audit
 from router.fix import store as fix
 from router.journal.files import find_segments, numbered_files, storage_errors, sync_file, sync_folder
 from router.journal.segment import SegmentReader
@@ -46,7 +46,7 @@ def back_up(directory: Path, target: Path) -> dict[str, Any]:
 
 def _copy_all(directory: Path, draft: Path) -> dict[str, Any]:
     """The journal goes after all that was made from it, since none of that may be ahead of it."""
-    _copy_reports(directory / schema.FILE_NAME, draft / schema.FILE_NAME)
+    _copy_reports(directory / reports.FILE_NAME, draft / reports.FILE_NAME)
     first = min(find_segments(directory))
     for folder in ("snapshots", checkpoints.FOLDER):
         for path in numbered_files(directory / folder, "snapshot").values():
@@ -65,14 +65,16 @@ def _copy_all(directory: Path, draft: Path) -> dict[str, Any]:
 
 
 def _copy_reports(path: Path, copy: Path) -> None:
-    if path.exists():
+    """SQLite copies damaged pages as they are, and a backup must not hide that it could not be restored."""
+    with suppress(reports.NoReports):
+        audit(path.parent)
         copy.touch(0o600)
         with (
-            schema.storage_errors(path, "copy"),
-            closing(connect(path)) as source,
+            reports.storage_errors(path, "copy"),
+            closing(reports.Database.read_only(path)) as source,
             closing(sqlite3.connect(copy)) as to,
         ):
-            source.backup(to)
+            source.connection.backup(to)
 
 
 def _copy_store(path: Path, version: object, draft: Path) -> bool:
@@ -110,6 +112,7 @@ def _trim(segment: Path) -> int:
 def _copy(path: Path, folder: Path) -> Path:
     folder.mkdir(mode=0o700, exist_ok=True)
     copy = Path(shutil.copy(path, folder))
+    copy.chmod(copy.stat().st_mode | 0o200)  # the original may be read-only, and the copy is there to be run
     with copy.open("rb") as file:
         sync_file(file.fileno())
     return copy

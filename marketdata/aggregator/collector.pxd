@@ -2,12 +2,13 @@ cimport cython
 
 from marketdata.aggregator cimport market_view
 from marketdata.aggregator.market_view cimport ClassView, MarketView
+from marketdata.reports.tally cimport RangeTally
 from strikebook cimport codes
 from strikebook.wire cimport codec
 from strikebook.wire.records cimport Reader, i64
 from strikebook.wire.series_table cimport SeriesTable
 
-cdef i64 _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE
+cdef i64 _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE, _RANGE_BITS, _CHECKSUM_AT
 cdef object _encode, _hash_bytes
 
 @cython.final
@@ -20,10 +21,11 @@ cdef class ClassState:
 @cython.final
 cdef class Collector:
     cdef readonly i64 stored, unsaved
-    cdef i64 awaited_digests
+    cdef i64 awaited_digests, range_number
     cdef bint interrupted
     cdef object store
     cdef MarketView market
+    cdef RangeTally tally
     cdef list classes, values, changed
     cdef codec.TradeRecord trade
     cdef codec.DigestRecord digest
@@ -41,6 +43,7 @@ cdef class Collector:
     @cython.locals(state=ClassState)
     cdef ClassState state_of(self, i64 number)
     cdef name_class(self, ClassState state, str name)
+    @cython.locals(series=i64, checksum_at=i64, row=tuple)
     cdef take_trade(self, ClassState state, Reader reader, bytes data)
     cdef add_trades(self)
     @cython.locals(number=i64)

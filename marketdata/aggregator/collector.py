@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from marketdata.aggregator import market_view
 from marketdata.aggregator.market_view import ClassView, MarketView
-from marketdata.reports import schema
+from marketdata.reports import checksums, ranges
 from marketdata.reports.rows import StoredPackage, StoredQuoting
-from marketdata.reports.store import ROWS_AT_ONCE, Store
+from marketdata.reports.store import ROWS_AT_ONCE, TRADE_COLUMNS, Store
+from marketdata.reports.tally import RangeTally
 from strikebook import codes, events
 from strikebook.codes import Capacity
 from strikebook.errors import ProtocolError, StorageError
@@ -22,10 +23,12 @@ _OFFSETS = {slot.name: slot.offset for slot in layout_of(events.Trade).slots}
 _BUY_ID_AT = _OFFSETS["buy"]
 _SELL_ID_AT = _OFFSETS["sell"]
 _ID_BYTES = 24
-_VALUES_AT_ONCE = ROWS_AT_ONCE * schema.TRADE_COLUMNS
+_VALUES_AT_ONCE = ROWS_AT_ONCE * TRADE_COLUMNS
+_RANGE_BITS = ranges.RANGE_BITS
+_CHECKSUM_AT = checksums.CHECKSUM_AT["trades"]
 
-_encode = schema.encode
-_hash_bytes = schema.hash_bytes
+_encode = checksums.encode
+_hash_bytes = checksums.hash_bytes
 
 
 class ClassState:
@@ -54,6 +57,8 @@ class Collector:
         self.stored: int = sum([row[-1] for row in store.classes])
         self.unsaved = 0
         self.values: list[object] = []  # the newest trades' rows, end to end
+        self.tally: RangeTally | None = None  # that of the last trade's range, until the commit
+        self.range_number = 0
         self.changed: list[ClassState] = []
         self.awaited_digests = 0
         self.interrupted = False  # stays set after an error, so that half a frame is never committed
@@ -151,12 +156,13 @@ class Collector:
     def take_trade(self, state: ClassState, reader: Reader, data: bytes) -> None:
         trade = self.trade
         trade.read(reader)
+        series = self.series_number(trade.root, trade.contract)
         row = (
             reader.sequence,
             state.number,
             trade.index,
             trade.time,
-            self.series_number(trade.root, trade.contract),
+            series,
             trade.price,
             trade.qty,
             trade.incoming,
@@ -166,9 +172,16 @@ class Collector:
             self.party_number(trade.sell_port, trade.sell_mpid, trade.sell_capacity, trade.sell_clearing),
             _id_at(data, reader.at * 8 + _SELL_ID_AT),
             trade.sell_order_id,
+            trade.buy_left,
+            trade.sell_left,
         )
+        checksum_at = len(self.values) + _CHECKSUM_AT
         self.values.extend(row)
-        self.values.append(_hash_bytes(_encode(row)))
+        self.values.insert(checksum_at, _hash_bytes(_encode(row)))
+        if self.tally is None or reader.sequence >> _RANGE_BITS != self.range_number:
+            self.tally = self.store.tally_of(reader.sequence)
+            self.range_number = reader.sequence >> _RANGE_BITS
+        self.tally.add_trade(trade.time, row[1], series, trade.qty, row[8], row[11])
         if len(self.values) == _VALUES_AT_ONCE:
             self.add_trades()
         self.unsaved += 1
@@ -228,10 +241,12 @@ class Collector:
         self.begin()
         classes: list[object] = []
         for state in self.changed:
-            classes += schema.sealed(state.number, state.name, state.cursor, state.events, state.digest, state.trades)
+            row = state.number, state.name, state.cursor, state.events, state.digest, state.trades
+            classes += checksums.sealed("classes", row)
             state.changed = False
         self.add_trades()
         self.store.commit(classes)
+        self.tally = None
         self.changed.clear()
         self.stored += self.unsaved
         self.unsaved = 0

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
+from marketdata.reports.checksums import without_last_nulls
 from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
 from marketdata.reports.snapshot import Snapshot
 from strikebook import events
@@ -83,8 +84,8 @@ class _Table:
         stored = self._command.pop((replayed.class_number, replayed.event_index), None)
         if stored is None:
             raise StorageError(f"{_describe(replayed)} is in the journal, but missing from the reports")
-        if stored != replayed:
-            raise StorageError(f"{_describe(replayed)} is altered in the reports: {_alteration(stored, replayed)}")
+        if stored != replayed and (alteration := _alteration(stored, replayed)):
+            raise StorageError(f"{_describe(replayed)} is altered in the reports: {alteration}")
         self.matched += 1
 
     def move_to(self, sequence: int) -> None:
@@ -111,6 +112,7 @@ def _replayed(records: bytes, offset: int) -> StoredTrade:
         *(unpack_text(raw["buy"]), raw["buy_order_id"]),
         _party(raw["sell_port"], raw["sell_mpid"], raw["sell_capacity"], raw["sell_clearing"]),
         *(unpack_text(raw["sell"]), raw["sell_order_id"]),
+        *(raw["buy_left"], raw["sell_left"]),
     )
 
 
@@ -131,9 +133,13 @@ def _extra(row: Stored) -> StorageError:
     return StorageError(f"{_describe(row)} is in the reports, but not in the journal")
 
 
-def _alteration(stored: Stored | Party, replayed: Stored | Party) -> str:
-    pairs: Iterable[tuple[str, Any, Any]] = zip(stored._fields, stored, replayed, strict=True)
-    name, found, expected = next(pair for pair in pairs if pair[1] != pair[2])
+def _alteration(stored: Stored | Party, replayed: Stored | Party) -> str | None:
+    """A row of an earlier format version lacks the last fields, and its checksum shows that it never had them."""
+    stored_fields = without_last_nulls(stored)
+    pairs: Iterable[tuple[str, Any, Any]] = zip(stored._fields, stored_fields, replayed, strict=False)
+    if (different := next((pair for pair in pairs if pair[1] != pair[2]), None)) is None:
+        return None
+    name, found, expected = different
     if isinstance(found, Party):
         return f"{name}'s {_alteration(found, expected)}"
     if name == "price":

@@ -48,7 +48,7 @@ def belonging_to(firm: str | None, clearing: str | None) -> Callable[[Party], bo
 
 def executions(snapshot: Snapshot, is_own: Callable[[Party], bool], span: Span) -> Iterator[Execution]:
     """In sequence order, which is also that of time."""
-    own_parties = [number for number, party in snapshot.parties.items() if is_own(party)]
+    own_parties = {number for number, party in snapshot.parties.items() if is_own(party)}
     for trade in snapshot.trades(own_parties, span.times):
         buyer, seller = (_ANONYMOUS, _ANONYMOUS) if trade.is_equity else (trade.buyer, trade.seller)
         if is_own(trade.buyer):

@@ -30,6 +30,9 @@ class StoredTrade(NamedTuple):
     seller: Party
     sell_id: str
     sell_order_id: int
+    # A field that a later format version added is None in the rows from before it.
+    buy_left: int | None = None
+    sell_left: int | None = None
 
     @property
     def is_equity(self) -> bool:

@@ -1,24 +1,17 @@
-"""The reports' database: its tables, its version and each row's checksum."""
+"""The reports' tables: those of format version 1, and what each later version adds.
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+A released version is never edited. To store something new, append a `Migration`. A new database is made as version 1
+and then migrated, so it is the same as an old one.
+"""
 
-import msgspec
-from xxhash import xxh32_intdigest
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
-from strikebook.errors import StorageError
-
-FILE_NAME = "reports.sqlite"
-APPLICATION_ID = int.from_bytes(b"SBtr")
-VERSION = 1
-
-Row = tuple[Any, ...]
+from marketdata.reports.database import Database
+from marketdata.reports.recount import count_rows
 
 # A trade refers to its series and parties by number, and has no second index, to keep storing it cheap.
-TABLES = """
+VERSION_1 = """
 CREATE TABLE classes (
     number        INTEGER PRIMARY KEY,
     name          TEXT NOT NULL,
@@ -111,64 +104,45 @@ FROM trades t
     LEFT JOIN ports bp ON bp.number = b.port
     LEFT JOIN ports ap ON ap.number = a.port;
 """
-TRADE_COLUMNS = 15
-CLASS_COLUMNS = 7
-
-# The two halves of `checksum`, for the loop that cannot afford the call.
-encode = msgspec.msgpack.Encoder().encode
-hash_bytes = xxh32_intdigest
 
 
-def checksum(values: Row) -> int:
-    return hash_bytes(encode(values))
+class Migration(NamedTuple):
+    """From one version to the next. It only adds, so stored rows and their checksums stay as they are."""
+
+    columns: Sequence[tuple[str, str]]  # a table, and a column for its end, which is NULL in the rows so far
+    tables: Mapping[str, str]  # by name, the definitions of their columns
+    fill: Callable[[Database], None] | None = None  # derives the new tables' rows from the stored ones
 
 
-def sealed(*values: object) -> Row:
-    return (*values, checksum(values))
+_RANGES = """
+    number        INTEGER PRIMARY KEY,  -- a sequence number divided by 4,096
+    previous      INTEGER NOT NULL,     -- the number of the row before this one, or -1
+    first_time    INTEGER NOT NULL,
+    last_time     INTEGER NOT NULL,
+    trades        INTEGER NOT NULL,     -- how many rows each of these tables has in the range
+    quoting       INTEGER NOT NULL,
+    packages      INTEGER NOT NULL,
+    by_class      BLOB NOT NULL,        -- MessagePack: {class: trades}
+    by_party      BLOB NOT NULL,        -- MessagePack: {party: [sides of trades, hash of its net quantities]}
+    checksum      INTEGER NOT NULL
+"""
+_TOTALS = """
+    number        INTEGER PRIMARY KEY,  -- 1, the only row
+    classes       INTEGER NOT NULL,     -- how many rows each of these tables has
+    ports         INTEGER NOT NULL,
+    series        INTEGER NOT NULL,
+    parties       INTEGER NOT NULL,
+    trades        INTEGER NOT NULL,
+    last_range    INTEGER NOT NULL,     -- its number, or -1
+    last_rows     INTEGER NOT NULL,     -- the rows that it counts
+    checksum      INTEGER NOT NULL
+"""
 
-
-def checked(path: Path, table: str, row: Row) -> Row:
-    """The row without its checksum."""
-    values = row[:-1]
-    if checksum(values) != row[-1]:
-        raise damaged(path, f"{name_of(table, row)} fails its checksum")
-    return values
-
-
-def name_of(table: str, row: Row) -> str:
-    return "trade T{}.{}.{}".format(*row) if table == "trades" else f"row {row[0]} of {table}"
-
-
-def read_table(path: Path, connection: sqlite3.Connection, table: str) -> Iterator[Row]:
-    for row in connection.execute(f"SELECT * FROM {table}"):
-        yield checked(path, table, row)
-
-
-def has_tables(path: Path, connection: sqlite3.Connection) -> bool:
-    """False for a database that its first writer never finished creating."""
-    application, version, tables = connection.execute(
-        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
-    ).fetchone()
-    if not (application or version or tables):
-        return False
-    if application != APPLICATION_ID:
-        raise StorageError(f"{path} is a database, but not of Strikebook's reports")
-    if version != VERSION:
-        raise StorageError(f"{path} is of format version {version}, and this release reads {VERSION}")
-    return True
-
-
-def damaged(path: Path, what: str) -> StorageError:
-    return StorageError(f"{path} is damaged: {what}")
-
-
-@contextmanager
-def storage_errors(path: Path, verb: str) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        raise StorageError(f"cannot {verb} {path}: {error}") from None
-    except OSError as error:
-        raise StorageError(f"cannot {verb} {path}: {error.strerror}") from None
-    except UnicodeDecodeError:  # SQLite quotes the broken definition in its own error
-        raise damaged(path, "its tables' definitions cannot be read") from None
+# By the version that each one makes.
+MIGRATIONS = {
+    2: Migration(
+        columns=[("trades", "buy_left INTEGER"), ("trades", "sell_left INTEGER")],
+        tables={"ranges": _RANGES, "totals": _TOTALS},
+        fill=count_rows,
+    ),
+}

@@ -1,23 +1,27 @@
-"""Reads the reports' database as it stood at one moment."""
+"""Reads the reports' database as it stood at one moment. What it gives is whole, or it raises `StorageError`."""
 
-import sqlite3
-from collections.abc import Collection, Iterator
-from contextlib import closing
+import weakref
+from collections.abc import Callable, Iterator, Set
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from marketdata.reports import schema
+from marketdata.reports import ranges
+from marketdata.reports.checksums import Row
+from marketdata.reports.database import FILE_NAME, Database, NoReports, storage_errors
+from marketdata.reports.migrations import migrate_in_view, version_of
+from marketdata.reports.ranges import RANGE_BITS, Range
 from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
-from marketdata.reports.schema import Row, storage_errors
+from marketdata.reports.schema import MIGRATIONS
+from marketdata.reports.totals import Totals
 from strikebook.endpoints import Directory
-from strikebook.errors import InputError
-from strikebook.events import trade_id
 
-_PAGE = 2000  # rows in one read
+Period = tuple[int, int]  # from the first time to before the second
 
-
-class NoReports(InputError):
-    """No exchange has run on the directory."""
+_ALL_SEQUENCES = (0, 2**63 - 1)
+_NAMES_AT_ONCE = 500
 
 
 class RecordedDigest(NamedTuple):
@@ -30,97 +34,133 @@ class RecordedDigest(NamedTuple):
 class Snapshot:
     """The cursors and names come from one transaction, and the trades are those through the cursors.
 
-    A trade never changes, so trades are read a page at a time. One long transaction would let a slow
-    reader make the aggregator's log grow without limit.
+    A trade never changes, so each range is read in a transaction of its own. One long transaction would let a slow
+    reader make the aggregator's log grow without limit. Only a database of an earlier version needs that.
     """
 
     def __init__(self, directory: Directory) -> None:
-        self.path = Path(directory) / schema.FILE_NAME
-        with storage_errors(self.path, "read"), closing(connect(self.path)) as connection:
-            connection.execute("BEGIN")
-            if not schema.has_tables(self.path, connection):
-                raise _no_reports(self.path)
-            classes, ports, series, parties = (
-                schema.read_table(self.path, connection, table) for table in ("classes", "ports", "series", "parties")
-            )
-            self.digests = {row[0]: RecordedDigest(*row[1:5]) for row in classes}
-            self.ports: dict[int, str] = dict(ports)
-            self.series: dict[int, str] = dict(series)
-            self.parties: dict[int, Party] = {row[0]: Party(*row[1:]) for row in parties}
+        self.path = Path(directory) / FILE_NAME
+        with storage_errors(self.path, "read"):
+            self.database = database = Database.read_only(self.path)
+            weakref.finalize(self, database.close)  # a report's rows are read after its maker has returned
+            database.connection.execute("BEGIN")
+            if not (version := version_of(database)):
+                raise NoReports(self.path)
+            migrate_in_view(database, version)
+            self.totals = totals = Totals.read(database)
+            self.digests = {row[0]: RecordedDigest(*row[1:5]) for row in totals.whole_table(database, "classes")}
+            self.ports: dict[int, str] = dict(totals.whole_table(database, "ports"))
+            self.parties = {row[0]: Party(*row[1:]) for row in totals.whole_table(database, "parties")}
+            if version == max(MIGRATIONS):
+                database.connection.rollback()
+        self._series: dict[int, str] = {}
+
+    def close(self) -> None:
+        self.database.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[Database]:
+        with storage_errors(self.path, "read"), self.database.transaction():
+            yield self.database
 
     def covers(self, class_number: int, sequence: int) -> bool:
         recorded = self.digests.get(class_number)
         return recorded is not None and sequence <= recorded.sequence
 
+    def symbols(self, numbers: Set[int]) -> dict[int, str]:
+        """At least those series. They are read as they are needed, since there may be millions."""
+        unknown = sorted(number for number in numbers if number not in self._series)
+        for at in range(0, len(unknown), _NAMES_AT_ONCE):
+            wanted = unknown[at : at + _NAMES_AT_ONCE]
+            with self.reading() as database:
+                self._series.update(database.rows("series", f"WHERE number IN ({','.join(map(str, wanted))})"))
+            if lost := [number for number in wanted if number not in self._series]:
+                raise database.damaged(f"row {lost[0]} of series is missing")
+        return self._series
+
     def trades(
-        self, parties: Collection[int] | None = None, period: tuple[int, int] | None = None
+        self, parties: Set[int] | None = None, period: Period | None = None, sequences: tuple[int, int] = _ALL_SEQUENCES
     ) -> Iterator[StoredTrade]:
-        """In sequence order: those with one of `parties` on either side, from the period's start to before its end."""
-        if parties is not None and not parties:
-            return iter(())
-        numbers = ",".join(map(str, parties or ()))
-        wanted = [f"(buyer IN ({numbers}) OR seller IN ({numbers}))"] if parties else []
-        return map(self._with_names, self._events("trades", period, wanted))
+        """In sequence order: those with one of `parties` on either side, from the first of `sequences` to the last."""
+        if parties is None or parties:
+            read = partial(self.all_in, "trades") if parties is None else partial(self._trades_of, parties)
+            for page in self._pages(read, period, sequences):
+                yield from self.named(page)
 
-    def quoting(self, period: tuple[int, int] | None = None) -> Iterator[StoredQuoting]:
-        return map(StoredQuoting._make, self._events("quoting", period, []))
+    def quoting(self, period: Period | None = None) -> Iterator[StoredQuoting]:
+        for page in self._pages(partial(self.all_in, "quoting"), period):
+            yield from (StoredQuoting(*row) for row in page)
 
-    def packages(self, period: tuple[int, int] | None = None) -> Iterator[StoredPackage]:
-        return map(StoredPackage._make, self._events("packages", period, []))
+    def packages(self, period: Period | None = None) -> Iterator[StoredPackage]:
+        for page in self._pages(partial(self.all_in, "packages"), period):
+            yield from (StoredPackage(*row) for row in page)
 
-    def _events(self, table: str, period: tuple[int, int] | None, wanted: list[str]) -> Iterator[Row]:
-        wanted.append(f"sequence <= {max((each.sequence for each in self.digests.values()), default=0)}")
+    def named(self, trades: list[Row]) -> Iterator[StoredTrade]:
+        series, parties = self.symbols({row[4] for row in trades}), self.parties
+        for row in trades:
+            named = list(row)
+            named[4], named[8], named[11] = series[row[4]], parties[row[8]], parties[row[11]]
+            yield StoredTrade(*named)
+
+    def all_in(self, table: str, within: Range) -> list[Row]:
+        """Use the transaction that read the range, as for `selected_in`."""
+        return self.selected_in(table, within, "1", getattr(within, table))
+
+    def selected_in(
+        self, table: str, within: Range, condition: str, expected: int, count: Callable[[list[Row]], int] = len
+    ) -> list[Row]:
+        """The rows that meet the condition, which must come to the number that the range has for them."""
+        if not expected:
+            return []
+        bounds = within.first_sequence, within.last_sequence
+        clauses = f"WHERE sequence BETWEEN ? AND ? AND {condition} ORDER BY sequence, class, event_index"
+        rows = list(self.database.rows(table, clauses, bounds))
+        # Rows that pass their checksums, rise, and lie inside the range are distinct rows of the range.
+        if not all(a < b for a, b in pairwise([bounds[:1], *rows, (bounds[1] + 1,)])):
+            problem = "out of order"
+        elif (found := count(rows)) != expected:
+            problem = "missing from the reports" if found < expected else "more than were stored"
+        else:
+            return rows
+        raise self.database.damaged(f"rows of {table} for commands {bounds[0]:,} to {bounds[1]:,} are {problem}")
+
+    def _trades_of(self, parties: Set[int], within: Range) -> list[Row]:
+        def sides(rows: list[Row]) -> int:
+            return sum((row[8] in parties) + (row[11] in parties) for row in rows)
+
+        numbers = ",".join(map(str, parties))
+        condition = f"(buyer IN ({numbers}) OR seller IN ({numbers}))"
+        return self.selected_in("trades", within, condition, within.sides_of(parties)[0], sides)
+
+    def _pages(
+        self, read: Callable[[Range], list[Row]], period: Period | None, sequences: tuple[int, int] = _ALL_SEQUENCES
+    ) -> Iterator[list[Row]]:
+        """One for each range. The rows are narrowed only here, after they have been counted."""
+        (start, end), (low, high) = period or (0, 2**63), sequences
+        first, last = max(low, 0) >> RANGE_BITS, min(high >> RANGE_BITS, self.totals.last_range)
         if period is not None:
-            wanted.append(f"time >= {period[0]} AND time < {period[1]}")
-        query = (
-            f"SELECT * FROM {table} WHERE (sequence, class, event_index) > (?, ?, ?) AND {' AND '.join(wanted)} "
-            f"ORDER BY sequence, class, event_index LIMIT {_PAGE}"
-        )
-        after: Row = (-1, 0, 0)
-        with storage_errors(self.path, "read"), closing(connect(self.path)) as connection:
-            while page := connection.execute(query, after).fetchall():
-                for row in page:
-                    values = schema.checked(self.path, table, row)
-                    if values[:3] <= after:
-                        raise schema.damaged(self.path, f"{schema.name_of(table, row)} is out of order")
-                    after = values[:3]
-                    if self.covers(values[1], values[0]):
-                        yield values
-
-    def _with_names(self, values: Row) -> StoredTrade:
-        named = list(values)
-        try:
-            named[4], named[8], named[11] = self.series[values[4]], self.parties[values[8]], self.parties[values[11]]
-        except KeyError:
-            raise schema.damaged(self.path, f"trade {trade_id(*values[:3])} has lost its series or a party") from None
-        return StoredTrade._make(named)
+            with self.reading() as database:
+                first = max(first, ranges.first_at(database, start, self.totals.last_range))
+        while True:
+            rows: list[Row] = []
+            with self.reading() as database, closing(ranges.forwards(database, first, last)) as remaining:
+                for within in remaining:
+                    if within.first_time >= end or (rows := read(within)):
+                        break
+            if not rows:
+                return
+            yield [r for r in rows if start <= r[3] < end and low <= r[0] <= high and self.covers(r[1], r[0])]
+            first = within.number + 1
 
 
 def recorded_digests(directory: Directory) -> dict[int, RecordedDigest]:
-    """How far each class's reports go, by class number. Empty where there are no reports."""
+    """How far each class's reports go, by class number. Empty where there are no reports. It reads no trades."""
+    path = Path(directory) / FILE_NAME
     try:
-        return Snapshot(directory).digests
+        with storage_errors(path, "read"), closing(Database.read_only(path)) as database, database.transaction():
+            if not (version := version_of(database)):
+                return {}
+            rows = database.rows("classes") if version == 1 else Totals.read(database).whole_table(database, "classes")
+            return {row[0]: RecordedDigest(*row[1:5]) for row in rows}
     except NoReports:
         return {}
-
-
-def connect(path: Path) -> sqlite3.Connection:
-    if not path.exists():
-        raise _no_reports(path)
-    uri = f"{path.absolute().as_uri()}?mode=ro"
-    connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
-    try:
-        connection.execute("PRAGMA user_version")
-    except sqlite3.Error as error:
-        connection.close()
-        # A reader needs files beside the database, which a read-only folder refuses. With no log there is no writer.
-        refused = error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
-        log = Path(f"{path}-wal")
-        if not refused or (log.exists() and log.stat().st_size):
-            raise
-        return sqlite3.connect(f"{uri}&immutable=1", uri=True, isolation_level=None, check_same_thread=False)
-    return connection
-
-
-def _no_reports(path: Path) -> NoReports:
-    return NoReports(f"{path.parent} holds no transaction reports; name a directory that an exchange has run on")

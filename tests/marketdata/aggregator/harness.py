@@ -62,12 +62,22 @@ def nbbo(sequence, number=1, series=CALL, bid="1.00", ask="1.10"):
 
 
 def trade(
-    sequence, number=1, index=0, series=CALL, price="1.05", qty=3, buyer=AAAA, seller=BBBB, ids=("b", "s"), at=MORNING
+    sequence,
+    number=1,
+    index=0,
+    series=CALL,
+    price="1.05",
+    qty=3,
+    buyer=AAAA,
+    seller=BBBB,
+    ids=("b", "s"),
+    at=MORNING,
+    left=(0, 0),
 ):
     return _record(
         codec.write_trade,
         *(number, sequence, nanos(at), index, *_series(series), parse_price(price), qty),
-        *(*_words(ids[0]), *_words(ids[1]), buyer[0], seller[0], sequence * 1000, 1000, 0, 0),
+        *(*_words(ids[0]), *_words(ids[1]), buyer[0], seller[0], sequence * 1000, 1000, *left),
         *(fields.to_word(party[part]) for part in (1, 3) for party in (buyer, seller)),
         *(codes.Capacity[buyer[2]], codes.Capacity[seller[2]], codes.Side.BUY, qty, qty),
     )

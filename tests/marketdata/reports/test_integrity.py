@@ -1,9 +1,7 @@
 import os
 import random
 import shutil
-import sqlite3
 import tempfile
-from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -11,13 +9,7 @@ import pytest
 from marketdata.reports import ReportCheck, recorded_digests, report
 from strikebook.errors import InputError, StorageError
 from tests.marketdata.aggregator.harness import CALL, CCCC, nbbo, port, trade
-
-NOBODY = 65534
-
-
-def sql(directory, statement):
-    with closing(sqlite3.connect(directory / "reports.sqlite", isolation_level=None)) as database:
-        return database.execute(statement).fetchall()
+from tests.marketdata.reports.history import sql, unprivileged
 
 
 def rows(directory):
@@ -29,17 +21,6 @@ def difference(directory, *records):
     for record in records:
         check.compare(record)
     return check.finish()
-
-
-@contextmanager
-def unprivileged():
-    """The superuser can write to a read-only folder."""
-    user = os.geteuid()
-    os.seteuid(user or NOBODY)
-    try:
-        yield
-    finally:
-        os.seteuid(user)
 
 
 def test_matching_trades_pass_in_any_order_of_classes_within_a_command(store):
@@ -57,8 +38,9 @@ def test_matching_trades_pass_in_any_order_of_classes_within_a_command(store):
         ([trade(2)], "T4.1.0", "is in the reports, but not in the journal"),
         ([trade(2, ids=("x", "s"))], "T2.1.0", "is altered in the reports: buy_id is b, not x"),
         ([trade(2, seller=(2, *CCCC[1:]))], "T2.1.0", "is altered in the reports: seller's mpid is BBBB, not CCCC"),
+        ([trade(2, left=(0, 7))], "T2.1.0", "is altered in the reports: sell_left is 0, not 7"),
     ],
-    ids=["missing", "extra", "extra at the end", "id", "party"],
+    ids=["missing", "extra", "extra at the end", "id", "party", "left"],
 )
 def test_the_first_difference_is_put_in_words(store, replayed, which, words):
     assert difference(store(trade(2), trade(4)), *replayed) == f"trade {which} (3 {CALL} at 1.05) {words}"
@@ -74,6 +56,7 @@ def test_an_extra_trade_within_a_command_and_a_renamed_port_are_found(store):
     "change",
     [
         "UPDATE trades SET qty = 4",
+        "UPDATE trades SET buy_left = NULL, sell_left = NULL",
         "UPDATE trades SET price = 'one'",
         "UPDATE trades SET buy_id = CAST(x'ff' AS TEXT)",
         "UPDATE parties SET mpid = 'ZZZZ' WHERE mpid = 'AAAA'",
@@ -95,7 +78,7 @@ def test_a_changed_database_is_a_storage_error(store, change):
 def test_the_check_names_a_trade_that_fails_its_checksum(store):
     directory = store(trade(2))
     sql(directory, "UPDATE trades SET qty = 4")
-    assert difference(directory, trade(2)).endswith("is damaged: trade T2.1.0 fails its checksum")
+    assert "is damaged: trade T2.1.0 fails its checksum" in difference(directory, trade(2))
 
 
 def test_a_flipped_bit_is_harmless_or_found(store):
@@ -109,14 +92,6 @@ def test_a_flipped_bit_is_harmless_or_found(store):
                 assert difference(folder, *trades) or rows(folder) == expected
             except StorageError:
                 continue
-
-
-def test_a_newer_format_is_refused_by_readers_and_the_aggregator(store):
-    directory = store()
-    sql(directory, "PRAGMA user_version = 2")
-    for use in (lambda: rows(directory), lambda: recorded_digests(directory), store):
-        with pytest.raises(StorageError, match="format version 2, and this release reads 1"):
-            use()
 
 
 def test_a_directory_without_reports(store, tmp_path):

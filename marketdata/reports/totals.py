@@ -1,0 +1,39 @@
+"""The one row that counts the tables of names and points to the last range, so that nothing can be lost unnoticed."""
+
+from typing import NamedTuple, Self
+
+from marketdata.reports.checksums import Row
+from marketdata.reports.database import Database
+from marketdata.reports.ranges import backwards
+
+
+class Totals(NamedTuple):
+    classes: int
+    ports: int
+    series: int
+    parties: int
+    trades: int
+    last_range: int
+    last_rows: int
+
+    @classmethod
+    def read(cls, database: Database) -> Self:
+        if (row := database.first_row("totals")) is None:
+            raise database.damaged("the row of totals is missing")
+        totals = cls(*row[1:])
+        last = next(backwards(database, totals.last_range), None)
+        if last is not None and last.rows != totals.last_rows:
+            raise database.damaged("its ranges and its totals are from different moments")
+        return totals
+
+    def write(self, database: Database) -> None:
+        database.put("totals", (1, *self))
+
+    def whole_table(self, database: Database, table: str) -> list[Row]:
+        """Of classes, ports, series or parties. Use the transaction that read these totals."""
+        rows = list({row[0]: row for row in database.rows(table)}.values())
+        if len(rows) != getattr(self, table):
+            raise database.damaged(f"table {table} has {len(rows):,} rows, and should have {getattr(self, table):,}")
+        if table == "classes" and sum(row[5] for row in rows) != self.trades:
+            raise database.damaged("its classes and its totals are from different moments")
+        return rows
