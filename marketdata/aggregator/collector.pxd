@@ -9,7 +9,7 @@ from strikebook.wire.records cimport Reader, i64
 from strikebook.wire.series_table cimport SeriesTable
 
 cdef i64 _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE, _RANGE_BITS, _CHECKSUM_AT
-cdef object _encode, _hash_bytes
+cdef object _encode_into, _hash_bytes
 
 @cython.final
 cdef class ClassState:
@@ -23,7 +23,7 @@ cdef class Collector:
     cdef readonly i64 stored, unsaved
     cdef i64 awaited_digests, range_number
     cdef bint interrupted
-    cdef object store
+    cdef object store, encoded
     cdef MarketView market
     cdef RangeTally tally
     cdef list classes, values, changed

@@ -27,7 +27,7 @@ _VALUES_AT_ONCE = ROWS_AT_ONCE * TRADE_COLUMNS
 _RANGE_BITS = ranges.RANGE_BITS
 _CHECKSUM_AT = checksums.CHECKSUM_AT["trades"]
 
-_encode = checksums.encode
+_encode_into = checksums.encode_into
 _hash_bytes = checksums.hash_bytes
 
 
@@ -57,6 +57,7 @@ class Collector:
         self.stored: int = sum([row[-1] for row in store.classes])
         self.unsaved = 0
         self.values: list[object] = []  # the newest trades' rows, end to end
+        self.encoded = bytearray()  # one row, for its checksum
         self.tally: RangeTally | None = None  # that of the last trade's range, until the commit
         self.range_number = 0
         self.changed: list[ClassState] = []
@@ -177,7 +178,8 @@ class Collector:
         )
         checksum_at = len(self.values) + _CHECKSUM_AT
         self.values.extend(row)
-        self.values.insert(checksum_at, _hash_bytes(_encode(row)))
+        _encode_into(row, self.encoded)
+        self.values.insert(checksum_at, _hash_bytes(self.encoded))
         if self.tally is None or reader.sequence >> _RANGE_BITS != self.range_number:
             self.tally = self.store.tally_of(reader.sequence)
             self.range_number = reader.sequence >> _RANGE_BITS

@@ -24,7 +24,8 @@ CHECKSUM_AT = {
 }
 
 # The two halves of a checksum, for the loops that cannot afford a call.
-encode = msgspec.msgpack.Encoder().encode
+_encoder = msgspec.msgpack.Encoder()
+encode, encode_into = _encoder.encode, _encoder.encode_into
 hash_bytes = xxh32_intdigest
 
 

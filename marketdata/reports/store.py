@@ -51,10 +51,11 @@ class Store:
     def _prepare(self) -> None:
         version = version_of(self._database)
         # Trades may come before the names that they refer to, so foreign keys only document.
+        # Some builds of SQLite erase freed space by default, which is wasted where nothing is deleted.
         # A power cut may take the last commits, each with its cursors, so the next replay stores them again.
         self._connection.executescript(
             f"PRAGMA page_size = {_PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-            f"PRAGMA journal_size_limit = {_WAL_BYTES}; PRAGMA foreign_keys = OFF;"
+            f"PRAGMA journal_size_limit = {_WAL_BYTES}; PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF;"
         )
         migrate(self._database, version)
 
@@ -140,9 +141,12 @@ class Store:
 
     def _insert_flat(self, statement: str, columns: int, values: list[object]) -> None:
         step = ROWS_AT_ONCE * columns
+        if len(values) == step:  # as the trades usually come, and not worth a copy
+            self._connection.execute(_for_many_rows(statement, columns), values)
+            return
         whole = len(values) - len(values) % step
         for at in range(0, whole, step):
-            self._connection.execute(f"{statement} VALUES {_many_places(columns)}", values[at : at + step])
+            self._connection.execute(_for_many_rows(statement, columns), values[at : at + step])
         self._insert(statement, [values[at : at + columns] for at in range(whole, len(values), columns)])
 
     def close(self) -> None:
@@ -150,5 +154,5 @@ class Store:
 
 
 @cache
-def _many_places(columns: int) -> str:
-    return ",".join([places(columns)] * ROWS_AT_ONCE)
+def _for_many_rows(statement: str, columns: int) -> str:
+    return f"{statement} VALUES {','.join([places(columns)] * ROWS_AT_ONCE)}"

@@ -19,9 +19,15 @@ def net_hash(series: int, qty: int) -> int:
 
 
 class Count:
-    def __init__(self, rows: int, net_hash: int) -> None:
-        self.rows = rows
-        self.net_hash = net_hash
+    rows: int
+    net_hash: int
+
+
+def _count(rows: int, hashed: int) -> Count:
+    count = Count.__new__(Count)  # compiled, this costs a fraction of a call to the class
+    count.rows = rows
+    count.net_hash = hashed
+    return count
 
 
 class RangeTally:
@@ -31,13 +37,13 @@ class RangeTally:
         self.trades = stored.trades
         self.quoting = stored.quoting
         self.packages = stored.packages
-        self.classes = {number: Count(trades, 0) for number, trades in stored.classes().items()}
-        self.parties = {number: Count(sides, hashed) for number, (sides, hashed) in stored.parties().items()}
+        self.classes = {number: _count(trades, 0) for number, trades in stored.classes().items()}
+        self.parties = {number: _count(sides, hashed) for number, (sides, hashed) in stored.parties().items()}
 
     def add_trade(self, time: int, class_number: int, series: int, qty: int, buyer: int, seller: int) -> None:
         self.add_time(time)
         self.trades += 1
-        hashed = net_hash(series, qty)
+        hashed = net_hash(series, qty) % _MODULUS
         _add(self.classes, class_number, 0)
         _add(self.parties, buyer, hashed)
         _add(self.parties, seller, -hashed)
@@ -59,7 +65,7 @@ class RangeTally:
         for key, count in self.classes.items():
             by_class[key] = count.rows
         for key, count in self.parties.items():
-            by_party[key] = count.rows, count.net_hash
+            by_party[key] = count.rows, count.net_hash % _MODULUS
         figures = self.first_time, self.last_time, self.trades, self.quoting, self.packages
         return Range(number, previous, *figures, encode(by_class), encode(by_party))
 
@@ -67,7 +73,7 @@ class RangeTally:
 def _add(counts: dict[int, Count], key: int, hashed: int) -> None:
     count = counts.get(key)
     if count is None:
-        count = Count(0, 0)
-        counts[key] = count
-    count.rows += 1
-    count.net_hash = (count.net_hash + hashed) % _MODULUS
+        counts[key] = _count(1, hashed)
+    else:
+        count.rows += 1
+        count.net_hash += hashed
