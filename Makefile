@@ -38,7 +38,7 @@ lint: .venv/dev-installed
 	$(BIN)/lint-imports
 
 generate: .venv/installed
-	$(BIN)/python tools/generate.py
+	$(BIN)/python -m tools.generate
 
 clean:
 	rm -rf build dist

@@ -9,6 +9,7 @@ from router.partition import Partition
 from router.queries import answer_query
 from router.registrar import Registrar
 from router.sequencer import Sequencer
+from router.upgrade import upgrade
 from shard.engine import Engine
 from strikebook.errors import InputError
 from strikebook.events import Event
@@ -29,6 +30,8 @@ class LocalExchange:
         self._port_names: dict[int, str] = {}
         self._decoder = EventDecoder(self._port_names)
         self._events: list[tuple[int, Event]] = []
+        upgrade(self.sequencer.directory, self.registrar.controls)
+        self.run(self.sequencer.take().records)
 
     @property
     def answered(self) -> int:

@@ -9,9 +9,10 @@ from typing import Any, Self
 
 from router.changes import Author
 from strikebook import setup_commands
+from strikebook.client_state import checked_query, read_orders, result_of
 from strikebook.endpoints import Directory, find_endpoint
 from strikebook.errors import InputError
-from strikebook.events import Event
+from strikebook.events import Event, OpenOrder
 from strikebook.setup_commands import Command
 from strikebook.wire.bodies import Answer, Login
 from strikebook.wire.connection import Address, Connection
@@ -68,10 +69,12 @@ class Operator:
                 raise InputError(error)
 
     def query(self, query: str, **fields: object) -> Any:
-        answer = self._ask(Type.QUERY, {"query": query, **fields})
-        if answer.error:
-            raise InputError(answer.error)
-        return answer.result
+        return result_of(self._ask(Type.QUERY, {"query": query, **fields}))
+
+    def open_orders(self, **only: object) -> list[OpenOrder]:
+        answer = self._ask(Type.QUERY, checked_query({"query": "orders", **only}))
+        self.query("ports")  # some may have been added since this session began
+        return read_orders(answer, self._port_names)
 
     def submit(self, records: bytes, count: int) -> None:
         self.connection.send(Type.COMMANDS, records, count)

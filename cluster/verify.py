@@ -12,6 +12,7 @@ from router.journal.reader import SegmentsMissing, check_up_to, first_position
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from shard.engine import Engine
+from shard.snapshot.state import is_of_this_version
 from strikebook.codes import Kind
 from strikebook.errors import InputError, StorageError
 from strikebook.events import Digest
@@ -149,7 +150,8 @@ def _matches(snapshot: SnapshotFile, engine: Engine, warn: Callable[[str], None]
     numbers = sorted(engine.snapshots.positions())
     try:
         is_same = numbers == sorted(number for number in snapshot.parts if number >= 0) and all(
-            snapshot.read(number) == data for number, data in zip(numbers, engine.snapshots.save(numbers), strict=True)
+            stored == replayed
+            for stored, replayed in zip(_parts_of(snapshot), engine.snapshots.save(numbers), strict=True)
         )
     except BadSnapshot as error:
         if snapshot.path.exists():  # else a running exchange has pruned it meanwhile
@@ -158,6 +160,20 @@ def _matches(snapshot: SnapshotFile, engine: Engine, warn: Callable[[str], None]
     if not is_same:
         raise StorageError(f"{snapshot.path} differs from the replay at command {snapshot.sequence:,}")
     return True
+
+
+def _parts_of(snapshot: SnapshotFile) -> Iterator[bytes]:
+    """Its classes. Those that an earlier release wrote are given as this one would write them."""
+    numbers = sorted(number for number in snapshot.parts if number >= 0)
+    if is_of_this_version(shared := snapshot.read(SHARED)):
+        yield from map(snapshot.read, numbers)
+        return
+    engine = Engine(is_first=False)
+    engine.snapshots.load_shared(shared)
+    for number in numbers:
+        engine.snapshots.load(snapshot.read(number))
+        yield engine.snapshots.save([number])[0]
+        engine.snapshots.release(number)
 
 
 def _compare(recorded: RecordedDigest, sequence: int, events: int, digest: int, archived: int) -> None:

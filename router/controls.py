@@ -1,13 +1,13 @@
 """The set-up commands that act on the market: risk, mass cancels, halts, and what the reports ask for."""
 
-import re
 import time
 from datetime import date
 from typing import Any
 
 from router import values
-from router.lookups import known_class, known_firm, known_port
+from router.lookups import known_class, known_firm, known_port, known_series
 from router.queries import describe_disclosure
+from router.risk_status import still_in_force
 from router.sequencer import Sequencer
 from strikebook import codes
 from strikebook.definitions import (
@@ -15,16 +15,20 @@ from strikebook.definitions import (
     Disclosure,
     Halt,
     MassCancel,
+    OperatorCancel,
     RiskDefinition,
     RiskReset,
     ShortSaleBreaker,
+    Suspension,
     Tally,
     pack_definition,
 )
 from strikebook.errors import InputError, brief
-from strikebook.risk_limits import RiskLimits, changed_limits
+from strikebook.events import parse_trade_id
+from strikebook.risk_limits import NO_LIMITS, changed_limits
 from strikebook.setup_commands import Command
 from strikebook.symbols import is_ticker, parse_class, parse_symbol
+from strikebook.wire.fields import ID_LENGTH
 
 MAX_RISK_SETTINGS = 1_000_000
 MAX_DISCLOSURES = 100_000
@@ -35,6 +39,8 @@ class Controls:
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
         self._directory = sequencer.directory
+        self.by: int = codes.Party.OPERATOR  # whose commands are running
+        self.author = ""
 
     def sequence(self, control: Definition, class_number: int | None = None) -> None:
         self._sequencer.add(pack_definition(control), codes.EVERY_CLASS if class_number is None else class_number)
@@ -44,19 +50,45 @@ class Controls:
         old = self._directory.risk.get(firm, {}).get(number)
         if old is None:
             values.check_room(self._directory.risk_settings, MAX_RISK_SETTINGS, "risk settings")
-        new = changed_limits(old or RiskLimits(), command)
-        if new != (old or RiskLimits()):
-            self.sequence(RiskDefinition(firm, number, new), number)
+            old = RiskDefinition(firm, number, NO_LIMITS)
+        by_party = list(old.by_party)
+        by_party[self.by] = changed_limits(by_party[self.by], command)
+        if (new := RiskDefinition(firm, number, *by_party)) != old:
+            self.sequence(new, number)
 
-    def on_risk_reset(self, command: Command) -> None:
+    def on_risk_reset(self, command: Command) -> list[dict[str, Any]] | None:
+        """Its result is what still keeps the firm from trading, if anything does."""
         firm, number = self._firm_and_class(command)
-        self.sequence(RiskReset(firm, number), number)
+        self.sequence(RiskReset(firm, number, int(self.by)), number)
+        return still_in_force(self._directory, firm, number) or None
 
     def on_mass_cancel(self, command: Command) -> None:
         firm, number = self._firm_and_class(command)
         port = None if command.get("port") is None else known_port(self._directory, command["port"]).number
         lockout = bool(values.field(command, "lockout", values.boolean))
-        self.sequence(MassCancel(firm, number, port, lockout), number)
+        self.sequence(MassCancel(firm, number, port, lockout, int(self.by), self.author), number)
+
+    def on_suspend(self, command: Command) -> None:
+        if (command.get("firm") is None) == (command.get("port") is None):
+            raise InputError(f"{command['op']} names either a firm or a port")
+        firm = None if command.get("firm") is None else known_firm(self._directory, command["firm"])
+        port = None if firm is not None else known_port(self._directory, command["port"]).number
+        restrictions, suspends = self._directory.restrictions, command["op"] == "suspend"
+        if suspends != (firm in restrictions.suspended_firms or port in restrictions.suspended_ports):
+            self.sequence(Suspension(firm, port, suspends, self.author))
+
+    on_reinstate = on_suspend
+
+    def on_cancel_order(self, command: Command) -> None:
+        port, id = known_port(self._directory, command["port"]).number, values.text(command["id"], "id", ID_LENGTH)
+        if (command.get("class") is None) == (command.get("series") is None):
+            raise InputError("cancel_order names either a class or a series")
+        series = None if command.get("series") is None else known_series(self._directory, command["series"])
+        if series is None:
+            number = known_class(self._directory, command["class"]).number
+        else:
+            number = self._directory.class_of_root(*series)
+        self.sequence(OperatorCancel(number, port, id, series), number)
 
     def on_halt(self, command: Command) -> None:
         number = known_class(self._directory, command["class"]).number
@@ -105,9 +137,8 @@ def _series(value: object) -> str:
 
 
 def _trade_id(value: object) -> str:
-    if not isinstance(value, str) or not re.fullmatch(r"T\d{1,19}\.\d{1,9}\.\d{1,9}", value, re.ASCII):
-        raise InputError(f"{brief(value)} must look like T12.1.2")
-    return value
+    parse_trade_id(value)
+    return str(value)
 
 
 def _day(value: object) -> str:

@@ -19,6 +19,7 @@ cdef class Desk:
     cdef Fanout _fanout
     cdef Partition _partition
     cdef object _journal, _resumed, _on_block
+    cdef readonly list asking
     cdef list _answers
 
     @cython.locals(sequencer=Sequencer)

@@ -9,10 +9,11 @@ from router.away_feeds import AwayFeeds
 from router.changes import Author, author_of, note_of
 from router.clock import Clock
 from router.journal import Block, Journal
+from router.lines import Line
 from router.lookups import known_class
-from router.member_rights import answer_member, member_refusal
+from router.member_rights import MEMBER_QUERIES, answer_member, member_refusal
 from router.partition import Partition
-from router.queries import answer_query
+from router.queries import STATE_QUERIES, answer_query
 from router.registrar import Registrar
 from router.sequencer import Sequencer
 from router.sessions import Session
@@ -21,10 +22,12 @@ from router.state import Memory
 from strikebook import codes, setup_commands
 from strikebook.definitions import PortDefinition, Presence
 from strikebook.errors import ProtocolError
-from strikebook.wire.bodies import pack_body, read_body
+from strikebook.wire.bodies import Answer, pack_body, read_body
 from strikebook.wire.frames import Frame, Type
 
 MAX_UNREAD_ANSWERS = 64 << 20  # bytes, to one session's set-ups and queries
+MAX_QUERIES = 1024  # of one session, that wait for their answers
+MAX_QUERY = 1024  # bytes, of one that waits
 _COMMANDS = Type.COMMANDS
 
 
@@ -46,6 +49,7 @@ class Desk:
         self.registrar = Registrar(self.sequencer, self.clock)
         self.away_feeds = AwayFeeds(self.sequencer, alarm)
         self.is_closed = False
+        self.asking: list[Line] = []  # those that have begun to wait for a query, since somebody last took this list
         self._journal = journal
         self._resumed = self._fanout.meters.counts_after = journal.last_sequence
         self._partition = partition
@@ -100,7 +104,7 @@ class Desk:
         first = self.sequencer.last_sequence + 1
         author = author_of(batch) if port is None else Author(port.name, "port")
         if (outcome := None if port is None else member_refusal(self.directory, port, batch)) is None:
-            outcome = self.registrar.run(batch)
+            outcome = self.registrar.run(batch, codes.Party.OPERATOR if port is None else codes.Party.MEMBER, author.by)
             self.note_changes(author, self.registrar.changes)
         self.roster.add_new_ports()
         self.away_feeds.decide()
@@ -120,8 +124,24 @@ class Desk:
         return self.every_shard if name is None else self._partition.shards_of(known_class(self.directory, name).number)
 
     def _query(self, session: Session, port: PortDefinition | None, query: dict[str, Any]) -> None:
-        answer = answer_query(self.directory, query) if port is None else answer_member(self.directory, port, query)
-        self._answers.append((session, 0, pack_body(answer)))
+        """A session's queries are answered in order, so a quick one waits behind one of state."""
+        line, name = session.line, query.get("query")
+        assert line is not None
+        if not isinstance(name, str) or (port is not None and name not in MEMBER_QUERIES):
+            raise ProtocolError(f"a query has a name, and a member's is one of {', '.join(MEMBER_QUERIES)}")
+        if not line.queries and name not in STATE_QUERIES:
+            self._answers.append((session, 0, pack_body(self.answer_at_once(session, query))))
+            return
+        if len(line.queries) >= MAX_QUERIES or len(pack_body(query)) > MAX_QUERY:
+            raise ProtocolError(f"at most {MAX_QUERIES:,} queries may wait, each of at most {MAX_QUERY:,} bytes")
+        if not line.queries:
+            self.asking.append(line)
+        line.queries.append(query)
+
+    def answer_at_once(self, session: Session, query: dict[str, Any]) -> Answer:
+        if session.port is None:
+            return answer_query(self.directory, query)
+        return answer_member(self.directory, self.directory.ports[session.port.name], query)
 
     def on_presence(self, port: int, connected: bool) -> None:
         if connected != (port in self.directory.connected):

@@ -10,11 +10,11 @@ from strikebook.wire.series_table cimport SeriesTable
 cdef class Directory:
     cdef readonly dict classes, firms, ports, new_series, clearers, risk
     cdef readonly set connected, halted, breakers
-    cdef readonly object services, limit_history
+    cdef readonly object services, restrictions, limit_history
     cdef readonly FirmRisk firm_risk
     cdef readonly list class_names, port_names, disclosures, faults
     cdef readonly SeriesTable roots, series
-    cdef readonly i64 time, risk_settings
+    cdef readonly i64 time, rules, risk_settings
     cdef ListingRecord listing
     cdef ClockRecord clock
 

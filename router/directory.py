@@ -8,6 +8,7 @@ import msgspec
 
 from router.firm_risk import FirmRisk, FirmRiskState
 from router.limit_history import LimitHistory, LimitTimes
+from router.restrictions import Restrictions
 from router.services import Services
 from strikebook import codes, definitions
 from strikebook.definitions import (
@@ -18,7 +19,7 @@ from strikebook.definitions import (
     PortDefinition,
     read_definition,
 )
-from strikebook.risk_limits import RiskLimits
+from strikebook.errors import StorageError
 from strikebook.wire.codec import ClockRecord, ListingRecord
 from strikebook.wire.records import Reader
 from strikebook.wire.series_table import SeriesTable
@@ -39,6 +40,7 @@ class Directory:
     __slots__ = (
         *("classes", "class_names", "firms", "ports", "port_names"),
         *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "breakers", "disclosures"),
+        *("rules", "restrictions"),
         *("services", "limit_history", "faults", "roots", "series", "new_series", "time", "listing", "clock"),
     )
 
@@ -48,10 +50,12 @@ class Directory:
         self.firms: dict[str, FirmDefinition] = {}
         self.ports: dict[str, PortDefinition] = {}
         self.port_names = [""]
+        self.rules: int = codes.Rules.FIRST  # their version
         self.services = Services()
+        self.restrictions = Restrictions()
         self.limit_history = LimitHistory()
         self.clearers: dict[str, definitions.ClearerDefinition] = {}
-        self.risk: dict[str, dict[int | None, RiskLimits]] = {}  # by firm, and then by class number
+        self.risk: dict[str, dict[int | None, definitions.RiskDefinition]] = {}  # by firm, and then by class number
         self.risk_settings = 0
         self.firm_risk = FirmRisk()
         self.connected: set[int] = set()  # of the ports that cancel on disconnect
@@ -88,7 +92,13 @@ class Directory:
             self.new_series[class_number] = self.new_series.get(class_number, 0) + 1
 
     def learn_definition(self, definition: Definition, sequence: int) -> None:
-        if isinstance(definition, ClassDefinition):
+        if isinstance(definition, definitions.RulesChange):
+            if definition.version > codes.RULES_VERSION:
+                known = f"this release knows up to {codes.RULES_VERSION}"
+                raise StorageError(f"the journal has reached rules version {definition.version}, and {known}")
+            self.rules = definition.version
+            self.firm_risk.change_rules(definition.version, sequence)
+        elif isinstance(definition, ClassDefinition):
             if definition.name not in self.classes:
                 self.class_names.append(definition.name)
                 self.new_series[definition.number] = 0
@@ -110,11 +120,21 @@ class Directory:
         if isinstance(control, definitions.RiskDefinition):
             settings = self.risk.setdefault(control.firm, {})
             self.risk_settings += control.class_number not in settings
-            settings[control.class_number] = control.limits
+            settings[control.class_number] = control
             if control.class_number is None:
                 self.firm_risk.set_limits(control, sequence)
-        elif isinstance(control, definitions.RiskReset) and control.class_number is None:
-            self.firm_risk.reset(control.firm, sequence)
+        elif isinstance(control, definitions.RiskReset):
+            self.restrictions.reset(control)
+            if control.class_number is None:
+                self.firm_risk.reset(control.firm, sequence)
+        elif isinstance(control, definitions.MassCancel):
+            if control.lockout and self.rules >= codes.Rules.CORRECTED:  # the upgrade restates the earlier ones
+                lockout = definitions.Lockout(control.firm, control.class_number, control.by, control.author)
+                self.restrictions.lock_out(lockout)
+        elif isinstance(control, definitions.Lockout):
+            self.restrictions.lock_out(control)
+        elif isinstance(control, definitions.Suspension):
+            self.restrictions.suspend(control, sequence)
         elif isinstance(control, definitions.FirmTrip):
             self.firm_risk.note_trip(control.firm)
         elif isinstance(control, definitions.Presence):
@@ -131,10 +151,12 @@ class Directory:
             self.faults.append((control.sequence, control.class_number))
 
     def save(self) -> DirectoryState:
-        known: list[Definition] = [*self.classes.values(), *self.firms.values(), *self.ports.values()]
+        known: list[Definition] = [definitions.RulesChange(self.rules)]
+        known += [*self.classes.values(), *self.firms.values(), *self.ports.values()]
         known += self.clearers.values()
-        for firm, settings in self.risk.items():
-            known += [definitions.RiskDefinition(firm, number, limits) for number, limits in settings.items()]
+        for settings in self.risk.values():
+            known += settings.values()
+        known += self.restrictions.definitions()
         known += [definitions.Presence(port, True) for port in sorted(self.connected)]
         known += [definitions.Halt(number, True) for number in sorted(self.halted)]
         known += [definitions.ShortSaleBreaker(number, True) for number in sorted(self.breakers)]

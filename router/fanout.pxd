@@ -47,7 +47,7 @@ cdef class Fanout:
     cpdef bytes uncounted_trades(self)
     @cython.locals(shard=i64)
     cpdef expect(self, Ticket ticket)
-    @cython.locals(ticket=Ticket, watcher=Writer, sequence=i64, passed=i64)
+    @cython.locals(ticket=Ticket, watcher=Writer, sequence=i64, passed=i64, audience=i64)
     cpdef sort(self, i64 shard, bytes records, i64 through)
     @cython.locals(ticket=Ticket, bit=i64)
     cdef Ticket pass_tickets(self, i64 shard, i64 through)
@@ -55,7 +55,7 @@ cdef class Fanout:
     @cython.locals(mailbox=Mailbox)
     cdef int show_observers(self, Reader reader) except -1
     cdef int watch_risk(self, Reader reader, Ticket ticket) except -1
-    cdef int deliver(self, Reader reader) except -1
+    cdef int deliver(self, Reader reader, i64 audience) except -1
     cdef int return_to_sender(self, Reader reader, Ticket ticket) except -1
     @cython.locals(named=i64, class_number=i64, sequence=i64)
     cdef int deliver_fills(self, TradeRecord trade, Reader reader) except -1

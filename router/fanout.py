@@ -11,6 +11,7 @@ from router.meters import Meters
 from router.services import Copies, Services
 from strikebook import codes
 from strikebook.definitions import FirmTrip
+from strikebook.errors import ProtocolError
 from strikebook.wire import codec
 from strikebook.wire.codec import OrderEventRecord, TradeRecord
 from strikebook.wire.cursors import Cursors
@@ -136,9 +137,12 @@ class Fanout:
                 if ticket is not None and ticket.last_sequence < sequence:
                     ticket = self.pass_tickets(shard, sequence - 1)
                 watcher = None if ticket is None else self.watcher_of(ticket, sequence)
+            audience = codec.audience_of(reader.kind)
+            self.deliver(reader, audience)
+            if not audience & codes.Audience.OPERATOR:
+                continue
             if watcher is not None:
                 watcher.copy(reader, reader.class_number, sequence)
-            self.deliver(reader)
             if reader.kind == codes.Kind.REJECTED and self.event.port == codes.NO_PORT and watcher is None:
                 self.return_to_sender(reader, ticket)
             if self.observers and (ticket is None or sequence < ticket.first_sequence):
@@ -194,11 +198,12 @@ class Fanout:
             for trip in self.firm_risk.trips_of(self.trade, reader.sequence):
                 self.trips.append((trip, ticket, 0 if ticket is None else ticket.request_of(reader.sequence)))
 
-    def deliver(self, reader: Reader) -> None:
+    def deliver(self, reader: Reader, audience: int) -> None:
+        """To all of its audience but the operator."""
         if reader.kind == codes.Kind.TRADE:
             self.trade.read(reader)
             self.deliver_fills(self.trade, reader)
-        elif codes.Kind.ACCEPTED <= reader.kind <= codes.Kind.REJECTED:
+        elif audience & codes.Audience.MEMBER:
             self.event.read(reader)
             if self.event.port != codes.NO_PORT:
                 self.writer_for(self.event.port).copy(reader, reader.class_number, reader.sequence)
@@ -208,6 +213,8 @@ class Fanout:
                 self.meters.take_rejection(reader)
         elif reader.kind == codes.Kind.ALERT:
             self.alerts.append(reader.record())
+        elif audience != codes.Audience.OPERATOR:
+            raise ProtocolError(f"the router does not handle an event of kind {reader.kind}")
 
     def deliver_fills(self, trade: TradeRecord, reader: Reader) -> None:
         """Section 13: each side of an option trade learns who the other was, but not its port or its order."""

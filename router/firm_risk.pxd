@@ -16,12 +16,16 @@ cdef class Watch:
 cdef class FirmRisk:
     cdef dict watches
     cdef set tripped
+    cdef i64 rules, rules_after
 
+    cdef int change_rules(self, i64 version, i64 sequence) except -1
     @cython.locals(watch=Watch)
     cdef int set_limits(self, definition, i64 sequence) except -1
     @cython.locals(watch=Watch)
     cdef int reset(self, str firm, i64 sequence) except -1
     cdef int note_trip(self, str firm) except -1
+    @cython.locals(watch=Watch)
+    cpdef dict used(self, firm, i64 now)
     @cython.locals(watch=Watch)
     cdef object save(self)
     @cython.locals(watch=Watch)
@@ -30,3 +34,6 @@ cdef class FirmRisk:
     cdef object count(self, TradeRecord trade, i64 sequence, bint is_buyer)
     cpdef list trips_in(self, bytes events)
     cdef list trips_of(self, TradeRecord trade, i64 sequence)
+
+@cython.locals(watch=Watch)
+cdef int _take_over(Watch new, limits, list earlier) except -1

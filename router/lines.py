@@ -1,8 +1,11 @@
 """One connection of a session."""
 
+from collections import deque
+from typing import Any
+
 from router.sessions import Session
 from strikebook.wire.bodies import Failure, pack_body
-from strikebook.wire.frames import Type
+from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link
 from strikebook.wire.sockets import Peer
 
@@ -22,9 +25,17 @@ class Line:
         self.owes_heartbeats = owes_heartbeats
         self.link = Link(peer.transmit, session.on_acknowledged)
         self.key: str | None = None  # with which it logged in
+        self.held: deque[Frame] = deque()  # requests that wait, in order, until the first one's orders have been found
+        self.held_bytes = 0
+        self.queries: deque[dict[str, Any]] = deque()  # the first is being answered
         self.silent_beats = 0
         self._missed_beats = 0  # in a row, that found no connection
         self._resend_debt = 0
+
+    @property
+    def is_current(self) -> bool:
+        """What waited on one that has ended is dropped, and its client sends it again."""
+        return self.session.line is self
 
     @property
     def is_attentive(self) -> bool:

@@ -6,21 +6,24 @@ from typing import Protocol
 
 from router.directory import Directory
 from router.lines import Line
+from router.order_names import lacks_a_series
 from router.roster import Roster
 from router.sequencer import Sequencer
 from router.sessions import Session
 from strikebook import codes
 from strikebook.errors import LoginRefused, ProtocolError
 from strikebook.wire import sockets
-from strikebook.wire.bodies import Failure, Login, Received, Welcome, pack_body, read_body
-from strikebook.wire.cursors import read_cursors
+from strikebook.wire.bodies import Confirmed, Failure, Login, Received, Welcome, pack_body, read_body
+from strikebook.wire.cursors import EVENT_NAME, MAX_BEYOND, read_cursors
 from strikebook.wire.frames import MAX_FRAME, Frame, Type, read_frame
 
 MAX_SESSIONS = 4096  # logged in on one listener; and the operator's, logged in or not
 MAX_LOGIN = 1024  # bytes, and 12 more for each class
 ABSENT_BEATS = 2400  # for which one of the operator's sessions can be resumed; a port's lasts until its next login
+MAX_HELD = 64 << 20  # bytes of one session's requests, behind a cancel or modify whose order is being looked for
 _QUEUE = 64  # frames that ZeroMQ reads ahead from each peer
 _FRAMES_A_TURN = 256
+_FRAME_OVERHEAD = 200
 
 
 class Desk(Protocol):
@@ -45,6 +48,7 @@ class Listener:
     def __init__(self, address: str, desk: Desk) -> None:
         self.socket = sockets.listen(address, MAX_FRAME, _QUEUE)
         self.lines: dict[bytes, Line] = {}
+        self.holding: list[Line] = []  # those that have begun to, since somebody last took this list
         self._desk = desk
         self._directory = desk.directory
         self._roster = desk.roster
@@ -73,17 +77,44 @@ class Listener:
         line.silent_beats = 0
         if frame.type == Type.RESEND and not line.may_resend():
             frame = Frame(Type.HEARTBEAT, frame.number, frame.ack)
-        if line.link.receive(frame):
-            self._desk.on_request(line.session, frame)
-        elif frame.type == Type.LOGOUT:
-            received = read_body(frame.payload, Received) if frame.payload else Received()
-            self._learn(line.session, received)
-            if received.stays:
-                self.drop(line, "it has left")
+        if line.link.receive(frame) or frame.type == Type.LOGOUT:
+            if line.held or (frame.type == Type.COMMANDS and lacks_a_series(frame.payload)):
+                self._hold(line, frame)
             else:
-                self._refuse(identity, Failure("logged out"))
+                self._act_on(line, frame)
+        elif frame.type == Type.CONFIRM:
+            self._confirm(line.session, read_body(frame.payload, Confirmed))
         elif frame.type < Type.COMMANDS and frame.type not in (Type.HEARTBEAT, Type.RESEND, Type.LOGIN):
             raise ProtocolError(f"a session may not send a frame of type {frame.type}")
+
+    def _act_on(self, line: Line, frame: Frame) -> None:
+        if frame.type != Type.LOGOUT:
+            self._desk.on_request(line.session, frame)
+            return
+        received = read_body(frame.payload, Received) if frame.payload else Received()
+        self._learn(line.session, received)
+        if received.stays:
+            self.drop(line, "it has left")
+        else:
+            self._refuse(line.identity, Failure("logged out"))
+
+    def _hold(self, line: Line, frame: Frame) -> None:
+        if not line.held:
+            self.holding.append(line)
+        line.held.append(frame)
+        line.held_bytes += len(frame.payload) + _FRAME_OVERHEAD
+        if line.held_bytes > MAX_HELD:
+            self.drop(line, f"more than {MAX_HELD >> 20} MB of requests were waiting")
+
+    def release(self, line: Line, payload: bytes) -> None:
+        """Act on the first frame that the line holds, with this for its payload."""
+        frame = line.held.popleft()
+        line.held_bytes -= len(frame.payload) + _FRAME_OVERHEAD
+        frame.payload = payload
+        try:
+            self._act_on(line, frame)
+        except ProtocolError as error:
+            self._refuse(line.identity, Failure(str(error)))
 
     def _log_in(self, identity: bytes, login: Login, data: memoryview) -> None:
         if self._resume(identity, login, codes.NO_PORT):
@@ -126,9 +157,22 @@ class Listener:
         cursors = read_cursors(received.cursors, len(self._directory.classes))
         if cursors.highest > self._desk.sequencer.last_sequence or received.set_ups > session.requests:
             raise ProtocolError("the client has had events that the exchange's journal does not hold")
+        if received.confirmed is not None:
+            self._confirm(session, received.confirmed)
         session.learn(0, received.set_ups)
         session.outbox.learn(cursors)
         session.outbox.drop_what_is_had()
+
+    def _confirm(self, session: Session, confirmed: Confirmed) -> None:
+        cursors = read_cursors(confirmed.cursors, len(self._directory.classes))
+        if not session.opened.confirms:
+            raise ProtocolError("this session did not ask at its login to confirm events")
+        if cursors.highest > self._desk.sequencer.last_sequence:
+            raise ProtocolError("the client confirms events that the exchange's journal does not hold")
+        names, rest = divmod(len(confirmed.beyond), EVENT_NAME.size)
+        if rest or names > MAX_BEYOND:
+            raise ProtocolError(f"beyond holds at most {MAX_BEYOND:,} events, of {EVENT_NAME.size} bytes each")
+        session.confirm(cursors, confirmed.beyond)
 
     def _welcome(self, identity: bytes, login: Login, session: Session) -> None:
         welcome = self._welcome_for(session)

@@ -5,7 +5,7 @@ from router.values import text
 from strikebook.definitions import ClassDefinition, PortDefinition
 from strikebook.errors import InputError, brief
 from strikebook.symbols import parse_class
-from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH
+from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, series_words
 
 
 def known_class(directory: Directory, name: object) -> ClassDefinition:
@@ -27,3 +27,11 @@ def known_port(directory: Directory, value: object) -> PortDefinition:
     if definition is None:
         raise InputError(f"unknown port {brief(value)}")
     return definition
+
+
+def known_series(directory: Directory, value: object) -> tuple[int, int]:
+    """Its root and contract."""
+    root, contract = series_words(value)
+    if directory.series.get(root, contract) < 0:
+        raise InputError(f"unknown series {brief(value)}")
+    return root, contract

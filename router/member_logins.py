@@ -1,5 +1,6 @@
 """Who may log in as a port: one that has its key, its password, or the operator's own account."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
@@ -16,12 +17,15 @@ from strikebook.wire.curve import Doorman
 from strikebook.wire.frames import Frame, Type
 
 _WRONG_LOGIN = "unknown port, or wrong password"
+_NEW_PASSWORD = "the port's password has been changed"
+_LAST_EVENTS_SECONDS = 1.0  # for which a suspended port's session waits for a shard that lags
 
 
 class PasswordCheck(NamedTuple):
     identity: bytes
     login: Login
     verdict: Future[bool]
+    password_hash: str
 
 
 class MemberListener(Listener):
@@ -35,6 +39,8 @@ class MemberListener(Listener):
         # A hash takes tens of milliseconds, which no order should wait for.
         self._checker = ThreadPoolExecutor(1)
         self._doorman = doorman
+        self._enforced = desk.directory.restrictions.last_suspension  # no suspended port has a line after a restart
+        self._enforce_by: float | None = None
         if settings.gateways is not None:
             sockets.bind(self.socket.raw, settings.gateways)
         if doorman is not None and settings.curve is not None:
@@ -44,6 +50,10 @@ class MemberListener(Listener):
     def receive(self, has_room: Callable[[], bool]) -> None:
         if self._doorman is not None:
             self.end_the_revoked()
+        if self._directory.services.new_passwords:
+            self._ask_for_new_passwords()
+        if self._enforced != self._directory.restrictions.last_suspension:
+            self._end_the_suspended()
         super().receive(has_room)
 
     def end_the_revoked(self) -> None:
@@ -51,6 +61,26 @@ class MemberListener(Listener):
         for line in [line for line in self.lines.values() if line.key in revoked] if revoked else ():
             self._refuse(line.identity, Failure("the port's key was revoked"))
         revoked.clear()
+
+    def _ask_for_new_passwords(self) -> None:
+        """A hash does not show whether its password is the old one, so the client must log in again to go on."""
+        names = self._directory.services.new_passwords
+        for line in [line for line in self.lines.values() if line.session.port and line.session.port.name in names]:
+            if line.key is None:
+                self.drop(line, _NEW_PASSWORD)
+        names.clear()
+
+    def _end_the_suspended(self) -> None:
+        """Once they have been sent their cancels. Until then the engine rejects their orders."""
+        restrictions = self._directory.restrictions
+        self._enforce_by = self._enforce_by or time.monotonic() + _LAST_EVENTS_SECONDS
+        if self._roster.outboxes.settled() < restrictions.last_suspension and time.monotonic() < self._enforce_by:
+            return
+        self._enforced, self._enforce_by = restrictions.last_suspension, None
+        for line in list(self.lines.values()):
+            assert line.session.port is not None
+            if why := restrictions.why_barred(self._directory.ports[line.session.port.name]):
+                self._refuse(line.identity, Failure(why))
 
     def _log_in(self, identity: bytes, login: Login, data: memoryview) -> None:
         port = self._directory.ports.get(login.port or "")
@@ -80,19 +110,32 @@ class MemberListener(Listener):
             self._refuse(identity, Failure(f"another login to port {port.name} is being checked", resumable=may_wait))
         else:
             verdict = self._checker.submit(passwords.matches, login.password, port.password_hash)
-            self.checks[port.name] = PasswordCheck(identity, login, verdict)
+            self.checks[port.name] = PasswordCheck(identity, login, verdict, port.password_hash)
 
     def finish_checks(self) -> None:
         for name in [name for name, check in self.checks.items() if check.verdict.done()]:
-            identity, login, verdict = self.checks.pop(name)
+            identity, login, verdict, password_hash = self.checks.pop(name)
             try:
-                if verdict.result():
+                port = self._directory.ports[name]
+                if port.password_hash != password_hash:
+                    self._check_password(identity, login, port)  # it was changed meanwhile
+                elif verdict.result():
                     self._admit(identity, login, name)
+                elif self._end_with_the_old_password(identity, login, port):
+                    self._refuse(identity, Failure(_NEW_PASSWORD))
                 else:
                     why = f"wrong password for port {name}" if login.by_fix else _WRONG_LOGIN
                     self._refuse(identity, Failure(why, is_bad_password=login.by_fix))
             except (ProtocolError, LoginRefused) as error:
                 self._refuse(identity, Failure(str(error)))
+
+    def _end_with_the_old_password(self, identity: bytes, login: Login, port: PortDefinition) -> bool:
+        """Return whether the login is that of the port's session. A gateway's outlives its member's logons."""
+        session = self._roster.by_secret.get(secret_of(identity, login, port.number))
+        if session is None or session.line is not None or login.by_fix:
+            return False
+        self.close_session(session, _NEW_PASSWORD)
+        return True
 
     def _admit(self, identity: bytes, login: Login, name: str) -> None:
         if identity in self.lines:
@@ -101,6 +144,8 @@ class MemberListener(Listener):
         if kind == ("away" if login.by_fix else "drop"):
             way = "the native protocol" if login.by_fix else "FIX"
             raise LoginRefused(f"port {name} is of kind {kind}, which logs in only by {way}")
+        if why := self._directory.restrictions.why_barred(self._directory.ports[name]):
+            raise LoginRefused(why)
         if login.only_checks:
             sockets.Peer(self.socket, identity).transmit(Frame(Type.WELCOME, payload=pack_body(Welcome({}))).pack())
             return
@@ -113,7 +158,8 @@ class MemberListener(Listener):
                     raise LoginRefused(f"port {name} is already logged in")
             self.close_session(port.session, "the port logged in again")
         self._check_room()
-        self._welcome(identity, login, self._roster.open(secret_of(identity, login, port.number), port.number, None))
+        secret = secret_of(identity, login, port.number)
+        self._welcome(identity, login, self._roster.open(secret, port.number, None, login.confirms))
 
     def _welcome_for(self, session: Session) -> Welcome:
         assert session.port is not None
@@ -121,7 +167,10 @@ class MemberListener(Listener):
         missed = session.has_missed = session.has_missed or session.outbox.missed
         session.outbox.missed = False
         ports, firm = {known.name: known.number}, known.firm or None
-        return Welcome(ports, missed, known.cancel_on_disconnect, firm, session.requests, known.kind)
+        welcome = Welcome(ports, missed, known.cancel_on_disconnect, firm, session.requests, known.kind)
+        welcome.confirms, welcome.sequence = session.opened.confirms, self._desk.sequencer.last_sequence
+        welcome.beyond = session.outbox.still_beyond()
+        return welcome
 
     def close(self, why: str, is_orderly: bool) -> None:
         self._checker.shutdown(wait=False, cancel_futures=True)

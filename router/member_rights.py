@@ -1,14 +1,17 @@
-"""What a member may set and ask besides its orders: the risk controls of its port's own firms, and no more."""
+"""What a member may set and ask besides its orders: the risk controls and the state of its own port and firms."""
 
 from typing import Any
 
 from router.directory import Directory
-from router.queries import risk_settings
+from router.queries import STATE_QUERIES
+from router.risk_status import risk_settings
 from strikebook.definitions import PortDefinition
-from strikebook.errors import ProtocolError, brief
+from strikebook.errors import InputError, ProtocolError, brief
 from strikebook.setup_commands import MEMBER_OPS
 from strikebook.wire.bodies import Answer
 from strikebook.wire.fields import NAME_LENGTH, to_word
+
+MEMBER_QUERIES = ("alive", "risk", *STATE_QUERIES)
 
 
 def member_refusal(directory: Directory, port: PortDefinition, batch: list[dict[str, Any]]) -> Answer | None:
@@ -25,8 +28,14 @@ def member_refusal(directory: Directory, port: PortDefinition, batch: list[dict[
 
 
 def answer_member(directory: Directory, port: PortDefinition, query: dict[str, Any]) -> Answer:
-    if query == {"query": "alive"}:
+    """To the queries that need no shard."""
+    if query["query"] == "alive":
         return Answer()
-    if query != {"query": "risk"}:
-        raise ProtocolError("a member may ask only for its own risk settings")
     return Answer(result=risk_settings(directory, dict.fromkeys(port.sends_for)))
+
+
+def own_firm(port: PortDefinition, named: object) -> str:
+    firm = port.firm if named is None else named
+    if not isinstance(firm, str) or firm not in port.sends_for:
+        raise InputError(f"port {port.name} may not act for firm {brief(firm)}")
+    return firm

@@ -12,6 +12,7 @@ class Opened(msgspec.Struct, array_like=True, tag=1):
     secret: str  # the hash of the one that its client chose
     port: int  # none for the operator
     observes_after: int | None  # a sequence number
+    confirms: bool = False
 
 
 class Admitted(msgspec.Struct, array_like=True, tag=2):
@@ -39,6 +40,8 @@ class Acknowledged(msgspec.Struct, array_like=True, tag=4):
     answered: int
     set_ups: int
     cursors: bytes  # those that have moved
+    confirmed: bytes = b""  # the same of what its program has dealt with
+    beyond: bytes | None = None  # if it has changed
 
 
 class Closed(msgspec.Struct, array_like=True, tag=5):

@@ -1,5 +1,6 @@
 cimport cython
 
+from router.unconfirmed cimport Unconfirmed
 from strikebook.wire.cursors cimport Cursors
 from strikebook.wire.machine cimport i64
 
@@ -7,7 +8,7 @@ cdef i64 _BATCH_OVERHEAD
 
 @cython.final
 cdef class Outboxes:
-    cdef object settled
+    cdef readonly object settled, unconfirmed
     cdef readonly i64 size
 
 cdef class Outbox:
@@ -15,6 +16,8 @@ cdef class Outbox:
     cdef readonly i64 size
     cdef public object lost_after
     cdef public bint missed
+    cdef readonly Unconfirmed unconfirmed
+    cdef public bytes beyond
     cdef Outboxes _shared
     cdef Cursors _had, _fresh, _skip
 

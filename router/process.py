@@ -9,6 +9,7 @@ from router.changes import Author
 from router.desk import Desk
 from router.jobs import Job, Jobs
 from router.journal import Block
+from router.line_jobs import LineJobs
 from router.listeners import Listener
 from router.member_logins import MemberListener
 from router.overflow import Overflow
@@ -21,7 +22,9 @@ from router.snapshots.store import SnapshotStore
 from router.snapshots.taker import SnapshotTaker, work_of
 from router.state import RouterState, recover
 from router.status import describe_alerts, describe_incidents, describe_router
+from router.upgrade import upgrade
 from strikebook.allocator import return_freed_memory
+from strikebook.codes import RULES_VERSION
 from strikebook.definitions import Tally
 from strikebook.errors import InputError, StorageError
 from strikebook.role import BEAT_MS
@@ -68,6 +71,7 @@ class Router:
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
         self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster, memory.directory.services)
         self._jobs = Jobs()
+        self._line_jobs = LineJobs(desk, [self._operators, self._members], self._shards)
         self._placement = Placement(memory.directory, partition, self._shards, memory.fanout)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
         self._taker.work = work[0]
@@ -78,12 +82,21 @@ class Router:
         self._beats = 0
         self._has_drained = self._has_last_snapshot = False
 
+        self._upgrade(Path(settings.directory))
         for trip in memory.directory.firm_risk.trips_in(memory.uncounted_trades):
             controls.sequence(trip)
         desk.disconnect_all()  # those that were logged in when the last router ended
         desk.commit()
         if journal.repair:
             self._alarm(journal.repair)
+
+    def _upgrade(self, folder: Path) -> None:
+        desk = self._desk
+        if desk.directory.rules < RULES_VERSION and self._journal.last_sequence > 0:
+            self._journal.end_segment()  # an older release refuses the next one by its header
+            change = desk.sequencer.last_sequence + 1, {"op": "rules", "version": RULES_VERSION}
+            desk.note_changes(Author("the exchange", "upgrade"), [change])
+        upgrade(desk.directory, desk.registrar.controls, folder)
 
     @property
     def sockets(self) -> list[Socket]:
@@ -112,6 +125,9 @@ class Router:
             self._beat()
         self._overflow.check()
         desk.commit()
+        if self._line_jobs.has_work():
+            self._line_jobs.advance()
+            wait = min(wait, _BRIEF_WAIT_MS) if self._line_jobs.running else wait
         if self._jobs.waiting:
             self._jobs.advance()
             desk.commit()

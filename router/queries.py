@@ -1,7 +1,7 @@
 """The operator's questions about the directory. They change nothing, so they are not sequenced."""
 
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import msgspec
@@ -9,14 +9,15 @@ import msgspec
 from router.directory import Directory
 from router.lookups import known_class, known_firm
 from router.published_limits import published_limits
+from router.risk_status import risk_settings
 from strikebook.calendar import format_time, parse_time
 from strikebook.definitions import Disclosure
 from strikebook.errors import InputError, brief
-from strikebook.risk_limits import write_risk_limits
 from strikebook.wire.bodies import Answer
 from strikebook.wire.fields import from_word
 
 Query = dict[str, Any]
+STATE_QUERIES = ("delivered", "orders", "fills", "positions", "risk_status")  # see state_queries.py
 
 
 def answer_query(directory: Directory, query: Query) -> Answer:
@@ -79,15 +80,6 @@ def _risk(directory: Directory, query: Query) -> list[dict[str, Any]]:
         return risk_settings(directory, [known_firm(directory, query["firm"])])
     clearing = query.get("clearing")
     return risk_settings(directory, [f.name for f in directory.firms.values() if clearing in (None, f.clearing)])
-
-
-def risk_settings(directory: Directory, firms: Iterable[str]) -> list[dict[str, Any]]:
-    return [
-        {"firm": firm, "class": None if number is None else directory.class_names[number], **written}
-        for firm in firms
-        for number, limits in directory.risk.get(firm, {}).items()
-        if (written := write_risk_limits(limits))
-    ]
 
 
 def _clearer(directory: Directory, query: Query) -> str | None:

@@ -43,9 +43,10 @@ class Registrar:
         self._on_announce, self._on_withdraw = clock.announcements.on_announce, clock.announcements.on_withdraw
         self.changes: list[tuple[int, Command]] = []  # of the last batch, each with its last sequence number
 
-    def run(self, batch: Sequence[Command]) -> Answer:
+    def run(self, batch: Sequence[Command], by: int = codes.Party.OPERATOR, author: str = "") -> Answer:
         """Stop at the first command that is refused."""
         answer, self.changes = Answer(), []
+        self.controls.by, self.controls.author = by, author
         for command in batch:
             before = self._sequencer.last_sequence
             try:

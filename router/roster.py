@@ -55,8 +55,8 @@ class Roster:
             self.ports[name] = PortState(number, name, Outbox(self.outboxes))
             self._fanout.ports.append(self.ports[name].mailbox)
 
-    def open(self, secret: str, port: int, observes_after: int | None) -> Session:
-        self.notes.append(opened := notes.Opened(self._last_session + 1, secret, port, observes_after))
+    def open(self, secret: str, port: int, observes_after: int | None, confirms: bool = False) -> Session:
+        self.notes.append(opened := notes.Opened(self._last_session + 1, secret, port, observes_after, confirms))
         return self._open(opened)
 
     def admit(self, session: Session, admitted: notes.Admitted, shards: int) -> None:
@@ -85,6 +85,8 @@ class Roster:
         self._last_session = max(self._last_session, opened.session)
         if port is not None:
             port.session = session
+            if opened.confirms:
+                port.outbox.await_confirmations()
         elif opened.observes_after is not None:
             self._fanout.observers.append(session.mailbox)
         return session
@@ -94,6 +96,9 @@ class Roster:
         del self.sessions[session.number], self.by_secret[session.opened.secret]
         if session.port is not None:
             session.port.session = None
+            if session.opened.confirms:
+                session.outbox.go_back_to_confirmed()
+                session.port.catch_up = None
         else:
             session.outbox.fall_behind()
             if session.mailbox in self._fanout.observers:
@@ -138,6 +143,8 @@ class Roster:
             session = self.sessions[note.session]
             session.learn(note.answered, note.set_ups)
             session.outbox.learn(read_cursors(note.cursors))
+            if session.opened.confirms:
+                session.confirm(read_cursors(note.confirmed), note.beyond)
             if not self._fanout.observers:
                 _forget_answered(session)
         elif isinstance(note, notes.Closed):

@@ -16,6 +16,7 @@ cdef class Sequencer:
     cdef readonly Partition partition
     cdef readonly i64 last_sequence, shards_touched
     cdef public bint refuses_orders
+    cdef public dict stamps
     cdef i64 last_taken
     cdef Writer batch
     cdef OrderRecord order
@@ -32,6 +33,7 @@ cdef class Sequencer:
     @cython.locals(over_rate=i64)
     cpdef i64 admit(self, bytes records, i64 most, i64 port=*, i64 rate=*, i64 allowance=*) except? -1
     cdef int admit_record(self, Reader reader, i64 port, i64 over_rate) except -1
+    cdef i64 stamp_for(self, Reader reader, i64 over_rate) except? -1
     cdef int admit_for_port(self, OrderCommandRecord command, Reader reader, i64 port, i64 over_rate) except -1
     @cython.locals(home=i64, number=i64, listed_in=i64, has_two_classes=bint, only_cancels=bint)
     cdef int admit_quote(self, Reader reader, i64 port, i64 over_rate) except -1

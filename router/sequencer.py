@@ -27,7 +27,16 @@ class Sequencer:
     """It refuses what a shard could not read. Bad values pass, and the shard rejects them in their turn."""
 
     __slots__ = (
-        *("directory", "partition", "batch", "last_sequence", "last_taken", "shards_touched", "refuses_orders"),
+        *(
+            "directory",
+            "partition",
+            "batch",
+            "last_sequence",
+            "last_taken",
+            "shards_touched",
+            "refuses_orders",
+            "stamps",
+        ),
         *("order", "cancel", "modify", "quote", "entry", "complex", "leg", "away", "show_book"),
     )
 
@@ -39,6 +48,7 @@ class Sequencer:
         self.last_taken = last_sequence
         self.shards_touched = 0  # a bit for each shard that the last `admit` gave work
         self.refuses_orders = False
+        self.stamps: dict[int, int] = {}  # for the next batch's cancels and modifies, by their first word's place
         self.order = OrderRecord()
         self.cancel = CancelRecord()
         self.modify = ModifyRecord()
@@ -81,9 +91,9 @@ class Sequencer:
         if reader.kind == codes.Kind.ORDER:
             self.admit_for_port(self.order, reader, port, over_rate)
         elif reader.kind == codes.Kind.CANCEL:
-            self.admit_for_port(self.cancel, reader, port, 0)
+            self.admit_for_port(self.cancel, reader, port, self.stamp_for(reader, 0))
         elif reader.kind == codes.Kind.MODIFY:
-            self.admit_for_port(self.modify, reader, port, over_rate)
+            self.admit_for_port(self.modify, reader, port, self.stamp_for(reader, over_rate))
         elif reader.kind == codes.Kind.QUOTE:
             self.admit_quote(reader, port, over_rate)
         elif reader.kind == codes.Kind.COMPLEX:
@@ -96,6 +106,9 @@ class Sequencer:
             self.route(reader, self.directory.class_of_root(self.show_book.root, self.show_book.contract))
         else:
             raise ProtocolError(f"this session may not send a record of kind {reader.kind}")
+
+    def stamp_for(self, reader: Reader, over_rate: int) -> int:
+        return self.stamps.get(reader.at, over_rate) if self.stamps else over_rate
 
     def admit_for_port(self, command: OrderCommandRecord, reader: Reader, port: int, over_rate: int) -> None:
         self.read_for_port(command, reader, port)

@@ -10,6 +10,7 @@ class Services:
     def __init__(self) -> None:
         self.keys: dict[str, str] = {}  # port names
         self.revoked: set[str] = set()  # until those who logged in with them have been put out
+        self.new_passwords: set[str] = set()  # of these ports, until their connections have been ended
         self.name_words: dict[int, tuple[int, ...]] = {}  # by port number
         self.away: dict[str, AwayWatch] = {}
         self.drops_by_firm: dict[int, Copies] = {}  # by the name as compiled code sees it
@@ -20,6 +21,8 @@ class Services:
         if old is not None and old.key is not None and old.key != port.key:
             del self.keys[old.key]
             self.revoked.add(old.key)
+        if old is not None and old.password_hash != port.password_hash:
+            self.new_passwords.add(port.name)
         if port.key is not None:
             self.keys[port.key] = port.name
         if port.away is not None:

@@ -18,6 +18,7 @@ cdef class Session:
     cdef public i64 absent_beats, requests, answered, inherited
     cdef readonly i64 has_answered, has_set_ups
     cdef i64 _told
+    cdef bint _beyond_has_changed
     cdef public bint is_closed, has_missed, has_news
 
     @cython.locals(mark=i64, link=Link)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from router.fanout import Mailbox, Ticket
 from router.notes import Acknowledged, Opened
 from router.outbox import Outbox
+from strikebook.wire.cursors import Cursors
 from strikebook.wire.frames import MAX_UNANSWERED, Frame, Type
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ class Session:
         self.inherited = 0  # requests that an earlier router ran, and may have answered with no note of it
         self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
         self.has_news = False  # of that, for the journal
+        self._beyond_has_changed = False
 
     @property
     def room(self) -> int:
@@ -107,9 +109,22 @@ class Session:
         while self.answers and self.answers[0][0] <= self.has_set_ups:
             self.answers.popleft()
 
+    def confirm(self, cursors: Cursors, beyond: bytes | None) -> None:
+        """That its program has dealt with these events."""
+        assert self.outbox.unconfirmed is not None
+        self.outbox.unconfirmed.confirm(cursors)
+        self.has_news = True
+        if beyond is not None and beyond != self.outbox.beyond:
+            self.outbox.beyond, self._beyond_has_changed = beyond, True
+
     def take_news(self) -> Acknowledged:
-        self.has_news = False
-        return Acknowledged(self.number, self.has_answered, self.has_set_ups, self.outbox.take_fresh())
+        outbox = self.outbox
+        news = Acknowledged(self.number, self.has_answered, self.has_set_ups, outbox.take_fresh())
+        if outbox.unconfirmed is not None:
+            news.confirmed = outbox.unconfirmed.take_fresh()
+            news.beyond = outbox.beyond if self._beyond_has_changed else None
+        self.has_news = self._beyond_has_changed = False
+        return news
 
 
 class PortState:

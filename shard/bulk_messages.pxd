@@ -42,6 +42,7 @@ cdef class BulkMessages:
     @cython.locals(number=i64, first=Entry, quote=Quote)
     cdef int remove_quotes_named(self, QuoteRecord message, Reader reader, Port port) except -1
 
+cdef void set_expiry(Quote quote, i64 expires) noexcept
 cdef bint keeps_its_place(Quote quote, Book book, QuoteEntryRecord record) except -1
 @cython.locals(book=Book, record=QuoteEntryRecord, why=Rejection)
 cdef Rejection check_entry(Entry entry, bint post_only, Holdings holdings)

@@ -141,6 +141,9 @@ class BulkMessages:
         elif keeps_its_place(quote, book, record):
             entry.is_done = True
             quote.id_0, quote.id_1, quote.id_2 = message.id_0, message.id_1, message.id_2
+            if record.expires != quote.expires:
+                set_expiry(quote, record.expires)
+                self.matcher.await_expiry(quote)
             self.matcher.keep_place(quote, book, record.qty, record.qty)
         else:
             entry.was_withdrawn = True
@@ -154,6 +157,7 @@ class BulkMessages:
         quote.id_0, quote.id_1, quote.id_2 = message.id_0, message.id_1, message.id_2
         quote.qty = quote.left = entry.record.qty
         quote.limit = quote.reach = entry.record.price
+        set_expiry(quote, entry.record.expires)
         quote.capacity = port.capacity_for(message.capacity, quote.account)
         quote.post_only = port.is_post_only(message.instruction)
         quote.mtp = port.mtp
@@ -177,8 +181,16 @@ class BulkMessages:
                 self.matcher.cancel(quote, codes.Reason.UPDATE_REJECTED)
 
 
+def set_expiry(quote: Quote, expires: int) -> None:
+    """It goes at the close at the latest."""
+    quote.expires = expires
+    quote.tif = codes.Tif.DAY if expires == 0 else codes.Tif.GTD
+
+
 def keeps_its_place(quote: Quote, book: Book, record: QuoteEntryRecord) -> bool:
     if record.price != quote.limit or not 0 < record.qty <= quote.left or risk.is_tripped(quote.account):
+        return False
+    if checks.quote_expiry(record.expires, book.option_class.instant.now) is not None:
         return False
     return not (book.option_class.is_open and price_adjust.reaches_away(book, record.side, record.price))
 
@@ -193,6 +205,7 @@ def check_entry(entry: Entry, post_only: bool, holdings: Holdings) -> Rejection 
         or checks.quantity(record.qty)
         or checks.limit_price(record.price, option_class.ticks)
         or checks.side(record.side)
+        or checks.quote_expiry(record.expires, option_class.instant.now)
         or checks.hours(option_class, codes.Tif.DAY)
         or risk.check(holdings.account, record.qty, record.qty * record.price)
     )

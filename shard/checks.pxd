@@ -3,7 +3,7 @@ cimport cython
 from shard cimport rejection
 from shard.holdings cimport Holdings
 from shard.market cimport Book
-from shard.members cimport Account, Port
+from shard.members cimport Account, Firm, Port
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
 from shard.ticks cimport Ticks
@@ -18,14 +18,17 @@ cdef Rejection limit_price(i64 price, Ticks ticks)
 cdef Rejection away_quote(i64 price, i64 qty)
 cdef Rejection new_order(OrderRecord record, Port port, Ticks ticks, i64 now)
 cdef Rejection within_rate(OrderCommandRecord record)
+cdef Rejection why_not_found(OrderCommandRecord record)
 cdef Rejection side(i64 value)
 cdef Rejection sender(OrderCommandRecord record, Port port, i64 firm, i64 capacity, i64 instruction)
+cdef Rejection standing(Port port, Firm firm)
 cdef Rejection known_choices(OrderRecord record)
 cdef Rejection flag(i64 value)
 cdef Rejection fits_an_option(OrderRecord record)
 cdef Rejection option_tif(i64 tif)
 cdef Rejection tif_and_mtp(i64 tif, i64 mtp)
 cdef Rejection expiry(i64 tif, i64 expires, i64 now)
+cdef Rejection quote_expiry(i64 expires, i64 now)
 cdef Rejection post_only_can_rest(OrderRecord record, bint is_post_only)
 cdef bint is_immediate(i64 tif) noexcept
 cdef Rejection has_room(OrderCommandRecord record, Holdings holdings, OptionClass option_class)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from shard import rejection
 from shard.holdings import Holdings
 from shard.market import Book
-from shard.members import Account, Port
+from shard.members import Account, Firm, Port
 from shard.option_class import OptionClass
 from shard.rejection import Rejection
 from shard.ticks import Ticks
@@ -70,6 +70,15 @@ def within_rate(record: OrderCommandRecord) -> Rejection | None:
     return rejection.because(codes.Cause.RATE_EXCEEDED, record.over_rate)
 
 
+def why_not_found(record: OrderCommandRecord) -> Rejection:
+    """The router looks for the order of a cancel or modify that names no series, and says if it could not decide."""
+    if record.over_rate == codes.AMBIGUOUS_ID:
+        return rejection.because(codes.Cause.AMBIGUOUS_ID)
+    if record.over_rate == codes.SEARCH_FAILED:
+        return rejection.because(codes.Cause.SEARCH_FAILED)
+    return rejection.because(codes.Cause.UNKNOWN_ORDER)
+
+
 def side(value: int) -> Rejection | None:
     if value != codes.Side.BUY and value != codes.Side.SELL:
         return rejection.because(codes.Cause.BAD_SIDE, value)
@@ -84,8 +93,16 @@ def sender(record: OrderCommandRecord, port: Port, firm: int, capacity: int, ins
         return rejection.because(codes.Cause.BAD_INSTRUCTION, instruction)
     if not 0 <= capacity <= codes.Capacity.N:
         return rejection.because(codes.Cause.BAD_CAPACITY, capacity)
-    if port.firm_named(firm) is None:
+    return standing(port, port.firm_named(firm))
+
+
+def standing(port: Port, firm: Firm | None) -> Rejection | None:
+    if firm is None:
         return rejection.because(codes.Cause.FIRM_NOT_ON_PORT)
+    if firm.is_suspended:
+        return rejection.because(codes.Cause.FIRM_SUSPENDED)
+    if port.is_suspended:
+        return rejection.because(codes.Cause.PORT_SUSPENDED)
     return None
 
 
@@ -113,6 +130,10 @@ def expiry(tif: int, expires: int, now: int) -> Rejection | None:
     if tif == codes.Tif.GTD or tif == codes.Tif.PTD:
         return None if expires > now else rejection.because(codes.Cause.NO_EXPIRY)
     return None if expires == 0 else rejection.because(codes.Cause.NOT_GTD)
+
+
+def quote_expiry(expires: int, now: int) -> Rejection | None:
+    return None if expires == 0 or expires > now else rejection.because(codes.Cause.QUOTE_EXPIRED)
 
 
 def post_only_can_rest(record: OrderRecord, is_post_only: bool) -> Rejection | None:

@@ -13,6 +13,7 @@ from shard.matching cimport Matcher
 from shard.option_class cimport OptionClass
 from shard.order cimport Order
 from shard.order_entry cimport OrderEntry
+from shard.queries cimport Queries
 from shard.rejection cimport Rejection
 from shard.risk_commands cimport RiskCommands
 from shard.scout cimport Scout
@@ -41,6 +42,7 @@ cdef class Engine:
     cdef RiskCommands risk
     cdef readonly Faults faults
     cdef readonly Snapshots snapshots
+    cdef readonly Queries queries
     cdef Scout scout
     cdef readonly i64 commands
     cdef QuoteRecord quote

@@ -15,6 +15,7 @@ from shard.observations import Watch
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.order_entry import OrderEntry
+from shard.queries import Queries
 from shard.risk_commands import RiskCommands
 from shard.scout import Scout
 from shard.single_orders import SingleOrders
@@ -45,7 +46,7 @@ class Engine:
     """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
 
     __slots__ = (
-        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "scout", "commands"),
+        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "queries", "scout", "commands"),
         *("single_orders", "bulk_messages", "complex_orders", "equity_orders"),
         *("order", "cancel", "modify", "quote", "complex", "away", "show_book", "listing", "clock"),
     )
@@ -62,6 +63,7 @@ class Engine:
         self.risk = RiskCommands(self.listings, self.matcher)
         self.faults = Faults(self.day)
         self.snapshots = Snapshots(self.day, self.equity_orders)
+        self.queries = Queries(self.listings)
         self.scout = Scout(self.listings)
         self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
@@ -76,7 +78,7 @@ class Engine:
         self.clock = ClockRecord()
 
     def run(self, records: bytes) -> tuple[bytes, bytes]:
-        """Return the events for the members, and those for the aggregator."""
+        """Return the events for the router, and those for the aggregator."""
         reader = Reader(records)
         next_look = self.scout.set_out(records)
         while reader.next():
@@ -99,7 +101,7 @@ class Engine:
                 self.run_in_class(reader, self.listings.class_numbered(reader.class_number))
             self.matcher.settle()
         self.log.digests()
-        return self.log.to_members.take(), self.log.to_aggregator.take()
+        return self.log.to_router.take(), self.log.to_aggregator.take()
 
     def watch(self, watch: Watch) -> None:
         """From now on, what is decided about that order is added to it."""
@@ -111,8 +113,9 @@ class Engine:
         return 0 if timers is None else timers.first_key()
 
     def define(self, command: definitions.Definition) -> None:
-        """The other kinds are the router's alone."""
-        if isinstance(command, definitions.ClassDefinition):
+        if isinstance(command, definitions.RulesChange):
+            self.listings.change_rules(command.version)
+        elif isinstance(command, definitions.ClassDefinition):
             self.day.follow(self.listings.define_class(command))
         elif isinstance(command, definitions.FirmDefinition):
             self.listings.define_firm(command)
@@ -126,8 +129,15 @@ class Engine:
             self.risk.trip(command)
         elif isinstance(command, definitions.MassCancel):
             self.risk.mass_cancel(command)
-        elif isinstance(command, definitions.Presence) and not command.connected:
-            self.risk.disconnect(command.port)
+        elif isinstance(command, definitions.Lockout):
+            self.risk.lock_out(command)
+        elif isinstance(command, definitions.Suspension):
+            self.risk.suspend(command)
+        elif isinstance(command, definitions.OperatorCancel):
+            self.risk.cancel_one(command)
+        elif isinstance(command, definitions.Presence):
+            if not command.connected:
+                self.risk.pull_port(self.listings.port_numbered(command.port), codes.Reason.DISCONNECT)
         elif isinstance(command, definitions.Halt):
             self.day.halt(self.listings.class_numbered(command.class_number), command.halted)
         elif isinstance(command, definitions.ShortSaleBreaker):
@@ -135,6 +145,8 @@ class Engine:
         elif isinstance(command, definitions.Tally):
             for option_class in self.listings.own_classes():
                 self.day.tally(option_class)
+        elif not isinstance(command, definitions.FOR_THE_ROUTER_ALONE):
+            raise ProtocolError(f"the engine does not handle {type(command).__name__}")
 
     def run_in_class(self, reader: Reader, option_class: OptionClass) -> None:
         if reader.kind == codes.Kind.ORDER:
@@ -177,7 +189,7 @@ class Engine:
         """With none, the command is rejected."""
         order = option_class.live_order(record.port, record.id_0, record.id_1, record.id_2)
         if order is None:
-            self.log.rejected(record, option_class, 0, rejection.because(codes.Cause.UNKNOWN_ORDER))
+            self.log.rejected(record, option_class, 0, checks.why_not_found(record))
         return order
 
     def entry_for(self, order: Order) -> OrderEntry:

@@ -13,16 +13,16 @@ from strikebook.wire cimport codec
 from strikebook.wire.codec cimport OrderCommandRecord, QuoteEntryRecord
 from strikebook.wire.records cimport Writer, i64
 
-cdef i64 _MIX, _LOW_63
-
 @cython.final
 cdef class EventLog:
-    cdef Writer to_members, to_aggregator
+    cdef Writer to_router, to_aggregator
     cdef i64 sequence, kind
     cdef Instant instant
     cdef list changed_classes
     cdef Witness witness
 
+    cdef Writer writer_for(self, i64 kind)
+    cdef int publish(self, OptionClass owner, i64 kind, i64 digest) except -1
     cdef int accepted(self, OrderCommandRecord command, OptionClass owner, i64 order_id, Book book) except -1
     @cython.locals(side=i64, left=i64)
     cdef int posted(self, Order order, Book book, i64 price) except -1
@@ -33,16 +33,16 @@ cdef class EventLog:
         self, OrderCommandRecord command, OptionClass owner, QuoteEntryRecord entry, i64 number, Rejection why
     ) except -1
     cdef int refused(self, i64 root, i64 contract, OptionClass owner, Rejection why) except -1
-    cdef int finish_rejection(self, OptionClass owner, i64 words, Rejection why) except -1
     cdef int trade(self, Order buy, Order sell, Book book, i64 price, i64 qty, i64 incoming) except -1
     cdef int book(self, Book book) except -1
     cdef int levels(self, OptionClass owner, BookSide half) except -1
     cdef int nbbo_if_changed(self, Book book) except -1
     cdef int complex_bbo_if_changed(self, Package package) except -1
-    cdef int write_nbbo(self, Book book, i64 index) except -1
-    cdef int write_complex_bbo(self, Package package, i64 index) except -1
+    cdef Writer write_nbbo(self, Book book, i64 index)
+    cdef Writer write_complex_bbo(self, Package package, i64 index)
     cdef int package_trade(self, Package package, i64 first_index, i64 buy, i64 sell, i64 price, i64 qty) except -1
     cdef int alert(self, Book book, i64 side, i64 steps, i64 start, i64 price) except -1
+    cdef int notice(self, OptionClass owner, i64 port, i64 change, i64 mpid, i64 by, Rejection why) except -1
     cdef i64 next_index(self, OptionClass owner) noexcept
     cdef int quoting(self, OptionClass owner, Account account, i64 yymmdd) except -1
     cdef int class_named(self, OptionClass owner, i64 name) except -1
@@ -52,7 +52,3 @@ cdef class EventLog:
     cdef int owe_digest(self, OptionClass owner) except -1
     cdef int forgive_digest(self, OptionClass owner) except -1
     cdef i64 index_in(self, OptionClass owner) except? -1
-
-cdef i64 _packages(Order order, i64 qty) except? -1
-@cython.locals(total=i64, at=i64, word=i64)
-cdef int _fold(OptionClass owner, Writer writer, i64 words) except -1

@@ -14,36 +14,46 @@ from shard.witness import Witness
 from strikebook import codes
 from strikebook.wire import codec
 from strikebook.wire.codec import OrderCommandRecord, QuoteEntryRecord
+from strikebook.wire.fields import to_word
 from strikebook.wire.records import Writer
-
-_MIX = 0x2545F4914F6CDD1D
-_LOW_63 = 0x7FFFFFFFFFFFFFFF  # where C's wrapping and Python's whole numbers agree
 
 # fmt: off
 
 
 class EventLog:
-    """The operator gets what the members get. A trade goes both ways."""
+    """An event goes to the router, the aggregator or both, as the audience that it declares requires."""
 
-    __slots__ = ("to_members", "to_aggregator", "sequence", "kind", "instant", "changed_classes", "witness")
+    __slots__ = ("to_router", "to_aggregator", "sequence", "kind", "instant", "changed_classes", "witness")
 
     def __init__(self) -> None:
-        self.to_members = Writer()
+        self.to_router = Writer()
         self.to_aggregator = Writer()
         self.sequence = self.kind = 0  # of the command now running
         self.instant = Instant()
         self.changed_classes: list[OptionClass] = []
         self.witness: Witness | None = None
 
+    def writer_for(self, kind: int) -> Writer:
+        return self.to_router if codec.audience_of(kind) & codes.VIA_ROUTER else self.to_aggregator
+
+    def publish(self, owner: OptionClass, kind: int, digest: int) -> None:
+        """Once the event is written, and folded into its class's digest."""
+        owner.digest = digest
+        owner.events += 1
+        audience = codec.audience_of(kind)
+        if audience & codes.VIA_ROUTER and audience & codes.VIA_AGGREGATOR:
+            self.to_aggregator.copy_last(self.to_router)
+
     def accepted(self, command: OrderCommandRecord, owner: OptionClass, order_id: int, book: Book | None) -> None:
         if book is not None and book.package is not None:
             book = book.package.first_leg()  # which tells a client where to send a cancel
-        words = codec.write_accepted(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.ACCEPTED)
+        codec.write_accepted(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2, order_id,
             0 if book is None else book.root, 0 if book is None else book.contract,
         )
-        _fold(owner, self.to_members, words)
+        self.publish(owner, codes.Kind.ACCEPTED, codec.digest_accepted(writer, owner.digest, owner.rules))
         if self.witness is not None:
             self.witness.answered("accepted", command)
 
@@ -51,13 +61,14 @@ class EventLog:
         owner = book.option_class
         side, left = order.side, order.left
         if book.package is not None:
-            side, left, price = 0, _packages(order, left), price * side * orders.factor_of(order)
-        words = codec.write_posted(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            side, left, price = 0, orders.packages(order, left), price * side * orders.factor_of(order)
+        writer = self.writer_for(codes.Kind.POSTED)
+        codec.write_posted(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
             book.root, book.contract, side, price, left, order.source == codes.Source.QUOTE,
         )
-        _fold(owner, self.to_members, words)
+        self.publish(owner, codes.Kind.POSTED, codec.digest_posted(writer, owner.digest, owner.rules))
         if self.witness is not None:
             self.witness.posted(order)
 
@@ -66,71 +77,69 @@ class EventLog:
         owner = book.option_class
         side, left = order.side, order.left - qty
         if book.package is not None:
-            side, left = 0, _packages(order, left)
-            qty = _packages(order, order.left) - left
-        words = codec.write_cancelled(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            side, left = 0, orders.packages(order, left)
+            qty = orders.packages(order, order.left) - left
+        writer = self.writer_for(codes.Kind.CANCELLED)
+        codec.write_cancelled(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
-            qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE, 0,
+            qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE,
+            reason == codes.Reason.RISK_TRIPPED and order.account.firm.controls.block is not None,
         )
-        _fold(owner, self.to_members, words)
-        if reason == codes.Reason.RISK_TRIPPED and order.account.firm.controls.trip is not None:
-            codec.stamp_cancelled(self.to_members, 1)
+        self.publish(owner, codes.Kind.CANCELLED, codec.digest_cancelled(writer, owner.digest, owner.rules))
         if self.witness is not None:
             self.witness.cancelled(order, left, reason)
 
     def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
-        words = codec.write_rejected(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.REJECTED)
+        codec.write_rejected(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
-            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c, 0, self.kind, 0,
+            why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c,
+            0, self.kind, why.is_firm_wide,
         )
-        self.finish_rejection(owner, words, why)
+        self.publish(owner, codes.Kind.REJECTED, codec.digest_rejected(writer, owner.digest, owner.rules))
         if self.witness is not None:
             self.witness.answered("rejected", command)
 
     def rejected_entry(
         self, command: OrderCommandRecord, owner: OptionClass, entry: QuoteEntryRecord, number: int, why: Rejection
     ) -> None:
-        words = codec.write_rejected(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.REJECTED)
+        codec.write_rejected(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
             why.reason, entry.root, entry.contract, entry.side, why.cause, why.a, why.b, why.c,
-            number + 1, self.kind, 0,
+            number + 1, self.kind, why.is_firm_wide,
         )
-        self.finish_rejection(owner, words, why)
+        self.publish(owner, codes.Kind.REJECTED, codec.digest_rejected(writer, owner.digest, owner.rules))
         if self.witness is not None:
             self.witness.answered("rejected", command)
 
     def refused(self, root: int, contract: int, owner: OptionClass, why: Rejection) -> None:
         """A rejection of one of the operator's commands, which have no port or id."""
-        words = codec.write_rejected(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.REJECTED)
+        codec.write_rejected(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             codes.NO_PORT, 0, 0, 0,
-            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind, 0,
+            why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind, why.is_firm_wide,
         )
-        self.finish_rejection(owner, words, why)
-
-    def finish_rejection(self, owner: OptionClass, words: int, why: Rejection) -> None:
-        """A trip's scope, here and in a cancel, is no part of the digests that journals are verified against."""
-        _fold(owner, self.to_members, words)
-        if why.is_firm_wide:
-            codec.stamp_rejected(self.to_members, 1)
+        self.publish(owner, codes.Kind.REJECTED, codec.digest_rejected(writer, owner.digest, owner.rules))
 
     def trade(self, buy: Order, sell: Order, book: Book, price: int, qty: int, incoming: int) -> None:
         owner = book.option_class
         buyer = buy.account.firm
         seller = sell.account.firm
-        words = codec.write_trade(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.TRADE)
+        codec.write_trade(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, price, qty,
             buy.id_0, buy.id_1, buy.id_2, sell.id_0, sell.id_1, sell.id_2,
             buy.port, sell.port, buy.order_id, sell.order_id, orders.unfilled(buy), orders.unfilled(sell),
             buyer.mpid, seller.mpid, buyer.clearing, seller.clearing, buy.capacity, sell.capacity,
-            incoming, buy.qty, sell.qty,
+            incoming, buy.qty, sell.qty, orders.legs_of(buy), orders.legs_of(sell),
         )
-        _fold(owner, self.to_members, words)
-        self.to_aggregator.copy_last(self.to_members)
+        self.publish(owner, codes.Kind.TRADE, codec.digest_trade(writer, owner.digest, owner.rules))
         if self.witness is not None:
             self.witness.trade(buy, sell)
             self.witness.trade(sell, buy)
@@ -139,85 +148,107 @@ class EventLog:
         owner = book.option_class
         self.levels(owner, book.bids)
         self.levels(owner, book.offers)
-        words = codec.write_book(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.BOOK)
+        codec.write_book(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, book.bids.national_best(), book.offers.national_best(),
         )
-        _fold(owner, self.to_members, words)
+        self.publish(owner, codes.Kind.BOOK, codec.digest_book(writer, owner.digest, owner.rules))
 
     def levels(self, owner: OptionClass, half: BookSide) -> None:
         level = half.best
         while level is not None:
-            words = codec.write_book_level(
-                self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer = self.writer_for(codes.Kind.BOOK_LEVEL)
+            codec.write_book_level(
+                writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
                 half.side, level.price, level.qty,
             )
-            _fold(owner, self.to_members, words)
+            self.publish(owner, codes.Kind.BOOK_LEVEL, codec.digest_book_level(writer, owner.digest, owner.rules))
             level = half.after(level)
 
     def nbbo_if_changed(self, book: Book) -> None:
         if book.bids.refresh_shown() | book.offers.refresh_shown():
             owner = book.option_class
-            _fold(owner, self.to_aggregator, self.write_nbbo(book, self.index_in(owner)))
+            writer = self.write_nbbo(book, self.index_in(owner))
+            self.publish(owner, codes.Kind.NBBO, codec.digest_nbbo(writer, owner.digest, owner.rules))
 
-    def write_nbbo(self, book: Book, index: int) -> int:
-        return codec.write_nbbo(
-            self.to_aggregator, book.option_class.number, self.sequence, self.instant.now, index,
+    def write_nbbo(self, book: Book, index: int) -> Writer:
+        writer = self.writer_for(codes.Kind.NBBO)
+        codec.write_nbbo(
+            writer, book.option_class.number, self.sequence, self.instant.now, index,
             book.root, book.contract,
             book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
         )
+        return writer
 
     def complex_bbo_if_changed(self, package: Package) -> None:
         if package.refresh_shown():
             owner = package.book.option_class
-            _fold(owner, self.to_aggregator, self.write_complex_bbo(package, self.index_in(owner)))
+            writer = self.write_complex_bbo(package, self.index_in(owner))
+            self.publish(owner, codes.Kind.COMPLEX_BBO, codec.digest_complex_bbo(writer, owner.digest, owner.rules))
 
-    def write_complex_bbo(self, package: Package, index: int) -> int:
+    def write_complex_bbo(self, package: Package, index: int) -> Writer:
         bids, offers = package.book.bids, package.book.offers
-        words = codec.write_complex_bbo(
-            self.to_aggregator, package.book.option_class.number, self.sequence, self.instant.now, index,
+        writer = self.writer_for(codes.Kind.COMPLEX_BBO)
+        codec.write_complex_bbo(
+            writer, package.book.option_class.number, self.sequence, self.instant.now, index,
             bids.shown_price, bids.shown_qty, offers.shown_price, offers.shown_qty,
         )
-        package.write_legs(self.to_aggregator)
-        return words
+        package.write_legs(writer, 1)
+        return writer
 
     def package_trade(self, package: Package, first_index: int, buy: int, sell: int, price: int, qty: int) -> None:
         owner = package.book.option_class
-        words = codec.write_package_trade(
-            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.PACKAGE_TRADE)
+        codec.write_package_trade(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             first_index, buy, sell, price, qty,
         )
-        package.write_legs(self.to_aggregator)
-        _fold(owner, self.to_aggregator, words)
+        package.write_legs(writer, 1)
+        self.publish(owner, codes.Kind.PACKAGE_TRADE, codec.digest_package_trade(writer, owner.digest, owner.rules))
 
     def alert(self, book: Book, side: int, steps: int, start: int, price: int) -> None:
         owner = book.option_class
-        words = codec.write_alert(
-            self.to_members, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.ALERT)
+        codec.write_alert(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             book.root, book.contract, side, steps, start, price,
         )
-        _fold(owner, self.to_members, words)
+        self.publish(owner, codes.Kind.ALERT, codec.digest_alert(writer, owner.digest, owner.rules))
+
+    def notice(self, owner: OptionClass, port: int, change: int, mpid: int, by: int, why: Rejection | None) -> None:
+        """One about all classes belongs to the class that has no name."""
+        writer = self.writer_for(codes.Kind.NOTICE)
+        codec.write_notice(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner), port, 0, 0, 0,
+            change, to_word(owner.name), mpid, by,
+            0 if why is None else why.cause, 0 if why is None else why.a, 0 if why is None else why.b,
+        )
+        self.publish(owner, codes.Kind.NOTICE, codec.digest_notice(writer, owner.digest, owner.rules))
 
     def quoting(self, owner: OptionClass, account: Account, yymmdd: int) -> None:
-        words = codec.write_quoting(
-            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.QUOTING)
+        codec.write_quoting(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             account.firm.mpid, yymmdd, account.appointed, len(owner.books),
             owner.open_ms(), account.two_sided_ms, account.quote_ms,
         )
-        _fold(owner, self.to_aggregator, words)
+        self.publish(owner, codes.Kind.QUOTING, codec.digest_quoting(writer, owner.digest, owner.rules))
 
     def class_named(self, owner: OptionClass, name: int) -> None:
-        words = codec.write_class_named(
-            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner), name
+        writer = self.writer_for(codes.Kind.CLASS_NAMED)
+        codec.write_class_named(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner), name
         )
-        _fold(owner, self.to_aggregator, words)
+        self.publish(owner, codes.Kind.CLASS_NAMED, codec.digest_class_named(writer, owner.digest, owner.rules))
 
     def port_named(self, owner: OptionClass, number: int, name_0: int, name_1: int, name_2: int) -> None:
-        words = codec.write_port_named(
-            self.to_aggregator, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+        writer = self.writer_for(codes.Kind.PORT_NAMED)
+        codec.write_port_named(
+            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
             number, name_0, name_1, name_2,
         )
-        _fold(owner, self.to_aggregator, words)
+        self.publish(owner, codes.Kind.PORT_NAMED, codec.digest_port_named(writer, owner.digest, owner.rules))
 
     # fmt: on
 
@@ -225,7 +256,8 @@ class EventLog:
         """One for each class that has had events since the last call."""
         for owner in self.changed_classes:
             since, owner.digested = owner.digested, owner.last_sequence
-            codec.write_digest(self.to_aggregator, owner.number, owner.last_sequence, owner.events, owner.digest, since)
+            writer = self.writer_for(codes.Kind.DIGEST)
+            codec.write_digest(writer, owner.number, owner.last_sequence, owner.events, owner.digest, since)
             owner.digest_is_due = False
         self.changed_classes.clear()
 
@@ -248,20 +280,3 @@ class EventLog:
             self.owe_digest(owner)
         owner.next_index += 1
         return owner.next_index - 1
-
-
-def _packages(order: Order, qty: int) -> int:
-    """In its member's terms, where a part of a package counts as one."""
-    return -(-qty // orders.factor_of(order))
-
-
-def _fold(owner: OptionClass, writer: Writer, words: int) -> None:
-    """A polynomial of the event's words. Stored digests depend on every step here."""
-    total = owner.digest
-    for at in range(words):  # known at each call, so the C compiler unrolls this
-        word = writer.words[writer.last + at]
-        # A product carries changes only upwards, so the high half is also brought down.
-        total = (total + word + (word >> 32)) * _MIX
-    total &= _LOW_63
-    owner.digest = total ^ (total >> 31)
-    owner.events += 1

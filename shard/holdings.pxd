@@ -21,8 +21,11 @@ cdef class Holdings:
     @cython.locals(bid=Quote, offer=Quote)
     cdef int open_slots(self, Book book) except -1
     cdef Quote new_quote(self, Book book, i64 side)
-    @cython.locals(bid=Quote)
     cdef list live(self)
+    @cython.locals(bid=Quote)
+    cdef list live_quotes(self)
+    @cython.locals(quote=Order)
+    cdef list named(self, i64 id_0, i64 id_1, i64 id_2)
     @cython.locals(bid=Quote)
     cdef int drop_slots(self) except -1
 

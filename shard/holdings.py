@@ -48,18 +48,31 @@ class Holdings:
         quote.account = self.account
         quote.book = book
         quote.side = side
+        quote.expires = 0
         quote.tif = codes.Tif.DAY
         quote.source = codes.Source.QUOTE
         quote.may_adjust = False
         return quote
 
     def live(self) -> list[Order]:
-        found = self.orders.orders()
+        return self.orders.orders() + self.live_quotes()
+
+    def live_quotes(self) -> list[Order]:
+        found: list[Order] = []
         for bid in self.bids:
             if bid.level is not None:
                 found.append(bid)
             if bid.twin is not None and bid.twin.level is not None:
                 found.append(bid.twin)
+        return found
+
+    def named(self, id_0: int, id_1: int, id_2: int) -> list[Order]:
+        """The order with this id, and the quotes that a message with this id set last."""
+        order = self.orders.find(id_0, id_1, id_2)
+        found = [] if order is None else [order]
+        for quote in self.live_quotes():
+            if quote.id_0 == id_0 and quote.id_1 == id_1 and quote.id_2 == id_2:
+                found.append(quote)
         return found
 
     def drop_slots(self) -> None:

@@ -14,7 +14,7 @@ from strikebook.wire.series_table cimport SeriesTable
 cdef class Listings:
     cdef EventLog log
     cdef DepthLog depth
-    cdef i64 salt
+    cdef i64 salt, rules
     cdef dict firms, classes_by_name, appointees
     cdef list classes, books, ports
     cdef SeriesTable series
@@ -31,9 +31,13 @@ cdef class Listings:
     cdef list own_classes(self)
     cdef OptionClass add_class(self, definition)
     cdef int remove_class(self, OptionClass option_class) except -1
+    @cython.locals(option_class=OptionClass)
+    cdef int change_rules(self, i64 version) except -1
     @cython.locals(option_class=OptionClass, firm=Firm)
     cdef OptionClass define_class(self, definition)
     @cython.locals(firm=Firm, option_class=OptionClass, account=Account)
     cdef int define_firm(self, definition) except -1
     cdef int define_port(self, definition) except -1
     cdef int announce_port(self, definition) except -1
+
+cdef int require_known_rules(i64 version) except -1

@@ -9,6 +9,7 @@ from shard.members import Firm, Port
 from shard.option_class import OptionClass
 from strikebook import codes
 from strikebook.definitions import ClassDefinition, FirmDefinition, PortDefinition
+from strikebook.errors import StorageError
 from strikebook.limits import DEFAULT_LIMITS
 from strikebook.wire.codec import ListingRecord
 from strikebook.wire.fields import id_words, to_word
@@ -18,13 +19,14 @@ from strikebook.wire.series_table import SeriesTable
 class Listings:
     __slots__ = (
         *("log", "depth", "salt", "classes", "classes_by_name", "appointees"),
-        *("books", "series", "firms", "ports"),
+        *("books", "series", "firms", "ports", "rules"),
     )
 
     def __init__(self, log: EventLog, depth: DepthLog | None, is_first: bool, salt: int) -> None:
         self.log = log
         self.depth = depth
         self.salt = salt
+        self.rules: int = codes.Rules.FIRST  # for classes that are defined from now on
         self.classes: list[OptionClass | None] = [None]  # by number; None for another shard's
         self.classes_by_name: dict[str, OptionClass] = {}
         self.appointees: dict[str, dict[Firm, None]] = {}  # for classes that are not here yet
@@ -87,13 +89,19 @@ class Listings:
     def add_class(self, definition: ClassDefinition) -> OptionClass:
         assert 0 <= definition.number <= codes.MAX_CLASSES and self.owned(definition.number) is None
         self.classes += [None] * (definition.number + 1 - len(self.classes))
-        option_class = OptionClass(definition, self.log.instant, self.salt)
+        option_class = OptionClass(definition, self.log.instant, self.salt, self.rules)
         self.classes[definition.number] = self.classes_by_name[definition.name] = option_class
         return option_class
 
     def remove_class(self, option_class: OptionClass) -> None:
         self.classes[option_class.number] = None
         del self.classes_by_name[option_class.name]
+
+    def change_rules(self, version: int) -> None:
+        require_known_rules(version)
+        self.rules = version
+        for option_class in self.own_classes():
+            option_class.rules = version
 
     def define_class(self, definition: ClassDefinition) -> OptionClass:
         option_class = self.owned(definition.number)
@@ -131,3 +139,8 @@ class Listings:
         if self.classes[codes.NO_CLASS] is not None:
             name_0, name_1, name_2 = id_words(definition.name)
             self.log.port_named(self.class_numbered(codes.NO_CLASS), definition.number, name_0, name_1, name_2)
+
+
+def require_known_rules(version: int) -> None:
+    if not codes.Rules.FIRST <= version <= codes.RULES_VERSION:
+        raise StorageError(f"it has rules version {version}, and this release knows up to {codes.RULES_VERSION}")

@@ -47,6 +47,7 @@ cdef class Book:
 
     cdef BookSide near(self, i64 side)
     cdef BookSide far(self, i64 side)
+    cdef i64 fat_finger_reference(self, i64 side) except? -1
     cdef int add(self, Order order, i64 price) except -1
     cdef bint is_displayed(self) noexcept
     cdef int show_reduction(self, Order order, i64 qty) except -1

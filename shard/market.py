@@ -122,6 +122,14 @@ class Book:
         """What an order of this side trades against."""
         return self.offers if side == codes.Side.BUY else self.bids
 
+    def fat_finger_reference(self, side: int) -> int:
+        """For a buy, the NBO. In a halt that is the ABO, and with none the NBO from when the halt began."""
+        best = self.far(side).national_best()
+        if best != 0 or not self.option_class.is_halted:
+            return best
+        bid, offer = self.option_class.halt_quotes.get(self, (0, 0))
+        return offer if side == codes.Side.BUY else bid
+
     def add(self, order: Order, price: int) -> None:
         option_class = self.option_class
         self.enlist(order, 1)

@@ -1,6 +1,6 @@
 cimport cython
 
-from shard cimport allocation, fill_or_kill, price_adjust, protections
+from shard cimport allocation, fill_or_kill, notices, price_adjust, protections
 from shard cimport order as orders
 from shard.event_log cimport EventLog
 from shard.holdings cimport Holdings
@@ -29,6 +29,9 @@ cdef class Matcher:
     @cython.locals(price=i64, why=Rejection)
     cdef int place_remainder(self, Order order, Book book) except -1
     cdef int post(self, Order order, Book book, i64 price) except -1
+    cdef int time_drill_through(self, Order order, OptionClass option_class, i64 price) except -1
+    @cython.locals(order=Order)
+    cdef int carry_timers(self, OptionClass option_class) except -1
     @cython.locals(level=Level)
     cdef int keep_place(self, Order order, Book book, i64 left, i64 total) except -1
     cdef int await_expiry(self, Order order) except -1

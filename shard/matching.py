@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shard import allocation, fill_or_kill, price_adjust, protections
+from shard import allocation, fill_or_kill, notices, price_adjust, protections
 from shard import order as orders
 from shard.event_log import EventLog
 from shard.holdings import Holdings
@@ -21,7 +21,7 @@ class Matcher:
     def __init__(self, log: EventLog) -> None:
         self.log = log
         self.drill_throughs = Waitlist()  # by when they are due
-        self.expiries = Waitlist()
+        self.expiries = Waitlist(by_expiry=True)
         self.movable = Waitlist()
         self.touched: Book | None = None  # a list, linked through the books
         self.may_follow: list[Book] = []
@@ -78,9 +78,24 @@ class Matcher:
         self.log.posted(order, book, price)
         if price != order.reach:
             price_adjust.wait_to_follow(order, book)
-        elif protections.is_held_at_drill_through(order, price):
-            self.drill_throughs.add(self.log.instant.now + book.option_class.drill_through_ns, order)
+        if protections.has_drill_through_price(order):
+            self.time_drill_through(order, book.option_class, price)
         self.await_expiry(order)
+
+    def time_drill_through(self, order: Order, option_class: OptionClass, price: int) -> None:
+        """The period starts when the order first posts at that price, and runs on wherever it rests after a halt."""
+        if order in option_class.drill_due:
+            self.drill_throughs.add(option_class.drill_due[order], order)
+        elif price == order.reach:
+            self.drill_throughs.add(self.log.instant.now + option_class.drill_through_ns, order)
+
+    def carry_timers(self, option_class: OptionClass) -> None:
+        """Before an opening, which gives each order a new priority and so ends its timer. The first rules let it."""
+        option_class.drill_due = {}
+        if option_class.rules >= codes.Rules.CORRECTED:
+            for due, _, _, order in self.drill_throughs.current():
+                if order.book.option_class is option_class:
+                    option_class.drill_due[order] = due
 
     def keep_place(self, order: Order, book: Book, left: int, total: int) -> None:
         level = order.level
@@ -121,6 +136,8 @@ class Matcher:
 
     def enforce_trips(self, option_class: OptionClass) -> None:
         for account in option_class.tripped:
+            assert account.controls.trip is not None
+            notices.of_block(self.log, option_class, account.firm, account.controls.trip)
             self.cancel_all(account.holdings, codes.Reason.RISK_TRIPPED)
         option_class.tripped.clear()
 

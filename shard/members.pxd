@@ -1,5 +1,6 @@
 cimport cython
 
+from shard cimport rejection
 from shard.buffers cimport Buffer
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
@@ -9,12 +10,13 @@ from strikebook.wire.records cimport i64
 
 @cython.final
 cdef class Controls:
-    cdef object limits
+    cdef tuple by_party, fat_fingers
     cdef i64 max_qty, max_notional
-    cdef Buffer fat_finger
-    cdef Rejection trip
+    cdef Rejection trip, block
+    cdef bint operator_lockout
 
-    cdef int set_limits(self, limits) except -1
+    cdef int set_limits(self, tuple by_party) except -1
+    cdef int set_block(self, Rejection trip, bint operator_lockout) except -1
 
 @cython.final
 cdef class Firm:
@@ -23,6 +25,8 @@ cdef class Firm:
     cdef frozenset appointments
     cdef Controls controls
     cdef list accounts
+    cdef set ports
+    cdef bint is_suspended
 
     cdef int define(self, definition) except -1
 
@@ -32,8 +36,7 @@ cdef class Account:
     cdef OptionClass option_class
     cdef bint appointed, has_quoted
     cdef Controls controls
-    cdef RiskMonitor monitor
-    cdef list holdings
+    cdef list monitors, holdings
     cdef i64 two_sided, counted_to, two_sided_ms, quote_ms
 
     cdef void start_day(self) noexcept
@@ -45,9 +48,10 @@ cdef class Port:
     cdef i64 number, capacities, mtp
     cdef Firm firm
     cdef dict firms
-    cdef bint attributable, is_bulk
+    cdef bint attributable, is_bulk, is_suspended
     cdef list holdings
 
+    @cython.locals(firm=Firm)
     cpdef define(self, definition, dict firms)
     cdef Firm firm_named(self, i64 mpid)
     cdef bint allows(self, i64 capacity) noexcept

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from shard import rejection
 from shard.buffers import Buffer
 from shard.rejection import Rejection
 from strikebook import codes
 from strikebook.codes import Capacity, Mtp
 from strikebook.definitions import FirmDefinition, PortDefinition
-from strikebook.risk_limits import RiskLimits
+from strikebook.risk_limits import NO_LIMITS, RiskLimits
 from strikebook.risk_monitor import RiskMonitor
 from strikebook.wire.fields import to_word
 
@@ -19,30 +20,41 @@ if TYPE_CHECKING:
 
 
 class Controls:
-    """Section 8: what a firm has set for its orders, in one class or in all. Zero is no limit."""
+    """Section 8: what the member and the operator have set for a firm's orders, in one class or in all.
 
-    __slots__ = ("limits", "max_qty", "max_notional", "fat_finger", "trip")
+    Each party has limits of its own, and the tighter counts. Zero is no limit.
+    """
+
+    __slots__ = ("by_party", "max_qty", "max_notional", "fat_fingers", "trip", "operator_lockout", "block")
 
     def __init__(self) -> None:
-        self.limits = _NO_LIMITS
+        self.by_party = _NO_SETTINGS
         self.max_qty = self.max_notional = 0
-        self.fat_finger: Buffer | None = None
-        self.trip: Rejection | None = None  # what new orders get, until a reset
+        self.fat_fingers: tuple[Buffer, ...] = ()
+        self.set_block(None, False)
 
-    def set_limits(self, limits: RiskLimits) -> None:
-        self.limits = limits
-        self.max_qty = limits.max_qty or 0
-        self.max_notional = limits.max_notional or 0
-        self.fat_finger = None if limits.fat_finger is None else Buffer(limits.fat_finger)
+    def set_limits(self, by_party: tuple[RiskLimits, RiskLimits]) -> None:
+        self.by_party = by_party
+        self.max_qty = min([limits.max_qty for limits in by_party if limits.max_qty], default=0)
+        self.max_notional = min([limits.max_notional for limits in by_party if limits.max_notional], default=0)
+        self.fat_fingers = tuple([Buffer(limits.fat_finger) for limits in by_party if limits.fat_finger is not None])
+
+    def set_block(self, trip: Rejection | None, operator_lockout: bool) -> None:
+        self.trip = trip  # or the member's own lockout: any reset lifts either
+        self.operator_lockout = operator_lockout
+        # What new orders get.
+        self.block = rejection.lockout_by(codes.Party.OPERATOR) if operator_lockout else trip
 
 
 class Firm:
-    __slots__ = ("definition", "mpid", "clearing", "appointments", "controls", "accounts")
+    __slots__ = ("definition", "mpid", "clearing", "appointments", "controls", "accounts", "ports", "is_suspended")
 
     def __init__(self, mpid: int) -> None:
         self.mpid = mpid
         self.controls = Controls()
         self.accounts: list[Account] = []
+        self.ports: set[int] = set()  # those that send for it
+        self.is_suspended = False
 
     def define(self, definition: FirmDefinition) -> None:
         self.definition = definition
@@ -54,7 +66,7 @@ class Account:
     """The quoting times are in milliseconds for which the class has been open today."""
 
     __slots__ = (
-        *("firm", "option_class", "appointed", "controls", "monitor", "holdings"),
+        *("firm", "option_class", "appointed", "controls", "monitors", "holdings"),
         *("has_quoted", "two_sided", "counted_to", "two_sided_ms", "quote_ms"),
     )
 
@@ -63,7 +75,7 @@ class Account:
         self.option_class = option_class
         self.appointed = appointed
         self.controls = Controls()
-        self.monitor: RiskMonitor | None = None
+        self.monitors: list[RiskMonitor] = []  # one for each party that limits what it trades
         self.holdings: list[Holdings] = []
         self.two_sided = 0  # how many such quotes it has now
         self.start_day()
@@ -81,15 +93,24 @@ class Account:
 
 
 class Port:
-    __slots__ = ("definition", "number", "firm", "firms", "capacities", "attributable", "is_bulk", "mtp", "holdings")
+    __slots__ = (
+        *("definition", "number", "firm", "firms", "capacities", "attributable", "is_bulk", "mtp"),
+        *("holdings", "is_suspended"),
+    )
 
     def __init__(self, number: int) -> None:
         self.number = number
+        self.firms: dict[int, Firm] = {}
+        self.is_suspended = False
         self.holdings: list[Holdings] = []
 
     def define(self, definition: PortDefinition, firms: dict[str, Firm]) -> None:
         self.definition = definition
+        for firm in self.firms.values():
+            firm.ports.remove(self.number)
         self.firms = {to_word(name): firms[name] for name in definition.sends_for}
+        for firm in self.firms.values():
+            firm.ports.add(self.number)
         self.firm = self.firms.get(to_word(definition.firm))
         self.capacities = sum([1 << _CAPACITIES[name] for name in set(definition.capacities)])
         self.attributable = definition.attributable
@@ -111,6 +132,6 @@ class Port:
         return self.is_bulk if instruction == 0 else instruction == codes.Instruction.POST_ONLY
 
 
-_NO_LIMITS = RiskLimits()
+_NO_SETTINGS = NO_LIMITS, NO_LIMITS
 _CAPACITIES = {capacity.name: capacity.value for capacity in Capacity}
 _MODIFIERS = {modifier.name: modifier.value for modifier in Mtp}

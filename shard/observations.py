@@ -38,6 +38,7 @@ class Terms(NamedTuple):
     is_hidden: bool = False
     expires: int = 0
     own_buffer: tuple[int, int] | None = None  # an amount and a rate
+    drill_due: int = 0  # the end of a drill-through period that has run through a halt
 
 
 class Quotes(NamedTuple):
@@ -61,14 +62,15 @@ class Market(NamedTuple):
     start: int = 0  # what a complex order's drill-through price is counted from, or `NO_LIMIT`
     largest_ratio: int = 1
     has_breaker: bool = False
+    fat_finger_reference: int = 0  # for the order's side; for a package that has none, `NO_LIMIT`
 
     def far(self, side: int) -> Quotes:
         return self.offers if side > 0 else self.bids
 
 
 class Risk(NamedTuple):
-    in_class: RiskLimits
-    in_all: RiskLimits
+    own: tuple[RiskLimits, RiskLimits]  # the member's, in the class and in all
+    operators: tuple[RiskLimits, RiskLimits]
     trip: Trip | None
 
 

@@ -19,7 +19,7 @@ cdef class Instant:
 @cython.final
 cdef class OptionClass:
     cdef i64 number, drill_through_ns, bulk_entries, first_expiry, opened_at, open_ns, salt, last_priority
-    cdef i64 multiplier, price_levels
+    cdef i64 multiplier, price_levels, rules
     cdef i64 events, digest, last_sequence, next_index, digested
     cdef bint pro_rata, closes_late, takes_orders, is_preopen, in_hours, is_halted, is_open, digest_is_due
     cdef bint is_equity, is_faulted
@@ -30,7 +30,7 @@ cdef class OptionClass:
     cdef Buffer complex_fat_finger, complex_drill_through
     cdef Instant instant
     cdef list books, delisted, tripped
-    cdef dict accounts, by_port, packages
+    cdef dict accounts, by_port, packages, halt_quotes, drill_due
     cdef Holdings recent
     cdef SpareLevels spare_levels
     cdef DepthLog depth

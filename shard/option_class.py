@@ -39,13 +39,14 @@ class OptionClass:
         *("width", "fat_finger", "fat_finger_preopen", "drill_through", "drill_through_ns"),
         *("bulk_fat_finger", "bulk_entries", "complex_fat_finger", "complex_drill_through", "price_levels"),
         *("instant", "takes_orders", "is_preopen", "in_hours", "is_halted", "is_open", "first_expiry"),
-        *("opened_at", "open_ns", "is_faulted", "definition", "delisted"),
+        *("opened_at", "open_ns", "is_faulted", "definition", "delisted", "rules", "halt_quotes", "drill_due"),
         *("salt", "accounts", "by_port", "recent", "tripped", "last_priority", "spare_levels"),
         *("events", "digest", "last_sequence", "next_index", "digested", "digest_is_due"),
         *("depth", "shown_status", "shown_sequence", "shown_index"),
     )
 
-    def __init__(self, definition: ClassDefinition, instant: Instant, salt: int) -> None:
+    def __init__(self, definition: ClassDefinition, instant: Instant, salt: int, rules: int) -> None:
+        self.rules = rules  # their version
         self.number = definition.number
         self.name = definition.name
         self.ticks = Ticks(definition.ticks, definition.is_equity)
@@ -62,6 +63,8 @@ class OptionClass:
         self.takes_orders = self.is_preopen = self.in_hours = self.is_halted = False
         self.is_open = False  # in its hours, and not halted
         self.is_faulted = False  # halted by a command that crashed the engine, and taking no orders
+        self.halt_quotes: dict[Book, tuple[int, int]] = {}  # the NBBOs from when the halt began
+        self.drill_due: dict[Order, int] = {}  # the drill-through periods that were running at the last opening
         self.first_expiry = 0  # as yymmdd; earlier ones have expired
         self.opened_at = self.open_ns = 0
 

@@ -22,7 +22,7 @@ cdef class DatedOrder(Order):
     cdef i64 expires
 
 @cython.final
-cdef class Quote(Order):
+cdef class Quote(DatedOrder):
     cdef Quote twin
 
 @cython.final
@@ -32,7 +32,7 @@ cdef class ComplexOrder(DatedOrder):
 
 @cython.final
 cdef class LegOrder(Order):
-    cdef i64 later
+    cdef i64 later, legs
 
 @cython.final
 cdef class EquityOrder(DatedOrder):
@@ -51,6 +51,9 @@ cdef Order of_the_same_kind(Order old)
 cdef void copy_owner(Order old, Order order) noexcept
 @cython.locals(spread=ComplexOrder)
 cdef i64 factor_of(Order order) except? -1
+cdef i64 packages(Order order, i64 qty) except? -1
 cdef i64 limit_in_book(Order order, i64 price) except? -1
 @cython.locals(leg=LegOrder)
 cdef i64 unfilled(Order order) except? -1
+@cython.locals(leg=LegOrder)
+cdef i64 legs_of(Order order) except? -1

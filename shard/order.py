@@ -60,7 +60,7 @@ class DatedOrder(Order):
     expires: int
 
 
-class Quote(Order):
+class Quote(DatedOrder):
     """One side of a slot of section 7. It is used again and again, and rests only while it has a level."""
 
     __slots__ = ("twin",)
@@ -83,9 +83,10 @@ class ComplexOrder(DatedOrder):
 class LegOrder(Order):
     """One leg of a complex order, for one execution."""
 
-    __slots__ = ("later",)
+    __slots__ = ("later", "legs")
 
     later: int  # the leg's contracts beyond this execution
+    legs: int  # how many the complex order has
 
 
 class EquityOrder(DatedOrder):
@@ -170,6 +171,11 @@ def factor_of(order: Order) -> int:
     return 1
 
 
+def packages(order: Order, qty: int) -> int:
+    """In its member's terms, where a part of a package counts as one."""
+    return -(-qty // factor_of(order))
+
+
 def limit_in_book(order: Order, price: int) -> int:
     """From its member's terms. Legs trade in pennies, so rounding a package's share down costs it no trade."""
     if price == codes.NO_LIMIT or not isinstance(order, ComplexOrder):
@@ -183,3 +189,12 @@ def unfilled(order: Order) -> int:
         leg = order
         return leg.left + leg.later
     return order.left
+
+
+def legs_of(order: Order) -> int:
+    """Zero unless it is a leg. The first rules counted each leg's share whole, as that of a single order."""
+    if order.source != codes.Source.LEG or order.book.option_class.rules < codes.Rules.CORRECTED:
+        return 0
+    assert isinstance(order, LegOrder)
+    leg = order
+    return leg.legs

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from shard.engine import COMPILED, Engine
-from strikebook.errors import StorageError
+from strikebook.errors import ProtocolError, StorageError
 from strikebook.keys import PortKey
 from strikebook.role import BEAT_MS
-from strikebook.wire import errands, sockets
+from strikebook.wire import errands, questions, sockets
 from strikebook.wire.cursors import read_cursors
 from strikebook.wire.curve import as_host
 from strikebook.wire.errands import Identity, Part
@@ -116,6 +116,8 @@ class Shard:
             engine.snapshots.release(errand.class_number)
         elif isinstance(errand, errands.Probe):
             self._probe(engine, errand)
+        elif isinstance(errand, questions.Ask):
+            self._reply(engine, errand)
 
     def _begin(self, start: errands.Start) -> None:
         self._start, self._assembler, self._next_timer = start, errands.Assembler(), 0
@@ -139,10 +141,10 @@ class Shard:
             self._has_loaded = False
             engine.snapshots.show_statuses(frame.mark)
         started = time.perf_counter()
-        to_members, to_aggregator = engine.run(frame.payload)
+        to_router, to_aggregator = engine.run(frame.payload)
         self._busy_seconds += time.perf_counter() - started
         self._sequence, self._last_frame = frame.mark, frame.number
-        self._router.send(Type.EVENTS, to_members if frame.mark > self._start.quiet_through else b"", frame.mark)
+        self._router.send(Type.EVENTS, to_router if frame.mark > self._start.quiet_through else b"", frame.mark)
         if (due := engine.next_timer()) != self._next_timer:
             self._next_timer = due
             self._router.send(Type.TIMER, mark=due)
@@ -191,6 +193,19 @@ class Shard:
             copy.run(probe.record)
             copy.snapshots.release(probe.class_number)
         self._router.send(Type.EVENTS, b"", self._sequence)
+
+    def _reply(self, engine: Engine, ask: questions.Ask) -> None:
+        result: object
+        match ask.question:
+            case questions.ListOrders():
+                result = engine.queries.open_orders(ask.question, ask.sequence)
+            case questions.FindOrders(names):
+                result = engine.queries.find_orders(names)
+            case questions.ReadRisk(firms):
+                result = engine.queries.risk(firms)
+            case _:
+                raise ProtocolError(f"a shard does not answer {type(ask.question).__name__}")
+        self._router.send(Type.ERRAND, errands.pack_errand(questions.Reply(ask.id, errands.pack_errand(result))))
 
     def status(self) -> dict[str, Any]:
         return {

@@ -1,3 +1,5 @@
+cimport cython
+
 from shard cimport rejection
 from shard.buffers cimport Buffer
 from shard.market cimport Book
@@ -17,8 +19,8 @@ cdef Rejection fat_finger(Order order, Book book)
 cdef Rejection beyond_the_nbo(Buffer buffer, Account account, Book book, i64 side, i64 price)
 cdef Rejection preopen_fat_finger(Order order, Book book)
 cdef i64 tightest(Buffer buffer, Account account, i64 price, i64 bid, i64 offer) except? -1
+@cython.locals(buffer=Buffer)
 cdef i64 tightened(i64 allowed, Account account, i64 price, i64 bid, i64 offer) except? -1
 cdef i64 reach(Order order, Book book) except? -1
 cdef bint has_drill_through_price(Order order) noexcept
-cdef bint is_held_at_drill_through(Order order, i64 price) noexcept
 cdef bint may_trade_at(Order order, Book book, i64 price) except -1

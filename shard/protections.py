@@ -64,7 +64,7 @@ def fat_finger(order: Order, book: Book) -> Rejection | None:
 
 
 def beyond_the_nbo(buffer: Buffer, account: Account, book: Book, side: int, price: int) -> Rejection | None:
-    reference = book.far(side).national_best()
+    reference = book.fat_finger_reference(side)
     through = (price - reference) * side
     if reference == 0 or through <= 0:
         return None
@@ -92,10 +92,10 @@ def tightest(buffer: Buffer, account: Account, price: int, bid: int, offer: int)
 
 def tightened(allowed: int, account: Account, price: int, bid: int, offer: int) -> int:
     """Section 8: a firm's own buffers count only where they are tighter than the exchange's."""
-    if account.controls.fat_finger is not None:
-        allowed = min(allowed, account.controls.fat_finger.tier_for(price).of_midpoint(bid, offer))
-    if account.firm.controls.fat_finger is not None:
-        allowed = min(allowed, account.firm.controls.fat_finger.tier_for(price).of_midpoint(bid, offer))
+    for buffer in account.controls.fat_fingers:
+        allowed = min(allowed, buffer.tier_for(price).of_midpoint(bid, offer))
+    for buffer in account.firm.controls.fat_fingers:
+        allowed = min(allowed, buffer.tier_for(price).of_midpoint(bid, offer))
     return allowed
 
 
@@ -113,13 +113,8 @@ def reach(order: Order, book: Book) -> int:
 
 
 def has_drill_through_price(order: Order) -> bool:
-    """From before a halt. It was fixed at entry, and no opening may loosen it."""
+    """Whether it would have paid more than R. That was fixed at entry, and no opening after a halt may loosen it."""
     return order.reach != order.limit
-
-
-def is_held_at_drill_through(order: Order, price: int) -> bool:
-    """Whether an order that posts at this price would have paid more, and so rests only for the period."""
-    return price == order.reach and order.reach != order.limit
 
 
 def may_trade_at(order: Order, book: Book, price: int) -> bool:

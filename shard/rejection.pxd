@@ -1,5 +1,6 @@
 cimport cython
 
+from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
 cdef dict _REASONS
@@ -11,3 +12,6 @@ cdef class Rejection:
     cdef bint is_firm_wide
 
 cdef Rejection because(i64 cause, i64 a=*, i64 b=*, i64 c=*)
+cdef Rejection of_trip(trip)
+cdef object as_trip(Rejection why)
+cdef Rejection lockout_by(i64 party)

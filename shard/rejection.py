@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from strikebook import codes
 from strikebook.rejections import CAUSES
+from strikebook.risk_limits import Trip
 
 
 class Rejection:
@@ -27,6 +29,19 @@ def because(cause: int, a: int = 0, b: int = 0, c: int = 0) -> Rejection:
     rejection.c = c
     rejection.is_firm_wide = False
     return rejection
+
+
+def of_trip(trip: Trip) -> Rejection:
+    """Its third figure is the party whose limit it is."""
+    return because(trip.cause, trip.total, trip.limit, trip.by)
+
+
+def lockout_by(party: int) -> Rejection:
+    return because(codes.Cause.LOCKED_OUT, 0, 0, party)
+
+
+def as_trip(why: Rejection | None) -> Trip | None:
+    return None if why is None else Trip(why.cause, why.a, why.b, why.c)
 
 
 _REASONS = {int(cause): int(reason) for cause, (reason, _) in CAUSES.items()}

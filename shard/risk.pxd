@@ -1,3 +1,6 @@
+cimport cython
+
+from shard cimport order as orders
 from shard cimport rejection
 from shard.event_log cimport EventLog
 from shard.market cimport Book
@@ -6,6 +9,7 @@ from shard.option_class cimport OptionClass
 from shard.order cimport Order
 from shard.rejection cimport Rejection
 from strikebook cimport codes
+from strikebook.risk_monitor cimport RiskMonitor
 from strikebook.wire.records cimport i64
 
 cdef Rejection check(Account account, i64 qty, i64 value)
@@ -13,6 +17,7 @@ cdef Rejection check(Account account, i64 qty, i64 value)
 cdef Rejection check_notional(Account account, i64 value)
 cdef bint is_tripped(Account account) noexcept
 cdef int record_trade(Order buy, Order sell, i64 qty, i64 price, i64 incoming_side, Book book, EventLog log) except -1
+@cython.locals(monitor=RiskMonitor)
 cdef int count(Order order, OptionClass option_class, i64 price, i64 qty) except -1
 cdef i64 first_passed(i64 in_class, i64 in_all, i64 amount) noexcept
 @cython.locals(trip=Rejection)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from shard import order as orders
 from shard import rejection
 from shard.event_log import EventLog
 from shard.market import Book
@@ -16,7 +17,7 @@ def check(account: Account, qty: int, value: int) -> Rejection | None:
     """`value` is its price times its quantity."""
     in_class = account.controls
     in_all = account.firm.controls
-    if in_class.trip is not None or in_all.trip is not None:
+    if in_class.block is not None or in_all.block is not None:
         return why_tripped(account)
     most = first_passed(in_class.max_qty, in_all.max_qty, qty)
     if most != 0:
@@ -25,9 +26,9 @@ def check(account: Account, qty: int, value: int) -> Rejection | None:
 
 
 def why_tripped(account: Account) -> Rejection:
-    trip = account.controls.trip or account.firm.controls.trip
+    trip = account.controls.block or account.firm.controls.block
     assert trip is not None
-    trip.is_firm_wide = account.firm.controls.trip is not None
+    trip.is_firm_wide = account.firm.controls.block is not None
     return trip
 
 
@@ -40,7 +41,7 @@ def check_notional(account: Account, value: int) -> Rejection | None:
 
 
 def is_tripped(account: Account) -> bool:
-    return account.controls.trip is not None or account.firm.controls.trip is not None
+    return account.controls.block is not None or account.firm.controls.block is not None
 
 
 def first_passed(in_class: int, in_all: int, amount: int) -> int:
@@ -52,16 +53,19 @@ def record_trade(buy: Order, sell: Order, qty: int, price: int, incoming_side: i
     log.trade(buy, sell, book, price, qty, incoming_side)
     if book.option_class.depth is not None:
         book.option_class.depth.executed(buy, sell, book, price, qty, incoming_side)
-    count(buy, book.option_class, price, qty)
-    count(sell, book.option_class, price, qty)
+    if buy.account.monitors and buy.account.controls.trip is None:
+        count(buy, book.option_class, price, qty)
+    if sell.account.monitors and sell.account.controls.trip is None:
+        count(sell, book.option_class, price, qty)
 
 
 def count(order: Order, option_class: OptionClass, price: int, qty: int) -> None:
     """A trip is only noted here: the order being matched finishes first."""
-    account = order.account
-    if account.monitor is not None and account.controls.trip is None:
-        account.monitor.count(option_class.instant.now, price * option_class.multiplier, qty, order.qty)
-        trip = account.monitor.reached()
-        if trip is not None:
-            account.controls.trip = rejection.because(trip.cause, trip.total, trip.limit)
+    account, controls = order.account, order.account.controls
+    now, legs = option_class.instant.now, orders.legs_of(order)
+    for monitor in account.monitors:
+        monitor.count(now, price * option_class.multiplier, qty, order.qty, legs, option_class.rules)
+        trip = monitor.reached()
+        if trip is not None and controls.trip is None:
+            controls.set_block(rejection.of_trip(trip), controls.operator_lockout)
             option_class.tripped.append(account)

@@ -1,28 +1,42 @@
 cimport cython
 
-from shard cimport rejection
+from shard cimport notices, rejection
+from shard cimport order as orders
+from shard.event_log cimport EventLog
 from shard.holdings cimport Holdings
 from shard.listings cimport Listings
 from shard.matching cimport Matcher
-from shard.members cimport Account, Controls, Firm
+from shard.members cimport Account, Controls, Firm, Port
+from shard.option_class cimport OptionClass
+from shard.order cimport Order
 from strikebook cimport codes, risk_monitor
+from strikebook.risk_monitor cimport RiskMonitor
 from strikebook.wire.records cimport i64
 
 @cython.final
 cdef class RiskCommands:
     cdef Listings listings
     cdef Matcher matcher
+    cdef EventLog log
 
     @cython.locals(firm=Firm)
     cdef int set_limits(self, command) except -1
-    @cython.locals(firm=Firm, account=Account)
+    @cython.locals(firm=Firm, account=Account, monitor=RiskMonitor)
     cdef int reset(self, command) except -1
+    cdef int lift(self, Firm firm, Controls controls, OptionClass owner, i64 by, bint is_named) except -1
     @cython.locals(firm=Firm, account=Account)
     cdef int trip(self, command) except -1
     @cython.locals(firm=Firm, account=Account, holdings=Holdings)
     cdef int mass_cancel(self, command) except -1
-    cdef int disconnect(self, i64 port) except -1
+    @cython.locals(firm=Firm)
+    cdef int lock_out(self, command) except -1
+    @cython.locals(firm=Firm, account=Account)
+    cdef int suspend(self, command) except -1
+    @cython.locals(order=Order)
+    cdef int cancel_one(self, command) except -1
+    cdef int pull_port(self, Port port, i64 reason) except -1
     @cython.locals(holdings=Holdings)
     cdef int pull(self, list of_one_class, i64 reason) except -1
+    cdef OptionClass class_for(self, class_number)
     cdef Controls controls_of(self, Firm firm, class_number)
     cdef list accounts_of(self, Firm firm, class_number)

@@ -1,6 +1,6 @@
 cimport cython
 
-from shard cimport opening, stages
+from shard cimport notices, opening, stages
 from shard cimport order as orders
 from shard.complex.complex_orders cimport ComplexOrders
 from shard.complex.package cimport Package
@@ -45,5 +45,7 @@ cdef class TradingDay:
     @cython.locals(account=Account)
     cdef int tally(self, OptionClass option_class) except -1
 
+@cython.locals(book=Book)
+cdef dict national_quotes(OptionClass option_class)
 @cython.locals(package=Package)
 cdef list all_books(OptionClass option_class)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from shard import opening, stages
+from shard import notices, opening, stages
 from shard import order as orders
 from shard.complex.complex_orders import ComplexOrders
 from shard.equity import sessions
@@ -73,7 +73,10 @@ class TradingDay:
             self.follow(option_class)
 
     def halt(self, option_class: OptionClass, is_halted: bool) -> None:
-        option_class.is_halted = is_halted
+        if is_halted != option_class.is_halted:
+            option_class.is_halted = is_halted
+            option_class.halt_quotes = national_quotes(option_class) if is_halted else {}
+            notices.of_halt(self.log, option_class)
         option_class.is_faulted &= is_halted
         self.follow(option_class)
 
@@ -105,6 +108,7 @@ class TradingDay:
         option_class.show_status()
 
     def open(self, option_class: OptionClass) -> None:
+        self.matcher.carry_timers(option_class)
         for book in option_class.books:
             if book.queue is not None:
                 opening.open_series(book, self.matcher)
@@ -113,6 +117,7 @@ class TradingDay:
     def close(self, option_class: OptionClass) -> None:
         self.tally(option_class)
         option_class.set_open(False)
+        option_class.halt_quotes, option_class.drill_due = {}, {}
         for book in all_books(option_class):
             book.bids.previous_close = book.bids.national_best()
             book.offers.previous_close = book.offers.national_best()
@@ -129,7 +134,7 @@ class TradingDay:
     def outlives_today(self, order: Order) -> bool:
         """An order that is good for a date lasts to that day's end, and so goes at its close."""
         if order.tif == codes.Tif.GTD:
-            return orders.expiry_of(order) != self.day_ends
+            return order.source != codes.Source.QUOTE and orders.expiry_of(order) != self.day_ends
         return order.tif == codes.Tif.GTC
 
     def delist(self, option_class: OptionClass, first_expiry: int) -> None:
@@ -155,6 +160,16 @@ class TradingDay:
                 if account.appointed or account.has_quoted:
                     account.count_two_sided(0, option_class.open_ms())
                     self.log.quoting(option_class, account, self.yymmdd)
+
+
+def national_quotes(option_class: OptionClass) -> dict[Book, tuple[int, int]]:
+    """For the fat finger check in a halt, which equities and the first rules do not have."""
+    quotes = {}
+    if not option_class.is_equity and option_class.rules >= codes.Rules.CORRECTED:
+        for book in option_class.books:
+            if book.bids.national_best() != 0 or book.offers.national_best() != 0:
+                quotes[book] = book.bids.national_best(), book.offers.national_best()
+    return quotes
 
 
 def all_books(option_class: OptionClass) -> list[Book]:

@@ -1,6 +1,7 @@
 cimport cython
 
 from shard cimport order as orders
+from shard cimport rejection
 from shard.complex cimport net_protections
 from shard.complex.package cimport Package
 from shard.equity.stock cimport Stock
@@ -40,7 +41,6 @@ cdef class Witness:
 @cython.locals(shares=EquityOrder, spread=ComplexOrder)
 cdef terms_of(Order order)
 @cython.locals(owner=OptionClass)
-cdef market_of(Book book)
+cdef market_of(Book book, i64 side)
 cdef quotes_of(BookSide half)
-@cython.locals(why=Rejection)
 cdef risk_of(Account account)

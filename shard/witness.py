@@ -6,13 +6,13 @@ import struct
 from typing import TYPE_CHECKING
 
 from shard import order as orders
+from shard import rejection
 from shard.complex import net_protections
 from shard.market import Book, BookSide
 from shard.members import Account
 from shard.observations import Market, Moment, Observation, Quotes, Risk, Scene, Terms, Watch
 from shard.order import ComplexOrder, EquityOrder, Order
 from strikebook import codes
-from strikebook.risk_limits import Trip
 from strikebook.wire.codec import OrderCommandRecord, QuoteEntryRecord
 from strikebook.wire.fields import id_words, series_of, unpack_text
 
@@ -58,7 +58,7 @@ class Witness:
             sizes = record.side, record.qty, record.qty
             terms = Terms(0, self.port, self.watch.id, account.firm.definition.name, *sizes, 0, codes.Source.QUOTE, 0)
             terms = terms._replace(limit=record.price, reach=record.price, post_only=post_only)
-            scene = Scene(terms, market_of(book), book.option_class.definition, risk_of(account))
+            scene = Scene(terms, market_of(book, record.side), book.option_class.definition, risk_of(account))
             self.watch.add(Observation("checked", self.log.sequence, self.log.instant.now, scene))
 
     def replaced(self, quote: Order, keeps_its_place: bool) -> None:
@@ -119,12 +119,15 @@ class Witness:
                 self.note("cross", order, None, figures, b"")
 
     def note(self, moment: Moment, order: Order, other: Order | None, figures: tuple[int, ...], event: bytes) -> None:
-        market = market_of(order.book)
+        market = market_of(order.book, order.side)
         if isinstance(order, ComplexOrder):
             spread = order
             package = spread.package
             market = market._replace(reference=package.synthetic(order.side), largest_ratio=package.largest_ratio)
-            market = market._replace(start=net_protections.reference(spread))
+            market = market._replace(
+                start=net_protections.reference(spread),
+                fat_finger_reference=net_protections.fat_finger_reference(spread),
+            )
         elif order.book.stock is not None:
             stock = order.book.stock
             market = market._replace(reference=stock.peg_reference(order.side), has_breaker=stock.breaker_is_on)
@@ -133,7 +136,7 @@ class Witness:
         self.watch.add(Observation(moment, self.log.sequence, self.log.instant.now, scene, met, figures, event))
 
     def event(self) -> bytes:
-        writer = self.log.to_members
+        writer = self.log.to_router
         return bytes(writer.buffer[8 * writer.last : 8 * writer.end])
 
 
@@ -153,17 +156,19 @@ def terms_of(order: Order) -> Terms:
             terms = terms._replace(own_buffer=(spread.buffer_amount, spread.buffer_rate))
     if order.tif == codes.Tif.GTD or order.tif == codes.Tif.PTD:
         terms = terms._replace(expires=orders.expiry_of(order))
+    terms = terms._replace(drill_due=order.book.option_class.drill_due.get(order, 0))
     return terms._replace(post_only=bool(order.post_only), may_adjust=bool(order.may_adjust))
 
 
-def market_of(book: Book) -> Market:
+def market_of(book: Book, side: int) -> Market:
     if book.stock is not None:
         book = book.stock.shown
     owner = book.option_class
     series = "" if book.root == 0 else series_of(book.root, book.contract)
     strike = book.strike if book.is_put and not book.adjusted else 0
     hours = owner.is_open, owner.is_preopen, owner.is_halted
-    return Market(series, quotes_of(book.bids), quotes_of(book.offers), strike, *hours)
+    market = Market(series, quotes_of(book.bids), quotes_of(book.offers), strike, *hours)
+    return market._replace(fat_finger_reference=book.fat_finger_reference(side))
 
 
 def quotes_of(half: BookSide) -> Quotes:
@@ -171,6 +176,6 @@ def quotes_of(half: BookSide) -> Quotes:
 
 
 def risk_of(account: Account) -> Risk:
-    why = account.controls.trip or account.firm.controls.trip
-    trip = None if why is None else Trip(why.cause, why.a, why.b)
-    return Risk(account.controls.limits, account.firm.controls.limits, trip)
+    in_class, in_all = account.controls, account.firm.controls
+    own, operators = zip(in_class.by_party, in_all.by_party, strict=True)
+    return Risk(own, operators, rejection.as_trip(in_class.block or in_all.block))

@@ -1,22 +1,23 @@
 """A member's connection to the exchange, for asyncio."""
 
 import asyncio
-from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Any, Self, cast
 
 from strikebook.client import as_fill, log_in
 from strikebook.client_commands import Commands, control
+from strikebook.client_inbox import Ack, Inbox, check_ack
 from strikebook.client_memory import PassedOver, SeriesById
 from strikebook.client_sender import Sender
+from strikebook.client_state import DictAsOf, FillPages, ListAsOf, checked_query, read_orders, result_of
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory
-from strikebook.errors import InputError, Unreachable
-from strikebook.events import Fill, OrderEvent
+from strikebook.errors import Unreachable
+from strikebook.events import Fill, OpenOrder, OrderEvent
 from strikebook.keys import KeyFile
 from strikebook.wire.async_connection import AsyncConnection
+from strikebook.wire.bodies import Answer, Login
 from strikebook.wire.connection import Connection
-from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
 
 
@@ -26,15 +27,17 @@ class AsyncClient(Commands):
     `order`, `cancel` and the like are plain calls. What they gather leaves together when the task next awaits.
     """
 
-    def __init__(self, port: str, connection: Connection, timeout: float) -> None:
+    def __init__(
+        self, port: str, connection: Connection, timeout: float, ack: Ack = "auto", notices: bool = False
+    ) -> None:
         self.port = port
         self._timeout = timeout
         self._series = SeriesById()
         self._line = AsyncConnection(connection, lambda: self._gatherer.sender.flush())
         self._gatherer = _Gatherer(self._line, self._series)
-        self._decoder = EventDecoder({connection.welcome.ports[port]: port})
-        self._events: deque[OrderEvent] = deque()
-        self._passed_over = PassedOver()
+        self._port_names = {connection.welcome.ports[port]: port}
+        self._inbox = Inbox(connection, port, self._series, ack, notices)
+        self._readers: set[asyncio.Task[Any]] = set()
         super().__init__(connection.welcome.ports[port], self._gatherer)
 
     @classmethod
@@ -47,9 +50,13 @@ class AsyncClient(Commands):
         password: str | None = None,
         timeout: float = 10.0,
         key: KeyFile | None = None,
+        ack: Ack = "auto",
+        notices: bool = False,
     ) -> Self:
-        connection = await asyncio.to_thread(log_in, port, directory, address, password, timeout, key, False)
-        return cls(port, connection, timeout)
+        check_ack(ack)
+        login = Login(port, password, confirms=True)
+        connection = await asyncio.to_thread(log_in, login, directory, address, timeout, key, False)
+        return cls(port, connection, timeout, ack, notices)
 
     @property
     def missed_events(self) -> bool:
@@ -62,26 +69,47 @@ class AsyncClient(Commands):
 
     async def next_event(self) -> OrderEvent:
         """It may be cancelled, as by `asyncio.timeout`, and no event is lost."""
-        await self._line.until(lambda: self._passed_over or self._decode())
-        return self._passed_over.take_first() or self._events.popleft()
+        inbox, reader = self._inbox, self._come_back()
+        await self._line.until(lambda: inbox.passed_over or self._decode())
+        event = inbox.passed_over.take_first() or inbox.unread.popleft()
+        inbox.hand([event], reader)
+        return event
 
     async def next_fill(self, id: str) -> Fill:
         """This order's next fill. Several tasks may each wait for their own. Raises `NotFilled`."""
+        inbox, reader = self._inbox, self._come_back()
         while True:
             await self._line.until(lambda: self._pass_over().has(id))
-            if (event := self._passed_over.take_for(id)) and (fill := as_fill(event)):
-                return fill
+            if event := inbox.passed_over.take_for(id):
+                inbox.hand([event], reader)
+                if fill := as_fill(event):
+                    return fill
 
     async def wait(self) -> list[OrderEvent]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
-        await self._answers()
-        return list(iter(self._pass_over().take_first, None))
+        reader, connection = self._come_back(), self._line.connection
+        self._gatherer.sender.flush()
+        if connection.answered < self._line.requests:
+            await self._answers()
+        else:
+            connection.probe()
+            self._line.stir()
+            await self._line.until(lambda: not connection.awaits_probe)
+        events = self._inbox.take_all()
+        self._inbox.hand(events, reader)
+        return events
+
+    def ack(self, event: OrderEvent) -> None:
+        self._inbox.ack(event)
+        self._line.stir()  # sending may have swallowed the socket's news
 
     async def set_risk(self, option_class: str | None = None, *, firm: str | None = None, **limits: object) -> None:
         await self._control("risk", option_class, firm, limits)
 
-    async def reset_risk(self, option_class: str | None = None, *, firm: str | None = None) -> None:
-        await self._control("risk_reset", option_class, firm, {})
+    async def reset_risk(
+        self, option_class: str | None = None, *, firm: str | None = None
+    ) -> list[dict[str, Any]] | None:
+        return cast(list[dict[str, Any]] | None, await self._control("risk_reset", option_class, firm, {}))
 
     async def mass_cancel(
         self,
@@ -94,15 +122,28 @@ class AsyncClient(Commands):
         await self._control("mass_cancel", option_class, firm, {"port": port, "lockout": lockout})
 
     async def risk_settings(self) -> list[dict[str, Any]]:
-        return cast(list[dict[str, Any]], (await self._line.ask(Type.QUERY, {"query": "risk"})).result)
+        return cast(list[dict[str, Any]], result_of(await self._query({"query": "risk"})))
+
+    async def risk_status(self) -> ListAsOf[dict[str, Any]]:
+        answer = await self._query({"query": "risk_status"})
+        return ListAsOf(result_of(answer), answer.sequence)
+
+    async def open_orders(self, option_class: str | None = None) -> ListAsOf[OpenOrder]:
+        return read_orders(await self._query({"query": "orders", "class": option_class}), self._port_names)
+
+    async def positions(self, *, firm: str | None = None) -> DictAsOf:
+        answer = await self._query({"query": "positions", "firm": firm})
+        return DictAsOf(result_of(answer), answer.sequence)
+
+    async def fills(self, since: str | None = None) -> ListAsOf[Fill]:
+        pages = FillPages(since, self._port_names)
+        while pages.query is not None:
+            pages.take(await self._query(pages.query))
+        return pages.fills
 
     async def close(self) -> None:
-        """Wait for the answers and log out. `wait` still gives any unread events."""
-        try:
-            with suppress(TimeoutError, Unreachable):  # late answers are kept for the next login
-                await asyncio.wait_for(self._answers(), self._timeout)
-        finally:
-            await self._line.close()
+        """Wait for the answers and log out. `wait` still gives the unread events, as `Client.close` says."""
+        await self._close(is_normal=True)
 
     async def __aiter__(self) -> AsyncIterator[OrderEvent]:
         while True:
@@ -111,31 +152,56 @@ class AsyncClient(Commands):
     async def __aenter__(self) -> Self:
         return self
 
-    async def __aexit__(self, *exception: object) -> None:
-        await self.close()
+    async def __aexit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        await self._close(is_normal=kind is None)
+
+    async def _close(self, is_normal: bool) -> None:
+        try:
+            with suppress(TimeoutError, Unreachable):  # late answers are kept for the next login
+                await asyncio.wait_for(self._answers(), self._timeout)
+            await self._line.stop()
+            if is_normal and not self._line.connection.ended:
+                self._inbox.close()
+        finally:
+            await self._line.close()
 
     async def _answers(self) -> None:
         self._gatherer.sender.flush()
         sent = self._line.requests
         await self._line.until(lambda: self._line.connection.answered >= sent)
 
-    async def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> None:
+    async def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> Any:
         body = control(op, option_class, firm or self._line.connection.welcome.firm, fields)
-        if error := (await self._line.ask(Type.SETUP, body)).error:
-            raise InputError(error)
+        return result_of(await self._line.ask(Type.SETUP, body))
+
+    async def _query(self, query: dict[str, Any]) -> Answer:
+        return await self._line.ask(Type.QUERY, checked_query(query))
+
+    def _come_back(self) -> object:
+        """Each task deals with its own events, so one that asks for more says nothing of another's."""
+        task = asyncio.current_task()
+        if task is not None and task not in self._readers:
+            self._readers.add(task)
+            task.add_done_callback(self._note_end)
+        if self._inbox.come_back(task):
+            self._line.stir()  # sending may have swallowed the socket's news
+        return task
+
+    def _note_end(self, task: asyncio.Task[Any]) -> None:
+        self._readers.remove(task)
+        # A finished task has a stack only if it failed. To ask for its exception would keep that from being logged.
+        self._inbox.end_reader(task, ended_well=not task.cancelled() and not task.get_stack())
 
     def _decode(self) -> bool:
         """Return whether there is an event."""
-        while not self._events and (frame := self._line.connection.next_batch()):
-            events = cast(list[OrderEvent], self._decoder.decode(frame.payload))
-            self._series.follow(events, frame.mark)
-            self._events.extend(events)
-        return bool(self._events)
+        while not self._inbox.unread and self._inbox.decode():
+            pass
+        return bool(self._inbox.unread)
 
     def _pass_over(self) -> PassedOver:
         while self._decode():
-            self._passed_over.add(self._events.popleft())
-        return self._passed_over
+            self._inbox.passed_over.add(self._inbox.unread.popleft())
+        return self._inbox.passed_over
 
 
 class _Gatherer:

@@ -12,6 +12,7 @@ from strikebook.errors import LoginRefused
 from strikebook.events import Rejected
 from strikebook.keys import KeyFile
 from strikebook.prices import PriceLike
+from strikebook.wire.bodies import Login
 from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
 from strikebook.wire.layout import layout_of
@@ -31,7 +32,7 @@ class AwayFeed:
         timeout: float = 10.0,
         key: KeyFile | None = None,
     ) -> None:
-        self._connection = log_in(port, directory, address, password, timeout, key)
+        self._connection = log_in(Login(port, password), directory, address, timeout, key)
         if self._connection.welcome.kind != "away":
             self._connection.close()
             raise LoginRefused(f"port {port} is of kind {self._connection.welcome.kind}, not away")

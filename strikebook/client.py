@@ -1,23 +1,23 @@
 """A member's connection to the exchange."""
 
 import time
-from collections import deque
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from types import TracebackType
-from typing import Any, Self, cast
+from typing import Any, Self
 
 from strikebook.client_commands import Commands, control
-from strikebook.client_memory import PassedOver, SeriesById
+from strikebook.client_inbox import Ack, Inbox, check_ack
+from strikebook.client_memory import SeriesById
 from strikebook.client_sender import Sender
+from strikebook.client_state import DictAsOf, FillPages, ListAsOf, checked_query, read_orders, result_of
 from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
-from strikebook.errors import InputError, NotFilled
-from strikebook.events import Cancelled, Fill, OrderEvent, Rejected
+from strikebook.errors import NotFilled
+from strikebook.events import Cancelled, Fill, OpenOrder, OrderEvent, Rejected
 from strikebook.keys import KeyFile, read_key
-from strikebook.wire.bodies import Login
+from strikebook.wire.bodies import Answer, Login
 from strikebook.wire.connection import Connection
-from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
 
 
@@ -26,6 +26,9 @@ class Client(Commands):
 
     Sending does not wait for the answer: that comes as events. Through an outage of up to `timeout` seconds it
     reconnects by itself: each command runs once, and each event arrives once. Use a client from one thread at a time.
+
+    An event stays owed to the port until the program has been handed it and has come back for more, or with
+    `ack="manual"` until the program calls `ack`. What is owed comes again at the port's next login.
     """
 
     _sender: Sender
@@ -39,15 +42,17 @@ class Client(Commands):
         password: str | None = None,
         timeout: float = 10.0,
         key: KeyFile | None = None,
+        ack: Ack = "auto",
+        notices: bool = False,
     ) -> None:
-        self._connection = log_in(port, directory, address, password, timeout, key)
+        check_ack(ack)
+        self._connection = log_in(Login(port, password, confirms=True), directory, address, timeout, key)
         self._timeout = timeout
         self.port = port
         number = self._connection.welcome.ports[port]
-        self._decoder = EventDecoder({number: port})
-        self._events: deque[OrderEvent] = deque()
+        self._port_names = {number: port}
         self._series = SeriesById()
-        self._passed_over = PassedOver()
+        self._inbox = Inbox(self._connection, port, self._series, ack, notices)
         super().__init__(number, Sender(self._connection, self._series))
 
     @property
@@ -59,9 +64,10 @@ class Client(Commands):
         """Change the named limits, in one class or over all; None takes one away. It waits until they are set."""
         self._control("risk", option_class, firm, limits)
 
-    def reset_risk(self, option_class: str | None = None, *, firm: str | None = None) -> None:
-        """Lift a trip or a lockout, and start the counts again."""
-        self._control("risk_reset", option_class, firm, {})
+    def reset_risk(self, option_class: str | None = None, *, firm: str | None = None) -> list[dict[str, Any]] | None:
+        """Lift a trip or the firm's own lockout, and start the counts again. Return any restrictions that stay."""
+        still_in_force: list[dict[str, Any]] | None = self._control("risk_reset", option_class, firm, {})
+        return still_in_force
 
     def mass_cancel(
         self,
@@ -75,10 +81,30 @@ class Client(Commands):
         self._control("mass_cancel", option_class, firm, {"port": port, "lockout": lockout})
 
     def risk_settings(self) -> list[dict[str, Any]]:
-        """Those of the port's firms."""
-        self._sender.flush()
-        settings: list[dict[str, Any]] = self._connection.ask(Type.QUERY, {"query": "risk"}).result
+        """The limits that count for the port's firms."""
+        settings: list[dict[str, Any]] = result_of(self._query({"query": "risk"}))
         return settings
+
+    def risk_status(self) -> ListAsOf[dict[str, Any]]:
+        """Each limit of the port's firms with how much of it is used, and any trip, lockout or suspension."""
+        answer = self._query({"query": "risk_status"})
+        return ListAsOf(result_of(answer), answer.sequence)
+
+    def open_orders(self, option_class: str | None = None) -> ListAsOf[OpenOrder]:
+        """The port's live orders and quotes, once every command sent so far has run."""
+        return read_orders(self._query({"query": "orders", "class": option_class}), self._port_names)
+
+    def positions(self, *, firm: str | None = None) -> DictAsOf:
+        """The firm's net quantity by series, over all of its ports."""
+        answer = self._query({"query": "positions", "firm": firm})
+        return DictAsOf(result_of(answer), answer.sequence)
+
+    def fills(self, since: str | None = None) -> ListAsOf[Fill]:
+        """The port's fills after that trade id, or today's."""
+        pages = FillPages(since, self._port_names)
+        while pages.query is not None:
+            pages.take(self._query(pages.query))
+        return pages.fills
 
     def batch(self) -> AbstractContextManager[None]:
         """Send the commands given inside together, which is much faster. They still run one by one."""
@@ -86,10 +112,15 @@ class Client(Commands):
 
     def next_event(self, timeout: float | None = None) -> OrderEvent | None:
         """The next event, or None if `timeout` seconds pass first."""
-        return self._passed_over.take_first() or self._receive(_deadline(timeout))
+        self._inbox.come_back()
+        event = self._inbox.passed_over.take_first() or self._receive(_deadline(timeout))
+        if event is not None:
+            self._inbox.hand([event])
+        return event
 
     def events(self) -> list[OrderEvent]:
         """All that have come and are not yet read. It does not wait."""
+        self._inbox.come_back()
         self._sender.flush()
         if not self._connection.ended:
             self._connection.wait(0)
@@ -100,27 +131,45 @@ class Client(Commands):
 
         Raises `NotFilled` if the order is rejected or cancelled first, or `TimeoutError`.
         """
-        deadline = _deadline(timeout)
-        while event := self._passed_over.take_for(id) or self._receive(deadline):
+        inbox, deadline = self._inbox, _deadline(timeout)
+        inbox.come_back()
+        while event := inbox.passed_over.take_for(id) or self._receive(deadline):
             if event.id != id:
-                self._passed_over.add(event)
-            elif fill := as_fill(event):
+                inbox.passed_over.add(event)
+                continue
+            inbox.hand([event])
+            if fill := as_fill(event):
                 return fill
         raise TimeoutError(f"order {id} had no fill within {timeout:g} seconds")
 
     def wait(self, timeout: float | None = None) -> list[OrderEvent]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
+        connection, deadline = self._connection, _deadline(timeout)
+        self._inbox.come_back()
         self._sender.flush()
-        self._connection.wait_for_answers(timeout)
+        if connection.answered < connection.requests:
+            connection.wait_for_answers(timeout)  # the last answer follows the events that came before it
+        else:
+            connection.probe()
+            while connection.awaits_probe and (deadline is None or time.monotonic() < deadline):
+                connection.wait(None if deadline is None else deadline - time.monotonic())
         return self._take_events()
 
+    def ack(self, event: OrderEvent) -> None:
+        """Say that the program has stored this event, and every one that it was handed before it."""
+        self._inbox.ack(event)
+
     def close(self) -> None:
-        """Wait for the answers and log out. Orders stay in the book, and `wait` still gives any unread events."""
+        """Wait for the answers and log out. Orders stay in the book, and `wait` still gives the unread events.
+
+        An unread fill of a resting order is not among those: it comes at the port's next login.
+        """
         try:
             if not self._connection.ended:
                 self._sender.flush()
                 with suppress(TimeoutError):  # late answers are kept for the next login
                     self._connection.wait_for_answers(self._timeout)
+                self._inbox.close()
         finally:
             self._connection.close()
 
@@ -135,51 +184,44 @@ class Client(Commands):
         else:
             self._connection.close()
 
-    def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> None:
+    def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> Any:
         body = control(op, option_class, firm or self._connection.welcome.firm, fields)
         self._sender.flush()
-        if error := self._connection.ask(Type.SETUP, body).error:
-            raise InputError(error)
+        return result_of(self._connection.ask(Type.SETUP, body))
+
+    def _query(self, query: dict[str, Any]) -> Answer:
+        self._sender.flush()
+        return self._connection.ask(Type.QUERY, checked_query(query))
 
     def _receive(self, deadline: float | None) -> OrderEvent | None:
-        if not self._events:
+        unread = self._inbox.unread
+        if not unread:
             self._sender.flush()
         expired = False
-        while not self._events:
-            if not self._decode_batch():
+        while not unread:
+            if not self._inbox.decode():
                 if expired:
                     return None
                 self._connection.wait(None if deadline is None else deadline - time.monotonic())
                 expired = deadline is not None and time.monotonic() >= deadline
-        return self._events.popleft()
+        return unread.popleft()
 
     def _take_events(self) -> list[OrderEvent]:
-        while self._decode_batch():
-            pass
-        events = [*iter(self._passed_over.take_first, None), *self._events]
-        self._events.clear()
+        events = self._inbox.take_all()
+        self._inbox.hand(events)
         return events
-
-    def _decode_batch(self) -> bool:
-        frame = self._connection.next_batch()
-        if frame is not None:
-            events = cast(list[OrderEvent], self._decoder.decode(frame.payload))
-            self._series.follow(events, frame.mark)
-            self._events.extend(events)
-        return frame is not None
 
 
 def log_in(
-    port: str,
+    login: Login,
     directory: Directory,
     address: str | None,
-    password: str | None,
     timeout: float,
     key: KeyFile | None,
     is_attended: bool = True,
 ) -> Connection:
     locate = address or partial(find_endpoint, directory, "members" if key is None else "curve")
-    return Connection(locate, Login(port, password), timeout, None if key is None else read_key(key), is_attended)
+    return Connection(locate, login, timeout, None if key is None else read_key(key), is_attended)
 
 
 @contextmanager

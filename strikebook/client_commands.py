@@ -86,7 +86,7 @@ class Commands:
         return self._sender.send_order(id, legs[0][0], record)
 
     def cancel(self, id: str, *, series: str | None = None) -> None:
-        """`series` is needed only for an order that this client neither sent nor saw accepted."""
+        """`series` is needed only where the id is live in several classes, and this client sent none of them."""
         self._sender.send(self._pack_cancel((self._number, id, series or self._sender.series_of(id), 0)))
 
     def modify(
@@ -99,14 +99,19 @@ class Commands:
 
     def quote(
         self,
-        quotes: Iterable[tuple[str, Side, int, PriceLike | None]],
+        quotes: Iterable[
+            tuple[str, Side, int, PriceLike | None] | tuple[str, Side, int, PriceLike | None, date | str | None]
+        ],
         *,
         id: str | None = None,
         instruction: Instruction | None = None,
         capacity: Capacity | None = None,
         firm: str | None = None,
     ) -> str:
-        """Send one bulk message of `(series, side, qty, price)` entries; quantity 0 cancels. Return its id."""
+        """Send one bulk message of `(series, side, qty, price)` entries; quantity 0 cancels. Return its id.
+
+        A fifth value is when that quote expires.
+        """
         id = self._new_id() if id is None else id
         entries = [self._pack_entry(tuple(entry)) for entry in quotes]
         if len(entries) > codes.MAX_ENTRIES:

@@ -44,7 +44,7 @@ class PassedOver:
 
 
 class SeriesById:
-    """A cancel must name a series of the order's class. This remembers it while the order is unanswered or live."""
+    """The series of this client's own orders, while they are unanswered or live. It spares the router a search."""
 
     def __init__(self) -> None:
         self._unanswered: dict[str, tuple[int, str, str]] = {}  # request, id and series
@@ -64,7 +64,7 @@ class SeriesById:
     def follow(self, events: list[OrderEvent], answered: int) -> None:
         for event in events:
             if type(event) is _ACCEPTED:
-                if event.series:
+                if event.series and event.id in self._unanswered:
                     self._remember(event)
             elif (type(event) is _CANCELLED or type(event) is _FILL) and not event.left:
                 self._forget(event.id, event.order_id)

@@ -2,8 +2,12 @@
 # Each enumeration is a constant struct, which the C compiler folds away.
 cdef extern from *:
     """
-    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_COMPLEX, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_ALERT, sb_FILL_OWNER, sb_NBBO, sb_SALE, sb_COMPLEX_BBO, sb_ORDER_ADDED, sb_ORDER_REDUCED, sb_ORDER_EXECUTED, sb_TRADING_STATUS, sb_LISTED, sb_SNAPSHOT, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_PACKAGE_TRADE, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
-    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 5, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 80, 81, 82, 83, 84, 85, 86, 87, 88, 96, 97, 98, 99, 112, 113 };
+    typedef struct { long long sb_FIRST, sb_CORRECTED; } sb_Rules_t;
+    static const sb_Rules_t sb_Rules = { 1, 2 };
+    typedef struct { long long sb_MEMBER, sb_DROP_COPY, sb_OPERATOR, sb_REPORTS, sb_FEED; } sb_Audience_t;
+    static const sb_Audience_t sb_Audience = { 1, 2, 4, 8, 16 };
+    typedef struct { long long sb_ORDER, sb_CANCEL, sb_MODIFY, sb_QUOTE, sb_COMPLEX, sb_AWAY, sb_SHOW_BOOK, sb_CLOCK, sb_LISTING, sb_DEFINITION, sb_ACCEPTED, sb_POSTED, sb_CANCELLED, sb_REJECTED, sb_TRADE, sb_FILL, sb_BOOK_LEVEL, sb_BOOK, sb_ALERT, sb_FILL_OWNER, sb_NOTICE, sb_OPEN_ORDER, sb_NBBO, sb_SALE, sb_COMPLEX_BBO, sb_ORDER_ADDED, sb_ORDER_REDUCED, sb_ORDER_EXECUTED, sb_TRADING_STATUS, sb_LISTED, sb_SNAPSHOT, sb_CLASS_NAMED, sb_PORT_NAMED, sb_QUOTING, sb_PACKAGE_TRADE, sb_DIGEST, sb_RECEIPT; } sb_Kind_t;
+    static const sb_Kind_t sb_Kind = { 1, 2, 3, 4, 5, 16, 17, 32, 33, 34, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 80, 81, 82, 83, 84, 85, 86, 87, 88, 96, 97, 98, 99, 112, 113 };
     typedef struct { long long sb_BUY, sb_SELL; } sb_Side_t;
     static const sb_Side_t sb_Side = { 1, -1 };
     typedef struct { long long sb_BUY, sb_SELL, sb_SHORT, sb_SHORT_EXEMPT; } sb_OrderSide_t;
@@ -24,15 +28,30 @@ cdef extern from *:
     static const sb_Capacity_t sb_Capacity = { 1, 2, 3, 4, 5, 6, 7 };
     typedef struct { long long sb_CLOSED, sb_QUEUING, sb_TRADING, sb_HALTED; } sb_Status_t;
     static const sb_Status_t sb_Status = { 1, 2, 3, 4 };
+    typedef struct { long long sb_HALTED, sb_RESUMED, sb_TRIPPED, sb_LOCKED_OUT, sb_RESET, sb_SUSPENDED, sb_REINSTATED; } sb_Change_t;
+    static const sb_Change_t sb_Change = { 1, 2, 3, 4, 5, 6, 7 };
+    typedef struct { long long sb_MEMBER, sb_OPERATOR; } sb_Party_t;
+    static const sb_Party_t sb_Party = { 0, 1 };
     typedef struct { long long sb_ELECTRONIC, sb_OPENING, sb_COMPLEX, sb_LEGGED; } sb_Condition_t;
     static const sb_Condition_t sb_Condition = { 1, 2, 3, 4 };
     typedef struct { long long sb_YES, sb_NO; } sb_Flag_t;
     static const sb_Flag_t sb_Flag = { 1, 2 };
-    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_FAULT, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_AWAY_FEED_SILENT, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
-    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
-    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_FAULT, sb_AWAY_FEED_SILENT, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS, sb_PEG_AS_MARKET_ORDER; } sb_Cause_t;
-    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 60, 61, 62, 63, 64, 65, 66, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101 };
+    typedef struct { long long sb_USER, sb_IOC, sb_FOK, sb_EXPIRED, sb_UPDATE_REJECTED, sb_DISCONNECT, sb_MTP, sb_MM_VS_MM, sb_FAULT, sb_UNKNOWN_SERIES, sb_BAD_QTY, sb_BAD_PRICE, sb_BAD_INSTRUCTION, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_TOO_MANY_ENTRIES, sb_WRONG_PORT, sb_NOT_APPOINTED, sb_AWAY_FEED_SILENT, sb_SUSPENDED, sb_OPERATOR, sb_NO_MARKET, sb_NBBO_WIDTH, sb_PUT_STRIKE, sb_FAT_FINGER, sb_DRILL_THROUGH, sb_PRICE_LEVELS, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_RISK_TRIPPED, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_PEG_TIF, sb_SHORT_SALE; } sb_Reason_t;
+    static const sb_Reason_t sb_Reason = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 30, 31, 32, 33, 34, 35, 40, 41, 50, 51, 52, 60, 61 };
+    typedef struct { long long sb_NOT_LISTED, sb_SERIES_EXPIRED, sb_QTY_RANGE, sb_PRICE_RANGE, sb_OFF_TICK, sb_BAD_ID, sb_BAD_SIDE, sb_BAD_TIF, sb_BAD_INSTRUCTION, sb_BAD_ON_LOCK, sb_BAD_CAPACITY, sb_BAD_FLAG, sb_FIRM_NOT_ON_PORT, sb_CAPACITY_NOT_ON_PORT, sb_POST_ONLY_MARKET, sb_POST_ONLY_IMMEDIATE, sb_DUPLICATE_ID, sb_UNKNOWN_ORDER, sb_MARKET_CLOSED, sb_RATE_EXCEEDED, sb_TOO_MANY_ORDERS, sb_TOO_MANY_VENUES, sb_BAD_MTP, sb_NO_EXPIRY, sb_NOT_GTD, sb_NOT_OPEN, sb_FAULT, sb_AWAY_FEED_SILENT, sb_NO_MARKET, sb_NO_OFFER, sb_TOO_WIDE, sb_LIMIT_AT_STRIKE, sb_NBO_AT_STRIKE, sb_FAT_FINGER, sb_PREOPEN_FAT_FINGER, sb_WOULD_LOCK_AWAY, sb_WOULD_REMOVE, sb_VOLUME_TRIPPED, sb_NOTIONAL_TRIPPED, sb_COUNT_TRIPPED, sb_PERCENT_TRIPPED, sb_LOCKED_OUT, sb_MAX_QTY, sb_MAX_NOTIONAL, sb_FIRM_SUSPENDED, sb_PORT_SUSPENDED, sb_WRONG_PORT, sb_TOO_MANY_ENTRIES, sb_NO_ENTRIES, sb_TWO_CLASSES, sb_ENTRY_TWICE, sb_CUSTOMER_QUOTE, sb_NOT_APPOINTED, sb_QUOTE_EXPIRED, sb_LEG_COUNT, sb_LEG_TWICE, sb_LEG_CLASSES, sb_BAD_RATIO, sb_RATIO_SPREAD, sb_LEG_QTY, sb_NET_PRICE_RANGE, sb_COMPLEX_ON_BULK_PORT, sb_BAD_BUFFER, sb_LASTING_QUOTE, sb_NOT_A_MAKER, sb_NO_SYNTHETIC, sb_COMPLEX_FAT_FINGER, sb_TOO_MANY_PACKAGES, sb_OPTIONS_ONLY, sb_EQUITIES_ONLY, sb_BAD_PEG, sb_OFFSET_WITHOUT_PEG, sb_OFFSET_RANGE, sb_OFFSET_IMPROVES, sb_PEG_TIF, sb_NOTHING_TO_PEG, sb_EQUITY_CLOSED, sb_TIF_OVER, sb_NOT_REGULAR_HOURS, sb_PEG_AS_MARKET_ORDER, sb_AMBIGUOUS_ID, sb_SEARCH_FAILED; } sb_Cause_t;
+    static const sb_Cause_t sb_Cause = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 30, 31, 32, 33, 34, 35, 36, 40, 41, 50, 51, 52, 53, 54, 55, 56, 57, 58, 60, 61, 62, 63, 64, 65, 66, 67, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 110, 111 };
     """
+    ctypedef struct sb_Rules_t:
+        long long FIRST "sb_FIRST"
+        long long CORRECTED "sb_CORRECTED"
+    const sb_Rules_t Rules "sb_Rules"
+    ctypedef struct sb_Audience_t:
+        long long MEMBER "sb_MEMBER"
+        long long DROP_COPY "sb_DROP_COPY"
+        long long OPERATOR "sb_OPERATOR"
+        long long REPORTS "sb_REPORTS"
+        long long FEED "sb_FEED"
+    const sb_Audience_t Audience "sb_Audience"
     ctypedef struct sb_Kind_t:
         long long ORDER "sb_ORDER"
         long long CANCEL "sb_CANCEL"
@@ -54,6 +73,8 @@ cdef extern from *:
         long long BOOK "sb_BOOK"
         long long ALERT "sb_ALERT"
         long long FILL_OWNER "sb_FILL_OWNER"
+        long long NOTICE "sb_NOTICE"
+        long long OPEN_ORDER "sb_OPEN_ORDER"
         long long NBBO "sb_NBBO"
         long long SALE "sb_SALE"
         long long COMPLEX_BBO "sb_COMPLEX_BBO"
@@ -135,6 +156,19 @@ cdef extern from *:
         long long TRADING "sb_TRADING"
         long long HALTED "sb_HALTED"
     const sb_Status_t Status "sb_Status"
+    ctypedef struct sb_Change_t:
+        long long HALTED "sb_HALTED"
+        long long RESUMED "sb_RESUMED"
+        long long TRIPPED "sb_TRIPPED"
+        long long LOCKED_OUT "sb_LOCKED_OUT"
+        long long RESET "sb_RESET"
+        long long SUSPENDED "sb_SUSPENDED"
+        long long REINSTATED "sb_REINSTATED"
+    const sb_Change_t Change "sb_Change"
+    ctypedef struct sb_Party_t:
+        long long MEMBER "sb_MEMBER"
+        long long OPERATOR "sb_OPERATOR"
+    const sb_Party_t Party "sb_Party"
     ctypedef struct sb_Condition_t:
         long long ELECTRONIC "sb_ELECTRONIC"
         long long OPENING "sb_OPENING"
@@ -169,6 +203,8 @@ cdef extern from *:
         long long WRONG_PORT "sb_WRONG_PORT"
         long long NOT_APPOINTED "sb_NOT_APPOINTED"
         long long AWAY_FEED_SILENT "sb_AWAY_FEED_SILENT"
+        long long SUSPENDED "sb_SUSPENDED"
+        long long OPERATOR "sb_OPERATOR"
         long long NO_MARKET "sb_NO_MARKET"
         long long NBBO_WIDTH "sb_NBBO_WIDTH"
         long long PUT_STRIKE "sb_PUT_STRIKE"
@@ -228,6 +264,8 @@ cdef extern from *:
         long long LOCKED_OUT "sb_LOCKED_OUT"
         long long MAX_QTY "sb_MAX_QTY"
         long long MAX_NOTIONAL "sb_MAX_NOTIONAL"
+        long long FIRM_SUSPENDED "sb_FIRM_SUSPENDED"
+        long long PORT_SUSPENDED "sb_PORT_SUSPENDED"
         long long WRONG_PORT "sb_WRONG_PORT"
         long long TOO_MANY_ENTRIES "sb_TOO_MANY_ENTRIES"
         long long NO_ENTRIES "sb_NO_ENTRIES"
@@ -235,6 +273,7 @@ cdef extern from *:
         long long ENTRY_TWICE "sb_ENTRY_TWICE"
         long long CUSTOMER_QUOTE "sb_CUSTOMER_QUOTE"
         long long NOT_APPOINTED "sb_NOT_APPOINTED"
+        long long QUOTE_EXPIRED "sb_QUOTE_EXPIRED"
         long long LEG_COUNT "sb_LEG_COUNT"
         long long LEG_TWICE "sb_LEG_TWICE"
         long long LEG_CLASSES "sb_LEG_CLASSES"
@@ -261,6 +300,8 @@ cdef extern from *:
         long long TIF_OVER "sb_TIF_OVER"
         long long NOT_REGULAR_HOURS "sb_NOT_REGULAR_HOURS"
         long long PEG_AS_MARKET_ORDER "sb_PEG_AS_MARKET_ORDER"
+        long long AMBIGUOUS_ID "sb_AMBIGUOUS_ID"
+        long long SEARCH_FAILED "sb_SEARCH_FAILED"
     const sb_Cause_t Cause "sb_Cause"
     const long long MAX_PRICE "(9999999900LL)"
     const long long MAX_QTY "(999999LL)"
@@ -284,3 +325,8 @@ cdef extern from *:
     const long long NO_PORT "(0LL)"
     const long long AWAY_PORT "(-1LL)"
     const long long AWAY_FEED_SILENT "(-1LL)"
+    const long long AMBIGUOUS_ID "(-2LL)"
+    const long long SEARCH_FAILED "(-3LL)"
+    const long long RULES_VERSION "(2LL)"
+    const long long VIA_ROUTER "(7LL)"
+    const long long VIA_AGGREGATOR "(24LL)"

@@ -35,6 +35,33 @@ NO_CLASS = 0  # the class that answers commands for roots that nobody listed
 NO_PORT = 0
 AWAY_PORT = -1  # any that sends away quotes, which name no port
 AWAY_FEED_SILENT = -1  # what the router stamps in place of a rate, on a command that it wants refused for that
+AMBIGUOUS_ID = -2  # likewise, on a cancel or modify with no series whose id is live in several classes
+SEARCH_FAILED = -3  # or was not found, while some shard could not be asked
+
+
+class Rules(IntEnum):
+    """The versions of the matching rules. A journal says from which command on each one holds."""
+
+    FIRST = 1
+    CORRECTED = 2  # docs/rules.md lists the differences
+
+
+RULES_VERSION = int(max(Rules))
+
+
+class Audience(IntEnum):
+    """Who receives an event. Each is a bit, and each event declares its own."""
+
+    MEMBER = 1  # the port that it names
+    DROP_COPY = 2
+    OPERATOR = 4
+    REPORTS = 8
+    FEED = 16
+
+
+# The process that passes an event on to each audience.
+VIA_ROUTER = Audience.MEMBER | Audience.DROP_COPY | Audience.OPERATOR
+VIA_AGGREGATOR = Audience.REPORTS | Audience.FEED
 
 
 class Kind(IntEnum):
@@ -61,6 +88,8 @@ class Kind(IntEnum):
     BOOK = 71
     ALERT = 72
     FILL_OWNER = 73
+    NOTICE = 74
+    OPEN_ORDER = 75
     NBBO = 80
     SALE = 81
     COMPLEX_BBO = 82
@@ -164,6 +193,25 @@ class Status(IntEnum):
     HALTED = 4
 
 
+class Change(IntEnum):
+    """What a notice tells a member of."""
+
+    HALTED = 1
+    RESUMED = 2
+    TRIPPED = 3
+    LOCKED_OUT = 4
+    RESET = 5
+    SUSPENDED = 6
+    REINSTATED = 7
+
+
+class Party(IntEnum):
+    """Who set a limit or a lockout. The member is zero, as a field that an older record lacks is."""
+
+    MEMBER = 0
+    OPERATOR = 1
+
+
 class Condition(IntEnum):
     """How a trade came about."""
 
@@ -206,6 +254,8 @@ class Reason(IntEnum):
     WRONG_PORT = 21
     NOT_APPOINTED = 22
     AWAY_FEED_SILENT = 23
+    SUSPENDED = 24
+    OPERATOR = 25
     NO_MARKET = 30
     NBBO_WIDTH = 31
     PUT_STRIKE = 32
@@ -268,6 +318,8 @@ class Cause(IntEnum):
     LOCKED_OUT = 54
     MAX_QTY = 55
     MAX_NOTIONAL = 56
+    FIRM_SUSPENDED = 57
+    PORT_SUSPENDED = 58
     WRONG_PORT = 60
     TOO_MANY_ENTRIES = 61
     NO_ENTRIES = 62
@@ -275,6 +327,7 @@ class Cause(IntEnum):
     ENTRY_TWICE = 64
     CUSTOMER_QUOTE = 65
     NOT_APPOINTED = 66
+    QUOTE_EXPIRED = 67
     LEG_COUNT = 70
     LEG_TWICE = 71
     LEG_CLASSES = 72
@@ -301,3 +354,5 @@ class Cause(IntEnum):
     TIF_OVER = 99
     NOT_REGULAR_HOURS = 100
     PEG_AS_MARKET_ORDER = 101
+    AMBIGUOUS_ID = 110
+    SEARCH_FAILED = 111

@@ -7,7 +7,7 @@ from strikebook import codes
 from strikebook.codes import Kind
 from strikebook.prices import PriceLike
 from strikebook.wire import fields
-from strikebook.wire.layout import Message
+from strikebook.wire.layout import Message, Revision
 
 Side = Literal["buy", "sell"]
 OrderSide = Literal["buy", "sell", "short", "short_exempt"]
@@ -50,7 +50,7 @@ class Order(OrderCommand, frozen=True):
 
 
 class Cancel(OrderCommand, frozen=True):
-    """Cancels a live order. The series only says which class to look in."""
+    """Cancels a live order. The series only says which class to look in; with none, the router finds the class."""
 
     kind = Kind.CANCEL
 
@@ -72,6 +72,7 @@ class QuoteEntry(Message, frozen=True):
     side: Annotated[Side, fields.SIDE]
     qty: Annotated[int, fields.QTY]
     price: Annotated[PriceLike | None, fields.QUOTE]
+    expires: Annotated[date | str | None, fields.EXPIRY, Revision(1)] = None
 
 
 class Quote(OrderCommand, frozen=True):

@@ -1,4 +1,7 @@
-"""Set-up commands and controls as the journal holds them: whole, checked, and with every default filled in."""
+"""Set-up commands and controls as the journal holds them: whole, checked, and with every default filled in.
+
+A field that is added needs a default, which is what the journals of earlier releases are taken to say.
+"""
 
 import struct
 
@@ -8,7 +11,7 @@ from strikebook.codes import Kind
 from strikebook.errors import ProtocolError
 from strikebook.limits import Buffer, Limits
 from strikebook.prices import CENT, DOLLAR
-from strikebook.risk_limits import RiskLimits, Trip
+from strikebook.risk_limits import NO_LIMITS, RiskLimits, Trip
 from strikebook.wire.bodies import pack_body, read_body
 from strikebook.wire.layout import HEAD, WORD
 
@@ -19,6 +22,12 @@ EQUITY_TICKS, EQUITY_TICK_BREAK = (1, CENT), DOLLAR
 ALLOCATIONS = ("pro_rata", "price_time")
 
 _LENGTH = struct.Struct("<q")
+
+
+class RulesChange(msgspec.Struct, frozen=True, tag="rules"):
+    """The commands that follow run under this version of the rules. Those before the first run under version 1."""
+
+    version: int
 
 
 class ClassDefinition(msgspec.Struct, frozen=True, tag="class"):
@@ -89,12 +98,19 @@ class ClearerDefinition(msgspec.Struct, frozen=True, tag="clearer"):
 class RiskDefinition(msgspec.Struct, frozen=True, tag="risk"):
     firm: str
     class_number: int | None
-    limits: RiskLimits
+    limits: RiskLimits  # the member's own
+    operator_limits: RiskLimits = NO_LIMITS
+
+    @property
+    def by_party(self) -> tuple[RiskLimits, RiskLimits]:
+        """In the order of `codes.Party`."""
+        return self.limits, self.operator_limits
 
 
 class RiskReset(msgspec.Struct, frozen=True, tag="risk_reset"):
     firm: str
     class_number: int | None
+    by: int = 0  # a `Party`
 
 
 class FirmTrip(msgspec.Struct, frozen=True, tag="trip"):
@@ -109,6 +125,35 @@ class MassCancel(msgspec.Struct, frozen=True, tag="mass_cancel"):
     class_number: int | None
     port: int | None
     lockout: bool
+    by: int = 0  # a `Party`
+    author: str = ""  # the member's port, or the operator's name
+
+
+class Lockout(msgspec.Struct, frozen=True, tag="lockout"):
+    """Says again who made a mass cancel's lockout, and cancels nothing."""
+
+    firm: str
+    class_number: int | None
+    by: int
+    author: str
+
+
+class Suspension(msgspec.Struct, frozen=True, tag="suspension"):
+    """Of a firm, or else of a port."""
+
+    firm: str | None
+    port: int | None
+    suspended: bool
+    author: str = ""
+
+
+class OperatorCancel(msgspec.Struct, frozen=True, tag="cancel"):
+    """Of the port's order with this id in the class, and of its quotes that carry the id."""
+
+    class_number: int
+    port: int
+    id: str
+    series: tuple[int, int] | None  # its root and contract; if given, quotes in other series stay
 
 
 class Presence(msgspec.Struct, frozen=True, tag="presence"):
@@ -158,7 +203,8 @@ class Disclosure(msgspec.Struct, frozen=True, tag="disclosure"):
 
 
 Definition = (
-    ClassDefinition
+    RulesChange
+    | ClassDefinition
     | FirmDefinition
     | PortDefinition
     | ClearerDefinition
@@ -166,6 +212,9 @@ Definition = (
     | RiskReset
     | FirmTrip
     | MassCancel
+    | Lockout
+    | Suspension
+    | OperatorCancel
     | Presence
     | Halt
     | ShortSaleBreaker
@@ -174,6 +223,8 @@ Definition = (
     | Tally
     | Disclosure
 )
+# The engine must act on every other kind.
+FOR_THE_ROUTER_ALONE = (ClearerDefinition, Announcement, Fault, Disclosure)
 
 
 def pack_definition(definition: Definition) -> bytes:

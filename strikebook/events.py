@@ -1,13 +1,16 @@
-"""What the exchange says happened. JSON, records, codecs and the reference page all come from here."""
+"""What the exchange says happened. JSON, records, codecs, routing and the reference page all come from here."""
 
+import re
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal
 
-from strikebook.codes import Condition, Kind, Status
+from strikebook import rejections
+from strikebook.codes import Audience, Change, Condition, Kind, Party, Rules, Status, Tif
 from strikebook.commands import Capacity, Side
+from strikebook.errors import InputError, brief
 from strikebook.wire import fields
 from strikebook.wire.fields import Leg
-from strikebook.wire.layout import Message
+from strikebook.wire.layout import DigestedFrom, Message, Revision, messages_in
 
 
 class Event(Message, frozen=True):
@@ -39,6 +42,7 @@ class Accepted(OrderEvent, frozen=True):
     """An order or a modify passed every check, or a bulk message those that it must pass whole."""
 
     kind = Kind.ACCEPTED
+    audience = Audience.MEMBER | Audience.OPERATOR
     json_fields = ("port", "id")
     order_id: Annotated[int, fields.INT64]
     series: Annotated[str | None, fields.SERIES]  # none for a bulk message; a leg's for a complex order
@@ -48,6 +52,7 @@ class Posted(OrderEvent, frozen=True):
     """The order now rests at this price, for this quantity. A complex order has no series or side."""
 
     kind = Kind.POSTED
+    audience = Audience.MEMBER | Audience.OPERATOR
     json_fields = ("port", "id", "series", "side", "price", "qty")
     order_id: Annotated[int, fields.INT64]
     series: Annotated[str | None, fields.SERIES]
@@ -67,6 +72,7 @@ class Cancelled(OrderEvent, frozen=True):
     """`qty` was taken away from the order, and `left` remains."""
 
     kind = Kind.CANCELLED
+    audience = Audience.MEMBER | Audience.OPERATOR
     json_fields = ("port", "id", "qty", "left", "reason")
     order_id: Annotated[int, fields.INT64]
     qty: Annotated[int, fields.QTY]
@@ -75,7 +81,8 @@ class Cancelled(OrderEvent, frozen=True):
     series: Annotated[str | None, fields.SERIES]
     side: Annotated[Side | None, fields.SIDE]
     is_quote: Annotated[bool, fields.BOOL]
-    is_firm_wide: Annotated[bool, fields.BOOL] = False  # of `risk_tripped`: in every class, and not only this one
+    # Of `risk_tripped`: in every class, and not only this one.
+    is_firm_wide: Annotated[bool, fields.BOOL, DigestedFrom(Rules.CORRECTED)] = False
 
     def to_json(self) -> dict[str, Any]:
         return Event.to_json(self) | ({"series": self.series, "side": self.side} if self.is_quote else {})
@@ -85,6 +92,7 @@ class Rejected(OrderEvent, frozen=True):
     """A command changed nothing. The cause and its three figures make the text."""
 
     kind = Kind.REJECTED
+    audience = Audience.MEMBER | Audience.OPERATOR
     json_fields = ("port", "id", "reason", "text")
     reason: Annotated[str, fields.REASON]
     series: Annotated[str | None, fields.SERIES]
@@ -96,7 +104,7 @@ class Rejected(OrderEvent, frozen=True):
     entry_number: Annotated[int, fields.INT16]  # from 1, for one entry of a bulk message
     command: Annotated[str, fields.choice(Kind, doc="the kind of what was rejected")]
     text: str
-    is_firm_wide: Annotated[bool, fields.BOOL] = False
+    is_firm_wide: Annotated[bool, fields.BOOL, DigestedFrom(Rules.CORRECTED)] = False
 
     def to_json(self) -> dict[str, Any]:
         return Event.to_json(self) | ({"series": self.series, "side": self.side} if self.entry_number else {})
@@ -106,6 +114,7 @@ class Trade(Event, frozen=True):
     """Two orders met. Only the operator sees both sides; each member gets a `fill`."""
 
     kind = Kind.TRADE
+    audience = Audience.OPERATOR | Audience.REPORTS
     json_fields = ("series", "price", "qty", "buy", "sell", "buy_port", "sell_port")
     series: Annotated[str, fields.SERIES]
     price: Annotated[Decimal, fields.PRICE]
@@ -127,15 +136,20 @@ class Trade(Event, frozen=True):
     incoming: Annotated[Side | None, fields.SIDE]  # none in an opening cross
     buy_size: Annotated[int, fields.QTY]
     sell_size: Annotated[int, fields.QTY]
+    # The legs of that side's complex order, or zero for a single order.
+    buy_legs: Annotated[int, fields.INT8, Revision(1), DigestedFrom(Rules.CORRECTED)] = 0
+    sell_legs: Annotated[int, fields.INT8, Revision(1), DigestedFrom(Rules.CORRECTED)] = 0
 
 
 class Fill(OrderEvent, frozen=True):
     """A member's side of a trade. For options it names the contra party, but not that party's order or port."""
 
     kind = Kind.FILL
+    audience = Audience.MEMBER | Audience.DROP_COPY
     json_fields = (
         *("port", "id", "series", "side", "price", "qty", "left"),
         *("contra_mpid", "contra_capacity", "contra_clearing"),
+        *("trade_id", "time", "order_id", "incoming"),
     )
     order_id: Annotated[int, fields.INT64]
     series: Annotated[str, fields.SERIES]
@@ -158,6 +172,7 @@ class FillOwner(Event, frozen=True):
     """Follows each `fill` that a drop copy gets, and says whose it is. `size` is the order's total quantity."""
 
     kind = Kind.FILL_OWNER
+    audience = Audience.DROP_COPY
     size: Annotated[int, fields.QTY]
     port_name: Annotated[str, fields.ID]
     mpid: Annotated[str, fields.NAME]
@@ -165,10 +180,65 @@ class FillOwner(Event, frozen=True):
     capacity: Annotated[Capacity, fields.CAPACITY]
 
 
+class Notice(OrderEvent, frozen=True):
+    """Tells a port of a change in what it may trade. It is about no order, so its id is empty."""
+
+    kind = Kind.NOTICE
+    audience = Audience.MEMBER
+    json_fields = ("port", "change", "option_class", "firm", "by", "text")
+    change: Annotated[
+        Literal["halted", "resumed", "tripped", "locked_out", "reset", "suspended", "reinstated"], fields.choice(Change)
+    ]
+    option_class: Annotated[str | None, fields.OPTIONAL_NAME]  # none for all classes
+    firm: Annotated[str | None, fields.OPTIONAL_NAME]  # none for a halt, and for the port's own suspension
+    by: Annotated[Literal["member", "operator"], fields.PARTY]  # of a trip: whose limit it was
+    # Of a trip or a lockout, as in the rejections that it causes.
+    cause: Annotated[int, fields.INT16]
+    a: Annotated[int, fields.INT64]
+    b: Annotated[int, fields.INT64]
+
+    @property
+    def text(self) -> str:
+        change = self.change.replace("_", " ")
+        if self.change in ("halted", "resumed"):
+            return f"class {self.option_class} is {change}"
+        if self.change in ("suspended", "reinstated"):
+            return f"the operator has {change} {f'firm {self.firm}' if self.firm else f'port {self.port}'}"
+        where = f"in {self.option_class or 'all classes'}"
+        if self.change == "reset":
+            return f"the {self.by} has reset the risk controls of {self.firm} {where}"
+        why = rejections.describe(self.cause, None, None, self.a, self.b, Party[self.by.upper()])
+        return f"{self.firm} is {change} {where}: {why}"
+
+
+class OpenOrder(OrderEvent, frozen=True):
+    """A live order or quote, in the answer to a query. A complex order has legs, and no series or side."""
+
+    kind = Kind.OPEN_ORDER
+    audience = Audience.MEMBER | Audience.OPERATOR
+    json_fields = (
+        *("port", "id", "order_id", "firm", "series", "side", "legs", "price", "qty", "left"),
+        *("rests_at", "tif", "capacity", "is_quote"),
+    )
+    order_id: Annotated[int, fields.INT64]
+    firm: Annotated[str, fields.NAME]
+    series: Annotated[str | None, fields.SERIES]
+    side: Annotated[Side | None, fields.SIDE]
+    price: Annotated[Decimal | None, fields.LIMIT]  # its limit
+    qty: Annotated[int, fields.QTY]  # its total, with what has traded
+    left: Annotated[int, fields.QTY]
+    rests_at: Annotated[Decimal | None, fields.LIMIT]  # none while it is queued
+    tif: Annotated[str, fields.choice(Tif)]
+    capacity: Annotated[Capacity, fields.CAPACITY]
+    is_quote: Annotated[bool, fields.BOOL]
+    legs: Annotated[tuple[Leg, ...], fields.LEGS]
+
+
 class BookLevel(Event, frozen=True):
     """One price of the `book` that follows; best first on each side."""
 
     kind = Kind.BOOK_LEVEL
+    audience = Audience.OPERATOR
     side: Annotated[Side, fields.SIDE]
     price: Annotated[Decimal, fields.PRICE]
     qty: Annotated[int, fields.INT64]
@@ -178,6 +248,7 @@ class Book(Event, frozen=True):
     """A series' displayed prices and its NBBO."""
 
     kind = Kind.BOOK
+    audience = Audience.OPERATOR
     json_fields = ("series", "bids", "asks", "nbb", "nbo")
     series: Annotated[str, fields.SERIES]
     nbb: Annotated[Decimal | None, fields.QUOTE]
@@ -190,6 +261,7 @@ class Alert(Event, frozen=True):
     """Tells the operator that a displayed peg and an away venue are walking each other from `start` to `price`."""
 
     kind = Kind.ALERT
+    audience = Audience.OPERATOR
     json_fields = ("series", "text")
     series: Annotated[str, fields.SERIES]
     side: Annotated[Side, fields.SIDE]
@@ -210,6 +282,7 @@ class Nbbo(Event, frozen=True):
     """Public: the national best bid and offer changed. A size is the total at that price on all venues."""
 
     kind = Kind.NBBO
+    audience = Audience.FEED
     json_fields = ("series", "bid", "bid_qty", "ask", "ask_qty")
     series: Annotated[str, fields.SERIES]
     bid: Annotated[Decimal | None, fields.QUOTE]
@@ -222,6 +295,7 @@ class Sale(Event, frozen=True):
     """Public: a trade, naming nobody."""
 
     kind = Kind.SALE
+    audience = Audience.FEED
     json_fields = ("series", "price", "qty")
     series: Annotated[str, fields.SERIES]
     price: Annotated[Decimal, fields.PRICE]
@@ -232,6 +306,7 @@ class ComplexBbo(Event, frozen=True):
     """Public: the best net prices on a package's complex book changed. The legs are those of one who buys it."""
 
     kind = Kind.COMPLEX_BBO
+    audience = Audience.FEED
     json_fields = ("legs", "bid", "bid_qty", "ask", "ask_qty")
     bid: Annotated[Decimal | None, fields.LIMIT]
     bid_qty: Annotated[int, fields.INT64]
@@ -248,6 +323,7 @@ class OrderAdded(DepthEvent, frozen=True):
     """Public: an order or quote is now displayed, behind the others at its price. Only if attributable is it named."""
 
     kind = Kind.ORDER_ADDED
+    audience = Audience.FEED
     json_fields = ("series", "order_id", "side", "price", "qty", "is_customer", "mpid")
     series: Annotated[str, fields.SERIES]
     order_id: Annotated[int, fields.INT64]
@@ -262,6 +338,7 @@ class OrderReduced(DepthEvent, frozen=True):
     """Public: `qty` was taken from a displayed order without a trade. What is left, if any, keeps its place."""
 
     kind = Kind.ORDER_REDUCED
+    audience = Audience.FEED
     json_fields = ("series", "order_id", "qty")
     series: Annotated[str, fields.SERIES]
     order_id: Annotated[int, fields.INT64]
@@ -272,6 +349,7 @@ class OrderExecuted(DepthEvent, frozen=True):
     """Public: a trade, which takes `qty` from that displayed order. The order id is zero if there was none."""
 
     kind = Kind.ORDER_EXECUTED
+    audience = Audience.FEED
     json_fields = ("series", "order_id", "price", "qty", "execution_id", "condition")
     series: Annotated[str, fields.SERIES]
     order_id: Annotated[int, fields.INT64]
@@ -285,6 +363,7 @@ class TradingStatus(DepthEvent, frozen=True):
     """Public: the status of a class. With any but `trading`, none of its orders is displayed."""
 
     kind = Kind.TRADING_STATUS
+    audience = Audience.FEED
     json_fields = ("name", "status")
     name: Annotated[str, fields.NAME]
     status: Annotated[Literal["closed", "queuing", "trading", "halted"], fields.choice(Status)]
@@ -294,6 +373,7 @@ class Listed(DepthEvent, frozen=True):
     """Public: a series is listed, or has expired."""
 
     kind = Kind.LISTED
+    audience = Audience.FEED
     json_fields = ("series", "is_listed")
     series: Annotated[str, fields.SERIES]
     is_listed: Annotated[bool, fields.BOOL]
@@ -303,6 +383,7 @@ class Snapshot(Event, frozen=True):
     """Public: forget what is known of this class. The events that follow give it as it stands."""
 
     kind = Kind.SNAPSHOT
+    audience = Audience.FEED
     json_fields = ("name",)
     name: Annotated[str, fields.NAME]
 
@@ -314,6 +395,7 @@ class PackageTrade(Event, frozen=True):
     """
 
     kind = Kind.PACKAGE_TRADE
+    audience = Audience.REPORTS
     first_index: Annotated[int, fields.INT32]
     buy_order_id: Annotated[int, fields.INT64]
     sell_order_id: Annotated[int, fields.INT64]
@@ -326,6 +408,7 @@ class ClassNamed(Event, frozen=True):
     """Tells the aggregator the name of this event's class."""
 
     kind = Kind.CLASS_NAMED
+    audience = Audience.REPORTS
     name: Annotated[str, fields.NAME]
 
 
@@ -333,6 +416,7 @@ class PortNamed(Event, frozen=True):
     """Tells the aggregator the name of a port."""
 
     kind = Kind.PORT_NAMED
+    audience = Audience.REPORTS
     number: Annotated[int, fields.INT32]
     name: Annotated[str, fields.ID]
 
@@ -346,6 +430,7 @@ class Quoting(Event, frozen=True):
     """
 
     kind = Kind.QUOTING
+    audience = Audience.REPORTS
     mpid: Annotated[str, fields.NAME]
     yymmdd: Annotated[int, fields.INT32]
     appointed: Annotated[bool, fields.BOOL]
@@ -359,6 +444,7 @@ class Digest(Message, frozen=True):
     """Tells the aggregator how many events a class has had through this sequence number, and their digest."""
 
     kind = Kind.DIGEST
+    audience = Audience.REPORTS
     events: Annotated[int, fields.INT64]
     digest: Annotated[int, fields.INT64]
     since: Annotated[int, fields.INT64]  # the sequence number of the class's last event before this batch
@@ -368,12 +454,26 @@ class Receipt(Message, frozen=True):
     """Tells the operator which of its requests caused the events that follow."""
 
     kind = Kind.RECEIPT
+    audience = Audience.OPERATOR
     request: Annotated[int, fields.INT64]
+
+
+def events_for(audience: int) -> list[type[Message]]:
+    """Those that any of these audiences receives."""
+    return [message for message in messages_in(globals()) if message.audience & audience]
 
 
 def trade_id(sequence: int, class_number: int, index: int) -> str:
     # The letter keeps a spreadsheet from reading it as a date.
     return f"T{sequence}.{class_number}.{index}"
+
+
+def parse_trade_id(text: object) -> tuple[int, int, int]:
+    """Its sequence number, class number and index."""
+    found = re.fullmatch(r"T(\d{1,18})\.(\d{1,9})\.(\d{1,9})", text, re.ASCII) if isinstance(text, str) else None
+    if found is None:
+        raise InputError(f"{brief(text)} must look like T12.1.2")
+    return int(found[1]), int(found[2]), int(found[3])
 
 
 def _plain(value: object) -> object:

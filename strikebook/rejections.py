@@ -5,6 +5,7 @@ from strikebook.codes import Cause, Reason
 from strikebook.prices import format_price
 
 # {a}, {b} and {c} are the figures as prices, and {n} and {m} the first two as plain numbers.
+# The third figure of a trip or a lockout is the `Party` that set it.
 CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.NOT_LISTED: (Reason.UNKNOWN_SERIES, "{series} is not listed"),
     Cause.SERIES_EXPIRED: (Reason.UNKNOWN_SERIES, "{series} has expired"),
@@ -24,6 +25,11 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.POST_ONLY_IMMEDIATE: (Reason.BAD_INSTRUCTION, "an ioc or fok order cannot be post_only"),
     Cause.DUPLICATE_ID: (Reason.DUPLICATE_ID, "this port has a live order with this id, with {n} left"),
     Cause.UNKNOWN_ORDER: (Reason.UNKNOWN_ORDER, "this port has no live order with this id"),
+    Cause.AMBIGUOUS_ID: (
+        Reason.BAD_INSTRUCTION,
+        "this port has live orders with this id in several classes; give series",
+    ),
+    Cause.SEARCH_FAILED: (Reason.BAD_INSTRUCTION, "some classes cannot be searched for this id just now; give series"),
     Cause.MARKET_CLOSED: (Reason.MARKET_CLOSED, "orders are taken from 07:30 to the close on trading days"),
     Cause.RATE_EXCEEDED: (Reason.RATE_EXCEEDED, "this port may send {n} messages a second"),
     Cause.AWAY_FEED_SILENT: (Reason.AWAY_FEED_SILENT, "new orders are refused while the away quotes' feed is silent"),
@@ -54,6 +60,8 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.COUNT_TRIPPED: (Reason.RISK_TRIPPED, "the firm had {n} executions, and its limit is {m}"),
     Cause.PERCENT_TRIPPED: (Reason.RISK_TRIPPED, "the firm traded {a}% of its orders' sizes, and its limit is {b}%"),
     Cause.LOCKED_OUT: (Reason.RISK_TRIPPED, "a mass cancel has locked the firm out until a risk_reset"),
+    Cause.FIRM_SUSPENDED: (Reason.SUSPENDED, "the operator has suspended the firm"),
+    Cause.PORT_SUSPENDED: (Reason.SUSPENDED, "the operator has suspended the port"),
     Cause.MAX_QTY: (Reason.MAX_QTY, "quantity {n} is more than the firm's max_qty of {m}"),
     Cause.MAX_NOTIONAL: (Reason.MAX_NOTIONAL, "a notional of {a} is more than the firm's max_notional of {b}"),
     Cause.WRONG_PORT: (Reason.WRONG_PORT, "a bulk message needs a bulk port"),
@@ -63,6 +71,7 @@ CAUSES: dict[int, tuple[Reason, str]] = {
     Cause.ENTRY_TWICE: (Reason.BAD_INSTRUCTION, "entry {n} has the series and side of an earlier one"),
     Cause.CUSTOMER_QUOTE: (Reason.BAD_INSTRUCTION, "a quote cannot have capacity C"),
     Cause.NOT_APPOINTED: (Reason.NOT_APPOINTED, "book_only on a bulk port needs an appointment in the class"),
+    Cause.QUOTE_EXPIRED: (Reason.BAD_INSTRUCTION, "a quote's `expires` must be a time that is still to come"),
     Cause.LEG_COUNT: (Reason.BAD_INSTRUCTION, "a package has 2 to 4 legs, not {n}"),
     Cause.LEG_TWICE: (Reason.BAD_INSTRUCTION, "leg {n} has the series of an earlier one"),
     Cause.LEG_CLASSES: (Reason.BAD_INSTRUCTION, "leg {n} is of another class than the first"),
@@ -102,6 +111,8 @@ _CAPACITIES = {capacity.value: capacity.name for capacity in codes.Capacity}
 def describe(cause: int, series: str | None, side: str | None, a: int, b: int, c: int) -> str:
     if cause not in CAUSES:  # from an exchange newer than this client
         return f"cause {cause}, with the figures {a}, {b} and {c}"
+    if cause == Cause.LOCKED_OUT and c == codes.Party.OPERATOR:
+        return "the operator has locked the firm out, and only the operator can lift that"
     return CAUSES[cause][1].format(
         series=series or "the series",
         n=a,

@@ -1,4 +1,4 @@
-"""A firm's own risk settings, and how it writes them."""
+"""A firm's risk settings, and how they are written. The member has one set of them, and the operator another."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -15,6 +15,7 @@ MAX_COUNT = 10**12
 MAX_NOTIONAL = 10**14 * DOLLAR
 MAX_PERCENT = 10**9 * DOLLAR
 MAX_WINDOW_MS = 24 * 60 * 60 * 1000
+MONITORED = ("volume", "notional", "count", "percent")  # the limits on what has traded
 
 
 class RiskLimits(msgspec.Struct, frozen=True):
@@ -34,10 +35,14 @@ class RiskLimits(msgspec.Struct, frozen=True):
         return any((self.volume, self.notional, self.count, self.percent))
 
 
+NO_LIMITS = RiskLimits()
+
+
 class Trip(NamedTuple):
     cause: int
     total: int
     limit: int
+    by: int = 0  # the `Party` whose limit it is
 
 
 class Counts(msgspec.Struct):

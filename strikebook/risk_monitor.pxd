@@ -15,18 +15,23 @@ cdef class Totals:
 @cython.final
 cdef class RiskMonitor:
     cdef object limits
+    cdef readonly i64 by
     cdef i64 window, day, latest
     cdef Totals totals
     cdef dict by_time
     cdef list times
 
     cpdef clear(self)
-    cpdef count(self, i64 time, i64 price, i64 qty, i64 size)
+    cpdef count(self, i64 time, i64 price, i64 qty, i64 size, i64 legs, i64 rules)
     @cython.locals(totals=Totals)
     cdef Totals moment(self, i64 time)
     @cython.locals(old=Totals)
     cdef int forget_through(self, i64 time) except -1
     cpdef reached(self)
+    @cython.locals(used=Totals, then=Totals)
+    cpdef dict used(self, i64 now)
 
-cpdef RiskMonitor monitor_for(limits, RiskMonitor old)
-cpdef RiskMonitor restored(limits, counts)
+cdef i64 day_of(i64 time) noexcept
+@cython.locals(monitor=RiskMonitor, source=RiskMonitor)
+cpdef RiskMonitor monitor_for(limits, i64 by, list earlier)
+cpdef RiskMonitor restored(limits, i64 by, counts)

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from strikebook import codes
 from strikebook.calendar import MILLISECOND, SECOND
-from strikebook.risk_limits import Counts, RiskLimits, Trip
+from strikebook.risk_limits import MONITORED, Counts, RiskLimits, Trip
 
 _WHOLE_ORDER = 10**12  # shares are rounded up to this fineness, so that three thirds reach 100%
 _PER_LIMIT_UNIT = 10**6  # of those, in a ten-thousandth of a percent
@@ -40,10 +40,11 @@ class Totals:
 class RiskMonitor:
     """Executions may come out of order, as they do from several shards. The window ends at the latest."""
 
-    __slots__ = ("limits", "window", "day", "latest", "totals", "by_time", "times")
+    __slots__ = ("limits", "by", "window", "day", "latest", "totals", "by_time", "times")
 
-    def __init__(self, limits: RiskLimits) -> None:
+    def __init__(self, limits: RiskLimits, by: int) -> None:
         self.limits = limits
+        self.by = by  # the `Party` that set them
         self.window = (limits.window_ms or 0) * MILLISECOND
         self.day = self.latest = 0
         self.clear()
@@ -53,14 +54,16 @@ class RiskMonitor:
         self.by_time: dict[int, Totals] = {}
         self.times: list[int] = []
 
-    def count(self, time: int, price: int, qty: int, size: int) -> None:
-        """`price` is that of one contract or share."""
-        day = (time - _NEW_YORK_MIDNIGHT) // _DAY
-        if day < self.day:
-            return
-        if day > self.day:
-            self.day = day
-            self.clear()
+    def count(self, time: int, price: int, qty: int, size: int, legs: int, rules: int) -> None:
+        """`price` is that of one contract or share. A complex order's share is counted in a part for each leg."""
+        day = day_of(time)
+        if self.window == 0 or rules < codes.Rules.CORRECTED:
+            if day < self.day:
+                return
+            if day > self.day:
+                self.clear()
+        self.day = max(self.day, day)
+        size *= max(legs, 1)
         notional = price * qty
         share = (qty * _WHOLE_ORDER + size - 1) // size
         self.totals.add(qty, notional, 1, share)
@@ -94,29 +97,50 @@ class RiskMonitor:
     def reached(self) -> Trip | None:
         limits, totals = self.limits, self.totals
         if limits.volume and totals.volume >= limits.volume:
-            return Trip(int(codes.Cause.VOLUME_TRIPPED), totals.volume, limits.volume)
+            return Trip(int(codes.Cause.VOLUME_TRIPPED), totals.volume, limits.volume, self.by)
         if limits.notional and totals.notional >= limits.notional:
-            return Trip(int(codes.Cause.NOTIONAL_TRIPPED), min(totals.notional, _LARGEST_FIGURE), limits.notional)
+            notional = min(totals.notional, _LARGEST_FIGURE)
+            return Trip(int(codes.Cause.NOTIONAL_TRIPPED), notional, limits.notional, self.by)
         if limits.count and totals.count >= limits.count:
-            return Trip(int(codes.Cause.COUNT_TRIPPED), totals.count, limits.count)
+            return Trip(int(codes.Cause.COUNT_TRIPPED), totals.count, limits.count, self.by)
         if limits.percent and totals.share // _PER_LIMIT_UNIT >= limits.percent:
-            return Trip(int(codes.Cause.PERCENT_TRIPPED), totals.share // _PER_LIMIT_UNIT, limits.percent)
+            return Trip(int(codes.Cause.PERCENT_TRIPPED), totals.share // _PER_LIMIT_UNIT, limits.percent, self.by)
         return None
 
+    def used(self, now: int) -> dict[str, str]:
+        """By limit and in its units, as text. It changes nothing, since no journal records who asked."""
+        used = Totals()
+        if self.window == 0 and day_of(now) == self.day:
+            used = self.totals
+        for time in self.times:
+            if time > now - self.window:
+                then = self.moment(time)
+                used.add(then.volume, then.notional, then.count, then.share)
+        figures = used.volume, used.notional, used.count, used.share // _PER_LIMIT_UNIT
+        return dict(zip(MONITORED, map(str, figures), strict=True))
 
-def monitor_for(limits: RiskLimits, old: RiskMonitor | None) -> RiskMonitor | None:
-    """New limits keep the counts, unless they change the window."""
+
+def day_of(time: int) -> int:
+    return (time - _NEW_YORK_MIDNIGHT) // _DAY
+
+
+def monitor_for(limits: RiskLimits, by: int, earlier: list[RiskMonitor]) -> RiskMonitor | None:
+    """New limits take over the counts of an earlier monitor with the same window, the party's own if it has one."""
     if not limits.is_monitored:
         return None
-    if old is None or old.limits.window_ms != limits.window_ms:
-        return RiskMonitor(limits)
-    old.limits = limits
-    return old
+    source = None
+    for monitor in earlier:
+        if monitor.limits.window_ms == limits.window_ms and (source is None or monitor.by == by):
+            source = monitor
+    if source is None:
+        return RiskMonitor(limits, by)
+    if source.by != by:
+        return restored(limits, by, source.counts())
+    source.limits = limits
+    return source
 
 
-def restored(limits: RiskLimits, counts: Counts | None) -> RiskMonitor | None:
-    if counts is None:
-        return None
-    monitor = RiskMonitor(limits)
+def restored(limits: RiskLimits, by: int, counts: Counts) -> RiskMonitor:
+    monitor = RiskMonitor(limits, by)
     monitor.restore(counts)
     return monitor

@@ -38,6 +38,9 @@ SETUP_FIELDS = {
     "risk": Fields(("firm",), ("class", *RiskLimits.__struct_fields__)),
     "risk_reset": Fields(("firm",), ("class",)),
     "mass_cancel": Fields(("firm",), ("port", "class", "lockout")),
+    "suspend": Fields((), ("firm", "port")),
+    "reinstate": Fields((), ("firm", "port")),
+    "cancel_order": Fields(("port", "id"), ("class", "series")),
     "halt": Fields(("class",)),
     "resume": Fields(("class",)),
     "short_sale_breaker": Fields(("class", "on")),
@@ -45,13 +48,11 @@ SETUP_FIELDS = {
     "disclose": Fields(("recipient", "reason"), ("day", "class", "series", "trade_id")),
 }
 MEMBER_OPS = ("risk", "risk_reset", "mass_cancel")  # for the firms of the member's port
+# Answered once the shards have run them.
 EVENTFUL_OPS = (
-    "clock",
-    "mass_cancel",
-    "halt",
-    "resume",
-    "short_sale_breaker",
-)  # answered once the shards have run them
+    *("clock", "mass_cancel", "risk_reset", "suspend", "reinstate", "cancel_order"),
+    *("halt", "resume", "short_sale_breaker"),
+)
 
 
 def op_of(command: Command, known: Collection[str]) -> str:

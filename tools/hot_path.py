@@ -16,26 +16,27 @@ ROOTS = """
 """
 
 STEPS = """
-    Reader.next Writer.begin Writer.copy_last *Record.read wire_codec.write_* SeriesTable.home_of SeriesTable.slot_of
+    Reader.next Reader.revision wire_codec.digest_* wire_codec.audience_of wire_digest.*
+    Writer.begin Writer.copy_last *Record.read wire_codec.write_* SeriesTable.home_of SeriesTable.slot_of
     SeriesTable.get SeriesTable.prefetch Engine.run_in_class Engine.live_order Listings.class_numbered Listings.owned
     Listings.port_numbered Listings.find Port.firm_named Port.allows Port.capacity_for Port.is_post_only
     OptionClass.holdings_* OptionClass.find_holdings OptionClass.first_on_port OptionClass.live_order
     OptionClass.open_ms Account.count_two_sided Holdings.quote_in holdings.slot_of Ticks.size_at Buffer.*
     checks.* protections.* risk.* order_entry.* OrderEntry.identify OrderEntry.accept OrderEntry.examine
-    order.unplaced order.new_order order.unfilled price_adjust.barrier price_adjust.resting_price
+    order.unplaced order.new_order order.unfilled order.legs_of price_adjust.barrier price_adjust.resting_price
     price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_away
     BulkMessages.check_whole BulkMessages.entry BulkMessages.read_entries BulkMessages.find_* BulkMessages.update
     BulkMessages.clear_the_way BulkMessages.enter bulk_messages.* Entry.fetch_* Sighting.* Scout.sighting
     Matcher.enter_or_queue Matcher.finish Matcher.trade Matcher.place_remainder Matcher.post Matcher.await_expiry
     Matcher.touch Matcher.settle allocation.meet_next allocation.avoids_market_makers allocation.execute
     allocation.report match_trade_prevention.applies
-    BookSide.* Book.near Book.far Book.add Book.remove Book.unlink Book.enlist Book.reduce
-    Book.is_displayed Book.show_reduction DepthLog.index_in EventLog.finish_rejection EventLog.write_nbbo
+    BookSide.* Book.fat_finger_reference Book.near Book.far Book.add Book.remove Book.unlink Book.enlist Book.reduce
+    Book.is_displayed Book.show_reduction DepthLog.index_in EventLog.writer_for EventLog.publish EventLog.write_nbbo
     Ladder.level_at Ladder.insert Ladder.take_out structures_ladder._balanced structures_ladder._lean
     structures_ladder._measure structures_ladder._height Level.add Level.remove Level.reduce Level.join SpareLevels.*
     LiveOrders.bucket_of LiveOrders.find LiveOrders.add LiveOrders.remove LiveOrders.chain structures_live_orders.*
     EventLog.accepted EventLog.posted EventLog.cancelled EventLog.nbbo_if_changed EventLog.index_in
-    EventLog.owe_digest event_log._fold Loader.word snapshot_loading.require snapshot_saving.write_order
+    EventLog.owe_digest Loader.word snapshot_loading.require snapshot_saving.write_order
 """
 
 # As in Python 3.12, references to None are not counted. A check that passes then leaves only its comparisons.

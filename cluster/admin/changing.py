@@ -9,8 +9,9 @@ from cluster.scripts.encoder import Encoder
 from cluster.text import counted
 from marketdata.chains import Chain, read_chain
 from strikebook import calendar, setup_commands
+from strikebook.client_state import result_of
 from strikebook.errors import InputError, brief
-from strikebook.events import Cancelled, Rejected
+from strikebook.events import Cancelled, Event, Rejected
 from strikebook.limits import parse_limits
 from strikebook.symbols import parse_symbol
 
@@ -21,9 +22,37 @@ _PROBLEMS_TOLD = 100
 def set_up(request: Request) -> dict[str, int] | None:
     request.define([request.command])
     events = request.operator.finish()
-    if request.command["op"] != "mass_cancel":
-        return None
+    return _cancelled(events) if request.command["op"] in ("mass_cancel", "suspend", "cancel_order") else None
+
+
+def _cancelled(events: list[Event]) -> dict[str, int]:
+    for event in events:
+        if isinstance(event, Rejected):
+            raise InputError(event.text)
     return {"cancelled": sum(isinstance(event, Cancelled) for event in events)}
+
+
+def risk_reset(request: Request) -> dict[str, Any] | None:
+    still_in_force = result_of(request.operator.set_up([setup_commands.prepare(request.command)]))
+    request.operator.finish()
+    return still_in_force and {"ok": True, "still_in_force": still_in_force}
+
+
+def cancel(request: Request) -> dict[str, int]:
+    """Finds the class, unless a series names it."""
+    port, id, series = request.command["port"], request.command["id"], request.text("series")
+    where = {"series": series}
+    if series is None:
+        live = request.operator.open_orders(port=port, id=id)
+        if not live:
+            raise InputError(f"port {port} has no live order or quote with the id {brief(id)}")
+        names = request.query("classes")
+        classes = sorted({names[order.class_number - 1] for order in live})
+        if len(classes) > 1:
+            raise InputError(f"port {port} has the id {brief(id)} live in {', '.join(classes)}; give a series")
+        where = {"class": classes[0]}
+    request.define([{"op": "cancel_order", "port": port, "id": id, **where}])
+    return _cancelled(request.operator.finish())
 
 
 def set_limits(request: Request) -> dict[str, Any]:

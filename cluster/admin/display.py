@@ -134,16 +134,68 @@ def show_members(members: dict[str, Any]) -> Iterator[str]:
     yield from columns([("port", "firms", "kind", "capacities", "rate", "password", "key"), *rows])
 
 
-def show_risk(settings: list[dict[str, Any]]) -> Iterator[str]:
+def show_risk(status: list[dict[str, Any]]) -> Iterator[str]:
+    limits = [
+        (
+            each["firm"],
+            each["class"] or "(all)",
+            as_typed(
+                {limit["limit"]: limit["value"]} | ({"window_ms": limit["window_ms"]} if limit["window_ms"] else {})
+            ),
+            "-" if limit["used"] is None else str(limit["used"]),
+            limit["by"],
+        )
+        for each in status
+        for limit in each["limits"]
+    ]
+    yield from (
+        columns([("firm", "class", "limit", "used", "set by"), *limits]) if limits else ["No risk limits are set."]
+    )
+    if stopped := [{**each, **restriction} for each in status for restriction in each["restrictions"]]:
+        yield ""
+        yield from _restrictions(stopped)
+
+
+def show_reset(result: dict[str, Any] | None) -> Iterator[str]:
+    yield "ok" if result is None else "The reset is done, but these stay in force:"
+    yield from () if result is None else _restrictions(result["still_in_force"])
+
+
+def _restrictions(found: list[dict[str, Any]]) -> Iterator[str]:
     rows = [
         (
-            each.pop("firm"),
-            each.pop("class") or "(all)",
-            as_typed(each),
+            each["firm"] + (f" (port {each['port']})" if "port" in each else ""),
+            each["class"] or "(all)",
+            each["state"].replace("_", " "),
+            (each["by"] or "-") + (f" ({each['author']})" if each["author"] else ""),
+            each["text"],
         )
-        for each in settings
+        for each in found
     ]
-    yield from columns([("firm", "class", "limits"), *rows]) if rows else ["No risk limits are set."]
+    return columns([("firm", "class", "state", "by", "why"), *rows])
+
+
+def show_cancelled(result: dict[str, int]) -> Iterator[str]:
+    yield f"{result['cancelled']:,} cancelled"
+
+
+def show_orders(orders: list[dict[str, Any]]) -> Iterator[str]:
+    rows = [
+        (
+            *(
+                each["port"],
+                each["id"],
+                each["firm"],
+                "quote" if each["is_quote"] else each["tif"],
+                each["side"] or "buy",
+            ),
+            each["series"] or ", ".join(f"{leg['side']} {leg['ratio']} {leg['series']}" for leg in each["legs"]),
+            *(f"{each['qty']:,}", f"{each['left']:,}", each["price"] or "-", each["rests_at"] or "queued"),
+        )
+        for each in orders
+    ]
+    head = "port", "id", "firm", "kind", "side", "series", "qty", "left", "limit", "rests at"
+    yield from columns([head, *rows]) if rows else ["No order or quote is live."]
 
 
 def show_disclosures(disclosures: list[dict[str, Any]]) -> Iterator[str]:

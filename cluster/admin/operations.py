@@ -34,6 +34,13 @@ def _incidents(request: Request) -> Any:
     return request.cluster.ask_router("incidents", most=request.count("last", 50, MAX_INCIDENTS))
 
 
+def _orders(request: Request) -> Any:
+    only = {name: request.text(name) for name in ("firm", "port", "class")}
+    orders, names = request.operator.open_orders(**only), request.query("classes")
+    rows = [{"class": names[order.class_number - 1], **order.to_json()} for order in orders]
+    return [{key: value for key, value in row.items() if key != "event"} for row in rows]
+
+
 OPERATIONS = {
     "status": Operation(lambda request: request.cluster.status()),
     "health": Operation(lambda request: health(request.cluster.status)),
@@ -42,6 +49,10 @@ OPERATIONS = {
     ),
     "members": Operation(lambda request: request.query("members")),
     "risk_settings": Operation(lambda request: request.query("risk", firm=request.text("firm")), Fields((), ("firm",))),
+    "risk_status": Operation(
+        lambda request: request.operator.query("risk_status", firm=request.text("firm")), Fields((), ("firm",))
+    ),
+    "orders": Operation(_orders, Fields((), ("firm", "port", "class"))),
     "disclosures": Operation(lambda request: request.query("disclosures")),
     "server_key": Operation(lambda request: request.cluster.curve_key()),
     "flush": Operation(lambda request: request.cluster.flush(FLUSH_SECONDS)),
@@ -53,6 +64,8 @@ OPERATIONS = {
     "whatif": Operation(looking_back.whatif, Fields((), ("class", "limits", "sweep", "day"))),
     "changes": Operation(looking_back.changes, Fields((), ("last", "class", "made_by"))),
     **{op: Operation(changing.set_up, fields) for op, fields in SETUP_FIELDS.items()},
+    "risk_reset": Operation(changing.risk_reset, SETUP_FIELDS["risk_reset"]),
+    "cancel": Operation(changing.cancel, Fields(("port", "id"), ("series",))),
     "disclose": Operation(changing.disclose, SETUP_FIELDS["disclose"]),
     "withdraw": Operation(changing.withdraw, SETUP_FIELDS["withdraw"]),
     "set_limits": Operation(changing.set_limits, Fields(("class", "limits"), ("effective",))),

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from shard.observations import Scene, Terms
+from shard.observations import Risk, Scene, Terms
 from shard.ticks import Ticks
 from strikebook import codes, rejections
 from strikebook.codes import Side, Source
@@ -92,15 +92,22 @@ def _all_checks(scene: Scene, is_market: bool) -> Iterator[Check]:
 def _risk(scene: Scene, is_market: bool) -> Iterator[Check]:
     order, market, rules, risk = scene
     if risk.trip is not None:
-        yield Check("Risk monitor", rejections.describe(risk.trip.cause, None, None, *risk.trip[1:], 0), "risk_tripped")
+        yield Check("Risk monitor", rejections.describe(risk.trip.cause, None, None, *risk.trip[1:]), "risk_tripped")
     qty = order.qty * market.largest_ratio
-    if most := min(filter(None, (risk.in_class.max_qty, risk.in_all.max_qty)), default=0):
-        yield Check("The firm's max_qty", f"{qty:,} against {most:,}", "max_qty" if qty > most else None)
-    if most := min(filter(None, (risk.in_class.max_notional, risk.in_all.max_notional)), default=0):
+    for most, whose in sorted(_settings(risk, "max_qty"))[:1]:
+        yield Check(f"The {whose} max_qty", f"{qty:,} against {most:,}", "max_qty" if qty > most else None)
+    for most, whose in sorted(_settings(risk, "max_notional"))[:1]:
         price, multiplier = _likely_price(scene, is_market), 1 if rules.is_equity else codes.MULTIPLIER
         notional = order.qty * price * multiplier
         text = f"{order.qty:,} x {money(price)} x {multiplier} = {money(notional)} against {money(most)}"
-        yield Check("The firm's max_notional", text, "max_notional" if notional > most else None)
+        yield Check(f"The {whose} max_notional", text, "max_notional" if notional > most else None)
+
+
+def _settings(risk: Risk, name: str) -> list[tuple[Any, str]]:
+    """Each value that is set for the firm, in the class or in all, with whose it is."""
+    found = [(getattr(limits, name), "firm's") for limits in risk.own]
+    found += [(getattr(limits, name), "operator's") for limits in risk.operators]
+    return [(value, whose) for value, whose in found if value]
 
 
 def _likely_price(scene: Scene, is_market: bool) -> int:
@@ -135,9 +142,10 @@ def _put_check(scene: Scene) -> Check:
 
 def _fat_finger(scene: Scene, key: str | None) -> Check:
     order, words = scene.order, words_for(scene.order.side)
-    if (reference := scene.market.far(order.side).best) == 0:
+    if (reference := scene.market.fat_finger_reference) == 0:
         return Check("Fat finger", f"there is no {words.far}, so there is no check")
-    return _against(scene, key, order.limit, order.side, 2 * reference, f"the {words.far} of {money(reference)}")
+    when = "" if reference == scene.market.far(order.side).best else " from when the halt began"
+    return _against(scene, key, order.limit, order.side, 2 * reference, f"the {words.far} of {money(reference)}{when}")
 
 
 def _preopen_fat_finger(scene: Scene) -> Check:
@@ -153,7 +161,7 @@ def _against(scene: Scene, key: str | None, limit: int, side: int, doubled: int,
     through, words = (2 * limit - doubled) * side, words_for(side)
     if through <= 0:
         return Check("Fat finger", f"{money(limit)} is not {words.beyond} {what}")
-    buffers = [("the firm's own fat_finger", each.fat_finger) for each in scene.risk[:2]]
+    buffers = [(f"the {whose} own fat_finger", each) for each, whose in _settings(scene.risk, "fat_finger")]
     if key is not None:
         buffers.insert(0, (key, getattr(scene.rules.limits, key)))
     price, doubled = min(abs(limit), codes.MAX_PRICE), min(abs(doubled), 2 * codes.MAX_PRICE)
@@ -224,11 +232,13 @@ def _post_only(scene: Scene) -> Iterator[Check]:
 
 def _package(scene: Scene) -> Iterator[Check]:
     order, market, _, _ = scene
-    if order.limit != codes.NO_LIMIT and market.reference == codes.NO_LIMIT:
+    if order.limit != codes.NO_LIMIT and market.fat_finger_reference == codes.NO_LIMIT:
         yield Check("Fat finger", "a leg has no quote, so there is no synthetic offer and no check")
     elif order.limit != codes.NO_LIMIT:
-        offer = net(order, market.reference)
+        offer = net(order, market.fat_finger_reference)
         what = f"the synthetic offer of {money(offer)}"
+        if market.reference == codes.NO_LIMIT:
+            what += " at the previous close" if market.is_preopen else " from when the halt began"
         yield _against(scene, "complex_fat_finger", net(order, order.limit), Side.BUY, 2 * offer, what)
     if market.is_open:
         yield _package_drill_through(scene)
@@ -267,7 +277,7 @@ def _equity(scene: Scene, is_market: bool) -> Iterator[Check]:
             yield Check("Collar", f"{money(order.limit)} is {text}, but the short-sale breaker keeps it above the NBB")
         else:
             yield Check("Collar", f"it may trade to {money(order.limit)}, which is {text}")
-    elif not is_market and (risk.in_class.fat_finger or risk.in_all.fat_finger):
+    elif not is_market and _settings(risk, "fat_finger"):
         yield _fat_finger(scene, None)
 
 

@@ -6,7 +6,7 @@ from router.notes import Changed
 from shard.observations import Observation, Scene
 from strikebook import calendar, codes, rejections
 from strikebook.codes import Kind, Mtp, Source, Tif
-from strikebook.definitions import FirmTrip, read_definition
+from strikebook.definitions import FirmTrip, MassCancel, read_definition
 from strikebook.prices import format_price as money
 from strikebook.risk_limits import Trip
 from strikebook.wire.layout import HEAD
@@ -34,7 +34,7 @@ def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed |
         case "mm_vs_mm":
             return "It came by a bulk port, and would next have traded with a market maker's resting order."
         case "risk_tripped" if risk.trip is not None:
-            return _tripped(risk.trip, cause)
+            return _tripped(risk.trip, cause, change)
         case "nbbo_width" | "no_market" if not rules.is_equity and not arithmetic.is_complex(order):
             return str(arithmetic.width(scene)._replace(name="NBBO width, at the opening"))
         case "no_market":
@@ -53,6 +53,10 @@ def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed |
             return "A failed update removes the old order or quote, and the update was rejected."
         case "disconnect":
             return "The port's session ended, and the port cancels on disconnect."
+        case "suspended":
+            return f"Its firm or its port was suspended{made_by(change)}."
+        case "operator":
+            return f"The operator's cancel{made_by(change)}."
         case "fault":
             return "The class was halted, and its orders cancelled, after a fault in the exchange."
     return f"The reason was {reason}."
@@ -90,12 +94,16 @@ def _unfilled(scene: Scene) -> str:
     return f"A fok order fills whole or not at all, and {'either ' * bool(others)}{', or '.join([text, *others])}."
 
 
-def _tripped(trip: Trip, cause: bytes) -> str:
+def _tripped(trip: Trip, cause: bytes, change: Changed | None) -> str:
     """A limit over all classes acts by a command of its own."""
     scope = "in this class"
-    if HEAD.unpack_from(cause)[1] == Kind.DEFINITION and isinstance(command := read_definition(cause), FirmTrip):
+    command = read_definition(cause) if HEAD.unpack_from(cause)[1] == Kind.DEFINITION else None
+    if isinstance(command, MassCancel):
+        return f"A mass cancel on another port{made_by(change)} locked the firm out."
+    if isinstance(command, FirmTrip):
         scope, trip = "over all classes", command.trip
-    return f"The firm's risk limit {scope} tripped: {rejections.describe(trip.cause, None, None, *trip[1:], 0)}."
+    whose = "The operator's risk limit on the firm" if trip.by == codes.Party.OPERATOR else "The firm's risk limit"
+    return f"{whose} {scope} tripped: {rejections.describe(trip.cause, None, None, *trip[1:])}."
 
 
 def _within(scene: Scene) -> str:
@@ -118,6 +126,8 @@ def _expiry(scene: Scene) -> str:
     order = scene.order
     if order.tif == Tif.GTC:
         return "Its series expired."
+    if order.expires and order.source == Source.QUOTE:
+        return f"It was good until {calendar.format_time(order.expires)}, or the close."
     if order.expires:
         return f"It was good until {calendar.format_time(order.expires)}, or its series' last close."
     return f"The hours of its time in force, {Tif(order.tif or Tif.DAY).name.lower()}, were over."

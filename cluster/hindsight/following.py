@@ -13,7 +13,7 @@ from strikebook.codes import Kind
 from strikebook.errors import StorageError
 from strikebook.wire.layout import HEAD
 
-_ATTRIBUTED = "halt", "mass_cancel"  # a snapshot, say, is noted under the number of the command before it
+_ATTRIBUTED = "halt", "mass_cancel", "suspend", "cancel_order"  # a snapshot is noted under the command before it
 
 
 class Life(NamedTuple):

@@ -7,7 +7,7 @@ from strikebook import calendar, codes, commands
 from strikebook.codes import Kind
 from strikebook.prices import format_price, to_decimal
 from strikebook.wire.fields import PRICE, QTY, SIDE
-from strikebook.wire.layout import HEAD, WORD, Message, layout_of
+from strikebook.wire.layout import HEAD, Message, layout_of
 
 _MESSAGES: dict[int, type[Message]] = {
     each.kind: each for each in (commands.Order, commands.Cancel, commands.Modify, commands.Quote, commands.Complex)
@@ -36,11 +36,8 @@ def read_instruction(record: bytes) -> Fields | None:
     layout = layout_of(message)
     fields = dict(zip(layout.names, layout.unpack(record)[2:], strict=True), kind=message.kind)
     if message.entry is not None:
-        each = layout_of(message.entry)
-        starts = range(WORD * layout.words, len(record), WORD * each.words - HEAD.size)
-        fields["entries"] = [
-            dict(zip(each.names, each.unpack(record, at - HEAD.size)[2:], strict=True)) for at in starts
-        ]
+        names = layout_of(message.entry).names
+        fields["entries"] = [dict(zip(names, values, strict=True)) for values in layout.unpack_entries(record)]
     return fields
 
 
@@ -85,11 +82,11 @@ def _side(side: str | None) -> str:
     return "with no side," if side is None else "with an unreadable side," if side in _NO_WORD else side
 
 
-def _entry(series: str | None, side: str | None, qty: int, price: object) -> str:
+def _entry(series: str | None, side: str | None, qty: int, price: object, expires: int) -> str:
     what = {"buy": "bid", "sell": "offer"}.get(side or "", "quote")
     if qty == 0:
         return f"cancel the {what} in {series or 'an unreadable series'}"
-    return f"{what} {_amount(qty, series)} at {_price(price)}"
+    return f"{what} {_amount(qty, series)} at {_price(price)}{_terms({'expires': expires})}"
 
 
 def _terms(sent: Fields) -> str:

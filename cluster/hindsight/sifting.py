@@ -17,7 +17,7 @@ def naming(chunk: memoryview, starts: int, port: int, id_0: int, id_1: int, id_2
     found = []
     for at in range(min(starts, len(words) - 5)):
         if words[at + 3] == id_0 and words[at + 4] == id_1 and words[at + 5] == id_2:
-            kind = words[at] >> 16 & 0xFFFF
+            kind = words[at] >> 16 & 0xFF
             if codes.Kind.ORDER <= kind <= codes.Kind.COMPLEX and words[at + 2] & 0x7FFFFFFF == port:
                 found.append(at)
     return found

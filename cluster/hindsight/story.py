@@ -263,6 +263,10 @@ def _rest(scene: Scene, event: events.Posted, kept_place: bool) -> str:
         return (
             f"It is pegged to the {words.near} of {money(market.reference)}, with an offset of {money(order.offset)}."
         )
+    if order.drill_due and price == reach:
+        return (
+            f"That is its drill-through price. Its period ran on through the halt, to {format_time(order.drill_due)}."
+        )
     if not rules.is_equity and price == reach:
         period = rules.limits.drill_through_ms
         return f"That is its drill-through price, where it may rest for {period:,} ms (drill_through_ms)."

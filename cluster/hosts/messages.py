@@ -7,7 +7,7 @@ import msgspec
 
 from cluster.addresses import Address
 from cluster.processes.child import Usage
-from router.journal import RULES_VERSION
+from strikebook.codes import RULES_VERSION
 from strikebook.wire.errands import Identity
 
 BEAT_SECONDS = 0.1

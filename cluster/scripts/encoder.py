@@ -23,7 +23,7 @@ TRADING_FIELDS = {
     "away": Fields(("series", "venue"), ("bid", "ask", "bid_qty", "ask_qty")),
     "book": Fields(("series",)),
 }
-_ENTRY_FIELDS = Fields(("series", "side", "qty"), ("price",))
+_ENTRY_FIELDS = Fields(("series", "side", "qty"), ("price", "expires"))
 _LEG_FIELDS = Fields(("series", "side"), ("ratio",))
 OPS = (*SETUP_FIELDS, *TRADING_FIELDS)
 
@@ -40,6 +40,7 @@ _FIELD_OF_CAUSE: dict[int, tuple[str, ...]] = {
     Cause.BAD_CAPACITY: ("capacity",),
     Cause.BAD_MTP: ("mtp",),
     Cause.NO_EXPIRY: ("expires",),
+    Cause.QUOTE_EXPIRED: ("expires",),
     Cause.BAD_FLAG: ("attributable", "cancel_on_reject", "hidden", "quote"),
     Cause.NET_PRICE_RANGE: ("price",),
     Cause.BAD_RATIO: ("ratio",),
@@ -125,7 +126,8 @@ class Encoder:
         for number, entry in enumerate(given[: codes.MAX_ENTRIES], 1):
             check_fields({**entry, "op": "an entry of quotes"}, _ENTRY_FIELDS)
             wrong: dict[str, str] = {}
-            entries.append(_ENTRY.pack((entry["series"], entry["side"] or "", entry["qty"], entry.get("price")), wrong))
+            terms = [entry["series"], entry["side"] or "", entry["qty"], entry.get("price")]
+            entries.append(_ENTRY.pack(terms if entry.get("expires") is None else [*terms, entry["expires"]], wrong))
             if wrong:
                 faults[number] = EntryFaults(entry, wrong)
         choices = self._firm(command.get("firm")), command.get("capacity"), command.get("instruction")

@@ -118,6 +118,8 @@ class Collector:
                 self.name_class(state, layout_of(events.ClassNamed).unpack(reader.record())[-1])
             elif reader.kind == codes.Kind.PORT_NAMED:
                 self.store.name_port(*layout_of(events.PortNamed).unpack(reader.record())[-2:])
+            else:
+                raise ProtocolError(f"the aggregator does not handle an event of kind {reader.kind}")
         if self.awaited_digests:
             raise ProtocolError("a shard sent trades without their class's digest")
         self.interrupted = False

@@ -11,6 +11,7 @@ import msgspec
 from marketdata.aggregator.answers import answer_subscribers
 from marketdata.aggregator.collector import COMPILED, Collector
 from marketdata.aggregator.market_view import MarketView
+from marketdata.aggregator.member_queries import MemberQueries
 from marketdata.aggregator.option_chain import option_chain
 from marketdata.aggregator.publisher import Publisher
 from marketdata.aggregator.stream import Stream
@@ -64,7 +65,8 @@ class Aggregator:
             opened.callback(self._publisher.socket.close)
             to_router = sockets.connect(router, identity.pack(), as_host(hosts_key, router))
             opened.callback(to_router.close, 0)
-            self._router = sockets.Peer(to_router)
+            self._to_router, self._router = to_router, sockets.Peer(to_router)
+            self._queries = opened.enter_context(closing(MemberQueries(directory, to_router)))
             self._budget = Budget()
             self._pitch = None if pitch is None else opened.enter_context(closing(PitchFeed(pitch, self._budget)))
             self._market = market = MarketView(self._publisher, None if self._pitch is None else self._pitch.mirror)
@@ -76,7 +78,7 @@ class Aggregator:
 
     @property
     def sockets(self) -> Sequence[sockets.Socket]:
-        return self._inbox, self._publisher.socket, *([self._doorman.socket] if self._doorman else [])
+        return self._inbox, self._publisher.socket, self._to_router, *([self._doorman.socket] if self._doorman else [])
 
     @property
     def files(self) -> Sequence[int]:
@@ -88,7 +90,7 @@ class Aggregator:
         self._publisher.attend()
         self._receive()
         has_more = self._take_frames()
-        is_asked = self._publish()
+        is_asked = self._publish() | self._queries.turn()
         now = _now_ms()
         if now >= self._next_beat:
             self._next_beat = now + BEAT_MS

@@ -3,7 +3,6 @@
 An answer is whole, or `StorageError` is raised. Every trade through the sequence number asked for must be committed.
 """
 
-import struct
 from collections.abc import Iterator, Set
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -63,8 +62,7 @@ def _write_fill(writer: Writer, trade: StoredTrade, side: Side) -> None:
             fields.to_word(contra.clearing),
         )
     id_0, id_1, id_2 = fields.id_words(id)
-    assert fields.SERIES.pack is not None
-    root, contract = struct.unpack("<2q", bytes(fields.SERIES.pack(trade.series)))
+    root, contract = fields.series_words(trade.series)
     codec.write_fill(
         writer, trade.class_number, trade.sequence, trade.time, trade.event_index,
         own.port, id_0, id_1, id_2, order_id,

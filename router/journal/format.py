@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
+from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
 
 FORMAT_VERSION = 1
-RULES_VERSION = 1  # the matching rules under which a segment's commands ran
 MAX_BLOCK = 64 << 20  # bytes of records and notes
 
 SEGMENT_MAGIC = b"SBJOURNL"

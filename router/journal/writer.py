@@ -17,7 +17,6 @@ from router.journal.files import (
     write_all,
 )
 from router.journal.format import (
-    RULES_VERSION,
     SEGMENT_HEADER_BYTES,
     Block,
     SegmentHeader,
@@ -26,6 +25,7 @@ from router.journal.format import (
 )
 from router.journal.reader import JournalReader
 from router.journal.segment import BEGINNING, Position, SegmentReader
+from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
 
 SEGMENT_BYTES = 64 << 20
@@ -56,6 +56,7 @@ class Journal:
         self._segment_bytes = segment_bytes
         self._failure: str | None = None
         self._closed = False
+        self._ending: int | None = None  # a segment that takes no more commands
         if not (segments := find_segments(directory)):
             self._create(must_reach)
         self._open(max(segments, default=FIRST_SEQUENCE))
@@ -85,6 +86,10 @@ class Journal:
     def beat(self) -> None:
         """Called a few times a second."""
 
+    def end_segment(self) -> None:
+        """The next block starts a new one."""
+        self._ending = self.end.segment
+
     def append(self, block: Block, segment: int | None = None) -> None:
         """Add the next block. With `sync` it is durable on return. A copy is told which segment it goes in."""
         if self._failure is not None:
@@ -96,7 +101,8 @@ class Journal:
         self._failure = "an append was interrupted"
         if segment is None:
             # A segment is named by its first command, so one that has only notes cannot end.
-            rolls = self.end.offset >= self._segment_bytes and self.last_sequence >= self.end.segment
+            is_full = self.end.offset >= self._segment_bytes or self.end.segment == self._ending
+            rolls = is_full and self.last_sequence >= self.end.segment
         else:
             rolls = segment != self.end.segment
         fresh = Position(block.first_sequence, SEGMENT_HEADER_BYTES, self.last_sequence, self.end.hash)

@@ -10,6 +10,7 @@ cdef object _COMMANDS
 cdef class Feeder:
     cdef readonly object slot, identity, snapshot, search
     cdef readonly Link link
+    cdef readonly dict replies
     cdef public object limit
     cdef public bint needs_start, is_adopting
     cdef readonly i64 offered, fed, done

@@ -12,11 +12,13 @@ from strikebook.wire import errands
 from strikebook.wire.errands import Identity, Part
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link, Transmit
+from strikebook.wire.questions import Ask, Reply
 
 MAX_BACKLOG = 8 << 20  # bytes held for one shard; the commands of one that lags further wait in the journal
 MOVED = -1  # the mark of a class's pieces that come from another shard; a snapshot's have its sequence number
 _CATCH_UP_BYTES = 1 << 19  # read for one shard in one turn
 _MOST_UNREPORTED = 1024
+_MOST_ERRANDS = 1024  # that wait for a shard which lags
 _NUDGE_BEATS = 2
 _COMMANDS = Type.COMMANDS
 
@@ -53,6 +55,7 @@ class Feeder:
         self.limit: int | None = None  # it is sent no later command for now
         self.next_timer = 0
         self.search = CrashSearch()
+        self.replies: dict[int, Reply | None] = {}  # to questions, by id; None until it has come
         self._saving: weakref.ref[Saving] | None = None  # it is large, and goes with the job that asked for it
         self._journal = journal
         self._select = select
@@ -102,7 +105,7 @@ class Feeder:
         self.needs_start, self.snapshot, self._sending, self._reading = True, None, None, None
         self.is_adopting = False
         self.offered = self.fed = self.done = self.next_timer = self._reported = 0
-        for queue in (self._errands, self._unanswered, self._unreported):
+        for queue in (self._errands, self._unanswered, self._unreported, self.replies):
             queue.clear()
         if self.saving is not None:
             self.saving.is_lost = True
@@ -129,6 +132,20 @@ class Feeder:
         sequence = self._journal.last_sequence
         self._add_errand(sequence, Outgoing(_COMMANDS, b"", sequence), _errand(errands.Save(self._savings, classes)))
         return saving
+
+    @property
+    def can_be_asked(self) -> bool:
+        return self.link is not None and not self.needs_start and len(self._errands) < _MOST_ERRANDS
+
+    def ask(self, ask: Ask) -> None:
+        self.replies[ask.id] = None
+        if self.offered == ask.sequence and self._is_sent_all() and self.link and self.link.backlog < MAX_BACKLOG:
+            self._send(_errand(ask))  # so that the next block need not be read back from the journal
+        else:
+            self._add_errand(ask.sequence, _errand(ask))
+
+    def awaits(self, id: int) -> bool:
+        return id in self.replies and self.replies[id] is None
 
     def release(self, class_number: int) -> None:
         self._add_errand(self.offered, _errand(errands.Release(class_number)))

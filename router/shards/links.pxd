@@ -7,19 +7,19 @@ from strikebook.wire.frames cimport Frame, read_frame
 from strikebook.wire.machine cimport i64
 from strikebook.wire.sockets cimport Socket
 
-cdef i64 _FRAMES_A_TURN, _EVENTS, _PROGRESS
+cdef i64 _FRAMES_A_TURN, _EVENTS, _PROGRESS, _QUESTION
 
 @cython.final
 cdef class ShardLinks:
     cdef readonly Socket socket
     cdef readonly object journal, store
     cdef readonly list feeders
-    cdef readonly dict by_slot, generations
+    cdef readonly dict by_slot, generations, report_replies
     cdef public object on_remade, aggregator_cursors
     cdef Fanout _fanout
     cdef Partition _partition
     cdef dict _by_identity, _newest
-    cdef object _settings, _directory, _controls, _alarm, _reported, _settled, _generation
+    cdef object _settings, _directory, _controls, _alarm, _reported, _settled, _generation, _aggregator
 
     @cython.locals(feeder=Feeder)
     cpdef pass_on(self, block)

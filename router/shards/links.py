@@ -18,9 +18,10 @@ from strikebook.definitions import Fault, Halt
 from strikebook.wire import errands, sockets
 from strikebook.wire.errands import Identity, Progress
 from strikebook.wire.frames import Frame, Type, read_frame
+from strikebook.wire.questions import Ask, Reply
 
 _FRAMES_A_TURN = 64
-_EVENTS, _PROGRESS = Type.EVENTS, Type.PROGRESS
+_EVENTS, _PROGRESS, _QUESTION = Type.EVENTS, Type.PROGRESS, Type.QUESTION
 
 
 class ShardLinks:
@@ -44,6 +45,8 @@ class ShardLinks:
         self.generations: dict[str, int] = {}  # a slot that is given up and wanted again needs a new process
         self.on_remade: Callable[[bytes, int], None] | None = None  # for the members' worker's events
         self.aggregator_cursors: dict[int, int] | None = None  # while it lacks events
+        self.report_replies: dict[int, Reply | None] = {}  # the aggregator's, like a feeder's
+        self._aggregator: bytes | None = None  # its identity
         self._settings = settings
         self._directory = memory.directory
         self._fanout = memory.fanout
@@ -72,6 +75,7 @@ class ShardLinks:
 
     def close_slot(self, slot: str) -> None:
         del self.generations[slot]
+        self.by_slot[slot].replies.clear()
         if (identity := self.by_slot.pop(slot).identity) is not None:
             del self._by_identity[identity.pack()]
 
@@ -114,6 +118,10 @@ class ShardLinks:
             frame = read_frame(data)
             if frame.type == _PROGRESS:
                 self._note_progress(msgspec.msgpack.decode(frame.payload, type=Progress))
+                self._aggregator = sender
+                continue
+            if frame.type == _QUESTION:
+                _take_reply(msgspec.msgpack.decode(frame.payload, type=Reply), self.report_replies)
                 continue
             feeder = self._by_identity.get(sender) or self._attach(sender)
             if feeder is not None and feeder.receive(frame):
@@ -135,6 +143,8 @@ class ShardLinks:
         elif isinstance(errand := errands.read_errand(frame.payload), errands.Saved):
             if feeder.saving is not None and feeder.saving.id == errand.id:
                 feeder.saving.pause_ms = errand.pause_ms
+        elif isinstance(errand, Reply):
+            _take_reply(errand, feeder.replies)
         elif isinstance(errand, errands.Unreadable):
             if errand.mark == MOVED:
                 self._alarm(f"shard {feeder.slot} could not load {errand.text}; it starts again from a snapshot")
@@ -188,6 +198,12 @@ class ShardLinks:
             if feeder := self._by_identity.get(sender):
                 feeder.note_stored(mark)
 
+    def ask_aggregator(self, ask: Ask) -> None:
+        """It may be lost."""
+        if self._aggregator is not None:
+            frame = Frame(Type.QUESTION, payload=errands.pack_errand(ask))
+            sockets.Peer(self.socket, self._aggregator).transmit(frame.pack())
+
     def beat(self) -> None:
         for feeder in self.by_slot.values():
             feeder.beat()
@@ -211,6 +227,11 @@ class ShardLinks:
 
     def snapshots_in_use(self) -> list[SnapshotFile | None]:
         return [feeder.snapshot for feeder in self.by_slot.values()]
+
+
+def _take_reply(reply: Reply, awaited: dict[int, Reply | None]) -> None:
+    if reply.id in awaited:
+        awaited[reply.id] = reply
 
 
 def _select(partition: Partition, shard: int, records: bytes) -> bytes:

@@ -8,8 +8,9 @@ from pathlib import Path
 import msgspec
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from router.journal import RULES_VERSION, Position
+from router.journal import Position
 from router.journal.files import create_file, read_at, storage_errors, sync_folder
+from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
 from strikebook.wire.errands import PIECE_BYTES, Part
 

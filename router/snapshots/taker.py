@@ -83,6 +83,8 @@ class SnapshotTaker:
         self.work, self._checkpointed = self.work - work, 0
         self._has_failed, self._last_sequence, self._last_size = False, snapshot.sequence, snapshot.size
         behind = [outbox.lost_after for outbox in state.roster.ports if outbox.lost_after is not None]
+        unconfirmed = [outbox.unconfirmed.dropped_after for outbox in state.roster.ports if outbox.unconfirmed]
+        behind += [sequence for sequence in unconfirmed if sequence is not None]
         needs = self._shards.reported(), min(behind, default=snapshot.sequence)
         self._store.prune(self._settings.keep, needs, self._shards.snapshots_in_use(), self._settings.checkpoints)
         return _describe(snapshot, paused_ms)

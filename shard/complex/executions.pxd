@@ -8,6 +8,6 @@ from shard.order cimport LegOrder, Order
 from strikebook cimport codes
 from strikebook.wire.records cimport i64
 
-cdef LegOrder leg_of(Order order, Leg leg, i64 now, i64 later)
+cdef LegOrder leg_of(Order order, Package package, Leg leg, i64 now, i64 later)
 @cython.locals(leg=Leg, buyer=LegOrder, seller=LegOrder)
 cdef int report_legs(Order buy, Order sell, i64 qty, i64 net, i64 incoming, Package package, EventLog log) except -1

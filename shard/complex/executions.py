@@ -10,7 +10,7 @@ from shard.order import LegOrder, Order
 from strikebook import codes
 
 
-def leg_of(order: Order, leg: Leg, now: int, later: int) -> LegOrder:
+def leg_of(order: Order, package: Package, leg: Leg, now: int, later: int) -> LegOrder:
     """As a single order for `now` packages, of which the complex order wants `later` more."""
     part = LegOrder()
     orders.unplaced(part)
@@ -20,6 +20,7 @@ def leg_of(order: Order, leg: Leg, now: int, later: int) -> LegOrder:
     part.qty = order.qty * leg.ratio
     part.left = now * leg.ratio
     part.later = later * leg.ratio
+    part.legs = len(package.legs)
     part.source = codes.Source.LEG
     part.mtp = 0  # the sweep has seen to that, since one leg must never be cancelled alone
     return part
@@ -29,7 +30,7 @@ def report_legs(buy: Order, sell: Order, qty: int, net: int, incoming: int, pack
     """Two complex orders have traded, at the prices that the package's legs now hold."""
     first_index = log.next_index(package.book.option_class)
     for leg in package.legs:
-        buyer, seller = leg_of(buy, leg, 0, buy.left), leg_of(sell, leg, 0, sell.left)
+        buyer, seller = leg_of(buy, package, leg, 0, buy.left), leg_of(sell, package, leg, 0, sell.left)
         if leg.side == codes.Side.SELL:
             buyer, seller = seller, buyer
         risk.record_trade(buyer, seller, qty * leg.ratio, leg.price, incoming * leg.side, leg.book, log)

@@ -1,6 +1,7 @@
 cimport cython
 
 from shard cimport protections, rejection
+from shard.complex.package cimport Leg
 from shard.order cimport ComplexOrder
 from shard.rejection cimport Rejection
 from strikebook cimport codes
@@ -8,6 +9,8 @@ from strikebook.wire.records cimport i64
 
 @cython.locals(limit=i64, offer=i64)
 cdef Rejection fat_finger(ComplexOrder order)
+@cython.locals(leg=Leg, net=i64, price=i64)
+cdef i64 fat_finger_reference(ComplexOrder order) except? -1
 cdef i64 reference(ComplexOrder order) except? -1
 @cython.locals(buffer=i64, drill_through=i64)
 cdef Rejection fix_reach(ComplexOrder order)

@@ -13,7 +13,7 @@ from strikebook.prices import CENT
 
 
 def fat_finger(order: ComplexOrder) -> Rejection | None:
-    synthetic = order.package.synthetic(order.side)
+    synthetic = fat_finger_reference(order)
     if order.limit == codes.NO_LIMIT or synthetic == codes.NO_LIMIT:
         return None
     limit, offer = order.limit * order.side * order.factor, synthetic * order.side * order.factor
@@ -22,6 +22,24 @@ def fat_finger(order: ComplexOrder) -> Rejection | None:
     if limit - offer > allowed:
         return rejection.because(codes.Cause.COMPLEX_FAT_FINGER, limit, offer, allowed)
     return None
+
+
+def fat_finger_reference(order: ComplexOrder) -> int:
+    """The synthetic offer. With none, it is made from the legs' closing quotes, or from their quotes at a halt."""
+    option_class, synthetic = order.book.option_class, order.package.synthetic(order.side)
+    if synthetic != codes.NO_LIMIT or option_class.is_open or option_class.rules < codes.Rules.CORRECTED:
+        return synthetic
+    net = 0
+    for leg in order.package.legs:
+        side = leg.side * order.side
+        if option_class.is_preopen:
+            price = leg.book.far(side).previous_close
+        else:
+            price = leg.book.fat_finger_reference(side)
+        if price == 0:
+            return codes.NO_LIMIT
+        net += leg.side * leg.ratio * price
+    return net
 
 
 def reference(order: ComplexOrder) -> int:

@@ -39,7 +39,7 @@ cdef class Package:
     cdef int retire_if_empty(self) except -1
     cdef bint refresh_shown(self) noexcept
     @cython.locals(leg=Leg, at=i64, unused=i64)
-    cdef int write_legs(self, Writer writer) except -1
+    cdef int write_legs(self, Writer writer, i64 times) except -1
 
 @cython.locals(price=i64, qty=i64)
 cdef bint _refresh(BookSide half) noexcept

@@ -119,13 +119,13 @@ class Package:
     def refresh_shown(self) -> bool:
         return _refresh(self.book.bids) | _refresh(self.book.offers)
 
-    def write_legs(self, writer: Writer) -> None:
-        """Into the last words of the newest record."""
+    def write_legs(self, writer: Writer, times: int) -> None:
+        """Into the last words of the newest record, with each ratio multiplied so."""
         at = writer.end - 3 * codes.MAX_LEGS
         for leg in self.legs:
             writer.words[at] = leg.book.root
             writer.words[at + 1] = leg.book.contract
-            writer.words[at + 2] = leg.side * leg.ratio
+            writer.words[at + 2] = leg.side * leg.ratio * times
             at += 3
         for unused in range(at, writer.end):
             writer.words[unused] = 0

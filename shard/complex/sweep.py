@@ -156,7 +156,8 @@ class Sweep:
             if self.is_trial:
                 cursor.consume(packages * leg.ratio)
             else:
-                allocation.allocate(executions.leg_of(order, leg, packages, self.wanted), level, leg.book, log)
+                part = executions.leg_of(order, self.package, leg, packages, self.wanted)
+                allocation.allocate(part, level, leg.book, log)
                 self.matcher.touch(leg.book)
                 cursor.refresh()
         if not self.is_trial:

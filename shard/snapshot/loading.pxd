@@ -8,7 +8,7 @@ from shard.equity.equity_orders cimport EquityOrders
 from shard.equity.stock cimport Stock
 from shard.equity.walks cimport Walk
 from shard.holdings cimport Holdings
-from shard.listings cimport Listings
+from shard.listings cimport Listings, require_known_rules
 from shard.market cimport Book
 from shard.members cimport Account, Firm
 from shard.option_class cimport OptionClass
@@ -49,5 +49,6 @@ cdef class Loader:
     @cython.locals(spread=ComplexOrder, shares=EquityOrder, kind=i64)
     cdef Order new_order(self, Book book, Holdings holdings, i64 side)
     cdef i64 word(self, i64 number) except? -1
+    cdef i64 added_word(self, i64 number) except? -1
 
 cdef int require(bint holds, str what) except -1

@@ -9,6 +9,7 @@ from shard.complex.package import Leg, Package
 from shard.equity.equity_orders import EquityOrders
 from shard.equity.stock import Stock
 from shard.holdings import Holdings
+from shard.listings import require_known_rules
 from shard.market import Book
 from shard.option_class import OptionClass
 from shard.order import ComplexOrder, EquityOrder, Order
@@ -64,7 +65,9 @@ class Loader:
     def restore_account(self, saved: AccountState) -> None:
         account = self.option_class.account_of(self.listings.firms[saved.firm])
         shared.restore_controls(account.controls, saved.controls)
-        account.monitor = risk_monitor.restored(saved.controls.limits, saved.counts)
+        for by, counts in enumerate((saved.counts, saved.operator_counts)):
+            if counts is not None:
+                account.monitors.append(risk_monitor.restored(account.controls.by_party[by], by, counts))
         account.has_quoted = saved.has_quoted
         account.counted_to, account.two_sided_ms, account.quote_ms = saved.quoting
 
@@ -77,6 +80,12 @@ class Loader:
         option_class.opened_at, option_class.open_ns = state.opened_at, state.open_ns
         option_class.events, option_class.digest = state.events, state.digest
         option_class.last_sequence = option_class.digested = state.last_sequence
+        require_known_rules(state.rules)
+        option_class.rules = state.rules
+        for root, contract, bid, offer in state.halt_quotes:
+            book = self.listings.find(root, contract)
+            assert book is not None, "a halt's quotes in a series that is not listed"
+            option_class.halt_quotes[book] = bid, offer
 
     def restore_stock(self, stock: Stock | None) -> None:
         saved = self.state.stock
@@ -96,6 +105,8 @@ class Loader:
                 order = self.awaited[priority]
                 assert order is not None, "a waitlist names an order that is in no book"
                 waitlist.add(key, order)
+                if waitlist is matcher.drill_throughs:  # an adjusted order may yet be entered again
+                    self.option_class.drill_due[order] = key
 
     def read_record(self) -> None:
         kind = self.reader.kind
@@ -201,13 +212,19 @@ class Loader:
             shares.is_short = self.word(parts.ORDER_WORDS + 2) != 0
             return orders.unplaced(shares)
         if kind == parts.QUOTE:
-            return holdings.quote_in(book, side)
+            quote = holdings.quote_in(book, side)
+            quote.expires = self.added_word(parts.ORDER_WORDS)
+            return quote
         require(kind <= parts.DATED, "a wrong order in a series")
         return orders.new_order(self.word(parts.ORDER_WORDS) if kind == parts.DATED else 0)
 
     def word(self, number: int) -> int:
         require(number < self.reader.length, "a record that is too short")
         return self.reader.words[self.reader.at + number]
+
+    def added_word(self, number: int) -> int:
+        """One that a record may lack, as those of an earlier version do."""
+        return self.word(number) if number < self.reader.length else 0
 
 
 def require(holds: bool, what: str) -> None:

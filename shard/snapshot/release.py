@@ -30,6 +30,7 @@ def release(option_class: OptionClass, listings: Listings) -> None:
         account.holdings = []
     option_class.books, option_class.delisted = [], []
     option_class.accounts, option_class.by_port, option_class.recent = {}, {}, None
+    option_class.halt_quotes, option_class.drill_due = {}, {}
     listings.remove_class(option_class)
 
 

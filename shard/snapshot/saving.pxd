@@ -14,13 +14,17 @@ from shard.snapshot cimport parts, shared
 from shard.structures.level cimport Level
 from shard.structures.waitlist cimport Waitlist
 from strikebook cimport codes
+from strikebook.risk_monitor cimport RiskMonitor
 from strikebook.wire.records cimport Writer, i64
 
 @cython.locals(option_class=OptionClass, timers=Waitlist, order=Order)
 cdef list save(list classes, Matcher matcher)
 @cython.locals(waitlist=Waitlist, order=Order, account=Account)
 cdef object class_state(OptionClass option_class, dict waiting)
+@cython.locals(monitor=RiskMonitor)
 cdef object account_state(Account account)
+@cython.locals(book=Book)
+cdef list halt_quotes_in(OptionClass option_class)
 @cython.locals(holdings=Holdings)
 cdef list holdings_in(OptionClass option_class)
 @cython.locals(walk=Walk)

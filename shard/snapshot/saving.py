@@ -63,17 +63,30 @@ def class_state(option_class: OptionClass, waiting: Waiting) -> ClassState:
         holdings=holdings_in(option_class),
         stock=stock_state(parts.stock_in(option_class)),
         waiting=dict(sorted(waiting.items())),
+        rules=option_class.rules,
+        halt_quotes=halt_quotes_in(option_class),
     )
 
 
 def account_state(account: Account) -> AccountState:
+    counts = {}
+    for monitor in account.monitors:
+        counts[monitor.by] = monitor.counts()
     return AccountState(
         account.firm.definition.name,
         shared.controls_state(account.controls),
-        None if account.monitor is None else account.monitor.counts(),
+        counts.get(codes.Party.MEMBER),
         account.has_quoted,
         (account.counted_to, account.two_sided_ms, account.quote_ms),
+        counts.get(codes.Party.OPERATOR),
     )
+
+
+def halt_quotes_in(option_class: OptionClass) -> list[tuple[int, int, int, int]]:
+    found = []
+    for book, (bid, offer) in option_class.halt_quotes.items():
+        found.append((book.root, book.contract, bid, offer))
+    return found
 
 
 def holdings_in(option_class: OptionClass) -> list[tuple[int, str, int]]:
@@ -158,7 +171,9 @@ def write_orders(writer: Writer, level: Level) -> None:
     order = level.first
     while order is not None:
         if not isinstance(order, DatedOrder):
-            write_order(writer, order, parts.QUOTE if order.source == codes.Source.QUOTE else parts.PLAIN, 0)
+            write_order(writer, order, parts.PLAIN, 0)
+        elif order.source == codes.Source.QUOTE and order.tif == codes.Tif.DAY:
+            write_order(writer, order, parts.QUOTE, 0)
         elif isinstance(order, ComplexOrder):
             spread = order
             at = write_order(writer, order, parts.COMPLEX, 4)
@@ -173,7 +188,7 @@ def write_orders(writer: Writer, level: Level) -> None:
             writer.words[at + 1] = shares.offset
             writer.words[at + 2] = shares.is_short
         else:
-            at = write_order(writer, order, parts.DATED, 1)
+            at = write_order(writer, order, parts.QUOTE if order.source == codes.Source.QUOTE else parts.DATED, 1)
             writer.words[at] = orders.expiry_of(order)
         order = order.behind
 

@@ -10,20 +10,25 @@ from shard.trading_day import TradingDay
 
 
 def save(listings: Listings, day: TradingDay) -> bytes:
-    firms = []
+    firms, suspended_firms = [], []
     for firm in listings.firms.values():
         firms.append((firm.definition, controls_state(firm.controls)))
-    ports = []
+        if firm.is_suspended:
+            suspended_firms.append(firm.definition.name)
+    ports, suspended_ports = [], []
     for port in listings.ports:
         if port is not None:
             ports.append(port.definition)
+            if port.is_suspended:
+                suspended_ports.append(port.number)
     appointees: dict[str, list[str]] = {}
     for name, appointed in listings.appointees.items():
         appointees[name] = []
         for firm in appointed:
             appointees[name].append(firm.definition.name)
     calendar = list(day.bells), day.stage, day.day_ends, day.yymmdd, day.next_trading_day
-    return seal(SharedState(day.log.instant.now, *calendar, firms, ports, appointees))
+    suspended = suspended_firms, suspended_ports
+    return seal(SharedState(day.log.instant.now, *calendar, firms, ports, appointees, listings.rules, *suspended))
 
 
 def load(data: bytes, listings: Listings, day: TradingDay) -> None:
@@ -33,23 +38,28 @@ def load(data: bytes, listings: Listings, day: TradingDay) -> None:
         raise ValueError("the day's stage has no bell")
     day.log.instant.now, day.bells, day.stage = state.now, tuple(state.bells), state.stage
     day.day_ends, day.yymmdd, day.next_trading_day = state.day_ends, state.yymmdd, state.next_trading_day
+    listings.change_rules(state.rules)
     for definition, controls in state.firms:
         listings.define_firm(definition)
         firm = listings.firms[definition.name]
         restore_controls(firm.controls, controls)
     for port_definition in state.ports:
         listings.define_port(port_definition)
+    for name in state.suspended_firms:
+        firm = listings.firms[name]
+        firm.is_suspended = True
+    for number in state.suspended_ports:
+        listings.port_numbered(number).is_suspended = True
     listings.appointees = {}
     for name, appointed in state.appointees.items():
         listings.appointees[name] = dict.fromkeys([listings.firms[each] for each in appointed])
 
 
 def controls_state(controls: Controls) -> ControlsState:
-    trip = controls.trip
-    return ControlsState(controls.limits, None if trip is None else (trip.cause, trip.a, trip.b))
+    own, operators = controls.by_party
+    return ControlsState(own, rejection.as_trip(controls.trip), operators, controls.operator_lockout)
 
 
 def restore_controls(controls: Controls, state: ControlsState) -> None:
-    controls.set_limits(state.limits)
-    if state.trip is not None:
-        controls.trip = rejection.because(state.trip[0], state.trip[1], state.trip[2])
+    controls.set_limits((state.limits, state.operator_limits))
+    controls.set_block(None if state.trip is None else rejection.of_trip(state.trip), state.operator_lockout)

@@ -8,9 +8,11 @@ from xxhash import xxh3_64, xxh3_64_intdigest
 
 from strikebook.definitions import ClassDefinition, FirmDefinition, PortDefinition
 from strikebook.errors import StorageError
-from strikebook.risk_limits import Counts, RiskLimits
+from strikebook.risk_limits import NO_LIMITS, Counts, RiskLimits, Trip
 
-VERSION = 1
+# A field that is added needs a default, and a word that is added to a record counts as zero where it is absent.
+# So each release reads every earlier version, and the number only keeps an older release from misreading a newer one.
+VERSION = 2
 MAGIC = b"SBSTATE\0"
 _HEAD = struct.Struct("<8sQQQ")  # magic, checksum of all that follows it, version, bytes of MessagePack
 _CHECKED_FROM = 16
@@ -18,7 +20,9 @@ _CHECKED_FROM = 16
 
 class ControlsState(msgspec.Struct):
     limits: RiskLimits
-    trip: tuple[int, int, int] | None  # its cause and two figures
+    trip: Trip | None
+    operator_limits: RiskLimits = NO_LIMITS
+    operator_lockout: bool = False
 
 
 class SharedState(msgspec.Struct):
@@ -33,6 +37,9 @@ class SharedState(msgspec.Struct):
     firms: list[tuple[FirmDefinition, ControlsState]]
     ports: list[PortDefinition]
     appointees: dict[str, list[str]]
+    rules: int = 1
+    suspended_firms: list[str] = []
+    suspended_ports: list[int] = []
 
 
 class AccountState(msgspec.Struct):
@@ -41,6 +48,7 @@ class AccountState(msgspec.Struct):
     counts: Counts | None
     has_quoted: bool
     quoting: tuple[int, int, int]  # counted_to, two_sided_ms, quote_ms
+    operator_counts: Counts | None = None
 
 
 class StockState(msgspec.Struct):
@@ -70,6 +78,8 @@ class ClassState(msgspec.Struct):
     holdings: list[tuple[int, str, int]]  # port, firm and number of orders; on each port, the oldest first
     stock: StockState | None
     waiting: dict[int, list[tuple[int, int]]]  # by waitlist: each order's key and priority
+    rules: int = 1
+    halt_quotes: list[tuple[int, int, int, int]] = []  # root, contract, bid and offer
 
 
 State = TypeVar("State", SharedState, ClassState)
@@ -83,13 +93,17 @@ def seal(state: SharedState | ClassState, records: bytes | memoryview = b"") -> 
     return b"".join((_HEAD.pack(MAGIC, checksum.intdigest(), VERSION, len(body)), body, records))
 
 
+def is_of_this_version(data: bytes) -> bool:
+    return len(data) >= _HEAD.size and _HEAD.unpack_from(data)[2] == VERSION
+
+
 def unseal(data: bytes, shape: type[State]) -> tuple[State, bytes]:
     if len(data) < _HEAD.size or not data.startswith(MAGIC):
         raise StorageError("it is not a snapshot")
     _, checksum, version, length = _HEAD.unpack_from(data)
     if checksum != xxh3_64_intdigest(memoryview(data)[_CHECKED_FROM:]):
         raise StorageError("it fails its checksum")
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise StorageError(f"it has version {version}, and this release reads up to {VERSION}")
     end = _HEAD.size + length
     try:

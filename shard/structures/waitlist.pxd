@@ -1,5 +1,6 @@
 cimport cython
 
+from shard cimport order as orders
 from shard.order cimport Order
 from strikebook.wire.records cimport i64
 
@@ -9,6 +10,7 @@ cdef i64 _SLACK
 cdef class Waitlist:
     cdef list entries
     cdef i64 tidy_at
+    cdef bint by_expiry
 
     cdef int add(self, i64 key, Order order) except -1
     cdef Order first(self)
@@ -16,6 +18,5 @@ cdef class Waitlist:
     cdef int drop_first(self) except -1
     cdef list current(self)
     cdef int drop_stale(self) except -1
-
-@cython.locals(priority=i64, order=Order)
-cdef bint _is_current(tuple entry) except -1
+    @cython.locals(priority=i64, order=Order)
+    cdef bint is_current(self, tuple entry) except -1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from heapq import heapify, heappop, heappush
 
+from shard import order as orders
 from shard.order import Order
 
 _SLACK = 64
@@ -12,11 +13,15 @@ Entry = tuple[int, int, int, Order]  # key, priority, order id, order
 
 
 class Waitlist:
-    """An order that leaves the book is not looked for: its entry goes stale, since its priority has changed."""
+    """An order that leaves the book is not looked for: its entry goes stale, since its priority has changed.
 
-    __slots__ = ("entries", "tidy_at")
+    A quote can get a new expiry and keep its priority, so in a list `by_expiry` an entry with another key is stale too.
+    """
 
-    def __init__(self) -> None:
+    __slots__ = ("entries", "tidy_at", "by_expiry")
+
+    def __init__(self, by_expiry: bool = False) -> None:
+        self.by_expiry = by_expiry
         self.entries: list[Entry] = []
         self.tidy_at = _SLACK
 
@@ -27,7 +32,7 @@ class Waitlist:
 
     def first(self) -> Order | None:
         while self.entries:
-            if _is_current(self.entries[0]):
+            if self.is_current(self.entries[0]):
                 return self.entries[0][3]
             heappop(self.entries)
         return None
@@ -40,14 +45,14 @@ class Waitlist:
         heappop(self.entries)
 
     def current(self) -> list[Entry]:
-        return [entry for entry in self.entries if _is_current(entry)]
+        found = [entry for entry in self.entries if self.is_current(entry)]
+        return list(dict.fromkeys(found)) if self.by_expiry else found  # an expiry may have been given twice
 
     def drop_stale(self) -> None:
         self.entries = self.current()
         heapify(self.entries)
         self.tidy_at = 2 * len(self.entries) + _SLACK
 
-
-def _is_current(entry: Entry) -> bool:
-    priority, order = entry[1], entry[3]
-    return order.priority == priority
+    def is_current(self, entry: Entry) -> bool:
+        priority, order = entry[1], entry[3]
+        return order.priority == priority and not (self.by_expiry and orders.expiry_of(order) != entry[0])

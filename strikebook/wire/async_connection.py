@@ -23,7 +23,8 @@ class AsyncConnection:
         self._before_sending = before_sending
         self._queue: deque[tuple[Type, bytes, int]] = deque()
         self._queued = 0
-        self._askers: deque[asyncio.Future[Answer]] = deque()
+        # Set-ups are answered in order, and so are queries, but one may overtake the other.
+        self._askers: dict[bool, deque[asyncio.Future[Answer]]] = {False: deque(), True: deque()}
         self._stirred, self._news = asyncio.Event(), asyncio.Event()
         self._task = asyncio.create_task(self._attend())
 
@@ -52,7 +53,7 @@ class AsyncConnection:
         self.check_room()
         self._before_sending()
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
-        self._askers.append(answer)
+        self._askers[kind == Type.QUERY].append(answer)
         self.send(kind, pack_body(body), int(kind == Type.SETUP))
         await self.until(answer.done)
         return answer.result()
@@ -63,9 +64,13 @@ class AsyncConnection:
                 raise self.error
             await self._news.wait()
 
-    async def close(self) -> None:
+    async def stop(self) -> None:
+        """Nothing more is read."""
         self._task.cancel()
         await asyncio.wait([self._task])
+
+    async def close(self) -> None:
+        await self.stop()
         self.error = self.error or Unreachable("the session is closed")
         await asyncio.to_thread(self.connection.close)
         self._tell()
@@ -101,7 +106,8 @@ class AsyncConnection:
             self._queued -= len(self._queue.popleft()[1])
             has_more = True  # sending may have swallowed the socket's news
         while self.connection.answers:
-            self._askers.popleft().set_result(self.connection.answers.popleft())
+            answer = self.connection.answers.popleft()
+            self._askers[answer.is_to_a_query].popleft().set_result(answer)
         self._tell()
         return has_more
 

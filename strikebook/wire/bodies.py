@@ -10,12 +10,20 @@ from strikebook.errors import ProtocolError
 Body = TypeVar("Body")
 
 
+class Confirmed(msgspec.Struct):
+    """The events that a client's program has dealt with. The rest are sent again to the port's next session."""
+
+    cursors: bytes = b""  # packed `Cursors`; those that have not moved may be left out
+    beyond: bytes = b""  # all such events past the cursors, which the router only keeps for the next session
+
+
 class Received(msgspec.Struct):
     """What a client has had from its session."""
 
     cursors: bytes = b""  # packed `Cursors`
     set_ups: int = 0  # the request number of the last set-up whose answer it has
     stays: bool = False  # in a logout: only the connection ends, and the session can be resumed
+    confirmed: Confirmed | None = None
 
 
 class Login(msgspec.Struct):
@@ -27,6 +35,7 @@ class Login(msgspec.Struct):
     resumes: Received | None = None  # given once the session has been welcomed
     by_fix: bool = False  # a gateway's, for somebody who must know the port's password
     only_checks: bool = False  # it is welcomed if the password is right, and no session is opened
+    confirms: bool = False  # an event stays owed until it is confirmed, and not only until it is received
 
 
 class Welcome(msgspec.Struct):
@@ -36,6 +45,9 @@ class Welcome(msgspec.Struct):
     firm: str | None = None
     requests_run: int = 0  # of the session's; the client sends the rest again
     kind: str | None = None  # of the port
+    confirms: bool = False  # as the login asked
+    beyond: bytes = b""  # as an earlier session last confirmed it: those events come again, to be passed over
+    sequence: int = 0  # of the exchange's last command
 
 
 class Failure(msgspec.Struct):
@@ -54,7 +66,9 @@ class Answer(msgspec.Struct):
     error: str | None = None
     ports: dict[str, int] = {}  # those that it defined
     result: Any = None
-    sequence: int = 0  # of a set-up's last command
+    sequence: int = 0  # of a set-up's last command, or of the last that a query's result takes in
+    is_unavailable: bool = False  # the error is the exchange's, and the query may be asked again
+    is_to_a_query: bool = False  # filled in by the client, from the frame
 
 
 def pack_body(body: object) -> bytes:

@@ -2,156 +2,204 @@
 cimport cython
 
 from strikebook cimport codes
-from strikebook.wire cimport machine
+from strikebook.wire cimport digest, machine
 from strikebook.wire.records cimport Reader, Writer, i64
 
 cdef class OrderCommandRecord:
     cdef readonly i64 port, id_0, id_1, id_2, root, contract, over_rate
-    cpdef int read(self, Reader reader) except -1
-
-cdef class OrderRecord(OrderCommandRecord):
-    cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset
-    cpdef int read(self, Reader reader) except -1
-
-cdef class CancelRecord(OrderCommandRecord):
-    cpdef int read(self, Reader reader) except -1
-
-cdef class ModifyRecord(OrderCommandRecord):
-    cdef readonly i64 qty, price, cancel_on_reject
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cdef class SeriesCommandRecord:
     cdef readonly i64 root, contract
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
-cdef class QuoteRecord(OrderCommandRecord):
-    cdef readonly i64 home, firm, capacity, instruction, entries
+cdef class OrderRecord(OrderCommandRecord):
+    cdef readonly i64 side, qty, price, firm, capacity, tif, instruction, on_lock, attributable, mtp, expires, hidden, peg, offset
+    @cython.locals(length=i64, each=i64, revision=i64)
+    cpdef int read(self, Reader reader) except -1
+
+cdef class CancelRecord(OrderCommandRecord):
+    @cython.locals(length=i64, each=i64, revision=i64)
+    cpdef int read(self, Reader reader) except -1
+
+cdef class ModifyRecord(OrderCommandRecord):
+    cdef readonly i64 qty, price, cancel_on_reject
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class QuoteEntryRecord:
-    cdef readonly i64 root, contract, side, qty, price
+    cdef readonly i64 root, contract, side, qty, price, expires
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader, i64 number) except -1
 
-cdef class ComplexRecord(OrderCommandRecord):
-    cdef readonly i64 strays, qty, price, firm, capacity, tif, mtp, quote, expires, drill_through_amount, drill_through_rate, entries
+cdef class QuoteRecord(OrderCommandRecord):
+    cdef readonly i64 home, firm, capacity, instruction, entries
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class ComplexLegRecord:
     cdef readonly i64 root, contract, side, ratio
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader, i64 number) except -1
+
+cdef class ComplexRecord(OrderCommandRecord):
+    cdef readonly i64 strays, qty, price, firm, capacity, tif, mtp, quote, expires, drill_through_amount, drill_through_rate, entries
+    @cython.locals(length=i64, each=i64, revision=i64)
+    cpdef int read(self, Reader reader) except -1
 
 cdef class AwayRecord(SeriesCommandRecord):
     cdef readonly i64 venue_0, venue_1, venue_2, bid, ask, bid_qty, ask_qty
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cdef class ShowBookRecord(SeriesCommandRecord):
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cdef class ListingRecord(SeriesCommandRecord):
     cdef readonly i64 adjusted, previous_bid, previous_ask
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class ClockRecord:
     cdef readonly i64 time, queues, opens, closes, closes_late, day_ends, yymmdd, next_trading_day
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cdef class OrderEventRecord:
     cdef readonly i64 time, index, port, id_0, id_1, id_2
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class TradeRecord:
-    cdef readonly i64 time, index, root, contract, price, qty, buy_0, buy_1, buy_2, sell_0, sell_1, sell_2, buy_port, sell_port, buy_order_id, sell_order_id, buy_left, sell_left, buy_mpid, sell_mpid, buy_clearing, sell_clearing, buy_capacity, sell_capacity, incoming, buy_size, sell_size
+    cdef readonly i64 time, index, root, contract, price, qty, buy_0, buy_1, buy_2, sell_0, sell_1, sell_2, buy_port, sell_port, buy_order_id, sell_order_id, buy_left, sell_left, buy_mpid, sell_mpid, buy_clearing, sell_clearing, buy_capacity, sell_capacity, incoming, buy_size, sell_size, buy_legs, sell_legs
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class DigestRecord:
     cdef readonly i64 events, digest, since
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class ClassNamedRecord:
     cdef readonly i64 time, index, name
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class PortNamedRecord:
     cdef readonly i64 time, index, number, name_0, name_1, name_2
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class OrderAddedRecord:
     cdef readonly i64 time, index, root, contract, order_id, side, price, qty, is_customer, mpid
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class OrderReducedRecord:
     cdef readonly i64 time, index, root, contract, order_id, qty
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class OrderExecutedRecord:
     cdef readonly i64 time, index, root, contract, order_id, price, qty, execution_id, condition
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class TradingStatusRecord:
     cdef readonly i64 time, index, name, status
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class ListedRecord:
     cdef readonly i64 time, index, root, contract, is_listed
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class NbboRecord:
     cdef readonly i64 time, index, root, contract, bid, bid_qty, ask, ask_qty
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 @cython.final
 cdef class ComplexBboRecord:
     cdef readonly i64 time, index, bid, bid_qty, ask, ask_qty
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cdef class CancelledRecord(OrderEventRecord):
     cdef readonly i64 order_id, qty, left, reason, root, contract, side, is_quote, is_firm_wide
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cdef class RejectedRecord(OrderEventRecord):
     cdef readonly i64 reason, root, contract, side, cause, a, b, c, entry_number, command, is_firm_wide
+    @cython.locals(length=i64, each=i64, revision=i64)
+    cpdef int read(self, Reader reader) except -1
+
+cdef class FillRecord(OrderEventRecord):
+    cdef readonly i64 order_id, root, contract, side, price, qty, left, contra_mpid, contra_capacity, contra_clearing, incoming
+    @cython.locals(length=i64, each=i64, revision=i64)
     cpdef int read(self, Reader reader) except -1
 
 cpdef int write_accepted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract) except -1
 cpdef int write_posted(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 is_quote) except -1
 cpdef int write_cancelled(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 qty, i64 left, i64 reason, i64 root, i64 contract, i64 side, i64 is_quote, i64 is_firm_wide) except -1
 cpdef int write_rejected(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 reason, i64 root, i64 contract, i64 side, i64 cause, i64 a, i64 b, i64 c, i64 entry_number, i64 command, i64 is_firm_wide) except -1
-cpdef int write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming, i64 buy_size, i64 sell_size) except -1
+cpdef int write_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty, i64 buy_0, i64 buy_1, i64 buy_2, i64 sell_0, i64 sell_1, i64 sell_2, i64 buy_port, i64 sell_port, i64 buy_order_id, i64 sell_order_id, i64 buy_left, i64 sell_left, i64 buy_mpid, i64 sell_mpid, i64 buy_clearing, i64 sell_clearing, i64 buy_capacity, i64 sell_capacity, i64 incoming, i64 buy_size, i64 sell_size, i64 buy_legs, i64 sell_legs) except -1
 cpdef int write_fill(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 left, i64 contra_mpid, i64 contra_capacity, i64 contra_clearing, i64 incoming) except -1
+cpdef int write_fill_owner(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 size, i64 port_name_0, i64 port_name_1, i64 port_name_2, i64 mpid, i64 clearing, i64 capacity) except -1
+cpdef int write_notice(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 change, i64 option_class, i64 firm, i64 by, i64 cause, i64 a, i64 b) except -1
+cpdef int write_open_order(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 port, i64 id_0, i64 id_1, i64 id_2, i64 order_id, i64 firm, i64 root, i64 contract, i64 side, i64 price, i64 qty, i64 left, i64 rests_at, i64 tif, i64 capacity, i64 is_quote) except -1
 cpdef int write_book_level(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 side, i64 price, i64 qty) except -1
 cpdef int write_book(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 nbb, i64 nbo) except -1
+cpdef int write_alert(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 side, i64 steps, i64 start, i64 price) except -1
 cpdef int write_nbbo(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) except -1
 cpdef int write_sale(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 price, i64 qty) except -1
-cpdef int write_class_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
-cpdef int write_port_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
-cpdef int write_quoting(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 mpid, i64 yymmdd, i64 appointed, i64 listed, i64 open_ms, i64 two_sided_ms, i64 quote_ms) except -1
 cpdef int write_complex_bbo(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 bid, i64 bid_qty, i64 ask, i64 ask_qty) except -1
-cpdef int write_package_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 first_index, i64 buy_order_id, i64 sell_order_id, i64 price, i64 qty) except -1
-cpdef int write_alert(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 side, i64 steps, i64 start, i64 price) except -1
-cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest, i64 since) except -1
-cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
 cpdef int write_order_added(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 order_id, i64 side, i64 price, i64 qty, i64 is_customer, i64 mpid) except -1
 cpdef int write_order_reduced(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 order_id, i64 qty) except -1
 cpdef int write_order_executed(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 order_id, i64 price, i64 qty, i64 execution_id, i64 condition) except -1
 cpdef int write_trading_status(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name, i64 status) except -1
 cpdef int write_listed(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 root, i64 contract, i64 is_listed) except -1
 cpdef int write_snapshot(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
-cpdef int write_fill_owner(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 size, i64 port_name_0, i64 port_name_1, i64 port_name_2, i64 mpid, i64 clearing, i64 capacity) except -1
+cpdef int write_package_trade(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 first_index, i64 buy_order_id, i64 sell_order_id, i64 price, i64 qty) except -1
+cpdef int write_class_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 name) except -1
+cpdef int write_port_named(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
+cpdef int write_quoting(Writer writer, i64 class_number, i64 sequence, i64 time, i64 index, i64 mpid, i64 yymmdd, i64 appointed, i64 listed, i64 open_ms, i64 two_sided_ms, i64 quote_ms) except -1
+cpdef int write_digest(Writer writer, i64 class_number, i64 sequence, i64 events, i64 digest, i64 since) except -1
+cpdef int write_receipt(Writer writer, i64 class_number, i64 sequence, i64 request) except -1
+cdef i64 digest_accepted(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_posted(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_cancelled(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_rejected(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_trade(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_notice(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_book_level(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_book(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_alert(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_nbbo(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_complex_bbo(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_package_trade(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_class_named(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_port_named(Writer writer, i64 total, i64 rules) noexcept
+cdef i64 digest_quoting(Writer writer, i64 total, i64 rules) noexcept
+cpdef i64 audience_of(i64 kind) noexcept
 cdef stamp_order_command(Writer writer, i64 port, i64 over_rate)
 cdef stamp_quote(Writer writer, i64 home)
 cdef stamp_complex(Writer writer, i64 strays)
-cdef stamp_cancelled(Writer writer, i64 is_firm_wide)
-cdef stamp_rejected(Writer writer, i64 is_firm_wide)

@@ -6,7 +6,7 @@ from strikebook.wire.machine cimport i64
 from strikebook.wire.sockets cimport Socket, Waiter
 
 cdef i64 _SENDS_BETWEEN_READS, _FRAMES_A_READ
-cdef double _BEAT_SECONDS
+cdef double _BEAT_SECONDS, _CONFIRM_SECONDS
 
 @cython.final
 cdef class Connection:
@@ -15,7 +15,7 @@ cdef class Connection:
     cdef public object while_waiting
     cdef object _locate, _dialer, _lock
     cdef i64 _unread, _counted
-    cdef double _timeout, _silence, _next_beat
+    cdef double _timeout, _silence, _next_beat, _next_confirm
     cdef Waiter _waiter
     cdef Socket _socket
     cdef Conversation _talk

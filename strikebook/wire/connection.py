@@ -12,6 +12,7 @@ from strikebook.errors import InputError, LoginRefused, StrikebookError, Unreach
 from strikebook.keys import PortKey
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Answer, Login, Welcome, pack_body
+from strikebook.wire.confirmations import Confirmations
 from strikebook.wire.conversation import PATIENT_BEATS, Conversation
 from strikebook.wire.dialer import Dialer
 from strikebook.wire.frames import HEADER, MAX_FRAME, MAX_UNANSWERED, Frame, Type
@@ -22,6 +23,8 @@ MAX_UNREAD = 512 << 20  # bytes of events that the program has not taken
 _BEAT_SECONDS = 0.25
 _RETRY_SECONDS = 0.001
 _LEAVING_SECONDS = 1.0
+_PROBE_SILENCE = 1.0  # seconds, after which a probe is no longer waited for
+_CONFIRM_SECONDS = 0.01  # between confirmations, so that they cost a busy program little
 _SENDS_BETWEEN_READS = 32
 _FRAMES_A_READ = 256
 _KEY_REFUSED = "the exchange does not know this key, or has revoked it"
@@ -41,7 +44,7 @@ class Connection:
         self._dialer = Dialer(address if isinstance(address, str) else address(), key)
         self._timeout = timeout
         self._unread = self._counted = 0  # bytes and frames of events
-        self._silence = 0.0
+        self._silence = self._next_confirm = 0.0
         self._lock = threading.RLock()  # the socket is shared only with the thread that attends to an idle program
         self._next_beat = time.monotonic() + _BEAT_SECONDS
         self._waiter = sockets.Waiter([])
@@ -69,6 +72,15 @@ class Connection:
     @property
     def missed(self) -> bool:
         return self._talk.missed
+
+    @property
+    def confirmations(self) -> Confirmations | None:
+        return self._talk.confirmations
+
+    @property
+    def awaits_probe(self) -> bool:
+        """It is given up when the exchange is away, so that what has come can still be read."""
+        return self._talk.is_probing and not self.ended and self._silence < _PROBE_SILENCE
 
     @property
     def unread(self) -> int:
@@ -127,6 +139,23 @@ class Connection:
         self._wait(0, None)
         self._read_or_count(min(waited, 2 * _BEAT_SECONDS))
         return self._dialer.answering() is not None
+
+    def probe(self) -> None:
+        """Once `awaits_probe` is false, the events have come that the exchange held for the port at this call."""
+        with self._lock:
+            if not self.ended:
+                self.read()
+                self._talk.probe()
+
+    def confirm(self, at_once: bool = False) -> bool:
+        """Return False if that is left to the next heartbeat."""
+        now = time.monotonic()
+        if self.ended or not (at_once or now >= self._next_confirm):
+            return False
+        self._next_confirm = now + _CONFIRM_SECONDS
+        with self._lock:
+            self._talk.confirm()
+        return True
 
     def ask(self, kind: Type, body: object) -> Answer:
         """A set-up, which counts as a request, or a query."""
@@ -207,6 +236,7 @@ class Connection:
                 if self._unread > MAX_UNREAD or not (self.welcome.heartbeats or talk.awaits_answers):
                     if talk.link is not None and (self.welcome.heartbeats or talk.link.owes_acknowledgement):
                         talk.link.beat()
+                    talk.confirm()
                 else:
                     self._read_or_count(_BEAT_SECONDS)
                     self._beat()

@@ -11,8 +11,8 @@ cdef i64 _ERROR, _EVENTS, _SETUP
 cdef class Conversation:
     cdef readonly i64 requests, answered
     cdef public i64 silent_beats
-    cdef readonly object answers, events, welcome, failure
-    cdef readonly bint missed
+    cdef readonly object answers, events, welcome, failure, confirmations
+    cdef readonly bint missed, is_probing
     cdef readonly Link link
     cdef object _login, _dial, _transmit, _kept, _queries
     cdef Cursors _cursors

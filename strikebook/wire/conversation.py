@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterable
 import msgspec
 from msgspec.structs import replace
 
+from strikebook.codes import Audience
+from strikebook.events import events_for
 from strikebook.wire.bodies import Answer, Failure, Login, Received, Welcome, pack_body, read_body
+from strikebook.wire.confirmations import Confirmations
 from strikebook.wire.cursors import Cursors, read_cursors
 from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link, Transmit
@@ -15,6 +18,8 @@ from strikebook.wire.link import Link, Transmit
 PATIENT_BEATS = 6  # of silence, after which a login is tried afresh
 ROAMING_BEATS = 4  # of silence, after which one that knows several routers leaves the one that it has
 _ERROR, _EVENTS, _SETUP = Type.ERROR, Type.EVENTS, Type.SETUP
+_PROBE = pack_body({"query": "delivered"})
+_MEMBERS_KINDS = frozenset([int(each.kind) for each in events_for(Audience.MEMBER)])
 
 
 # A frame that is kept until it is answered: type, payload, first and last request. A query has no number.
@@ -49,6 +54,8 @@ class Conversation:
         self.failure: Failure | None = None  # the last that the router gave; the end, unless it is resumable
         self.silent_beats = 0
         self.roams = False
+        self.confirmations: Confirmations | None = None  # once it is welcomed, if its login asks to confirm events
+        self.is_probing = False
         self._login = replace(login, session=secrets.token_hex(16))
         self._dial = dial
         self._transmit: Transmit | None = None  # while a login is under way
@@ -90,11 +97,25 @@ class Conversation:
         if self.link is not None:
             self.link.send(kind, payload, first)
 
+    def probe(self) -> None:
+        """Ask for an answer that follows every event which the router holds for the port."""
+        if not self.is_probing and self.confirmations is not None:
+            self.is_probing = True
+            self.send(Type.QUERY, _PROBE, 0)
+
+    def confirm(self) -> None:
+        if self.link is None or self.confirmations is None or self._is_leaving:
+            return
+        news = self.confirmations.take_news()
+        if news is not None and not self.link.signal(Type.CONFIRM, pack_body(news)):
+            self.confirmations.say_all_again()
+
     def leave(self) -> None:
         """From now on nothing is taken, so the exchange keeps it for the port's next login."""
         self._is_leaving = True
         if self.link is not None:
-            self.link.signal(Type.LOGOUT, pack_body(self._received()))
+            confirmed = None if self.confirmations is None else self.confirmations.whole()
+            self.link.signal(Type.LOGOUT, pack_body(replace(self._received(), confirmed=confirmed)))
 
     def step_away(self) -> None:
         """End the connection, but not the session."""
@@ -116,6 +137,7 @@ class Conversation:
             self.log_in()
         else:
             self.link.beat()
+            self.confirm()
 
     def receive(self, data: bytes | memoryview) -> None:
         frame = read_frame(data)
@@ -139,6 +161,10 @@ class Conversation:
             return
         self.welcome, self.link, self.failure, self.silent_beats = welcome, link, None, 0
         self.missed |= welcome.missed
+        if self.confirmations is not None:
+            self.confirmations.say_all_again()
+        elif welcome.confirms:
+            self.confirmations = Confirmations(_MEMBERS_KINDS, welcome.beyond, welcome.sequence + 1)
         if self._is_leaving:
             self.leave()
             return
@@ -161,11 +187,14 @@ class Conversation:
             while self._kept and self._kept[0][-1] <= self.answered:
                 self._kept.popleft()
         elif frame.type == Type.ANSWER:
-            self.answers.append(read_body(frame.payload, Answer))
+            answer = read_body(frame.payload, Answer)
+            answer.is_to_a_query = not frame.mark
             if frame.mark:
                 self._set_ups_answered = frame.mark
-            elif self._queries:
-                self._queries.popleft()
+            elif self._queries and self._queries.popleft()[1] is _PROBE:
+                self.is_probing = False
+                return
+            self.answers.append(answer)
 
     def _received(self) -> Received:
         return Received(self._cursors.pack(), self._set_ups_answered)

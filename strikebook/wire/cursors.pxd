@@ -16,6 +16,8 @@ cdef class Cursors:
     @cython.locals(number=i64, sequence=i64)
     cpdef advance(self, bytes events)
     cpdef merge(self, Cursors other)
+    cpdef bint covers(self, bytes events) except -1
+    cpdef Cursors copy(self)
     @cython.locals(writer=Writer)
     cpdef bytes unseen(self, bytes events)
 

@@ -10,6 +10,9 @@ from strikebook.wire.records import Reader, Writer
 from strikebook.wire.series_table import SeriesTable
 
 _ENTRY = struct.Struct("<iq")  # class number, sequence number
+# One event: its class number; twice its index, plus 1 for a seller's fill; and its sequence number.
+EVENT_NAME = struct.Struct("<iIq")
+MAX_BEYOND = 4096  # events that a session can confirm past its cursors
 
 
 class Cursors:
@@ -48,6 +51,18 @@ class Cursors:
     def merge(self, other: Cursors) -> None:
         for number in other.classes:
             self.reach(number, other.of(number))
+
+    def covers(self, events: bytes) -> bool:
+        reader = Reader(events)
+        while reader.next():
+            if reader.sequence > self.of(reader.class_number):
+                return False
+        return True
+
+    def copy(self) -> Cursors:
+        twin = Cursors()
+        twin.merge(self)
+        return twin
 
     def unseen(self, events: bytes) -> bytes:
         """Those beyond the cursors. Receipts stay, since they only label what follows them."""

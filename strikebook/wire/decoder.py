@@ -5,19 +5,14 @@ from decimal import Decimal
 from typing import Any
 
 from strikebook import events, rejections
-from strikebook.codes import Kind
+from strikebook.codes import Audience, Kind
 from strikebook.errors import ProtocolError
 from strikebook.wire import machine
 from strikebook.wire.layout import HEAD, WORD, Message, layout_of
 from strikebook.wire.records import Reader
 from strikebook.wire.unpacker import Unpacker
 
-_DECODED = (
-    *(events.Accepted, events.Posted, events.Cancelled, events.Rejected, events.Trade, events.Fill),
-    *(events.BookLevel, events.Book, events.Nbbo, events.Sale, events.Receipt, events.ComplexBbo, events.Alert),
-    *(events.OrderAdded, events.OrderReduced, events.OrderExecuted, events.TradingStatus, events.Listed),
-    events.Snapshot,
-)
+_DECODED = events.events_for(Audience.MEMBER | Audience.OPERATOR | Audience.FEED)
 
 
 def split_records(data: bytes) -> Iterator[tuple[int, int]]:
@@ -34,9 +29,11 @@ def split_records(data: bytes) -> Iterator[tuple[int, int]]:
 class EventDecoder:
     """Skips kinds and trailing fields that it does not know, so that a newer exchange does not break it."""
 
-    def __init__(self, port_names: Mapping[int, str]) -> None:
+    def __init__(self, port_names: Mapping[int, str], notices: bool = False) -> None:
         self._levels: dict[str, list[tuple[Decimal, int]]] = {"buy": [], "sell": []}
         self._unpackers = {int(message.kind): Unpacker(layout_of(message), port_names) for message in _DECODED}
+        if not notices:
+            del self._unpackers[Kind.NOTICE]
 
     def decode_for_operator(self, data: bytes) -> list[tuple[int, events.Event]]:
         """Each event with the request that caused it."""
@@ -56,7 +53,7 @@ class EventDecoder:
         self._levels = {"buy": [], "sell": []}
         reader = Reader(data)
         while reader.next():
-            kind = reader.kind & 0xFF
+            kind = reader.kind
             if (unpacker := self._unpackers.get(kind)) is None:
                 continue
             values = unpacker.values(reader)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from strikebook.errors import ProtocolError
+from strikebook.wire.questions import Ask, Reply
 
 SHARED = -1  # in place of a class number: the part of a snapshot that every shard needs
 PIECE_BYTES = 1 << 19
@@ -72,7 +73,7 @@ class Unreadable(msgspec.Struct, tag=True):
     text: str
 
 
-Errand = Start | Save | Saved | Release | Probe | Unreadable
+Errand = Start | Save | Saved | Release | Probe | Unreadable | Ask | Reply
 pack_errand = msgspec.msgpack.Encoder().encode
 read_errand = msgspec.msgpack.Decoder(Errand).decode
 

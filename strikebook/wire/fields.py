@@ -103,6 +103,12 @@ def unpack_series(raw: bytes) -> str | None:
     return series_of(root, contract) if contract else None
 
 
+def series_words(value: object) -> tuple[int, int]:
+    """A symbol's root and contract, as compiled code sees them."""
+    root, contract = struct.unpack("<2q", _pack_symbol(value if isinstance(value, str) else brief(value)))
+    return root, contract
+
+
 def series_of(root: int, contract: int) -> str:
     name = from_word(root)
     if contract == codes.CONTRACT_EQUITY:
@@ -170,6 +176,7 @@ def choice(options: type[IntEnum], spell: Callable[[str], str] = str.lower, doc:
     return Field(doc or ", ".join(f"{number} `{name}`" for name, number in numbers.items()), "b", pack, unpack)
 
 
+INT8 = Field("int8", "b")
 INT16 = Field("int16", "h")
 INT32 = Field("int32", "i")
 INT64 = Field("int64", "q")
@@ -197,7 +204,8 @@ ID = Field("text, up to 20", "24s", _pack_id, unpack_text, unreadable=b"", words
 NAME = Field("text, up to 8", "8s", _pack_name, unpack_text, unreadable=b"\x7f")
 CONTRA_NAME = Field("text, up to 8; empty for equities", "8s", None, lambda raw: unpack_text(raw) or None)
 OPTIONAL_NAME = replace(CONTRA_NAME, doc="text, up to 8, or empty")
-SERIES = Field("series", "16s", _pack_series, unpack_series, unreadable=b"", words=("root", "contract"))
+# A cancel with no series at all would be looked for in every class, so the stand-in has a root.
+SERIES = Field("series", "16s", _pack_series, unpack_series, unreadable=b"\x7f", words=("root", "contract"))
 # Compiled code writes these words itself.
 LEGS = Field(
     "4 times: a series, and an int64 ratio, negative to sell and 0 for no leg", "96s", None, _unpack_legs, words=()
@@ -214,3 +222,4 @@ FLAG = Field("1 true, 2 false", "b", _pack_flag, {codes.Flag.YES: True, codes.Fl
 SIDE = choice(codes.Side)
 CAPACITY = choice(codes.Capacity, str.upper)
 REASON = choice(codes.Reason)
+PARTY = Field("0 `member`, 1 `operator`", "b", None, lambda number: "operator" if number else "member")

@@ -23,6 +23,8 @@ class Type(IntEnum):
     HEARTBEAT = 5
     RESEND = 6
     PROGRESS = 7
+    CONFIRM = 8
+    QUESTION = 9  # from the router to the aggregator, and back
     # From here on frames are numbered, and kept until they are acknowledged.
     COMMANDS = 16
     EVENTS = 17

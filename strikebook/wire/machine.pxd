@@ -53,6 +53,7 @@ cdef extern from *:
     #endif
     """
     ctypedef long i64 "sb_i64"
+    i64 word "(long long)"(i64 number)
     i64 low_signed "sb_signed"(i64 word, int bits)
     i64 low_bits "sb_unsigned"(i64 word, int bits)
     void copy_words "sb_copy_words"(i64[::1] target, i64 at, const i64[::1] source, i64 start, i64 count)

@@ -4,6 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 
+def word(number: int) -> int:
+    """Compiled, a large literal would otherwise be a Python object."""
+    return number
+
+
 def low_signed(word: int, bits: int) -> int:
     """The word's lowest bits, as a signed number."""
     sign = 1 << (bits - 1)

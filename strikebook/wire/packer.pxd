@@ -21,6 +21,7 @@ cdef class Packer:
     cdef list writers
     cdef bytearray record
     cdef Py_ssize_t skipped
+    cdef Packer older
 
     @cython.locals(writer=FieldWriter, place=Py_ssize_t)
     cpdef bytes pack(self, tuple values)

@@ -48,9 +48,12 @@ class Packer:
         self.writers = [FieldWriter(slot) for slot in layout.slots]
         self.record = bytearray(layout.skipped) + layout.pack_raw([_zero_of(slot) for slot in layout.slots])
         self.skipped = layout.skipped
+        self.older = None if layout.older is None else Packer(layout.older)
 
     def pack(self, values: tuple[Any, ...]) -> bytes:
         if len(values) != len(self.writers):
+            if len(values) < len(self.writers) and self.older is not None:
+                return self.older.pack(values)
             return self.layout.pack(values)  # which says what is wrong
         try:
             for place in range(len(values)):

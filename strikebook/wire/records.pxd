@@ -12,6 +12,7 @@ cdef class Reader:
     cdef readonly Py_ssize_t at, end, length, kind, class_number, sequence
 
     cpdef bint next(self) except -1
+    cdef i64 revision(self) noexcept
     cdef void back(self) noexcept
     cpdef bytes record(self)
 

@@ -45,10 +45,14 @@ class Reader:
         if length < _HEAD_WORDS or length > 0x7FFF or length > self.end - self.at:
             raise ProtocolError(f"the record at byte {self.at * 8} claims {length} words")
         self.length = length
-        self.kind = (head >> 16) & 0xFFFF  # with the spare byte, so that a stray bit there is no known kind
+        self.kind = (head >> 16) & 0xFF
         self.class_number = head >> 32
         self.sequence = self.words[self.at + 1]
         return True
+
+    def revision(self) -> int:
+        """Zero, unless the record has entries."""
+        return (self.words[self.at] >> 24) & 0xFF
 
     def back(self) -> None:
         """Make `next` give the current record again."""
@@ -89,7 +93,7 @@ class Writer:
 
     def copy(self, reader: Reader, class_number: int, sequence: int) -> None:
         """Add the reader's current record, under this class and sequence number."""
-        at = self.begin(reader.length, reader.kind, class_number, sequence)
+        at = self.begin(reader.length, reader.kind | reader.revision() << 8, class_number, sequence)
         machine.copy_words(
             self.words, at + _HEAD_WORDS, reader.words, reader.at + _HEAD_WORDS, reader.length - _HEAD_WORDS
         )

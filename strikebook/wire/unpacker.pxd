@@ -23,8 +23,10 @@ cdef class FieldReader:
 @cython.final
 cdef class Unpacker:
     cdef object message
-    cdef Py_ssize_t words
+    cdef Py_ssize_t words, least_words
     cdef list readers, last
 
     @cython.locals(field=FieldReader, place=Py_ssize_t, values=list)
     cdef list values(self, Reader reader)
+    @cython.locals(longer=Reader)
+    cdef Reader padded(self, Reader reader)

@@ -75,13 +75,14 @@ class Unpacker:
     def __init__(self, layout: Layout, port_names: Mapping[int, str]) -> None:
         self.message = layout.message
         self.words = layout.words
+        self.least_words = layout.revisions()[0].words
         self.readers = [FieldReader(slot, port_names) for slot in layout.slots]
         self.last: list[Any] = [None] * (2 + len(self.readers))
 
     def values(self, reader: Reader) -> list[Any]:
         """The next call overwrites the list."""
         if reader.length < self.words:
-            raise ProtocolError(f"the record at byte {8 * reader.at} is too short for its kind, {reader.kind}")
+            reader = self.padded(reader)
         values = self.last
         values[0] = reader.class_number
         values[1] = reader.sequence
@@ -91,3 +92,11 @@ class Unpacker:
             if value is not values[2 + place]:
                 values[2 + place] = value
         return values
+
+    def padded(self, reader: Reader) -> Reader:
+        """A record of an older revision, with zeros for the fields that it lacks."""
+        if reader.length < self.least_words:
+            raise ProtocolError(f"the record at byte {8 * reader.at} is too short for its kind, {reader.kind}")
+        longer = Reader(reader.record().ljust(8 * self.words, b"\0"))
+        longer.next()
+        return longer

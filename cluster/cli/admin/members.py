@@ -1,6 +1,7 @@
 """Verbs for firms, their ports, their risk, and who they traded with."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -120,14 +121,14 @@ def clearer(clearing: str) -> None:
 @one_class
 @shared_options
 def risk(firm: str | None, changes: tuple[str, ...], name: str | None) -> None:
-    """Show risk settings, or change a firm's, as in: risk AAAA volume=500 window_ms=1000 count=null"""
+    """Show limits and who is stopped, or set the operator's: risk AAAA volume=500 window_ms=1000 count=null"""
     if changes:
         limits = read_assignments(changes)
         for key, advice in _NOT_LIMITS.items():
             if key in limits:
                 raise InputError(f"{key} is not a limit; {advice}")
         ask({**limits, "op": "risk", "firm": firm, "class": name})
-    run("risk_settings", {"firm": firm}, display.show_risk)
+    run("risk_status", {"firm": firm}, display.show_risk)
 
 
 @admin.command("risk_reset")
@@ -135,21 +136,69 @@ def risk(firm: str | None, changes: tuple[str, ...], name: str | None) -> None:
 @one_class
 @shared_options
 def risk_reset(firm: str, name: str | None) -> None:
-    """Lift a firm's trip or lockout."""
-    run("risk_reset", {"firm": firm, "class": name})
+    """Lift a firm's trip or lockout, whoever set it."""
+    run("risk_reset", {"firm": firm, "class": name}, display.show_reset)
 
 
 @admin.command("mass_cancel")
 @click.argument("firm")
 @one_class
 @click.option("--port", help="Only on this port.")
-@click.option("--lockout", is_flag=True, help="And reject its new orders until a risk_reset.")
+@click.option("--lockout", is_flag=True, help="And reject its new orders until the operator's risk_reset.")
 @shared_options
 def mass_cancel(name: str | None, **fields: Any) -> None:
     """Cancel a firm's orders and quotes."""
     if fields["port"] is not None:
         _check_sends_for(fields["port"], fields["firm"])
-    run("mass_cancel", {**fields, "class": name}, lambda result: [f"{result['cancelled']:,} cancelled"])
+    run("mass_cancel", {**fields, "class": name}, display.show_cancelled)
+
+
+def _firm_or_port(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--port", help="The port, in place of a firm.")(command)
+    command = click.option("--firm", "named_firm", metavar="FIRM", help="The same as naming it first.")(command)
+    return click.argument("firm", required=False)(command)
+
+
+def _one_of(firm: str | None, named_firm: str | None, port: str | None) -> dict[str, Any]:
+    if sum(name is not None for name in (firm, named_firm, port)) != 1:
+        raise click.UsageError("Name one firm, or one --port.")
+    return {"firm": firm or named_firm, "port": port}
+
+
+@admin.command()
+@_firm_or_port
+@shared_options
+def suspend(**names: str | None) -> None:
+    """Cancel a firm's or a port's orders, end its sessions, and refuse it until it is reinstated."""
+    run("suspend", _one_of(**names), display.show_cancelled)
+
+
+@admin.command()
+@_firm_or_port
+@shared_options
+def reinstate(**names: str | None) -> None:
+    """End a firm's or a port's suspension."""
+    run("reinstate", _one_of(**names))
+
+
+@admin.command()
+@click.option("--firm")
+@click.option("--port")
+@one_class
+@shared_options
+def orders(name: str | None, **only: str | None) -> None:
+    """List the live orders and quotes."""
+    run("orders", {**only, "class": name}, display.show_orders)
+
+
+@admin.command()
+@click.argument("port")
+@click.argument("id")
+@click.option("--series", help="Where several classes have the id, or for one quote of a bulk message.")
+@shared_options
+def cancel(**fields: str | None) -> None:
+    """Cancel one order, or the quotes that carry a bulk message's id."""
+    run("cancel", fields, display.show_cancelled)
 
 
 def _check_sends_for(port: str, firm: str) -> None:

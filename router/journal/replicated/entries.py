@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest
 
-from router.journal.format import BLOCK_HEADER_BYTES, RULES_VERSION, Block, read_block, read_block_header
+from router.journal.format import BLOCK_HEADER_BYTES, Block, read_block, read_block_header
 from router.journal.segment import Position
+from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
 
 FORMAT_VERSION = 1

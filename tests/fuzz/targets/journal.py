@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from xxhash import xxh3_64_intdigest
 
-from router.journal import RULES_VERSION, Block, JournalReader
+from router.journal import Block, JournalReader
 from router.journal import format as journal_format
 from router.journal.files import segment_path
 from router.journal.format import BLOCK_HEADER_BYTES, BLOCK_MAGIC, SEGMENT_HEADER_BYTES, SEGMENT_MAGIC
@@ -13,7 +13,7 @@ from router.journal.reader import holds
 from router.notes import pack_notes
 from router.state import Memory
 from strikebook import definitions
-from strikebook.codes import Kind
+from strikebook.codes import RULES_VERSION, Kind
 from strikebook.errors import StorageError
 from strikebook.risk_limits import Trip
 from strikebook.wire.bodies import pack_body

@@ -6,13 +6,14 @@ from contextlib import suppress
 import msgspec
 from xxhash import xxh3_64_intdigest
 
-from router.journal import BEGINNING, RULES_VERSION, Block
+from router.journal import BEGINNING, Block
 from router.notes import pack_notes
 from router.partition import Partition
 from router.snapshots import file
 from router.state import Memory
 from shard.engine import Engine
 from shard.snapshot import state
+from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
 from strikebook.wire.errands import Part
 from tests.fuzz import samples

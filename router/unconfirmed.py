@@ -1,0 +1,98 @@
+"""The events of a port that its program has not confirmed, whether or not its client has received them.
+
+The outbox follows what the open session has received. This follows what the program has dealt with, which is where
+the port's next session starts. So that a program which never reads costs no more memory than one that does, the oldest
+events are dropped beyond a limit. If the session ends with some of those unconfirmed, a replay makes them again.
+"""
+
+from collections import deque
+
+import msgspec
+
+from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
+
+MAX_KEPT = 4 << 20  # bytes for one port
+MAX_KEPT_IN_ALL = 256 << 20
+_BATCH_OVERHEAD = 200
+
+
+class UnconfirmedState(msgspec.Struct):
+    confirmed: bytes
+    batches: list[bytes]
+    dropped: bytes
+    dropped_after: int | None
+
+
+class KeptBytes:
+    """Of all ports."""
+
+    def __init__(self) -> None:
+        self.size = 0
+
+
+class Unconfirmed:
+    def __init__(self, confirmed: Cursors, in_all: KeptBytes) -> None:
+        self.confirmed = confirmed
+        self.batches: deque[bytes] = deque()
+        self.dropped_after: int | None = None  # no dropped event that is unconfirmed has this sequence number or less
+        self._dropped = Cursors()
+        self._kept = confirmed.copy()  # the events up to these are confirmed, dropped or in the batches
+        self._fresh = Cursors()  # confirmed, but not yet noted in the journal
+        self._size = 0
+        self._in_all = in_all
+
+    def keep(self, events: bytes, may_repeat: bool) -> None:
+        if may_repeat:
+            events = self._kept.unseen(events)
+        if events:
+            self._kept.advance(events)
+            self.batches.append(events)
+            self._count(len(events) + _BATCH_OVERHEAD)
+        while self.batches and (self._size > MAX_KEPT or self._in_all.size > MAX_KEPT_IN_ALL):
+            self._drop(self._take_oldest())
+
+    def confirm(self, cursors: Cursors) -> None:
+        self.confirmed.merge(cursors)
+        self._kept.merge(cursors)
+        self._fresh.merge(cursors)
+        while self.batches and self.confirmed.covers(self.batches[0]):
+            self._take_oldest()
+        if self.dropped_after is not None and not self._lacks_dropped():
+            self._dropped, self.dropped_after = Cursors(), None
+
+    def take_fresh(self) -> bytes:
+        fresh, self._fresh = self._fresh, Cursors()
+        return fresh.pack()
+
+    def take_all(self) -> list[bytes]:
+        """Without what is confirmed."""
+        return [self.confirmed.unseen(self._take_oldest()) for _ in range(len(self.batches))]
+
+    def save(self) -> UnconfirmedState:
+        return UnconfirmedState(self.confirmed.pack(), list(self.batches), self._dropped.pack(), self.dropped_after)
+
+    def load(self, state: UnconfirmedState) -> None:
+        self.confirmed, self._dropped = read_cursors(state.confirmed), read_cursors(state.dropped)
+        self.dropped_after = state.dropped_after
+        self._kept = self.confirmed.copy()
+        self._kept.merge(self._dropped)
+        for events in state.batches:
+            self.keep(events, False)
+
+    def _drop(self, events: bytes) -> None:
+        if not self.confirmed.covers(events):
+            after = lowest_sequence(events) - 1
+            self.dropped_after = after if self.dropped_after is None else min(self.dropped_after, after)
+            self._dropped.advance(events)
+
+    def _lacks_dropped(self) -> bool:
+        return any(self._dropped.of(number) > self.confirmed.of(number) for number in self._dropped.classes)
+
+    def _take_oldest(self) -> bytes:
+        events = self.batches.popleft()
+        self._count(-len(events) - _BATCH_OVERHEAD)
+        return events
+
+    def _count(self, size: int) -> None:
+        self._size += size
+        self._in_all.size += size

@@ -1,0 +1,13 @@
+cimport cython
+
+from shard.event_log cimport EventLog
+from shard.members cimport Account, Firm
+from shard.option_class cimport OptionClass
+from shard.rejection cimport Rejection
+from strikebook cimport codes
+from strikebook.wire.records cimport i64
+
+@cython.locals(account=Account, ports=set)
+cdef int of_halt(EventLog log, OptionClass owner) except -1
+cdef int of_block(EventLog log, OptionClass owner, Firm firm, Rejection why) except -1
+cdef int tell(EventLog log, OptionClass owner, set ports, i64 change, i64 mpid, i64 by, Rejection why) except -1

@@ -1,0 +1,1 @@
+"""What builds the project, and generates its derived files."""
