@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests
+from marketdata.reports.database import NoReports
 from router.directory import faults_in
 from router.journal import BEGINNING, Block, read_journal
 from router.journal.reader import SegmentsMissing, check_up_to, first_position
@@ -13,7 +14,7 @@ from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from shard.engine import Engine
 from strikebook.codes import Kind
-from strikebook.errors import InputError, StorageError
+from strikebook.errors import StorageError
 from strikebook.events import Digest
 from strikebook.wire.decoder import split_records
 from strikebook.wire.errands import SHARED
@@ -45,7 +46,7 @@ def verify(directory: Path, warn: Callable[[str], None], archives: Sequence[Path
     try:
         # Before any block is read, so that a running exchange's reports cannot get ahead of what is replayed.
         trades = ReportCheck(directory, start.last_sequence)
-    except InputError:
+    except NoReports:
         raise StorageError(f"{directory} has no recorded digests; `strikebook up` makes them again") from None
     # A command that crashes the engine is known only from a record that follows it.
     sequence = start.last_sequence

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from io import TextIOWrapper
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ from cluster.cli.common import warn
 
 if TYPE_CHECKING:
     from marketdata.reports import Report
+
+_IN_MEMORY_BYTES = 16 << 20  # a longer report waits in a temporary file
 
 format_option = click.option("--format", "form", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True)
 
@@ -33,10 +36,17 @@ def report_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def print_report(report: "Report", form: str, if_empty: str) -> None:
+    """Nothing is printed until the last row has been read, so a report that fails leaves no part of itself."""
+    from shutil import copyfileobj
+    from tempfile import SpooledTemporaryFile
+
     from marketdata.reports import write_csv, write_jsonl
 
     if (first := next(report.rows, None)) is None:
         warn(if_empty)
     else:
         report = report._replace(rows=chain([first], report.rows))
-    (write_csv if form == "csv" else write_jsonl)(report, sys.stdout)
+    with TextIOWrapper(SpooledTemporaryFile(_IN_MEMORY_BYTES), "utf-8", newline="") as whole:
+        (write_csv if form == "csv" else write_jsonl)(report, whole)
+        whole.seek(0)
+        copyfileobj(whole, sys.stdout)

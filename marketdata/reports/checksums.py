@@ -20,7 +20,7 @@ CHECKSUM_AT = {
     "quoting": 10,
     "packages": 10,
     "ranges": 9,
-    "totals": 8,
+    "totals": 9,
 }
 
 # The two halves of a checksum, for the loops that cannot afford a call.

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Self
 
 from marketdata.reports.checksums import CHECKSUM_AT, Row, encode, hash_bytes, sealed, without_last_nulls
-from strikebook.errors import InputError, StorageError
+from strikebook.errors import InputError, StorageError, StrikebookError
 
 FILE_NAME = "reports.sqlite"
-REMEDY = (
+_REMEDY = (
     f"to make it again from the journal, stop the exchange, move {FILE_NAME}* away, copy any archived segments back, "
     "and run `strikebook up`"
 )
@@ -19,9 +19,22 @@ REMEDY = (
 _SIGNS_OF_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_TOOBIG, sqlite3.SQLITE_ERROR)
 
 
-class NoReports(InputError):
+class NoReports(StrikebookError):
+    """The file is missing or empty."""
+
+
+class WrongDirectory(NoReports, InputError):
     def __init__(self, path: Path) -> None:
         super().__init__(f"{path.parent} holds no transaction reports; name a directory that an exchange has run on")
+
+
+class ReportsLost(NoReports, StorageError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} is missing or empty; {_REMEDY}")
+
+
+def no_reports(path: Path) -> NoReports:
+    return ReportsLost(path) if path.with_name("journal").is_dir() else WrongDirectory(path)
 
 
 class Database:
@@ -33,7 +46,7 @@ class Database:
     @classmethod
     def read_only(cls, path: Path) -> Self:
         if not path.exists():
-            raise NoReports(path)
+            raise no_reports(path)
         database = cls(path, "mode=ro")
         try:
             database.connection.execute("PRAGMA user_version")
@@ -108,7 +121,7 @@ def storage_errors(path: Path, verb: str) -> Iterator[None]:
 
 def _damaged(path: Path, what: str) -> StorageError:
     printable = "".join(each if each.isprintable() else "?" for each in what[:200])  # it may quote the damaged bytes
-    return StorageError(f"{path} is damaged: {printable}; {REMEDY}")
+    return StorageError(f"{path} is damaged: {printable}; {_REMEDY}")
 
 
 def _name_of(table: str, row: Row) -> str:

@@ -11,14 +11,13 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from marketdata.reports import ranges
-from marketdata.reports.database import FILE_NAME, REMEDY, Database, NoReports
+from marketdata.reports.database import FILE_NAME, Database, NoReports, ReportsLost
 from marketdata.reports.ranges import RANGE_BITS, Range
 from marketdata.reports.rows import StoredTrade
 from marketdata.reports.snapshot import Period, Snapshot
 from marketdata.reports.tally import HASH_MODULUS, net_hash
 from strikebook.codes import Capacity, Side
 from strikebook.endpoints import Directory
-from strikebook.errors import StorageError
 from strikebook.symbols import is_ticker
 from strikebook.wire import codec, fields
 from strikebook.wire.records import Writer
@@ -170,4 +169,4 @@ def _open(directory: Directory) -> Snapshot:
     try:
         return Snapshot(directory)
     except NoReports:
-        raise StorageError(f"{Path(directory, FILE_NAME)} is missing or empty; {REMEDY}") from None
+        raise ReportsLost(Path(directory, FILE_NAME)) from None

@@ -12,14 +12,15 @@ from marketdata.reports.database import Database
 from marketdata.reports.range_writer import RangeWriter
 from marketdata.reports.ranges import RANGE_BITS
 from marketdata.reports.tally import RangeTally
-from marketdata.reports.totals import Totals
+from marketdata.reports.totals import Totals, hash_of_ports
 
 
 def count_rows(database: Database) -> None:
     if (verdict := database.connection.execute("PRAGMA main.quick_check(1)").fetchone()[0]) != "ok":
         raise database.damaged(verdict.splitlines()[-1])
     recorded = Counter({row[0]: row[5] for row in database.rows("classes")})
-    ports, series, parties = ({row[0] for row in database.rows(table)} for table in ("ports", "series", "parties"))
+    ports = list(database.rows("ports"))
+    series, parties = ({row[0] for row in database.rows(table)} for table in ("series", "parties"))
     writer = RangeWriter(database)
     found: Counter[int] = Counter()
     for tally, row in _with_tallies(database, writer, "trades"):
@@ -34,7 +35,7 @@ def count_rows(database: Database) -> None:
     for tally, row in _with_tallies(database, writer, "packages"):
         tally.add_package(row[3])
     names = len(recorded), len(ports), len(series), len(parties)
-    Totals(*names, found.total(), writer.last_range, writer.last_rows).write(database)
+    Totals(*names, found.total(), writer.last_range, writer.last_rows, hash_of_ports(ports)).write(database)
 
 
 def _with_tallies(database: Database, writer: RangeWriter, table: str) -> Iterator[tuple[RangeTally, Row]]:

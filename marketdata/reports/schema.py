@@ -135,6 +135,7 @@ _TOTALS = """
     trades        INTEGER NOT NULL,
     last_range    INTEGER NOT NULL,     -- its number, or -1
     last_rows     INTEGER NOT NULL,     -- the rows that it counts
+    ports_hash    INTEGER NOT NULL,     -- the sum of the checksums in ports
     checksum      INTEGER NOT NULL
 """
 

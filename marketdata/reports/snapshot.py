@@ -1,5 +1,6 @@
 """Reads the reports' database as it stood at one moment. What it gives is whole, or it raises `StorageError`."""
 
+import re
 import weakref
 from collections.abc import Callable, Iterator, Set
 from contextlib import closing, contextmanager
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 from marketdata.reports import ranges
 from marketdata.reports.checksums import Row
-from marketdata.reports.database import FILE_NAME, Database, NoReports, storage_errors
+from marketdata.reports.database import FILE_NAME, Database, NoReports, no_reports, storage_errors
 from marketdata.reports.migrations import migrate_in_view, version_of
 from marketdata.reports.ranges import RANGE_BITS, Range
 from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
@@ -22,6 +23,7 @@ Period = tuple[int, int]  # from the first time to before the second
 
 _ALL_SEQUENCES = (0, 2**63 - 1)
 _NAMES_AT_ONCE = 500
+_OPTION = re.compile(r".+\d{6}[CP]\d{8}")
 
 
 class RecordedDigest(NamedTuple):
@@ -45,7 +47,7 @@ class Snapshot:
             weakref.finalize(self, database.close)  # a report's rows are read after its maker has returned
             database.connection.execute("BEGIN")
             if not (version := version_of(database)):
-                raise NoReports(self.path)
+                raise no_reports(self.path)
             migrate_in_view(database, version)
             self.totals = totals = Totals.read(database)
             self.digests = {row[0]: RecordedDigest(*row[1:5]) for row in totals.whole_table(database, "classes")}
@@ -53,6 +55,7 @@ class Snapshot:
             self.parties = {row[0]: Party(*row[1:]) for row in totals.whole_table(database, "parties")}
             if version == max(MIGRATIONS):
                 database.connection.rollback()
+        self._class_names = {each.name for each in self.digests.values()}
         self._series: dict[int, str] = {}
 
     def close(self) -> None:
@@ -74,7 +77,7 @@ class Snapshot:
             wanted = unknown[at : at + _NAMES_AT_ONCE]
             with self.reading() as database:
                 self._series.update(database.rows("series", f"WHERE number IN ({','.join(map(str, wanted))})"))
-            if lost := [number for number in wanted if number not in self._series]:
+            if lost := [number for number in wanted if not self._is_series(self._series.get(number))]:
                 raise database.damaged(f"row {lost[0]} of series is missing")
         return self._series
 
@@ -123,6 +126,10 @@ class Snapshot:
         else:
             return rows
         raise self.database.damaged(f"rows of {table} for commands {bounds[0]:,} to {bounds[1]:,} are {problem}")
+
+    def _is_series(self, symbol: str | None) -> bool:
+        """A row of ports has the same form, so a page of those in the wrong place would pass its checksums."""
+        return symbol is not None and (symbol in self._class_names or _OPTION.fullmatch(symbol) is not None)
 
     def _trades_of(self, parties: Set[int], within: Range) -> list[Row]:
         def sides(rows: list[Row]) -> int:

@@ -11,7 +11,7 @@ from marketdata.reports.migrations import migrate, version_of
 from marketdata.reports.range_writer import RangeWriter
 from marketdata.reports.rows import StoredPackage, StoredQuoting, StoredTrade
 from marketdata.reports.tally import RangeTally
-from marketdata.reports.totals import Totals
+from marketdata.reports.totals import Totals, hash_of_ports
 from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
@@ -45,7 +45,7 @@ class Store:
                 database.close()
                 raise
         self._class_numbers: set[object] = {row[0] for row in self.classes}
-        self._trades = totals.trades
+        self._trades, self._ports_hash = totals.trades, totals.ports_hash
         self._ranges = RangeWriter(database, totals.last_range, totals.last_rows)
 
     def _prepare(self) -> None:
@@ -62,6 +62,7 @@ class Store:
     def name_port(self, number: int, name: str) -> None:
         if number not in self._ports:
             self._ports[number] = name
+            self._ports_hash += hash_of_ports([(number, name)])
             self._unsaved["ports"].append(sealed("ports", (number, name)))
         elif self._ports[number] != name:
             raise self.foreign(f"port {number} is {self._ports[number]} there, and {name} in the journal")
@@ -120,7 +121,7 @@ class Store:
     def _save_counts(self) -> None:
         self._ranges.save()
         names = len(self._class_numbers), len(self._ports), len(self._series), len(self._parties)
-        totals = Totals(*names, self._trades, self._ranges.last_range, self._ranges.last_rows)
+        totals = Totals(*names, self._trades, self._ranges.last_range, self._ranges.last_rows, self._ports_hash)
         if totals != self._totals:
             totals.write(self._database)
             self._totals = totals

@@ -1,8 +1,9 @@
 """The one row that counts the tables of names and points to the last range, so that nothing can be lost unnoticed."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
-from marketdata.reports.checksums import Row
+from marketdata.reports.checksums import Row, encode, hash_bytes
 from marketdata.reports.database import Database
 from marketdata.reports.ranges import backwards
 
@@ -15,6 +16,7 @@ class Totals(NamedTuple):
     trades: int
     last_range: int
     last_rows: int
+    ports_hash: int
 
     @classmethod
     def read(cls, database: Database) -> Self:
@@ -36,4 +38,11 @@ class Totals(NamedTuple):
             raise database.damaged(f"table {table} has {len(rows):,} rows, and should have {getattr(self, table):,}")
         if table == "classes" and sum(row[5] for row in rows) != self.trades:
             raise database.damaged("its classes and its totals are from different moments")
+        if table == "ports" and hash_of_ports(rows) != self.ports_hash:
+            raise database.damaged("table ports holds another table's rows")
         return rows
+
+
+def hash_of_ports(rows: Iterable[Row]) -> int:
+    """A row of series has the same form, so a page of those in the wrong place would pass its checksums."""
+    return sum(hash_bytes(encode(row)) for row in rows)
