@@ -31,7 +31,6 @@ class LocalExchange:
         self._decoder = EventDecoder(self._port_names)
         self._events: list[tuple[int, Event]] = []
         upgrade(self.sequencer.directory, self.registrar.controls)
-        self.run(self.sequencer.take().records)
 
     @property
     def answered(self) -> int:

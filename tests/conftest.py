@@ -2,6 +2,8 @@ import pytest
 
 from tests.harness import SET_UP, Exchange, copy_uncompiled
 
+pytest.register_assert_rewrite("tests.releases.frozen")
+
 
 @pytest.fixture
 def exchange(tmp_path):

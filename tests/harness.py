@@ -89,9 +89,10 @@ def replay(script):
 
 
 def brief(events):
-    """Each event as its kind and the rest of its values, on one line."""
+    """Each event as its kind and the values that a rule decides, on one line."""
     plain = (event if isinstance(event, dict) else event.to_json() for event in events)
-    return [" ".join(str(value) for key, value in event.items() if key not in ("line", "series")) for event in plain]
+    left_out = "line", "series", "trade_id", "time", "order_id", "incoming"
+    return [" ".join(str(value) for key, value in event.items() if key not in left_out) for event in plain]
 
 
 def outcome(*commands, set_up=SET_UP):

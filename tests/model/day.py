@@ -43,10 +43,11 @@ def open_classes(floor, classes):
 
 
 def halt(floor, option_class):
-    option_class.halted = True
     for series in floor.series.values():
-        if series.option_class is option_class:
+        if series.option_class is option_class and not option_class.halted:
+            series.at_halt = {side: series.national_best(side) for side in (BUY, SELL)}
             suspend(series)
+    option_class.halted = True
 
 
 def resume(floor, option_class):
@@ -63,7 +64,7 @@ def suspend(series):
 def close(floor):
     for series in list(floor.series.values()):
         series.previous_midpoint = midpoint(series.national_best(BUY), series.national_best(SELL))
-        series.away = {}
+        series.away, series.at_halt = {}, {}
         suspend(series)
         delisted = series.expiry < hours.next_trading_day(floor.now.date())
         for order in list(series.queue):

@@ -103,3 +103,5 @@ class Exchange(Floor):
                 self.cancel(order, "user")
         if command.get("lockout"):
             self.risk.blocked.add(scope)
+            for order in self.orders_in(scope):
+                self.cancel(order, "risk_tripped")

@@ -87,7 +87,7 @@ class Floor:
     def post(self, order, price):
         order.price = price
         order.priority = next(self.priorities)
-        if protections.held_at_drill_through(order):
+        if protections.held_at_drill_through(order) and not order.due:  # a halt does not start it again
             order.due = self.now + timedelta(milliseconds=order.limits["drill_through_ms"])
         order.series.orders.append(order)
         self.report_posted(order)

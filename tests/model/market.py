@@ -43,6 +43,7 @@ class Series:
         self.adjusted = parts["root"][-1].isdigit() if adjusted is None else adjusted
         self.away = {}  # venue -> side -> price or None
         self.previous_midpoint = None  # of the last closing NBBO
+        self.at_halt = {}  # by side: the NBBO from when a halt began
         self.orders = []  # the book
         self.queue = []  # waiting for an opening, in arrival order
 

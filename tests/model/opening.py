@@ -8,7 +8,6 @@ from .prices import BUY, SELL, beyond, midpoint, reaches, tightest
 
 def open_series(floor, series):
     for order in list(series.queue):
-        order.due = None
         too_much = order.is_market and floor.risk.passes_max_notional(order)
         if reason := "max_notional" if too_much else protections.market_order_failure(order):
             floor.cancel(order, reason)

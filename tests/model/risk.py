@@ -7,7 +7,6 @@ from .prices import SHARES, exact
 from .protections import reference_price
 
 MONITORED = ("volume", "notional", "count", "percent")
-DAY_MS = 86_400_000
 
 
 def scopes(order):
@@ -67,6 +66,6 @@ class Risk:
         return any(self.total(scope, name, now) >= exact(limits[name]) for name in MONITORED if name in limits)
 
     def total(self, scope, name, now):
-        window = timedelta(milliseconds=self.settings.get(scope, {}).get("window_ms", DAY_MS))
-        executions = self.executions.get(scope, [])
-        return sum(amounts[name] for at, amounts in executions if at.date() == now.date() and now - at < window)
+        window_ms = self.settings.get(scope, {}).get("window_ms")
+        start = now - timedelta(milliseconds=window_ms) if window_ms else now.replace(hour=0, minute=0, second=0)
+        return sum(amounts[name] for at, amounts in self.executions.get(scope, []) if at > start)

@@ -158,6 +158,8 @@ def bad_instruction(order, now):
 def fat_finger(floor, order):
     if hours.is_regular(floor.now):
         reference, form = protections.reference_price(order), order.limits["fat_finger"]
+        if reference is None and order.series.option_class.halted:
+            reference = order.series.at_halt.get(order.contra)
     else:
         reference, form = order.series.previous_midpoint, order.limits["fat_finger_preopen"]
     return protections.fat_finger(order, reference, [form, *floor.risk.values(order, "fat_finger")])

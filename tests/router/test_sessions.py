@@ -86,7 +86,7 @@ def assert_others_trade(client):
         ("a", [numbered(layout_of(commands.Clock).pack_raw([2**62] + [0] * 7))], "may not send a record of kind 32"),
         ("a", [numbered(pack_body([{"op": "class", "class": "XYZ", "limits": {"fat_finger": "9"}}]), Type.SETUP)],
          "a member's set-up is one command of risk"),
-        ("a", [numbered(pack_body({"query": "members"}), Type.QUERY)], "only for its own risk settings"),
+        ("a", [numbered(pack_body({"query": "members"}), Type.QUERY)], "a member's is one of alive, risk"),
         ("a", [Frame(Type.WELCOME).pack()], "may not send a frame of type 2"),
         ("a", [Frame(Type.HEARTBEAT, ack=2**62).pack()], "is acknowledged, but only"),
     ],
