@@ -110,9 +110,8 @@ class Listener:
         """Act on the first frame that the line holds, with this for its payload."""
         frame = line.held.popleft()
         line.held_bytes -= len(frame.payload) + _FRAME_OVERHEAD
-        frame.payload = payload
         try:
-            self._act_on(line, frame)
+            self._act_on(line, Frame(frame.type, frame.number, frame.ack, frame.mark, payload))
         except ProtocolError as error:
             self._refuse(line.identity, Failure(str(error)))
 

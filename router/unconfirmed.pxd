@@ -3,7 +3,7 @@ cimport cython
 from strikebook.wire.cursors cimport Cursors, lowest_sequence
 from strikebook.wire.machine cimport i64
 
-cdef i64 MAX_KEPT, MAX_KEPT_IN_ALL, _BATCH_OVERHEAD
+cdef i64 MAX_KEPT_IN_ALL, _BATCH_OVERHEAD
 
 @cython.final
 cdef class KeptBytes:

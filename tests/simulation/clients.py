@@ -1,11 +1,15 @@
 """The real client session as a simulated process, which notes all that it sends and sees."""
 
+from collections import deque
+
 from cluster.chaos.audit import Witness
 from cluster.chaos.traffic import Trader
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Login
 from strikebook.wire.conversation import Conversation
+from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
+from strikebook.wire.records import Reader
 from tests.simulation.world import Process
 
 
@@ -44,6 +48,9 @@ class Client(Process):
         self.set_ups += request.type == Type.SETUP
         self.talk.send(*request)
 
+    def take(self, events):
+        self.witness.note_events(events)
+
     def _dial(self):
         self._hang_up()
         return sockets.Peer(sockets.connect(self.address, self.world.chance.randbytes(8))).transmit
@@ -58,7 +65,7 @@ class Client(Process):
         while self.sockets[0].inbox:
             talk.receive(self.sockets[0].recv())
             while talk.events:
-                self.witness.note_events(talk.events.popleft().payload)
+                self.take(talk.events.popleft().payload)
             self.witness.answered = self._earlier + talk.answered
         while talk.answers:
             self.set_ups -= 1
@@ -72,3 +79,48 @@ class Client(Process):
             self._next_beat = self.world.now + 0.25
             talk.beat()
         return self._next_beat - self.world.now
+
+
+class ConfirmingClient(Client):
+    """Its program lags behind its events, and stops anywhere in a command's. Only after a crash may one come twice."""
+
+    def __init__(self, world, port, seed):
+        super().__init__(world, port, seed)
+        self.login = Login(port, confirms=True)
+        self.is_lagging = True
+        self._decoder = EventDecoder({self.trader.number: port}, notices=True)
+        self._unread = deque()
+        self._stored, self._stored_before_a_crash = set(), set()
+
+    def log_in(self):
+        if self.talk is None:
+            self._unread.clear()
+        super().log_in()
+
+    def crash(self):
+        if not self.can_send or not self.is_answered:
+            return False
+        self.talk, self._earlier, self._stored_before_a_crash = None, self.witness.answered, set(self._stored)
+        return self._hang_up()
+
+    def take(self, events):
+        decoded, reader, records = self._decoder.decode(events), Reader(events), {}
+        for event in decoded:
+            reader.next()
+            records[event] = reader.record()
+        self.talk.confirmations.receive(events, len(decoded))
+        self._unread += [(event, records[event]) for event in self.talk.confirmations.without_earlier(decoded)]
+
+    def step(self):
+        wait = super().step()
+        if self.can_send:
+            most = self.world.chance.choice([0, 0, 1, 3, 20]) if self.is_lagging else len(self._unread)
+            for _ in range(min(most, len(self._unread))):
+                event, record = self._unread.popleft()
+                if event not in self._stored_before_a_crash:
+                    self._stored.add(event)
+                    answered, self.witness.answered = self.witness.answered, 0  # it lags behind its answers too
+                    self.witness.note_events(record)
+                    self.witness.answered = answered
+                self.talk.confirmations.deal_with([event])
+        return wait

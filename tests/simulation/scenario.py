@@ -24,7 +24,7 @@ from strikebook.calendar import parse_time
 from strikebook.errors import InputError
 from strikebook.wire.frames import Type
 from tests.poison import POISON_ID, POISON_TIME, FragileEngine
-from tests.simulation.clients import Client
+from tests.simulation.clients import Client, ConfirmingClient
 from tests.simulation.exchange import ROUTER, Exchange
 from tests.simulation.world import World
 
@@ -37,6 +37,7 @@ SMALL_LIMITS = {
     "router.shards.feeder.MAX_BACKLOG": 4000,
     "router.shards.feeder._CATCH_UP_BYTES": 2000,
     "router.shards.feeder._MOST_UNREPORTED": 4,
+    "router.unconfirmed.MAX_KEPT": 1500,
     "shard.process.MAX_REPORT_BACKLOG": 4000,
     "strikebook.wire.errands.PIECE_BYTES": 700,
     "strikebook.wire.link.WINDOW": 6000,
@@ -67,7 +68,7 @@ class Scenario:
         )
         self.exchange = Exchange(world, self.directory, settings)
         self.operator = Client(world, PORTS[-1], seed, is_operator=True)
-        self.members = [Client(world, port, seed) for port in PORTS]
+        self.members = [chance.choice([Client, ConfirmingClient])(world, port, seed) for port in PORTS]
         self.time = datetime.fromisoformat(traffic.START)
         self.volume_limit = chance.randint(10, 150)
         self.may_archive = chance.random() < 0.4  # or else may lose snapshots and reports, but not both
@@ -119,6 +120,8 @@ class Scenario:
         world.disk.trouble = None
         world.network.loss = world.network.stragglers = 0
         clients = [self.operator, *self.members]
+        for member in self.members:
+            member.is_lagging = False
 
         def are_all_answered():
             for client in clients:
@@ -179,6 +182,10 @@ class Scenario:
     def log_a_member_out_or_in(self):
         member = self.chance.choice(self.members)
         return member.log_in() if member.talk is None else member.log_out()
+
+    def crash_a_member(self):
+        member = self.chance.choice(self.members)
+        return isinstance(member, ConfirmingClient) and member.crash()
 
     def trouble_the_disk(self):
         self.world.disk.trouble = self.chance.choice(
@@ -265,7 +272,7 @@ FAULTS = [
         Scenario.archive_the_journal,
         Scenario.send_a_poisoned_order,
     ),
-    *(Scenario.send_a_poisoned_clock, Scenario.pass_the_close),
+    *(Scenario.send_a_poisoned_clock, Scenario.pass_the_close, Scenario.crash_a_member),
 ]
 
 

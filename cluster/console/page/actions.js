@@ -118,6 +118,7 @@ const BUTTONS = {
       fields: await firmFields(),
       describe: ({ firm, where }) => firm && `Any trip or lockout of ${firm} in ${where || "every class"} will be lifted.`,
       command: ({ firm, where }) => ({ op: "risk_reset", firm, class: where || null }),
+      tell: (result) => result && `Still in force: ${result.still_in_force.map(({ text }) => text).join("; ")}`,
     }),
   explain: () =>
     openDialog({
