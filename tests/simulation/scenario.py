@@ -199,7 +199,7 @@ class Scenario:
 
     def roll_the_reports_back(self):
         """A power cut may take SQLite's last commits; here, all since an earlier cut."""
-        path = self.directory / reports.schema.FILE_NAME
+        path = self.directory / reports.database.FILE_NAME
         if not self.may_archive and path.exists():
             if self.older_reports is None or self.chance.random() < 0.5:
                 self.older_reports = path.read_bytes()

@@ -5,15 +5,15 @@ import random
 import sqlite3
 from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
-from pathlib import Path
 
 from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
 from marketdata.reports.store import Store
 from tests.marketdata.aggregator.harness import AAAA, BBBB, CALL, CCCC, PUT, digest, named, port, trade
+from tests.releases.frozen import V1
 
-FORMAT_1 = Path(__file__).parents[2] / "cluster" / "format_1"
+FORMAT_1 = V1 / "format_1"
 NOBODY = 65534
 EARLY = "XYZ270105C00100000"
 AAAA_FOR_A_CUSTOMER = (4, "AAAA", "C", "0551")
