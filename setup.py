@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import setuptools
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
@@ -22,6 +23,8 @@ FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused", "-Werror=incompatible-pointer-t
 # Unrolls the digest of each event, and keeps single words out of vector registers.
 ENGINE_FLAGS = ["-fpeel-loops", "--param=max-completely-peel-times=24", "-fno-tree-vectorize", "-Wno-attributes"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}
+
+require_tested = runpy.run_path("tools/build_versions.py")["require_tested"]
 
 
 class BuildCore(build_ext):
@@ -52,8 +55,10 @@ class BuildCore(build_ext):
         return True
 
     def translate_to_c(self) -> None:
+        import Cython
         from Cython.Build import cythonize
 
+        require_tested("Cython", Cython.__version__)
         GENERATED.mkdir(parents=True, exist_ok=True)
         by_name = {extension.name: extension for extension in self.extensions}
         for name in by_name.keys() - {SHARED, ENGINE}:
@@ -114,4 +119,5 @@ def extensions() -> list[Extension]:
     ]
 
 
+require_tested("setuptools", setuptools.__version__)
 setup(ext_modules=extensions(), cmdclass={"build_ext": BuildCore})
