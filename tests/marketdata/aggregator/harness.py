@@ -79,7 +79,7 @@ def trade(
         *(number, sequence, nanos(at), index, *_series(series), parse_price(price), qty),
         *(*_words(ids[0]), *_words(ids[1]), buyer[0], seller[0], sequence * 1000, 1000, *left),
         *(fields.to_word(party[part]) for part in (1, 3) for party in (buyer, seller)),
-        *(codes.Capacity[buyer[2]], codes.Capacity[seller[2]], codes.Side.BUY, qty, qty),
+        *(codes.Capacity[buyer[2]], codes.Capacity[seller[2]], codes.Side.BUY, qty, qty, 0, 0),
     )
 
 
