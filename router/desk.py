@@ -10,7 +10,6 @@ from router.changes import Author, author_of, note_of
 from router.clock import Clock
 from router.journal import Block, Journal
 from router.lines import Line
-from router.lookups import known_class
 from router.member_rights import MEMBER_QUERIES, answer_member, member_refusal
 from router.partition import Partition
 from router.queries import STATE_QUERIES, answer_query
@@ -102,6 +101,7 @@ class Desk:
         if len(batch) > setup_commands.MAX_BATCH or session.room < 1:
             raise ProtocolError(f"a set-up holds at most {setup_commands.MAX_BATCH} commands, and waits its turn")
         first = self.sequencer.last_sequence + 1
+        self.sequencer.classes_added.clear()
         author = author_of(batch) if port is None else Author(port.name, "port")
         if (outcome := None if port is None else member_refusal(self.directory, port, batch)) is None:
             outcome = self.registrar.run(batch, codes.Party.OPERATOR if port is None else codes.Party.MEMBER, author.by)
@@ -112,16 +112,18 @@ class Desk:
         answer = pack_body(outcome)
         has_events = last >= first and any(command.get("op") in setup_commands.EVENTFUL_OPS for command in batch)
         admitted = notes.Admitted(session.number, 1, first, last, answer)
-        self.roster.admit(session, admitted, self._shards_for(batch) if has_events else 0)
+        self.roster.admit(session, admitted, self._shards_given_work() if has_events else 0)
         self._answers.append((session, session.requests, answer))
 
     def note_changes(self, author: Author, changes: Sequence[tuple[int, setup_commands.Command]]) -> None:
         self.roster.notes += note_of(author, self.directory.time, changes)
 
-    def _shards_for(self, batch: list[dict[str, Any]]) -> int:
-        """A command for one class need not wait for another shard."""
-        name = batch[0].get("class") if len(batch) == 1 else None
-        return self.every_shard if name is None else self._partition.shards_of(known_class(self.directory, name).number)
+    def _shards_given_work(self) -> int:
+        """Only those can be waited for, since a shard that is sent nothing answers nothing."""
+        shards = 0
+        for number in self.sequencer.classes_added:
+            shards |= self._partition.shards_of(number)
+        return shards
 
     def _query(self, session: Session, port: PortDefinition | None, query: dict[str, Any]) -> None:
         """A session's queries are answered in order, so a quick one waits behind one of state."""

@@ -15,6 +15,7 @@ cdef class Sequencer:
     cdef readonly Directory directory
     cdef readonly Partition partition
     cdef readonly i64 last_sequence, shards_touched
+    cdef readonly set classes_added
     cdef public bint refuses_orders
     cdef public dict stamps
     cdef i64 last_taken

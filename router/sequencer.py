@@ -27,16 +27,8 @@ class Sequencer:
     """It refuses what a shard could not read. Bad values pass, and the shard rejects them in their turn."""
 
     __slots__ = (
-        *(
-            "directory",
-            "partition",
-            "batch",
-            "last_sequence",
-            "last_taken",
-            "shards_touched",
-            "refuses_orders",
-            "stamps",
-        ),
+        *("directory", "partition", "batch", "last_sequence", "last_taken"),
+        *("shards_touched", "classes_added", "refuses_orders", "stamps"),
         *("order", "cancel", "modify", "quote", "entry", "complex", "leg", "away", "show_book"),
     )
 
@@ -47,6 +39,7 @@ class Sequencer:
         self.last_sequence = last_sequence
         self.last_taken = last_sequence
         self.shards_touched = 0  # a bit for each shard that the last `admit` gave work
+        self.classes_added: set[int] = set()  # those that `add` was given since the caller last cleared this
         self.refuses_orders = False
         self.stamps: dict[int, int] = {}  # for the next batch's cancels and modifies, by their first word's place
         self.order = OrderRecord()
@@ -64,6 +57,7 @@ class Sequencer:
         reader = Reader(record)
         reader.next()
         self.append(reader, class_number)
+        self.classes_added.add(class_number)
         self.directory.learn_record(reader, class_number, self.last_sequence)
 
     def admit(self, records: bytes, most: int, port: int = 0, rate: int = 0, allowance: int = 0) -> int:

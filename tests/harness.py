@@ -91,8 +91,11 @@ def replay(script):
 def brief(events):
     """Each event as its kind and the values that a rule decides, on one line."""
     plain = (event if isinstance(event, dict) else event.to_json() for event in events)
-    left_out = "line", "series", "trade_id", "time", "order_id", "incoming"
-    return [" ".join(str(value) for key, value in event.items() if key not in left_out) for event in plain]
+    return [" ".join(str(value) for key, value in event.items() if key not in _left_out(event)) for event in plain]
+
+
+def _left_out(event):
+    return {"line", "series", *(("trade_id", "time", "order_id", "incoming") if event["event"] == "fill" else ())}
 
 
 def outcome(*commands, set_up=SET_UP):

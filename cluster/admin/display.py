@@ -134,6 +134,11 @@ def show_members(members: dict[str, Any]) -> Iterator[str]:
     yield from columns([("port", "firms", "kind", "capacities", "rate", "password", "key"), *rows])
 
 
+def show_risk_settings(settings: list[dict[str, Any]]) -> Iterator[str]:
+    rows = [(each.pop("firm"), each.pop("class") or "(all)", as_typed(each)) for each in settings]
+    yield from columns([("firm", "class", "limits"), *rows]) if rows else ["No risk limits are set."]
+
+
 def show_risk(status: list[dict[str, Any]]) -> Iterator[str]:
     limits = [
         (

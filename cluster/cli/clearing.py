@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from cluster.admin.display import show_risk
+from cluster.admin.display import show_risk_settings
 from cluster.cli.common import read_password, running_directory
 from cluster.cli.report_output import print_report, report_options
 
@@ -28,7 +28,7 @@ def clearing(number: str, what: str, directory: str, address: str | None, form: 
     with ClearingClient(number, read_password(), directory, address=address) as client:
         if what == "risk":
             settings = [each for each in client.risk_settings() if query["firm"] in (None, each["firm"])]
-            for line in map(json.dumps, settings) if form == "jsonl" else show_risk(settings):
+            for line in map(json.dumps, settings) if form == "jsonl" else show_risk_settings(settings):
                 print(line)
         else:
             rows = client.report(**query) if what == "report" else client.summary(**query)

@@ -102,7 +102,7 @@ def _tripped(trip: Trip, cause: bytes, change: Changed | None) -> str:
         return f"A mass cancel on another port{made_by(change)} locked the firm out."
     if isinstance(command, FirmTrip):
         scope, trip = "over all classes", command.trip
-    whose = "The operator's risk limit on the firm" if trip.by == codes.Party.OPERATOR else "The firm's risk limit"
+    whose = "The operator's risk limit" if trip.by == codes.Party.OPERATOR else "The firm's risk limit"
     return f"{whose} {scope} tripped: {rejections.describe(trip.cause, None, None, *trip[1:])}."
 
 

@@ -44,7 +44,7 @@ def test_status_names_each_process_with_its_classes(exchange):
         ("shard", ["ABC"]),
         ("marketdata", []),
     ]
-    assert (status["sequence"], status["series"], status["sync"]) == (10, 3, "fdatasync")
+    assert (status["sequence"], status["series"], status["sync"]) == (11, 3, "fdatasync")
     assert "engine    " in admin(exchange, "status")
 
 
@@ -70,9 +70,9 @@ def test_a_market_maker_is_set_up_limited_pulled_and_halted_through_the_verbs(ex
     admin(exchange, "port", "m", "MMMM", "--kind", "bulk", "--mtp", "MCO")
     admin(exchange, "risk", "MMMM", "volume=500", "window_ms=1000", "--class", "xyz")
     assert admin(exchange, "risk", "MMMM", "max_notional=2500.50").splitlines() == [
-        "firm  class  limits",
-        "MMMM  XYZ    volume=500 window_ms=1000",
-        "MMMM  (all)  max_notional=2500.50",
+        "firm  class  limit                      used  set by",
+        "MMMM  XYZ    volume=500 window_ms=1000  0     operator",
+        "MMMM  (all)  max_notional=2500.50       -     operator",
     ]
     bid = quote("m", "q", ("buy", 5, "1.00"), instruction="book_only")
     exchange.send([bid, order("m", "o", "buy", 1, "1.00", OTHER)])

@@ -51,7 +51,7 @@ def test_the_metrics_count_commands_rejections_syncs_and_restarts(exchange):
     samples = scrape(url)
     expected = {
         ("strikebook_healthy",): 1,
-        ("strikebook_commands_total",): 15,
+        ("strikebook_commands_total",): 16,
         ("strikebook_trades_total",): 1,
         ("strikebook_rejections_total", "fat_finger"): 1,
         ("strikebook_rejections_total", "bad_qty"): 1,

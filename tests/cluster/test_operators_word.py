@@ -54,7 +54,7 @@ def test_only_the_operator_lifts_the_operators_lockout(tmp_path, scope):
                 LOCKED_OUT,
             )
         assert answer(client) == LOCKED_OUT
-        assert f"locked out  operator (ada as " in exchange.admin("risk")
+        assert "locked out  operator (ada as " in exchange.admin("risk")
         assert ("stay in force" in exchange.admin("risk_reset", "AAAA", "--class", "XYZ")) == (scope is None)
         assert json.loads(exchange.admin("risk_reset", "AAAA", "--json")) == {"ok": True}
         assert (answer(client), client.risk_status(), client.reset_risk()) == ("accepted", [], None)
@@ -177,18 +177,8 @@ def test_the_operator_lists_orders_and_cancels_one(exchange):
 
     assert live() == [("twice", 1), ("twice", 2), ("one", 3), ("q", 4), ("q", 5)]
     assert (live("--firm", "BBBB"), live("--port", "a", "--class", "abc")) == ([("one", 3)], [("twice", 2)])
-    assert exchange.admin("orders", "--port", "b").split()[-10:] == [
-        "b",
-        "one",
-        "BBBB",
-        "day",
-        "sell",
-        CALL,
-        "3",
-        "3",
-        "2.00",
-        "2.00",
-    ]
+    listed = exchange.admin("orders", "--port", "b").splitlines()[-1]
+    assert " ".join(listed.split()) == f"b one BBBB day sell {CALL} 3 3 2.00 2.00"
     with pytest.raises(InputError, match="live in ABC, XYZ; give a series"):
         exchange.ask("cancel", port="a", id="twice")
     for where in ({}, {"series": CALL}):

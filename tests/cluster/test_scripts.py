@@ -126,7 +126,9 @@ def run_tool(name, *arguments, options=""):
 @pytest.mark.parametrize("options", ["", pytest.param("--shards 2", marks=pytest.mark.long)])
 def test_the_conformance_scenarios_agree(options):
     """A cluster takes a second to start, and other tests give it seeded flows, so it gets the shortest of each kind."""
-    folders = (sorted(folder.glob("*.jsonl"), key=os.path.getsize) for folder in SHARED.glob("scenarios/*"))
+    kinds = "orders", "quoting", "complex", "day", "equities", "corrections"
+    folders = [sorted((SHARED / "scenarios" / kind).glob("*.jsonl"), key=os.path.getsize) for kind in kinds]
+    assert all(folders)
     paths = [path for scenarios in folders for path in scenarios[: 3 if options else None]]
     assert run_tool("conform.py", *paths, options=options) == f"{len(paths)} of {len(paths)} scenarios agree\n"
 

@@ -39,7 +39,9 @@ def test_the_released_client_is_told_what_its_own_release_told_it(upgraded, tmp_
     assert (done.returncode, done.stderr) == (0, "")
     printed = json.loads(done.stdout)
     assert printed["folders"] == [str(package), str(package / "wire")]
-    assert_as_recorded(printed["told"], recorded("member"))
+    told = recorded("member")
+    told["operator's lockout"][1]["c"] = 1  # a figure that was unused now says whose lockout it is
+    assert_as_recorded(printed["told"], told)
 
 
 def test_the_key_logs_in_and_the_exchange_has_kept_its_own(upgraded):

@@ -10,7 +10,7 @@ WELCOME, ERROR, EVENTS, ANSWER = 2, 3, 17, 20
 FIRST_NUMBERED = 16
 WORDS = {64: 10, 65: 12, 66: 12, 67: 13, 69: 15}  # of each kind that a member gets
 REJECTED = 67
-ORDER_ID_AT, IDS_PER_COMMAND = 56, 1000
+INDEX_AT, ORDER_ID_AT, IDS_PER_COMMAND = 24, 56, 1000
 
 
 class Answers:
@@ -47,6 +47,7 @@ class Answers:
         for record in self.records:
             _, kind, class_number, sequence = HEAD.unpack_from(record)
             words = list(memoryview(record).cast("q"))
+            words[INDEX_AT // 8] >>= 32  # notices take places among a command's events; the list keeps the order
             if kind != REJECTED:
                 words[ORDER_ID_AT // 8] -= first * IDS_PER_COMMAND
             events.append([kind, class_number, sequence - first, *words[2:]])

@@ -67,7 +67,8 @@ def test_a_trip_gives_its_numbers(limits, text):
 
 def test_a_firm_that_is_locked_out_cannot_renew_a_quote():
     locked = {"op": "mass_cancel", "firm": "MMMM", "port": "a", "lockout": True}
-    assert quoting(quote("m", "q", BID), locked, quote("m", "r", BID))[-1] == "cancelled m q 10 0 update_rejected buy"
+    assert quoting(quote("m", "q", BID), locked) == ["cancelled m q 10 0 risk_tripped buy"]
+    assert quoting(quote("m", "q", BID), locked, quote("m", "r", BID)) == ["rejected m r risk_tripped XXX"]
 
 
 def test_the_size_limits_give_their_numbers():

@@ -155,7 +155,10 @@ def test_a_cancel_or_modify_with_no_series_finds_any_live_order_of_the_port(exch
             "rejected a never unknown_order this port has no live order with this id",
         ]
     script = [{"op": "cancel", "port": "a", "id": "g2", **more} for more in ({"series": "no such thing"}, {})]
-    assert [event["reason"] for event in exchange.send(script)] == ["unknown_order", "user"]
+    assert sorted((event["line"], event["reason"]) for event in exchange.send(script)) == [
+        (1, "unknown_order"),
+        (2, "user"),
+    ]
 
 
 def test_a_shard_that_does_not_answer_holds_a_search_up_only_briefly(exchange):
@@ -174,7 +177,8 @@ def test_a_shard_that_does_not_answer_holds_a_search_up_only_briefly(exchange):
                 client.cancel(stopped[1])
             assert sorted(brief(client.wait())) == [
                 f"cancelled a {working[1]} 1 0 user",
-                f"rejected a {stopped[1]} bad_instruction some classes cannot be searched for this id just now; give series",
+                f"rejected a {stopped[1]} bad_instruction "
+                "some classes cannot be searched for this id just now; give series",
             ]
         finally:
             os.kill(stopped[0], signal.SIGCONT)

@@ -247,5 +247,5 @@ def test_a_program_that_only_sends_stays_connected_and_loses_nothing(exchange, p
                 client.order(CALL, "buy", 1, "0.05", tif="ioc")
         client.open_orders()
         assert client._connection.welcome.requests_run == 0, "it had to log in again"
-        1 / ends_normally  # noqa: B018
+        1 / ends_normally
     assert len(owed(exchange, port)) == (0 if ends_normally else 2 * orders)

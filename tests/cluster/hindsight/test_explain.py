@@ -45,7 +45,7 @@ def test_a_rejection_is_explained_while_the_exchange_runs_with_the_limit_of_that
     assert output_of("explain", "--", exchange.directory, "a", "-x").splitlines() == [
         "-x from port a in class XYZ: rejected (fat_finger)",
         "",
-        "2027-01-04 10:00:00.000, command 13",
+        "2027-01-04 10:00:00.000, command 14",
         f"  Received: buy 10 {CALL} at 1.40.",
         "  Rejected (fat_finger): buy at 1.40 is more than 0.25 above the NBO of 1.10.",
         "    - Its terms are valid, for AAAA, capacity F, and the class is open.",
@@ -243,6 +243,7 @@ def test_old_snapshots_become_checkpoints_far_enough_apart(exchange):
                 for n in range(12_000):
                     client.order(CALL, "buy", 1, "1.00", tif="ioc", id=f"{round}-{n}")
             client.wait()
+            assert client.wait() == []  # until now, a snapshot would have had to hold the events
             exchange.ask("snapshot")
     assert [len(list((exchange.directory / name).iterdir())) for name in ("snapshots", "checkpoints")] == [3, 1]
     assert exchange.ask("explain", port="a", id="2-7")["lives"][0]["outcome"] == "1 cancelled (ioc)"

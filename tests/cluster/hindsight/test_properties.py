@@ -21,6 +21,8 @@ CHECKS = {
     "Risk monitor": {"risk_tripped"},
     "The firm's max_qty": {"max_qty"},
     "The firm's max_notional": {"max_notional"},
+    "The operator's max_qty": {"max_qty"},
+    "The operator's max_notional": {"max_notional"},
     "NBBO width": {"nbbo_width", "no_market"},
     "NBBO width, at the opening": {"nbbo_width", "no_market"},
     "Put check": {"put_strike"},

@@ -30,7 +30,7 @@ def directory(tmp_path):
 def test_a_tighter_buffer_is_shown_by_class_and_protection_and_nothing_changes(directory):
     before = {path: path.read_bytes() for path in directory.rglob("*") if path.is_file()}
     assert output_of("whatif", directory, "-", input=limits(fat_finger="0.10")).splitlines() == [
-        "Commands 1 to 14, with",
+        "Commands 1 to 15, with",
         "  fat_finger=0.10 in XYZ",
         "",
         "2 orders would have gone differently: 1 newly rejected, 0 newly let through. Volume: 5 -> 0 (-5).",

@@ -14,6 +14,8 @@ GOLDEN = bytes.fromhex(
     "b153424b 08000000 0300000000000000 0300000000000000 2b0286b6685955d3 4021b314e7a0532d 2a9cc3912d5b6787"
     "3132333435363738"
 )
+# A segment that is started today differs only in the version of the rules that its header gives.
+HEADER_TODAY = bytes.fromhex("53424a4f55524e4c 01000000 02000000 0100000000000000 0000000000000000 3d35f9f43cad7cac")
 BLOCKS = [Block(1, 2, b"abcdefghijklmnop"), Block(3, 3, b"12345678")]
 
 
@@ -27,7 +29,7 @@ def test_writes_the_golden_bytes(tmp_path):
     for block in BLOCKS:
         journal.append(block)
     journal.close()
-    assert (tmp_path / "journal/00000000000000000001.journal").read_bytes() == GOLDEN
+    assert (tmp_path / "journal/00000000000000000001.journal").read_bytes() == HEADER_TODAY + GOLDEN[40:]
     assert journal.size == len(GOLDEN)
 
 
@@ -50,7 +52,7 @@ def test_the_manual_describes_the_golden_bytes():
     ("fields", "message"),
     [
         ((2, 1, 1), "newer Strikebook: it has format version 2"),
-        ((1, 2, 1), "newer Strikebook: it has rules version 2"),
+        ((1, 3, 1), "newer Strikebook: it has rules version 3"),
         ((1, 1, 5), "starts at sequence 5, unlike its name"),
     ],
 )
