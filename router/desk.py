@@ -143,6 +143,8 @@ class Desk:
     def answer_at_once(self, session: Session, query: dict[str, Any]) -> Answer:
         if session.port is None:
             return answer_query(self.directory, query)
+        if query["query"] == "clock":
+            return Answer(result={"clock": self.clock.mode, "time": self.clock.now})
         return answer_member(self.directory, self.directory.ports[session.port.name], query)
 
     def on_presence(self, port: int, connected: bool) -> None:

@@ -6,13 +6,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 from router.listeners import Desk, Listener, secret_of
-from router.sessions import Session
+from router.sessions import PortState, Session
 from router.settings import RouterSettings
 from strikebook import passwords
 from strikebook.definitions import PortDefinition
 from strikebook.errors import LoginRefused, ProtocolError, brief
 from strikebook.wire import sockets
-from strikebook.wire.bodies import Failure, Login, Welcome, pack_body
+from strikebook.wire.bodies import Failure, FixPort, Login, Welcome, pack_body
 from strikebook.wire.curve import Doorman
 from strikebook.wire.frames import Frame, Type
 
@@ -144,10 +144,12 @@ class MemberListener(Listener):
         if kind == ("away" if login.by_fix else "drop"):
             way = "the native protocol" if login.by_fix else "FIX"
             raise LoginRefused(f"port {name} is of kind {kind}, which logs in only by {way}")
-        if why := self._directory.restrictions.why_barred(self._directory.ports[name]):
+        why = self._directory.restrictions.why_barred(self._directory.ports[name])
+        if why and not login.only_checks:
             raise LoginRefused(why)
         if login.only_checks:
-            sockets.Peer(self.socket, identity).transmit(Frame(Type.WELCOME, payload=pack_body(Welcome({}))).pack())
+            welcome = Welcome({}, fix=_for_gateway(self._directory.ports[name], port, why))
+            sockets.Peer(self.socket, identity).transmit(Frame(Type.WELCOME, payload=pack_body(welcome)).pack())
             return
         if self._resume(identity, login, port.number):
             return
@@ -175,3 +177,9 @@ class MemberListener(Listener):
     def close(self, why: str, is_orderly: bool) -> None:
         self._checker.shutdown(wait=False, cancel_futures=True)
         super().close(why, is_orderly)
+
+
+def _for_gateway(known: PortDefinition, port: PortState, why_barred: str | None) -> FixPort:
+    requests, attempt = (0, 0) if port.session is None else (port.session.requests, port.session.attempt)
+    settings = known.fix_schedule, known.fix_standard_tags, known.fix_notices
+    return FixPort(*settings, requests, attempt, port.outbox.highest_had(), why_barred)

@@ -11,7 +11,7 @@ from strikebook.setup_commands import MEMBER_OPS
 from strikebook.wire.bodies import Answer
 from strikebook.wire.fields import NAME_LENGTH, to_word
 
-MEMBER_QUERIES = ("alive", "risk", *STATE_QUERIES)
+MEMBER_QUERIES = ("alive", "risk", "clock", *STATE_QUERIES)
 
 
 def member_refusal(directory: Directory, port: PortDefinition, batch: list[dict[str, Any]]) -> Answer | None:
@@ -21,10 +21,15 @@ def member_refusal(directory: Directory, port: PortDefinition, batch: list[dict[
     if batch[0].get("firm") not in (port.firm, *port.also):
         return Answer(error=f"port {port.name} may not act for firm {brief(batch[0].get('firm'))}")
     if "root" in batch[0]:
-        root = str(batch[0].pop("root")).upper()
-        number = directory.class_of_root(to_word(root), 0) if root.isascii() and len(root) <= NAME_LENGTH else 0
-        batch[0]["class"] = directory.class_names[number] or root
+        batch[0]["class"] = class_with_root(directory, batch[0].pop("root"))
     return None
+
+
+def class_with_root(directory: Directory, given: object) -> str:
+    """Or the root itself, if no class has it."""
+    root = str(given).upper()
+    number = directory.class_of_root(to_word(root), 0) if root.isascii() and len(root) <= NAME_LENGTH else 0
+    return directory.class_names[number] or root
 
 
 def answer_member(directory: Directory, port: PortDefinition, query: dict[str, Any]) -> Answer:

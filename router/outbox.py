@@ -113,6 +113,9 @@ class Outbox:
         self._had.merge(fresh)
         return fresh.pack()
 
+    def highest_had(self) -> int:
+        return self._all_had().highest
+
     def fall_behind(self, keep: int = 0) -> None:
         """The oldest stay, so that the replay needs no more of the journal than it must."""
         while self.size > keep:

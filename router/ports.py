@@ -5,6 +5,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from router.directory import Directory
+from router.fix.schedule import check_schedule
 from router.lookups import known_firm
 from router.values import boolean, check_room, field, list_of, one_of, password_hash, text
 from strikebook import codes
@@ -26,10 +27,11 @@ _MODIFIERS = [modifier.name for modifier in codes.Mtp]
 _BULK_MODIFIERS = (None, "MCN", "MCO", "MCB")
 _FOR_ANY = ("op", "port", "kind", "password_hash")
 _FOR_TRADING = ("firm", "also", "mtp", "attributable", "capacities", "rate", "cancel_on_disconnect", "key")
+_FOR_FIX = ("fix_schedule", "fix_standard_tags")
 _FIELDS = {
-    "order": _FOR_TRADING,
-    "bulk": _FOR_TRADING,
-    "drop": ("firm", "also", "clearing"),
+    "order": (*_FOR_TRADING, *_FOR_FIX, "fix_notices"),
+    "bulk": (*_FOR_TRADING, *_FOR_FIX, "fix_notices"),
+    "drop": ("firm", "also", "clearing", *_FOR_FIX),
     "away": ("key", "silence_ms", "on_silence"),
 }
 
@@ -54,6 +56,9 @@ def port_from(command: Command, directory: Directory, last_sequence: int) -> Por
         also=field(command, "also", list_of(partial(known_firm, directory), MAX_FURTHER_FIRMS), old.also) or [],
         password_hash=field(command, "password_hash", password_hash, old.password_hash),
         key=field(command, "key", check_key, old.key),
+        fix_schedule=field(command, "fix_schedule", check_schedule, old.fix_schedule),
+        fix_standard_tags=bool(field(command, "fix_standard_tags", boolean, old.fix_standard_tags)),
+        fix_notices=bool(field(command, "fix_notices", boolean, old.fix_notices)),
     )
     if port.key is not None and directory.services.keys.get(port.key, name) != name:
         raise InputError(f"that key is port {directory.services.keys[port.key]}'s; each port has its own")

@@ -17,6 +17,7 @@ from strikebook.wire.bodies import Answer
 from strikebook.wire.fields import from_word
 
 Query = dict[str, Any]
+_FIX_SETTINGS = ("fix_schedule", "fix_standard_tags", "fix_notices")  # listed only where they are set
 STATE_QUERIES = ("delivered", "orders", "fills", "positions", "risk_status")  # see state_queries.py
 
 
@@ -66,6 +67,7 @@ def _members(directory: Directory, query: Query) -> dict[str, Any]:
             "cancel_on_disconnect": port.cancel_on_disconnect,
             "has_password": port.password_hash is not None,
             "key": port.key,
+            **{name: getattr(port, name) for name in _FIX_SETTINGS if getattr(port, name)},
             **({"clearing": port.drop.clearing} if port.drop else {}),
             **(msgspec.structs.asdict(port.away) if port.away else {}),
         }

@@ -13,7 +13,7 @@ from router import values
 from router.directory import Directory
 from router.jobs import Job, until
 from router.lookups import known_class, known_firm, known_port
-from router.member_rights import own_firm
+from router.member_rights import class_with_root, own_firm
 from router.risk_status import risk_status
 from router.sessions import Session
 from router.shards.asking import Asking, Replies
@@ -81,6 +81,8 @@ class StateQueries:
         directory = self._directory
         if port is None and query.get("port") is not None:
             port = known_port(directory, query["port"])
+        if query.get("root") is not None:  # a FIX message names no class
+            query = {**query, "class": class_with_root(directory, query["root"])}
         question = ListOrders(
             MAX_ORDERS,
             None if port is None else port.number,

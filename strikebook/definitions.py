@@ -75,6 +75,9 @@ class PortDefinition(msgspec.Struct, frozen=True, tag="port"):
     key: str | None = None  # the public half of its CURVE key
     drop: Drop | None = None
     away: AwayWatch | None = None
+    fix_schedule: str | None = None
+    fix_standard_tags: bool = False
+    fix_notices: bool = False
 
     @property
     def kind(self) -> str:

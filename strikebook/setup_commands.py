@@ -32,6 +32,7 @@ SETUP_FIELDS = {
         (
             *("firm", "also", "kind", "mtp", "attributable", "capacities", "rate"),
             *("cancel_on_disconnect", "password", "password_hash", "key", "clearing", "silence_ms", "on_silence"),
+            *("fix_schedule", "fix_standard_tags", "fix_notices"),
         ),
     ),
     "clearer": Fields(("clearing",), ("password", "password_hash")),

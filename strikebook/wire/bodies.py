@@ -38,6 +38,18 @@ class Login(msgspec.Struct):
     confirms: bool = False  # an event stays owed until it is confirmed, and not only until it is received
 
 
+class FixPort(msgspec.Struct):
+    """What a gateway is told of a port: its settings, and what shows whether the gateway's store is up to date."""
+
+    schedule: str | None = None
+    standard_tags: bool = False
+    notices: bool = False
+    requests: int = 0  # that its open session has run, whoever opened that
+    attempt: int = 0  # of that session's last login
+    events_had: int = 0  # the highest sequence number among the events that any of its sessions has acknowledged
+    why_barred: str | None = None  # it is suspended
+
+
 class Welcome(msgspec.Struct):
     ports: dict[str, int]  # a member's own port, or all of them for the operator
     missed: bool = False  # some of the port's events could not be made again, as their segments are archived
@@ -48,6 +60,7 @@ class Welcome(msgspec.Struct):
     confirms: bool = False  # as the login asked
     beyond: bytes = b""  # as an earlier session last confirmed it: those events come again, to be passed over
     sequence: int = 0  # of the exchange's last command
+    fix: FixPort | None = None  # for a login that only checks
 
 
 class Failure(msgspec.Struct):

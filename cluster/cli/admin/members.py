@@ -58,6 +58,9 @@ def _check_listed(classes: list[str]) -> None:
 @click.option("--clearing", metavar="NUMBER", help="drop: copy the fills that it clears, and not a firm's.")
 @click.option("--silence-ms", type=int, help="away: after which its feed counts as silent [5000].")
 @click.option("--on-silence", type=click.Choice(["alert", "refuse"]), help="away: whether new orders are refused too.")
+@click.option("--fix-schedule", metavar="WHEN", help="When its FIX session rolls: auto, never, or [DAY] HH:MM [ZONE].")
+@click.option("--fix-standard-tags/--fix-all-tags", default=None, help="Send only what stock FIX 4.2 defines.")
+@click.option("--fix-notices/--no-fix-notices", default=None, help="Send halts, trips and lockouts as FIX News.")
 @click.option("--password", is_flag=True, help="Ask for one, or read it from standard input.")
 @shared_options
 def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields: Any) -> None:
