@@ -405,9 +405,25 @@
       <group name="NoQuoteSets" required="Y">
         <field name="QuoteSetID" required="N"/>
         <field name="UnderlyingSymbol" required="N"/>
+        <field name="UnderlyingSymbolSfx" required="N"/>
         <field name="UnderlyingSecurityID" required="N"/>
         <field name="UnderlyingIDSource" required="N"/>
         <field name="UnderlyingSecurityType" required="N"/>
+        <field name="UnderlyingMaturityMonthYear" required="N"/>
+        <field name="UnderlyingMaturityDay" required="N"/>
+        <field name="UnderlyingPutOrCall" required="N"/>
+        <field name="UnderlyingStrikePrice" required="N"/>
+        <field name="UnderlyingOptAttribute" required="N"/>
+        <field name="UnderlyingContractMultiplier" required="N"/>
+        <field name="UnderlyingCouponRate" required="N"/>
+        <field name="UnderlyingSecurityExchange" required="N"/>
+        <field name="UnderlyingIssuer" required="N"/>
+        <field name="EncodedUnderlyingIssuerLen" required="N"/>
+        <field name="EncodedUnderlyingIssuer" required="N"/>
+        <field name="UnderlyingSecurityDesc" required="N"/>
+        <field name="EncodedUnderlyingSecurityDescLen" required="N"/>
+        <field name="EncodedUnderlyingSecurityDesc" required="N"/>
+        <field name="QuoteSetValidUntilTime" required="N"/>
         <field name="TotQuoteEntries" required="N"/>
         <group name="NoQuoteEntries" required="Y">
           <field name="QuoteEntryID" required="N"/>
@@ -435,11 +451,48 @@
           <field name="BidSize" required="N"/>
           <field name="OfferSize" required="N"/>
           <field name="ValidUntilTime" required="N"/>
+          <field name="BidSpotRate" required="N"/>
+          <field name="OfferSpotRate" required="N"/>
+          <field name="BidForwardPoints" required="N"/>
+          <field name="OfferForwardPoints" required="N"/>
           <field name="TransactTime" required="N"/>
           <field name="TradingSessionID" required="N"/>
+          <field name="FutSettDate" required="N"/>
           <field name="OrdType" required="N"/>
+          <field name="FutSettDate2" required="N"/>
+          <field name="OrderQty2" required="N"/>
           <field name="Currency" required="N"/>
+          <field name="ExpireTime" required="N"/>
         </group>
+      </group>
+    </message>
+    <message name="QuoteCancel" msgtype="Z" msgcat="app">
+      <field name="QuoteReqID" required="N"/>
+      <field name="QuoteID" required="Y"/>
+      <field name="QuoteCancelType" required="Y"/>
+      <field name="QuoteResponseLevel" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <group name="NoQuoteEntries" required="N">
+        <field name="Symbol" required="N"/>
+        <field name="SymbolSfx" required="N"/>
+        <field name="SecurityID" required="N"/>
+        <field name="IDSource" required="N"/>
+        <field name="SecurityType" required="N"/>
+        <field name="MaturityMonthYear" required="N"/>
+        <field name="MaturityDay" required="N"/>
+        <field name="PutOrCall" required="N"/>
+        <field name="StrikePrice" required="N"/>
+        <field name="OptAttribute" required="N"/>
+        <field name="ContractMultiplier" required="N"/>
+        <field name="CouponRate" required="N"/>
+        <field name="SecurityExchange" required="N"/>
+        <field name="Issuer" required="N"/>
+        <field name="EncodedIssuerLen" required="N"/>
+        <field name="EncodedIssuer" required="N"/>
+        <field name="SecurityDesc" required="N"/>
+        <field name="EncodedSecurityDescLen" required="N"/>
+        <field name="EncodedSecurityDesc" required="N"/>
+        <field name="UnderlyingSymbol" required="N"/>
       </group>
     </message>
     <message name="BusinessMessageReject" msgtype="j" msgcat="app">
@@ -510,6 +563,13 @@
       <field name="CxlRejReason" required="N"/>
       <field name="Text" required="N"/>
       <field name="MassCancelID" required="N"/>
+    </message>
+    <message name="News" msgtype="B" msgcat="app">
+      <field name="OrigTime" required="N"/>
+      <field name="Headline" required="Y"/>
+      <group name="LinesOfText" required="Y">
+        <field name="Text" required="Y"/>
+      </group>
     </message>
     <message name="QuoteAcknowledgement" msgtype="b" msgcat="app">
       <field name="QuoteID" required="N"/>
@@ -605,6 +665,7 @@
     <field number="23" name="IOIid" type="STRING"/>
     <field number="31" name="LastPx" type="PRICE"/>
     <field number="32" name="LastShares" type="QTY"/>
+    <field number="33" name="LinesOfText" type="INT"/>
     <field number="34" name="MsgSeqNum" type="INT"/>
     <field number="35" name="MsgType" type="STRING"/>
     <field number="36" name="NewSeqNo" type="INT"/>
@@ -649,6 +710,7 @@
       <value enum="P" description="V_P"/>
     </field>
     <field number="41" name="OrigClOrdID" type="STRING"/>
+    <field number="42" name="OrigTime" type="UTCTIMESTAMP"/>
     <field number="43" name="PossDupFlag" type="BOOLEAN"/>
     <field number="44" name="Price" type="PRICE"/>
     <field number="45" name="RefSeqNum" type="INT"/>
@@ -806,6 +868,7 @@
     <field number="143" name="TargetLocationID" type="STRING"/>
     <field number="144" name="OnBehalfOfLocationID" type="STRING"/>
     <field number="145" name="DeliverToLocationID" type="STRING"/>
+    <field number="148" name="Headline" type="STRING"/>
     <field number="150" name="ExecType" type="CHAR">
       <value enum="0" description="V_0"/>
       <value enum="1" description="V_1"/>
@@ -863,6 +926,10 @@
       <value enum="ZOO" description="V_ZOO"/>
     </field>
     <field number="168" name="EffectiveTime" type="UTCTIMESTAMP"/>
+    <field number="188" name="BidSpotRate" type="PRICE"/>
+    <field number="189" name="BidForwardPoints" type="PRICEOFFSET"/>
+    <field number="190" name="OfferSpotRate" type="PRICE"/>
+    <field number="191" name="OfferForwardPoints" type="PRICEOFFSET"/>
     <field number="192" name="OrderQty2" type="QTY"/>
     <field number="193" name="FutSettDate2" type="LOCALMKTDATE"/>
     <field number="200" name="MaturityMonthYear" type="MONTHYEAR"/>
@@ -900,6 +967,12 @@
       <value enum="4" description="V_4"/>
       <value enum="5" description="V_5"/>
     </field>
+    <field number="298" name="QuoteCancelType" type="INT">
+      <value enum="1" description="V_1"/>
+      <value enum="2" description="V_2"/>
+      <value enum="3" description="V_3"/>
+      <value enum="4" description="V_4"/>
+    </field>
     <field number="299" name="QuoteEntryID" type="STRING"/>
     <field number="300" name="QuoteRejectReason" type="INT">
       <value enum="1" description="V_1"/>
@@ -920,9 +993,18 @@
     <field number="302" name="QuoteSetID" type="STRING"/>
     <field number="304" name="TotQuoteEntries" type="INT"/>
     <field number="305" name="UnderlyingIDSource" type="STRING"/>
+    <field number="306" name="UnderlyingIssuer" type="STRING"/>
+    <field number="307" name="UnderlyingSecurityDesc" type="STRING"/>
+    <field number="308" name="UnderlyingSecurityExchange" type="EXCHANGE"/>
     <field number="309" name="UnderlyingSecurityID" type="STRING"/>
     <field number="310" name="UnderlyingSecurityType" type="STRING"/>
     <field number="311" name="UnderlyingSymbol" type="STRING"/>
+    <field number="312" name="UnderlyingSymbolSfx" type="STRING"/>
+    <field number="313" name="UnderlyingMaturityMonthYear" type="MONTHYEAR"/>
+    <field number="314" name="UnderlyingMaturityDay" type="DAYOFMONTH"/>
+    <field number="315" name="UnderlyingPutOrCall" type="INT"/>
+    <field number="316" name="UnderlyingStrikePrice" type="PRICE"/>
+    <field number="317" name="UnderlyingOptAttribute" type="CHAR"/>
     <field number="336" name="TradingSessionID" type="STRING"/>
     <field number="337" name="ContraTrader" type="STRING"/>
     <field number="347" name="MessageEncoding" type="STRING"/>
@@ -932,6 +1014,11 @@
     <field number="351" name="EncodedSecurityDesc" type="DATA"/>
     <field number="354" name="EncodedTextLen" type="LENGTH"/>
     <field number="355" name="EncodedText" type="DATA"/>
+    <field number="362" name="EncodedUnderlyingIssuerLen" type="LENGTH"/>
+    <field number="363" name="EncodedUnderlyingIssuer" type="DATA"/>
+    <field number="364" name="EncodedUnderlyingSecurityDescLen" type="LENGTH"/>
+    <field number="365" name="EncodedUnderlyingSecurityDesc" type="DATA"/>
+    <field number="367" name="QuoteSetValidUntilTime" type="UTCTIMESTAMP"/>
     <field number="368" name="QuoteEntryRejectReason" type="INT">
       <value enum="1" description="V_1"/>
       <value enum="2" description="V_2"/>
@@ -1008,6 +1095,8 @@
       <value enum="1" description="V_1"/>
       <value enum="2" description="V_2"/>
     </field>
+    <field number="435" name="UnderlyingCouponRate" type="FLOAT"/>
+    <field number="436" name="UnderlyingContractMultiplier" type="FLOAT"/>
     <field number="439" name="ClearingFirm" type="STRING"/>
     <field number="440" name="ClearingAccount" type="STRING"/>
     <field number="442" name="MultiLegReportingType" type="CHAR">

@@ -1,14 +1,14 @@
 cimport cython
 
-from router.fix.ledger cimport Ledger
 from router.fix.message cimport Message
 from router.fix.orders cimport Orders
 
 @cython.final
 cdef class OrderEntry:
-    cdef Ledger _ledger
+    cdef bint _is_bulk
     cdef Orders _orders
-    cdef object _session, _talk, _decoder, _quotes, _mass_cancels, _outcomes
+    cdef object _session, _talk, _requests, _decoder, _resends, _times, _quotes, _quote_cancels, _mass_cancels
+    cdef object _outcomes
 
     @cython.locals(fields=dict, type=str)
     cpdef on_message(self, Message message)

@@ -7,39 +7,65 @@ from router.fix.mass_quotes import MassQuotes
 from router.fix.message import Fault, Message
 from router.fix.orders import Orders
 from router.fix.outcomes import Outcomes, foreign_order, report_fill
+from router.fix.quote_acks import QuoteAcks
+from router.fix.quote_cancels import QuoteCancels
+from router.fix.quote_times import QuoteTimes
 from router.fix.reports import Reports
 from router.fix.requests import Requests
+from router.fix.resends import Resends
 from router.fix.session import Session
+from router.fix.store_format import State
+from router.fix.tags import POSS_DUP_FLAG, POSS_RESEND
 from strikebook.client_commands import Commands
 from strikebook.events import Fill, FillOwner
 from strikebook.wire.conversation import Conversation
 from strikebook.wire.decoder import EventDecoder, split_records
+from strikebook.wire.frames import MAX_UNANSWERED
 from strikebook.wire.layout import layout_of
 
 _UNSUPPORTED = 3  # BusinessRejectReason
 
 
 class OrderEntry:
-    def __init__(self, session: Session, talk: Conversation, ledger: Ledger, requests: Requests) -> None:
+    def __init__(
+        self,
+        session: Session,
+        talk: Conversation,
+        ledger: Ledger,
+        requests: Requests,
+        state: State | None = None,
+        sends_notices: bool = False,
+    ) -> None:
         assert talk.welcome is not None
-        number = talk.welcome.ports[session.theirs]
-        commands, reports = Commands(number, requests), Reports(session.output, ledger)
+        port, number = session.theirs, talk.welcome.ports[session.theirs]
+        commands, reports, acks = Commands(number, requests), Reports(session.output, ledger), QuoteAcks(session.output)
         self._session = session
         self._talk = talk
-        self._ledger = ledger
-        self._decoder = EventDecoder({number: session.theirs})
-        self._orders = Orders(ledger, commands, requests, reports)
-        self._quotes = MassQuotes(ledger, commands, requests, session.output)
-        self._mass_cancels = MassCancels(session.theirs, ledger, requests, reports)
-        self._outcomes = Outcomes(ledger, reports, self._quotes, self._mass_cancels)
+        self._requests = requests
+        self._is_bulk = talk.welcome.kind == "bulk"
+        self._decoder = EventDecoder({number: port})
+        self._orders = orders = Orders(ledger, commands, requests, reports)
+        self._resends = Resends(session, ledger, orders, state or State())
+        self._times = QuoteTimes(session, talk)
+        self._quote_cancels = QuoteCancels(ledger, commands, requests, acks, port)
+        self._quotes = MassQuotes(ledger, commands, requests, acks, self._times, self._quote_cancels)
+        self._mass_cancels = MassCancels(port, ledger, requests, reports, self._quote_cancels)
+        self._outcomes = Outcomes(ledger, reports, self._quotes, self._mass_cancels, self._quote_cancels)
+        if self._is_bulk:
+            session.is_ready_for = self._is_ready_for
 
     def start(self) -> None:
         self._outcomes.refuse_the_unsent()
 
+    def _is_ready_for(self, message: Message) -> bool:
+        if message.type == "Z":  # one can become thousands of requests
+            return self._requests.last - self._talk.answered < MAX_UNANSWERED // 4
+        return self._times.is_ready_for(message)
+
     def on_message(self, message: Message) -> None:
         fields, type = message.fields, message.type
-        if fields.get(97) == "Y" and type != "H" and fields.get(11) in self._ledger.orders:
-            return  # PossResend, and it has been seen
+        if (POSS_DUP_FLAG in fields or POSS_RESEND in fields) and self._resends.answers(message):
+            return
         if type == "D" or type == "AB":
             self._orders.new(message)
         elif type == "F" and 7700 in fields:
@@ -52,6 +78,9 @@ class OrderEntry:
             self._orders.status(message)
         elif type == "i":
             self._quotes.new(message)
+        elif type == "Z":
+            self._quote_cancels.new(message, self._is_bulk)
+            self._quote_cancels.finish(self._talk.answered)
         else:
             self._session.reject_business(message, _UNSUPPORTED, "Unsupported Message Type")
 
@@ -59,17 +88,18 @@ class OrderEntry:
         """All that the router has sent. It answers a set-up before it sends the events of that."""
         talk = self._talk
         if talk.answers:
-            self._mass_cancels.on_answers(list(talk.answers))
+            self._mass_cancels.on_answers([answer for answer in talk.answers if not self._times.takes(answer)])
             talk.answers.clear()
         while talk.events:
             self._outcomes.report(self._decoder.decode(talk.events.popleft().payload))  # type: ignore[arg-type]
         self._mass_cancels.finish(talk.answered)
+        self._quote_cancels.finish(talk.answered)
 
 
 class DropCopy:
     """Each fill comes with a record of whose it is."""
 
-    def __init__(self, session: Session, talk: Conversation, ledger: Ledger, requests: Requests) -> None:
+    def __init__(self, session: Session, talk: Conversation, ledger: Ledger) -> None:
         self._session = session
         self._talk = talk
         self._ledger = ledger

@@ -10,7 +10,7 @@ from router.fix.settings import COMP_ID, GatewaySettings
 from router.fix.uplink import Uplink
 from strikebook.errors import LoginRefused
 from strikebook.passwords import MAX_LENGTH
-from strikebook.wire.bodies import Login
+from strikebook.wire.bodies import FixPort, Login
 from strikebook.wire.fields import ID_LENGTH
 from strikebook.wire.streams import Stream
 
@@ -46,7 +46,7 @@ class Caller:
 
     @property
     def _may_read(self) -> bool:
-        if self.session.state in (State.CHECKING_LOGON, State.OVER):
+        if self.session.state in (State.CHECKING_LOGON, State.OVER) or self.session.is_holding:
             return False
         return not self._is_congested and (self.port is None or self.port.has_room)
 
@@ -64,6 +64,7 @@ class Caller:
             self._check_password()
         session.tick(now)
         if self.port is not None:
+            self.port.keep_schedule(session)
             self.port.commit(now)
         has_frames = self._uplink is not None and self._uplink.flush()
         if session.has_output and not self.stream.backlog:
@@ -74,7 +75,10 @@ class Caller:
 
     @property
     def _may_receive(self) -> bool:
-        return self.session.state is State.CHECKING_LOGON or (self.session.is_logged_on and not self._is_congested)
+        """While it may not, the router keeps the port's events."""
+        if not self.session.is_logged_on or self.port is None:
+            return self.session.state is State.CHECKING_LOGON
+        return not (self._is_congested or self.port.is_about_to_roll(self.session))
 
     def _check_password(self) -> None:
         fields = self.session.logon
@@ -111,7 +115,7 @@ class Caller:
         elif talk.failure is not None and talk.is_over:
             raise LoginRefused(talk.failure.text)
         elif talk.welcome is not None:
-            self.port = Port(self._settings, self._login, uplink, now)
+            self.port = Port(self._settings, self._login, talk.welcome.fix or FixPort(), uplink, now)
 
     def _watch_router(self, uplink: Uplink, now: float) -> None:
         talk = uplink.talk

@@ -3,19 +3,39 @@
 from datetime import date
 from functools import lru_cache
 
+from router.fix import tags
 from router.fix.reasons import Refusal
 from strikebook.errors import InputError, brief
 from strikebook.prices import format_price, parse_price
-from strikebook.symbols import STRIKE_UNIT, is_ticker, parse_symbol
+from strikebook.symbols import STRIKE_UNIT, Symbol, is_ticker, parse_symbol
+from strikebook.wire.fields import NAME_LENGTH
 
 Fields = dict[int, str]
 
 _RIGHTS = {"0": "P", "1": "C"}
 _LONGEST = 100  # characters in all, of what is worth remembering
+_UNSAID = ("?", "NONE")  # SecurityType, as are the next two
+_OPTION_TYPES = ("OPT", *_UNSAID)
+_EQUITY_TYPES = ("CS", "PS", "MF", "WAR", *_UNSAID)
+_SHARES_A_CONTRACT = 100
 
 
 def series_in(fields: Fields, root: str | None = None) -> str:
-    return _series(fields.get(55, root), fields.get(200), fields.get(205), fields.get(201), fields.get(202))
+    series = _series(fields.get(55, root), fields.get(200), fields.get(205), fields.get(201), fields.get(202))
+    if tags.SECURITY_TYPE in fields or tags.CONTRACT_MULTIPLIER in fields:
+        check_kind(fields, is_option=len(series) > NAME_LENGTH)
+    return series
+
+
+def check_kind(fields: Fields, is_option: bool, is_package: bool = False) -> None:
+    """Or an order for an option that lacks its terms, or for a future, would trade the share of that name."""
+    type, multiplier = fields.get(tags.SECURITY_TYPE, "NONE"), fields.get(tags.CONTRACT_MULTIPLIER)
+    if type not in (_OPTION_TYPES if is_option else _EQUITY_TYPES) and not (is_package and type == "MLEG"):
+        named = "an option" if is_option else "an equity; an option needs its month, day, put or call, and strike"
+        raise Refusal("unknown_series", f"SecurityType (167) is {type}, but the other tags name {named}")
+    ours = _SHARES_A_CONTRACT if is_option else 1
+    if multiplier is not None and float(multiplier) not in (0, ours):
+        raise Refusal("unknown_series", f"ContractMultiplier (231) is {ours} for this instrument; not {multiplier}")
 
 
 def series_of_leg(fields: Fields, root: str | None) -> str:
@@ -52,7 +72,7 @@ def _series(symbol: str | None, month: str | None, day: str | None, right: str |
 
 def _read_series(symbol: str, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
     if not is_ticker(symbol):
-        return str(parse_symbol(symbol))
+        return str(_agreeing(parse_symbol(symbol), month, day, right, strike))
     if month is None and right is None and strike is None:
         return symbol.strip().upper()
     if month is None or right is None or strike is None or (day is None and len(month) < 8):
@@ -65,3 +85,15 @@ def _read_series(symbol: str, month: str | None, day: str | None, right: str | N
     if rest or not 0 < thousandths < 10**8 or not 2000 <= expiry.year <= 2099:
         raise InputError(f"no series has the strike {strike} and expires on {expiry}")
     return str(parse_symbol(f"{symbol}{expiry:%y%m%d}{_RIGHTS[right]}{thousandths:08d}"))
+
+
+def _agreeing(symbol: Symbol, month: str | None, day: str | None, right: str | None, strike: str | None) -> Symbol:
+    """A whole symbol may come with its parts. If they differ, nobody knows which series is meant."""
+    if (
+        (month is not None and not f"{symbol.expiry:%Y%m%d}".startswith(month))
+        or (day is not None and int(day) != symbol.expiry.day)
+        or (right is not None and (_RIGHTS[right] == "P") != symbol.is_put)
+        or (strike is not None and parse_price(strike) != symbol.strike)
+    ):
+        raise InputError(f"the maturity, put or call, or strike that is given is not that of {symbol}")
+    return symbol

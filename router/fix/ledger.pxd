@@ -4,8 +4,8 @@ cpdef bint is_finished(entry) except -1
 
 @cython.final
 cdef class Ledger:
-    cdef readonly object serial, controls
-    cdef readonly dict orders, bulks, changed
+    cdef readonly object serial, controls, quote_cancels, quoted
+    cdef readonly dict orders, bulks, foreign_cancels, changed
     cdef dict _open
     cdef object _finished
 

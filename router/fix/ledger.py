@@ -3,10 +3,14 @@
 from collections import OrderedDict, deque
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import Any
 
 import msgspec
 
+from strikebook.symbols import parse_symbol
+
 MAX_FINISHED = 100_000  # orders that are remembered, for a status request or a late cancel
+MAX_QUOTED = 200_000  # series that are remembered for a QuoteCancel
 NEVER = -1  # in place of a request's number: it did not reach the exchange, and will not
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, PENDING_NEW = "0", "1", "2", "4", "5", "8", "A"
 _OVER = (FILLED, CANCELLED, REJECTED)
@@ -22,6 +26,7 @@ class Request(msgspec.Struct, array_like=True, gc=False):
     qty: int = 0
     price: str = ""
     refusal: str = ""  # the gateway's own words, for one that it has sent only to be rejected
+    note: str = ""  # for its answer: what its risk reset left in force
 
 
 class Leg(msgspec.Struct, array_like=True, gc=False):
@@ -78,6 +83,10 @@ class Bulk(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
     refusal: str = ""  # of the whole
     sent_id: str = ""  # if the exchange knows it by another
     is_finished: bool = False
+    note: str = ""  # as a request's
+    firm: str = ""
+    withdraws: list[str] = []  # these series, if it is part of a QuoteCancel
+    was_named: bool = False  # the QuoteCancel named them itself
 
 
 class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
@@ -88,13 +97,49 @@ class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
     route: str = ""
     id: str = ""
     mass_cancel_id: str = ""
-    style: str = ""  # of a mass cancel's answer: M, S or B
+    style: str = ""  # of a mass cancel's answer: M, S or B; or Z, for part of a QuoteCancel
     sequence: int = 0  # once the router has taken it
     count: int = 0
     is_finished: bool = False
 
 
-Entry = Order | Bulk | Control
+class QuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=4):
+    """Until the requests that it was made into, from `first_number` to `number`, are answered."""
+
+    serial: int
+    id: str
+    route: str
+    answers: str  # QuoteResponseLevel
+    type: str  # QuoteCancelType
+    first_number: int
+    number: int = 0
+    refusal: str = ""
+    is_finished: bool = False
+
+
+class Quoted(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=5):
+    """A series in which the port may have a quote."""
+
+    serial: int
+    firm: str
+    series: str
+    classes: tuple[str, ...]  # the names by which a QuoteCancel may mean it
+    is_finished: bool = False
+
+
+class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=6):
+    """Of an order that the ledger does not have and the exchange may, until it is answered."""
+
+    serial: int
+    id: str
+    original_id: str
+    number: int
+    route: str
+    is_finished: bool = False
+
+
+Unanswered = Bulk | Control | QuoteCancel | ForeignCancel
+Entry = Order | Quoted | Unanswered
 
 
 def is_finished(entry: Entry) -> bool:
@@ -111,33 +156,46 @@ class Ledger:
         self.orders: dict[str, Order] = {}  # by each ClOrdID that still names one
         self.bulks: dict[str, deque[Bulk]] = {}
         self.controls: deque[Control] = deque()
+        self.quote_cancels: deque[QuoteCancel] = deque()
+        self.foreign_cancels: dict[str, deque[ForeignCancel]] = {}  # by the order's id
+        self.quoted: OrderedDict[tuple[str, str], Quoted] = OrderedDict()  # by firm and series
         self.changed: dict[int, Entry] = {}
-        self._open: dict[int, Entry] = {}
+        self._open: dict[int, Order | Unanswered] = {}
         self._finished: OrderedDict[int, Order] = OrderedDict()
         for entry in sorted(entries, key=lambda each: (not is_finished(each), each.serial)):
             if isinstance(entry, Order):
                 for id in entry.ids():
                     self.name(entry, id)
-            if isinstance(entry, Order) or not entry.is_finished:
+            if isinstance(entry, Quoted):
+                if not entry.is_finished:
+                    self.quoted[entry.firm, entry.series] = entry
+            elif isinstance(entry, Order) or not entry.is_finished:
                 self.add(entry)
         self.changed.clear()
 
     def __len__(self) -> int:
-        return len(self._open) + len(self._finished)
+        return len(self._open) + len(self._finished) + len(self.quoted)
 
     def __iter__(self) -> Iterator[Entry]:
-        return iter([*self._finished.values(), *self._open.values()])
+        return iter([*self._finished.values(), *self._open.values(), *self.quoted.values()])
 
     def next_serial(self) -> int:
         self.serial += 1
         return self.serial
 
-    def add(self, entry: Entry) -> None:
+    def skip_serials_to(self, serial: int) -> None:
+        self.serial = max(self.serial, serial)
+
+    def add(self, entry: Order | Unanswered) -> None:
         self._open[entry.serial] = entry
         if isinstance(entry, Order):
             self.orders[entry.first_id] = entry
         elif isinstance(entry, Bulk):
             self.bulks.setdefault(entry.sent_id or entry.id, deque()).append(entry)
+        elif isinstance(entry, ForeignCancel):
+            self.foreign_cancels.setdefault(entry.original_id, deque()).append(entry)
+        elif isinstance(entry, QuoteCancel):
+            self.quote_cancels.append(entry)
         else:
             self.controls.append(entry)
         self.touch(entry)
@@ -165,6 +223,22 @@ class Ledger:
             self.add(Order(self.next_serial(), key, "", series, "", "", status=NEW, order_id=order_id))
         return self.orders[key]
 
+    def has_live_orders(self) -> bool:
+        return any(isinstance(entry, Order) for entry in self._open.values())
+
+    def note_quoted(self, firm: str, series: str, underlying: str = "") -> None:
+        symbol = parse_symbol(series)
+        classes = tuple(sorted({symbol.root, symbol.default_class, underlying or symbol.root}))
+        entry = self.quoted[firm, series] = Quoted(self.next_serial(), firm, series, classes)
+        self.changed[entry.serial] = entry
+        if len(self.quoted) > MAX_QUOTED:
+            self.forget_quoted(*next(iter(self.quoted)))
+
+    def forget_quoted(self, firm: str, series: str) -> None:
+        if (entry := self.quoted.pop((firm, series), None)) is not None:
+            entry.is_finished = True
+            self.changed[entry.serial] = entry
+
     def touch(self, entry: Entry) -> None:
         self.changed[entry.serial] = entry
         if is_finished(entry):
@@ -172,18 +246,19 @@ class Ledger:
             if isinstance(entry, Order):
                 self._remember(entry)
 
-    def finish(self, entry: Bulk | Control) -> None:
+    def finish(self, entry: Unanswered) -> None:
         entry.is_finished = True
         if isinstance(entry, Control):
             self.controls.remove(entry)
+        elif isinstance(entry, QuoteCancel):
+            self.quote_cancels.remove(entry)
+        elif isinstance(entry, Bulk):
+            _remove(self.bulks, entry.sent_id or entry.id, entry)
         else:
-            id = entry.sent_id or entry.id
-            self.bulks[id].remove(entry)
-            if not self.bulks[id]:
-                del self.bulks[id]
+            _remove(self.foreign_cancels, entry.original_id, entry)
         self.touch(entry)
 
-    def open_entries(self) -> list[Entry]:
+    def open_entries(self) -> list[Order | Unanswered]:
         return list(self._open.values())
 
     def orphan(self, requests_run: int | None, is_session_over: bool) -> None:
@@ -208,3 +283,9 @@ class Ledger:
             for id in oldest.ids():
                 if self.orders.get(id) is oldest:
                     del self.orders[id]
+
+
+def _remove(queues: dict[str, deque[Any]], id: str, entry: Bulk | ForeignCancel) -> None:
+    queues[id].remove(entry)
+    if not queues[id]:
+        del queues[id]

@@ -2,9 +2,10 @@
 
 import re
 
-from router.fix import terms
+from router.fix import tags, terms
 from router.fix.instruments import Fields, root_of
 from router.fix.ledger import Control, Ledger
+from router.fix.quote_cancels import BY_MASS_CANCEL, QuoteCancels
 from router.fix.reasons import Refusal
 from router.fix.reports import NO_ORDER, Reports
 from router.fix.requests import Requests
@@ -13,13 +14,17 @@ from strikebook.events import Cancelled
 from strikebook.wire.bodies import Answer
 
 _INSTRUCTION = re.compile("([FP])([MSB]?)([LN]?)")
+_OF_A_SERIES = frozenset((tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.PUT_OR_CALL, tags.STRIKE_PRICE))
 _NOTHING = "55=NONE\x0154=7\x01151=0\x0114=0\x016=0\x01"  # which every execution report must have
 
 
 class MassCancels:
     """It also sees off the risk resets, since the router answers both kinds in one order."""
 
-    def __init__(self, port: str, ledger: Ledger, requests: Requests, reports: Reports) -> None:
+    def __init__(
+        self, port: str, ledger: Ledger, requests: Requests, reports: Reports, quote_cancels: QuoteCancels
+    ) -> None:
+        self._quote_cancels = quote_cancels
         self._port = port
         self._ledger = ledger
         self._requests = requests
@@ -31,7 +36,7 @@ class MassCancels:
         try:
             if (given := _INSTRUCTION.fullmatch(fields[7700])) is None:
                 raise Refusal("bad_instruction", "MassCancelInst (7700) is F or P; then M, S or B; then L or N")
-            if 55 in fields and root_of(fields[55]) != fields[55]:
+            if (55 in fields and root_of(fields[55]) != fields[55]) or not _OF_A_SERIES.isdisjoint(fields):
                 raise Refusal("bad_instruction", "a mass cancel is for a root or a class, and not for one series")
             for tag in {11, 7695, 115, 50}.intersection(fields):
                 terms.id_in(fields, tag)
@@ -74,7 +79,9 @@ class MassCancels:
             self._ledger.finish(control)
 
     def refuse(self, control: Control, why: Refusal) -> None:
-        if control.style:
+        if control.style == BY_MASS_CANCEL:
+            self._quote_cancels.on_refusal(control.number, why)
+        elif control.style:
             id = control.id or control.mass_cancel_id or "NONE"
             more = field(7695, control.mass_cancel_id)
             self._reports.reject_cancel("cancel", id, "NONE", None, control.route, why, more)

@@ -1,17 +1,19 @@
 """A mass quote is one bulk message, and gets one acknowledgement, which names the entries that were rejected."""
 
-from itertools import groupby
 from typing import Any
 
-from router.fix import terms
+from router.fix import tags, terms
 from router.fix.instruments import Fields, series_in
 from router.fix.ledger import Bulk, Ledger
-from router.fix.message import Message
+from router.fix.message import Block, Message
+from router.fix.quote_acks import ACCEPTED, EVERY_ANSWER, QuoteAcks
+from router.fix.quote_cancels import QuoteCancels
+from router.fix.quote_times import TIME_TAGS, QuoteTimes
 from router.fix.reasons import Refusal, refusal_in, restored
 from router.fix.requests import Requests
-from router.fix.sending import Output, field
+from router.fix.unoffered import UNOFFERED, check_offered
 from strikebook.client_commands import Commands
-from strikebook.codes import MAX_ENTRIES
+from strikebook.codes import MAX_ENTRIES, Cause
 from strikebook.commands import Side
 from strikebook.errors import InputError
 from strikebook.events import Accepted, OrderEvent, Rejected
@@ -21,25 +23,37 @@ Quote = tuple[Any, Side, int, str | None]  # a series that cannot be read is Non
 
 # With the tags of the price, the size and the default size.
 _SIDES: tuple[tuple[Side, int, int, int], ...] = (("buy", 132, 134, 293), ("sell", 133, 135, 294))
-_NO_ANSWER, _ONLY_REJECTIONS, _EVERY_ANSWER = "0", "1", "2"
+_FURTHER_TERMS = UNOFFERED.union(TIME_TAGS, [tags.ORD_TYPE])  # which most entries do not have
 
 
 class MassQuotes:
-    def __init__(self, ledger: Ledger, commands: Commands, requests: Requests, output: Output) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        commands: Commands,
+        requests: Requests,
+        acks: QuoteAcks,
+        times: QuoteTimes,
+        cancels: QuoteCancels,
+    ) -> None:
         self._ledger = ledger
         self._commands = commands
         self._requests = requests
-        self._output = output
+        self._acks = acks
+        self._times = times
+        self._cancels = cancels
         self._rejected_entries: dict[int, list[Rejected]] = {}  # of the batch in hand, by sequence number
 
     def new(self, message: Message) -> None:
         """What cannot be read is sent in a form that is rejected, since a failed update removes the old quote."""
         fields = message.fields
-        bulk = Bulk(self._ledger.next_serial(), fields[117], 0, terms.route_of(fields), fields.get(301, _EVERY_ANSWER))
+        bulk = Bulk(self._ledger.next_serial(), fields[117], 0, terms.route_of(fields), fields.get(301, EVERY_ANSWER))
         if fields.get(97) == "Y":
             # QuoteIDs may repeat, so none shows whether it has run. Running it twice would restore filled quotes.
-            self._reject(bulk, Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh"))
+            why = Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh")
+            self._acks.reject(bulk, why)
             return
+        bulk.firm = _firm_in(fields) or self._requests.firm_in(fields)
         quotes = self._read_entries(bulk, message)
         try:
             options = terms.options_in({tag: fields[tag] for tag in (47, 115, 9303) if tag in fields})
@@ -49,23 +63,41 @@ class MassQuotes:
         except (Refusal, InputError) as error:
             bulk.refusal = (error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))).saved()
             # No quote may have this capacity, so the message is rejected whole.
-            bulk.sent_id = f"rejected-{bulk.serial}"
+            bulk.sent_id = f"rejected-{bulk.serial:x}"
             self._commands.quote(quotes[:MAX_ENTRIES], id=bulk.sent_id, capacity="C", firm=_firm_in(fields))
         bulk.number = self._requests.last
         self._ledger.add(bulk)
 
     def _read_entries(self, bulk: Bulk, message: Message) -> list[Quote]:
-        quotes = []
+        quotes, quoted = [], self._ledger.quoted
+        sizes = {size: message.fields[default] for _, _, size, default in _SIDES if default in message.fields}
         for set_number, quote_set in enumerate(message.groups[296], 1):
             set_id, root = quote_set.fields.get(302, str(set_number)), quote_set.fields.get(311)
+            usual = sizes | _for_each_entry(quote_set)
             for number, entry in enumerate(quote_set.groups[295], 1):
-                for side, price, size, default in _SIDES:
+                fields = {**usual, **entry.fields}
+                for side, price, size, _ in _SIDES:
                     if price in entry.fields or size in entry.fields:
-                        usual = {size: message.fields[default]} if default in message.fields else {}
-                        quote, refusal = _read_side({**usual, **entry.fields}, root, side, price, size)
+                        quote, refusal = self._read_side(fields, root, side, price, size, message)
                         quotes.append(quote)
-                        bulk.entries.append((set_id, entry.fields.get(299, str(number)), refusal))
+                        bulk.entries.append((set_id, fields.get(299, str(number)), refusal))
+                        if quote[2] > 0 and (bulk.firm, quote[0]) not in quoted and len(quote[0]) > NAME_LENGTH:
+                            self._ledger.note_quoted(bulk.firm, quote[0], (root or "").upper()[: NAME_LENGTH + 1])
         return quotes
+
+    def _read_side(
+        self, fields: Fields, root: str | None, side: Side, price: int, size: int, message: Message
+    ) -> tuple[Quote, str]:
+        series = None
+        try:
+            series = series_in(fields, root)
+            qty = terms.quantity_in(fields, size)
+            if qty and not _FURTHER_TERMS.isdisjoint(fields):
+                _check_terms(fields)
+                self._times.expiry(fields, message.fields[tags.SENDING_TIME])
+            return (series, side, qty, terms.price_in(fields, price) if qty else None), ""
+        except Refusal as why:
+            return (series, side, -1, None), why.saved()
 
     def look_ahead(self, events: list[OrderEvent]) -> None:
         """The acknowledgement goes before the message's fills, and so before its entries' rejections have been met."""
@@ -74,29 +106,43 @@ class MassQuotes:
             if isinstance(event, Rejected) and event.entry_number:
                 self._rejected_entries.setdefault(event.sequence, []).append(event)
 
-    def on_answer(self, event: Accepted | Rejected) -> None:
+    def on_answer(self, event: Accepted | Rejected) -> bool:
+        """Return whether the message was part of a QuoteCancel."""
         if event.id not in self._ledger.bulks:
-            return
+            return False
         bulk = self._ledger.bulks[event.id][0]
-        if isinstance(event, Rejected):
-            self.refuse(bulk, restored(bulk.refusal) if bulk.refusal else refusal_in(event))
-            return
+        if bulk.withdraws:
+            self._on_withdrawal(bulk, event)
+        elif isinstance(event, Rejected):
+            self._acks.reject(bulk, restored(bulk.refusal) if bulk.refusal else refusal_in(event), bulk.note)
+        else:
+            self._acknowledge(bulk, self._rejected_entries.get(event.sequence, []))
+        self._ledger.finish(bulk)
+        return bool(bulk.withdraws)
+
+    def _acknowledge(self, bulk: Bulk, rejections: list[Rejected]) -> None:
         rejected = []
-        for each in self._rejected_entries.get(event.sequence, ()):
+        for each in rejections:
+            if each.cause == Cause.NOT_LISTED:
+                self._ledger.forget_quoted(bulk.firm, each.series or "")
             if each.entry_number <= len(bulk.entries):
                 set_id, entry_id, refusal = bulk.entries[each.entry_number - 1]
                 rejected.append((set_id, entry_id, restored(refusal) if refusal else refusal_in(each)))
-        if bulk.answers == _EVERY_ANSWER or (rejected and bulk.answers == _ONLY_REJECTIONS):
-            self._output.send("b", f"{bulk.route}117={bulk.id}\x01297=0\x01{_entry_fields(rejected)}")
-        self._ledger.finish(bulk)
+        self._acks.accept(bulk, ACCEPTED, rejected, bulk.note)
 
-    def refuse(self, bulk: Bulk, why: Refusal) -> None:
-        self._reject(bulk, why)
-        self._ledger.finish(bulk)
+    def _on_withdrawal(self, bulk: Bulk, event: Accepted | Rejected) -> None:
+        """A message that is rejected whole withdraws its quotes all the same, unless the firm is not the port's."""
+        if isinstance(event, Rejected) and event.cause == Cause.FIRM_NOT_ON_PORT:
+            self._cancels.on_refusal(bulk.number, refusal_in(event))
+        elif bulk.was_named and event.sequence in self._rejected_entries:
+            self._cancels.on_refusal(bulk.number, refusal_in(self._rejected_entries[event.sequence][0]))
 
-    def _reject(self, bulk: Bulk, why: Refusal) -> None:
-        if bulk.answers != _NO_ANSWER:
-            self._output.send("b", f"{bulk.route}117={bulk.id}\x01297=5\x01300={why.quote_code}\x01{field(58, why)}")
+    def refuse_unsent(self, bulk: Bulk, why: Refusal) -> None:
+        for series in bulk.withdraws:
+            if (bulk.firm, series) not in self._ledger.quoted:
+                self._ledger.note_quoted(bulk.firm, series)
+        self._acks.reject(bulk, why)
+        self._ledger.finish(bulk)
 
 
 def _firm_in(fields: Fields) -> str | None:
@@ -106,24 +152,12 @@ def _firm_in(fields: Fields) -> str | None:
         return "?"
 
 
-def _read_side(fields: Fields, root: str | None, side: Side, price: int, size: int) -> tuple[Quote, str]:
-    series = None
-    try:
-        series = series_in(fields, root)
-        qty = terms.quantity_in(fields, size)
-        return (series, side, qty, terms.price_in(fields, price) if qty else None), ""
-    except Refusal as why:
-        return (series, side, -1, None), why.saved()
+def _for_each_entry(quote_set: Block) -> Fields:
+    tag = tags.QUOTE_SET_VALID_UNTIL_TIME
+    return {tag: quote_set.fields[tag]} if tag in quote_set.fields else {}
 
 
-def _entry_fields(rejected: list[tuple[str, str, Refusal]]) -> str:
-    """FIX 4.2 has no text for an entry, so the message's has them all."""
-    if not rejected:
-        return ""
-    text = "; ".join([f"{why} (entry {entry_id})" for _, entry_id, why in rejected])
-    sets = [(set_id, list(entries)) for set_id, entries in groupby(rejected, key=lambda each: each[0])]
-    fields = f"{field(58, text)}296={len(sets)}\x01"
-    for set_id, entries in sets:
-        fields += f"302={set_id}\x01295={len(entries)}\x01"
-        fields += "".join([f"299={entry_id}\x01368={why.quote_code}\x01" for _, entry_id, why in entries])
-    return fields
+def _check_terms(fields: Fields) -> None:
+    check_offered(fields)
+    if fields.get(tags.ORD_TYPE, "2") != "2":
+        raise Refusal("bad_instruction", "a quote has a limit, so its OrdType (40) may only be 2")

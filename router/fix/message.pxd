@@ -33,7 +33,7 @@ cdef Rule _UNKNOWN
 @cython.final
 cdef class Parser:
     cdef bytes data
-    cdef Py_ssize_t at
+    cdef Py_ssize_t at, fault_at
     cdef long tag
     cdef Rule rule
     cdef Message message

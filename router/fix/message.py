@@ -92,7 +92,7 @@ class Parser:
 
     def __init__(self, data: bytes) -> None:
         self.data = data
-        self.at = self.tag = 0
+        self.at = self.tag = self.fault_at = 0
         self.rule = _UNKNOWN
         self.message = Message(data)
 
@@ -193,8 +193,11 @@ class Parser:
                 self.note(MISSING, tag)
 
     def note(self, problem: Problem, tag: int | None) -> None:
-        if self.message.fault is None:
-            self.message.fault = Fault(problem, tag)
+        """A stray tag ends a group early, and is the true cause of what then seems to be missing from that."""
+        first = self.message.fault
+        is_stray = problem in (INVALID_TAG, NOT_FOR_TYPE) and self.at == self.fault_at
+        if first is None or (is_stray and first.problem in (MISSING, BAD_COUNT)):
+            self.message.fault, self.fault_at = Fault(problem, tag), self.at
 
 
 def parse(data: bytes) -> Message:

@@ -1,18 +1,22 @@
 """New orders, cancels, replaces and status requests, on their way to the exchange."""
 
-from router.fix import multileg, replaces, terms
-from router.fix.instruments import Fields
-from router.fix.ledger import REJECTED, Ledger, Order, Request
+from msgspec.structs import replace
+
+from router.fix import multileg, replaces, tags, terms
+from router.fix.instruments import Fields, series_in
+from router.fix.ledger import REJECTED, ForeignCancel, Ledger, Order, Request
 from router.fix.message import Message
-from router.fix.reasons import Refusal
+from router.fix.reasons import DUPLICATE, NO_LIVE_ORDER, Refusal
 from router.fix.reports import Reports
 from router.fix.requests import Requests
 from router.fix.sending import field
 from strikebook.client_commands import Commands
 from strikebook.errors import InputError, brief
+from strikebook.symbols import is_ticker
 
 MAX_PENDING = 1024  # for one order; a cancel still passes
 _STATUS = "17=0\x0120=3\x01"
+_PENDING = {"cancel": "6", "modify": "E"}  # OrdStatus
 
 
 class Orders:
@@ -27,6 +31,9 @@ class Orders:
         if message.type == "AB":
             fields = multileg.with_defaults(message)
         id = fields[11]
+        if self._ledger.is_taken(id):
+            self._reject_duplicate(self._ledger.orders[id], id)
+            return
         order = Order(self._ledger.next_serial(), id, id, "", "", "", fields[40])
         try:
             self._enter(order, message, fields)
@@ -34,8 +41,20 @@ class Orders:
             why = error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))
             order.status, order.route, order.terms = REJECTED, terms.route_of(fields), terms.echo_of(fields)
             self._reports.report(order, REJECTED, self._reports.own(), why.for_order)
+            self._remember_rejected(order)
         else:
             order.pending = (Request("order", id, self._requests.last),)
+            self._ledger.add(order)
+
+    def _reject_duplicate(self, live: Order, id: str) -> None:
+        """With the live order's state and figures, or the member's system would take that order for rejected."""
+        why = Refusal(*DUPLICATE).for_order
+        self._reports.report(replace(live, id=id), REJECTED, self._reports.own(), why, _status_of(live))
+
+    def _remember_rejected(self, order: Order) -> None:
+        """For a status request or a PossResend. It does not take the place of an order that may have traded."""
+        size = len(order.id) + len(order.route) + len(order.terms)
+        if order.id not in self._ledger.orders and size <= 2 * terms.MAX_TERMS:
             self._ledger.add(order)
 
     def _enter(self, order: Order, message: Message, fields: Fields) -> None:
@@ -44,7 +63,7 @@ class Orders:
         limit = terms.limit_in(fields)
         if limit is not None:
             order.price, order.working = limit, terms.as_decimal(limit)
-        self._check_new_id(fields)
+        terms.id_in(fields, 11)
         order.route, order.terms, order.unechoed, order.series, options = terms.profile_of(fields, is_package)
         if is_package:
             legs = multileg.read_legs(order, message, options := dict(options))
@@ -57,14 +76,17 @@ class Orders:
 
     def _check_new_id(self, fields: Fields) -> None:
         if self._ledger.is_taken(terms.id_in(fields, 11)):
-            raise Refusal("duplicate_id", "this port has a live order with this ClOrdID")
+            raise Refusal(*DUPLICATE)
 
     def cancel_or_replace(self, message: Message) -> None:
         fields, kind = message.fields, "modify" if message.type == "G" else "cancel"
         order = self._ledger.orders.get(fields[41])
         try:
+            if order is None and kind == "cancel":
+                self._cancel_foreign(fields)
+                return
             if order is None or order.is_over:
-                raise Refusal("unknown_order", "this port has no live order with this OrigClOrdID")
+                raise Refusal(*NO_LIVE_ORDER)
             if fields[41] != order.id and fields[41] not in [request.id for request in order.pending]:
                 raise Refusal("unknown_order", f"the order has been replaced, and is now {brief(order.id)}")
             if len(order.pending) >= MAX_PENDING and (kind == "modify" or order.pending[-1].kind == "cancel"):
@@ -84,6 +106,16 @@ class Orders:
         self._commands.cancel(order.first_id, series=order.series)
         return Request("cancel", id, self._requests.last)
 
+    def _cancel_foreign(self, fields: Fields) -> None:
+        """The exchange may have the order all the same: from a native client, or from a store that was lost."""
+        try:
+            id, original_id = terms.id_in(fields, tags.CL_ORD_ID), terms.id_in(fields, tags.ORIG_CL_ORD_ID)
+        except Refusal:
+            raise Refusal(*NO_LIVE_ORDER) from None
+        self._commands.cancel(original_id, series=_option_named(fields))
+        route = terms.route_of(fields)
+        self._ledger.add(ForeignCancel(self._ledger.next_serial(), id, original_id, self._requests.last, route))
+
     def _replace(self, order: Order, message: Message) -> Request:
         fields = message.fields
         cancels, refusal = fields.get(9619) == "Y", ""
@@ -101,8 +133,23 @@ class Orders:
     def status(self, message: Message) -> None:
         fields = {55: "NONE", 54: "7", **message.fields}
         if (order := self._ledger.orders.get(fields[11])) is not None:
-            self._reports.report(order, order.status, _STATUS, field(41, order.previous_id))
+            status = _status_of(order)
+            self._reports.report(order, status, _STATUS, field(41, order.previous_id), status)
         else:
             unknown = Order(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
             why = Refusal("unknown_order", "this port has no order with this ClOrdID, or none that is recent")
             self._reports.report(unknown, REJECTED, _STATUS, why.for_order)
+
+
+def _option_named(fields: Fields) -> str | None:
+    """Without one, the router looks among all of the port's orders."""
+    try:
+        return None if is_ticker(series := series_in(fields)) else series
+    except Refusal:
+        return None
+
+
+def _status_of(order: Order) -> str:
+    """FIX 4.2 ranks a pending cancel first, then a pending replace, and then what has become of the order."""
+    kinds = () if order.is_over else [request.kind for request in order.pending]
+    return next((status for kind, status in _PENDING.items() if kind in kinds), order.status)

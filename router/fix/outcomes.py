@@ -3,30 +3,43 @@
 from decimal import Decimal
 
 from router.fix import ledger as ledgers
+from router.fix import tags
 from router.fix.instruments import series_fields
 from router.fix.ledger import CANCELLED, FILLED, NEW, PARTLY_FILLED, REJECTED, REPLACED, Ledger, Order, Request
 from router.fix.mass_cancels import MassCancels
 from router.fix.mass_quotes import MassQuotes
 from router.fix.multileg import Packages
-from router.fix.reasons import STALE, Refusal, refusal_in, restored, why_cancelled
+from router.fix.quote_cancels import BY_MASS_CANCEL, QuoteCancels
+from router.fix.reasons import NO_LIVE_ORDER, STALE, Refusal, refusal_in, restored, why_cancelled
 from router.fix.reports import Reports, caused_by, fill_fields
-from strikebook.codes import ORDER_IDS_PER_COMMAND
+from router.fix.sending import field
+from strikebook.codes import ORDER_IDS_PER_COMMAND, Cause
 from strikebook.events import Accepted, Cancelled, Fill, OrderEvent, Posted, Rejected
 from strikebook.prices import DOLLAR
 
 _RESTATED = "D"
+_NOT_FOUND = (Cause.UNKNOWN_ORDER, Cause.NOT_LISTED)
 
 
 class Outcomes:
     """One order's requests are answered in the order in which they were sent, so an answer is for the oldest."""
 
-    def __init__(self, ledger: Ledger, reports: Reports, quotes: MassQuotes, mass_cancels: MassCancels) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        reports: Reports,
+        quotes: MassQuotes,
+        mass_cancels: MassCancels,
+        quote_cancels: QuoteCancels,
+    ) -> None:
+        self._quote_cancels = quote_cancels
         self._ledger = ledger
         self._reports = reports
         self._quotes = quotes
         self._mass_cancels = mass_cancels
         self._packages = Packages(reports)
         self._last_bulk = 0  # the sequence number of the last bulk message that was accepted
+        self._last_withdrawal = 0  # and of the last that was rejected and was part of a QuoteCancel
 
     def report(self, events: list[OrderEvent]) -> None:
         self._quotes.look_ahead(events)
@@ -47,11 +60,20 @@ class Outcomes:
             if isinstance(entry, Order):
                 for request in [each for each in entry.pending if each.number == ledgers.NEVER]:
                     self._refuse(entry, request, Refusal(*STALE), self._reports.own())
-            elif entry.number == ledgers.NEVER and isinstance(entry, ledgers.Bulk):
-                self._quotes.refuse(entry, Refusal(*STALE))
-            elif entry.number == ledgers.NEVER and isinstance(entry, ledgers.Control):
-                self._mass_cancels.refuse(entry, Refusal(*STALE))
-                self._ledger.finish(entry)
+            elif entry.number == ledgers.NEVER:
+                self._refuse_other(entry, Refusal(*STALE))
+
+    def _refuse_other(self, entry: ledgers.Unanswered, why: Refusal) -> None:
+        if isinstance(entry, ledgers.Bulk):
+            self._quotes.refuse_unsent(entry, why)
+        elif isinstance(entry, ledgers.QuoteCancel):
+            self._quote_cancels.refuse(entry, why)
+        elif isinstance(entry, ledgers.Control):
+            self._mass_cancels.refuse(entry, why)
+            self._ledger.finish(entry)
+        else:
+            self._reports.reject_cancel("cancel", entry.id, entry.original_id, None, entry.route, why)
+            self._ledger.finish(entry)
 
     def _accepted(self, event: Accepted) -> None:
         if event.series is None:
@@ -98,10 +120,15 @@ class Outcomes:
     def _cancelled(self, event: Cancelled) -> None:
         style = self._mass_cancels.style_for(event)
         order = self._ours(event.id, event.order_id)
-        if order is None and (style == "S" or (event.sequence == self._last_bulk and event.reason == "user")):
-            return  # a quote that its own message withdrew is acknowledged with that
-        order = order or foreign_order(self._ledger, event, event.qty + event.left)
+        if order is None and (style == "S" or self._is_acknowledged_otherwise(event, style)):
+            return
         more = why_cancelled(event)
+        if order is None:
+            order = foreign_order(self._ledger, event, event.qty + event.left)
+            if event.id in self._ledger.foreign_cancels and event.reason == "user" and not (style or event.is_quote):
+                self._ledger.finish(cancel := self._ledger.foreign_cancels[event.id][0])
+                order.id, order.route = cancel.id, cancel.route
+                more = field(tags.ORIG_CL_ORD_ID, cancel.original_id) + more
         if event.left:
             _agree_on_size(order, event.qty + event.left)
             order.qty -= event.qty
@@ -116,10 +143,20 @@ class Outcomes:
                 self._reports.report(order, CANCELLED, caused_by(event), more)
         self._ledger.touch(order)
 
+    def _is_acknowledged_otherwise(self, event: Cancelled, style: str | None) -> bool:
+        """A quote that a mass quote or a QuoteCancel withdrew gets no report of its own."""
+        if event.sequence == self._last_bulk:
+            return event.reason == "user"
+        return event.is_quote and (style == BY_MASS_CANCEL or event.sequence == self._last_withdrawal)
+
     def _rejected(self, event: Rejected) -> None:
         if event.command == "quote":
-            if not event.entry_number:
-                self._quotes.on_answer(event)
+            if not event.entry_number and self._quotes.on_answer(event):
+                self._last_withdrawal = event.sequence
+            return
+        if event.command == "cancel" and event.id in self._ledger.foreign_cancels:
+            why = Refusal(*NO_LIVE_ORDER) if event.cause in _NOT_FOUND else refusal_in(event)
+            self._refuse_other(self._ledger.foreign_cancels[event.id][0], why)
             return
         order, kind = self._ledger.orders.get(event.id), "order" if event.command == "complex" else event.command
         # With none of its kind, somebody else's mass cancel has been taken for the answer already.

@@ -1,17 +1,26 @@
-"""A port while a gateway has it: its store, and its session with the router, which outlives every connection."""
+"""A port while a gateway has it: its store, and its session with the router, which outlives every connection.
 
-from datetime import UTC, datetime
+The store is behind when the port has done things that it does not hold: its file was lost or is an old copy, or the
+port was used from another host or by a native client. Only the router can tell, from its counts of the port's requests
+and acknowledged events. Requests that the member resends may then have run already, so `Resends` does not run them.
+"""
+
+import math
 from pathlib import Path
 
+from msgspec.structs import replace
+
+from router.fix import tags
 from router.fix.applications import DropCopy, OrderEntry
 from router.fix.requests import Requests
+from router.fix.schedule import LastSession, is_near, read_schedule
 from router.fix.session import Session
 from router.fix.settings import GatewaySettings
 from router.fix.store import Store
 from router.fix.uplink import Uplink
-from strikebook.calendar import NEW_YORK
 from strikebook.errors import LoginRefused
-from strikebook.wire.bodies import Login
+from strikebook.wire.bodies import Failure, FixPort, Login
+from strikebook.wire.cursors import read_cursors
 from strikebook.wire.frames import MAX_UNANSWERED
 
 STALE_SECONDS = 60  # after which a request that never reached the exchange is rejected, and not entered late
@@ -20,22 +29,30 @@ STALE_SECONDS = 60  # after which a request that never reached the exchange is r
 class Port:
     """While it is away, the router keeps its events. So they get their sequence numbers only after the next logon."""
 
-    def __init__(self, settings: GatewaySettings, login: Login, uplink: Uplink, now: float) -> None:
+    def __init__(self, settings: GatewaySettings, login: Login, known: FixPort, uplink: Uplink, now: float) -> None:
         assert login.port is not None
         self.application: OrderEntry | DropCopy | None = None
         self._settings = settings
         self._login = login
+        self._known = known
         self._uplink = uplink
+        self._schedule = read_schedule(known.schedule)
         self._store = store = Store(Path(settings.directory), login.port, settings.sync)
+        bookmark = store.state.bookmark
+        if bookmark is not None:
+            bookmark = replace(bookmark, attempt=max(bookmark.attempt, known.attempt))  # an old copy's would be ignored
         try:
             self._ledger = store.read_ledger()
-            self._talk = uplink.start(login, store.state.bookmark, store.requests())
+            self._talk = uplink.start(login, bookmark, store.requests())
         except BaseException:
             store.close()
             raise
-        self._is_resumed = store.state.bookmark is not None
+        self._is_resumed = bookmark is not None
+        self._check_for_other_use(has_other_session=bookmark is None)
         self._gives_up = self._talk.gives_up_unrun = now - store.state.last_request_at > STALE_SECONDS
         self._requests: Requests | None = None
+        self._session: Session | None = None  # once it is logged on
+        self._next_roll = math.inf
 
     @property
     def has_room(self) -> bool:
@@ -45,39 +62,92 @@ class Port:
         """Raises `LoginRefused` if it will not be."""
         talk = self._talk
         if talk.failure is not None and talk.is_over:
-            if not self._is_resumed:
+            if not self._is_resumed or talk.failure.is_bad_password:
                 raise LoginRefused(talk.failure.text)
-            # Another program has had the port meanwhile.
-            self._ledger.orphan(talk.failure.requests_run, is_session_over=True)
-            self._store.drop_requests_after(0)
-            self._talk, self._is_resumed, self._gives_up = self._uplink.start(self._login), False, False
+            self._start_afresh(talk.failure)
         elif talk.link is not None and self._gives_up:
             self._ledger.orphan(talk.requests, is_session_over=False)
             self._store.drop_requests_after(talk.requests)
         return self._talk.link is not None
 
+    def _start_afresh(self, failure: Failure) -> None:
+        """The store's session with the router is over, or has gone on without it."""
+        self._check_for_other_use(has_other_session=True)
+        self._store.state.is_behind |= (failure.requests_run or 0) > self._talk.requests
+        self._ledger.orphan(failure.requests_run, is_session_over=True)
+        self._store.drop_requests_after(0)
+        self._talk, self._is_resumed, self._gives_up = self._uplink.start(self._login), False, False
+
+    def _check_for_other_use(self, has_other_session: bool) -> None:
+        state, known = self._store.state, self._known
+        here = read_cursors(self._talk.bookmark().received.cursors).highest
+        if state.events_had is not None or has_other_session:
+            state.is_behind |= known.events_had > max(state.events_had or 0, here)
+        if has_other_session:
+            state.is_behind |= known.requests > 0
+            state.events_had = max(known.events_had, here)
+
     def admit(self, session: Session, now: float) -> None:
         assert self._talk.welcome is not None
-        is_new_day = int(session.logon[34]) == 1 and _days(self._store.state.last_message_at) != _days(now)
+        state, number, sent_at = self._store.state, int(session.logon[tags.MSG_SEQ_NUM]), session.last_sent_at
+        last = LastSession(
+            state.next_in, state.started_at, state.logged_on_at, state.last_message_at, state.has_logged_out
+        )
+        resets = self._settings.reset_on_logon or self._schedule.starts_new_session(last, number, sent_at)
+        if state.is_behind:
+            self._admit_with_history_lost(session, number, resets or session.logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y")
         self._requests = Requests(self._talk, self._store, self._ledger)
         self._requests.now = now
-        session.admit(self._store, self._settings.reset_on_logon or is_new_day)
-        kind = DropCopy if self._talk.welcome.kind == "drop" else OrderEntry
-        self.application = kind(session, self._talk, self._ledger, self._requests)
-        if session.is_logged_on:
-            self.application.start()
-            session.serve(self.application)
+        session.admit(self._store, resets, self._known.standard_tags)
+        if not session.is_logged_on:
+            return
+        self._session, self._next_roll = session, self._schedule.next_roll(sent_at)
+        state.logged_on_at = sent_at
+        self._note_times(session)
+        if self._talk.welcome.kind == "drop":
+            self.application = DropCopy(session, self._talk, self._ledger)
+        else:
+            self.application = OrderEntry(session, self._talk, self._ledger, self._requests, state, self._known.notices)
+        self.application.start()
+        session.serve(self.application)
+
+    def _admit_with_history_lost(self, session: Session, number: int, resets: bool) -> None:
+        state = self._store.state
+        state.is_behind = False
+        if 1 < number == state.next_in and not resets and not self._is_resumed:
+            return  # the member has sent nothing that is not here, so it was a native client that had the port
+        state.incomplete_until = session.last_sent_at
+        self._ledger.skip_serials_to(int(1000 * session.last_sent_at))  # they are in ExecIDs, which must not repeat
+        session.alarms.append(
+            f"its store {self._store.path} lacks some of what the port has done: the file was lost or is an old copy, "
+            "or the port was used elsewhere. Orders and quotes that it resends from before now are not run. Have the "
+            "member log on with ResetSeqNumFlag (141=Y), and check its orders and fills"
+        )
+
+    def is_about_to_roll(self, session: Session) -> bool:
+        return is_near(self._next_roll, session.their_time)
+
+    def keep_schedule(self, session: Session) -> None:
+        if session.is_logged_on and session.their_time >= self._next_roll:
+            if self._schedule.is_fixed:
+                session.log_out(
+                    "the session has reached its scheduled end; log on again with MsgSeqNum 1", is_routine=True
+                )
+            elif not self.is_about_to_roll(session):
+                self._next_roll = self._schedule.next_roll(session.their_time)
 
     def commit(self, now: float) -> None:
         if self._requests is not None:
             self._requests.now = now
             self._requests.flush()
-        self._store.commit(self._ledger, self._talk.bookmark(), now)
+        if self._session is not None:
+            self._note_times(self._session)
+        self._store.commit(self._ledger, self._talk.bookmark())
+
+    def _note_times(self, session: Session) -> None:
+        state = self._store.state
+        state.last_message_at, state.has_logged_out = session.last_sent_at, session.has_logged_out
+        state.started_at = state.started_at or state.last_message_at
 
     def close(self) -> None:
         self._store.close()
-
-
-def _days(moment: float) -> tuple[object, object]:
-    """Engines start their numbers again at midnight, in one zone or the other."""
-    return datetime.fromtimestamp(moment, UTC).date(), datetime.fromtimestamp(moment, NEW_YORK).date()

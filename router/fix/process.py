@@ -21,6 +21,26 @@ MAX_STRANGERS = 128  # that have not logged on; the oldest makes way for a new o
 _ALARMS_A_MINUTE = 30
 
 
+class Alarms:
+    """Only so many are told."""
+
+    def __init__(self) -> None:
+        self._texts: list[str] = []
+        self._minute_ends = 0.0
+        self._left = 0
+
+    def add(self, text: str) -> None:
+        if time.monotonic() >= self._minute_ends:
+            self._minute_ends, self._left = time.monotonic() + 60, _ALARMS_A_MINUTE
+        self._left -= 1
+        if self._left >= 0:
+            self._texts.append(text + "; no more are told this minute" * (self._left == 0))
+
+    def take(self) -> list[str]:
+        texts, self._texts = self._texts, []
+        return texts
+
+
 class Gateway:
     """A `Role`."""
 
@@ -35,9 +55,10 @@ class Gateway:
         self.files = [self._server.selector.fileno()]
         self._callers: dict[Caller, None] = {}  # oldest first
         self._busy: dict[Caller, None] = {}
-        self._alarms: list[str] = []
-        self._next_beat = self._minute_ends = 0.0
-        self._alarms_left = self._messages = 0
+        # Anybody can cause an alarm about a connection, and must not crowd out those about a port's session.
+        self._connection_alarms, self._session_alarms = Alarms(), Alarms()
+        self._next_beat = 0.0
+        self._messages = 0
         self._is_draining = False
 
     def turn(self) -> int:
@@ -58,7 +79,8 @@ class Gateway:
         for stream in self._server.accept():
             strangers = [caller for caller in self._callers if caller.port is None]
             if self._is_draining or len(self._callers) - len(strangers) >= MAX_SESSIONS:
-                self._alarm(f"a FIX connection from {stream.peer} was refused: the gateway is full, or stopping")
+                why = "the gateway is full, or stopping"
+                self._connection_alarms.add(f"a FIX connection from {stream.peer} was refused: {why}")
                 stream.close()
                 continue
             if len(strangers) >= MAX_STRANGERS:
@@ -80,6 +102,8 @@ class Gateway:
             traceback.print_tb(error.__traceback__)  # not its text, which might quote a password
             self._drop(caller, f"the gateway met a fault of its own, {type(error).__name__}", is_committed=False)
         else:
+            while caller.session.alarms:
+                self._session_alarms.add(f"FIX port {caller.session.theirs}: {caller.session.alarms.pop(0)}")
             if caller.is_done:
                 was_a_session = caller.session.is_logged_on or "TLS" in (caller.stream.failure or "")
                 self._drop(caller, caller.session.why_it_ended or (caller.stream.failure if was_a_session else None))
@@ -89,15 +113,7 @@ class Gateway:
         caller.close(is_committed)
         if why is not None and not self._is_draining:
             who = f" of {brief(caller.session.theirs)}" if caller.session.theirs else ""
-            self._alarm(f"the FIX connection{who} from {caller.stream.peer} has ended: {why}")
-
-    def _alarm(self, text: str) -> None:
-        """Anybody can cause one, so only so many are told."""
-        if time.monotonic() >= self._minute_ends:
-            self._minute_ends, self._alarms_left = time.monotonic() + 60, _ALARMS_A_MINUTE
-        self._alarms_left -= 1
-        if self._alarms_left >= 0:
-            self._alarms.append(text + "; no more are told this minute" * (self._alarms_left == 0))
+            self._connection_alarms.add(f"the FIX connection{who} from {caller.stream.peer} has ended: {why}")
 
     def status(self) -> dict[str, Any]:
         sessions = sorted(caller.session.theirs for caller in self._callers if caller.session.is_logged_on)
@@ -107,8 +123,7 @@ class Gateway:
         """It takes none."""
 
     def pulse(self) -> dict[str, Any]:
-        alarms, self._alarms = self._alarms, []
-        return {"alarms": alarms}
+        return {"alarms": self._session_alarms.take() + self._connection_alarms.take()}
 
     def drain(self) -> bool:
         if not self._is_draining:

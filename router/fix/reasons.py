@@ -71,3 +71,5 @@ def _letter(event: Cancelled | Rejected) -> str:
 
 
 STALE = "stale", "it did not reach the exchange before the connection ended, and is not entered now"
+DUPLICATE = "duplicate_id", "this port has a live order with this ClOrdID"
+NO_LIVE_ORDER = "unknown_order", "this port has no live order with this OrigClOrdID"

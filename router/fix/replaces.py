@@ -2,21 +2,24 @@
 
 from typing import Any
 
-from router.fix import multileg, terms
+from router.fix import multileg, tags, terms
 from router.fix.instruments import Fields, series_fields, series_in
 from router.fix.ledger import Order
 from router.fix.message import Message
 from router.fix.reasons import Refusal
+from router.fix.unoffered import check_offered
+from strikebook.symbols import is_ticker
 
 _USUAL = {"tif": "day", "capacity": "F", "instruction": "book_only", "on_lock": "adjust", "attributable": False}
-_SERIES_TAGS = frozenset((55, 200, 205, 201, 202))
-_OPTION_TAGS = frozenset((59, 47, 126, 432, *terms.UNECHOED, *terms.NOT_OFFERED))
+_SERIES_TAGS = frozenset((55, 200, 205, 201, 202, tags.SECURITY_TYPE, tags.CONTRACT_MULTIPLIER))
+_OPTION_TAGS = frozenset((59, 47, 126, 432, *terms.UNECHOED))
 _HIGHEST, _LOWEST = "999999.99", "0.0001"  # as the exchange holds the limit of a peg that has none
 
 
 def new_terms(order: Order, message: Message) -> tuple[int, str, str]:
     """Its total, its price, and the price to send. What is left out stays as the last request had it."""
     fields, old = message.fields, _fields_in(order.terms + order.unechoed)
+    check_offered(fields)
     if fields.get(40, "2") not in ("2", "P"):
         raise Refusal("bad_instruction", "a replace needs a limit")
     if fields.get(54, old[54]) != old[54] or _changes_an_option(order, old, fields):
@@ -53,7 +56,9 @@ def _changes_the_series(order: Order, message: Message) -> bool:
         return bool(given) and sorted(given) != held
     if _SERIES_TAGS.isdisjoint(message.fields):
         return False
-    return series_in({**_fields_in(series_fields(order.series)), **message.fields}) != order.series
+    is_whole_symbol = tags.SYMBOL in message.fields and not is_ticker(message.fields[tags.SYMBOL])
+    old = {} if is_whole_symbol else _fields_in(series_fields(order.series))
+    return series_in({**old, **message.fields}) != order.series
 
 
 def _fields_in(text: str) -> Fields:

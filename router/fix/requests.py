@@ -4,6 +4,7 @@ from router.fix.instruments import Fields, root_of
 from router.fix.ledger import Control, Ledger
 from router.fix.reasons import Refusal
 from router.fix.store import Store
+from router.fix.tags import ON_BEHALF_OF_COMP_ID
 from strikebook.wire.bodies import pack_body
 from strikebook.wire.conversation import Conversation
 from strikebook.wire.frames import MAX_FRAME, Type
@@ -29,8 +30,9 @@ class Requests:
         self.send(record)
         return id
 
-    def series_of(self, id: str) -> str:
-        return self._ledger.orders[id].series
+    def series_of(self, id: str) -> str | None:
+        order = self._ledger.orders.get(id)
+        return None if order is None else order.series
 
     def send(self, record: bytes) -> None:
         self._batch.append(record)
@@ -44,9 +46,12 @@ class Requests:
             records, self._batch, self._size = self._batch, [], 0
             self._send(Type.COMMANDS, b"".join(records), len(records))
 
+    def firm_in(self, fields: Fields) -> str:
+        return fields.get(ON_BEHALF_OF_COMP_ID, self._firm or "")
+
     def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> Control:
         """For the EFID in the header, and in the symbol's class or with none in all."""
-        command = {"op": op, "firm": fields.get(115, self._firm), **more}
+        command = {"op": op, "firm": self.firm_in(fields), **more}
         self.flush()
         self.last += 1
         self._send(Type.SETUP, pack_body([command if symbol is None else {**command, "root": root_of(symbol)}]), 1)

@@ -58,11 +58,12 @@ class Schedule(NamedTuple):
             return self.next_roll(logged_on_at) <= sent_at
         if 1 < number >= last.next_in:
             return False
-        # It need not be 1: an engine also numbers the Logons that failed, and the orders that it has queued.
+        # It need not be 1. An engine also numbers the orders that it has queued and the Logons that failed, and at its
+        # roll QuickFIX writes one Logon to the connection that it has just closed.
         if self.next_roll(max(logged_on_at, last.last_message_at - _LATE_LOGOUT_SECONDS)) <= sent_at:
             return True
         # A day that ends at another hour. After a Logout no report is on its way, so none is given up.
-        return number == 1 and last.has_logged_out and self.next_roll(last.started_at) <= sent_at
+        return number <= 2 and last.has_logged_out and self.next_roll(last.started_at) <= sent_at
 
 
 def is_near(roll: float, moment: float) -> bool:

@@ -5,6 +5,7 @@ from router.fix.framing cimport seal
 @cython.final
 cdef class Output:
     cdef public double last_sent
+    cdef readonly bint standard_tags
     cdef readonly Py_ssize_t size, resends
     cdef str _ours, _theirs, _stamp, _address
     cdef object _history, _waiting

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from router.fix.dictionary import ADMIN_TYPES
 from router.fix.framing import seal
+from router.fix.standard_tags import in_standard_tags
 from router.fix.timestamps import write_timestamp
 
 
@@ -41,7 +42,8 @@ class Forgetful:
 class Output:
     """A resend is made only as fast as it is taken, and new messages wait behind it."""
 
-    def __init__(self, ours: str, theirs: str, history: History, now: float) -> None:
+    def __init__(self, ours: str, theirs: str, history: History, now: float, standard_tags: bool = False) -> None:
+        self.standard_tags = standard_tags
         self.last_sent = now
         self.size = 0  # bytes that wait, apart from resends
         self.resends = 0
@@ -62,6 +64,8 @@ class Output:
 
     def send(self, type: str, fields: str = "") -> None:
         """Any further header fields come first in `fields`."""
+        if self.standard_tags:
+            fields = in_standard_tags(fields)
         number = self._history.next_out
         self._history.next_out = number + 1
         message = seal(f"35={type}\x0134={number}\x01{self._address}{fields}")
@@ -103,7 +107,10 @@ class Output:
             if number > first:
                 yield self._gap_fill(first, number)
             _, _, type, _, _, sent, _, rest = message.decode("latin-1").split("\x01", 7)
-            yield self._duplicate(type[3:], number, sent[3:], rest[: -len("10=000\x01")])
+            fields = rest[: -len("10=000\x01")]
+            if self.standard_tags:  # the port may not have had the setting when this was first sent
+                fields = in_standard_tags(fields)
+            yield self._duplicate(type[3:], number, sent[3:], fields)
             first = number + 1
         if first <= last:
             yield self._gap_fill(first, last + 1)

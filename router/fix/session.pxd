@@ -11,19 +11,24 @@ cdef class Session:
     cdef readonly object state, why_it_ended
     cdef readonly str theirs
     cdef readonly dict logon
-    cdef readonly bint has_output
-    cdef readonly long messages_read
+    cdef readonly bint has_output, has_logged_out
+    cdef readonly long messages_read, reads
+    cdef readonly list alarms
+    cdef public object is_ready_for
+    cdef Message _held
+    cdef set _reject_causes
     cdef readonly Output output
-    cdef str _ours
+    cdef str _ours, _last_stamp
     cdef Framer _framer
-    cdef double _now, _heard, _since, _ask_again_at
+    cdef double _now, _heard, _since, _skew, _ask_again_at
     cdef long _garbled, _interval
     cdef bint _is_testing
     cdef dict _early
-    cdef object _gap_ends, _history, _application
+    cdef object _gap_ends, _logout_number, _history, _application
 
     @cython.locals(message=Message)
     cdef _read(self)
+    cdef _take_or_hold(self, Message message)
     cdef _take(self, Message message)
     cdef _fatal_problem(self, Message message)
     cdef bint _is_recent(self, str timestamp) except -1

@@ -1,13 +1,16 @@
 """The FIX 4.2 session layer, for one connection to an acceptor. It has no I/O, and is told the time."""
 
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import Protocol
 
 from router.fix import message as messages
+from router.fix import tags
 from router.fix.dictionary import BEGIN_STRING, name_of
 from router.fix.framing import MAX_MESSAGE, Framer, Garbled, Oversized
 from router.fix.message import Fault, Message, is_number, parse
 from router.fix.sending import Forgetful, History, Output, field
+from router.fix.standard_tags import describe_reject
 from router.fix.timestamps import read_second, read_timestamp
 
 MAX_LOGON = 2048  # bytes
@@ -16,8 +19,10 @@ MAX_HEARTBEAT_SECONDS = 3600
 MAX_GARBLED = 20  # in a row
 MAX_EARLY = 256  # messages held behind a gap; the resend brings any others again
 MAX_RESENDS = 16  # that are asked for and not yet sent
+MAX_REJECT_ALARMS = 5  # for one connection, each of another cause
 LOGON_SECONDS = 10
 LOGOUT_SECONDS = 2
+LOGOUT_GAP_SECONDS = 5  # for which a Logout that shows a gap waits for the next of the missing messages
 _ASK_AGAIN_SECONDS = 10  # of a resend that makes no progress
 _TEST_AFTER, _GIVE_UP_AFTER = 1.2, 2.4  # heartbeat intervals of silence
 _REVERSED_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
@@ -46,7 +51,17 @@ class Session:
         self.logon: dict[int, str] = {}  # its fields, while it is being checked
         self.why_it_ended: str | None = None  # unless that was an ordinary logout
         self.has_output = False
+        self.has_logged_out = False  # the member has sent its Logout
         self.messages_read = 0
+        self.reads = 0  # how often bytes have arrived
+        self.alarms: list[str] = []  # its host takes them
+        # If this says no, the message and those behind it wait, and it is asked again at each tick.
+        self.is_ready_for: Callable[[Message], bool] | None = None
+        self._held: Message | None = None
+        self._last_stamp = ""
+        self._skew = 0.0
+        self._reject_causes: set[tuple[str | None, str | None]] = set()
+        self._logout_number = 0  # of one that is unanswered because it showed a gap
         self._ours = comp_id
         self._framer = Framer()
         self._now = self._heard = self._since = now
@@ -61,16 +76,31 @@ class Session:
     def is_logged_on(self) -> bool:
         return self.state is _LOGGED_ON
 
+    @property
+    def is_holding(self) -> bool:
+        return self._held is not None
+
+    @property
+    def last_sent_at(self) -> float:
+        """The SendingTime of the member's last message."""
+        return read_timestamp(self._last_stamp) or 0.0
+
+    @property
+    def their_time(self) -> float:
+        """What the member's clock says now, going by its Logon."""
+        return self._now + self._skew
+
     def receive(self, data: bytes, now: float) -> None:
         self.set_time(now)
         if self.state is not _OVER:
+            self.reads += bool(data)
             self._framer.add(data)
             self._read()
 
-    def admit(self, history: History, resets: bool = False) -> None:
+    def admit(self, history: History, resets: bool = False, standard_tags: bool = False) -> None:
         """Answer its Logon. `serve` follows, once the host has made an application that sends on `output`."""
         self._history = history
-        self._open_output(history)
+        self._open_output(history, standard_tags)
         logon, self.logon = self.logon, {}  # it holds the password
         self.state, self._heard = _LOGGED_ON, self._now
         self._log_on(logon, resets)
@@ -86,10 +116,10 @@ class Session:
             self.output.send("5", field(58, why))
         self.end(why)
 
-    def log_out(self, why: str) -> None:
+    def log_out(self, why: str, is_routine: bool = False) -> None:
         if self.state is _LOGGED_ON:
             self.output.send("5", field(58, why))
-            self.state, self._since, self.why_it_ended = _LOGGING_OUT, self._now, why
+            self.state, self._since, self.why_it_ended = _LOGGING_OUT, self._now, None if is_routine else why
         elif self.state is not _LOGGING_OUT:
             self.end(why)
 
@@ -97,8 +127,9 @@ class Session:
         if self.state is not _OVER:
             self.state, self.why_it_ended = _OVER, self.why_it_ended or why
 
-    def reject_business(self, message: Message, reason: int, text: str) -> None:
-        about = f"45={int(message.fields[34])}\x01372={message.type}\x01380={reason}\x01"
+    def reject_business(self, message: Message, reason: int, text: str, id: str | None = None) -> None:
+        about = f"45={int(message.fields[34])}\x01372={message.type}\x01"
+        about += field(tags.BUSINESS_REJECT_REF_ID, id) + field(tags.BUSINESS_REJECT_REASON, reason)
         self.output.send("j", f"{_route_back(message)}{about}{field(58, text)}")
 
     def set_time(self, now: float) -> None:
@@ -114,7 +145,13 @@ class Session:
 
     def tick(self, now: float) -> None:
         self.set_time(now)
-        if self.state is _LOGGED_ON:
+        if self._held is not None:
+            self._read()
+        if self.state is _LOGGED_ON and self._logout_number:
+            if now - self._since >= LOGOUT_GAP_SECONDS:
+                self.log_out(f"messages from {self._history.next_in} are missing; resend them after the next Logon")
+                self.end(None)
+        elif self.state is _LOGGED_ON:
             self._keep_alive()
         elif self.state is _LOGGING_OUT:
             if now - self._since >= LOGOUT_SECONDS:
@@ -139,7 +176,10 @@ class Session:
             self.output.send("0")
 
     def _read(self) -> None:
-        while self.state is not _OVER and self.state is not _CHECKING_LOGON:
+        if self._held is not None and self.state is not _OVER:
+            message, self._held = self._held, None
+            self._take_or_hold(message)
+        while self.state is not _OVER and self.state is not _CHECKING_LOGON and self._held is None:
             is_new = self.state is _AWAITING_LOGON
             try:
                 if (data := self._framer.next(MAX_LOGON if is_new else MAX_MESSAGE)) is None:
@@ -158,7 +198,13 @@ class Session:
                 if is_new:
                     self._look_at_logon(message)
                 else:
-                    self._take(message)
+                    self._take_or_hold(message)
+
+    def _take_or_hold(self, message: Message) -> None:
+        if self.is_ready_for is not None and self.state is _LOGGED_ON and not self.is_ready_for(message):
+            self._held = message
+        else:
+            self._take(message)
 
     def _look_at_logon(self, logon: Message) -> None:
         fields = logon.fields
@@ -174,16 +220,18 @@ class Session:
             self.end(f"its Logon needs a MsgSeqNum, EncryptMethod 0, and a HeartBtInt of 0 to {MAX_HEARTBEAT_SECONDS}")
         else:
             self.state, self.theirs, self.logon = _CHECKING_LOGON, fields[49], fields
+            self._last_stamp = fields[tags.SENDING_TIME]
+            self._skew = self.last_sent_at - self._now
 
-    def _open_output(self, history: History) -> None:
-        self.output, self.has_output = Output(self._ours, self.theirs, history, self._now), True
+    def _open_output(self, history: History, standard_tags: bool = False) -> None:
+        self.output, self.has_output = Output(self._ours, self.theirs, history, self._now, standard_tags), True
 
     def _log_on(self, logon: dict[int, str], resets: bool) -> None:
         number, asks_for_reset = int(logon[34]), logon.get(141) == "Y"
         if resets or asks_for_reset:
             self.output.drop_resends()
             self._history.start_again()
-            self._early, self._gap_ends = {}, 0
+            self._early, self._gap_ends, self._logout_number = {}, 0, 0
         if number < self._history.next_in:
             self._end_too_low(number)
             return
@@ -216,8 +264,10 @@ class Session:
         fields = message.fields
         if (fields.get(49) or self.theirs) != self.theirs or (fields.get(56) or self._ours) != self._ours:
             return messages.BAD_COMP_ID
-        if message.fault is None and not self._is_recent(fields[52]):
-            return messages.BAD_TIME
+        if message.fault is None:
+            if not self._is_recent(stamp := fields[52]):
+                return messages.BAD_TIME
+            self._last_stamp = stamp
         if fields.get(43) == "Y" and message.fault is None and 122 in fields:
             return messages.BAD_TIME if (read_timestamp(fields[122]) or 0) > (read_timestamp(fields[52]) or 0) else None
         return None
@@ -228,10 +278,7 @@ class Session:
     def _acts_out_of_turn(self, message: Message, number: int) -> bool:
         """These cannot wait for a gap to be filled, or both ends might wait for ever."""
         if message.type == "5":
-            self._count(number)
-            if self.state is _LOGGED_ON:
-                self.output.send("5")
-            self.end(None)
+            self._take_logout(number)
         elif message.type == "2":
             self._resend(message)
             if number >= self._history.next_in:
@@ -244,6 +291,21 @@ class Session:
         else:
             return False
         return True
+
+    def _take_logout(self, number: int) -> None:
+        """What is missing before it may be a cancel, so it is asked for before the Logout is answered."""
+        self.has_logged_out = True
+        if number > self._history.next_in and self.state is _LOGGED_ON and not self._logout_number:
+            self._logout_number, self._since = number, self._now
+            self._in_turn(number, None)
+            return
+        self._count(number)
+        self._answer_logout()
+
+    def _answer_logout(self) -> None:
+        if self.state is _LOGGED_ON:
+            self.output.send("5")
+        self.end(None)
 
     def _take_old(self, message: Message, number: int) -> None:
         if message.fields.get(43) != "Y":
@@ -275,6 +337,11 @@ class Session:
         self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
         if self._history.next_in >= self._gap_ends:
             self._gap_ends = 0
+        if self._logout_number:
+            self._since = self._now
+            if self._history.next_in >= self._logout_number:
+                self._count(self._logout_number)
+                self._answer_logout()
 
     def _ask_for_resend(self) -> None:
         self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
@@ -288,6 +355,8 @@ class Session:
         elif message.fault is not None:
             self._history.next_in += 1
             self.reject(message, message.fault)
+            if message.type in ("3", "j"):
+                self._tell_of_reject(message.fields)
         elif message.type == "4":
             self._skip_to(message)
         else:
@@ -296,8 +365,16 @@ class Session:
                 self.output.send("0", f"112={message.fields[112]}\x01")
             elif message.type == "A":
                 self.log_out("the session is logged on already")
-            elif message.type not in ("0", "3", "j"):
+            elif message.type in ("3", "j"):
+                self._tell_of_reject(message.fields)
+            elif message.type != "0":
                 self._application.on_message(message)
+
+    def _tell_of_reject(self, fields: dict[int, str]) -> None:
+        cause = fields.get(tags.REF_MSG_TYPE), fields.get(tags.REF_TAG_ID)
+        if cause not in self._reject_causes and len(self._reject_causes) < MAX_REJECT_ALARMS:
+            self._reject_causes.add(cause)
+            self.alarms.append(describe_reject(fields, self.theirs, self.output.standard_tags))
 
     def _skip_to(self, reset: Message) -> None:
         new = int(reset.fields[36])

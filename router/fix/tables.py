@@ -12,16 +12,18 @@ FIELDS = {
         40:OrdType:1,2,3,4,5,6,7,8,9,A,B,C,D,E,F,G,H,I,P 47:Rule80A:A,B,C,D,E,F,H,I,J,K,L,M,N,O,P,R,S,T,U,W,X,Y,Z
         54:Side:1,2,3,4,5,6,7,8,9,B 59:TimeInForce:0,1,2,3,4,5,6,R 63:SettlmntTyp:0,1,2,3,4,5,6,7,8,9 77:OpenClose:C,O,N
         81:ProcessCode:0,1,2,3,4,5,6 150:ExecType:0,1,2,3,4,5,6,7,8,9,A,B,C,D,E,M 206:OptAttribute 385:MsgDirection:R,S
+        317:UnderlyingOptAttribute
         388:DiscretionInst:0,1,2,3,4,5 434:CxlRejResponseTo:1,2 442:MultiLegReportingType:1,2,3
         564:LegPositionEffect:O,C,N 624:LegSide:1,2 7694:ContraCapacity 9479:DisplayIndicator
     """,
     "CURRENCY": "15:Currency 120:SettlCurrency",
     "DATA": """
         89:Signature 91:SecureData 96:RawData 213:XmlData 349:EncodedIssuer 351:EncodedSecurityDesc 355:EncodedText
+        363:EncodedUnderlyingIssuer 365:EncodedUnderlyingSecurityDesc
     """,
-    "DAYOFMONTH": "205:MaturityDay",
-    "EXCHANGE": "100:ExDestination 207:SecurityExchange",
-    "FLOAT": "223:CouponRate 231:ContractMultiplier",
+    "DAYOFMONTH": "205:MaturityDay 314:UnderlyingMaturityDay",
+    "EXCHANGE": "100:ExDestination 207:SecurityExchange 308:UnderlyingSecurityExchange",
+    "FLOAT": "223:CouponRate 231:ContractMultiplier 435:UnderlyingCouponRate 436:UnderlyingContractMultiplier",
     "INT": """
         7:BeginSeqNo 9:BodyLength 16:EndSeqNo 34:MsgSeqNum 36:NewSeqNo 45:RefSeqNum 78:NoAllocs
         98:EncryptMethod:0,1,2,3,4,5,6 102:CxlRejReason:0,1,2,3 103:OrdRejReason:0,1,2,3,4,5,6,7,8 108:HeartBtInt
@@ -30,20 +32,22 @@ FIELDS = {
         304:TotQuoteEntries 368:QuoteEntryRejectReason:1,2,3,4,5,6,7,8,9 369:LastMsgSeqNumProcessed 371:RefTagID
         373:SessionRejectReason:0,1,10,11,2,3,4,5,6,7,8,9 378:ExecRestatementReason:0,1,2,3,4,5
         380:BusinessRejectReason:0,1,2,3,4,5 382:NoContraBrokers 383:MaxMessageSize 384:NoMsgTypes 386:NoTradingSessions
-        427:GTBookingInst:0,1,2 555:NoLegs 7696:CancelledOrderCount
+        427:GTBookingInst:0,1,2 555:NoLegs 7696:CancelledOrderCount 298:QuoteCancelType:1,2,3,4
+        315:UnderlyingPutOrCall 33:LinesOfText
     """,
     "LENGTH": """
         90:SecureDataLen 93:SignatureLength 95:RawDataLength 212:XmlDataLen 348:EncodedIssuerLen
-        350:EncodedSecurityDescLen 354:EncodedTextLen
+        350:EncodedSecurityDescLen 354:EncodedTextLen 362:EncodedUnderlyingIssuerLen
+        364:EncodedUnderlyingSecurityDescLen
     """,
     "LOCALMKTDATE": "64:FutSettDate 193:FutSettDate2 432:ExpireDate 611:LegMaturityDate",
-    "MONTHYEAR": "200:MaturityMonthYear 610:LegMaturityMonthYear",
+    "MONTHYEAR": "200:MaturityMonthYear 610:LegMaturityMonthYear 313:UnderlyingMaturityMonthYear",
     "MULTIPLEVALUESTRING": "18:ExecInst:0,1,2,3,4,5,6,7,8,9,A,B,C,D,E,F,G,I,L,M,N,O,P,R,S,T,U,V,W",
     "PRICE": """
         6:AvgPx 31:LastPx 44:Price 99:StopPx 132:BidPx 133:OfferPx 140:PrevClosePx 202:StrikePrice 612:LegStrikePrice
-        6253:DrillThruProtection 9690:WorkingPrice
+        6253:DrillThruProtection 9690:WorkingPrice 188:BidSpotRate 190:OfferSpotRate 316:UnderlyingStrikePrice
     """,
-    "PRICEOFFSET": "211:PegDifference 389:DiscretionOffset",
+    "PRICEOFFSET": "211:PegDifference 389:DiscretionOffset 189:BidForwardPoints 191:OfferForwardPoints",
     "QTY": """
         14:CumQty 32:LastShares 38:OrderQty 80:AllocShares 110:MinQty 111:MaxFloor 134:BidSize 135:OfferSize
         151:LeavesQty 152:CashOrderQty 192:OrderQty2 210:MaxShow 293:DefBidSize 294:DefOfferSize 623:LegRatioQty
@@ -60,11 +64,12 @@ FIELDS = {
         311:UnderlyingSymbol 336:TradingSessionID 337:ContraTrader 347:MessageEncoding 372:RefMsgType 375:ContraBroker
         376:ComplianceID 379:BusinessRejectRefID 439:ClearingFirm 440:ClearingAccount 527:SecondaryExecID 553:Username
         554:Password 600:LegSymbol 608:LegCFICode 654:LegRefID 7692:RiskReset 7695:MassCancelID 7700:MassCancelInst
-        7928:PreventMatch 9303:RoutingInst 9730:TradeLiquidityIndicator
+        7928:PreventMatch 9303:RoutingInst 9730:TradeLiquidityIndicator 148:Headline 306:UnderlyingIssuer
+        307:UnderlyingSecurityDesc 312:UnderlyingSymbolSfx
     """,
     "UTCTIMESTAMP": """
         52:SendingTime 60:TransactTime 62:ValidUntilTime 122:OrigSendingTime 126:ExpireTime 168:EffectiveTime
-        370:OnBehalfOfSendingTime
+        370:OnBehalfOfSendingTime 42:OrigTime 367:QuoteSetValidUntilTime
     """,
 }
 
@@ -79,7 +84,8 @@ _TERMS = f"""
     168 427 12 13 121 120 193 192 203 204 210 211 388 389 7928 9303 9479 9732 {_TEXT}
 """
 _LEGS = "555(654 600 608 610 611 612 623 624 564)"
-_ENTRIES = f"295!(299 55 {_SECURITY} 132 133 134 135 62 60 336 40 15)"
+_ENTRIES = f"295!(299 55 {_SECURITY} 132 133 134 135 62 188 190 189 191 60 336 64 40 193 192 15 126)"
+_UNDERLYING = "311 312 309 305 310 313 314 315 316 317 436 435 308 306 362 363 307 364 365"
 
 INBOUND = {
     "0": ("Heartbeat", "112"),
@@ -94,7 +100,8 @@ INBOUND = {
     "G": ("OrderCancelReplaceRequest", f"11! 41! 37 55 54 {_SECURITY} {_TERMS.replace('!', '')} 66 {_LEGS} 9619"),
     "H": ("OrderStatusRequest", f"11! 37 55 54 {_SECURITY} 109 1 76"),
     "AB": ("NewOrderMultileg", f"11! 55 54 167 {_LEGS.replace('(', '!(')} {_TERMS} 6253 7692"),
-    "i": ("MassQuote", f"117! 131 301 293 294 1 47 77 439 440 60 7692 9303 296!(302 311 309 305 310 304 {_ENTRIES})"),
+    "i": ("MassQuote", f"117! 131 301 293 294 1 47 77 439 440 60 7692 9303 296!(302 {_UNDERLYING} 367 304 {_ENTRIES})"),
+    "Z": ("QuoteCancel", f"131 117! 298! 301 336 295(55 {_SECURITY} 311)"),
     "j": ("BusinessMessageReject", f"45 372! 379 380! {_TEXT}"),
 }
 OUTBOUND = {
@@ -106,5 +113,6 @@ OUTBOUND = {
         """,
     ),
     "9": ("OrderCancelReject", "37! 11! 41! 39! 434! 102 58 7695"),
+    "B": ("News", "42 148! 33!(58!)"),
     "b": ("QuoteAcknowledgement", "117 297! 300 58 296(302 295(299 368))"),
 }

@@ -5,11 +5,13 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from router.fix import tags
 from router.fix.dictionary import name_of
-from router.fix.instruments import Fields, series_in
+from router.fix.instruments import Fields, check_kind, series_in
 from router.fix.message import is_number
 from router.fix.reasons import Refusal
 from router.fix.timestamps import read_timestamp
+from router.fix.unoffered import UNOFFERED, check_offered
 from strikebook.errors import InputError, brief
 from strikebook.prices import parse_price, to_decimal
 from strikebook.wire.fields import ID_LENGTH, check_text
@@ -22,11 +24,9 @@ _CAPACITIES = {letter: letter for letter in "CUFBJMN"}
 _INSTRUCTIONS = {"B": "book_only", "P": "post_only"}
 _ON_LOCK = {"P": "adjust", "m": "adjust", "R": "cancel", "I": None}
 _MODIFIERS = {"N": "MCN", "O": "MCO", "B": "MCB", "S": "MCS", "D": "MDC"}
-# To pass over one of these would trade in a way that the member did not ask for.
-NOT_OFFERED = frozenset((99, 110, 111, 152, 168, 210, 388, 389))
 _ECHOED = (55, 167, 200, 205, 201, 202, 54, 59, 126, 432, 47, 77, 1, 109, 76, 439, 440)
 UNECHOED = (18, 204, 211, 6253, 7928, 9303, 9479, 9732)
-_IN_PROFILE = (*_ECHOED, 40, 50, 115, *UNECHOED, *NOT_OFFERED)
+_IN_PROFILE = (*_ECHOED, 40, 50, 115, *UNECHOED, tags.CONTRACT_MULTIPLIER)
 
 
 class Profile(NamedTuple):
@@ -40,6 +40,8 @@ class Profile(NamedTuple):
 
 
 def profile_of(fields: Fields, is_package: bool) -> Profile:
+    if not UNOFFERED.isdisjoint(fields):
+        check_offered(fields)
     return _profile(is_package, *[fields.get(tag) for tag in _IN_PROFILE])
 
 
@@ -49,7 +51,9 @@ def _profile(is_package: bool, *values: str | None) -> Profile:
     if sum(map(len, fields.values())) > MAX_TERMS:
         raise Refusal("bad_instruction", f"its terms and accounts have more than {MAX_TERMS} characters")
     options = options_in(fields)
-    if not is_package:
+    if is_package:
+        check_kind(fields, is_option=True, is_package=True)
+    else:
         options["side"] = choice(fields, 54, SIDES)
     unechoed = "".join([f"{tag}={fields[tag]}\x01" for tag in UNECHOED if tag in fields])
     return Profile(route_of(fields), echo_of(fields), unechoed, "" if is_package else series_in(fields), options)
@@ -69,9 +73,6 @@ def options_in(fields: Fields) -> dict[str, Any]:
 
 
 def _add_instructions(fields: Fields, options: dict[str, Any]) -> None:
-    for tag in NOT_OFFERED.intersection(fields):
-        if fields[tag].strip("0.") or tag == 388:  # some engines send zero for none
-            raise Refusal("bad_instruction", f"{name_of(tag)} is not offered")
     instructions = set(fields.get(18, "").split())
     if not instructions <= {"6", "R"} or ("R" in instructions) != (fields.get(40) == "P"):
         raise Refusal("bad_instruction", "ExecInst (18) may be 6 for post only, and R with OrdType P for a primary peg")

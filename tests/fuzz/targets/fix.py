@@ -17,7 +17,7 @@ from router.fix.requests import Requests
 from router.fix.session import Session, State
 from router.member_rights import member_refusal
 from router.services import Services
-from strikebook.wire.bodies import Welcome, read_body
+from strikebook.wire.bodies import Answer, Welcome, read_body
 from strikebook.wire.frames import Frame, Type
 from tests.fuzz.pieces import join, split
 from tests.harness import CALL, MAKER, PUT, SET_UP
@@ -37,9 +37,12 @@ class Router(LocalExchange):
         self.answers, self.events = deque(), deque()
         self.set_up(SET_UP + MAKER)
         self.port, self.requests = self.sequencer.directory.ports[port], 0
-        self.welcome = Welcome({port: self.port.number}, firm=self.port.firm)
+        self.welcome = Welcome({port: self.port.number}, firm=self.port.firm, kind=self.port.kind)
 
     def send(self, kind, payload, count):
+        if kind == Type.QUERY:
+            self.answers.append(Answer(result={"clock": "manual", "time": self.sequencer.directory.time}))
+            return
         if kind == Type.COMMANDS:
             self.sequencer.admit(payload, count, self.port.number)
         else:
@@ -68,10 +71,14 @@ def run(data, scratch):
     session.serve(application := OrderEntry(session, router, ledger, requests))
     for piece in pieces:
         session.receive(whole(piece) if piece.startswith(b"35=") else piece, NOW)
-        requests.flush()
-        if session.state is State.LOGGED_ON:
+        while session.state is State.LOGGED_ON:
+            requests.flush()
             application.report()
-    assert session.state is not State.LOGGED_ON or not (ledger.bulks or ledger.controls), "a request has no answer"
+            if not session.is_holding:
+                break
+            session.tick(NOW)
+    unanswered = ledger.bulks or ledger.controls or ledger.quote_cancels or ledger.foreign_cancels
+    assert session.state is not State.LOGGED_ON or not unanswered, "a request has no answer"
     messages, rest = wire.split(session.output.take(1 << 24))
     assert rest == b""
     for message in messages:
@@ -101,6 +108,12 @@ def seeds():
         "35=F|11=f|55=XYZ|7700=FBL|7695=m|",
     ]
     quotes = [f"35=i|117=q|293=5|296=1|302=s|311=XYZ|295=2|299=a|{parts}132=1|133=2|135=5|299=b|55={PUT}|132=0.001|"]
+    quotes += [
+        f"35=i|117=t|296=1|302=s|307=x|367=20270115-08:00:05|295=1|299=a|55={CALL}|132=1|134=1|62=20270115-08:00:03|",
+        f"35=Z|117=z|298=1|295=2|55={CALL}|55=XYZ|",
+        "35=Z|117=z|298=4|295=0|",
+        f"35=D|97=Y|11=a|55={CALL}|54=1|38=1|40=2|44=0.05|",
+    ]
     admin = ["35=1|112=x|", "35=2|7=1|16=0|", "35=4|36=50|123=Y|", orders[0], "junk8=FIX.4.2|9=5|35=0|10=163|", "35=5|"]
     for port, messages in (("a", orders), ("m", quotes * 2 + orders[-1:]), ("a", admin)):
         yield join(port.encode(), *(message.replace("|", "\x01").encode() for message in messages))

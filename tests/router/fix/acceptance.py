@@ -9,11 +9,14 @@ from tests.router.fix.wire import pairs_of, sealed, stamp
 
 _STEP = re.compile(r"([iIeE])(?:(\d),)?(.*)", re.DOTALL)
 _TIMES = 42, 52, 60, 122
+# This case's closing Logout skips a number. QuickFIX overlooks such a gap, and FIX says to ask for what is missing.
+_RENUMBERED = {"2m_BodyLengthValueNotCorrect.def": ("I8=FIX.4.2\x0135=5\x0134=7", "I8=FIX.4.2\x0135=5\x0134=6")}
 
 
 def run_case(path, acceptor, rewrite=lambda text: text):
     connections = {}
-    for number, line in enumerate(path.read_text("latin-1").replace("\r", "").split("\n"), 1):
+    script = path.read_text("latin-1").replace("\r", "").replace(*_RENUMBERED.get(path.name, ("", "")))
+    for number, line in enumerate(script.split("\n"), 1):
         if not (step := _STEP.match(line)):
             continue
         verb, which, text = step[1], step[2] or "1", rewrite(step[3])

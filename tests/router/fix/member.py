@@ -1,12 +1,18 @@
 """A member's FIX connection over a real socket, and an exchange for it to reach."""
 
+import re
 import socket
+import sqlite3
 import time
+from contextlib import closing
 from pathlib import Path
 from xml.etree import ElementTree
 
+import msgspec
+import xxhash
+
 from strikebook.passwords import hash_password
-from tests.harness import CALL, PATIENCE, ROOT
+from tests.harness import CALL, PATIENCE, ROOT, wait_until
 from tests.router.fix.wire import brief, sealed, split, stamp
 
 PASSWORD = "open sesame"
@@ -32,6 +38,31 @@ def fix_port(port, firm=None, **more):
     return {"op": "port", "port": port, **({"firm": firm} if firm else {}), "password_hash": PASSWORD_HASH, **more}
 
 
+def has_left(exchange, port):
+    return wait_until(lambda: all(port not in each.get("sessions", ()) for each in exchange.ask("status")["processes"]))
+
+
+def alarms_about(exchange, port, count=1):
+    """Once there are that many."""
+
+    def so_far():
+        return [text for text in exchange.alarms() if re.search(rf"\b{port}\b", text)]
+
+    wait_until(lambda: len(so_far()) >= count)
+    return so_far()
+
+
+def store_of(exchange, port):
+    return exchange.directory / "fix" / f"{port}.sqlite"
+
+
+def edit_state(exchange, port, **changes):
+    with closing(sqlite3.connect(store_of(exchange, port), PATIENCE)) as db, db:
+        state = msgspec.msgpack.decode(db.execute("SELECT data FROM state").fetchone()[0])
+        data = msgspec.msgpack.encode(state | changes)
+        db.execute("UPDATE state SET checksum = ?, data = ?", (xxhash.xxh3_64_digest(data), data))
+
+
 def connect(address):
     host, _, port = address.rpartition(":")
     return socket.create_connection((host, int(port)), PATIENCE)
@@ -43,6 +74,7 @@ class Member:
     def __init__(self, address, port, wrap=lambda connection: connection):
         self.address, self.port, self.wrap = address, port, wrap
         self.next_out, self.series = 1, CALL
+        self.ahead = 0  # seconds by which its clock is fast
         self.socket = None
 
     def connect(self):
@@ -55,19 +87,22 @@ class Member:
         self.connect().send("A", f"98=0|108=30|{more}")
         return self.next()
 
-    def logged_on(self):
+    def logged_on(self, more=""):
         """The gateway may not yet have seen the last connection end."""
         deadline = time.monotonic() + PATIENCE
-        while (answer := self.log_on()) is None:
+        while (answer := self.log_on(f"{more}554={PASSWORD}|")) is None:
             self.next_out -= 1
             assert time.monotonic() < deadline
         assert dict(answer)[35] == "A", answer
         return self
 
+    def stamp(self, later=0):
+        return stamp(time.time() + self.ahead + later)
+
     def message(self, type, fields="", number=None):
         if number is None:
             number, self.next_out = self.next_out, self.next_out + 1
-        return sealed(f"8=FIX.4.2|35={type}|34={number}|49={self.port}|52={stamp()}|56=STRIKEBOOK|{fields}")
+        return sealed(f"8=FIX.4.2|35={type}|34={number}|49={self.port}|52={self.stamp()}|56=STRIKEBOOK|{fields}")
 
     def send(self, type, fields="", number=None):
         self.socket.sendall(self.message(type, fields, number))

@@ -3,6 +3,7 @@
 import json
 import sys
 import threading
+from pathlib import Path
 
 import quickfix as fix
 
@@ -22,7 +23,9 @@ TargetCompID=STRIKEBOOK
 SocketConnectHost=127.0.0.1
 SocketConnectPort={number}
 HeartBtInt=1
+{more}
 """
+OURS = Path(__file__).parents[3] / "deploy/fix/STRIKEBOOK42.xml"  # which knows the groups of every request
 _printing = threading.Lock()
 
 
@@ -39,7 +42,7 @@ class Trader(fix.Application):
         show("logon", None)
 
     def onLogout(self, session):
-        pass
+        show("logout", None)
 
     def toAdmin(self, message, session):
         if message.getHeader().getField(35) == "A":
@@ -57,10 +60,11 @@ class Trader(fix.Application):
 
 
 if __name__ == "__main__":
-    folder, dictionary, address, port, PASSWORD = sys.argv[1:]
+    folder, dictionary, address, port, PASSWORD, *more = sys.argv[1:]
     with open(f"{folder}/{port}.cfg", "w") as file:
-        file.write(SETTINGS.format(folder=folder, dictionary=dictionary, port=port, number=address.split(":")[1]))
-    settings, trader, known = fix.SessionSettings(file.name), Trader(), fix.DataDictionary(dictionary)
+        names = {"folder": folder, "dictionary": dictionary, "port": port, "number": address.split(":")[1]}
+        file.write(SETTINGS.format(**names, more="\n".join(more)))
+    settings, trader, known = fix.SessionSettings(file.name), Trader(), fix.DataDictionary(str(OURS))
     store = fix.FileStoreFactory(settings)
     initiator = fix.SocketInitiator(trader, store, settings)
     initiator.start()

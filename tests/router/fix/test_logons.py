@@ -2,27 +2,18 @@
 
 import os
 import signal
-import sqlite3
 import ssl
 import subprocess
-from contextlib import closing
 
-import msgspec
 import pytest
-import xxhash
 
 from router.fix import process as gateways
-from router.fix.store import State
 from strikebook import LoginRefused
 from tests.harness import CALL, SET_UP, Exchange, config_file, order, strikebook, wait_until
-from tests.router.fix.member import PASSWORD, Member, connect, fix_port
+from tests.router.fix.member import PASSWORD, Member, connect, edit_state, fix_port, has_left
 from tests.router.fix.wire import brief
 
 SLIM = 54, 38, 44, 6, 382, 375, 337, 7694, 9730
-
-
-def has_left(exchange, port):
-    return wait_until(lambda: all(port not in each.get("sessions", ()) for each in exchange.ask("status")["processes"]))
 
 
 def test_the_password_may_be_in_tag_96_and_a_wrong_one_is_told_only_if_numbers_start_again(floor):
@@ -113,27 +104,6 @@ def test_strangers_and_a_member_that_does_not_read_delay_nobody(floor):
     assert member.says_no_more() and floor.member().says_no_more()
     for connection in idle:
         connection.close()
-
-
-def edit_state(exchange, port, **changes):
-    with closing(sqlite3.connect(exchange.directory / "fix" / f"{port}.sqlite")) as db, db:
-        state = msgspec.msgpack.decode(db.execute("SELECT data FROM state").fetchone()[0], type=State)
-        data = msgspec.msgpack.encode(msgspec.structs.replace(state, **changes))
-        db.execute("UPDATE state SET checksum = ?, data = ?", (xxhash.xxh3_64_digest(data), data))
-
-
-def test_numbers_may_start_at_1_on_a_new_day_and_a_damaged_store_is_not_used(floor):
-    member = floor.member()
-    member.log_out()
-    has_left(floor.venue, member.port)
-    edit_state(floor.venue, member.port, last_message_at=86_400.0)
-    member.next_out = 1
-    assert brief(member.log_on()) == "35=A 34=1 98=0 108=30"
-    member.log_out()
-    has_left(floor.venue, member.port)
-    with closing(sqlite3.connect(floor.venue.directory / "fix" / f"{member.port}.sqlite")) as db, db:
-        db.execute("UPDATE state SET data = data || 'x'")
-    assert member.log_on() is None
 
 
 def test_a_session_outlives_the_router_the_gateway_and_the_exchange(tmp_path):

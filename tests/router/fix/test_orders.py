@@ -100,7 +100,6 @@ def test_each_rejection_has_its_letter_our_reason_and_its_text(floor):
     member.order("live", "buy", 1, "1.00")
     member.take(1)
     cases = [
-        (("live", "buy", 1, "1.00"), "103=6 58=D: duplicate_id: this port has a live order with this ClOrdID"),
         (("a", "buy", 1, "11.00"), "103=0 58=A: fat_finger: buy at 11.00 is more than 1.50 above the NBO of 1.10"),
         (("a", "buy", 10**6, "1.00"), "103=0 58=M: bad_qty: quantity 1000000 is not from 1 to 999,999"),
         (("a", "buy", 1, "1.00001"), "103=0 58=A: bad_price: price '1.00001' has more than four decimals"),
@@ -167,17 +166,14 @@ def test_an_equity_fill_names_nobody(floor):
     assert member.take(2)[1] == "35=8 11=a 150=2 39=2 54=1 38=100 44=20.00 151=0 14=100 6=20 32=100 31=20.00 9730=R"
 
 
-def test_a_possible_resend_is_taken_once_and_other_types_are_refused(floor):
+def test_other_types_are_refused(floor):
     member = floor.member()
-    for _ in range(2):
-        member.send("D", f"97=Y|11=a|55={floor.call}|54=1|38=1|40=2|44=1|")
-    assert member.take(1) == ["35=8 11=a 150=0 39=0 54=1 38=1 44=1 151=1 14=0 6=0"]
     member.send("R", "131=q|")
     member.send("F", "11=c|")
     member.send("H", "11=never|")
     assert member.take(3) == [
-        "35=j 45=4 372=R 380=3 58=Unsupported Message Type",
-        "35=3 45=5 371=41 372=F 373=1 58=Required tag missing",
+        "35=j 45=2 372=R 380=3 58=Unsupported Message Type",
+        "35=3 45=3 371=41 372=F 373=1 58=Required tag missing",
         "35=8 11=never 150=8 39=8 54=7 151=0 14=0 6=0 103=5 "
         "58=O: unknown_order: this port has no order with this ClOrdID, or none that is recent",
     ]

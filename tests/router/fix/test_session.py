@@ -97,6 +97,43 @@ def test_a_message_that_is_rejected_in_a_resend_does_not_hold_up_those_behind_it
     assert peer.again("D", 2, f"{ORDER}126=20270104|") == ["35=3 34=3 45=2 371=126 372=D 373=6", "35=0 34=4 112=x"]
 
 
+@pytest.mark.parametrize("gap_fill_ends", [4, 5])
+def test_a_logout_that_shows_a_gap_is_answered_once_the_gap_is_filled(gap_fill_ends):
+    peer = Peer()
+    assert peer.say("5", 4) == ["35=2 34=2 7=2 16=0"]
+    assert peer.again("D", 2, ORDER) == [f"35=D 34=3 {ECHO}"]
+    assert peer.again("4", 3, f"36={gap_fill_ends}|123=Y|") == ["35=5 34=4"]
+    assert (peer.session.state, peer.session.why_it_ended, peer.acceptor.history.next_in) == (State.OVER, None, 5)
+
+
+def test_a_logout_whose_gap_is_not_filled_ends_the_session_and_the_next_logon_asks_again():
+    peer = Peer()
+    assert (peer.say("5", 4), peer.wait(4.9), peer.wait(0.1)) == (["35=2 34=2 7=2 16=0"], [], ["35=5 34=3"])
+    assert Peer(peer.acceptor, number=5).answers == ["35=A 34=4 98=0 108=30", "35=2 34=5 7=2 16=0"]
+
+
+def test_a_logout_during_a_resend_waits_for_it_without_asking_twice():
+    peer = Peer(number=3)
+    assert (peer.say("5", 4), peer.again("4", 1, "36=3|123=Y|")) == ([], ["35=5 34=3"])
+
+
+def test_a_members_rejects_raise_one_alarm_for_each_cause():
+    peer = Peer()
+    rejects = [("3", "45=1|371=7694|372=8|373=0|")] * 2 + [("3", "45=2|371=55|373=99|"), ("j", "372=b|380=3|58=no|")]
+    for number, (type, fields) in enumerate(rejects, 2):
+        peer.say(type, number, fields)
+    missed = "so its program may have missed a fill. Have the member"
+    remedy = (
+        f"{missed} load the data dictionary STRIKEBOOK42.xml, or run `strikebook admin port TW42 --fix-standard-tags` "
+        "and have it log on again"
+    )
+    assert peer.session.alarms == [
+        f"it rejected our message 1 for ContraCapacity (7694), {remedy}",
+        f"it rejected our message 2 for Symbol (55), {missed} check its engine's data dictionary, and its fills",
+        f"it rejected our message, saying 'no', {remedy}",
+    ]
+
+
 def test_a_reset_moves_the_expected_number_up():
     peer = Peer()
     assert (peer.say("4", 0, "36=25|"), peer.say("1", 25, "112=x|")) == ([], ["35=0 34=2 112=x"])
@@ -115,6 +152,8 @@ def test_a_reset_moves_the_expected_number_up():
         ("D", f"{ORDER}44=1e3|", "371=44 372=D 373=6"),
         ("D", f"{ORDER}60=20271304-10:00:00|", "371=60 372=D 373=6"),
         ("i", "117=q|296=1|302=s|", "371=295 372=i 373=1"),
+        ("i", "117=q|296=1|302=s|5000=x|295=1|299=e|", "371=5000 372=i 373=0"),
+        ("i", "117=q|296=1|302=s|295=2|299=e|38=1|299=f|", "371=38 372=i 373=2"),
         ("2", "7=0|16=0|", "371=7 372=2 373=5"),
         ("2", "7=2|16=1|", "371=16 372=2 373=5"),
     ],
