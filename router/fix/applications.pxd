@@ -5,10 +5,9 @@ from router.fix.orders cimport Orders
 
 @cython.final
 cdef class OrderEntry:
-    cdef bint _is_bulk
     cdef Orders _orders
     cdef object _session, _talk, _requests, _decoder, _resends, _times, _quotes, _quote_cancels, _mass_cancels
-    cdef object _outcomes
+    cdef object _queries, _outcomes
 
     @cython.locals(fields=dict, type=str)
     cpdef on_message(self, Message message)

@@ -7,6 +7,7 @@ from router.fix.mass_quotes import MassQuotes
 from router.fix.message import Fault, Message
 from router.fix.orders import Orders
 from router.fix.outcomes import Outcomes, foreign_order, report_fill
+from router.fix.queries import Queries
 from router.fix.quote_acks import QuoteAcks
 from router.fix.quote_cancels import QuoteCancels
 from router.fix.quote_times import QuoteTimes
@@ -42,16 +43,18 @@ class OrderEntry:
         self._session = session
         self._talk = talk
         self._requests = requests
-        self._is_bulk = talk.welcome.kind == "bulk"
-        self._decoder = EventDecoder({number: port})
+        self._decoder = EventDecoder({number: port}, notices=True)
+        self._queries = queries = Queries(talk, requests)
         self._orders = orders = Orders(ledger, commands, requests, reports)
-        self._resends = Resends(session, ledger, orders, state or State())
-        self._times = QuoteTimes(session, talk)
-        self._quote_cancels = QuoteCancels(ledger, commands, requests, acks, port)
-        self._quotes = MassQuotes(ledger, commands, requests, acks, self._times, self._quote_cancels)
-        self._mass_cancels = MassCancels(port, ledger, requests, reports, self._quote_cancels)
-        self._outcomes = Outcomes(ledger, reports, self._quotes, self._mass_cancels, self._quote_cancels)
-        if self._is_bulk:
+        self._resends = Resends(session, ledger, orders, state := state or State())
+        self._times = QuoteTimes(session, talk, queries)
+        self._quote_cancels = quote_cancels = QuoteCancels(
+            ledger, commands, requests, acks, queries, talk.welcome, state.knows_every_order
+        )
+        self._quotes = quotes = MassQuotes(ledger, commands, requests, acks, self._times, quote_cancels)
+        self._mass_cancels = MassCancels(port, ledger, requests, reports, quote_cancels)
+        self._outcomes = Outcomes(ledger, reports, quotes, self._mass_cancels, quote_cancels, sends_notices)
+        if talk.welcome.kind == "bulk":
             session.is_ready_for = self._is_ready_for
 
     def start(self) -> None:
@@ -59,8 +62,9 @@ class OrderEntry:
 
     def _is_ready_for(self, message: Message) -> bool:
         if message.type == "Z":  # one can become thousands of requests
-            return self._requests.last - self._talk.answered < MAX_UNANSWERED // 4
-        return self._times.is_ready_for(message)
+            has_room = self._requests.last - self._talk.answered < MAX_UNANSWERED // 4
+            return has_room and self._quote_cancels.is_ready_for(message)
+        return message.type != "i" or self._times.is_ready_for(message)
 
     def on_message(self, message: Message) -> None:
         fields, type = message.fields, message.type
@@ -79,7 +83,7 @@ class OrderEntry:
         elif type == "i":
             self._quotes.new(message)
         elif type == "Z":
-            self._quote_cancels.new(message, self._is_bulk)
+            self._quote_cancels.new(message)
             self._quote_cancels.finish(self._talk.answered)
         else:
             self._session.reject_business(message, _UNSUPPORTED, "Unsupported Message Type")
@@ -88,7 +92,10 @@ class OrderEntry:
         """All that the router has sent. It answers a set-up before it sends the events of that."""
         talk = self._talk
         if talk.answers:
-            self._mass_cancels.on_answers([answer for answer in talk.answers if not self._times.takes(answer)])
+            for answer in talk.answers:
+                if answer.is_to_a_query:
+                    self._queries.on_answer(answer)
+            self._mass_cancels.on_answers([answer for answer in talk.answers if not answer.is_to_a_query])
             talk.answers.clear()
         while talk.events:
             self._outcomes.report(self._decoder.decode(talk.events.popleft().payload))  # type: ignore[arg-type]
@@ -115,7 +122,9 @@ class DropCopy:
         while self._talk.events:
             data = self._talk.events.popleft().payload
             records = split_records(data)
-            for (_, fill_at), (_, owner_at) in zip(records, records, strict=True):
+            for (kind, fill_at), (next_kind, owner_at) in zip(records, records, strict=True):
+                if (kind, next_kind) != (Fill.kind, FillOwner.kind):
+                    raise NotImplementedError(f"a drop copy does not handle events of kinds {kind} and {next_kind}")
                 self._copy(Fill(*_FILL.unpack(data, fill_at)), FillOwner(*_OWNER.unpack(data, owner_at)))
 
     def _copy(self, fill: Fill, owner: FillOwner) -> None:

@@ -4,7 +4,7 @@ import selectors
 
 from msgspec.structs import replace
 
-from router.fix.port import Port
+from router.fix.port import Port, turn_away
 from router.fix.session import Session, State
 from router.fix.settings import COMP_ID, GatewaySettings
 from router.fix.uplink import Uplink
@@ -16,6 +16,7 @@ from strikebook.wire.streams import Stream
 
 MAX_BACKLOG = 16 << 20  # bytes for the member, beyond which neither its requests nor its events are taken
 ROUTER_SECONDS = 10  # for which the exchange may be away before the member is logged out
+_NEW_PASSWORD = "the port's password has changed; log on with the new one"
 _WRITE_BYTES = 1 << 18
 
 
@@ -115,12 +116,16 @@ class Caller:
         elif talk.failure is not None and talk.is_over:
             raise LoginRefused(talk.failure.text)
         elif talk.welcome is not None:
-            self.port = Port(self._settings, self._login, talk.welcome.fix or FixPort(), uplink, now)
+            known = talk.welcome.fix or FixPort()
+            if known.why_barred is None:
+                self.port = Port(self._settings, self._login, known, uplink, now)
+            else:
+                turn_away(self.session, self._settings, known, known.why_barred)
 
     def _watch_router(self, uplink: Uplink, now: float) -> None:
         talk = uplink.talk
         if talk.failure is not None and talk.is_over:
-            self.session.log_out(talk.failure.text)
+            self.session.log_out(_NEW_PASSWORD if talk.failure.is_bad_password else talk.failure.text)
         elif talk.link is not None and talk.silent_beats == 0:
             self._router_heard = now
         elif now - self._router_heard > ROUTER_SECONDS:

@@ -12,6 +12,7 @@ from strikebook.wire.fields import NAME_LENGTH
 
 Fields = dict[int, str]
 
+SERIES_PARTS = frozenset((tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.PUT_OR_CALL, tags.STRIKE_PRICE))
 _RIGHTS = {"0": "P", "1": "C"}
 _LONGEST = 100  # characters in all, of what is worth remembering
 _UNSAID = ("?", "NONE")  # SecurityType, as are the next two

@@ -4,7 +4,7 @@ cpdef bint is_finished(entry) except -1
 
 @cython.final
 cdef class Ledger:
-    cdef readonly object serial, controls, quote_cancels, quoted
+    cdef readonly object serial, controls, quote_cancels
     cdef readonly dict orders, bulks, foreign_cancels, changed
     cdef dict _open
     cdef object _finished

@@ -7,10 +7,7 @@ from typing import Any
 
 import msgspec
 
-from strikebook.symbols import parse_symbol
-
 MAX_FINISHED = 100_000  # orders that are remembered, for a status request or a late cancel
-MAX_QUOTED = 200_000  # series that are remembered for a QuoteCancel
 NEVER = -1  # in place of a request's number: it did not reach the exchange, and will not
 NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, PENDING_NEW = "0", "1", "2", "4", "5", "8", "A"
 _OVER = (FILLED, CANCELLED, REJECTED)
@@ -84,9 +81,7 @@ class Bulk(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
     sent_id: str = ""  # if the exchange knows it by another
     is_finished: bool = False
     note: str = ""  # as a request's
-    firm: str = ""
-    withdraws: list[str] = []  # these series, if it is part of a QuoteCancel
-    was_named: bool = False  # the QuoteCancel named them itself
+    withdraws: bool = False  # it is part of a QuoteCancel
 
 
 class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
@@ -117,17 +112,7 @@ class QuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=4):
     is_finished: bool = False
 
 
-class Quoted(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=5):
-    """A series in which the port may have a quote."""
-
-    serial: int
-    firm: str
-    series: str
-    classes: tuple[str, ...]  # the names by which a QuoteCancel may mean it
-    is_finished: bool = False
-
-
-class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=6):
+class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=5):
     """Of an order that the ledger does not have and the exchange may, until it is answered."""
 
     serial: int
@@ -139,7 +124,7 @@ class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=6):
 
 
 Unanswered = Bulk | Control | QuoteCancel | ForeignCancel
-Entry = Order | Quoted | Unanswered
+Entry = Order | Unanswered
 
 
 def is_finished(entry: Entry) -> bool:
@@ -158,26 +143,22 @@ class Ledger:
         self.controls: deque[Control] = deque()
         self.quote_cancels: deque[QuoteCancel] = deque()
         self.foreign_cancels: dict[str, deque[ForeignCancel]] = {}  # by the order's id
-        self.quoted: OrderedDict[tuple[str, str], Quoted] = OrderedDict()  # by firm and series
         self.changed: dict[int, Entry] = {}
-        self._open: dict[int, Order | Unanswered] = {}
+        self._open: dict[int, Entry] = {}
         self._finished: OrderedDict[int, Order] = OrderedDict()
         for entry in sorted(entries, key=lambda each: (not is_finished(each), each.serial)):
             if isinstance(entry, Order):
                 for id in entry.ids():
                     self.name(entry, id)
-            if isinstance(entry, Quoted):
-                if not entry.is_finished:
-                    self.quoted[entry.firm, entry.series] = entry
-            elif isinstance(entry, Order) or not entry.is_finished:
+            if isinstance(entry, Order) or not entry.is_finished:
                 self.add(entry)
         self.changed.clear()
 
     def __len__(self) -> int:
-        return len(self._open) + len(self._finished) + len(self.quoted)
+        return len(self._open) + len(self._finished)
 
     def __iter__(self) -> Iterator[Entry]:
-        return iter([*self._finished.values(), *self._open.values(), *self.quoted.values()])
+        return iter([*self._finished.values(), *self._open.values()])
 
     def next_serial(self) -> int:
         self.serial += 1
@@ -186,7 +167,7 @@ class Ledger:
     def skip_serials_to(self, serial: int) -> None:
         self.serial = max(self.serial, serial)
 
-    def add(self, entry: Order | Unanswered) -> None:
+    def add(self, entry: Entry) -> None:
         self._open[entry.serial] = entry
         if isinstance(entry, Order):
             self.orders[entry.first_id] = entry
@@ -226,19 +207,6 @@ class Ledger:
     def has_live_orders(self) -> bool:
         return any(isinstance(entry, Order) for entry in self._open.values())
 
-    def note_quoted(self, firm: str, series: str, underlying: str = "") -> None:
-        symbol = parse_symbol(series)
-        classes = tuple(sorted({symbol.root, symbol.default_class, underlying or symbol.root}))
-        entry = self.quoted[firm, series] = Quoted(self.next_serial(), firm, series, classes)
-        self.changed[entry.serial] = entry
-        if len(self.quoted) > MAX_QUOTED:
-            self.forget_quoted(*next(iter(self.quoted)))
-
-    def forget_quoted(self, firm: str, series: str) -> None:
-        if (entry := self.quoted.pop((firm, series), None)) is not None:
-            entry.is_finished = True
-            self.changed[entry.serial] = entry
-
     def touch(self, entry: Entry) -> None:
         self.changed[entry.serial] = entry
         if is_finished(entry):
@@ -258,7 +226,7 @@ class Ledger:
             _remove(self.foreign_cancels, entry.original_id, entry)
         self.touch(entry)
 
-    def open_entries(self) -> list[Order | Unanswered]:
+    def open_entries(self) -> list[Entry]:
         return list(self._open.values())
 
     def orphan(self, requests_run: int | None, is_session_over: bool) -> None:
@@ -274,6 +242,15 @@ class Ledger:
                 self.finish(entry)
             if requests:
                 self.touch(entry)
+
+    def carry_over(self, requests_run: int) -> None:
+        """To a new session with the router, which will get the events that answer the requests that ran."""
+        self.orphan(requests_run, is_session_over=False)
+        for entry in self.open_entries():
+            for request in entry.pending if isinstance(entry, Order) else (entry,):
+                request.number = min(request.number, 0)  # it comes before all of the new session's
+            if isinstance(entry, Control) and entry.number != NEVER and not entry.sequence:
+                self.finish(entry)  # the answer to a set-up is no event, and ends with its session
 
     def _remember(self, order: Order) -> None:
         self._finished[order.serial] = order

@@ -1,20 +1,21 @@
 """Mass cancels, which come as a cancel request with tag 7700."""
 
 import re
+from typing import Any
 
-from router.fix import tags, terms
-from router.fix.instruments import Fields, root_of
-from router.fix.ledger import Control, Ledger
+from router.fix import terms
+from router.fix.instruments import SERIES_PARTS, Fields, root_of
+from router.fix.ledger import Bulk, Control, Ledger, Order, Request
 from router.fix.quote_cancels import BY_MASS_CANCEL, QuoteCancels
-from router.fix.reasons import Refusal
+from router.fix.reasons import Refusal, refusal_for
 from router.fix.reports import NO_ORDER, Reports
 from router.fix.requests import Requests
 from router.fix.sending import field
 from strikebook.events import Cancelled
 from strikebook.wire.bodies import Answer
 
+MAX_RESTRICTIONS = 5  # that the answer to a risk reset names
 _INSTRUCTION = re.compile("([FP])([MSB]?)([LN]?)")
-_OF_A_SERIES = frozenset((tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.PUT_OR_CALL, tags.STRIKE_PRICE))
 _NOTHING = "55=NONE\x0154=7\x01151=0\x0114=0\x016=0\x01"  # which every execution report must have
 
 
@@ -36,7 +37,7 @@ class MassCancels:
         try:
             if (given := _INSTRUCTION.fullmatch(fields[7700])) is None:
                 raise Refusal("bad_instruction", "MassCancelInst (7700) is F or P; then M, S or B; then L or N")
-            if (55 in fields and root_of(fields[55]) != fields[55]) or not _OF_A_SERIES.isdisjoint(fields):
+            if (55 in fields and root_of(fields[55]) != fields[55]) or not SERIES_PARTS.isdisjoint(fields):
                 raise Refusal("bad_instruction", "a mass cancel is for a root or a class, and not for one series")
             for tag in {11, 7695, 115, 50}.intersection(fields):
                 terms.id_in(fields, tag)
@@ -55,10 +56,21 @@ class MassCancels:
                 control.sequence = answer.sequence
                 self._by_sequence[control.sequence] = control
                 self._ledger.touch(control)
+                if answer.result and not control.style:
+                    self._note_what_stays(control, answer.result)
             else:
-                reason = "unknown_series" if answer.error.startswith(("unknown class", "class")) else "bad_instruction"
-                self.refuse(control, Refusal(reason, answer.error))
+                self.refuse(control, refusal_for(answer.error))
                 self._ledger.finish(control)
+
+    def _note_what_stays(self, reset: Control, restrictions: list[dict[str, Any]]) -> None:
+        """A risk reset has no answer of its own, so that of the request which it came with says what it left."""
+        texts = [f"in {each['class'] or 'all classes'}, {each['text']}" for each in restrictions[:MAX_RESTRICTIONS]]
+        more = f"; and {len(restrictions) - len(texts)} more" if len(restrictions) > len(texts) else ""
+        for entry in self._ledger.open_entries():
+            request = entry.pending[0] if isinstance(entry, Order) and entry.pending else entry
+            if isinstance(request, Request | Bulk) and (request.id, request.number) == (reset.id, reset.number + 1):
+                request.note = f"still in force after RiskReset (7692): {'; '.join(texts)}{more}"
+                self._ledger.touch(entry)
 
     def style_for(self, event: Cancelled) -> str | None:
         """Count it, if one of ours caused it, and return how that is to be answered."""

@@ -5,7 +5,7 @@ from typing import Any
 from router.fix import tags, terms
 from router.fix.instruments import Fields, series_in
 from router.fix.ledger import Bulk, Ledger
-from router.fix.message import Block, Message
+from router.fix.message import Message
 from router.fix.quote_acks import ACCEPTED, EVERY_ANSWER, QuoteAcks
 from router.fix.quote_cancels import QuoteCancels
 from router.fix.quote_times import TIME_TAGS, QuoteTimes
@@ -19,10 +19,13 @@ from strikebook.errors import InputError
 from strikebook.events import Accepted, OrderEvent, Rejected
 from strikebook.wire.fields import NAME_LENGTH, check_text
 
-Quote = tuple[Any, Side, int, str | None]  # a series that cannot be read is None
+# A series that cannot be read is None. The fifth value is when it expires.
+Quote = tuple[Any, Side, int, str | None] | tuple[str, Side, int, str | None, str | None]
 
-# With the tags of the price, the size and the default size.
-_SIDES: tuple[tuple[Side, int, int, int], ...] = (("buy", 132, 134, 293), ("sell", 133, 135, 294))
+_SIDES: tuple[tuple[Side, int, int], ...] = (
+    ("buy", tags.BID_PX, tags.BID_SIZE),
+    ("sell", tags.OFFER_PX, tags.OFFER_SIZE),
+)
 _FURTHER_TERMS = UNOFFERED.union(TIME_TAGS, [tags.ORD_TYPE])  # which most entries do not have
 
 
@@ -53,12 +56,11 @@ class MassQuotes:
             why = Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh")
             self._acks.reject(bulk, why)
             return
-        bulk.firm = _firm_in(fields) or self._requests.firm_in(fields)
         quotes = self._read_entries(bulk, message)
         try:
             options = terms.options_in({tag: fields[tag] for tag in (47, 115, 9303) if tag in fields})
             if 7692 in fields and quotes:
-                self._requests.reset_risk(fields, quotes[0][0] or "")
+                self._requests.reset_risk(fields, quotes[0][0] or "", bulk.id)
             self._commands.quote(quotes, id=terms.id_in(fields, 117), **options)
         except (Refusal, InputError) as error:
             bulk.refusal = (error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))).saved()
@@ -69,33 +71,32 @@ class MassQuotes:
         self._ledger.add(bulk)
 
     def _read_entries(self, bulk: Bulk, message: Message) -> list[Quote]:
-        quotes, quoted = [], self._ledger.quoted
-        sizes = {size: message.fields[default] for _, _, size, default in _SIDES if default in message.fields}
+        quotes = []
         for set_number, quote_set in enumerate(message.groups[296], 1):
             set_id, root = quote_set.fields.get(302, str(set_number)), quote_set.fields.get(311)
-            usual = sizes | _for_each_entry(quote_set)
+            usual = _defaults(message.fields, quote_set.fields)
             for number, entry in enumerate(quote_set.groups[295], 1):
-                fields = {**usual, **entry.fields}
-                for side, price, size, _ in _SIDES:
+                fields = {**usual, **entry.fields} if usual else entry.fields
+                series = _series_or_refusal(fields, root)
+                for side, price, size in _SIDES:
                     if price in entry.fields or size in entry.fields:
-                        quote, refusal = self._read_side(fields, root, side, price, size, message)
+                        quote, refusal = self._read_side(fields, series, side, price, size, message)
                         quotes.append(quote)
-                        bulk.entries.append((set_id, fields.get(299, str(number)), refusal))
-                        if quote[2] > 0 and (bulk.firm, quote[0]) not in quoted and len(quote[0]) > NAME_LENGTH:
-                            self._ledger.note_quoted(bulk.firm, quote[0], (root or "").upper()[: NAME_LENGTH + 1])
+                        bulk.entries.append((set_id, fields.get(299) or str(number), refusal))
         return quotes
 
     def _read_side(
-        self, fields: Fields, root: str | None, side: Side, price: int, size: int, message: Message
+        self, fields: Fields, series: str | Refusal, side: Side, price: int, size: int, message: Message
     ) -> tuple[Quote, str]:
-        series = None
+        if isinstance(series, Refusal):
+            return (None, side, -1, None), series.saved()
         try:
-            series = series_in(fields, root)
             qty = terms.quantity_in(fields, size)
+            limit = terms.price_in(fields, price) if qty else None
             if qty and not _FURTHER_TERMS.isdisjoint(fields):
                 _check_terms(fields)
-                self._times.expiry(fields, message.fields[tags.SENDING_TIME])
-            return (series, side, qty, terms.price_in(fields, price) if qty else None), ""
+                return (series, side, qty, limit, self._times.expiry(fields, message.fields[tags.SENDING_TIME])), ""
+            return (series, side, qty, limit), ""
         except Refusal as why:
             return (series, side, -1, None), why.saved()
 
@@ -118,13 +119,11 @@ class MassQuotes:
         else:
             self._acknowledge(bulk, self._rejected_entries.get(event.sequence, []))
         self._ledger.finish(bulk)
-        return bool(bulk.withdraws)
+        return bulk.withdraws
 
     def _acknowledge(self, bulk: Bulk, rejections: list[Rejected]) -> None:
         rejected = []
         for each in rejections:
-            if each.cause == Cause.NOT_LISTED:
-                self._ledger.forget_quoted(bulk.firm, each.series or "")
             if each.entry_number <= len(bulk.entries):
                 set_id, entry_id, refusal = bulk.entries[each.entry_number - 1]
                 rejected.append((set_id, entry_id, restored(refusal) if refusal else refusal_in(each)))
@@ -134,13 +133,10 @@ class MassQuotes:
         """A message that is rejected whole withdraws its quotes all the same, unless the firm is not the port's."""
         if isinstance(event, Rejected) and event.cause == Cause.FIRM_NOT_ON_PORT:
             self._cancels.on_refusal(bulk.number, refusal_in(event))
-        elif bulk.was_named and event.sequence in self._rejected_entries:
+        elif event.sequence in self._rejected_entries:
             self._cancels.on_refusal(bulk.number, refusal_in(self._rejected_entries[event.sequence][0]))
 
     def refuse_unsent(self, bulk: Bulk, why: Refusal) -> None:
-        for series in bulk.withdraws:
-            if (bulk.firm, series) not in self._ledger.quoted:
-                self._ledger.note_quoted(bulk.firm, series)
         self._acks.reject(bulk, why)
         self._ledger.finish(bulk)
 
@@ -152,9 +148,23 @@ def _firm_in(fields: Fields) -> str | None:
         return "?"
 
 
-def _for_each_entry(quote_set: Block) -> Fields:
-    tag = tags.QUOTE_SET_VALID_UNTIL_TIME
-    return {tag: quote_set.fields[tag]} if tag in quote_set.fields else {}
+def _defaults(of_message: Fields, of_set: Fields) -> Fields:
+    """What each entry of the set has, unless it has its own."""
+    defaults = {}
+    if tags.DEF_BID_SIZE in of_message:
+        defaults[tags.BID_SIZE] = of_message[tags.DEF_BID_SIZE]
+    if tags.DEF_OFFER_SIZE in of_message:
+        defaults[tags.OFFER_SIZE] = of_message[tags.DEF_OFFER_SIZE]
+    if tags.QUOTE_SET_VALID_UNTIL_TIME in of_set:
+        defaults[tags.QUOTE_SET_VALID_UNTIL_TIME] = of_set[tags.QUOTE_SET_VALID_UNTIL_TIME]
+    return defaults
+
+
+def _series_or_refusal(fields: Fields, root: str | None) -> str | Refusal:
+    try:
+        return series_in(fields, root)
+    except Refusal as why:
+        return why
 
 
 def _check_terms(fields: Fields) -> None:

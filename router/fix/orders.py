@@ -40,7 +40,7 @@ class Orders:
         except (Refusal, InputError) as error:
             why = error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))
             order.status, order.route, order.terms = REJECTED, terms.route_of(fields), terms.echo_of(fields)
-            self._reports.report(order, REJECTED, self._reports.own(), why.for_order)
+            self._reports.report(order, REJECTED, self._reports.own(), why.for_order())
             self._remember_rejected(order)
         else:
             order.pending = (Request("order", id, self._requests.last),)
@@ -48,7 +48,7 @@ class Orders:
 
     def _reject_duplicate(self, live: Order, id: str) -> None:
         """With the live order's state and figures, or the member's system would take that order for rejected."""
-        why = Refusal(*DUPLICATE).for_order
+        why = Refusal(*DUPLICATE).for_order()
         self._reports.report(replace(live, id=id), REJECTED, self._reports.own(), why, _status_of(live))
 
     def _remember_rejected(self, order: Order) -> None:
@@ -68,7 +68,7 @@ class Orders:
         if is_package:
             legs = multileg.read_legs(order, message, options := dict(options))
         if 7692 in fields:
-            self._requests.reset_risk(fields, order.series)
+            self._requests.reset_risk(fields, order.series, order.id)
         if is_package:
             self._commands.complex(legs, order.qty, multileg.net_price(order, limit), id=order.id, **options)
         else:
@@ -82,7 +82,7 @@ class Orders:
         fields, kind = message.fields, "modify" if message.type == "G" else "cancel"
         order = self._ledger.orders.get(fields[41])
         try:
-            if order is None and kind == "cancel":
+            if kind == "cancel" and (order is None or order.status == REJECTED):
                 self._cancel_foreign(fields)
                 return
             if order is None or order.is_over:
@@ -138,7 +138,7 @@ class Orders:
         else:
             unknown = Order(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
             why = Refusal("unknown_order", "this port has no order with this ClOrdID, or none that is recent")
-            self._reports.report(unknown, REJECTED, _STATUS, why.for_order)
+            self._reports.report(unknown, REJECTED, _STATUS, why.for_order())
 
 
 def _option_named(fields: Fields) -> str | None:

@@ -7,6 +7,7 @@ from router.fix.reports cimport Reports, caused_by, fill_fields
 cdef class Outcomes:
     cdef Ledger _ledger
     cdef Reports _reports
+    cdef bint _sends_notices
     cdef object _quotes, _mass_cancels, _quote_cancels, _packages, _last_bulk, _last_withdrawal
 
     cpdef report(self, list events)

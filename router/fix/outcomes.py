@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+from msgspec.structs import replace
+
 from router.fix import ledger as ledgers
 from router.fix import tags
 from router.fix.instruments import series_fields
@@ -14,7 +16,7 @@ from router.fix.reasons import NO_LIVE_ORDER, STALE, Refusal, refusal_in, restor
 from router.fix.reports import Reports, caused_by, fill_fields
 from router.fix.sending import field
 from strikebook.codes import ORDER_IDS_PER_COMMAND, Cause
-from strikebook.events import Accepted, Cancelled, Fill, OrderEvent, Posted, Rejected
+from strikebook.events import Accepted, Cancelled, Fill, Notice, OrderEvent, Posted, Rejected
 from strikebook.prices import DOLLAR
 
 _RESTATED = "D"
@@ -31,8 +33,10 @@ class Outcomes:
         quotes: MassQuotes,
         mass_cancels: MassCancels,
         quote_cancels: QuoteCancels,
+        sends_notices: bool,
     ) -> None:
         self._quote_cancels = quote_cancels
+        self._sends_notices = sends_notices
         self._ledger = ledger
         self._reports = reports
         self._quotes = quotes
@@ -54,6 +58,11 @@ class Outcomes:
                 self._cancelled(event)
             elif type(event) is Rejected:
                 self._rejected(event)
+            elif type(event) is Notice:
+                if self._sends_notices:
+                    self._reports.news(event)
+            else:
+                raise NotImplementedError(f"the gateway does not handle {type(event).__name__} events")
 
     def refuse_the_unsent(self) -> None:
         for entry in self._ledger.open_entries():
@@ -86,7 +95,7 @@ class Outcomes:
         request, order.pending, order.order_id = order.pending[0], order.pending[1:], event.order_id
         if request.kind == "order":
             order.status = NEW
-            self._reports.report(order, NEW, caused_by(event))
+            self._reports.report(order, NEW, caused_by(event), field(tags.TEXT, request.note) if request.note else "")
         else:
             self._ledger.rename(order, request.id)
             order.qty, order.price = request.qty, request.price
@@ -164,13 +173,23 @@ class Outcomes:
             if event.reason == "unknown_order" and not order.is_over:
                 order.status = CANCELLED  # it ended while another program had the port
             why = restored(request.refusal) if request.refusal else refusal_in(event)
-            self._refuse(order, request, why, caused_by(event))
+            if event.cause == Cause.DUPLICATE_ID and request.kind == "order":
+                self._refuse_duplicate(order, event, why)
+            else:
+                self._refuse(order, request, why, caused_by(event))
+
+    def _refuse_duplicate(self, order: Order, event: Rejected, why: Refusal) -> None:
+        """Of a live order that did not come through this session. All that is known of that is what it has left."""
+        live = replace(order, status=NEW, qty=event.a, factor=1, price="")
+        self._reports.report(live, REJECTED, caused_by(event), why.for_order())
+        order.status, order.pending = REJECTED, order.pending[1:]
+        self._ledger.touch(order)
 
     def _refuse(self, order: Order, request: Request, why: Refusal, execution: str) -> None:
         order.pending = tuple([each for each in order.pending if each is not request])
         if request.kind == "order":
             order.status = REJECTED
-            self._reports.report(order, REJECTED, execution, why.for_order)
+            self._reports.report(order, REJECTED, execution, why.for_order(request.note))
         else:
             self._ledger.unname(order, request.id)
             self._reports.reject_cancel(request.kind, request.id, order.id, order, order.route, why)

@@ -6,20 +6,25 @@ and acknowledged events. Requests that the member resends may then have run alre
 """
 
 import math
+import secrets
+from contextlib import closing
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from router.fix import tags
 from router.fix.applications import DropCopy, OrderEntry
+from router.fix.ledger import Ledger
 from router.fix.requests import Requests
-from router.fix.schedule import LastSession, is_near, read_schedule
+from router.fix.schedule import LastSession, Schedule, is_near, read_schedule
 from router.fix.session import Session
 from router.fix.settings import GatewaySettings
 from router.fix.store import Store
+from router.fix.store_format import State
 from router.fix.uplink import Uplink
 from strikebook.errors import LoginRefused
-from strikebook.wire.bodies import Failure, FixPort, Login
+from strikebook.wire.bodies import Failure, FixPort, Login, Received
+from strikebook.wire.conversation import Bookmark
 from strikebook.wire.cursors import read_cursors
 from strikebook.wire.frames import MAX_UNANSWERED
 
@@ -36,6 +41,7 @@ class Port:
         self._login = login
         self._known = known
         self._uplink = uplink
+        self._must_give_cursors = False
         self._schedule = read_schedule(known.schedule)
         self._store = store = Store(Path(settings.directory), login.port, settings.sync)
         bookmark = store.state.bookmark
@@ -43,7 +49,7 @@ class Port:
             bookmark = replace(bookmark, attempt=max(bookmark.attempt, known.attempt))  # an old copy's would be ignored
         try:
             self._ledger = store.read_ledger()
-            self._talk = uplink.start(login, bookmark, store.requests())
+            self._start(bookmark)
         except BaseException:
             store.close()
             raise
@@ -65,6 +71,9 @@ class Port:
             if not self._is_resumed or talk.failure.is_bad_password:
                 raise LoginRefused(talk.failure.text)
             self._start_afresh(talk.failure)
+        elif talk.link is not None and self._must_give_cursors:
+            self._must_give_cursors = False
+            talk.log_in()
         elif talk.link is not None and self._gives_up:
             self._ledger.orphan(talk.requests, is_session_over=False)
             self._store.drop_requests_after(talk.requests)
@@ -72,11 +81,27 @@ class Port:
 
     def _start_afresh(self, failure: Failure) -> None:
         """The store's session with the router is over, or has gone on without it."""
+        state, old = self._store.state, self._talk.bookmark()
+        run = state.requests_run if failure.requests_run is None else failure.requests_run
         self._check_for_other_use(has_other_session=True)
-        self._store.state.is_behind |= (failure.requests_run or 0) > self._talk.requests
-        self._ledger.orphan(failure.requests_run, is_session_over=True)
+        state.is_behind |= (run or 0) > old.requests
+        if run is None or run < old.answered:  # the exchange may even have gone back to a backup
+            self._ledger.orphan(run, is_session_over=True)
+            cursors = b""
+        else:
+            if state.is_behind:
+                self._ledger.orphan(run, is_session_over=True)
+            else:
+                self._ledger.carry_over(run)  # the port was suspended, and the router has kept its events
+            cursors = old.received.cursors  # the router may not have heard of the last events that were reported
         self._store.drop_requests_after(0)
-        self._talk, self._is_resumed, self._gives_up = self._uplink.start(self._login), False, False
+        state.requests_run, self._is_resumed, self._gives_up = None, False, False
+        self._start(Bookmark(secrets.token_hex(16), 0, None, 0, 0, 0, Received(cursors)))
+
+    def _start(self, bookmark: Bookmark | None) -> None:
+        self._talk = self._uplink.start(self._login, bookmark, self._store.requests())
+        # Only a login that resumes gives its cursors, so a new session that has some logs in twice.
+        self._must_give_cursors = bookmark is not None and bookmark.welcome is None and bool(bookmark.received.cursors)
 
     def _check_for_other_use(self, has_other_session: bool) -> None:
         state, known = self._store.state, self._known
@@ -89,13 +114,10 @@ class Port:
 
     def admit(self, session: Session, now: float) -> None:
         assert self._talk.welcome is not None
-        state, number, sent_at = self._store.state, int(session.logon[tags.MSG_SEQ_NUM]), session.last_sent_at
-        last = LastSession(
-            state.next_in, state.started_at, state.logged_on_at, state.last_message_at, state.has_logged_out
-        )
-        resets = self._settings.reset_on_logon or self._schedule.starts_new_session(last, number, sent_at)
+        state, sent_at = self._store.state, session.last_sent_at
+        resets = _starts_again(session, self._settings, self._schedule, state)
         if state.is_behind:
-            self._admit_with_history_lost(session, number, resets or session.logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y")
+            self._admit_with_history_lost(session, resets)
         self._requests = Requests(self._talk, self._store, self._ledger)
         self._requests.now = now
         session.admit(self._store, resets, self._known.standard_tags)
@@ -111,10 +133,10 @@ class Port:
         self.application.start()
         session.serve(self.application)
 
-    def _admit_with_history_lost(self, session: Session, number: int, resets: bool) -> None:
+    def _admit_with_history_lost(self, session: Session, resets: bool) -> None:
         state = self._store.state
         state.is_behind = False
-        if 1 < number == state.next_in and not resets and not self._is_resumed:
+        if 1 < int(session.logon[tags.MSG_SEQ_NUM]) == state.next_in and not resets and not self._is_resumed:
             return  # the member has sent nothing that is not here, so it was a native client that had the port
         state.incomplete_until = session.last_sent_at
         self._ledger.skip_serials_to(int(1000 * session.last_sent_at))  # they are in ExecIDs, which must not repeat
@@ -142,7 +164,14 @@ class Port:
             self._requests.flush()
         if self._session is not None:
             self._note_times(self._session)
+            if self._talk.failure is not None and self._talk.is_over:
+                self._note_ending(self._talk.failure)
         self._store.commit(self._ledger, self._talk.bookmark())
+
+    def _note_ending(self, failure: Failure) -> None:
+        self._store.state.requests_run = failure.requests_run  # a router that restarts forgets it
+        if failure.is_bad_password:
+            self._store.state.last_request_at = 0  # what was sent under the old password and has not run never will
 
     def _note_times(self, session: Session) -> None:
         state = self._store.state
@@ -151,3 +180,22 @@ class Port:
 
     def close(self) -> None:
         self._store.close()
+
+
+def turn_away(session: Session, settings: GatewaySettings, known: FixPort, why: str) -> None:
+    """Answer the Logon of a suspended port with a Logout."""
+    with closing(Store(Path(settings.directory), session.theirs, settings.sync)) as store:
+        state = store.state
+        if _starts_again(session, settings, read_schedule(known.schedule), state):
+            store.start_again()
+            state.started_at = state.logged_on_at = state.last_message_at = session.last_sent_at
+        session.turn_away(why, store)
+        store.commit(Ledger((), state.serial), state.bookmark)
+
+
+def _starts_again(session: Session, settings: GatewaySettings, schedule: Schedule, state: State) -> bool:
+    """Whether the Logon that is being checked starts both sequence numbers again."""
+    if settings.reset_on_logon or session.logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y":
+        return True
+    last = LastSession(state.next_in, state.started_at, state.logged_on_at, state.last_message_at, state.has_logged_out)
+    return schedule.starts_new_session(last, int(session.logon[tags.MSG_SEQ_NUM]), session.last_sent_at)

@@ -28,7 +28,7 @@ class QuoteAcks:
 
     def reject(self, request: Bulk | QuoteCancel, why: Refusal, note: str = "") -> None:
         if request.answers != NO_ANSWER:
-            text = f"{why}; {note}" if note else why
+            text = why.with_note(note)
             self._send(request, _REJECTED, field(tags.QUOTE_REJECT_REASON, why.quote_code) + field(tags.TEXT, text))
 
     def _send(self, request: Bulk | QuoteCancel, status: str, more: str) -> None:

@@ -1,23 +1,28 @@
 """QuoteCancel (Z), which withdraws a port's quotes and leaves its orders.
 
-The exchange has two ways to withdraw quotes. A mass cancel finds all of them, whoever entered them, but takes the
-port's orders too. Bulk messages with quantity 0 take only quotes, but must name each series. So a mass cancel is used
-while the port has no live order, and otherwise the series that the ledger has seen it quote.
+The exchange has two ways to withdraw quotes. A mass cancel is quick, but takes the port's orders too. Bulk messages
+with quantity 0 take only quotes, but must name each series. So a mass cancel is used while the port has no live order.
+Otherwise the gateway first asks the exchange where the port has quotes.
 """
 
+from collections.abc import Iterable
 from itertools import groupby
+from typing import NamedTuple
 
 from router.fix import tags, terms
-from router.fix.instruments import Fields, root_of, series_in
+from router.fix.instruments import SERIES_PARTS, Fields, root_of, series_in
 from router.fix.ledger import NEVER, Bulk, Ledger, QuoteCancel
 from router.fix.message import Message
+from router.fix.queries import Queries
 from router.fix.quote_acks import EVERY_ANSWER, NO_ANSWER, QuoteAcks
-from router.fix.reasons import Refusal, restored
+from router.fix.reasons import Refusal, refusal_for, restored
 from router.fix.requests import Requests
 from strikebook.client_commands import Commands
+from strikebook.client_state import read_orders
 from strikebook.commands import Side
 from strikebook.errors import InputError, brief
 from strikebook.symbols import is_ticker
+from strikebook.wire.bodies import Answer, Welcome
 from strikebook.wire.fields import NAME_LENGTH, check_text
 
 MAX_CLASSES = 100  # in one message
@@ -27,16 +32,45 @@ _SERIES_A_MESSAGE = 10  # both sides of these are as many entries as the default
 _SIDES: tuple[Side, Side] = ("buy", "sell")
 
 
+class Scope(NamedTuple):
+    """What a QuoteCancel names. An entry that cannot be read gives a refusal, and does not hold up the others."""
+
+    series: set[str]
+    classes: list[str | None]  # by a root of each; none for all
+    refusals: list[Refusal]
+
+
 class QuoteCancels:
-    def __init__(self, ledger: Ledger, commands: Commands, requests: Requests, acks: QuoteAcks, port: str) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        commands: Commands,
+        requests: Requests,
+        acks: QuoteAcks,
+        queries: Queries,
+        welcome: Welcome,
+        knows_every_order: bool,
+    ) -> None:
         self._ledger = ledger
         self._commands = commands
         self._requests = requests
         self._acks = acks
-        self._port = port
+        self._queries = queries
+        self._welcome = welcome
+        self._knows_every_order = knows_every_order
+        self._asked_for: Message | None = None
+        self._listings: list[Answer] = []  # for that message, one for each of its classes
 
-    def new(self, message: Message, is_bulk_port: bool) -> None:
-        fields, entries = message.fields, [entry.fields for entry in message.groups.get(tags.NO_QUOTE_ENTRIES, ())]
+    def is_ready_for(self, message: Message) -> bool:
+        classes = _scope(message).classes
+        if message is not self._asked_for and (not self._knows_every_order or self._ledger.has_live_orders()):
+            self._asked_for, self._listings = message, []
+            for root in classes:
+                self._queries.ask({"query": "orders", **({"root": root} if root else {})}, self._listings.append)
+        return message is not self._asked_for or len(self._listings) == len(classes)
+
+    def new(self, message: Message) -> None:
+        fields = message.fields
         cancel = QuoteCancel(
             self._ledger.next_serial(),
             fields[tags.QUOTE_ID],
@@ -46,45 +80,45 @@ class QuoteCancels:
             first_number=self._requests.last + 1,
         )
         try:
-            if not is_bulk_port:
-                raise Refusal("wrong_port", "only a bulk port has quotes")
-            terms.id_in(fields, tags.QUOTE_ID)
-            self._withdraw(cancel, fields, *_scope(cancel, entries))
+            self._withdraw(message)
         except Refusal as why:
             cancel.refusal = why.saved()
-        cancel.number = self._requests.last
+        cancel.number, self._asked_for, self._listings = self._requests.last, None, []
         self._ledger.add(cancel)
 
-    def _withdraw(self, cancel: QuoteCancel, fields: Fields, series: set[str], classes: set[str] | None) -> None:
-        """No classes means all of them."""
+    def _withdraw(self, message: Message) -> None:
+        fields, (port,), (series, classes, refusals) = message.fields, self._welcome.ports, _scope(message)
+        if self._welcome.kind != "bulk":
+            raise Refusal("wrong_port", "only a bulk port has quotes")
+        terms.id_in(fields, tags.QUOTE_ID)
         try:
             firm = check_text(self._requests.firm_in(fields), NAME_LENGTH)
         except InputError as error:
             raise Refusal("bad_instruction", f"OnBehalfOfCompID (115) {error}") from None
-        if classes is not None and len(classes) > MAX_CLASSES:
-            raise Refusal("too_many_entries", f"a QuoteCancel names at most {MAX_CLASSES} classes")
-        self._send_zeros(firm, series, was_named=True)
-        if classes is not None and not classes:
-            return
-        if self._ledger.has_live_orders():
-            quoted = [each for each in self._ledger.quoted.values() if each.firm == firm]
-            chosen = {each.series for each in quoted if classes is None or not classes.isdisjoint(each.classes)}
-            self._send_zeros(firm, chosen, was_named=False)
+        if message is self._asked_for:
+            refusals += [refusal_for(answer.error) for answer in self._listings if answer.error]
+            series.update(self._quoted_series(firm))
         else:
-            for name in [None] if classes is None else sorted(classes):
-                self._requests.control("mass_cancel", fields, name, port=self._port).style = BY_MASS_CANCEL
+            for root in classes:
+                self._requests.control("mass_cancel", fields, root, port=port).style = BY_MASS_CANCEL
+        self._send_zeros(firm, series)
+        if refusals:
+            raise refusals[0]
 
-    def _send_zeros(self, firm: str, series: set[str], was_named: bool) -> None:
+    def _quoted_series(self, firm: str) -> Iterable[str]:
+        names = {number: name for name, number in self._welcome.ports.items()}
+        live = [each for answer in self._listings if not answer.error for each in read_orders(answer, names)]
+        return [each.series for each in live if each.is_quote and each.firm == firm and each.series]
+
+    def _send_zeros(self, firm: str, series: set[str]) -> None:
+        """A bulk message is for one class, and so is a root."""
         for _, pairs in groupby(sorted((root_of(each), each) for each in series), key=lambda pair: pair[0]):
             of_root = [each for _, each in pairs]
             for at in range(0, len(of_root), _SERIES_A_MESSAGE):
                 serial, some = self._ledger.next_serial(), of_root[at : at + _SERIES_A_MESSAGE]
-                bulk = Bulk(serial, f"z-{serial}", 0, "", NO_ANSWER, firm=firm, withdraws=some, was_named=was_named)
-                self._commands.quote([(each, side, 0, None) for each in some for side in _SIDES], id=bulk.id, firm=firm)
-                bulk.number = self._requests.last
-                self._ledger.add(bulk)
-                for each in some:
-                    self._ledger.forget_quoted(firm, each)
+                id = f"z-{serial}"
+                self._commands.quote([(each, side, 0, None) for each in some for side in _SIDES], id=id, firm=firm)
+                self._ledger.add(Bulk(serial, id, self._requests.last, "", NO_ANSWER, withdraws=True))
 
     def on_refusal(self, number: int, why: Refusal) -> None:
         """Of one of the requests that a QuoteCancel was made into."""
@@ -108,25 +142,31 @@ class QuoteCancels:
         self._ledger.finish(cancel)
 
 
-def _scope(cancel: QuoteCancel, entries: list[Fields]) -> tuple[set[str], set[str] | None]:
-    """The series and the classes that it names. An entry that cannot be read does not hold up the others."""
-    series: set[str] = set()
-    classes: set[str] = set()
-    if cancel.type == _FOR_ALL:
-        return series, None
+def _scope(message: Message) -> Scope:
+    type = message.fields[tags.QUOTE_CANCEL_TYPE]
+    entries = [entry.fields for entry in message.groups.get(tags.NO_QUOTE_ENTRIES, ())]
+    if type == _FOR_ALL:
+        return Scope(set(), [None], [])
     if not entries:
-        raise Refusal("bad_instruction", f"QuoteCancelType (298) {cancel.type} needs an entry in NoQuoteEntries (295)")
-    if cancel.type == _FOR_SECURITY_TYPE:
+        return _nothing(f"QuoteCancelType (298) {type} needs an entry in NoQuoteEntries (295)")
+    if type == _FOR_SECURITY_TYPE:
         if not all(tags.SECURITY_TYPE in entry for entry in entries):
-            raise Refusal("bad_instruction", "QuoteCancelType (298) 2 needs SecurityType (167) in each entry")
-        return series, None if any(entry[tags.SECURITY_TYPE] == "OPT" for entry in entries) else classes
+            return _nothing("QuoteCancelType (298) 2 needs SecurityType (167) in each entry")
+        return Scope(set(), [None] if any(entry[tags.SECURITY_TYPE] == "OPT" for entry in entries) else [], [])
+    names, refusals = set(), []
     for entry in entries:
         try:
-            name = _name_in(entry, cancel.type)
-            (classes if is_ticker(name) else series).add(name)
+            names.add(_name_in(entry, type))
         except Refusal as why:
-            cancel.refusal = cancel.refusal or why.saved()
-    return series, classes
+            refusals.append(why)
+    roots = set(filter(is_ticker, names))
+    if len(roots) > MAX_CLASSES:
+        return _nothing(f"a QuoteCancel names at most {MAX_CLASSES} classes")
+    return Scope(names - roots, [*sorted(roots)], refusals)
+
+
+def _nothing(why: str) -> Scope:
+    return Scope(set(), [], [Refusal("bad_instruction", why)])
 
 
 def _name_in(entry: Fields, type: str) -> str:
@@ -136,4 +176,6 @@ def _name_in(entry: Fields, type: str) -> str:
         if not is_ticker(root):
             raise Refusal("unknown_series", f"{brief(root)} is no underlying symbol")
         return root.strip().upper()
-    return series_in(entry, entry.get(tags.UNDERLYING_SYMBOL))
+    if entry.keys().isdisjoint(SERIES_PARTS):
+        entry = {tag: value for tag, value in entry.items() if tag == tags.SYMBOL}  # a root with 167=OPT is no equity
+    return series_in(entry)

@@ -4,6 +4,7 @@ Under a simulated clock the gateway asks the router for the time, and holds back
 it, until the answer has come. A reading that it had kept could be hours out, since the operator can move the clock.
 """
 
+import re
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -11,22 +12,23 @@ from router.fix import tags
 from router.fix.dictionary import name_of
 from router.fix.instruments import Fields
 from router.fix.message import Message
+from router.fix.queries import Queries
 from router.fix.reasons import Refusal
 from router.fix.session import Session
 from router.fix.timestamps import read_timestamp
 from strikebook.calendar import SECOND
-from strikebook.wire.bodies import Answer, Welcome, pack_body
+from strikebook.wire.bodies import Answer, Welcome
 from strikebook.wire.conversation import Conversation
-from strikebook.wire.frames import Type
 
 TIME_TAGS = (tags.QUOTE_SET_VALID_UNTIL_TIME, tags.VALID_UNTIL_TIME, tags.EXPIRE_TIME)
-_SIGNS = [b"\x01%d=" % tag for tag in TIME_TAGS]
+_HAS_A_TIME = re.compile(b"\x01(?:%d|%d|%d)=" % TIME_TAGS)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EARLIEST, _LATEST = 946_771_200, 4_102_358_400  # the years that the exchange knows, less a day at each end
 
 
 class QuoteTimes:
-    def __init__(self, session: Session, talk: Conversation) -> None:
+    def __init__(self, session: Session, talk: Conversation, queries: Queries) -> None:
+        self._queries = queries
         self._session = session
         self._talk = talk
         self._mode = ""
@@ -37,22 +39,18 @@ class QuoteTimes:
 
     def is_ready_for(self, message: Message) -> bool:
         """If not, the time has been asked for. One answer serves all the messages that had arrived by then."""
-        if message.type != "i" or not any(sign in message.data for sign in _SIGNS):
+        if not _HAS_A_TIME.search(message.data):
             return True
         if self._mode == "wall" and self._welcome is self._talk.welcome:
             return True
         if self._asked_after != self._session.reads:
             self._asked_after, self._is_asking = self._session.reads, True
-            self._talk.send(Type.QUERY, pack_body({"query": "clock"}), 0)
+            self._queries.ask({"query": "clock"}, self._on_answer)
         return not self._is_asking
 
-    def takes(self, answer: Answer) -> bool:
-        """Return whether it is the answer to our question."""
-        if not isinstance(answer.result, dict) or "clock" not in answer.result:
-            return False
+    def _on_answer(self, answer: Answer) -> None:
         self._mode, self._welcome, self._is_asking = answer.result["clock"], self._talk.welcome, False
         self._exchange_time, self._read_at = answer.result["time"] / SECOND, time.time()
-        return True
 
     def expiry(self, fields: Fields, sending_time: str) -> str | None:
         """The earliest that an entry and its set give, by the exchange's clock."""

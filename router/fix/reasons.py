@@ -26,8 +26,15 @@ _LETTERS = {
 # OrdRejReason (103), and QuoteRejectReason (300) or QuoteEntryRejectReason (368). Tag 58 is the exact one.
 _ORDER_CODES = {"unknown_series": 1, "market_closed": 2, "max_qty": 3, "max_notional": 3, "risk_tripped": 3}
 _ORDER_CODES |= {"unknown_order": 5, "duplicate_id": 6, "stale": 8}
-_QUOTE_CODES = {"unknown_series": 1, "market_closed": 2, "fault": 2, "stale": 4, "would_remove": 7}
-_QUOTE_CODES |= {"would_lock_away": 7, "bad_price": 8, "fat_finger": 8, "not_appointed": 9, "wrong_port": 9}
+_QUOTE_CODES = {"unknown_series": 1, "market_closed": 2, "fault": 2, "stale": 4, "suspended": 9, "would_remove": 7}
+_QUOTE_CODES |= {
+    "expired": 4,
+    "would_lock_away": 7,
+    "bad_price": 8,
+    "fat_finger": 8,
+    "not_appointed": 9,
+    "wrong_port": 9,
+}
 _OVER_A_LIMIT = 3
 
 
@@ -36,11 +43,14 @@ class Refusal(Exception):
 
     def __init__(self, reason: str, text: str, letter: str | None = None) -> None:
         super().__init__(f"{letter or _LETTERS.get(reason, 'A')}: {reason}: {text}")
-        self.reason = reason
+        self.reason, self.text = reason, text
 
-    @property
-    def for_order(self) -> str:
-        return f"103={_ORDER_CODES.get(self.reason, 0)}\x01{field(58, self)}"
+    def for_order(self, note: str = "") -> str:
+        return f"103={_ORDER_CODES.get(self.reason, 0)}\x01{field(58, self.with_note(note))}"
+
+    def with_note(self, note: str) -> str:
+        is_news = ";" in note or not note.endswith(self.text)  # or its one restriction is this very refusal
+        return f"{self}; {note}" if note and is_news else str(self)
 
     @property
     def quote_code(self) -> int:
@@ -55,7 +65,14 @@ def restored(saved: str) -> Refusal:
     return Refusal(reason, text)
 
 
+def refusal_for(error: str) -> Refusal:
+    """From the router's answer to a set-up or a query."""
+    return Refusal("unknown_series" if error.startswith(("unknown class", "class")) else "bad_instruction", error)
+
+
 def refusal_in(event: Rejected) -> Refusal:
+    if event.cause == Cause.QUOTE_EXPIRED:
+        return Refusal("expired", "the time until which the quote is valid has passed")
     letter = "H" if event.cause == Cause.NOT_OPEN else "M" if event.cause == Cause.QTY_RANGE and event.a > 0 else None
     return Refusal(event.reason, event.text, letter or _letter(event))
 

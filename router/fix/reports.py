@@ -2,12 +2,13 @@
 
 from functools import lru_cache
 
+from router.fix import tags
 from router.fix.ledger import CANCELLED, FILLED, REJECTED, Ledger, Order
 from router.fix.reasons import Refusal
 from router.fix.sending import Output, field
 from router.fix.timestamps import write_timestamp
 from strikebook.calendar import MILLISECOND
-from strikebook.events import Event, Fill
+from strikebook.events import Event, Fill, Notice
 from strikebook.prices import DOLLAR
 
 NO_ORDER = "37=NONE\x01"
@@ -38,6 +39,11 @@ class Reports:
             f"{order.route}37={order.order_id or 'NONE'}\x0111={order.id}\x01{execution}150={type}\x01"
             f"39={status or order.status}\x01{order.terms}{size}{limit}{figures}{more}",
         )
+
+    def news(self, notice: Notice) -> None:
+        when = field(tags.ORIG_TIME, write_timestamp(notice.time // MILLISECOND))
+        headline = field(tags.HEADLINE, f"{notice.change}: {notice.option_class or 'all classes'}")
+        self.output.send("B", f"{when}{headline}{field(tags.LINES_OF_TEXT, 1)}{field(tags.TEXT, notice.text)}")
 
     def own(self) -> str:
         """For a report that no event of the exchange's caused."""

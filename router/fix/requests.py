@@ -58,11 +58,11 @@ class Requests:
         self._ledger.add(control := Control(self._ledger.next_serial(), self.last))
         return control
 
-    def reset_risk(self, fields: Fields, series: str) -> None:
+    def reset_risk(self, fields: Fields, series: str, id: str) -> None:
         """If that is refused, so is the order that it comes with, and for the same cause."""
         if not set(fields[7692]) <= {"S", "F"}:
             raise Refusal("bad_instruction", "RiskReset (7692) is S for this class, or F for the whole firm")
-        self.control("risk_reset", fields, None if "F" in fields[7692] else series)
+        self.control("risk_reset", fields, None if "F" in fields[7692] else series).id = id
 
     def _send(self, kind: Type, payload: bytes, count: int) -> None:
         self._store.add_request((kind, payload, self._talk.requests + 1, self._talk.requests + count), self.now)

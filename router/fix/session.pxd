@@ -28,7 +28,6 @@ cdef class Session:
 
     @cython.locals(message=Message)
     cdef _read(self)
-    cdef _take_or_hold(self, Message message)
     cdef _take(self, Message message)
     cdef _fatal_problem(self, Message message)
     cdef bint _is_recent(self, str timestamp) except -1

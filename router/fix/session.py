@@ -116,6 +116,12 @@ class Session:
             self.output.send("5", field(58, why))
         self.end(why)
 
+    def turn_away(self, why: str, history: History) -> None:
+        """Refuse a member whose password is right. The Logout takes its place in the numbers, so they can go on."""
+        self._open_output(history)
+        self.output.send("5", field(tags.TEXT, why))
+        self.end(why)
+
     def log_out(self, why: str, is_routine: bool = False) -> None:
         if self.state is _LOGGED_ON:
             self.output.send("5", field(58, why))
@@ -145,7 +151,9 @@ class Session:
 
     def tick(self, now: float) -> None:
         self.set_time(now)
-        if self._held is not None:
+        if self._held is not None and self.state is not _OVER:
+            message, self._held = self._held, None
+            self._early_or_now(self._history.next_in, message)
             self._read()
         if self.state is _LOGGED_ON and self._logout_number:
             if now - self._since >= LOGOUT_GAP_SECONDS:
@@ -176,9 +184,6 @@ class Session:
             self.output.send("0")
 
     def _read(self) -> None:
-        if self._held is not None and self.state is not _OVER:
-            message, self._held = self._held, None
-            self._take_or_hold(message)
         while self.state is not _OVER and self.state is not _CHECKING_LOGON and self._held is None:
             is_new = self.state is _AWAITING_LOGON
             try:
@@ -198,13 +203,7 @@ class Session:
                 if is_new:
                     self._look_at_logon(message)
                 else:
-                    self._take_or_hold(message)
-
-    def _take_or_hold(self, message: Message) -> None:
-        if self.is_ready_for is not None and self.state is _LOGGED_ON and not self.is_ready_for(message):
-            self._held = message
-        else:
-            self._take(message)
+                    self._take(message)
 
     def _look_at_logon(self, logon: Message) -> None:
         fields = logon.fields
@@ -332,7 +331,7 @@ class Session:
             self._early.setdefault(number, message)
 
     def _take_early_ones(self) -> None:
-        while self._history.next_in in self._early and self.state is not _OVER:
+        while self._history.next_in in self._early and self.state is not _OVER and self._held is None:
             self._act_on(self._early.pop(self._history.next_in))
         self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
         if self._history.next_in >= self._gap_ends:
@@ -359,6 +358,8 @@ class Session:
                 self._tell_of_reject(message.fields)
         elif message.type == "4":
             self._skip_to(message)
+        elif self.is_ready_for is not None and not self.is_ready_for(message):
+            self._held = message
         else:
             self._history.next_in += 1
             if message.type == "1":

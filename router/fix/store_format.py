@@ -46,6 +46,12 @@ class State(msgspec.Struct):
     events_had: int | None = 0  # as in `FixPort`, when its session with the router began; none if that is not known
     is_behind: bool = False  # the port has done things that are not here, and no logon has dealt with that yet
     incomplete_until: float = 0  # a request from before this may have run and not be here
+    requests_run: int | None = None  # of its session with the router, if the router has ended that
+
+    @property
+    def knows_every_order(self) -> bool:
+        """No other session has had the port."""
+        return self.events_had == 0 and not self.incomplete_until
 
 
 def insert(db: sqlite3.Connection, table: str, number: int | None, data: bytes) -> None:

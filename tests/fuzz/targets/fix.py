@@ -41,7 +41,9 @@ class Router(LocalExchange):
 
     def send(self, kind, payload, count):
         if kind == Type.QUERY:
-            self.answers.append(Answer(result={"clock": "manual", "time": self.sequencer.directory.time}))
+            clock = {"clock": "manual", "time": self.sequencer.directory.time}
+            result = clock if read_body(payload, dict)["query"] == "clock" else b""
+            self.answers.append(Answer(result=result, is_to_a_query=True))
             return
         if kind == Type.COMMANDS:
             self.sequencer.admit(payload, count, self.port.number)

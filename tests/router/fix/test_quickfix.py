@@ -128,7 +128,7 @@ def test_with_standard_tags_every_kind_of_message_passes_the_stock_dictionary(fl
     legs = f"555=2|654=1|600={floor.call}|623=1|624=1|654=2|600={floor.higher}|623=1|624=2|"
     entries = f"295=2|299=a|55={floor.call}|132=1.00|134=5|299=b|55={floor.higher}|132=0.001|134=5|"
     member = floor.member(False, kind="bulk", fix_standard_tags=True)
-    orders = floor.member(False, fix_standard_tags=True)
+    orders = floor.member(False, fix_standard_tags=True, fix_notices=True)
     drop = floor.member(False, kind="drop", fix_standard_tags=True)
     with (
         QuickFix(tmp_path, floor.venue.fix, orders.port, STANDARD) as trader,
@@ -144,6 +144,8 @@ def test_with_standard_tags_every_kind_of_message_passes_the_stock_dictionary(fl
         maker.send("i", f"117=q|296=1|302=s|311={floor.name}|307=An index|304=2|{entries}")
         maker.send("Z", f"117=z|298=3|295=1|55={floor.name}|")
         assert [each[297] for each in maker.until("app", 2)] == ["0", "3"]
+        floor.venue.ask("halt", **{"class": floor.name})
+        assert trader.until("app", 10)[-1][35] == "B"
 
 
 def test_every_tag_that_fix_4_2_gives_a_request_is_taken_in_its_place():

@@ -1,6 +1,14 @@
-"""The tags of a mass quote, and QuoteCancel."""
+"""The tags of a mass quote, how long a quote lasts, and QuoteCancel."""
+
+import time
+from datetime import datetime
 
 import pytest
+
+from router.fix.timestamps import write_timestamp
+from tests.harness import CALL, MAKER, PUT, SET_UP, Exchange, planted
+from tests.router.fix.member import Member, fix_port, has_left, store_of
+from tests.router.fix.wire import sealed, stamp
 
 
 def quote(member, id, *entries, in_set="", more=""):
@@ -103,3 +111,81 @@ def test_a_quote_cancel_that_is_wrong_says_why_and_still_withdraws_what_it_can(f
         "35=b 117=f 297=5 300=9 58=A: wrong_port: only a bulk port has quotes",
     ]
     assert (sizes(floor, floor.call), member.says_no_more()) == ([0], True)
+
+
+def test_a_quote_cancel_finds_quotes_that_the_store_has_lost_and_works_from_behind_a_gap(floor):
+    member = floor.member(kind="bulk")
+    quote(member, "q", (floor.call,))
+    member.order("a", "buy", 1, "0.10")
+    member.take(2)
+    member.log_out()
+    has_left(floor.venue, member.port)
+    store_of(floor.venue, member.port).unlink()
+    number = member.logged_on().next_out
+    member.send("Z", "117=z|298=4|")
+    member.send("1", "112=behind|")
+    member.send("4", f"43=Y|36={number}|123=Y|", number=1)
+    assert member.take(3) == ["35=2 7=1 16=0", "35=0 112=behind", "35=b 117=z 297=4"]
+    assert sizes(floor, floor.call) == [1]
+
+
+def test_under_a_manual_clock_a_five_second_quote_lasts_five_of_its_seconds(floor):
+    member, venue = floor.member(kind="bulk"), floor.venue
+    expired = "35=8 11=q 150=4 39=4 54=1 38=5 151=0 14=0 6=0 58=X: expired"
+
+    def bid(in_set="", in_entry=""):
+        sent = time.time()
+        entry = f"299=e|55={floor.call}|132=0.50|134=5|{in_entry}"
+        body = f"117=q|296=1|302=s|{in_set}295=1|{entry}".format(stamp(sent + 5), stamp(sent + 9), stamp(sent - 1))
+        head = f"8=FIX.4.2|35=i|34={member.next_out}|49={member.port}|52={stamp(sent)}|56=STRIKEBOOK|"
+        member.next_out += 1
+        member.socket.sendall(sealed(head + body))
+        return member.take(1)
+
+    ways = [("", "62={0}|"), ("367={0}|", ""), ("", "126={0}|"), ("367={1}|", "62={0}|"), ("367={0}|", "62={1}|")]
+    for minute, way in enumerate([*ways, ("", "62=20270104-16:05:05|")]):
+        venue.ask("clock", at=f"2027-01-04T11:0{minute}:00")
+        assert bid(*way) == ["35=b 117=q 297=0"]
+        venue.ask("clock", at=f"2027-01-04T11:0{minute}:04.999")
+        assert sizes(floor, floor.call) == [5]
+        venue.ask("clock", at=f"2027-01-04T11:0{minute}:05")
+        assert (member.take(1), sizes(floor, floor.call)) == ([expired], [0])
+    assert bid("", "62={2}|") == [
+        "35=b 117=q 297=0 58=X: expired: the time until which the quote is valid has passed (entry e) "
+        "296=1 302=s 295=1 299=e 368=4"
+    ]
+
+
+def test_under_a_running_clock_a_quote_expires_at_the_real_time_that_it_gives(tmp_path):
+    with Exchange(tmp_path, gateways=1, shards=1, clock="open") as exchange:
+        exchange.set_up([*SET_UP, *MAKER, fix_port("fix", "MMMM", kind="bulk")])
+        member = Member(exchange.ask("status")["endpoints"]["fix"], "fix").logged_on()
+        until = time.time() + 1.5
+        quote(member, "q", (CALL, f"62={write_timestamp(int(until * 1000))}|"), (PUT, f"62={stamp(until + 60)}|"))
+        assert [(each[35], each.get(201), each.get(58)) for each in (dict(member.next()) for _ in range(3))] == [
+            ("b", None, None),
+            *[("8", "1", "X: expired")] * 2,
+        ]
+        assert time.time() > until - 0.5
+        member.log_out()
+
+
+@pytest.mark.long
+def test_under_the_wall_clock_a_quote_expires_at_the_time_that_it_gives(tmp_path):
+    ahead = datetime.fromisoformat("2027-01-04T15:00:00Z").timestamp() - time.time()
+    shifted = f"""
+        import time
+        real = time.time_ns
+        time.time_ns = lambda: real() + {int(ahead * 10**9)}
+        time.time = lambda: time.time_ns() / 10**9
+    """
+    with Exchange(tmp_path / "data", gateways=1, shards=1, clock="wall", root=planted(tmp_path, shifted)) as exchange:
+        exchange.set_up([*SET_UP[1:], *MAKER, fix_port("fix", "MMMM", kind="bulk")])
+        member = Member(exchange.ask("status")["endpoints"]["fix"], "fix")
+        member.ahead = ahead
+        member.logged_on()
+        for _ in range(2):
+            quote(member, "q", (CALL, f"62={(until := member.stamp(3))}|"))
+            ends = [dict(member.next()) for _ in range(3)][1:]
+            assert [(each[58], each[60][:17]) for each in ends] == [("X: expired", until)] * 2
+        member.log_out()

@@ -121,9 +121,13 @@ def test_after_a_lost_store_and_a_reset_a_possible_resend_is_not_run_and_the_old
     member.next_out = 1
     member.logged_on("141=Y|").log_out()
     member.logged_on().send("D", f"97=Y|{order(floor, 'a')}")
-    member.send("F", f"97=Y|11=c|41=a|55={floor.call}|")
+    member.send("D", order(floor, "a", 3))
     assert member.take(2, 45) == [
         f"35=j 372=D 379=a {NOT_RUN}",
+        f"35=8 11=a 150=8 39=0 54=1 38=10 151=10 14=0 6=0 {DUPLICATE.replace('ClOrdID', 'id, with 10 left')}",
+    ]
+    member.send("F", "97=Y|11=c|41=a|")
+    assert member.take(1) == [
         "35=8 11=c 150=4 39=4 54=1 38=10 151=0 14=0 6=0 41=a 58=U: user",
     ]
 
