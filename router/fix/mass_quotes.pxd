@@ -1,6 +1,7 @@
 cimport cython
 
 from router.fix cimport terms
+from router.fix.instruments cimport series_in
 from router.fix.ledger cimport Ledger
 from router.fix.message cimport Block, Message
 from router.fix.requests cimport Requests
@@ -20,3 +21,6 @@ cdef class MassQuotes:
     @cython.locals(quotes=list, fields=dict, usual=dict, quote_set=Block, entry=Block)
     cdef list _read_entries(self, bulk, Message message)
     cdef tuple _read_side(self, dict fields, series, side, price, size, Message message)
+
+cdef dict _defaults(dict of_message, dict of_set)
+cdef _series_or_refusal(dict fields, root)

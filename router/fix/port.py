@@ -29,6 +29,7 @@ from strikebook.wire.cursors import read_cursors
 from strikebook.wire.frames import MAX_UNANSWERED
 
 STALE_SECONDS = 60  # after which a request that never reached the exchange is rejected, and not entered late
+_SCHEDULED_END = "the session has reached its scheduled end; log on again with MsgSeqNum 1"
 
 
 class Port:
@@ -152,9 +153,7 @@ class Port:
     def keep_schedule(self, session: Session) -> None:
         if session.is_logged_on and session.their_time >= self._next_roll:
             if self._schedule.is_fixed:
-                session.log_out(
-                    "the session has reached its scheduled end; log on again with MsgSeqNum 1", is_routine=True
-                )
+                session.log_out(_SCHEDULED_END, is_routine=True)
             elif not self.is_about_to_roll(session):
                 self._next_roll = self._schedule.next_roll(session.their_time)
 

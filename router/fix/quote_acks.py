@@ -8,7 +8,7 @@ from router.fix.ledger import Bulk, QuoteCancel
 from router.fix.reasons import Refusal
 from router.fix.sending import Output, field
 
-NO_ANSWER, ONLY_REJECTIONS, EVERY_ANSWER = "0", "1", "2"  # QuoteResponseLevel
+NO_ANSWER, EVERY_ANSWER = "0", "2"  # QuoteResponseLevel; with 1, only what went wrong is answered
 ACCEPTED, _REJECTED = "0", "5"  # QuoteAckStatus
 
 RejectedEntry = tuple[str, str, Refusal]  # with the ids of its set and of itself
@@ -21,7 +21,10 @@ class QuoteAcks:
     def accept(
         self, request: Bulk | QuoteCancel, status: str, rejected: Sequence[RejectedEntry] = (), note: str = ""
     ) -> None:
-        if request.answers == EVERY_ANSWER or ((rejected or note) and request.answers == ONLY_REJECTIONS):
+        if not rejected and not note:
+            if request.answers == EVERY_ANSWER:
+                self._send(request, status, "")
+        elif request.answers != NO_ANSWER:
             # FIX 4.2 has no text for an entry, so the message's has them all.
             texts = [f"{why} (entry {entry_id})" for _, entry_id, why in rejected]
             self._send(request, status, field(tags.TEXT, "; ".join(filter(None, [*texts, note]))) + _groups(rejected))

@@ -20,7 +20,7 @@ cdef class Session:
     cdef readonly Output output
     cdef str _ours, _last_stamp
     cdef Framer _framer
-    cdef double _now, _heard, _since, _skew, _ask_again_at
+    cdef double _now, _heard, _since, _skew, _checked_at, _ask_again_at
     cdef long _garbled, _interval
     cdef bint _is_testing
     cdef dict _early
@@ -29,6 +29,7 @@ cdef class Session:
     @cython.locals(message=Message)
     cdef _read(self)
     cdef _take(self, Message message)
+    @cython.locals(fields=dict, stamp=str)
     cdef _fatal_problem(self, Message message)
     cdef bint _is_recent(self, str timestamp) except -1
     cdef bint _acts_out_of_turn(self, Message message, number) except -1

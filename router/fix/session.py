@@ -59,7 +59,7 @@ class Session:
         self.is_ready_for: Callable[[Message], bool] | None = None
         self._held: Message | None = None
         self._last_stamp = ""
-        self._skew = 0.0
+        self._skew = self._checked_at = 0.0
         self._reject_causes: set[tuple[str | None, str | None]] = set()
         self._logout_number = 0  # of one that is unanswered because it showed a gap
         self._ours = comp_id
@@ -264,9 +264,11 @@ class Session:
         if (fields.get(49) or self.theirs) != self.theirs or (fields.get(56) or self._ours) != self._ours:
             return messages.BAD_COMP_ID
         if message.fault is None:
-            if not self._is_recent(stamp := fields[52]):
+            stamp = fields[52]
+            # The messages of one read mostly share their second.
+            if (self._now != self._checked_at or stamp[:17] != self._last_stamp[:17]) and not self._is_recent(stamp):
                 return messages.BAD_TIME
-            self._last_stamp = stamp
+            self._last_stamp, self._checked_at = stamp, self._now
         if fields.get(43) == "Y" and message.fault is None and 122 in fields:
             return messages.BAD_TIME if (read_timestamp(fields[122]) or 0) > (read_timestamp(fields[52]) or 0) else None
         return None

@@ -125,7 +125,7 @@ def test_the_operators_cancel_is_reported_and_notices_come_only_to_a_port_that_w
     for member in (told, untold):
         member.order("a", "buy", 1, "1.00")
         member.take(1)
-        floor.venue.send([{"op": "cancel_order", "port": member.port, "id": "a", "series": floor.call}])
+        floor.venue.set_up([{"op": "cancel_order", "port": member.port, "id": "a", "class": floor.name}])
         assert member.take(1, *SLIM) == ["35=8 11=a 150=4 39=4 151=0 14=0 58=A: operator"]
     floor.venue.ask("halt", **{"class": floor.name})
     floor.venue.ask("mass_cancel", firm=floor.firm, lockout=True)

@@ -84,9 +84,9 @@ def test_a_schedule_ends_the_session_by_the_members_clock_and_holds_its_reports_
     member.log_out()
     schedule = time.strftime("%H:%M:%S", time.gmtime(roll))
     floor.venue.admin("port", member.port, "--fix-schedule", schedule)
-    assert [port.get("fix_schedule") for port in floor.venue.ask("members")["ports"] if port["port"] == member.port] == [
-        schedule
-    ]
+    assert [
+        port.get("fix_schedule") for port in floor.venue.ask("members")["ports"] if port["port"] == member.port
+    ] == [schedule]
     floor.trade(("sell", 1, "1.00"))
     member.ahead = roll - 0.9 - time.time()
     assert brief(member.log_on()) == "35=A 34=4 98=0 108=30"

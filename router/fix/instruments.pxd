@@ -1,0 +1,2 @@
+cpdef str series_in(dict fields, root=*)
+cpdef check_kind(dict fields, bint is_option, bint is_package=*)
