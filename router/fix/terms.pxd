@@ -1,3 +1,5 @@
+cimport cython
+
 from router.fix.message cimport is_number
 
 cdef tuple _IN_PROFILE
@@ -6,4 +8,5 @@ cpdef profile_of(dict fields, is_package)
 cpdef str limit_in(dict fields)
 cpdef str price_in(dict fields, tag)
 cpdef quantity_in(dict fields, tag)
+@cython.locals(id=str)
 cpdef str id_in(dict fields, tag)

@@ -148,8 +148,11 @@ def quantity_in(fields: Fields, tag: int) -> int:
 
 
 def id_in(fields: Fields, tag: int) -> str:
+    id = fields[tag]
+    if 0 < len(id) <= ID_LENGTH and id.isascii() and id.isprintable():
+        return id  # without a call into uncompiled code, which every order would pay for
     try:
-        return check_text(fields[tag], ID_LENGTH)
+        return check_text(id, ID_LENGTH)
     except InputError as error:
         raise Refusal("bad_instruction", f"{name_of(tag)} {error}") from None
 
