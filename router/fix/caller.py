@@ -4,18 +4,19 @@ import selectors
 
 from msgspec.structs import replace
 
-from router.fix.port import Port
+from router.fix.port import Port, turn_away
 from router.fix.session import Session, State
 from router.fix.settings import COMP_ID, GatewaySettings
 from router.fix.uplink import Uplink
 from strikebook.errors import LoginRefused
 from strikebook.passwords import MAX_LENGTH
-from strikebook.wire.bodies import Login
+from strikebook.wire.bodies import FixPort, Login
 from strikebook.wire.fields import ID_LENGTH
 from strikebook.wire.streams import Stream
 
 MAX_BACKLOG = 16 << 20  # bytes for the member, beyond which neither its requests nor its events are taken
 ROUTER_SECONDS = 10  # for which the exchange may be away before the member is logged out
+_NEW_PASSWORD = "the port's password has changed; log on with the new one"
 _WRITE_BYTES = 1 << 18
 
 
@@ -46,7 +47,7 @@ class Caller:
 
     @property
     def _may_read(self) -> bool:
-        if self.session.state in (State.CHECKING_LOGON, State.OVER):
+        if self.session.state in (State.CHECKING_LOGON, State.OVER) or self.session.is_holding:
             return False
         return not self._is_congested and (self.port is None or self.port.has_room)
 
@@ -64,6 +65,7 @@ class Caller:
             self._check_password()
         session.tick(now)
         if self.port is not None:
+            self.port.keep_schedule(session)
             self.port.commit(now)
         has_frames = self._uplink is not None and self._uplink.flush()
         if session.has_output and not self.stream.backlog:
@@ -74,7 +76,10 @@ class Caller:
 
     @property
     def _may_receive(self) -> bool:
-        return self.session.state is State.CHECKING_LOGON or (self.session.is_logged_on and not self._is_congested)
+        """While it may not, the router keeps the port's events."""
+        if not self.session.is_logged_on or self.port is None:
+            return self.session.state is State.CHECKING_LOGON
+        return not (self._is_congested or self.port.is_about_to_roll(self.session))
 
     def _check_password(self) -> None:
         fields = self.session.logon
@@ -111,12 +116,16 @@ class Caller:
         elif talk.failure is not None and talk.is_over:
             raise LoginRefused(talk.failure.text)
         elif talk.welcome is not None:
-            self.port = Port(self._settings, self._login, uplink, now)
+            known = talk.welcome.fix or FixPort()
+            if known.why_barred is None:
+                self.port = Port(self._settings, self._login, known, uplink, now)
+            else:
+                turn_away(self.session, self._settings, known, known.why_barred)
 
     def _watch_router(self, uplink: Uplink, now: float) -> None:
         talk = uplink.talk
         if talk.failure is not None and talk.is_over:
-            self.session.log_out(talk.failure.text)
+            self.session.log_out(_NEW_PASSWORD if talk.failure.is_bad_password else talk.failure.text)
         elif talk.link is not None and talk.silent_beats == 0:
             self._router_heard = now
         elif now - self._router_heard > ROUTER_SECONDS:

@@ -3,6 +3,7 @@
 from collections import OrderedDict, deque
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import Any
 
 import msgspec
 
@@ -22,6 +23,7 @@ class Request(msgspec.Struct, array_like=True, gc=False):
     qty: int = 0
     price: str = ""
     refusal: str = ""  # the gateway's own words, for one that it has sent only to be rejected
+    note: str = ""  # for its answer: what its risk reset left in force
 
 
 class Leg(msgspec.Struct, array_like=True, gc=False):
@@ -78,6 +80,8 @@ class Bulk(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
     refusal: str = ""  # of the whole
     sent_id: str = ""  # if the exchange knows it by another
     is_finished: bool = False
+    note: str = ""  # as a request's
+    withdraws: bool = False  # it is part of a QuoteCancel
 
 
 class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
@@ -88,13 +92,39 @@ class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
     route: str = ""
     id: str = ""
     mass_cancel_id: str = ""
-    style: str = ""  # of a mass cancel's answer: M, S or B
+    style: str = ""  # of a mass cancel's answer: M, S or B; or Z, for part of a QuoteCancel
     sequence: int = 0  # once the router has taken it
     count: int = 0
     is_finished: bool = False
 
 
-Entry = Order | Bulk | Control
+class QuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=4):
+    """Until the requests that it was made into, from `first_number` to `number`, are answered."""
+
+    serial: int
+    id: str
+    route: str
+    answers: str  # QuoteResponseLevel
+    type: str  # QuoteCancelType
+    first_number: int
+    number: int = 0
+    refusal: str = ""
+    is_finished: bool = False
+
+
+class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=5):
+    """Of an order that the ledger does not have and the exchange may, until it is answered."""
+
+    serial: int
+    id: str
+    original_id: str
+    number: int
+    route: str
+    is_finished: bool = False
+
+
+Unanswered = Bulk | Control | QuoteCancel | ForeignCancel
+Entry = Order | Unanswered
 
 
 def is_finished(entry: Entry) -> bool:
@@ -111,6 +141,8 @@ class Ledger:
         self.orders: dict[str, Order] = {}  # by each ClOrdID that still names one
         self.bulks: dict[str, deque[Bulk]] = {}
         self.controls: deque[Control] = deque()
+        self.quote_cancels: deque[QuoteCancel] = deque()
+        self.foreign_cancels: dict[str, deque[ForeignCancel]] = {}  # by the order's id
         self.changed: dict[int, Entry] = {}
         self._open: dict[int, Entry] = {}
         self._finished: OrderedDict[int, Order] = OrderedDict()
@@ -132,12 +164,19 @@ class Ledger:
         self.serial += 1
         return self.serial
 
+    def skip_serials_to(self, serial: int) -> None:
+        self.serial = max(self.serial, serial)
+
     def add(self, entry: Entry) -> None:
         self._open[entry.serial] = entry
         if isinstance(entry, Order):
             self.orders[entry.first_id] = entry
         elif isinstance(entry, Bulk):
             self.bulks.setdefault(entry.sent_id or entry.id, deque()).append(entry)
+        elif isinstance(entry, ForeignCancel):
+            self.foreign_cancels.setdefault(entry.original_id, deque()).append(entry)
+        elif isinstance(entry, QuoteCancel):
+            self.quote_cancels.append(entry)
         else:
             self.controls.append(entry)
         self.touch(entry)
@@ -165,6 +204,9 @@ class Ledger:
             self.add(Order(self.next_serial(), key, "", series, "", "", status=NEW, order_id=order_id))
         return self.orders[key]
 
+    def has_live_orders(self) -> bool:
+        return any(isinstance(entry, Order) for entry in self._open.values())
+
     def touch(self, entry: Entry) -> None:
         self.changed[entry.serial] = entry
         if is_finished(entry):
@@ -172,15 +214,16 @@ class Ledger:
             if isinstance(entry, Order):
                 self._remember(entry)
 
-    def finish(self, entry: Bulk | Control) -> None:
+    def finish(self, entry: Unanswered) -> None:
         entry.is_finished = True
         if isinstance(entry, Control):
             self.controls.remove(entry)
+        elif isinstance(entry, QuoteCancel):
+            self.quote_cancels.remove(entry)
+        elif isinstance(entry, Bulk):
+            _remove(self.bulks, entry.sent_id or entry.id, entry)
         else:
-            id = entry.sent_id or entry.id
-            self.bulks[id].remove(entry)
-            if not self.bulks[id]:
-                del self.bulks[id]
+            _remove(self.foreign_cancels, entry.original_id, entry)
         self.touch(entry)
 
     def open_entries(self) -> list[Entry]:
@@ -200,6 +243,15 @@ class Ledger:
             if requests:
                 self.touch(entry)
 
+    def carry_over(self, requests_run: int) -> None:
+        """To a new session with the router, which will get the events that answer the requests that ran."""
+        self.orphan(requests_run, is_session_over=False)
+        for entry in self.open_entries():
+            for request in entry.pending if isinstance(entry, Order) else (entry,):
+                request.number = min(request.number, 0)  # it comes before all of the new session's
+            if isinstance(entry, Control) and entry.number != NEVER and not entry.sequence:
+                self.finish(entry)  # the answer to a set-up is no event, and ends with its session
+
     def _remember(self, order: Order) -> None:
         self._finished[order.serial] = order
         self._finished.move_to_end(order.serial)
@@ -208,3 +260,9 @@ class Ledger:
             for id in oldest.ids():
                 if self.orders.get(id) is oldest:
                     del self.orders[id]
+
+
+def _remove(queues: dict[str, deque[Any]], id: str, entry: Bulk | ForeignCancel) -> None:
+    queues[id].remove(entry)
+    if not queues[id]:
+        del queues[id]

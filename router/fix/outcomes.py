@@ -2,31 +2,48 @@
 
 from decimal import Decimal
 
+from msgspec.structs import replace
+
 from router.fix import ledger as ledgers
+from router.fix import tags
 from router.fix.instruments import series_fields
 from router.fix.ledger import CANCELLED, FILLED, NEW, PARTLY_FILLED, REJECTED, REPLACED, Ledger, Order, Request
 from router.fix.mass_cancels import MassCancels
 from router.fix.mass_quotes import MassQuotes
 from router.fix.multileg import Packages
-from router.fix.reasons import STALE, Refusal, refusal_in, restored, why_cancelled
+from router.fix.quote_cancels import BY_MASS_CANCEL, QuoteCancels
+from router.fix.reasons import NO_LIVE_ORDER, STALE, Refusal, refusal_in, restored, why_cancelled
 from router.fix.reports import Reports, caused_by, fill_fields
-from strikebook.codes import ORDER_IDS_PER_COMMAND
-from strikebook.events import Accepted, Cancelled, Fill, OrderEvent, Posted, Rejected
+from router.fix.sending import field
+from strikebook.codes import ORDER_IDS_PER_COMMAND, Cause
+from strikebook.events import Accepted, Cancelled, Fill, Notice, OrderEvent, Posted, Rejected
 from strikebook.prices import DOLLAR
 
 _RESTATED = "D"
+_NOT_FOUND = (Cause.UNKNOWN_ORDER, Cause.NOT_LISTED)
 
 
 class Outcomes:
     """One order's requests are answered in the order in which they were sent, so an answer is for the oldest."""
 
-    def __init__(self, ledger: Ledger, reports: Reports, quotes: MassQuotes, mass_cancels: MassCancels) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        reports: Reports,
+        quotes: MassQuotes,
+        mass_cancels: MassCancels,
+        quote_cancels: QuoteCancels,
+        sends_notices: bool,
+    ) -> None:
+        self._quote_cancels = quote_cancels
+        self._sends_notices = sends_notices
         self._ledger = ledger
         self._reports = reports
         self._quotes = quotes
         self._mass_cancels = mass_cancels
         self._packages = Packages(reports)
         self._last_bulk = 0  # the sequence number of the last bulk message that was accepted
+        self._last_withdrawal = 0  # and of the last that was rejected and was part of a QuoteCancel
 
     def report(self, events: list[OrderEvent]) -> None:
         self._quotes.look_ahead(events)
@@ -41,17 +58,31 @@ class Outcomes:
                 self._cancelled(event)
             elif type(event) is Rejected:
                 self._rejected(event)
+            elif type(event) is Notice:
+                if self._sends_notices:
+                    self._reports.news(event)
+            else:
+                raise NotImplementedError(f"the gateway does not handle {type(event).__name__} events")
 
     def refuse_the_unsent(self) -> None:
         for entry in self._ledger.open_entries():
             if isinstance(entry, Order):
                 for request in [each for each in entry.pending if each.number == ledgers.NEVER]:
                     self._refuse(entry, request, Refusal(*STALE), self._reports.own())
-            elif entry.number == ledgers.NEVER and isinstance(entry, ledgers.Bulk):
-                self._quotes.refuse(entry, Refusal(*STALE))
-            elif entry.number == ledgers.NEVER and isinstance(entry, ledgers.Control):
-                self._mass_cancels.refuse(entry, Refusal(*STALE))
-                self._ledger.finish(entry)
+            elif entry.number == ledgers.NEVER:
+                self._refuse_other(entry, Refusal(*STALE))
+
+    def _refuse_other(self, entry: ledgers.Unanswered, why: Refusal) -> None:
+        if isinstance(entry, ledgers.Bulk):
+            self._quotes.refuse_unsent(entry, why)
+        elif isinstance(entry, ledgers.QuoteCancel):
+            self._quote_cancels.refuse(entry, why)
+        elif isinstance(entry, ledgers.Control):
+            self._mass_cancels.refuse(entry, why)
+            self._ledger.finish(entry)
+        else:
+            self._reports.reject_cancel("cancel", entry.id, entry.original_id, None, entry.route, why)
+            self._ledger.finish(entry)
 
     def _accepted(self, event: Accepted) -> None:
         if event.series is None:
@@ -64,7 +95,7 @@ class Outcomes:
         request, order.pending, order.order_id = order.pending[0], order.pending[1:], event.order_id
         if request.kind == "order":
             order.status = NEW
-            self._reports.report(order, NEW, caused_by(event))
+            self._reports.report(order, NEW, caused_by(event), field(tags.TEXT, request.note) if request.note else "")
         else:
             self._ledger.rename(order, request.id)
             order.qty, order.price = request.qty, request.price
@@ -98,10 +129,15 @@ class Outcomes:
     def _cancelled(self, event: Cancelled) -> None:
         style = self._mass_cancels.style_for(event)
         order = self._ours(event.id, event.order_id)
-        if order is None and (style == "S" or (event.sequence == self._last_bulk and event.reason == "user")):
-            return  # a quote that its own message withdrew is acknowledged with that
-        order = order or foreign_order(self._ledger, event, event.qty + event.left)
+        if order is None and (style == "S" or self._is_acknowledged_otherwise(event, style)):
+            return
         more = why_cancelled(event)
+        if order is None:
+            order = foreign_order(self._ledger, event, event.qty + event.left)
+            if event.id in self._ledger.foreign_cancels and event.reason == "user" and not (style or event.is_quote):
+                self._ledger.finish(cancel := self._ledger.foreign_cancels[event.id][0])
+                order.id, order.route = cancel.id, cancel.route
+                more = field(tags.ORIG_CL_ORD_ID, cancel.original_id) + more
         if event.left:
             _agree_on_size(order, event.qty + event.left)
             order.qty -= event.qty
@@ -116,10 +152,20 @@ class Outcomes:
                 self._reports.report(order, CANCELLED, caused_by(event), more)
         self._ledger.touch(order)
 
+    def _is_acknowledged_otherwise(self, event: Cancelled, style: str | None) -> bool:
+        """A quote that a mass quote or a QuoteCancel withdrew gets no report of its own."""
+        if event.sequence == self._last_bulk:
+            return event.reason == "user"
+        return event.is_quote and (style == BY_MASS_CANCEL or event.sequence == self._last_withdrawal)
+
     def _rejected(self, event: Rejected) -> None:
         if event.command == "quote":
-            if not event.entry_number:
-                self._quotes.on_answer(event)
+            if not event.entry_number and self._quotes.on_answer(event):
+                self._last_withdrawal = event.sequence
+            return
+        if event.command == "cancel" and event.id in self._ledger.foreign_cancels:
+            why = Refusal(*NO_LIVE_ORDER) if event.cause in _NOT_FOUND else refusal_in(event)
+            self._refuse_other(self._ledger.foreign_cancels[event.id][0], why)
             return
         order, kind = self._ledger.orders.get(event.id), "order" if event.command == "complex" else event.command
         # With none of its kind, somebody else's mass cancel has been taken for the answer already.
@@ -127,13 +173,23 @@ class Outcomes:
             if event.reason == "unknown_order" and not order.is_over:
                 order.status = CANCELLED  # it ended while another program had the port
             why = restored(request.refusal) if request.refusal else refusal_in(event)
-            self._refuse(order, request, why, caused_by(event))
+            if event.cause == Cause.DUPLICATE_ID and request.kind == "order":
+                self._refuse_duplicate(order, event, why)
+            else:
+                self._refuse(order, request, why, caused_by(event))
+
+    def _refuse_duplicate(self, order: Order, event: Rejected, why: Refusal) -> None:
+        """Of a live order that did not come through this session. All that is known of that is what it has left."""
+        live = replace(order, status=NEW, qty=event.a, factor=1, price="")
+        self._reports.report(live, REJECTED, caused_by(event), why.for_order())
+        order.status, order.pending = REJECTED, order.pending[1:]
+        self._ledger.touch(order)
 
     def _refuse(self, order: Order, request: Request, why: Refusal, execution: str) -> None:
         order.pending = tuple([each for each in order.pending if each is not request])
         if request.kind == "order":
             order.status = REJECTED
-            self._reports.report(order, REJECTED, execution, why.for_order)
+            self._reports.report(order, REJECTED, execution, why.for_order(request.note))
         else:
             self._ledger.unname(order, request.id)
             self._reports.reject_cancel(request.kind, request.id, order.id, order, order.route, why)

@@ -4,6 +4,7 @@ from router.fix.instruments import Fields, root_of
 from router.fix.ledger import Control, Ledger
 from router.fix.reasons import Refusal
 from router.fix.store import Store
+from router.fix.tags import ON_BEHALF_OF_COMP_ID
 from strikebook.wire.bodies import pack_body
 from strikebook.wire.conversation import Conversation
 from strikebook.wire.frames import MAX_FRAME, Type
@@ -29,8 +30,9 @@ class Requests:
         self.send(record)
         return id
 
-    def series_of(self, id: str) -> str:
-        return self._ledger.orders[id].series
+    def series_of(self, id: str) -> str | None:
+        order = self._ledger.orders.get(id)
+        return None if order is None else order.series
 
     def send(self, record: bytes) -> None:
         self._batch.append(record)
@@ -44,20 +46,23 @@ class Requests:
             records, self._batch, self._size = self._batch, [], 0
             self._send(Type.COMMANDS, b"".join(records), len(records))
 
+    def firm_in(self, fields: Fields) -> str:
+        return fields.get(ON_BEHALF_OF_COMP_ID, self._firm or "")
+
     def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> Control:
         """For the EFID in the header, and in the symbol's class or with none in all."""
-        command = {"op": op, "firm": fields.get(115, self._firm), **more}
+        command = {"op": op, "firm": self.firm_in(fields), **more}
         self.flush()
         self.last += 1
         self._send(Type.SETUP, pack_body([command if symbol is None else {**command, "root": root_of(symbol)}]), 1)
         self._ledger.add(control := Control(self._ledger.next_serial(), self.last))
         return control
 
-    def reset_risk(self, fields: Fields, series: str) -> None:
+    def reset_risk(self, fields: Fields, series: str, id: str) -> None:
         """If that is refused, so is the order that it comes with, and for the same cause."""
         if not set(fields[7692]) <= {"S", "F"}:
             raise Refusal("bad_instruction", "RiskReset (7692) is S for this class, or F for the whole firm")
-        self.control("risk_reset", fields, None if "F" in fields[7692] else series)
+        self.control("risk_reset", fields, None if "F" in fields[7692] else series).id = id
 
     def _send(self, kind: Type, payload: bytes, count: int) -> None:
         self._store.add_request((kind, payload, self._talk.requests + 1, self._talk.requests + count), self.now)
