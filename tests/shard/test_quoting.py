@@ -68,7 +68,10 @@ def test_a_trip_gives_its_numbers(limits, text):
 def test_a_firm_that_is_locked_out_cannot_renew_a_quote():
     locked = {"op": "mass_cancel", "firm": "MMMM", "port": "a", "lockout": True}
     assert quoting(quote("m", "q", BID), locked) == ["cancelled m q 10 0 risk_tripped buy"]
-    assert quoting(quote("m", "q", BID), locked, quote("m", "r", BID)) == ["rejected m r risk_tripped XXX"]
+    assert quoting(quote("m", "q", BID), locked, quote("m", "r", BID)) == [
+        "accepted m r",
+        "rejected m r risk_tripped the operator has locked the firm out, and only the operator can lift that buy",
+    ]
 
 
 def test_the_size_limits_give_their_numbers():

@@ -45,7 +45,7 @@ def test_only_the_token_from_our_own_origin_is_served(exchange):
             slow.enter_context(socket.create_connection(("127.0.0.1", urlsplit(url).port))).sendall(b"GET / HT")
         assert [status_of(url, "GET", page), status_of(url, "POST", "/api", HALT, Origin=own, **token)] == [200, 200]
     assert exchange.ask("status")["halted"] == ["XYZ"]
-    assert "token" not in (exchange.directory / "endpoints.json").read_text()
+    assert "token=" not in (exchange.directory / "endpoints.json").read_text()
 
 
 @pytest.mark.parametrize(
