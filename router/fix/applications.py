@@ -47,6 +47,7 @@ class OrderEntry:
         self._queries = queries = Queries(talk, requests)
         self._orders = orders = Orders(ledger, commands, requests, reports)
         self._resends = Resends(session, ledger, orders, state := state or State())
+        self._has_gap_in_store = state.incomplete_below > 1
         self._times = QuoteTimes(session, talk, queries)
         self._quote_cancels = quote_cancels = QuoteCancels(
             ledger, commands, requests, acks, queries, talk.welcome, state.knows_every_order
@@ -68,7 +69,8 @@ class OrderEntry:
 
     def on_message(self, message: Message) -> None:
         fields, type = message.fields, message.type
-        if (POSS_DUP_FLAG in fields or POSS_RESEND in fields) and self._resends.answers(message):
+        may_be_old = self._has_gap_in_store or POSS_DUP_FLAG in fields or POSS_RESEND in fields
+        if may_be_old and self._resends.answers(message):
             return
         if type == "D" or type == "AB":
             self._orders.new(message)

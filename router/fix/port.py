@@ -117,11 +117,15 @@ class Port:
         assert self._talk.welcome is not None
         state, sent_at = self._store.state, session.last_sent_at
         resets = _starts_again(session, self._settings, self._schedule, state)
-        if state.is_behind:
-            self._admit_with_history_lost(session, resets)
+        number = int(session.logon[tags.MSG_SEQ_NUM])
+        # If the member has sent nothing that is not here, it was a native client that had the port.
+        has_only_been_away = 1 < number == state.next_in and not resets and not self._is_resumed
         self._requests = Requests(self._talk, self._store, self._ledger)
         self._requests.now = now
         session.admit(self._store, resets, self._known.standard_tags)
+        if state.is_behind and not has_only_been_away:
+            self._mark_incomplete(session, number)
+        state.is_behind = False
         if not session.is_logged_on:
             return
         self._session, self._next_roll = session, self._schedule.next_roll(sent_at)
@@ -134,12 +138,9 @@ class Port:
         self.application.start()
         session.serve(self.application)
 
-    def _admit_with_history_lost(self, session: Session, resets: bool) -> None:
+    def _mark_incomplete(self, session: Session, logon_number: int) -> None:
         state = self._store.state
-        state.is_behind = False
-        if 1 < int(session.logon[tags.MSG_SEQ_NUM]) == state.next_in and not resets and not self._is_resumed:
-            return  # the member has sent nothing that is not here, so it was a native client that had the port
-        state.incomplete_until = session.last_sent_at
+        state.incomplete_until, state.incomplete_below = session.last_sent_at, logon_number
         self._ledger.skip_serials_to(int(1000 * session.last_sent_at))  # they are in ExecIDs, which must not repeat
         session.alarms.append(
             f"its store {self._store.path} lacks some of what the port has done: the file was lost or is an old copy, "

@@ -46,6 +46,8 @@ class Resends:
 
     def _may_have_run(self, fields: Fields) -> bool:
         state, now = self._state, self._session.last_sent_at
+        if int(fields[tags.MSG_SEQ_NUM]) < state.incomplete_below:
+            return True  # whatever its flags and times say: some engines stamp a resend afresh
         if fields.get(tags.POSS_RESEND) == "Y" and now < state.incomplete_until + DOUBT_SECONDS:
             return True
         if fields.get(tags.POSS_DUP_FLAG) != "Y":

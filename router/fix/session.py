@@ -265,8 +265,8 @@ class Session:
             return messages.BAD_COMP_ID
         if message.fault is None:
             stamp = fields[52]
-            # The messages of one read mostly share their second.
-            if (self._now != self._checked_at or stamp[:17] != self._last_stamp[:17]) and not self._is_recent(stamp):
+            # The messages of one read often share their SendingTime.
+            if (self._now != self._checked_at or stamp != self._last_stamp) and not self._is_recent(stamp):
                 return messages.BAD_TIME
             self._last_stamp, self._checked_at = stamp, self._now
         if fields.get(43) == "Y" and message.fault is None and 122 in fields:

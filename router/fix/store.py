@@ -85,6 +85,7 @@ class Store:
     def start_again(self) -> None:
         self.next_in = self.next_out = 1
         self.state.started_at, self.state.last_session_ended_at = 0, self.state.last_message_at
+        self.state.incomplete_below = 0
         self._unsaved.clear()
         self._delete("sent")
 

@@ -47,6 +47,7 @@ class State(msgspec.Struct):
     is_behind: bool = False  # the port has done things that are not here, and no logon has dealt with that yet
     incomplete_until: float = 0  # a request from before this may have run and not be here
     requests_run: int | None = None  # of its session with the router, if the router has ended that
+    incomplete_below: int = 0  # the MsgSeqNum of the Logon at `incomplete_until`, while those numbers last
 
     @property
     def knows_every_order(self) -> bool:

@@ -211,9 +211,10 @@ def test_quickfix_rolls_its_session_while_it_trades_and_gets_each_fill_once(
             trader.until("logon", 2)
             trader.send("F", "11=cancel|41=rests|")
             reports = trader.until("app", fills + 2)
+            alarms = exchange.alarms()
         assert [(int(each[14]), each.get(43)) for each in reports] == [(n, None) for n in (*range(fills + 1), fills)]
         logons = [(each[34], each.get(141)) for each in trader.of("admin") if each[35] == "A"]
-        assert (logons, exchange.alarms()) == ([("1", None)] * 2, [])
+        assert (logons, alarms) == ([("1", None)] * 2, [])
 
 
 def test_the_example_initiator_gets_a_fill(floor):

@@ -74,8 +74,16 @@ def test_a_request_from_before_a_reset_does_not_run_again_when_it_is_resent(floo
     assert floor.venue.ask("book", series=floor.call)["bids"] == []
 
 
-@pytest.mark.parametrize("fate", ["deleted", "emptied", "old copy", "deleted after a native client"])
-def test_an_order_that_the_store_has_lost_does_not_trade_again_and_there_is_an_alarm(floor, tmp_path, fate):
+@pytest.mark.parametrize(
+    ("fate", "flags"),
+    [
+        ("deleted", "43=Y|122={now}|"),
+        ("emptied", ""),
+        ("old copy", "43=Y|122={first}|"),
+        ("deleted after a native client", "43=Y|122={first}|"),
+    ],
+)
+def test_an_order_that_the_store_has_lost_does_not_trade_again_and_there_is_an_alarm(floor, tmp_path, fate, flags):
     member, venue = floor.member(), floor.venue
     path = store_of(venue, member.port)
     floor.trade(("sell", 100, "1.00"))
@@ -97,7 +105,8 @@ def test_an_order_that_the_store_has_lost_does_not_trade_again_and_there_is_an_a
 
     asked = dict(member.logged_on().next())
     member.send("4", f"43=Y|122={first_sent}|36={number}|123=Y|", number=int(asked[7]))
-    member.send("D", f"43=Y|122={first_sent}|{order(floor, 'once')}", number=number)
+    member.ahead = 2
+    member.send("D", flags.format(first=first_sent, now=member.stamp(-1)) + order(floor, "once"), number=number)
     member.send("4", f"43=Y|122={first_sent}|36={member.next_out}|123=Y|", number=number + 1)
     member.send("D", f"97=Y|{order(floor, 'once')}")
     member.send("D", order(floor, "new", 1))
