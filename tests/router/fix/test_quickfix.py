@@ -123,6 +123,7 @@ def test_the_stock_dictionary_rejects_a_fill_and_the_alarm_names_the_remedy(floo
     assert ("for ContraCapacity (7694)" in alarm, f"admin port {port} --fix-standard-tags" in alarm) == (True, True)
 
 
+@pytest.mark.long
 def test_with_standard_tags_every_kind_of_message_passes_the_stock_dictionary(floor, tmp_path):
     floor.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", floor.higher))
     legs = f"555=2|654=1|600={floor.call}|623=1|624=1|654=2|600={floor.higher}|623=1|624=2|"

@@ -156,6 +156,7 @@ def test_under_a_manual_clock_a_five_second_quote_lasts_five_of_its_seconds(floo
     ]
 
 
+@pytest.mark.long
 def test_under_a_running_clock_a_quote_expires_at_the_real_time_that_it_gives(tmp_path):
     with Exchange(tmp_path, gateways=1, shards=1, clock="open") as exchange:
         exchange.set_up([*SET_UP, *MAKER, fix_port("fix", "MMMM", kind="bulk")])

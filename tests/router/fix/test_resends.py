@@ -78,9 +78,9 @@ def test_a_request_from_before_a_reset_does_not_run_again_when_it_is_resent(floo
     ("fate", "flags"),
     [
         ("deleted", "43=Y|122={now}|"),
-        ("emptied", ""),
+        pytest.param("emptied", "", marks=pytest.mark.long),
         ("old copy", "43=Y|122={first}|"),
-        ("deleted after a native client", "43=Y|122={first}|"),
+        pytest.param("deleted after a native client", "43=Y|122={first}|", marks=pytest.mark.long),
     ],
 )
 def test_an_order_that_the_store_has_lost_does_not_trade_again_and_there_is_an_alarm(floor, tmp_path, fate, flags):
