@@ -123,6 +123,7 @@ def test_the_stock_dictionary_rejects_a_fill_and_the_alarm_names_the_remedy(floo
     assert ("for ContraCapacity (7694)" in alarm, f"admin port {port} --fix-standard-tags" in alarm) == (True, True)
 
 
+@pytest.mark.long
 def test_with_standard_tags_every_kind_of_message_passes_the_stock_dictionary(floor, tmp_path):
     floor.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", floor.higher))
     legs = f"555=2|654=1|600={floor.call}|623=1|624=1|654=2|600={floor.higher}|623=1|624=2|"
@@ -211,9 +212,10 @@ def test_quickfix_rolls_its_session_while_it_trades_and_gets_each_fill_once(
             trader.until("logon", 2)
             trader.send("F", "11=cancel|41=rests|")
             reports = trader.until("app", fills + 2)
+            alarms = exchange.alarms()
         assert [(int(each[14]), each.get(43)) for each in reports] == [(n, None) for n in (*range(fills + 1), fills)]
         logons = [(each[34], each.get(141)) for each in trader.of("admin") if each[35] == "A"]
-        assert (logons, exchange.alarms()) == ([("1", None)] * 2, [])
+        assert (logons, alarms) == ([("1", None)] * 2, [])
 
 
 def test_the_example_initiator_gets_a_fill(floor):
