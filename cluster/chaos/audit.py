@@ -17,9 +17,10 @@ from router.firm_risk import FirmRisk
 from router.journal import Block, read_journal
 from router.services import Services
 from shard.engine import Engine
-from strikebook.codes import Kind
+from strikebook.codes import Audience, Kind
 from strikebook.definitions import MassCancel, read_definition
 from strikebook.wire.bodies import read_body
+from strikebook.wire.codec import audience_of
 from strikebook.wire.frames import Type
 from strikebook.wire.records import Reader
 
@@ -141,8 +142,12 @@ class _Replay:
                 witness.answered = request if owner is witness else 0
                 if receiver is not None:
                     witness.add(reader, 0)
-                elif owner is witness and self._observes_after is not None and reader.sequence > self._observes_after:
+                elif owner is witness and self._is_observed(reader):
                     witness.add(reader, request)
+
+    def _is_observed(self, event: Reader) -> bool:
+        is_late_enough = self._observes_after is not None and event.sequence > self._observes_after
+        return is_late_enough and bool(audience_of(event.kind) & Audience.OPERATOR)
 
     def _causes(self, block: Block) -> dict[int, tuple[Witness | None, int]]:
         causes: dict[int, tuple[Witness | None, int]] = {}

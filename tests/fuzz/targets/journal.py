@@ -23,7 +23,7 @@ from tests.fuzz.pieces import join, split
 from tests.fuzz.scratch import fresh
 from tests.shard.test_snapshots import sequenced
 
-_MAPS, _LISTS = range(0x80, 0x90), range(0x90, 0xA0)  # MessagePack's first bytes
+_MAPS, _LISTS = (*range(0x80, 0x90), 0xDE), range(0x90, 0xA0)  # MessagePack's first bytes
 
 
 def run(data, scratch):
