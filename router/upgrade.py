@@ -2,7 +2,8 @@
 
 The first rules kept one set of risk limits for a firm, and one kind of lockout. The journal's notes say who made each
 change, so the upgrade gives each limit and lockout to the party that set it last. A limit whose change is in archived
-segments counts as the operator's, since only that mistake cannot loosen it.
+segments counts as the operator's, since only that mistake cannot loosen it. Where a member has tightened the operator's
+limit, each keeps its own. The limits in force never change.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from router.notes import Changed, may_hold_a_change, read_notes
 from strikebook import codes
 from strikebook.codes import Party
 from strikebook.definitions import Lockout, RiskDefinition, RulesChange
-from strikebook.risk_limits import MONITORED, RiskLimits
+from strikebook.risk_limits import MONITORED, RiskLimits, changed_limits
 from strikebook.setup_commands import MEMBER_OPS, Command
 
 Scope = tuple[str, int | None]  # a firm, and a class number
@@ -37,6 +38,7 @@ def upgrade(directory: Directory, controls: Controls, folder: Path | None = None
 
 def _give_controls_to_their_authors(directory: Directory, controls: Controls, folder: Path) -> None:
     setters: dict[Scope, dict[str, Party]] = {}  # by limit
+    operators: dict[Scope, RiskLimits] = {}  # as the operator last set them
     lockouts: dict[str, dict[tuple[int | None, Party], str]] = {}  # by firm; each one's author
     for note, command in _risk_commands(folder):
         by = Party.MEMBER if note.via == "port" else Party.OPERATOR
@@ -44,12 +46,15 @@ def _give_controls_to_their_authors(directory: Directory, controls: Controls, fo
         number = None if command.get("class") is None else known_class(directory, command["class"]).number
         if command["op"] == "risk":
             setters.setdefault((firm, number), {}).update(dict.fromkeys(command, by))
+            if by == Party.OPERATOR:
+                operators[firm, number] = changed_limits(operators.get((firm, number), RiskLimits()), command)
         elif command["op"] == "risk_reset":
             lockouts[firm] = {key: name for key, name in lockouts.get(firm, {}).items() if number not in (None, key[0])}
         elif values.field(command, "lockout", values.boolean):
             lockouts.setdefault(firm, {})[number, by] = note.by
     for old in [each for settings in directory.risk.values() for each in settings.values()]:
-        new = _divided(old, setters.get((old.firm, old.class_number), {}))
+        scope = old.firm, old.class_number
+        new = divide_limits(old, setters.get(scope, {}), operators.get(scope, RiskLimits()))
         if new != old:
             controls.sequence(new, old.class_number)
     for firm, of_firm in lockouts.items():
@@ -57,9 +62,12 @@ def _give_controls_to_their_authors(directory: Directory, controls: Controls, fo
             controls.sequence(Lockout(firm, number, int(by), author), number)
 
 
-def _divided(old: RiskDefinition, setters: dict[str, Party]) -> RiskDefinition:
+def divide_limits(old: RiskDefinition, setters: dict[str, Party], operators: RiskLimits) -> RiskDefinition:
     limits = asdict(old.limits)
     parts = [{name: value for name, value in limits.items() if setters.get(name, Party.OPERATOR) == by} for by in Party]
+    for name in (*MONITORED, "max_qty", "max_notional"):
+        if limits[name] is not None and (getattr(operators, name) or 0) >= limits[name]:
+            parts[Party.OPERATOR].setdefault(name, getattr(operators, name))
     for part in parts:
         if any(part.get(name) for name in MONITORED):
             part["window_ms"] = old.limits.window_ms

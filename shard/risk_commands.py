@@ -50,6 +50,8 @@ class RiskCommands:
         controls.set_block(None, controls.operator_lockout and by != codes.Party.OPERATOR)
         if controls.block is not None:
             notices.of_block(self.log, owner, firm, controls.block)
+        elif is_named and firm.controls.block is not None:
+            notices.of_block(self.log, owner, firm, firm.controls.block)
         elif is_named:
             notices.tell(self.log, owner, firm.ports, codes.Change.RESET, firm.mpid, by, None)
 

@@ -1,7 +1,8 @@
 """A member's connection to the exchange, for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator
+import sys
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import suppress
 from typing import Any, Self, cast
 
@@ -19,6 +20,8 @@ from strikebook.wire.async_connection import AsyncConnection
 from strikebook.wire.bodies import Answer, Login
 from strikebook.wire.connection import Connection
 from strikebook.wire.frames import Type
+
+Reader = asyncio.Task[Any] | None
 
 
 class AsyncClient(Commands):
@@ -67,37 +70,20 @@ class AsyncClient(Commands):
         self._gatherer.sender.flush()
         await self._line.until(lambda: self._line.is_drained)
 
-    async def next_event(self) -> OrderEvent:
+    # These three are plain calls that return a coroutine. `wait_for` and `gather` run a coroutine in a task of its own,
+    # and its events belong to the task that made the call.
+
+    def next_event(self) -> Coroutine[Any, Any, OrderEvent]:
         """It may be cancelled, as by `asyncio.timeout`, and no event is lost."""
-        inbox, reader = self._inbox, self._come_back()
-        await self._line.until(lambda: inbox.passed_over or self._decode())
-        event = inbox.passed_over.take_first() or inbox.unread.popleft()
-        inbox.hand([event], reader)
-        return event
+        return self._next_event(self._come_back())
 
-    async def next_fill(self, id: str) -> Fill:
+    def next_fill(self, id: str) -> Coroutine[Any, Any, Fill]:
         """This order's next fill. Several tasks may each wait for their own. Raises `NotFilled`."""
-        inbox, reader = self._inbox, self._come_back()
-        while True:
-            await self._line.until(lambda: self._pass_over().has(id))
-            if event := inbox.passed_over.take_for(id):
-                inbox.hand([event], reader)
-                if fill := as_fill(event):
-                    return fill
+        return self._next_fill(id, self._come_back())
 
-    async def wait(self) -> list[OrderEvent]:
+    def wait(self) -> Coroutine[Any, Any, list[OrderEvent]]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
-        reader, connection = self._come_back(), self._line.connection
-        self._gatherer.sender.flush()
-        if connection.answered < self._line.requests:
-            await self._answers()
-        else:
-            connection.probe()
-            self._line.stir()
-            await self._line.until(lambda: not connection.awaits_probe)
-        events = self._inbox.take_all()
-        self._inbox.hand(events, reader)
-        return events
+        return self._wait(self._come_back())
 
     def ack(self, event: OrderEvent) -> None:
         self._inbox.ack(event)
@@ -143,7 +129,7 @@ class AsyncClient(Commands):
 
     async def close(self) -> None:
         """Wait for the answers and log out. `wait` still gives the unread events, as `Client.close` says."""
-        await self._close(is_normal=True)
+        await self._close(is_normal=sys.exception() is None)
 
     async def __aiter__(self) -> AsyncIterator[OrderEvent]:
         while True:
@@ -177,14 +163,53 @@ class AsyncClient(Commands):
     async def _query(self, query: dict[str, Any]) -> Answer:
         return await self._line.ask(Type.QUERY, checked_query(query))
 
-    def _come_back(self) -> object:
+    async def _next_event(self, caller: Reader) -> OrderEvent:
+        inbox, reader = self._inbox, caller or self._come_back()
+        await self._line.until(lambda: inbox.passed_over or self._decode())
+        event = inbox.passed_over.take_first() or inbox.unread.popleft()
+        self._hand([event], reader)
+        return event
+
+    async def _next_fill(self, id: str, caller: Reader) -> Fill:
+        reader = caller or self._come_back()
+        while True:
+            await self._line.until(lambda: self._pass_over().has(id))
+            if event := self._inbox.passed_over.take_for(id):
+                self._hand([event], reader)
+                if fill := as_fill(event):
+                    return fill
+
+    async def _wait(self, caller: Reader) -> list[OrderEvent]:
+        reader, connection = caller or self._come_back(), self._line.connection
+        self._gatherer.sender.flush()
+        if connection.answered < self._line.requests:
+            await self._answers()
+        else:
+            connection.probe()
+            self._line.stir()
+            await self._line.until(lambda: not connection.awaits_probe)
+        events = self._inbox.take_all()
+        self._hand(events, reader)
+        return events
+
+    def _hand(self, events: list[OrderEvent], reader: Reader) -> None:
+        self._inbox.hand(events, reader if reader in self._readers else self._this_task())  # the caller may have ended
+
+    def _come_back(self) -> Reader:
         """Each task deals with its own events, so one that asks for more says nothing of another's."""
-        task = asyncio.current_task()
+        task = self._this_task()
+        if task is not None and self._inbox.come_back(task):
+            self._line.stir()  # sending may have swallowed the socket's news
+        return task
+
+    def _this_task(self) -> Reader:
+        try:
+            task = asyncio.current_task()
+        except RuntimeError:  # no loop runs here, as in a call for `run_until_complete`
+            return None
         if task is not None and task not in self._readers:
             self._readers.add(task)
             task.add_done_callback(self._note_end)
-        if self._inbox.come_back(task):
-            self._line.stir()  # sending may have swallowed the socket's news
         return task
 
     def _note_end(self, task: asyncio.Task[Any]) -> None:

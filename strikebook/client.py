@@ -1,5 +1,6 @@
 """A member's connection to the exchange."""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -163,15 +164,9 @@ class Client(Commands):
         """Wait for the answers and log out. Orders stay in the book, and `wait` still gives the unread events.
 
         An unread fill of a resting order is not among those: it comes at the port's next login.
+        While an exception is being handled, as in a `finally`, nothing more is confirmed.
         """
-        try:
-            if not self._connection.ended:
-                self._sender.flush()
-                with suppress(TimeoutError):  # late answers are kept for the next login
-                    self._connection.wait_for_answers(self._timeout)
-                self._inbox.close()
-        finally:
-            self._connection.close()
+        self._close(is_normal=sys.exception() is None)
 
     def __enter__(self) -> Self:
         return self
@@ -180,8 +175,19 @@ class Client(Commands):
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         if error is None:
-            self.close()
+            self._close(is_normal=True)
         else:
+            self._connection.close()
+
+    def _close(self, is_normal: bool) -> None:
+        try:
+            if not self._connection.ended:
+                self._sender.flush()
+                with suppress(TimeoutError):  # late answers are kept for the next login
+                    self._connection.wait_for_answers(self._timeout)
+                if is_normal:
+                    self._inbox.close()
+        finally:
             self._connection.close()
 
     def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> Any:

@@ -64,10 +64,9 @@ class Inbox:
 
     def hand(self, events: list[OrderEvent], reader: object = None) -> None:
         if events:
-            key = None if self._is_manual else reader
-            if key not in self._handed:
-                self._handed[key] = deque()
-            self._handed[key].extend(events)
+            if reader not in self._handed:
+                self._handed[reader] = deque()
+            self._handed[reader].extend(events)
 
     def come_back(self, reader: object = None) -> bool:
         """A reader that asks for more has dealt with what it was handed. Return whether a frame may have been sent."""
@@ -81,18 +80,26 @@ class Inbox:
     def end_reader(self, reader: object, ended_well: bool) -> None:
         """One may have passed its events on, so they wait for the next to come back. A failed one's fills stay owed."""
         for event in self._handed.pop(reader, ()):
-            if ended_well or type(event) is not Fill:
+            if type(event) is not Fill or (ended_well and not self._is_manual):
                 self._of_ended_readers.append(event)
+            elif self._is_manual:
+                self.hand([event], reader)  # only its own `ack` confirms it
             elif self._confirmations is not None:
                 self._confirmations.keep_owed(event)
 
     def ack(self, event: OrderEvent) -> None:
         """It, and all that were handed to its reader before it."""
-        for handed in self._handed.values():
+        if not isinstance(event, OrderEvent):
+            raise InputError(f"ack takes one event, not {brief(event)}")
+        for reader, handed in self._handed.items():
             if event in handed:
                 self._deal_with([handed.popleft() for _ in range(handed.index(event) + 1)])
-                self._connection.confirm(at_once=True)
-                return
+                if not handed:
+                    del self._handed[reader]
+                break
+        self._deal_with(self._of_ended_readers)
+        self._of_ended_readers = []
+        self._connection.confirm(at_once=True)
 
     def close(self) -> None:
         """For a program that ends normally. An unread fill that it did not ask for is kept for its next login."""

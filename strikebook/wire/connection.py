@@ -24,7 +24,8 @@ _BEAT_SECONDS = 0.25
 _RETRY_SECONDS = 0.001
 _LEAVING_SECONDS = 1.0
 _PROBE_SILENCE = 1.0  # seconds, after which a probe is no longer waited for
-_CONFIRM_SECONDS = 0.01  # between confirmations, so that they cost a busy program little
+_CONFIRM_SECONDS = 0.01  # between confirmations on average, so that they cost a busy program little
+_CONFIRM_BURST_SECONDS = 1.0  # of unused confirmations that a quiet program may spend at once
 _SENDS_BETWEEN_READS = 32
 _FRAMES_A_READ = 256
 _KEY_REFUSED = "the exchange does not know this key, or has revoked it"
@@ -152,7 +153,7 @@ class Connection:
         now = time.monotonic()
         if self.ended or not (at_once or now >= self._next_confirm):
             return False
-        self._next_confirm = now + _CONFIRM_SECONDS
+        self._next_confirm = min(now, max(self._next_confirm, now - _CONFIRM_BURST_SECONDS)) + _CONFIRM_SECONDS
         with self._lock:
             self._talk.confirm()
         return True

@@ -5,7 +5,10 @@ import shutil
 import pytest
 
 from router.journal.format import read_segment_header
+from router.upgrade import divide_limits
 from strikebook import codes
+from strikebook.definitions import RiskDefinition
+from strikebook.risk_limits import RiskLimits
 from tests.harness import Exchange, order
 from tests.releases.frozen import CONFIG, unpack, verified
 
@@ -48,6 +51,13 @@ def test_each_limit_and_lockout_goes_to_the_party_that_set_it(tmp_path, has_snap
     newest = max(directory.glob("journal/*.journal"))
     assert read_segment_header(newest.read_bytes(), "").rules_version == codes.RULES_VERSION
     verified(directory)
+
+
+@pytest.mark.parametrize(("members", "kept"), [(40, 50), (60, None), (None, None)])
+def test_the_operator_keeps_a_limit_that_the_member_had_only_tightened(members, kept):
+    old = RiskDefinition("AAAA", None, RiskLimits(max_qty=members))
+    new = divide_limits(old, {"max_qty": codes.Party.MEMBER}, RiskLimits(max_qty=50))
+    assert list(new.by_party) == [RiskLimits(max_qty=members), RiskLimits(max_qty=kept)]
 
 
 def test_the_corrected_rules_hold_from_the_upgrade_on_and_old_fills_can_be_asked_for(tmp_path):

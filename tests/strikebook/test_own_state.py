@@ -98,6 +98,16 @@ def test_an_async_clients_tasks_each_get_their_own_answer(exchange):
     assert (settings, status[0]["max_qty"]) == ([{"firm": "AAAA", "class": None, "max_qty": 9}], 9)
 
 
+def test_a_reset_in_one_class_tells_that_the_firm_is_still_stopped_there(exchange):
+    with exchange.client("a", notices=True) as client:
+        client.mass_cancel(lockout=True)
+        client.reset_risk("XYZ")
+        assert [event.text.partition(":")[0] for event in sorted(client.wait(), key=lambda it: it.sequence)] == [
+            "AAAA is locked out in all classes",
+            "AAAA is locked out in XYZ",
+        ]
+
+
 def test_notices_come_only_to_the_ports_that_are_affected_and_have_asked(exchange):
     exchange.set_up(
         [*MAKER, {"op": "port", "port": "a2", "firm": "AAAA"}, {"op": "port", "port": "a3", "firm": "AAAA"}]

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import textwrap
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import count
 
 import pytest
@@ -132,12 +132,21 @@ def test_an_exception_keeps_what_the_program_was_last_handed(exchange, port):
     assert lefts(owed(exchange, port)) == [2, 1, 0]
 
 
-def test_a_task_that_fails_keeps_its_fill_owed_whatever_the_others_do(exchange, port):
+def test_a_close_on_the_way_out_of_an_exception_confirms_nothing_more(exchange, port):
+    rest(exchange, port, 2)
+    buy(exchange, 1, 1)
+    with pytest.raises(ZeroDivisionError), closing(exchange.client(port)) as client:
+        client.wait()[0].qty / 0
+    assert lefts(owed(exchange, port)) == [1, 0]
+
+
+@pytest.mark.parametrize("through", [lambda call: call, lambda call: asyncio.wait_for(call, PATIENCE), asyncio.gather])
+def test_a_task_that_fails_keeps_its_fill_owed_whatever_the_others_do(exchange, port, through):
     rest(exchange, port, 1, 1)
     buy(exchange, 2)
 
     async def handle(client, id):
-        await client.next_fill(id)
+        await through(client.next_fill(id))
         assert id != "s0"
 
     async def main():
@@ -173,9 +182,37 @@ def test_with_manual_acks_only_the_program_decides(exchange, port):
         assert [(fill.series, fill.left) for fill in client.wait()] == [(OTHER, 1)]
         client.ack(fills[1])
         client.ack(fills[0])
+        with pytest.raises(InputError, match="ack takes one event"):
+            client.ack(fills)
     assert sorted((fill.series, fill.left) for fill in owed(exchange, port)) == [(OTHER, 1), (CALL, 0)]
     with pytest.raises(InputError, match="must be auto or manual"):
         exchange.client(port, ack="never")
+
+
+def test_one_tasks_ack_says_nothing_of_anothers_fill(exchange, port):
+    rest(exchange, port, 1, 1)
+    buy(exchange, 2)
+
+    async def store(client):
+        client.ack(await client.next_fill("s1"))
+
+    async def main():
+        async with await AsyncClient.connect(port, exchange.directory, ack="manual") as client:
+            await client.next_fill("s0")
+            await asyncio.create_task(store(client))
+
+    asyncio.run(main())
+    assert [event.id for event in owed(exchange, port)] == ["s0"]
+
+
+def test_the_calls_can_be_made_outside_the_loop(exchange, port):
+    rest(exchange, port, 2)
+    buy(exchange, 1, 1)
+    with closing(asyncio.new_event_loop()) as loop:
+        client = loop.run_until_complete(AsyncClient.connect(port, exchange.directory))
+        assert lefts([loop.run_until_complete(client.next_event()) for _ in range(2)]) == [1, 0]
+        loop.run_until_complete(client.close())
+    assert owed(exchange, port) == []
 
 
 def test_wait_gives_a_fill_that_came_while_the_program_was_busy(exchange, port):

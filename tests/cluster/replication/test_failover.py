@@ -61,7 +61,7 @@ def test_a_local_journal_is_taken_to_the_stream_and_reads_the_same_on_each_host(
         local.ask("snapshot")
     refused = strikebook("up", first.config)
     assert (refused.returncode, "`strikebook replicate push`" in refused.stderr) == (2, True)
-    assert output_of("replicate", "push", first.config).endswith("through command 12\n")
+    assert output_of("replicate", "push", first.config).endswith("through command 13\n")
     first.start()
     leads(first)
     second = stands_by(host("b", limits), first)
