@@ -2,6 +2,8 @@ cimport cython
 
 from strikebook.client_memory cimport SeriesById
 
+cdef object _NOTICE
+
 @cython.final
 cdef class Inbox:
     cdef readonly object unread, passed_over

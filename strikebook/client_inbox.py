@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 from strikebook.client_memory import PassedOver, SeriesById
 from strikebook.errors import InputError, brief
@@ -13,6 +13,8 @@ from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Frame
 
 Ack = Literal["auto", "manual"]
+
+_NOTICE: Final = Notice
 
 
 def check_ack(ack: object) -> None:
@@ -48,11 +50,12 @@ class Inbox:
             if not self._withholds_fills:
                 self._confirmations.receive(frame.payload, len(events))
             events = self._confirmations.without_earlier(events)
-        for event in events:
-            if type(event) is Notice and not self._shows_notices:
-                self._deal_with((event,))
-            elif not (self._withholds_fills and self._is_withheld(event)):
-                self.unread.append(event)
+        if not self._shows_notices and (notices := [event for event in events if type(event) is _NOTICE]):
+            self._deal_with(notices)
+            events = [event for event in events if type(event) is not _NOTICE]
+        if self._withholds_fills:
+            events = [event for event in events if not self._is_withheld(event)]
+        self.unread.extend(events)
         return True
 
     def take_all(self) -> list[OrderEvent]:

@@ -12,7 +12,8 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Sequence
+from itertools import chain
 
 from strikebook import codes
 from strikebook.events import Fill, OrderEvent
@@ -42,7 +43,7 @@ class Confirmations:
         self._first_sequence = first_sequence  # of a command that this session can have sent
         self._earlier = set(EVENT_NAME.iter_unpack(beyond))  # dealt with in an earlier session, and still to come
         self._batches: deque[tuple[bytes, int]] = deque()
-        self._dealt_with: deque[OrderEvent] = deque()
+        self._dealt_with: deque[Sequence[OrderEvent]] = deque()
         self._owed: dict[int, Owed] = {}
         self._cursors, self._moved = Cursors(), Cursors()
         self._has_news = False
@@ -53,8 +54,10 @@ class Confirmations:
         """Before any of its events is dealt with. `events` is how many are of known kinds."""
         self._batches.append((batch, events))
 
-    def deal_with(self, events: Iterable[OrderEvent]) -> None:
-        self._dealt_with.extend(events)
+    def deal_with(self, events: Sequence[OrderEvent]) -> None:
+        """They are kept as they are, so the caller must not change the sequence afterwards."""
+        if events:
+            self._dealt_with.append(events)
 
     def without_earlier(self, events: list[OrderEvent]) -> list[OrderEvent]:
         """Those of a batch that has been received, less the ones that an earlier session dealt with."""
@@ -66,7 +69,7 @@ class Confirmations:
                 sequence, place = name_of(event)
                 if (event.class_number, place, sequence) in self._earlier:
                     self._earlier.remove((event.class_number, place, sequence))
-                    self._dealt_with.append(event)
+                    self._dealt_with.append((event,))
                 else:
                     news.append(event)
             return news
@@ -114,9 +117,9 @@ class Confirmations:
 
     def _work_through(self) -> None:
         # In this order, so that each event's batch is among those taken.
-        events = [self._dealt_with.popleft() for _ in range(len(self._dealt_with))]
+        dealt_with = [self._dealt_with.popleft() for _ in range(len(self._dealt_with))]
         batches = [self._batches.popleft() for _ in range(len(self._batches))]
-        if not self._owed and len(events) == sum([count for _, count in batches]):
+        if not self._owed and sum(map(len, dealt_with)) == sum([count for _, count in batches]):
             for batch, _ in batches:  # the usual case, which needs no look at single events
                 self._cursors.advance(batch)
                 self._moved.advance(batch)
@@ -124,7 +127,7 @@ class Confirmations:
             return
         for batch, _ in batches:
             self._owe(batch)
-        for event in events:
+        for event in chain.from_iterable(dealt_with):
             owed = self._owed.get(event.class_number)
             if owed is not None:
                 self._finish(event.class_number, owed, name_of(event))
