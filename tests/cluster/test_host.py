@@ -58,6 +58,7 @@ def test_each_fault_of_a_configuration_or_a_host_is_named(tmp_path, uncompiled):
     assert found["engine"][0] == "warn"
 
 
+@pytest.mark.long
 def test_a_backup_made_under_load_verifies_and_restores_with_books_limits_reports_and_sessions(tmp_path):
     config = config_file(tmp_path, "segment_mb = 0.05\n[snapshots]\nevery_mb = 0.2\n")
     with Exchange(tmp_path / "data", config, gateways=1) as exchange:

@@ -101,6 +101,7 @@ def test_a_walk_is_in_the_status_and_on_the_operators_terminal(exchange):
         assert line.startswith("warning")
 
 
+@pytest.mark.long
 def test_a_cluster_and_uncompiled_code_give_the_same_events(uncompiled):
     options, equities = complex_script(3), equity_script(3)
     script = (

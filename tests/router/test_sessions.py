@@ -109,6 +109,7 @@ def test_an_oversized_frame_is_disconnected(shared_exchange):
         assert_others_trade(bystander)
 
 
+@pytest.mark.long
 def test_frames_with_random_damage_stop_no_process(exchange):
     rng = random.Random(1)
     with Raw(exchange) as raw:

@@ -22,12 +22,14 @@ def test_no_value_crashes_the_engine(seed):
     assert {event.to_json()["event"] for event in events} == {"accepted", "posted", "trade", "cancelled", "rejected"}
 
 
+@pytest.mark.long
 def test_extreme_values_give_the_same_bytes_compiled_and_not(uncompiled):
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, (uncompiled, ROOT)))}
     program = [sys.executable, "-P", raw_records.__file__]
     assert subprocess.check_output(program, env=environment, text=True).strip() == raw_records.fingerprint()
 
 
+@pytest.mark.long
 def test_the_compiled_engine_touches_nothing_that_it_has_freed():
     """Python's debugging allocator overwrites what is freed, so such a fault crashes or changes the events."""
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONMALLOC": "debug"}

@@ -70,6 +70,7 @@ def staged(results):
     return [reason for reason, protection in results["protections"].items() if protection["example"]["staged"]]
 
 
+@pytest.mark.long
 def test_the_summary_fits_the_screen_and_its_commands_work(tmp_path):
     (tmp_path / "strikebook-demo").mkdir()
     (tmp_path / "strikebook-demo" / "notes").write_text("mine")
@@ -103,6 +104,7 @@ def test_an_awkward_chain_trades_and_a_second_run_counts_only_itself(tmp_path):
     assert "another chain" in other.stderr
 
 
+@pytest.mark.long
 def test_what_a_chain_lacks_is_staged_openly_and_outside_its_classes(tmp_path):
     results = demo(tmp_path / "data", chain_file(tmp_path, UNQUOTED_CALL), seconds=1e-9)
     assert (results["series"], results["series_traded"], staged(results)) == (1, 1, PROTECTIONS)
@@ -115,6 +117,7 @@ def test_a_tape_is_played_up_to_the_close_and_no_further(tmp_path):
     assert results["clock_to"].startswith("2027-01-04T15:30")
 
 
+@pytest.mark.long
 def test_a_tape_that_starts_at_the_close_is_traded_the_next_morning(tmp_path):
     results = demo(tmp_path / "data", chain_file(tmp_path, tape("15:59:50", "15:59:59")))
     assert results["clock_from"].startswith("2027-01-05T09:30")

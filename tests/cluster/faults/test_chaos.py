@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.harness import output_of, planted, strikebook
 
 FORGETFUL_ROUTER = """
@@ -16,6 +18,7 @@ FORGETFUL_ROUTER = """
 """
 
 
+@pytest.mark.long
 def test_a_short_run_loses_and_doubles_nothing():
     result = json.loads(output_of("chaos", "--seed", 1, "--kills", 6, "--json"))
     assert {key: result[key] for key in ("kills", "lost", "doubled", "misordered", "problems")} == {

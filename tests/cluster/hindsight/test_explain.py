@@ -194,6 +194,7 @@ def test_the_middle_of_a_very_long_life_is_left_out(tmp_path, monkeypatch):
     assert ("About 64 steps are left out here." in told, told[-2]) == (True, "Cancelled: 11 (user).")
 
 
+@pytest.mark.long
 def test_a_life_across_snapshots_and_archives_reads_as_it_does_from_the_journal_alone(tmp_path):
     config = config_file(tmp_path, "segment_mb = 0.001\n[snapshots]\nkeep = 20\n")
     directory = tmp_path / "data"

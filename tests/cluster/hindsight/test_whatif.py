@@ -102,6 +102,7 @@ def test_an_order_and_its_modifies_are_one_order(tmp_path):
     assert rows_of(tmp_path / "tighter", script, fat_finger="0.10") == [("fat_finger", 1, 1, 0, 0, 0)]
 
 
+@pytest.mark.long
 def test_one_day_of_several_is_tried_alone_from_a_running_exchange(exchange):
     for day in ("04", "05", "06"):
         exchange.send([clock(f"2027-01-{day}T11:00:00"), *({**each, "id": f"{day}{each['id']}"} for each in DAY[1:4])])
@@ -115,6 +116,7 @@ def test_one_day_of_several_is_tried_alone_from_a_running_exchange(exchange):
     assert (done.returncode, done.stderr) == (2, "strikebook: the journal has no command on 2027-01-07\n")
 
 
+@pytest.mark.long
 def test_a_sweep_is_tabled_and_plotted(directory, tmp_path):
     assert output_of("whatif", directory, "--sweep", "fat_finger=0.10:0.70:0.30").splitlines()[:4] == [
         "fat_finger  orders  newly rejected (-)  newly let through (+)  volume",

@@ -106,6 +106,7 @@ def test_strangers_and_a_member_that_does_not_read_delay_nobody(floor):
         connection.close()
 
 
+@pytest.mark.long
 def test_a_session_outlives_the_router_the_gateway_and_the_exchange(tmp_path):
     with Exchange(tmp_path, gateways=1) as exchange:
         exchange.set_up([*SET_UP, fix_port("fix", "AAAA"), fix_port("drop", kind="drop", clearing="0551")])
@@ -147,6 +148,7 @@ def test_a_session_outlives_the_router_the_gateway_and_the_exchange(tmp_path):
     assert strikebook("verify", tmp_path).returncode == 0
 
 
+@pytest.mark.long
 def test_tls(tmp_path):
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost -days 2"
     subprocess.run(

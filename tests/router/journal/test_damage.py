@@ -50,6 +50,7 @@ def flipped(data, offset):
     return data[:offset] + bytes([data[offset] ^ 0xFF]) + data[offset + 1 :]
 
 
+@pytest.mark.long
 def test_every_truncation_point(sample):
     for size in range(len(sample.data) + 1):
         if size < 40:
