@@ -96,10 +96,10 @@ class Confirmations:
 
     def take_news(self) -> Confirmed | None:
         """With only the cursors that have moved."""
-        if not self._dealt_with and not self._batches and not self._has_news:
-            return None
         with self._lock:
-            self._work_through()
+            # Batches that wait whole for the program are left for the quick way, once it has dealt with them.
+            if self._dealt_with or (self._batches and not self._batches[0][1]):
+                self._work_through()
             if not self._has_news:
                 return None
             moved, self._moved, self._has_news = self._moved, Cursors(), False
