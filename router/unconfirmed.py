@@ -57,8 +57,13 @@ class Unconfirmed:
         self._fresh.merge(cursors)
         while self.batches and self.confirmed.covers(self.batches[0]):
             self._take_oldest()
-        if self.dropped_after is not None and not self._lacks_dropped():
-            self._dropped, self.dropped_after = Cursors(), None
+        if self.dropped_after is not None:
+            confirmed, dropped = self.confirmed, self._dropped
+            behind = [confirmed.of(number) for number in dropped.classes if dropped.of(number) > confirmed.of(number)]
+            if behind:  # or a program that always lags would keep the journal from being archived
+                self.dropped_after = max(self.dropped_after, min(behind))
+            else:
+                self._dropped, self.dropped_after = Cursors(), None
 
     def take_fresh(self) -> bytes:
         fresh, self._fresh = self._fresh, Cursors()
@@ -84,9 +89,6 @@ class Unconfirmed:
             after = lowest_sequence(events) - 1
             self.dropped_after = after if self.dropped_after is None else min(self.dropped_after, after)
             self._dropped.advance(events)
-
-    def _lacks_dropped(self) -> bool:
-        return any(self._dropped.of(number) > self.confirmed.of(number) for number in self._dropped.classes)
 
     def _take_oldest(self) -> bytes:
         events = self.batches.popleft()

@@ -59,11 +59,12 @@ class Scenario:
             if chance.random() < 0.5:
                 patch.setattr(name, value)
         patch.setattr(overflow, "MAX_HELD", min(overflow.MAX_HELD, overflow.MAX_UNREAD // 2))
+        self.may_archive = chance.random() < 0.4  # or else may lose snapshots and reports, but not both
         settings = RouterSettings(
             *(str(self.directory), "members", "operator", "shards", chance.choice([1, 2, 2, 3])),
             clock=chance.choice(["manual", "open"]),
             start=parse_time(traffic.START) - 60 * 10**9,
-            segment_mb=chance.choice([0.002, 0.002, 0.02, 64]),
+            segment_mb=0.002 if self.may_archive else chance.choice([0.002, 0.002, 0.02, 64]),
             snapshots=SnapshotSettings(every_seconds=chance.choice([0.2, 0.5, 2, 300]), keep=2),
         )
         self.exchange = Exchange(world, self.directory, settings)
@@ -71,7 +72,6 @@ class Scenario:
         self.members = [chance.choice([Client, ConfirmingClient])(world, port, seed) for port in PORTS]
         self.time = datetime.fromisoformat(traffic.START)
         self.volume_limit = chance.randint(10, 150)
-        self.may_archive = chance.random() < 0.4  # or else may lose snapshots and reports, but not both
         self.older_reports = None
 
     def run(self):
@@ -241,6 +241,8 @@ class Scenario:
     def archive_the_journal(self):
         if not self.may_archive:
             return False
+        for member in self.members:  # the journal is kept for one that lags
+            member.is_lagging = self.chance.random() < 0.2
         self.take_a_snapshot()  # it takes two
         self.world.run_for(0.3)
         progress = self.exchange.ask("progress")
