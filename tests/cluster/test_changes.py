@@ -11,6 +11,8 @@ from cluster.hindsight.changes import changes
 from strikebook import InputError
 from tests.harness import CALL, ROOT, Exchange, away, brief, clock, order, output_of, strikebook
 
+pytestmark = pytest.mark.long
+
 ME = getpass.getuser()
 
 
@@ -42,7 +44,6 @@ def test_every_change_is_listed_with_who_made_it_and_no_secret(exchange):
     assert warnings[1:] == ["no change fits --class 'XZY'; did you mean XYZ? The journal has: ABC, XYZ"]
 
 
-@pytest.mark.long
 def test_an_announced_limit_is_published_survives_a_restart_and_acts_from_its_time(exchange):
     def probe(running):
         return brief(running.send([away("1.00", "1.10"), order("a", "o", "buy", 1, "1.40", tif="ioc")]))[0]

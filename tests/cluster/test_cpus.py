@@ -9,6 +9,8 @@ from cluster.processes.pinning import Plan, default_shards, plan
 from cluster.processes.seating import Seat, Seating
 from tests.harness import SET_UP, Exchange, order, strikebook
 
+pytestmark = pytest.mark.long
+
 TRADE = [order("a", "rests", "sell", 10, "1.10"), order("b", "takes", "buy", 4, "1.10")]
 needs_two_cpus = pytest.mark.skipif(
     not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2, reason="it needs two CPUs to pin to"

@@ -6,6 +6,8 @@ from marketdata.reports import recorded_digests
 from tests import model
 from tests.harness import ROOT, Exchange, as_text, json_lines, output_of, replay, strikebook
 
+pytestmark = pytest.mark.long
+
 
 def has_three_classes(script):
     return len({command["class"] for command in script if command["op"] == "class"}) >= 3
@@ -21,7 +23,6 @@ def scripts():
 
 
 @pytest.mark.parametrize("number", range(2))
-@pytest.mark.long
 def test_digests_are_equal_for_one_two_and_three_shards_compiled_and_not(scripts, number, tmp_path, uncompiled):
     digests = []
     for root in (ROOT, uncompiled):

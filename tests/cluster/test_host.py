@@ -24,6 +24,8 @@ from tests.harness import (
 )
 from tests.router.fix.member import Member, fix_port
 
+pytestmark = pytest.mark.long
+
 
 def doctor(*arguments, **options):
     done = strikebook("doctor", *arguments, "--json", **options)
@@ -58,7 +60,6 @@ def test_each_fault_of_a_configuration_or_a_host_is_named(tmp_path, uncompiled):
     assert found["engine"][0] == "warn"
 
 
-@pytest.mark.long
 def test_a_backup_made_under_load_verifies_and_restores_with_books_limits_reports_and_sessions(tmp_path):
     config = config_file(tmp_path, "segment_mb = 0.05\n[snapshots]\nevery_mb = 0.2\n")
     with Exchange(tmp_path / "data", config, gateways=1) as exchange:
@@ -112,7 +113,6 @@ def test_a_backup_never_goes_over_anything(exchange, tmp_path):
         assert (done.returncode, done.stderr.endswith(f"{error}\n")) == (2, True)
 
 
-@pytest.mark.long
 def test_the_runbooks_first_day_runs_as_written(tmp_path):
     (tmp_path / "deploy").symlink_to(ROOT / "deploy")
     day = (ROOT / "docs/runbook.md").read_text().split("```")[1].removeprefix("sh")

@@ -24,6 +24,8 @@ from tests.harness import (
     wait_until,
 )
 
+pytestmark = pytest.mark.long
+
 needs_promtool = pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
 
 

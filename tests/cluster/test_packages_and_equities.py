@@ -22,6 +22,8 @@ from tests.harness import (
 from tests.shard.complex.flows import complex_script
 from tests.shard.equity.flows import equity_script
 
+pytestmark = pytest.mark.long
+
 
 def rows(exchange, firm, columns, *options):
     found = json_lines(output_of("report", exchange.directory, "--firm", firm, "--format", "jsonl", *options))
@@ -101,7 +103,6 @@ def test_a_walk_is_in_the_status_and_on_the_operators_terminal(exchange):
         assert line.startswith("warning")
 
 
-@pytest.mark.long
 def test_a_cluster_and_uncompiled_code_give_the_same_events(uncompiled):
     options, equities = complex_script(3), equity_script(3)
     script = (

@@ -30,6 +30,8 @@ from tests.harness import (
     wait_until,
 )
 
+pytestmark = pytest.mark.long
+
 WATCHED = [*MAKER, {"op": "port", "port": "m", "firm": "MMMM", "cancel_on_disconnect": True}]
 QUOTER = f"""
 import sys
@@ -88,7 +90,6 @@ def test_a_restart_after_a_kill_pulls_the_quotes_of_those_who_were_logged_in(exc
         assert bids(again) == [[], []]
 
 
-@pytest.mark.long
 def test_a_firm_wide_limit_trips_across_two_shards_and_the_journal_replays_it(exchange):
     exchange.set_up(MAKER)
     assert [p["classes"] for p in exchange.ask("status")["processes"][1:3]] == [["XYZ"], ["ABC"]]

@@ -22,6 +22,8 @@ from tests.harness import (
     wait_until,
 )
 
+pytestmark = pytest.mark.long
+
 TRADE = [order("a", "rests", "sell", 10, "1.10"), order("b", "takes", "buy", 4, "1.10")]
 
 
@@ -41,7 +43,6 @@ def reported(directory):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-@pytest.mark.long
 def test_a_restart_resumes_the_books_and_the_reports_with_any_number_of_shards(exchange, how):
     exchange.send(TRADE)
     pids = exchange.pids()
@@ -122,7 +123,6 @@ def test_a_data_directory_may_have_a_path_too_long_for_a_socket(tmp_path):
     assert not os.path.exists(sockets)
 
 
-@pytest.mark.long
 def test_a_torn_journal_is_repaired_and_a_shortened_one_is_refused(exchange):
     exchange.send(TRADE)
     exchange.stop()

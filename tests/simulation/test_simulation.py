@@ -11,6 +11,7 @@ from tests.simulation.scenario import FAULTS, simulate
 SEEDS = range(1, 61)
 
 
+@pytest.mark.long
 def test_nothing_is_lost_or_doubled_through_every_kind_of_fault():
     done = Counter()
     for seed in SEEDS:

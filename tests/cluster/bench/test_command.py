@@ -9,6 +9,8 @@ from cluster.bench import scratch
 from cluster.bench.display import describe
 from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, as_text, order, output_of, quote, replay, strikebook
 
+pytestmark = pytest.mark.long
+
 SCRIPT = [
     *SET_UP,
     *(order("a", f"a{n}", "buy", 2, "1.00", (CALL, OTHER)[n % 2]) for n in range(40)),
@@ -52,7 +54,6 @@ def test_a_bad_script_gives_the_error_of_its_replay(text):
     assert done.stderr == strikebook("replay", "-", input=text).stderr
 
 
-@pytest.mark.long
 def test_all_benchmarks_run_beside_the_peer_and_leave_nothing_behind(tmp_path):
     pytest.importorskip("liquibook")
     chain = tmp_path / "chain.csv"
@@ -108,21 +109,18 @@ def test_journals_avoid_a_temporary_folder_that_is_in_memory(monkeypatch, tmp_pa
         assert folder.parent == tmp_path.resolve()
 
 
-@pytest.mark.long
 def test_recovery_times_each_pause_and_restart():
     printed = output_of("bench", "recovery", "--orders", 2000, "--runs", 1).splitlines()
     assert printed[0].startswith("recovery: 2,000 resting orders")
     assert [float(line.split(" seconds")[0].split()[-1]) > 0 for line in printed[1:]] == [True] * 5
 
 
-@pytest.mark.long
 def test_soak_gives_each_process_s_memory_over_the_run():
     figures = json.loads(output_of("bench", "soak", "--seconds", 1, "--commands", 5000, "--shards", 1, "--json"))
     assert (list(figures["peak_mb"]), figures["restarts"]) == (["router", "shard 0", "marketdata"], 0)
     assert figures["commands"] % 5000 == 0 < figures["trades"]
 
 
-@pytest.mark.long
 def test_latency_sets_the_cluster_beside_the_relay_and_keeps_its_histograms():
     figures = json.loads(output_of("bench", "latency", "--commands", 400, "--runs", 1, "--shards", 1, "--json"))
 
@@ -134,7 +132,6 @@ def test_latency_sets_the_cluster_beside_the_relay_and_keeps_its_histograms():
     assert "times the relay's median" in describe("latency", figures)
 
 
-@pytest.mark.long
 def test_scale_runs_each_load_on_each_number_of_shards(tmp_path):
     pytest.importorskip("matplotlib")
     (chain := tmp_path / "chain.csv").write_text(f"symbol,bid,ask\n{CALL},1.00,1.10\n{OTHER},0.50,0.60\n")
@@ -157,7 +154,6 @@ def test_scale_runs_each_load_on_each_number_of_shards(tmp_path):
     assert "Projection, not measured" in (tmp_path / "plot.svg").read_text()
 
 
-@pytest.mark.long
 def test_memory_adds_up_every_process():
     options = "--series", 600, "--orders", 1000, "--runs", 1, "--shards", 1
     figures = json.loads(output_of("bench", "memory", *options, "--json"))
@@ -168,7 +164,6 @@ def test_memory_adds_up_every_process():
     assert "after a snapshot" in describe("memory", figures)
 
 
-@pytest.mark.long
 def test_growth_steps_tenfold():
     options = "--orders", 1000, "--commands", 2000, "--runs", 1, "--shards", 1
     figures = json.loads(output_of("bench", "growth", *options, "--json"))
@@ -178,7 +173,6 @@ def test_growth_steps_tenfold():
     assert "50 ports" in describe("growth", figures)
 
 
-@pytest.mark.long
 def test_fix_times_orders_through_a_gateway():
     figures = json.loads(output_of("bench", "fix", "--commands", 2000, "--runs", 1, "--shards", 1, "--json"))
 
@@ -187,7 +181,6 @@ def test_fix_times_orders_through_a_gateway():
     assert "orders a second" in describe("fix", figures)
 
 
-@pytest.mark.long
 def test_feeds_sets_the_cluster_with_depth_beside_one_without():
     figures = json.loads(output_of("bench", "feeds", "--commands", 2000, "--runs", 1, "--shards", 1, "--json"))
 
@@ -196,7 +189,6 @@ def test_feeds_sets_the_cluster_with_depth_beside_one_without():
     assert "and listened to" in describe("feeds", figures)
 
 
-@pytest.mark.long
 def test_replicated_sets_a_journal_on_nats_beside_a_local_one():
     figures = json.loads(output_of("bench", "replicated", "--commands", 2000, "--runs", 1, "--shards", 1, "--json"))
 

@@ -24,6 +24,8 @@ from tests.harness import (
     strikebook,
 )
 
+pytestmark = pytest.mark.long
+
 PROTECTIONS = ["nbbo_width", "fat_finger", "put_strike", "drill_through"]
 # The largest, a tape, and one with several roots. The reader's tests have every file.
 VENDOR_CHAINS = [path for kind in ("yahoo", "datashop", "cboe_spx") for path in SHARED.glob(f"data/chains/{kind}*")]
@@ -70,7 +72,6 @@ def staged(results):
     return [reason for reason, protection in results["protections"].items() if protection["example"]["staged"]]
 
 
-@pytest.mark.long
 def test_the_summary_fits_the_screen_and_its_commands_work(tmp_path):
     (tmp_path / "strikebook-demo").mkdir()
     (tmp_path / "strikebook-demo" / "notes").write_text("mine")
@@ -91,7 +92,6 @@ def test_the_summary_fits_the_screen_and_its_commands_work(tmp_path):
     assert os.listdir(tmp_path / "strikebook-demo") == ["notes"]
 
 
-@pytest.mark.long
 def test_an_awkward_chain_trades_and_a_second_run_counts_only_itself(tmp_path):
     chain = chain_file(tmp_path, AWKWARD)
     first = demo(tmp_path / "data", chain, seconds=1)
@@ -104,7 +104,6 @@ def test_an_awkward_chain_trades_and_a_second_run_counts_only_itself(tmp_path):
     assert "another chain" in other.stderr
 
 
-@pytest.mark.long
 def test_what_a_chain_lacks_is_staged_openly_and_outside_its_classes(tmp_path):
     results = demo(tmp_path / "data", chain_file(tmp_path, UNQUOTED_CALL), seconds=1e-9)
     assert (results["series"], results["series_traded"], staged(results)) == (1, 1, PROTECTIONS)
@@ -117,7 +116,6 @@ def test_a_tape_is_played_up_to_the_close_and_no_further(tmp_path):
     assert results["clock_to"].startswith("2027-01-04T15:30")
 
 
-@pytest.mark.long
 def test_a_tape_that_starts_at_the_close_is_traded_the_next_morning(tmp_path):
     results = demo(tmp_path / "data", chain_file(tmp_path, tape("15:59:50", "15:59:59")))
     assert results["clock_from"].startswith("2027-01-05T09:30")
@@ -132,7 +130,6 @@ def vendor_runs(tmp_path_factory):
 
 @needs_shared
 @pytest.mark.parametrize("path", VENDOR_CHAINS, ids=[path.name for path in VENDOR_CHAINS])
-@pytest.mark.long
 def test_a_vendors_chain(vendor_runs, path):
     assert vendor_runs[path].result()["series"] == len(read_chain(str(path)).classes)
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.harness import output_of, planted, strikebook
 
+pytestmark = pytest.mark.long
+
 FORGETFUL_ROUTER = """
     import sys
     if "strikebook the router" in sys.orig_argv:
@@ -18,7 +20,6 @@ FORGETFUL_ROUTER = """
 """
 
 
-@pytest.mark.long
 def test_a_short_run_loses_and_doubles_nothing():
     result = json.loads(output_of("chaos", "--seed", 1, "--kills", 6, "--json"))
     assert {key: result[key] for key in ("kills", "lost", "doubled", "misordered", "problems")} == {

@@ -7,6 +7,8 @@ import pytest
 from router.shards.placement import plan_rebalance
 from tests.harness import CALL, OTHER, Exchange, brief, order, output_of, strikebook
 
+pytestmark = pytest.mark.long
+
 
 def layout(exchange):
     return [sorted(each["classes"]) for each in exchange.ask("status")["processes"] if each["role"] == "shard"]

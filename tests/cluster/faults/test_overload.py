@@ -6,6 +6,8 @@ import pytest
 from strikebook.events import Cancelled, Rejected
 from tests.harness import CALL, SET_UP, Exchange, brief, order, output_of, planted, wait_until
 
+pytestmark = pytest.mark.long
+
 SMALL_LIMITS = """
     import sys
     if "strikebook the router" in sys.orig_argv:
@@ -32,7 +34,6 @@ def test_a_flood_is_throttled_and_its_cancels_pass(exchange):
     assert cancelled == [f"rests{number}" for number in range(20)]
 
 
-@pytest.mark.long
 def test_a_client_that_stops_reading_is_dropped_and_then_gets_everything_once(tmp_path):
     with Exchange(tmp_path / "data", root=planted(tmp_path, SMALL_LIMITS)) as exchange:
         exchange.set_up(SET_UP)

@@ -28,6 +28,8 @@ from tests.harness import (
 )
 from tests.poison import POISON_ID, POISON_TIME
 
+pytestmark = pytest.mark.long
+
 FRAGILE = """
     import os, signal, sys
     if "strikebook shard" in " ".join(sys.orig_argv) or "replay" in " ".join(sys.orig_argv):
@@ -65,7 +67,6 @@ def test_a_killed_process_starts_again_and_each_command_and_event_counts_once(ex
     assert "300 trades are as recorded; so is 1 snapshot" in output_of("verify", exchange.directory)
 
 
-@pytest.mark.long
 def test_a_hung_router_and_a_hung_shard_are_replaced(tmp_path):
     with Exchange(tmp_path / "data", config_file(tmp_path, "hang_seconds = 1")) as exchange:
         exchange.set_up(SET_UP)
@@ -95,7 +96,6 @@ def test_send_goes_on_through_a_restart_of_the_whole_exchange(exchange):
     ]
 
 
-@pytest.mark.long
 def test_a_client_finds_an_exchange_that_has_started_again_at_another_address(tmp_path):
     config = config_file(tmp_path, '[listen]\nmembers = "tcp://127.0.0.1:*"')
     with Exchange(tmp_path / "data", config) as first:
@@ -155,7 +155,6 @@ def test_a_subscriber_goes_on_with_a_new_aggregator_and_sees_no_sale_twice(excha
 
 
 @pytest.mark.parametrize("crash", ["1 / 0", "os.kill(os.getpid(), signal.SIGSEGV)"])
-@pytest.mark.long
 def test_an_order_that_keeps_crashing_its_shard_halts_its_class_and_no_other(tmp_path, crash):
     root = planted(tmp_path, FRAGILE.format(crash=crash))
     with Exchange(tmp_path / "data", shards=1, root=root) as exchange:
@@ -178,7 +177,6 @@ def test_an_order_that_keeps_crashing_its_shard_halts_its_class_and_no_other(tmp
     assert output_of("verify", again.directory).startswith("ok")
 
 
-@pytest.mark.long
 def test_a_clock_that_keeps_crashing_a_shard_halts_only_the_class_in_which_it_does(tmp_path):
     with Exchange(tmp_path / "data", shards=1, root=planted(tmp_path, FRAGILE.format(crash="1 / 0"))) as exchange:
         exchange.send([*SET_UP, order("a", "1", "buy", 1, "1.00"), order("a", "2", "buy", 1, "1.00", OTHER)])

@@ -16,6 +16,8 @@ from tests.harness import replay
 from tests.shard.complex.flows import complex_script
 from tests.shard.equity.flows import equity_script
 
+pytestmark = pytest.mark.long
+
 FLOWS = model.random_script, model.random_quoting_script, model.random_day_script, complex_script, equity_script
 CHECKS = {
     "Risk monitor": {"risk_tripped"},
@@ -60,7 +62,7 @@ def told_in(step):
     return None
 
 
-@pytest.mark.parametrize("seed", [SEEDS[0], *(pytest.param(seed, marks=pytest.mark.long) for seed in SEEDS[1:])])
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("flow", FLOWS)
 def test_an_explanation_has_every_fill_and_cancel_and_its_arithmetic_gives_the_engines_verdict(flow, seed, tmp_path):
     script = flow(seed)

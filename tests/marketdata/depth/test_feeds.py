@@ -37,6 +37,8 @@ from tests.marketdata.depth.rig import LossyFeed, LossyPitch, shards_books
 from tests.shard.complex.flows import complex_script
 from tests.shard.equity.flows import equity_script
 
+pytestmark = pytest.mark.long
+
 
 def rebuilds_every_book(exchange, listeners, series):
     books, nbbos = shards_books(exchange, series)
@@ -82,7 +84,6 @@ def mixed_script():
 @pytest.mark.parametrize(
     "script", [mixed_script, lambda: model.random_quoting_script(4), lambda: model.random_day_script(5)]
 )
-@pytest.mark.long
 def test_every_book_and_every_trade_is_rebuilt_from_each_feed_though_messages_are_lost(tmp_path, script):
     script = script()
     with Exchange(tmp_path) as exchange:
@@ -104,7 +105,6 @@ def test_every_book_and_every_trade_is_rebuilt_from_each_feed_though_messages_ar
         listener.close()
 
 
-@pytest.mark.long
 def test_the_books_are_right_after_moves_and_kills_and_a_new_start(tmp_path):
     script = mixed_script()
     with Exchange(tmp_path) as exchange:
@@ -296,7 +296,6 @@ def test_with_depth_off_there_is_only_the_nbbo_and_trades(tmp_path):
             Feed(exchange.directory, depth=True)
 
 
-@pytest.mark.long
 def test_multicast_reaches_every_listener_in_the_group(tmp_path):
     apart = ["unshare", "--map-root-user", "--net"]
     if not shutil.which("unshare") or subprocess.run([*apart, "true"], capture_output=True).returncode:
