@@ -43,7 +43,7 @@ class Rules(IntEnum):
     """The versions of the matching rules. A journal says from which command on each one holds."""
 
     FIRST = 1
-    CORRECTED = 2  # docs/rules.md lists the differences
+    CORRECTED = 2  # docs/rules/options.md lists the differences
 
 
 RULES_VERSION = int(max(Rules))

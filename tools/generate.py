@@ -68,7 +68,7 @@ def generated_files() -> dict[str, str]:
         "strikebook/codes.pxd": codes_pxd,
         "strikebook/wire/codec.py": codec_py,
         "strikebook/wire/codec.pxd": codec_pxd,
-        "docs/records.md": reference_page,
+        "docs/members/records.md": reference_page,
         "deploy/fix/STRIKEBOOK42.xml": lambda: data_dictionary(NOTICE),
     }
     return {path: "\n".join(make()) + "\n" for path, make in makers.items()}

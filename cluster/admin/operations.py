@@ -1,4 +1,4 @@
-"""Every op of the admin socket, with its fields. docs/admin.md describes them, and a test keeps it complete."""
+"""Every op of the admin socket, with its fields. docs/operators/admin.md describes them, and a test keeps it complete."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

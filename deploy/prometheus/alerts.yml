@@ -1,4 +1,4 @@
-# The thresholds are starting points. docs/runbook.md says what to do about each alert.
+# The thresholds are starting points. docs/operators/runbook.md says what to do about each alert.
 groups:
   - name: strikebook
     rules:

@@ -1,4 +1,4 @@
-"""One order over the native protocol, with only pyzmq, msgpack and struct, as docs/protocol.md describes it.
+"""One order over the native protocol, with only pyzmq, msgpack and struct, as docs/members/protocol.md describes it.
 
     python docs/examples/native_client.py ADDRESS alice buy 10 XYZ351221C00100000 1.10 [KEY_FILE]
 

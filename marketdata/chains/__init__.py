@@ -1,4 +1,4 @@
-"""Option chain files, as their vendors write them, read into one `Chain`. See docs/chains.md."""
+"""Option chain files, as their vendors write them, read into one `Chain`. See docs/operators/chains.md."""
 
 from marketdata.chains.merge import merge_chains
 from marketdata.chains.model import Chain, Problem, Quote, Snapshot

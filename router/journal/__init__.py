@@ -1,4 +1,4 @@
-"""The journal: every sequenced command, in order, on disk. docs/journal.md describes the format."""
+"""The journal: every sequenced command, in order, on disk. docs/formats/journal.md describes the format."""
 
 from router.journal.format import MAX_BLOCK, Block
 from router.journal.reader import JournalReader, read_journal

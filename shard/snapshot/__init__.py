@@ -1,1 +1,1 @@
-"""A class's whole state as bytes, and back. docs/snapshots.md describes the format."""
+"""A class's whole state as bytes, and back. docs/operators/snapshots.md describes the format."""

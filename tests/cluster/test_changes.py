@@ -115,7 +115,7 @@ def test_a_chain_is_listed_whole_or_not_at_all_and_seen_beside_our_quotes(exchan
 
 def test_the_manual_names_every_op_and_field_of_the_socket():
     rows = {}
-    for page, heading in (("scripts.md", "## Commands"), ("admin.md", "## The socket")):
+    for page, heading in (("members/scripts.md", "## Commands"), ("operators/admin.md", "## The socket")):
         table = (ROOT / "docs" / page).read_text().partition(heading)[2].partition("\n## ")[0]
         cells = [row.split(" | ", 1) for row in table.splitlines() if row.startswith("| `")]
         rows |= {op: rest for ops, rest in cells for op in re.findall(r"`(\w+)`", ops)}

@@ -24,7 +24,7 @@ def test_the_readmes_first_trade_works_as_written(tmp_path):
         program = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
         printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment(), text=True)
         output_of("admin", "port", "opra", "--kind", "away", cwd=tmp_path)
-        for page, place in (("client", -1), ("away-quotes", 0)):
+        for page, place in (("members/client", -1), ("operators/away-quotes", 0)):
             program = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)[place]
             printed += subprocess.check_output(
                 [sys.executable, "-c", program], cwd=tmp_path, env=environment(), text=True
@@ -33,7 +33,7 @@ def test_the_readmes_first_trade_works_as_written(tmp_path):
 
 
 def test_the_market_makers_example_works_as_written(tmp_path):
-    page = (ROOT / "docs/market-makers.md").read_text()
+    page = (ROOT / "docs/members/market-makers.md").read_text()
     program, expected = re.search(r"```python\n(.*?)```.*?```\n(.*?)```", page, re.DOTALL).groups()
     with Exchange(tmp_path / "strikebook-data", EXAMPLE, clock="open"):
         printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment(), text=True)

@@ -115,7 +115,7 @@ def test_a_backup_never_goes_over_anything(exchange, tmp_path):
 
 def test_the_runbooks_first_day_runs_as_written(tmp_path):
     (tmp_path / "deploy").symlink_to(ROOT / "deploy")
-    day = (ROOT / "docs/runbook.md").read_text().split("```")[1].removeprefix("sh")
+    day = (ROOT / "docs/operators/runbook.md").read_text().split("```")[1].removeprefix("sh")
     script = f'strikebook() {{ {shlex.join(COMMAND)} "$@"; }}\n{day}'
     with Exchange(tmp_path / "strikebook-data", ROOT / "deploy/strikebook.toml", clock="open") as exchange:
         done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment(), capture_output=True, text=True)

@@ -250,7 +250,7 @@ def test_the_manuals_program_reconciles_after_each_crash(exchange, port, tmp_pat
             "sell 2 at 1.10, 1 left",
             "position -4, 1 offered",
         ]
-    assert program[0].read_text().partition('"""\n\n')[2] in (ROOT / "docs/recovery.md").read_text()
+    assert program[0].read_text().partition('"""\n\n')[2] in (ROOT / "docs/members/recovery.md").read_text()
 
 
 @pytest.mark.parametrize("snapshot", [False, True], ids=["from the journal", "from a snapshot"])
