@@ -1,8 +1,12 @@
-"""One order over the native protocol, with only pyzmq, msgpack and struct, as docs/members/protocol.md describes it.
+"""Sends one order over the native protocol, using only pyzmq, msgpack and struct.
 
     python docs/examples/native_client.py ADDRESS alice buy 10 XYZ351221C00100000 1.10 [KEY_FILE]
 
-It keeps to the happy path: a client for real use also sends again what was lost, and resumes its session.
+ADDRESS is the `members` address from `strikebook admin status`, or the `curve` address if you give a key file. If the
+port needs a password, put it in the environment variable STRIKEBOOK_PASSWORD.
+
+This example assumes that nothing goes wrong. A client for real use must also resend lost frames and resume its session,
+as docs/members/protocol.md describes.
 """
 
 import json
@@ -13,8 +17,8 @@ import sys
 import msgpack
 import zmq
 
-FRAME = struct.Struct("<HH4xqqq")  # version, type, number, ack, mark
-HEAD = struct.Struct("<hbxiq")  # of a record: words, kind, class, sequence number
+FRAME = struct.Struct("<HH4xqqq")  # a frame's header: version, type, number, ack, mark
+HEAD = struct.Struct("<hbxiq")  # a record's head: length in words, kind, class number, sequence number
 LOGIN, WELCOME, ERROR, LOGOUT, COMMANDS, EVENTS = 1, 2, 3, 4, 16, 17
 ORDER, ACCEPTED, POSTED, CANCELLED, REJECTED, FILL = 1, 64, 65, 66, 67, 69
 
@@ -61,7 +65,7 @@ def main(address: str, port: str, side: str, qty: str, series: str, price: str, 
             received, answered = number, mark
             while body:
                 words, kind, _, _ = HEAD.unpack_from(body)
-                if id.encode() in body[: 8 * words]:  # the port's earlier events come too
+                if id.encode() in body[: 8 * words]:  # skip the events of the port's earlier orders
                     print(describe(kind, body[: 8 * words]))
                 body = body[8 * words :]
     socket.send(FRAME.pack(1, LOGOUT, 1, received, 0))

@@ -2,7 +2,8 @@
 
     python docs/examples/pitch_listener.py PITCH_ADDRESS RECOVERY_ADDRESS
 
-`strikebook admin status` gives both. It prints each trade, and the books when it is interrupted.
+`strikebook admin status` shows the two addresses as `pitch` and `pitch_recovery`. The listener prints each trade as it
+happens, and prints the books when you press Ctrl-C. docs/members/pitch.md describes the messages.
 """
 
 import ipaddress
@@ -17,8 +18,8 @@ from typing import Any, NamedTuple
 HEADER = struct.Struct("<HBBI")  # length, count, unit, sequence
 LAST_SEQUENCE = 2**32 - 1
 LAYOUTS = {
-    0x02: "c",  # login answer
-    0x04: "BIHc",  # gap answer
+    0x02: "c",  # login response
+    0x04: "BIHc",  # gap response
     0x21: "4xQcI6sQx",  # add order
     0x23: "4xQIQc",  # order executed
     0x25: "4xQI",  # reduce size
@@ -28,7 +29,7 @@ LAYOUTS = {
     0x2E: "6s21s",  # symbol mapping
     0x2F: "4xQcI6s2xQx4sc4s",  # add order, expanded
     0x31: "4x6s2xc",  # trading status
-    0x82: "IIc",  # spin answer
+    0x82: "IIc",  # spin response
 }
 Message = tuple[int, tuple[Any, ...]]
 
@@ -43,7 +44,7 @@ class Order(NamedTuple):
 
 
 def messages_in(block: bytes) -> Iterator[Message]:
-    """Later releases may add types, and fields at the end of one."""
+    """Each message's type and fields. Later releases may add types, and may add fields at the end of a message."""
     at = HEADER.size
     while at < len(block):
         yield block[at + 1], struct.unpack_from("<" + LAYOUTS.get(block[at + 1], ""), block, at + 2)
@@ -73,13 +74,13 @@ class Listener:
         return self.udp.recv(1500) if select.select([self.udp], [], [], timeout)[0] else None
 
     def take(self, datagram: bytes) -> None:
-        """A heartbeat has no messages, and gives the next sequence number."""
+        """Fill any gap before the datagram, and apply its new messages. A heartbeat has none, but can reveal a gap."""
         _, count, _, sequence = HEADER.unpack_from(datagram)
         if self._lead_of(sequence) > 0:
             try:
                 self._fill_gap(self._lead_of(sequence))
             except (OSError, EOFError):
-                self._log_in()  # the aggregator has started again
+                self._log_in()  # the recovery connection has ended, as it does when the aggregator restarts
                 self._spin()
         if self._lead_of(sequence) <= 0 < self._lead_of(sequence) + count:
             for message in list(messages_in(datagram))[-self._lead_of(sequence) :]:
@@ -87,6 +88,7 @@ class Listener:
                 self.expected = self.expected % LAST_SEQUENCE + 1
 
     def _lead_of(self, sequence: int) -> int:
+        """How far a sequence number is ahead of the expected number, allowing for the wrap after 2**32 - 1."""
         return (sequence - self.expected + LAST_SEQUENCE // 2) % LAST_SEQUENCE - LAST_SEQUENCE // 2
 
     def _fill_gap(self, count: int) -> None:
@@ -101,6 +103,7 @@ class Listener:
                 self.take(block)
 
     def _spin(self) -> None:
+        """Replace all the books with a snapshot from the recovery connection."""
         self.expected = self._ask(0x81, "I", (0,), 0x82)[0] % LAST_SEQUENCE + 1
         self.spins += 1
         self._apply(0x97, ())

@@ -1,8 +1,9 @@
-"""A member's program that can be killed at any moment, and neither loses a fill nor counts one twice.
+"""A member's program that can be killed at any moment, and neither loses a fill nor counts a fill twice.
 
 Usage: python reconcile.py DIRECTORY PORT SERIES DATABASE
 
-It keeps an offer of 5 in the series, and stores each fill in its own database.
+At each start the program offers 5 contracts in the series, unless its earlier offer is still live. It stores every fill
+in its own SQLite database. docs/members/recovery.md explains the method.
 """
 
 import sqlite3
@@ -14,7 +15,7 @@ ORDER_ID = "offer"
 
 
 def store(database: sqlite3.Connection, fill: Fill) -> None:
-    """A fill comes again if the program dies between this and its `ack`. The key makes that harmless."""
+    """If the program dies before its `ack`, the fill is sent again. The table's primary key ignores the repeat."""
     qty = fill.qty if fill.side == "buy" else -fill.qty
     with database:
         row = fill.trade_id, fill.side, fill.sequence, fill.series, qty
@@ -24,7 +25,7 @@ def store(database: sqlite3.Connection, fill: Fill) -> None:
 
 
 def reconcile(client: Client, database: sqlite3.Connection, series: str) -> None:
-    # The exchange answers a question only after the events that the answer takes in.
+    # When `positions` returns, the client has already received every owed fill that the positions include.
     positions = client.positions()
     for event in client.events():
         if isinstance(event, Fill):
@@ -51,7 +52,7 @@ def main(directory: str, port: str, series: str, path: str) -> None:
         while event := client.next_event():
             if isinstance(event, Fill):
                 store(database, event)
-            client.ack(event)  # only once it is stored
+            client.ack(event)  # confirm an event only after it is stored
 
 
 if __name__ == "__main__":
