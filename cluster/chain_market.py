@@ -8,11 +8,12 @@ from itertools import islice
 from cluster.operator import Operator
 from marketdata.chains import Chain, Quote
 from router.registrar import MAX_APPOINTMENTS
-from strikebook import calendar, codes, commands
+from strikebook import calendar
+from strikebook.messages import codes, commands
+from strikebook.messages.fields import SERIES
+from strikebook.messages.layout import layout_of
+from strikebook.messages.setup_commands import Command
 from strikebook.prices import format_price
-from strikebook.setup_commands import Command
-from strikebook.wire.fields import SERIES
-from strikebook.wire.layout import layout_of
 
 VENUE = "CHAIN"
 _BATCH = 4096

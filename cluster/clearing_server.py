@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from cluster.admin.request import FLUSH_SECONDS
 from cluster.line_server import LineServer, Reply
 from marketdata import reports
-from strikebook import passwords, setup_commands
 from strikebook.errors import InputError, LoginRefused
-from strikebook.setup_commands import Command, Fields
+from strikebook.messages import passwords, setup_commands
+from strikebook.messages.setup_commands import Command, Fields
 
 if TYPE_CHECKING:
     from cluster.supervisor import Cluster

@@ -16,10 +16,10 @@ from cluster.addresses import ANY_PORT, check_exposure, first_port_of_four, read
 from cluster.text import encoding_of
 from router.journal.replicated.settings import Replication
 from router.settings import SnapshotSettings
-from strikebook import setup_commands
-from strikebook.endpoints import DEFAULT_DIRECTORY
 from strikebook.errors import InputError, brief
+from strikebook.messages import setup_commands
 from strikebook.symbols import parse_class
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 
 FORMAT = 1
 MAX_SHARDS = 62

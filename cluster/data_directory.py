@@ -11,9 +11,9 @@ import time
 from pathlib import Path
 
 from router.journal.files import sync_folder
-from strikebook import endpoints
 from strikebook.errors import InputError
-from strikebook.keys import PortKey, new_key, read_key, write_key
+from strikebook.wire import endpoints
+from strikebook.wire.keys import PortKey, new_key, read_key, write_key
 
 _LONGEST_SOCKET_FOLDER = 80  # bytes; a socket's whole path has room for about 103
 _LOCK_PATIENCE_SECONDS = 1.0  # the processes of a killed exchange take a moment to go

@@ -24,9 +24,9 @@ from marketdata.chains import merge_chains, read_chain
 from router.fix.settings import tls_context
 from router.journal.files import sync_file
 from shard.engine import COMPILED
-from strikebook.endpoints import find_endpoint
 from strikebook.errors import StrikebookError, Unreachable
-from strikebook.keys import read_key
+from strikebook.wire.endpoints import find_endpoint
+from strikebook.wire.keys import read_key
 
 _SYNCS, _SYNC_SECONDS, _SLOW_SYNC_MS = 100, 2.0, 5.0
 _LEAST_FREE, _LOW_FREE = 200 * 10**6, 10 * 10**9

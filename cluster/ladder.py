@@ -11,8 +11,8 @@ from rich.text import Text
 
 from strikebook.calendar import format_time
 from strikebook.errors import InputError
-from strikebook.events import Event, Sale, Snapshot, TradingStatus
 from strikebook.feed import Feed
+from strikebook.messages.events import Event, Sale, Snapshot, TradingStatus
 from strikebook.symbols import is_ticker, parse_class, parse_symbol
 
 _FRAME_SECONDS = 0.1

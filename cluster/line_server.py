@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Self
 
 from cluster.scripts.source import MAX_LINE, parse_line
 from strikebook.errors import InputError, LoginRefused, StrikebookError
-from strikebook.setup_commands import Command
-from strikebook.wire.lines import FORMAT, pack_line, socket_for
+from strikebook.messages.setup_commands import Command
+from strikebook.wire.json_lines import FORMAT, pack_line, socket_for
 
 MAX_CONNECTIONS = 64
 _IDLE_SECONDS = 300.0

@@ -8,8 +8,8 @@ from cluster import chain_market
 from cluster.config import Config, Entry
 from cluster.venue import Venue
 from marketdata.chains import Chain
-from strikebook import setup_commands
 from strikebook.errors import InputError
+from strikebook.messages import setup_commands
 from strikebook.symbols import parse_class
 
 _BATCH = 100  # entries, any of which may be large

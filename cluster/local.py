@@ -12,10 +12,10 @@ from router.sequencer import Sequencer
 from router.upgrade import upgrade
 from shard.engine import Engine
 from strikebook.errors import InputError
-from strikebook.events import Event
-from strikebook.setup_commands import Command
+from strikebook.messages.events import Event
+from strikebook.messages.setup_commands import Command
 from strikebook.wire.bodies import Answer
-from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.records.decoder import EventDecoder
 
 
 class LocalExchange:

@@ -8,16 +8,16 @@ from itertools import islice
 from typing import Any, Self
 
 from router.changes import Author
-from strikebook import setup_commands
-from strikebook.client_state import checked_query, read_orders, result_of
-from strikebook.endpoints import Directory, find_endpoint
+from strikebook.client.connection import Address, Connection
+from strikebook.client.queries import checked_query, read_orders, result_of
 from strikebook.errors import InputError
-from strikebook.events import Event, OpenOrder
-from strikebook.setup_commands import Command
+from strikebook.messages import setup_commands
+from strikebook.messages.events import Event, OpenOrder
+from strikebook.messages.setup_commands import Command
 from strikebook.wire.bodies import Answer, Login
-from strikebook.wire.connection import Address, Connection
-from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.endpoints import Directory, find_endpoint
 from strikebook.wire.frames import Type
+from strikebook.wire.records.decoder import EventDecoder
 
 
 def account_name(uid: int) -> str:

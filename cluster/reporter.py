@@ -14,8 +14,8 @@ from router.directory import faults_in
 from router.journal import Block, JournalReader
 from router.journal.files import find_segments, segment_path, storage_errors, sync_file
 from shard.engine import COMPILED, Engine
-from strikebook import codes
 from strikebook.errors import StorageError
+from strikebook.messages import codes
 from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 20

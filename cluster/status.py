@@ -5,8 +5,8 @@ from typing import Any
 from cluster.config import Config
 from cluster.processes.keeper import REPORTER, ROUTER, Keeper
 from cluster.processes.listening import fix_endpoint
+from strikebook._server.control_messages import AGGREGATOR, MEMBERS, REPORTS
 from strikebook.calendar import format_time
-from strikebook.wire.errands import AGGREGATOR, MEMBERS, REPORTS
 
 _PATIENCE_SECONDS = 2.0
 

@@ -38,11 +38,11 @@ from cluster.web_server import WebServer
 from marketdata.chains import Chain
 from router.changes import Author
 from strikebook import calendar
+from strikebook._server.control_messages import AGGREGATOR
 from strikebook.errors import Deposed, StorageError, Unreachable
-from strikebook.events import Rejected
-from strikebook.keys import read_key
-from strikebook.setup_commands import Command
-from strikebook.wire.errands import AGGREGATOR
+from strikebook.messages.events import Rejected
+from strikebook.messages.setup_commands import Command
+from strikebook.wire.keys import read_key
 
 if TYPE_CHECKING:
     from cluster.replication.term import Term

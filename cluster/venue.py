@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from strikebook.events import Event
-from strikebook.setup_commands import Command
+from strikebook.messages.events import Event
+from strikebook.messages.setup_commands import Command
 from strikebook.wire.bodies import Answer
 
 

@@ -14,13 +14,13 @@ from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from shard.engine import Engine
 from shard.snapshot.state import is_of_this_version
-from strikebook.codes import Kind
+from strikebook._server.control_messages import SHARED
 from strikebook.errors import StorageError
-from strikebook.events import Digest
-from strikebook.wire.decoder import split_records
-from strikebook.wire.errands import SHARED
-from strikebook.wire.layout import layout_of
-from strikebook.wire.records import Reader
+from strikebook.messages.codes import Kind
+from strikebook.messages.events import Digest
+from strikebook.messages.layout import layout_of
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.decoder import split_records
 
 
 class Verified(NamedTuple):

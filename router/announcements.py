@@ -8,11 +8,11 @@ from router.controls import Controls
 from router.lookups import known_class
 from router.sequencer import Sequencer
 from router.values import check_room
+from strikebook._server.definitions import Announcement
 from strikebook.calendar import format_time, parse_time
-from strikebook.definitions import Announcement
 from strikebook.errors import InputError
-from strikebook.limits import parse_limits, write_values
-from strikebook.setup_commands import Command
+from strikebook.messages.limits import parse_limits, write_values
+from strikebook.messages.setup_commands import Command
 
 MAX_ANNOUNCED = 100_000
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from router.sequencer import Sequencer
-from strikebook.role import BEAT_MS
+from strikebook._server.role import BEAT_MS
 
 
 class AwayFeeds:

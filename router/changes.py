@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from router.notes import Changed
 from strikebook.errors import ProtocolError
-from strikebook.setup_commands import MAX_AUTHOR, Command
+from strikebook.messages.setup_commands import MAX_AUTHOR, Command
 
 _BY_HAND = ("admin", "console")
 

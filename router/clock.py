@@ -7,10 +7,11 @@ from typing import Literal
 
 from router.announcements import Announcements
 from router.sequencer import Sequencer
-from strikebook import calendar, codes, commands
+from strikebook import calendar
 from strikebook.calendar import MILLISECOND, SECOND, format_time
 from strikebook.errors import InputError
-from strikebook.wire.layout import layout_of
+from strikebook.messages import codes, commands
+from strikebook.messages.layout import layout_of
 
 Mode = Literal["open", "wall", "manual"]
 

@@ -9,8 +9,7 @@ from router.lookups import known_class, known_firm, known_port, known_series
 from router.queries import describe_disclosure
 from router.risk_status import still_in_force
 from router.sequencer import Sequencer
-from strikebook import codes
-from strikebook.definitions import (
+from strikebook._server.definitions import (
     Definition,
     Disclosure,
     Halt,
@@ -24,11 +23,12 @@ from strikebook.definitions import (
     pack_definition,
 )
 from strikebook.errors import InputError, brief
-from strikebook.events import parse_trade_id
-from strikebook.risk_limits import NO_LIMITS, changed_limits
-from strikebook.setup_commands import Command
+from strikebook.messages import codes
+from strikebook.messages.events import parse_trade_id
+from strikebook.messages.fields import ID_LENGTH
+from strikebook.messages.risk_limits import NO_LIMITS, changed_limits
+from strikebook.messages.setup_commands import Command
 from strikebook.symbols import is_ticker, parse_class, parse_symbol
-from strikebook.wire.fields import ID_LENGTH
 
 MAX_RISK_SETTINGS = 1_000_000
 MAX_DISCLOSURES = 100_000

@@ -18,9 +18,9 @@ from router.sequencer import Sequencer
 from router.sessions import Session
 from router.settings import RouterSettings
 from router.state import Memory
-from strikebook import codes, setup_commands
-from strikebook.definitions import PortDefinition, Presence
+from strikebook._server.definitions import PortDefinition, Presence
 from strikebook.errors import ProtocolError
+from strikebook.messages import codes, setup_commands
 from strikebook.wire.bodies import Answer, pack_body, read_body
 from strikebook.wire.frames import Frame, Type
 

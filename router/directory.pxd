@@ -1,10 +1,10 @@
 cimport cython
 
 from router.firm_risk cimport FirmRisk
-from strikebook cimport codes
-from strikebook.wire.codec cimport ClockRecord, ListingRecord
-from strikebook.wire.records cimport Reader, i64
-from strikebook.wire.series_table cimport SeriesTable
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ClockRecord, ListingRecord
+from strikebook.wire.records.buffers cimport Reader, i64
+from strikebook.wire.records.series_table cimport SeriesTable
 
 @cython.final
 cdef class Directory:

@@ -10,8 +10,8 @@ from router.firm_risk import FirmRisk, FirmRiskState
 from router.limit_history import LimitHistory, LimitTimes
 from router.restrictions import Restrictions
 from router.services import Services
-from strikebook import codes, definitions
-from strikebook.definitions import (
+from strikebook._server import definitions
+from strikebook._server.definitions import (
     ClassDefinition,
     Definition,
     Disclosure,
@@ -20,9 +20,10 @@ from strikebook.definitions import (
     read_definition,
 )
 from strikebook.errors import StorageError
-from strikebook.wire.codec import ClockRecord, ListingRecord
-from strikebook.wire.records import Reader
-from strikebook.wire.series_table import SeriesTable
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import ClockRecord, ListingRecord
+from strikebook.wire.records.series_table import SeriesTable
 
 
 class DirectoryState(msgspec.Struct):

@@ -2,11 +2,11 @@ cimport cython
 
 from router.firm_risk cimport FirmRisk
 from router.meters cimport Meters
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.codec cimport OrderEventRecord, TradeRecord
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.codec cimport OrderEventRecord, TradeRecord
 from strikebook.wire.cursors cimport Cursors
-from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.wire.records.buffers cimport Reader, Writer, i64
 
 cdef list _NOBODY
 

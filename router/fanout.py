@@ -9,13 +9,13 @@ from typing import Any
 from router.firm_risk import FirmRisk
 from router.meters import Meters
 from router.services import Copies, Services
-from strikebook import codes
-from strikebook.definitions import FirmTrip
+from strikebook._server.definitions import FirmTrip
 from strikebook.errors import ProtocolError
-from strikebook.wire import codec
-from strikebook.wire.codec import OrderEventRecord, TradeRecord
+from strikebook.messages import codes
 from strikebook.wire.cursors import Cursors
-from strikebook.wire.records import Reader, Writer
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Reader, Writer
+from strikebook.wire.records.codec import OrderEventRecord, TradeRecord
 
 MAX_ALERTS = 100  # the latest are kept
 _FOR_EVER = 2**62

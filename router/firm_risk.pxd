@@ -1,9 +1,10 @@
 cimport cython
 
-from strikebook cimport codes, risk_monitor
-from strikebook.risk_monitor cimport RiskMonitor
-from strikebook.wire.codec cimport TradeRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook._server cimport risk_monitor
+from strikebook._server.risk_monitor cimport RiskMonitor
+from strikebook.wire.records.codec cimport TradeRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class Watch:

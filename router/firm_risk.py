@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import msgspec
 
-from strikebook import codes, risk_monitor
-from strikebook.definitions import FirmTrip, RiskDefinition
-from strikebook.risk_limits import Counts, RiskLimits
-from strikebook.risk_monitor import RiskMonitor
-from strikebook.wire.codec import TradeRecord
-from strikebook.wire.fields import to_word
-from strikebook.wire.records import Reader
+from strikebook._server import risk_monitor
+from strikebook._server.definitions import FirmTrip, RiskDefinition
+from strikebook._server.risk_monitor import RiskMonitor
+from strikebook.messages import codes
+from strikebook.messages.fields import to_word
+from strikebook.messages.risk_limits import Counts, RiskLimits
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import TradeRecord
 
 
 class WatchState(msgspec.Struct):

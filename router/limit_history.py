@@ -4,8 +4,8 @@ from typing import Any
 
 import msgspec
 
-from strikebook.definitions import Announcement, ClassDefinition
-from strikebook.limits import Limits
+from strikebook._server.definitions import Announcement, ClassDefinition
+from strikebook.messages.limits import Limits
 
 NEVER = 2**63 - 1
 

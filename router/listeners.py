@@ -10,8 +10,8 @@ from router.order_names import lacks_a_series
 from router.roster import Roster
 from router.sequencer import Sequencer
 from router.sessions import Session
-from strikebook import codes
 from strikebook.errors import LoginRefused, ProtocolError
+from strikebook.messages import codes
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Confirmed, Failure, Login, Received, Welcome, pack_body, read_body
 from strikebook.wire.cursors import EVENT_NAME, MAX_BEYOND, read_cursors

@@ -2,10 +2,10 @@
 
 from router.directory import Directory
 from router.values import text
-from strikebook.definitions import ClassDefinition, PortDefinition
+from strikebook._server.definitions import ClassDefinition, PortDefinition
 from strikebook.errors import InputError, brief
+from strikebook.messages.fields import ID_LENGTH, NAME_LENGTH, series_words
 from strikebook.symbols import parse_class
-from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, series_words
 
 
 def known_class(directory: Directory, name: object) -> ClassDefinition:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from router.listeners import Desk, Listener, secret_of
 from router.sessions import PortState, Session
 from router.settings import RouterSettings
-from strikebook import passwords
-from strikebook.definitions import PortDefinition
+from strikebook._server.definitions import PortDefinition
+from strikebook._server.zap import ZapAuthenticator
 from strikebook.errors import LoginRefused, ProtocolError, brief
+from strikebook.messages import passwords
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Failure, FixPort, Login, Welcome, pack_body
-from strikebook.wire.curve import Doorman
 from strikebook.wire.frames import Frame, Type
 
 _WRONG_LOGIN = "unknown port, or wrong password"
@@ -31,24 +31,26 @@ class PasswordCheck(NamedTuple):
 class MemberListener(Listener):
     """A port logs in once at a time. One socket has all of the addresses, so a session can move between them."""
 
-    def __init__(self, settings: RouterSettings, desk: Desk, doorman: Doorman | None) -> None:
+    def __init__(self, settings: RouterSettings, desk: Desk, authenticator: ZapAuthenticator | None) -> None:
         super().__init__(settings.members, desk)
         self.endpoints = {"members": sockets.address_of(self.socket.raw)}
         self.checks: dict[str, PasswordCheck] = {}
         self._needs_password = settings.members_need_passwords
         # A hash takes tens of milliseconds, which no order should wait for.
         self._checker = ThreadPoolExecutor(1)
-        self._doorman = doorman
+        self._authenticator = authenticator
         self._enforced = desk.directory.restrictions.last_suspension  # no suspended port has a line after a restart
         self._enforce_by: float | None = None
         if settings.gateways is not None:
             sockets.bind(self.socket.raw, settings.gateways)
-        if doorman is not None and settings.curve is not None:
+        if authenticator is not None and settings.curve is not None:
             keys = desk.directory.services.keys
-            self.endpoints["curve"] = doorman.admit_members(self.socket, settings.curve, settings.secret_key, keys)
+            self.endpoints["curve"] = authenticator.admit_members(
+                self.socket, settings.curve, settings.secret_key, keys
+            )
 
     def receive(self, has_room: Callable[[], bool]) -> None:
-        if self._doorman is not None:
+        if self._authenticator is not None:
             self.end_the_revoked()
         if self._directory.services.new_passwords:
             self._ask_for_new_passwords()
@@ -84,7 +86,7 @@ class MemberListener(Listener):
 
     def _log_in(self, identity: bytes, login: Login, data: memoryview) -> None:
         port = self._directory.ports.get(login.port or "")
-        if self._doorman is not None and (key := self._doorman.key_of(data)) is not None:
+        if self._authenticator is not None and (key := self._authenticator.key_of(data)) is not None:
             if port is None or port.key != key or login.by_fix:
                 raise LoginRefused(f"this key is not that of port {brief(login.port)}")
             self._admit(identity, login, port.name)

@@ -5,11 +5,11 @@ from typing import Any
 from router.directory import Directory
 from router.queries import STATE_QUERIES
 from router.risk_status import risk_settings
-from strikebook.definitions import PortDefinition
+from strikebook._server.definitions import PortDefinition
 from strikebook.errors import InputError, ProtocolError, brief
-from strikebook.setup_commands import MEMBER_OPS
+from strikebook.messages.fields import NAME_LENGTH, to_word
+from strikebook.messages.setup_commands import MEMBER_OPS
 from strikebook.wire.bodies import Answer
-from strikebook.wire.fields import NAME_LENGTH, to_word
 
 MEMBER_QUERIES = ("alive", "risk", "clock", *STATE_QUERIES)
 

@@ -1,8 +1,8 @@
 cimport cython
 
-from strikebook cimport codes
-from strikebook.wire.codec cimport CancelledRecord, RejectedRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport CancelledRecord, RejectedRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 cdef tuple BOUNDS
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import deque
 from typing import Any
 
-from strikebook import codes
-from strikebook.wire.codec import CancelledRecord, RejectedRecord
-from strikebook.wire.records import Reader
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import CancelledRecord, RejectedRecord
 
 MAX_INCIDENTS = 500  # the latest are kept
 BOUNDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)  # seconds

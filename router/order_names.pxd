@@ -1,9 +1,9 @@
 cimport cython
 
 from router.directory cimport Directory
-from strikebook cimport codes
-from strikebook.wire.codec cimport ComplexLegRecord, ComplexRecord, OrderCommandRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ComplexLegRecord, ComplexRecord, OrderCommandRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 cdef OrderCommandRecord _COMMAND
 

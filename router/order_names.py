@@ -5,10 +5,10 @@ from __future__ import annotations
 import struct
 
 from router.directory import Directory
-from strikebook import codes, commands
-from strikebook.wire.codec import ComplexLegRecord, ComplexRecord, OrderCommandRecord
-from strikebook.wire.layout import layout_of
-from strikebook.wire.records import Reader
+from strikebook.messages import codes, commands
+from strikebook.messages.layout import layout_of
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import ComplexLegRecord, ComplexRecord, OrderCommandRecord
 
 Series = tuple[int, int]  # a root and a contract
 

@@ -12,9 +12,9 @@ from router.listeners import Listener
 from router.order_names import Series
 from router.sequencer import Sequencer
 from router.shards.asking import Asking
+from strikebook._server.questions import FindOrders
 from strikebook.errors import ProtocolError
 from strikebook.wire.frames import Type
-from strikebook.wire.questions import FindOrders
 
 MEMBERS_SECONDS = 2.0  # for which a shard that is away can hold up a port
 OPERATORS_SECONDS = 60.0  # a script's result should not depend on the machine's load

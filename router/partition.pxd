@@ -1,8 +1,8 @@
 cimport cython
 
 from router.directory cimport Directory
-from strikebook cimport codes
-from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport Reader, Writer, i64
 
 @cython.final
 cdef class Partition:

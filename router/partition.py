@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from router.directory import Directory
-from strikebook import codes
-from strikebook.wire.records import Reader, Writer
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader, Writer
 
 MAX_SHARDS = 62  # a set of shards is the bits of one word
 

@@ -8,13 +8,13 @@ from router.directory import Directory
 from router.fix.schedule import check_schedule
 from router.lookups import known_firm
 from router.values import boolean, check_room, field, list_of, one_of, password_hash, text
-from strikebook import codes
-from strikebook.definitions import AwayWatch, Drop, PortDefinition
+from strikebook._server.definitions import AwayWatch, Drop, PortDefinition
 from strikebook.errors import InputError
-from strikebook.keys import check_key
-from strikebook.limits import parse_count
-from strikebook.setup_commands import Command
-from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH
+from strikebook.messages import codes
+from strikebook.messages.fields import ID_LENGTH, NAME_LENGTH
+from strikebook.messages.limits import parse_count
+from strikebook.messages.setup_commands import Command
+from strikebook.wire.keys import check_key
 
 MAX_PORTS = 50_000
 MAX_FURTHER_FIRMS = 32  # on one port

@@ -23,12 +23,12 @@ from router.snapshots.taker import SnapshotTaker, work_of
 from router.state import RouterState, recover
 from router.status import describe_alerts, describe_incidents, describe_router
 from router.upgrade import upgrade
-from strikebook.allocator import return_freed_memory
-from strikebook.codes import RULES_VERSION
-from strikebook.definitions import Tally
+from strikebook._server.allocator import return_freed_memory
+from strikebook._server.definitions import Tally
+from strikebook._server.role import BEAT_MS
+from strikebook._server.zap import ZapAuthenticator
 from strikebook.errors import InputError, StorageError
-from strikebook.role import BEAT_MS
-from strikebook.wire.curve import Doorman
+from strikebook.messages.codes import RULES_VERSION
 from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 19  # a turn reads no more once its batch is this large
@@ -60,13 +60,13 @@ class Router:
         self._shards: ShardLinks = ShardLinks(settings, memory, journal, self._store, partition, controls, self._alarm)
         memory.roster.resume(desk.every_shard)
         self._operators = Listener(settings.operator, desk)
-        self._doorman = Doorman() if settings.curve or settings.hosts_key else None
-        self._members = MemberListener(settings, desk, self._doorman)
-        if self._doorman and settings.hosts_key and settings.hosts_addresses:
+        self._authenticator = ZapAuthenticator() if settings.curve or settings.hosts_key else None
+        self._members = MemberListener(settings, desk, self._authenticator)
+        if self._authenticator and settings.hosts_key and settings.hosts_addresses:
             for socket, address in zip(
                 (self._shards.socket, self._members.socket), settings.hosts_addresses, strict=True
             ):
-                self._doorman.admit_hosts(socket, address, settings.hosts_key)
+                self._authenticator.admit_hosts(socket, address, settings.hosts_key)
         self._overflow = Overflow(memory.roster, self._operators, self._members)
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
         self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster, memory.directory.services)
@@ -104,13 +104,13 @@ class Router:
             self._shards.socket,
             self._operators.socket,
             self._members.socket,
-            *([self._doorman.socket] if self._doorman else []),
+            *([self._authenticator.socket] if self._authenticator else []),
         ]
 
     def turn(self) -> int:
         desk = self._desk
-        if self._doorman is not None:
-            self._doorman.attend()
+        if self._authenticator is not None:
+            self._authenticator.attend()
         self._shards.receive()
         if self._memory.fanout.trips:
             desk.sequence_trips()
@@ -300,7 +300,7 @@ class Router:
         self._operators.close("the exchange has stopped", is_orderly)
         self._members.close("the exchange has stopped", is_orderly)
         self._shards.socket.close(0)
-        if self._doorman is not None:
-            self._doorman.socket.close(0)
+        if self._authenticator is not None:
+            self._authenticator.socket.close(0)
         self._taker.close()
         self._journal.close()

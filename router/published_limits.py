@@ -5,9 +5,9 @@ from typing import Any
 import msgspec
 
 from router.directory import Directory
+from strikebook._server.definitions import ClassDefinition
 from strikebook.calendar import format_time, to_datetime
-from strikebook.definitions import ClassDefinition
-from strikebook.limits import Limits, write_limits, write_values
+from strikebook.messages.limits import Limits, write_limits, write_values
 
 
 def published_limits(directory: Directory, classes: list[ClassDefinition]) -> list[dict[str, Any]]:

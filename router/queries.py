@@ -10,11 +10,11 @@ from router.directory import Directory
 from router.lookups import known_class, known_firm
 from router.published_limits import published_limits
 from router.risk_status import risk_settings
+from strikebook._server.definitions import Disclosure
 from strikebook.calendar import format_time, parse_time
-from strikebook.definitions import Disclosure
 from strikebook.errors import InputError, brief
+from strikebook.messages.fields import from_word
 from strikebook.wire.bodies import Answer
-from strikebook.wire.fields import from_word
 
 Query = dict[str, Any]
 _FIX_SETTINGS = ("fix_schedule", "fix_standard_tags", "fix_notices")  # listed only where they are set

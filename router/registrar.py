@@ -9,23 +9,23 @@ from router.controls import Controls
 from router.ports import port_from
 from router.sequencer import Sequencer
 from router.values import boolean, check_room, field, list_of, one_of, password_hash, text
-from strikebook import codes, commands
-from strikebook.calendar import parse_time
-from strikebook.definitions import (
+from strikebook._server.definitions import (
     ALLOCATIONS,
     TICKS,
     ClassDefinition,
     ClearerDefinition,
     FirmDefinition,
 )
+from strikebook.calendar import parse_time
 from strikebook.errors import InputError, brief
-from strikebook.limits import DEFAULT_LIMITS, parse_limits
+from strikebook.messages import codes, commands
+from strikebook.messages.fields import ID_LENGTH, NAME_LENGTH, contract_number, to_word
+from strikebook.messages.layout import layout_of
+from strikebook.messages.limits import DEFAULT_LIMITS, parse_limits
+from strikebook.messages.setup_commands import SETUP_FIELDS, Command, check_fields, op_of
 from strikebook.prices import parse_price
-from strikebook.setup_commands import SETUP_FIELDS, Command, check_fields, op_of
 from strikebook.symbols import parse_class, parse_symbol
 from strikebook.wire.bodies import Answer
-from strikebook.wire.fields import ID_LENGTH, NAME_LENGTH, contract_number, to_word
-from strikebook.wire.layout import layout_of
 
 MAX_SERIES = 4_000_000
 MAX_FIRMS = 50_000

@@ -10,9 +10,9 @@ from router.sessions import PortState
 from router.shards.feeder import Feeder
 from router.shards.links import ShardLinks
 from router.snapshots.file import SnapshotFile
-from strikebook import codes
+from strikebook._server import control_messages
 from strikebook.errors import StorageError
-from strikebook.wire import errands
+from strikebook.messages import codes
 
 _MOST_ASIDE = 4 << 20  # bytes for one port
 _ENOUGH_QUEUED = 8 << 20  # for a port's client to be going on with
@@ -85,7 +85,7 @@ class Replay:
 class ReportsReplay(Replay):
     """For an aggregator that was away for longer than the shards could wait, or whose reports were lost."""
 
-    slot = errands.REPORTS
+    slot = control_messages.REPORTS
     problem: str | None = None
     _cursors: dict[int, int]
 
@@ -121,7 +121,7 @@ class ReportsReplay(Replay):
 class MembersReplay(Replay):
     """For the ports that are behind and logged in. Those that come later wait for the next replay."""
 
-    slot = errands.MEMBERS
+    slot = control_messages.MEMBERS
 
     def __init__(self, shards: ShardLinks, alarm: Callable[[str], None], roster: Roster, services: Services) -> None:
         super().__init__(shards, alarm)

@@ -1,7 +1,7 @@
 """Who is locked out or suspended, and by whom. The engine enforces both, and the router ends the sessions."""
 
-from strikebook import codes
-from strikebook.definitions import Definition, Lockout, PortDefinition, RiskReset, Suspension
+from strikebook._server.definitions import Definition, Lockout, PortDefinition, RiskReset, Suspension
+from strikebook.messages import codes
 
 
 class Restrictions:

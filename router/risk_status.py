@@ -6,12 +6,12 @@ from typing import Any
 import msgspec
 
 from router.directory import Directory
-from strikebook import rejections
-from strikebook.codes import Cause, Party
-from strikebook.definitions import RiskDefinition
+from strikebook._server.definitions import RiskDefinition
+from strikebook._server.questions import ClassRisk
+from strikebook.messages import rejections
+from strikebook.messages.codes import Cause, Party
+from strikebook.messages.risk_limits import MONITORED, RiskLimits, Trip, write_risk_limits
 from strikebook.prices import format_price
-from strikebook.risk_limits import MONITORED, RiskLimits, Trip, write_risk_limits
-from strikebook.wire.questions import ClassRisk
 
 Row = dict[str, Any]
 

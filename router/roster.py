@@ -10,7 +10,7 @@ from router.directory import Directory
 from router.fanout import Fanout, Ticket
 from router.outbox import Outbox, Outboxes, OutboxState
 from router.sessions import PortState, Session
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.wire.bodies import Failure
 from strikebook.wire.cursors import read_cursors
 

@@ -2,13 +2,13 @@ cimport cython
 
 from router.directory cimport Directory
 from router.partition cimport Partition
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.codec cimport (
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.codec cimport (
     AwayRecord, CancelRecord, ComplexLegRecord, ComplexRecord, ModifyRecord, OrderCommandRecord, OrderRecord,
     QuoteEntryRecord, QuoteRecord, ShowBookRecord,
 )
-from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.wire.records.buffers cimport Reader, Writer, i64
 
 @cython.final
 cdef class Sequencer:

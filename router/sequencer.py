@@ -5,10 +5,11 @@ from __future__ import annotations
 from router.directory import Directory
 from router.journal import Block
 from router.partition import Partition
-from strikebook import codes
 from strikebook.errors import ProtocolError
-from strikebook.wire import codec
-from strikebook.wire.codec import (
+from strikebook.messages import codes
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Reader, Writer
+from strikebook.wire.records.codec import (
     AwayRecord,
     CancelRecord,
     ComplexLegRecord,
@@ -20,7 +21,6 @@ from strikebook.wire.codec import (
     QuoteRecord,
     ShowBookRecord,
 )
-from strikebook.wire.records import Reader, Writer
 
 
 class Sequencer:

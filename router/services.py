@@ -1,7 +1,7 @@
 """Indexes over the ports: whose key is whose, who gets copies of which fills, and who sends away quotes."""
 
-from strikebook.definitions import AwayWatch, PortDefinition
-from strikebook.wire.fields import id_words, to_word
+from strikebook._server.definitions import AwayWatch, PortDefinition
+from strikebook.messages.fields import id_words, to_word
 
 Copies = list[tuple[int, int]]  # a port's number, and the sequence number after which it gets them
 

@@ -6,7 +6,7 @@ import msgspec
 
 from router.clock import Mode
 from router.journal.replicated.settings import Replication
-from strikebook.keys import PortKey
+from strikebook.wire.keys import PortKey
 
 
 class SnapshotSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

@@ -18,8 +18,8 @@ from router.roster import Roster, RosterState
 from router.settings import RouterSettings
 from router.snapshots.file import ROUTER, BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
-from strikebook import codes
 from strikebook.errors import ProtocolError, StorageError
+from strikebook.messages import codes
 from strikebook.wire.cursors import Cursors, read_cursors
 
 # What bytes that pass their checksum can still cause, if this release did not write them.

@@ -18,13 +18,14 @@ from router.risk_status import risk_status
 from router.sessions import Session
 from router.shards.asking import Asking, Replies
 from router.shards.links import ShardLinks
-from strikebook import calendar, events
-from strikebook.definitions import PortDefinition
+from strikebook import calendar
+from strikebook._server.definitions import PortDefinition
+from strikebook._server.questions import ClassRisk, ListFills, ListOrders, ReadPositions, ReadRisk, ShardQuestion
 from strikebook.errors import InputError, StrikebookError, Unreachable, brief
+from strikebook.messages import events
+from strikebook.messages.fields import ID_LENGTH
+from strikebook.messages.layout import layout_of
 from strikebook.wire.bodies import Answer
-from strikebook.wire.fields import ID_LENGTH
-from strikebook.wire.layout import layout_of
-from strikebook.wire.questions import ClassRisk, ListFills, ListOrders, ReadPositions, ReadRisk, ShardQuestion
 
 MAX_ORDERS = 250_000  # in one answer
 FILLS_A_PAGE = 10_000

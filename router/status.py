@@ -7,10 +7,10 @@ from router.partition import Partition
 from router.shards.links import ShardLinks
 from router.state import Memory
 from strikebook.calendar import format_time
-from strikebook.codes import Reason
-from strikebook.events import Cancelled, Rejected
-from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.records import COMPILED
+from strikebook.messages.codes import Reason
+from strikebook.messages.events import Cancelled, Rejected
+from strikebook.wire.records.buffers import COMPILED
+from strikebook.wire.records.decoder import EventDecoder
 
 
 def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> dict[str, Any]:

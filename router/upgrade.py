@@ -18,11 +18,11 @@ from router.journal import read_journal
 from router.journal.reader import first_position
 from router.lookups import known_class, known_firm
 from router.notes import Changed, may_hold_a_change, read_notes
-from strikebook import codes
-from strikebook.codes import Party
-from strikebook.definitions import Lockout, RiskDefinition, RulesChange
-from strikebook.risk_limits import MONITORED, RiskLimits, changed_limits
-from strikebook.setup_commands import MEMBER_OPS, Command
+from strikebook._server.definitions import Lockout, RiskDefinition, RulesChange
+from strikebook.messages import codes
+from strikebook.messages.codes import Party
+from strikebook.messages.risk_limits import MONITORED, RiskLimits, changed_limits
+from strikebook.messages.setup_commands import MEMBER_OPS, Command
 
 Scope = tuple[str, int | None]  # a firm, and a class number
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from strikebook.errors import InputError, brief
-from strikebook.passwords import is_hash
-from strikebook.setup_commands import Command
-from strikebook.wire.fields import check_text
+from strikebook.messages.fields import check_text
+from strikebook.messages.passwords import is_hash
+from strikebook.messages.setup_commands import Command
 
 Value = TypeVar("Value")
 

@@ -7,8 +7,8 @@ from shard.event_log cimport EventLog
 from shard.market cimport Book
 from shard.order cimport Order
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef int allocate(Order incoming, Level level, Book book, EventLog log) except -1
 cdef int meet_next(Order incoming, Order resting, i64 price, Book book, EventLog log) except -1

@@ -9,7 +9,7 @@ from shard.event_log import EventLog
 from shard.market import Book
 from shard.order import Order
 from shard.structures.level import Level
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def allocate(incoming: Order, level: Level, book: Book, log: EventLog) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from strikebook import codes
-from strikebook.limits import Tier
+from strikebook.messages import codes
+from strikebook.messages.limits import Tier
 
 
 class Buffer:

@@ -5,7 +5,7 @@ from shard.listings cimport Listings
 from shard.market cimport Book, BookSide
 from shard.order cimport Quote
 from strikebook.wire cimport machine
-from strikebook.wire.codec cimport QuoteEntryRecord
+from strikebook.wire.records.codec cimport QuoteEntryRecord
 
 @cython.final
 cdef class Entry:

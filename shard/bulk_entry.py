@@ -11,7 +11,7 @@ from shard.listings import Listings
 from shard.market import Book, BookSide
 from shard.order import Quote
 from strikebook.wire import machine
-from strikebook.wire.codec import QuoteEntryRecord
+from strikebook.wire.records.codec import QuoteEntryRecord
 
 
 class Entry:

@@ -11,9 +11,9 @@ from shard.members cimport Port
 from shard.option_class cimport OptionClass
 from shard.order cimport Quote
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport QuoteEntryRecord, QuoteRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport QuoteEntryRecord, QuoteRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class BulkMessages:

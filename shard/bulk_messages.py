@@ -13,10 +13,10 @@ from shard.members import Port
 from shard.option_class import OptionClass
 from shard.order import Quote
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.limits import MAX_BULK_ENTRIES
-from strikebook.wire.codec import QuoteEntryRecord, QuoteRecord
-from strikebook.wire.records import Reader
+from strikebook.messages import codes
+from strikebook.messages.limits import MAX_BULK_ENTRIES
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import QuoteEntryRecord, QuoteRecord
 
 
 class BulkMessages:

@@ -7,9 +7,9 @@ from shard.members cimport Account, Firm, Port
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
 from shard.ticks cimport Ticks
-from strikebook cimport codes
-from strikebook.wire.codec cimport OrderCommandRecord, OrderRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport OrderCommandRecord, OrderRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _EACH_BYTE
 

@@ -9,8 +9,8 @@ from shard.members import Account, Firm, Port
 from shard.option_class import OptionClass
 from shard.rejection import Rejection
 from shard.ticks import Ticks
-from strikebook import codes
-from strikebook.wire.codec import OrderCommandRecord, OrderRecord
+from strikebook.messages import codes
+from strikebook.wire.records.codec import OrderCommandRecord, OrderRecord
 
 _EACH_BYTE = 0x0101010101010101
 

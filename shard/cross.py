@@ -6,7 +6,7 @@ from itertools import accumulate, groupby
 from typing import Generic, NamedTuple, TypeVar
 
 from shard.ticks import Ticks
-from strikebook.codes import MAX_PRICE, Side
+from strikebook.messages.codes import MAX_PRICE, Side
 
 Owner = TypeVar("Owner")
 

@@ -5,9 +5,9 @@ from shard.event_log cimport EventLog
 from shard.market cimport Book
 from shard.option_class cimport OptionClass
 from shard.order cimport Order
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 LAST_INDEX, _CLASS_SHIFT
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from strikebook import codes
-from strikebook.wire import codec
-from strikebook.wire.fields import to_word
+from strikebook.messages import codes
+from strikebook.messages.fields import to_word
+from strikebook.wire.records import codec
 
 if TYPE_CHECKING:
     from shard.event_log import EventLog

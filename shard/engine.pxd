@@ -21,13 +21,13 @@ from shard.single_orders cimport SingleOrders
 from shard.snapshot.snapshots cimport Snapshots
 from shard.trading_day cimport TradingDay
 from shard.witness cimport Witness
-from strikebook cimport codes
+from strikebook.messages cimport codes
 from strikebook.wire cimport machine
-from strikebook.wire.codec cimport (
+from strikebook.wire.records.codec cimport (
     AwayRecord, CancelRecord, ClockRecord, ComplexRecord, ListingRecord, ModifyRecord, OrderCommandRecord, OrderRecord,
     QuoteRecord, ShowBookRecord,
 )
-from strikebook.wire.records cimport Reader, i64
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class Engine:

@@ -22,10 +22,12 @@ from shard.single_orders import SingleOrders
 from shard.snapshot.snapshots import Snapshots
 from shard.trading_day import TradingDay
 from shard.witness import Witness
-from strikebook import codes, definitions
+from strikebook._server import definitions
 from strikebook.errors import ProtocolError
+from strikebook.messages import codes
 from strikebook.wire import machine
-from strikebook.wire.codec import (
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import (
     AwayRecord,
     CancelRecord,
     ClockRecord,
@@ -37,7 +39,6 @@ from strikebook.wire.codec import (
     QuoteRecord,
     ShowBookRecord,
 )
-from strikebook.wire.records import Reader
 
 COMPILED = not __file__.endswith(".py")
 

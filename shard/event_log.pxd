@@ -8,10 +8,10 @@ from shard.option_class cimport Instant, OptionClass
 from shard.order cimport Order
 from shard.rejection cimport Rejection
 from shard.witness cimport Witness
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.codec cimport OrderCommandRecord, QuoteEntryRecord
-from strikebook.wire.records cimport Writer, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.codec cimport OrderCommandRecord, QuoteEntryRecord
+from strikebook.wire.records.buffers cimport Writer, i64
 
 @cython.final
 cdef class EventLog:

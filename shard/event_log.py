@@ -11,11 +11,11 @@ from shard.option_class import Instant, OptionClass
 from shard.order import Order
 from shard.rejection import Rejection
 from shard.witness import Witness
-from strikebook import codes
-from strikebook.wire import codec
-from strikebook.wire.codec import OrderCommandRecord, QuoteEntryRecord
-from strikebook.wire.fields import to_word
-from strikebook.wire.records import Writer
+from strikebook.messages import codes
+from strikebook.messages.fields import to_word
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Writer
+from strikebook.wire.records.codec import OrderCommandRecord, QuoteEntryRecord
 
 # fmt: off
 

@@ -4,12 +4,12 @@ from shard cimport rejection
 from shard.members cimport Account
 from shard.option_class cimport OptionClass
 from shard.trading_day cimport TradingDay
-from strikebook cimport codes
-from strikebook.wire.codec cimport (
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport (
     AwayRecord, CancelRecord, ComplexRecord, ModifyRecord, OrderCommandRecord, OrderRecord, QuoteRecord,
     ShowBookRecord,
 )
-from strikebook.wire.records cimport Reader, i64
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class Faults:

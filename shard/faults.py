@@ -5,8 +5,9 @@ from __future__ import annotations
 from shard import rejection
 from shard.option_class import OptionClass
 from shard.trading_day import TradingDay
-from strikebook import codes
-from strikebook.wire.codec import (
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import (
     AwayRecord,
     CancelRecord,
     ComplexRecord,
@@ -16,7 +17,6 @@ from strikebook.wire.codec import (
     QuoteRecord,
     ShowBookRecord,
 )
-from strikebook.wire.records import Reader
 
 _MEMBERS_COMMANDS: dict[int, type[OrderCommandRecord]] = {
     codes.Kind.ORDER: OrderRecord,

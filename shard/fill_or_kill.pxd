@@ -5,8 +5,8 @@ from shard cimport match_trade_prevention as mtp
 from shard.market cimport Book
 from shard.order cimport Order
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _STOPPED
 

@@ -7,7 +7,7 @@ from shard import match_trade_prevention as mtp
 from shard.market import Book
 from shard.order import Order
 from shard.structures.level import Level
-from strikebook import codes
+from strikebook.messages import codes
 
 _STOPPED = -1
 

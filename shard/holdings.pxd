@@ -5,8 +5,8 @@ from shard.market cimport Book
 from shard.members cimport Account
 from shard.order cimport Order, Quote
 from shard.structures.live_orders cimport LiveOrders
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class Holdings:

@@ -8,7 +8,7 @@ from shard import order as orders
 from shard.members import Account
 from shard.order import Order, Quote
 from shard.structures.live_orders import LiveOrders
-from strikebook import codes
+from strikebook.messages import codes
 
 if TYPE_CHECKING:
     from shard.market import Book

@@ -5,10 +5,10 @@ from shard.event_log cimport EventLog
 from shard.market cimport Book
 from shard.members cimport Account, Firm, Port
 from shard.option_class cimport OptionClass
-from strikebook cimport codes
-from strikebook.wire.codec cimport ListingRecord
-from strikebook.wire.records cimport i64
-from strikebook.wire.series_table cimport SeriesTable
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ListingRecord
+from strikebook.wire.records.buffers cimport i64
+from strikebook.wire.records.series_table cimport SeriesTable
 
 @cython.final
 cdef class Listings:

@@ -7,13 +7,13 @@ from shard.event_log import EventLog
 from shard.market import Book
 from shard.members import Firm, Port
 from shard.option_class import OptionClass
-from strikebook import codes
-from strikebook.definitions import ClassDefinition, FirmDefinition, PortDefinition
+from strikebook._server.definitions import ClassDefinition, FirmDefinition, PortDefinition
 from strikebook.errors import StorageError
-from strikebook.limits import DEFAULT_LIMITS
-from strikebook.wire.codec import ListingRecord
-from strikebook.wire.fields import id_words, to_word
-from strikebook.wire.series_table import SeriesTable
+from strikebook.messages import codes
+from strikebook.messages.fields import id_words, to_word
+from strikebook.messages.limits import DEFAULT_LIMITS
+from strikebook.wire.records.codec import ListingRecord
+from strikebook.wire.records.series_table import SeriesTable
 
 
 class Listings:

@@ -6,8 +6,8 @@ from shard.option_class cimport OptionClass
 from shard.order cimport Order, Quote
 from shard.structures.ladder cimport Ladder
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class AwayQuote:

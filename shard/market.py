@@ -9,7 +9,7 @@ from shard.order import Order, Quote
 from shard.structures.ladder import Ladder
 from shard.structures.level import Level
 from shard.structures.waitlist import Waitlist
-from strikebook import codes
+from strikebook.messages import codes
 
 if TYPE_CHECKING:
     from shard.complex.package import Package

@@ -1,8 +1,8 @@
 from shard.event_log cimport EventLog
 from shard.market cimport Book
 from shard.order cimport Order
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef bint applies(Order incoming, Order resting) noexcept
 cdef int prevent(Order incoming, Order resting, Book book, EventLog log) except -1

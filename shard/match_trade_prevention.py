@@ -5,7 +5,7 @@ from __future__ import annotations
 from shard.event_log import EventLog
 from shard.market import Book
 from shard.order import Order
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def applies(incoming: Order, resting: Order) -> bool:

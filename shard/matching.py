@@ -10,7 +10,7 @@ from shard.market import Book, Watcher
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.structures.waitlist import Waitlist
-from strikebook import codes
+from strikebook.messages import codes
 
 
 class Matcher:

@@ -4,9 +4,9 @@ from shard cimport rejection
 from shard.buffers cimport Buffer
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.risk_monitor cimport RiskMonitor
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook._server.risk_monitor cimport RiskMonitor
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class Controls:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from shard import rejection
 from shard.buffers import Buffer
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.codes import Capacity, Mtp
-from strikebook.definitions import FirmDefinition, PortDefinition
-from strikebook.risk_limits import NO_LIMITS, RiskLimits
-from strikebook.risk_monitor import RiskMonitor
-from strikebook.wire.fields import to_word
+from strikebook._server.definitions import FirmDefinition, PortDefinition
+from strikebook._server.risk_monitor import RiskMonitor
+from strikebook.messages import codes
+from strikebook.messages.codes import Capacity, Mtp
+from strikebook.messages.fields import to_word
+from strikebook.messages.risk_limits import NO_LIMITS, RiskLimits
 
 if TYPE_CHECKING:
     from shard.holdings import Holdings

@@ -4,8 +4,8 @@ from shard.event_log cimport EventLog
 from shard.members cimport Account, Firm
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.locals(account=Account, ports=set)
 cdef int of_halt(EventLog log, OptionClass owner) except -1

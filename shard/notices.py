@@ -6,7 +6,7 @@ from shard.event_log import EventLog
 from shard.members import Firm
 from shard.option_class import OptionClass
 from shard.rejection import Rejection
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def of_halt(log: EventLog, owner: OptionClass) -> None:

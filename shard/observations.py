@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Literal, NamedTuple
 
-from strikebook.definitions import ClassDefinition
-from strikebook.risk_limits import RiskLimits, Trip
+from strikebook._server.definitions import ClassDefinition
+from strikebook.messages.risk_limits import RiskLimits, Trip
 
 MAX_KEPT = 2000  # observations from each end of a life
 

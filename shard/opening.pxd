@@ -6,8 +6,8 @@ from shard.market cimport Book
 from shard.matching cimport Matcher
 from shard.order cimport Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _EXACT_ROUNDS
 

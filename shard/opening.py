@@ -10,7 +10,7 @@ from shard.cross import Interest, cross_price, fills
 from shard.market import Book
 from shard.matching import Matcher
 from shard.order import Order
-from strikebook import codes
+from strikebook.messages import codes
 
 _EXACT_ROUNDS = 16
 

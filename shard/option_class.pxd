@@ -7,8 +7,8 @@ from shard.members cimport Account, Firm, Port
 from shard.order cimport Order
 from shard.structures.level cimport SpareLevels
 from shard.ticks cimport Ticks
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _MILLISECOND
 

@@ -10,9 +10,9 @@ from shard.members import Account, Firm, Port
 from shard.order import Order
 from shard.structures.level import SpareLevels
 from shard.ticks import Ticks
-from strikebook import codes
+from strikebook._server.definitions import ClassDefinition
 from strikebook.calendar import MILLISECOND
-from strikebook.definitions import ClassDefinition
+from strikebook.messages import codes
 
 if TYPE_CHECKING:
     from shard.complex.package import Package, Terms

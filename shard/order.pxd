@@ -4,8 +4,8 @@ from shard.complex.package cimport Package
 from shard.market cimport Book
 from shard.members cimport Account
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 # Narrow fields and no methods keep an order to 160 bytes.
 @cython.freelist(64)

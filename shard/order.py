@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from shard.members import Account
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.prices import CENT
 
 if TYPE_CHECKING:

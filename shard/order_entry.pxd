@@ -10,9 +10,9 @@ from shard.matching cimport Matcher
 from shard.members cimport Account, Port
 from shard.order cimport Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport ModifyRecord, OrderCommandRecord, OrderRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ModifyRecord, OrderCommandRecord, OrderRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef class OrderEntry:
     cdef Listings listings

@@ -12,8 +12,8 @@ from shard.matching import Matcher
 from shard.members import Account, Port
 from shard.order import Order
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.wire.codec import ModifyRecord, OrderCommandRecord, OrderRecord
+from strikebook.messages import codes
+from strikebook.wire.records.codec import ModifyRecord, OrderCommandRecord, OrderRecord
 
 
 class OrderEntry:

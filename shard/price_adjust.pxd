@@ -6,8 +6,8 @@ from shard.order cimport Order
 from shard.rejection cimport Rejection
 from shard.structures.level cimport Level
 from shard.structures.waitlist cimport Waitlist
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _KINDS
 

@@ -7,7 +7,7 @@ from shard.market import Book
 from shard.order import Order
 from shard.rejection import Rejection
 from shard.structures.waitlist import Waitlist
-from strikebook import codes
+from strikebook.messages import codes
 
 _KINDS = 4  # buy or sell, Post Only or not
 

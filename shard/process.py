@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from shard.engine import COMPILED, Engine
+from strikebook._server import control_messages, questions
+from strikebook._server.control_messages import Identity, SnapshotPart
+from strikebook._server.role import BEAT_MS
 from strikebook.errors import ProtocolError, StorageError
-from strikebook.keys import PortKey
-from strikebook.role import BEAT_MS
-from strikebook.wire import errands, questions, sockets
+from strikebook.wire import sockets
 from strikebook.wire.cursors import read_cursors
 from strikebook.wire.curve import as_host
-from strikebook.wire.errands import Identity, Part
 from strikebook.wire.frames import Frame, Type, read_frame
+from strikebook.wire.keys import PortKey
 from strikebook.wire.link import Link
 
 MAX_REPORT_BACKLOG = 128 << 20  # bytes that the aggregator has not stored
@@ -54,8 +55,8 @@ class Shard:
         self._has_loaded = False  # a class, since its last commands
         self._last_image = self._last_frame = 0  # frame numbers: ours to the aggregator, and the router's
         self._is_broken = False  # it holds part of a snapshot that it could not load
-        self._start = errands.Start(False, [], 0)
-        self._assembler = errands.Assembler()
+        self._start = control_messages.Start(False, [], 0)
+        self._assembler = control_messages.Assembler()
         self._inbox: deque[Frame] = deque()
         self._replies: deque[Iterator[tuple[Type, bytes, int]]] = deque()
         self._sequence = 0
@@ -73,7 +74,7 @@ class Shard:
             if frame.type == Type.PROGRESS:
                 self._send_images(frame.payload)
         # Trading never waits for the aggregator, but a replay that is made for it does.
-        while self._inbox and (self._slot != errands.REPORTS or self._aggregator.backlog < REPORT_WINDOW):
+        while self._inbox and (self._slot != control_messages.REPORTS or self._aggregator.backlog < REPORT_WINDOW):
             self._take(self._inbox.popleft())
         while self._replies and self._router.backlog < _PIECES_AHEAD:
             if reply := next(self._replies[0], None):
@@ -101,26 +102,28 @@ class Shard:
             self._last_image = self._aggregator.sent
 
     def _take(self, frame: Frame) -> None:
-        errand = errands.read_errand(frame.payload) if frame.type == Type.ERRAND else None
-        if isinstance(errand, errands.Start):
-            self._begin(errand)
+        control_message = (
+            control_messages.read_control_message(frame.payload) if frame.type == Type.CONTROL_MESSAGE else None
+        )
+        if isinstance(control_message, control_messages.Start):
+            self._begin(control_message)
         elif (engine := self._engine) is None or self._is_broken:
             pass  # a `Start` will follow
         elif frame.type == Type.COMMANDS:
             self._run(engine, frame)
         elif frame.type == Type.PIECE:
             self._load(engine, frame)
-        elif isinstance(errand, errands.Save):
-            self._save(engine, errand)
-        elif isinstance(errand, errands.Release):
-            engine.snapshots.release(errand.class_number)
-        elif isinstance(errand, errands.Probe):
-            self._probe(engine, errand)
-        elif isinstance(errand, questions.Ask):
-            self._reply(engine, errand)
+        elif isinstance(control_message, control_messages.Save):
+            self._save(engine, control_message)
+        elif isinstance(control_message, control_messages.Release):
+            engine.snapshots.release(control_message.class_number)
+        elif isinstance(control_message, control_messages.Probe):
+            self._probe(engine, control_message)
+        elif isinstance(control_message, questions.Ask):
+            self._reply(engine, control_message)
 
-    def _begin(self, start: errands.Start) -> None:
-        self._start, self._assembler, self._next_timer = start, errands.Assembler(), 0
+    def _begin(self, start: control_messages.Start) -> None:
+        self._start, self._assembler, self._next_timer = start, control_messages.Assembler(), 0
         had_one, self._engine, self._is_broken = self._engine is not None, self._new_engine(start.is_first), False
         self._last_frame = 0
         if had_one:
@@ -133,7 +136,7 @@ class Shard:
         return engine
 
     def _run(self, engine: Engine, frame: Frame) -> None:
-        if self._aggregator.backlog > MAX_REPORT_BACKLOG and self._slot != errands.REPORTS:
+        if self._aggregator.backlog > MAX_REPORT_BACKLOG and self._slot != control_messages.REPORTS:
             # The digests then show the aggregator what it lacks, and a replay worker makes that again.
             self._aggregator.abandon()
             engine.snapshots.announce()
@@ -148,7 +151,7 @@ class Shard:
         if (due := engine.next_timer()) != self._next_timer:
             self._next_timer = due
             self._router.send(Type.TIMER, mark=due)
-        if self._slot != errands.MEMBERS:
+        if self._slot != control_messages.MEMBERS:
             self._aggregator.queue(Type.EVENTS, to_aggregator, frame.number)
 
     def _load(self, engine: Engine, frame: Frame) -> None:
@@ -156,36 +159,39 @@ class Shard:
         if whole := self._assembler.add(frame.payload):
             part, chunks = whole
             try:
-                if part.number == errands.SHARED:
+                if part.number == control_messages.SHARED:
                     engine.snapshots.load_shared(b"".join(chunks))
                 elif engine.snapshots.load(b"".join(chunks)) != part.number:
                     raise StorageError("it is that of another class")
             except StorageError as error:
-                what = "the shared part" if part.number == errands.SHARED else f"class {part.number}"
-                self._router.send(Type.ERRAND, errands.pack_errand(errands.Unreadable(frame.mark, f"{what}: {error}")))
+                what = "the shared part" if part.number == control_messages.SHARED else f"class {part.number}"
+                self._router.send(
+                    Type.CONTROL_MESSAGE,
+                    control_messages.pack_control_message(control_messages.Unreadable(frame.mark, f"{what}: {error}")),
+                )
                 self._is_broken = True
 
-    def _save(self, engine: Engine, save: errands.Save) -> None:
+    def _save(self, engine: Engine, save: control_messages.Save) -> None:
         """Only this pauses trading. The pieces leave between later commands."""
         started = time.perf_counter()
         positions = engine.snapshots.positions()
         numbers = list(positions) if save.classes is None else save.classes
         saved = deque(zip(numbers, engine.snapshots.save(numbers), strict=True))
         if save.classes is None:
-            saved.appendleft((errands.SHARED, engine.snapshots.save_shared()))
-        done = errands.Saved(save.id, round(1000 * (time.perf_counter() - started), 1))
+            saved.appendleft((control_messages.SHARED, engine.snapshots.save_shared()))
+        done = control_messages.Saved(save.id, round(1000 * (time.perf_counter() - started), 1))
 
         def replies() -> Iterator[tuple[Type, bytes, int]]:
             while saved:
                 number, data = saved.popleft()
-                part = Part(number, positions.get(number, 0), len(data))
-                for piece in errands.pieces_of(part, errands.chunks_of(data)):
+                part = SnapshotPart(number, positions.get(number, 0), len(data))
+                for piece in control_messages.pieces_of(part, control_messages.chunks_of(data)):
                     yield Type.PIECE, piece, save.id
-            yield Type.ERRAND, errands.pack_errand(done), 0
+            yield Type.CONTROL_MESSAGE, control_messages.pack_control_message(done), 0
 
         self._replies.append(replies())
 
-    def _probe(self, engine: Engine, probe: errands.Probe) -> None:
+    def _probe(self, engine: Engine, probe: control_messages.Probe) -> None:
         if probe.class_number in engine.snapshots.positions():
             copy = self._new_engine(False)
             copy.snapshots.load_shared(engine.snapshots.save_shared())
@@ -205,7 +211,12 @@ class Shard:
                 result = engine.queries.risk(firms)
             case _:
                 raise ProtocolError(f"a shard does not answer {type(ask.question).__name__}")
-        self._router.send(Type.ERRAND, errands.pack_errand(questions.Reply(ask.id, errands.pack_errand(result))))
+        self._router.send(
+            Type.CONTROL_MESSAGE,
+            control_messages.pack_control_message(
+                questions.Reply(ask.id, control_messages.pack_control_message(result))
+            ),
+        )
 
     def status(self) -> dict[str, Any]:
         return {

@@ -6,8 +6,8 @@ from shard.market cimport Book
 from shard.members cimport Account
 from shard.order cimport Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef Rejection check(Order order, Book book)
 cdef Rejection market_order(Order order, Book book)

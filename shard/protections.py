@@ -8,7 +8,7 @@ from shard.market import Book
 from shard.members import Account
 from shard.order import Order
 from shard.rejection import Rejection
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def check(order: Order, book: Book) -> Rejection | None:

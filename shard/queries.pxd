@@ -8,10 +8,10 @@ from shard.listings cimport Listings
 from shard.market cimport Book
 from shard.members cimport Account, Controls, Firm, Port
 from shard.order cimport Order
-from strikebook cimport codes
-from strikebook.risk_monitor cimport RiskMonitor
-from strikebook.wire cimport codec
-from strikebook.wire.records cimport Writer, i64
+from strikebook.messages cimport codes
+from strikebook._server.risk_monitor cimport RiskMonitor
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.buffers cimport Writer, i64
 
 @cython.final
 cdef class Queries:

@@ -12,12 +12,12 @@ from shard.holdings import Holdings
 from shard.listings import Listings
 from shard.members import Controls
 from shard.order import Order
-from strikebook import codes
-from strikebook.risk_limits import Trip
-from strikebook.wire import codec
-from strikebook.wire.fields import id_words
-from strikebook.wire.questions import ClassRisk, ListOrders
-from strikebook.wire.records import Writer
+from strikebook._server.questions import ClassRisk, ListOrders
+from strikebook.messages import codes
+from strikebook.messages.fields import id_words
+from strikebook.messages.risk_limits import Trip
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Writer
 
 _NAME = struct.Struct("<4q")  # a port, and the words of an id
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from strikebook import codes
-from strikebook.rejections import CAUSES
-from strikebook.risk_limits import Trip
+from strikebook.messages import codes
+from strikebook.messages.rejections import CAUSES
+from strikebook.messages.risk_limits import Trip
 
 
 class Rejection:
-    """A cause, and the figures that its text in `strikebook.rejections` quotes."""
+    """A cause, and the figures that its text in `strikebook.messages.rejections` quotes."""
 
     __slots__ = ("cause", "reason", "a", "b", "c", "is_firm_wide")
 

@@ -8,9 +8,9 @@ from shard.members cimport Account
 from shard.option_class cimport OptionClass
 from shard.order cimport Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.risk_monitor cimport RiskMonitor
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook._server.risk_monitor cimport RiskMonitor
+from strikebook.wire.records.buffers cimport i64
 
 cdef Rejection check(Account account, i64 qty, i64 value)
 @cython.locals(notional=i64)

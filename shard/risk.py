@@ -10,7 +10,7 @@ from shard.members import Account
 from shard.option_class import OptionClass
 from shard.order import Order
 from shard.rejection import Rejection
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def check(account: Account, qty: int, value: int) -> Rejection | None:

@@ -9,9 +9,10 @@ from shard.matching cimport Matcher
 from shard.members cimport Account, Controls, Firm, Port
 from shard.option_class cimport OptionClass
 from shard.order cimport Order
-from strikebook cimport codes, risk_monitor
-from strikebook.risk_monitor cimport RiskMonitor
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook._server cimport risk_monitor
+from strikebook._server.risk_monitor cimport RiskMonitor
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class RiskCommands:

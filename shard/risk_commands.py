@@ -10,9 +10,18 @@ from shard.matching import Matcher
 from shard.members import Account, Controls, Firm, Port
 from shard.option_class import OptionClass
 from shard.order import Order
-from strikebook import codes, risk_monitor
-from strikebook.definitions import FirmTrip, Lockout, MassCancel, OperatorCancel, RiskDefinition, RiskReset, Suspension
-from strikebook.wire.fields import id_words
+from strikebook._server import risk_monitor
+from strikebook._server.definitions import (
+    FirmTrip,
+    Lockout,
+    MassCancel,
+    OperatorCancel,
+    RiskDefinition,
+    RiskReset,
+    Suspension,
+)
+from strikebook.messages import codes
+from strikebook.messages.fields import id_words
 
 
 class RiskCommands:

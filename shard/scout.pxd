@@ -4,10 +4,10 @@ from shard.holdings cimport Holdings
 from shard.listings cimport Listings
 from shard.market cimport Book
 from shard.option_class cimport OptionClass
-from strikebook cimport codes
+from strikebook.messages cimport codes
 from strikebook.wire cimport machine
-from strikebook.wire.codec cimport OrderCommandRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.wire.records.codec cimport OrderCommandRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 cdef i64 _AHEAD, _FEW_SERIES, _ORDER_WORDS
 

@@ -9,10 +9,10 @@ from shard.holdings import Holdings
 from shard.listings import Listings
 from shard.market import Book
 from shard.option_class import OptionClass
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.wire import machine
-from strikebook.wire.codec import OrderCommandRecord
-from strikebook.wire.records import Reader
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import OrderCommandRecord
 
 _AHEAD = 16  # commands
 _FEW_SERIES = 4096  # whose books stay in the cache unasked

@@ -6,9 +6,9 @@ from shard.option_class cimport OptionClass
 from shard.order cimport Order
 from shard.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport ModifyRecord, OrderRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ModifyRecord, OrderRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef class SingleOrders(OrderEntry):
     @cython.locals(why=Rejection)

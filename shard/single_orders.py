@@ -8,8 +8,8 @@ from shard.option_class import OptionClass
 from shard.order import Order
 from shard.order_entry import OrderEntry
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.wire.codec import ModifyRecord, OrderRecord
+from strikebook.messages import codes
+from strikebook.wire.records.codec import ModifyRecord, OrderRecord
 
 
 class SingleOrders(OrderEntry):

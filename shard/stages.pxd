@@ -1,5 +1,5 @@
-from strikebook.wire.codec cimport ClockRecord
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.codec cimport ClockRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 EQUITY_QUEUING, EARLY, QUEUING, PREMARKET, REGULAR, LATE, OVER
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from strikebook.calendar import SECOND
-from strikebook.wire.codec import ClockRecord
+from strikebook.wire.records.codec import ClockRecord
 
 EQUITY_QUEUING = 1  # 06:00
 EARLY = 2  # 07:00

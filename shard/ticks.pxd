@@ -1,7 +1,7 @@
 cimport cython
 
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class Ticks:

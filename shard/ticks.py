@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from strikebook import codes
-from strikebook.definitions import EQUITY_TICK_BREAK, EQUITY_TICKS, TICK_BREAK, TICKS
+from strikebook._server.definitions import EQUITY_TICK_BREAK, EQUITY_TICKS, TICK_BREAK, TICKS
+from strikebook.messages import codes
 
 
 class Ticks:

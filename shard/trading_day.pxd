@@ -13,9 +13,9 @@ from shard.matching cimport Matcher
 from shard.members cimport Account
 from shard.option_class cimport OptionClass
 from shard.order cimport Order
-from strikebook cimport codes
-from strikebook.wire.codec cimport ClockRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ClockRecord
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class TradingDay:

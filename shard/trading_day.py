@@ -11,8 +11,8 @@ from shard.market import Book
 from shard.matching import Matcher
 from shard.option_class import OptionClass
 from shard.order import Order
-from strikebook import codes
-from strikebook.wire.codec import ClockRecord
+from strikebook.messages import codes
+from strikebook.wire.records.codec import ClockRecord
 
 
 class TradingDay:

@@ -11,9 +11,9 @@ from shard.members cimport Account
 from shard.option_class cimport OptionClass
 from shard.order cimport ComplexOrder, EquityOrder, Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport OrderCommandRecord, QuoteEntryRecord
-from strikebook.wire.records cimport Writer, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport OrderCommandRecord, QuoteEntryRecord
+from strikebook.wire.records.buffers cimport Writer, i64
 
 @cython.final
 cdef class Witness:

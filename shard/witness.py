@@ -12,9 +12,9 @@ from shard.market import Book, BookSide
 from shard.members import Account
 from shard.observations import Market, Moment, Observation, Quotes, Risk, Scene, Terms, Watch
 from shard.order import ComplexOrder, EquityOrder, Order
-from strikebook import codes
-from strikebook.wire.codec import OrderCommandRecord, QuoteEntryRecord
-from strikebook.wire.fields import id_words, series_of, unpack_text
+from strikebook.messages import codes
+from strikebook.messages.fields import id_words, series_of, unpack_text
+from strikebook.wire.records.codec import OrderCommandRecord, QuoteEntryRecord
 
 if TYPE_CHECKING:
     from shard.cross import Interest

@@ -8,9 +8,10 @@ if TYPE_CHECKING:
     from strikebook.away_feed import AwayFeed
     from strikebook.books import SeriesBook
     from strikebook.clearing import ClearingClient
-    from strikebook.client import Client
+    from strikebook.client.sync_client import Client
     from strikebook.errors import InputError, LoginRefused, NotFilled, StrikebookError, Unreachable
-    from strikebook.events import (
+    from strikebook.feed import Feed
+    from strikebook.messages.events import (
         Accepted,
         Cancelled,
         ComplexBbo,
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
         Snapshot,
         TradingStatus,
     )
-    from strikebook.feed import Feed
 
 __all__ = [
     "Accepted",

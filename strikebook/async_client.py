@@ -6,20 +6,20 @@ from collections.abc import AsyncIterator, Coroutine
 from contextlib import suppress
 from typing import Any, Self, cast
 
-from strikebook.client import as_fill, log_in
-from strikebook.client_commands import Commands, control
-from strikebook.client_inbox import Ack, Inbox, check_ack
-from strikebook.client_memory import PassedOver, SeriesById
-from strikebook.client_sender import Sender
-from strikebook.client_state import DictAsOf, FillPages, ListAsOf, checked_query, read_orders, result_of
-from strikebook.endpoints import DEFAULT_DIRECTORY, Directory
+from strikebook.client.async_connection import AsyncConnection
+from strikebook.client.commands import Commands, control
+from strikebook.client.connection import Connection
+from strikebook.client.inbox import Ack, Inbox, check_ack
+from strikebook.client.queries import DictAsOf, FillPages, ListAsOf, checked_query, read_orders, result_of
+from strikebook.client.sender import Sender
+from strikebook.client.sync_client import as_fill, log_in
+from strikebook.client.tracking import PassedOver, SeriesById
 from strikebook.errors import Unreachable
-from strikebook.events import Fill, OpenOrder, OrderEvent
-from strikebook.keys import KeyFile
-from strikebook.wire.async_connection import AsyncConnection
+from strikebook.messages.events import Fill, OpenOrder, OrderEvent
 from strikebook.wire.bodies import Answer, Login
-from strikebook.wire.connection import Connection
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY, Directory
 from strikebook.wire.frames import Type
+from strikebook.wire.keys import KeyFile
 
 Reader = asyncio.Task[Any] | None
 

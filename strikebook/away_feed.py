@@ -3,20 +3,20 @@
 from contextlib import AbstractContextManager
 from typing import Self
 
-from strikebook import commands
-from strikebook.client import batching, log_in
-from strikebook.client_memory import SeriesById
-from strikebook.client_sender import Sender
-from strikebook.endpoints import DEFAULT_DIRECTORY, Directory
+from strikebook.client.sender import Sender
+from strikebook.client.sync_client import batching, log_in
+from strikebook.client.tracking import SeriesById
 from strikebook.errors import LoginRefused
-from strikebook.events import Rejected
-from strikebook.keys import KeyFile
+from strikebook.messages import commands
+from strikebook.messages.events import Rejected
+from strikebook.messages.layout import layout_of
 from strikebook.prices import PriceLike
 from strikebook.wire.bodies import Login
-from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY, Directory
 from strikebook.wire.frames import Type
-from strikebook.wire.layout import layout_of
-from strikebook.wire.packer import Packer
+from strikebook.wire.keys import KeyFile
+from strikebook.wire.records.decoder import EventDecoder
+from strikebook.wire.records.packer import Packer
 
 
 class AwayFeed:

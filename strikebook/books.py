@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
-from strikebook.commands import Side
-from strikebook.events import (
+from strikebook.messages.commands import Side
+from strikebook.messages.events import (
     Event,
     Listed,
     Nbbo,

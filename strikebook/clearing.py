@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, Self
 
-from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.errors import InputError, LoginRefused, Unreachable
-from strikebook.wire.lines import pack_line, read_reply, socket_for
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
+from strikebook.wire.json_lines import pack_line, read_reply, socket_for
 
 Row = dict[str, Any]
 

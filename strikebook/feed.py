@@ -9,15 +9,15 @@ from typing import Self
 import zmq
 
 from strikebook.books import Books, SeriesBook
-from strikebook.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
+from strikebook.client.subscription import ASK_AGAIN_SECONDS, Subscription
 from strikebook.errors import InputError, ProtocolError, Unreachable
-from strikebook.events import Event, Sale
+from strikebook.messages.events import Event, Sale
 from strikebook.symbols import parse_class
 from strikebook.wire import topics
-from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY, Directory, find_endpoint
 from strikebook.wire.frames import read_frame
+from strikebook.wire.records.decoder import EventDecoder
 from strikebook.wire.sockets import RawSocket
-from strikebook.wire.subscription import ASK_AGAIN_SECONDS, Subscription
 
 MAX_CLASSES = 10_000
 _MESSAGES_AT_ONCE = 1000

@@ -2,8 +2,8 @@
 
 from shard.engine import Engine
 from strikebook.calendar import parse_time
-from strikebook.codes import Kind
-from strikebook.wire.records import Reader
+from strikebook.messages.codes import Kind
+from strikebook.wire.records.buffers import Reader
 
 POISON_ID = "poison"
 POISON_TIME = "2027-01-04T11:11:11"

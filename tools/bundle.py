@@ -2,7 +2,8 @@
 
 Cython calls another module's functions through pointers, which a C compiler cannot inline, and the engine is many
 small functions in many small modules. Each module's functions and constants get its name as a prefix. Classes keep
-theirs, so no two may share one. Constants become C literals, which the compiler can fold.
+theirs. So no two modules, and no two classes, may share a name. Constants become C literals, which the compiler
+can fold.
 """
 
 import ast
@@ -13,7 +14,7 @@ from pathlib import Path
 _CIMPORT = re.compile(r"^from (\S+) cimport (\([^)]*\)|.*)\n", re.MULTILINE)
 _CONSTANTS = re.compile(r"^cdef i64 ([A-Z_][A-Z_\d, ]*)\n", re.MULTILINE)
 _FREELIST = re.compile(r"^@cython\.freelist\((\d+)\)\n(?:@.*\n)*cdef class (\w+)", re.MULTILINE)
-_KEPT_APART = {"strikebook.codes", "strikebook.wire.machine"}  # their `.pxd` only declares what C defines
+_KEPT_APART = {"strikebook.messages.codes", "strikebook.wire.machine"}  # their `.pxd` only declares what C defines
 
 
 def bundle(root: str) -> tuple[str, str]:
@@ -23,6 +24,9 @@ def bundle(root: str) -> tuple[str, str]:
     classes = [name for module in modules.values() for name in module.classes]
     if twice := {name for name in classes if classes.count(name) > 1}:
         raise ValueError(f"two modules under {root} define the class {min(twice)}")
+    stems = [name.rpartition(".")[2] for name in names]
+    if twice := {stem for stem in stems if stems.count(stem) > 1}:
+        raise ValueError(f"two modules under {root} are called {min(twice)}")
     source = "\n".join(module.source(modules) for module in modules.values())
     declarations = "\n".join(module.declarations() for module in modules.values())
     return (
@@ -60,7 +64,7 @@ class _Module(ast.NodeTransformer):
         for node in self._tree.body:
             if isinstance(node, ast.Assign | ast.AnnAssign):
                 own.update(*map(_assigned, node.targets if isinstance(node, ast.Assign) else [node.target]))
-        self.own = {each: each if is_root else f"{name.partition('.')[2].replace('.', '_')}__{each}" for each in own}
+        self.own = {each: each if is_root else f"{name.rpartition('.')[2]}__{each}" for each in own}
         self._declared = _path(name, ".pxd").read_text()
         self._constants = _constants_in(self._tree, self._declared)
         self._names = dict(self.own)

@@ -10,8 +10,8 @@ from enum import IntEnum
 from pathlib import Path
 
 from router.fix.data_dictionary import data_dictionary
-from strikebook import codes, commands, events, rejections
-from strikebook.wire.layout import WORD, Message, layout_of, messages_in
+from strikebook.messages import codes, commands, events, rejections
+from strikebook.messages.layout import WORD, Message, layout_of, messages_in
 from tools.codec_source import NOTICE, codec_pxd, codec_py, snake
 
 ROOT = Path(__file__).parents[1]
@@ -65,9 +65,9 @@ def describe_record(message: type[Message]) -> Iterator[str]:
 
 def generated_files() -> dict[str, str]:
     makers: dict[str, Callable[[], Iterator[str]]] = {
-        "strikebook/codes.pxd": codes_pxd,
-        "strikebook/wire/codec.py": codec_py,
-        "strikebook/wire/codec.pxd": codec_pxd,
+        "strikebook/messages/codes.pxd": codes_pxd,
+        "strikebook/wire/records/codec.py": codec_py,
+        "strikebook/wire/records/codec.pxd": codec_pxd,
         "docs/members/records.md": reference_page,
         "deploy/fix/STRIKEBOOK42.xml": lambda: data_dictionary(NOTICE),
     }

@@ -4,20 +4,20 @@ Cython's error handling makes a one-line function look large, so the compiler wo
 Instead each of `ROOTS` becomes one body, with all that it calls in `STEPS`, and nothing else is inlined.
 """
 
+import fnmatch
 import re
 from collections import Counter
-from fnmatch import fnmatchcase
 
 ROOTS = """
     Engine.run Scout.look SingleOrders.order SingleOrders.admit BulkMessages.run
     Matcher.enter Matcher.cancel allocation.allocate EventLog.trade EventLog.rejected
     DepthLog.added DepthLog.reduced DepthLog.executed
-    structures_ladder._with structures_ladder._without Loader.read_order snapshot_saving.write_orders
+    ladder._with ladder._without Loader.read_order saving.write_orders
 """
 
 STEPS = """
-    Reader.next Reader.revision wire_codec.digest_* wire_codec.audience_of wire_digest.*
-    Writer.begin Writer.copy_last *Record.read wire_codec.write_* SeriesTable.home_of SeriesTable.slot_of
+    Reader.next Reader.revision codec.digest_* codec.audience_of digest.*
+    Writer.begin Writer.copy_last *Record.read codec.write_* SeriesTable.home_of SeriesTable.slot_of
     SeriesTable.get SeriesTable.prefetch Engine.run_in_class Engine.live_order Listings.class_numbered Listings.owned
     Listings.port_numbered Listings.find Port.firm_named Port.allows Port.capacity_for Port.is_post_only
     OptionClass.holdings_* OptionClass.find_holdings OptionClass.first_on_port OptionClass.live_order
@@ -32,11 +32,11 @@ STEPS = """
     allocation.report match_trade_prevention.applies
     BookSide.* Book.fat_finger_reference Book.near Book.far Book.add Book.remove Book.unlink Book.enlist Book.reduce
     Book.is_displayed Book.show_reduction DepthLog.index_in EventLog.writer_for EventLog.publish EventLog.write_nbbo
-    Ladder.level_at Ladder.insert Ladder.take_out structures_ladder._balanced structures_ladder._lean
-    structures_ladder._measure structures_ladder._height Level.add Level.remove Level.reduce Level.join SpareLevels.*
-    LiveOrders.bucket_of LiveOrders.find LiveOrders.add LiveOrders.remove LiveOrders.chain structures_live_orders.*
+    Ladder.level_at Ladder.insert Ladder.take_out ladder._balanced ladder._lean
+    ladder._measure ladder._height Level.add Level.remove Level.reduce Level.join SpareLevels.*
+    LiveOrders.bucket_of LiveOrders.find LiveOrders.add LiveOrders.remove LiveOrders.chain live_orders.*
     EventLog.accepted EventLog.posted EventLog.cancelled EventLog.nbbo_if_changed EventLog.index_in
-    EventLog.owe_digest Loader.word snapshot_loading.require snapshot_saving.write_order
+    EventLog.owe_digest Loader.word loading.require saving.write_order
 """
 
 # As in Python 3.12, references to None are not counted. A check that passes then leaves only its comparisons.
@@ -61,9 +61,16 @@ _OURS = re.compile(r"__pyx_f_5shard_6engine_(\d*)(\w+)")
 
 
 def tune(c_source: str) -> str:
+    _require_all_exist({name_of(symbol) for symbol in _FUNCTION.findall(c_source)})
     c_source = c_source.replace(_PYTHON_H, _PYTHON_H + _IMMORTAL_NONE, 1)
     c_source = _IS_TRUE.sub(r"\g<0>    if (x == Py_None) return 0;\n", c_source)
     return _FUNCTION.sub(lambda found: f"static {_attributes(name_of(found[1]))}", _with_direct_calls(c_source))
+
+
+def _require_all_exist(names: set[str]) -> None:
+    """A function that was renamed would otherwise stop being inlined, and nothing would say so."""
+    if lost := [pattern for pattern in (ROOTS + STEPS).split() if not fnmatch.filter(names, pattern)]:
+        raise ValueError(f"tools/hot_path.py names functions that the engine does not have: {' '.join(lost)}")
 
 
 def _with_direct_calls(c_source: str) -> str:
@@ -85,5 +92,5 @@ def name_of(symbol: str) -> str:
 def _attributes(name: str) -> str:
     if name in ROOTS.split():
         return "__attribute__((flatten, noinline)) "
-    is_step = any(fnmatchcase(name, pattern) for pattern in STEPS.split()) or name.startswith("__pyx_tp_")
+    is_step = any(fnmatch.fnmatchcase(name, pattern) for pattern in STEPS.split()) or name.startswith("__pyx_tp_")
     return "" if is_step else "__attribute__((noinline)) "

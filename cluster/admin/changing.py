@@ -8,11 +8,12 @@ from cluster.admin.request import FLUSH_SECONDS, Request
 from cluster.scripts.encoder import Encoder
 from cluster.text import counted
 from marketdata.chains import Chain, read_chain
-from strikebook import calendar, setup_commands
-from strikebook.client_state import result_of
+from strikebook import calendar
+from strikebook.client.queries import result_of
 from strikebook.errors import InputError, brief
-from strikebook.events import Cancelled, Event, Rejected
-from strikebook.limits import parse_limits
+from strikebook.messages import setup_commands
+from strikebook.messages.events import Cancelled, Event, Rejected
+from strikebook.messages.limits import parse_limits
 from strikebook.symbols import parse_symbol
 
 EVERY_CLASS = "*"

@@ -3,9 +3,9 @@
 import socket
 from typing import Any
 
-from strikebook.endpoints import Directory, find_endpoint
 from strikebook.errors import Unreachable
-from strikebook.wire.lines import pack_line, read_reply
+from strikebook.wire.endpoints import Directory, find_endpoint
+from strikebook.wire.json_lines import pack_line, read_reply
 
 _TIMEOUT_SECONDS = 60.0
 _LENGTHY = (  # each step has its own limit

@@ -11,7 +11,7 @@ from typing import Any
 from cluster.admin.request import Request
 from cluster.processes.child import own_environment
 from strikebook.errors import InputError, Unreachable
-from strikebook.limits import parse_limits, write_values
+from strikebook.messages.limits import parse_limits, write_values
 
 MAX_AT_ONCE = 2
 _PATIENCE_SECONDS = 30.0  # for a place among those

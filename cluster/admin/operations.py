@@ -1,4 +1,4 @@
-"""Every op of the admin socket, with its fields. docs/operators/admin.md describes them, and a test keeps it complete."""
+"""Every op of the admin socket, with its fields. A test checks that docs/operators/admin.md names them all."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from cluster.admin.request import FLUSH_SECONDS, Request
 from cluster.monitoring.health import health
 from marketdata.reports.latest import latest_trades
 from router.meters import MAX_INCIDENTS
-from strikebook.setup_commands import SETUP_FIELDS, Fields
+from strikebook.messages.setup_commands import SETUP_FIELDS, Fields
 from strikebook.symbols import is_ticker, parse_symbol
 
 MAX_TRADES = 1000

@@ -9,8 +9,8 @@ from cluster.operator import Operator
 from cluster.text import unknown
 from router.changes import Author
 from strikebook.errors import InputError, brief
-from strikebook.limits import parse_count
-from strikebook.setup_commands import Command
+from strikebook.messages.limits import parse_count
+from strikebook.messages.setup_commands import Command
 from strikebook.symbols import parse_class
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from cluster.admin.request import Request
 from cluster.line_server import LineServer, Reply
 from cluster.operator import account_name
 from router.changes import Author
-from strikebook import setup_commands
 from strikebook.errors import InputError, brief
-from strikebook.setup_commands import Command
+from strikebook.messages import setup_commands
+from strikebook.messages.setup_commands import Command
 
 if TYPE_CHECKING:
     from cluster.supervisor import Cluster

@@ -7,8 +7,8 @@ from cluster.bench.timing import Run, stopwatch
 from cluster.bench.trades import from_trade_events
 from cluster.bench.workload import Part, Workload
 from shard.engine import Engine, use_huge_pages
-from strikebook.codes import Kind
-from strikebook.wire.records import of_kind
+from strikebook.messages.codes import Kind
+from strikebook.wire.records.buffers import of_kind
 
 
 def fresh_engine(set_up: Part) -> Engine:

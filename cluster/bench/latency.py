@@ -19,11 +19,11 @@ from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, check_same, from_fills
 from cluster.bench.workload import Request, Workload
 from shard.engine import COMPILED
-from strikebook.codes import Kind
-from strikebook.wire.connection import Connection
-from strikebook.wire.decoder import split_records
+from strikebook.client.connection import Connection
+from strikebook.messages.codes import Kind
 from strikebook.wire.frames import HEADER, Type
-from strikebook.wire.records import of_kind
+from strikebook.wire.records.buffers import of_kind
+from strikebook.wire.records.decoder import split_records
 from strikebook.wire.sockets import RawSocket
 
 IDLE_COMMANDS = 5000

@@ -15,7 +15,7 @@ from cluster.bench.round_trip import connect, exchange_frames, running_cluster
 from cluster.bench.workload import Workload, order_record
 from router.snapshots.checkpoints import find_checkpoints
 from shard.engine import COMPILED
-from strikebook.wire.connection import Connection
+from strikebook.client.connection import Connection
 from strikebook.wire.frames import Type
 
 ROUNDS = 10

@@ -12,7 +12,7 @@ from cluster.bench.engine import fresh_engine
 from cluster.bench.subprocesses import first_line_of
 from cluster.bench.trades import count_of_kind
 from cluster.bench.workload import Recorder, order_record
-from strikebook.codes import Kind
+from strikebook.messages.codes import Kind
 
 _PRICES = 100  # in each series, half of them bids
 _MIDDLE_CENTS = 10_000

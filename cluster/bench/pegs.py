@@ -5,9 +5,9 @@ from typing import NamedTuple
 from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.trades import Mismatch, count_of_kind
 from cluster.bench.workload import Recorder
-from strikebook import commands
-from strikebook.codes import Kind
-from strikebook.wire.layout import layout_of
+from strikebook.messages import commands
+from strikebook.messages.codes import Kind
+from strikebook.messages.layout import layout_of
 
 _MOVING = 100
 _MOVES = 500

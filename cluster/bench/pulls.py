@@ -8,7 +8,7 @@ from cluster.bench.engine import fresh_engine
 from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, count_of_kind
 from cluster.bench.workload import Recorder, order_record
-from strikebook.codes import Kind
+from strikebook.messages.codes import Kind
 
 OWN_ORDERS = 1000
 _SERIES = [f"PULL270115C{(number + 1) * 1000:08d}" for number in range(1000)]

@@ -9,13 +9,14 @@ from cluster.bench.workload import Recorder, Workload, order_record
 from cluster.demo.market import Series
 from marketdata.chains import Chain
 from marketdata.chains.ticks import tick_at
-from strikebook import calendar, commands
-from strikebook.codes import Side
+from strikebook import calendar
 from strikebook.errors import InputError
+from strikebook.messages import commands
+from strikebook.messages.codes import Side
+from strikebook.messages.fields import SERIES
+from strikebook.messages.layout import layout_of
+from strikebook.messages.setup_commands import Command
 from strikebook.prices import CENT, format_price
-from strikebook.setup_commands import Command
-from strikebook.wire.fields import SERIES
-from strikebook.wire.layout import layout_of
 
 MAKERS = ("MMA", "MMB", "MMC", "MMD", "MME")
 CUSTOMER = "CUST"

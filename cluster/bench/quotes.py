@@ -12,7 +12,7 @@ from cluster.bench.trades import count_of_kind
 from cluster.bench.workload import Workload
 from marketdata.chains import Chain
 from shard.engine import COMPILED, Engine
-from strikebook.codes import Kind
+from strikebook.messages.codes import Kind
 
 Figures = dict[str, Any]
 

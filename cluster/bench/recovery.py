@@ -19,8 +19,8 @@ from cluster.processes.keeper import ROUTER
 from cluster.supervisor import Cluster
 from router.settings import SnapshotSettings
 from shard.engine import COMPILED
-from strikebook.codes import Kind
-from strikebook.wire.connection import Connection
+from strikebook.client.connection import Connection
+from strikebook.messages.codes import Kind
 from strikebook.wire.frames import Type
 
 _SERIES = [f"BIG270115C{(number + 1) * 1000:08d}" for number in range(1000)]

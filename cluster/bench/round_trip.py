@@ -12,10 +12,10 @@ from cluster.bench.trades import Mismatch, Trade, from_fills, from_trade_events
 from cluster.bench.workload import Part, Request, Workload
 from cluster.config import Config
 from cluster.supervisor import Cluster
-from strikebook.codes import Kind
+from strikebook.client.connection import Connection
+from strikebook.messages.codes import Kind
 from strikebook.wire.bodies import Login
-from strikebook.wire.connection import Connection
-from strikebook.wire.records import of_kind
+from strikebook.wire.records.buffers import of_kind
 
 _TIMEOUT_SECONDS = 30.0
 

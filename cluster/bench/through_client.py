@@ -10,7 +10,7 @@ from cluster.bench.timing import Run, stopwatch
 from cluster.bench.trades import Trade
 from cluster.bench.workload import Workload
 from strikebook import Client
-from strikebook.events import Fill, OrderEvent
+from strikebook.messages.events import Fill, OrderEvent
 from strikebook.prices import parse_price
 
 CALLS_A_BATCH = 1000  # and between two looks at the events that have come

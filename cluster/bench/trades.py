@@ -5,13 +5,13 @@ from itertools import zip_longest
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from strikebook import events
-from strikebook.codes import Side
 from strikebook.errors import StrikebookError
+from strikebook.messages import events
+from strikebook.messages.codes import Side
+from strikebook.messages.fields import unpack_text
+from strikebook.messages.layout import WORD, layout_of
 from strikebook.prices import to_decimal
-from strikebook.wire.fields import unpack_text
-from strikebook.wire.layout import WORD, layout_of
-from strikebook.wire.records import Reader
+from strikebook.wire.records.buffers import Reader
 
 
 class Mismatch(StrikebookError):

@@ -17,8 +17,8 @@ from cluster.bench.trades import Mismatch
 from cluster.operator import Operator
 from marketdata.chains import Quote
 from shard.engine import COMPILED
+from strikebook.messages.setup_commands import Command
 from strikebook.prices import DOLLAR
-from strikebook.setup_commands import Command
 
 _SERIES_A_CLASS = 250
 _EXPIRIES = ("270115", "270219", "270319", "270416", "270521")

@@ -9,13 +9,13 @@ from cluster.bench import flow
 from cluster.local import LocalExchange
 from cluster.scripts.runner import ScriptRunner
 from cluster.scripts.source import open_source
-from strikebook import commands, setup_commands
 from strikebook.errors import InputError
-from strikebook.events import Event
-from strikebook.setup_commands import Command
+from strikebook.messages import commands, setup_commands
+from strikebook.messages.events import Event
+from strikebook.messages.layout import layout_of
+from strikebook.messages.setup_commands import Command
 from strikebook.wire.bodies import Answer, pack_body
 from strikebook.wire.frames import Type
-from strikebook.wire.layout import layout_of
 
 BATCH = 2000  # commands in a frame, and in one call of the engine
 _BATCH_BYTES = 1 << 18  # and no more than about this, which bulk messages reach first

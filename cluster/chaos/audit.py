@@ -17,12 +17,12 @@ from router.firm_risk import FirmRisk
 from router.journal import Block, read_journal
 from router.services import Services
 from shard.engine import Engine
-from strikebook.codes import Audience, Kind
-from strikebook.definitions import MassCancel, read_definition
+from strikebook._server.definitions import MassCancel, read_definition
+from strikebook.messages.codes import Audience, Kind
 from strikebook.wire.bodies import read_body
-from strikebook.wire.codec import audience_of
 from strikebook.wire.frames import Type
-from strikebook.wire.records import Reader
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import audience_of
 
 _PORT_AT, _ID_AT = 16, 24  # bytes into a member's command
 _ID_BYTES = 24

@@ -9,9 +9,9 @@ from cluster.bench.workload import Request
 from cluster.chaos import traffic
 from cluster.chaos.audit import Witness
 from cluster.chaos.traffic import Trader
+from strikebook.client.connection import Connection
 from strikebook.errors import StrikebookError
 from strikebook.wire.bodies import Login
-from strikebook.wire.connection import Connection
 
 TIMEOUT_SECONDS = 60.0
 _PAUSE_SECONDS = 0.01  # between a client's frames

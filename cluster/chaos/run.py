@@ -17,8 +17,8 @@ from cluster.config import Config
 from cluster.processes.keeper import ROUTER
 from cluster.supervisor import Cluster
 from router.settings import SnapshotSettings
+from strikebook._server.control_messages import AGGREGATOR
 from strikebook.errors import StrikebookError
-from strikebook.wire.errands import AGGREGATOR
 
 _SHARDS = 2
 _HANG_SECONDS = 2.0

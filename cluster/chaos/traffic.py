@@ -5,10 +5,10 @@ from itertools import count
 from typing import Any
 
 from cluster.bench.workload import Request
-from strikebook import commands
+from strikebook.messages import commands
+from strikebook.messages.layout import layout_of
 from strikebook.wire.bodies import pack_body
 from strikebook.wire.frames import Type
-from strikebook.wire.layout import layout_of
 
 START = "2027-01-04T10:00:00"
 CLASSES = ("AAA", "BBB", "CCC", "DDD")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cluster import log
-from strikebook.endpoints import DEFAULT_DIRECTORY
 from strikebook.errors import InputError, brief
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 
 if TYPE_CHECKING:
     from marketdata.chains import Chain

@@ -19,7 +19,7 @@ _JOINED_DIRECTORY = "strikebook-joined"
 @click.argument("file")
 def hosts_key(file: str) -> None:
     """Make the secret that all the hosts of a cluster share."""
-    from strikebook.keys import new_key, write_key
+    from strikebook.wire.keys import new_key, write_key
 
     write_key(file, new_key())
     print(f"Copy {file} to each host. Whoever has it can speak as a shard, so keep it from members.")
@@ -53,9 +53,9 @@ def join(
     from cluster.addresses import first_port_of_four
     from cluster.config import Config, choose_gateways, read_config
     from cluster.hosts.agent import Agent, Offer
-    from strikebook.endpoints import DEFAULT_DIRECTORY
-    from strikebook.keys import read_key
-    from strikebook.wire.dialer import MAX_ADDRESSES
+    from strikebook.client.dialer import MAX_ADDRESSES
+    from strikebook.wire.endpoints import DEFAULT_DIRECTORY
+    from strikebook.wire.keys import read_key
 
     settings = Config() if config is None else read_config(config)
     named = choose_gateways(settings.gateway or [], gateways)

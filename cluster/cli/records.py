@@ -94,7 +94,7 @@ def report(
 def _wait_for_reports(directory: str, tally: bool = False) -> None:
     """So that a trade which a member has seen is in the reports of a running exchange."""
     from cluster.admin.client import ask
-    from strikebook.endpoints import FILE_NAME, find_endpoint
+    from strikebook.wire.endpoints import FILE_NAME, find_endpoint
 
     try:
         find_endpoint(directory, "admin")

@@ -13,8 +13,8 @@ import click
 from cluster import log
 from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled
 from cluster.text import counted
-from strikebook.endpoints import DEFAULT_DIRECTORY
 from strikebook.errors import Deposed
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 
 if TYPE_CHECKING:
     from cluster.supervisor import Cluster

@@ -16,11 +16,12 @@ from cluster.demo.results import Example
 from cluster.operator import Operator
 from marketdata.chains import Chain
 from marketdata.chains.model import root_of
-from strikebook import Cancelled, Fill, Posted, Rejected, calendar, commands
-from strikebook.events import OrderEvent
+from strikebook import Cancelled, Fill, Posted, Rejected, calendar
+from strikebook.messages import commands
+from strikebook.messages.events import OrderEvent
+from strikebook.messages.layout import layout_of
 from strikebook.prices import CENT, DOLLAR, format_price
 from strikebook.symbols import Symbol
-from strikebook.wire.layout import layout_of
 
 _TRIES = 3  # on a resumed journal, resting orders may have changed a series' market
 _TYPICAL_PRICE = 2 * DOLLAR

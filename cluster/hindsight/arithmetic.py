@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from shard.observations import Risk, Scene, Terms
 from shard.ticks import Ticks
-from strikebook import codes, rejections
-from strikebook.codes import Side, Source
-from strikebook.limits import Buffer
+from strikebook.messages import codes, rejections
+from strikebook.messages.codes import Side, Source
+from strikebook.messages.limits import Buffer
 from strikebook.prices import CENT, DOLLAR
 from strikebook.prices import format_price as money
 

@@ -4,12 +4,13 @@ from cluster.hindsight import arithmetic
 from cluster.hindsight.instructions import read_instruction
 from router.notes import Changed
 from shard.observations import Observation, Scene
-from strikebook import calendar, codes, rejections
-from strikebook.codes import Kind, Mtp, Source, Tif
-from strikebook.definitions import FirmTrip, MassCancel, read_definition
+from strikebook import calendar
+from strikebook._server.definitions import FirmTrip, MassCancel, read_definition
+from strikebook.messages import codes, rejections
+from strikebook.messages.codes import Kind, Mtp, Source, Tif
+from strikebook.messages.layout import HEAD
+from strikebook.messages.risk_limits import Trip
 from strikebook.prices import format_price as money
-from strikebook.risk_limits import Trip
-from strikebook.wire.layout import HEAD
 
 
 def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed | None, met: Observation | None) -> str:

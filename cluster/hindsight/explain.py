@@ -13,7 +13,7 @@ from cluster.hindsight.story import Story
 from cluster.text import unknown
 from shard.observations import Watch
 from strikebook.errors import InputError, brief
-from strikebook.wire.fields import ID_LENGTH, check_text
+from strikebook.messages.fields import ID_LENGTH, check_text
 
 MAX_LIVES = 3
 

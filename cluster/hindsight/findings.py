@@ -5,7 +5,7 @@ from typing import Any
 
 from cluster.hindsight.outcomes import Key, Outcome, Pair
 from cluster.hindsight.proposal import Proposal
-from strikebook.definitions import ClassDefinition
+from strikebook._server.definitions import ClassDefinition
 from strikebook.prices import format_price
 
 KNOCK_ON = "knock_on"

@@ -9,9 +9,9 @@ from cluster.hindsight.search import Mention
 from router.notes import Changed, read_notes
 from shard.observations import Watch
 from shard.snapshot.inspection import state_of_orders
-from strikebook.codes import Kind
 from strikebook.errors import StorageError
-from strikebook.wire.layout import HEAD
+from strikebook.messages.codes import Kind
+from strikebook.messages.layout import HEAD
 
 _ATTRIBUTED = "halt", "mass_cancel", "suspend", "cancel_order"  # a snapshot is noted under the command before it
 

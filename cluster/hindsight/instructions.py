@@ -3,11 +3,12 @@
 import re
 from typing import Any
 
-from strikebook import calendar, codes, commands
-from strikebook.codes import Kind
+from strikebook import calendar
+from strikebook.messages import codes, commands
+from strikebook.messages.codes import Kind
+from strikebook.messages.fields import PRICE, QTY, SIDE
+from strikebook.messages.layout import HEAD, Message, layout_of
 from strikebook.prices import format_price, to_decimal
-from strikebook.wire.fields import PRICE, QTY, SIDE
-from strikebook.wire.layout import HEAD, Message, layout_of
 
 _MESSAGES: dict[int, type[Message]] = {
     each.kind: each for each in (commands.Order, commands.Cancel, commands.Modify, commands.Quote, commands.Complex)

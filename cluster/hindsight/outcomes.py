@@ -8,9 +8,9 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from strikebook import codes, events
 from strikebook.errors import InputError
-from strikebook.wire.decoder import EventDecoder
+from strikebook.messages import codes, events
+from strikebook.wire.records.decoder import EventDecoder
 
 MAX_ORDERS = 1_000_000  # that differ
 

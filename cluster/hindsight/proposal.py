@@ -7,9 +7,9 @@ from typing import Any
 from cluster.hindsight.recording import Recording
 from cluster.scripts.source import open_source, parse_line
 from cluster.text import counted
-from strikebook import setup_commands
 from strikebook.errors import InputError, brief
-from strikebook.limits import parse_limits
+from strikebook.messages import setup_commands
+from strikebook.messages.limits import parse_limits
 from strikebook.prices import format_price, parse_price
 
 EVERY_CLASS = "*"

@@ -15,12 +15,12 @@ from router.journal.reader import SegmentsMissing, first_position, holds
 from router.snapshots.checkpoints import FOLDER, find_checkpoints
 from router.snapshots.file import ROUTER, BadSnapshot, SnapshotFile
 from shard.engine import Engine
-from strikebook.codes import Kind
-from strikebook.definitions import ClassDefinition, Definition, Fault, PortDefinition, read_definition
+from strikebook._server.control_messages import SHARED
+from strikebook._server.definitions import ClassDefinition, Definition, Fault, PortDefinition, read_definition
 from strikebook.errors import InputError, StorageError
+from strikebook.messages.codes import Kind
 from strikebook.symbols import parse_class
-from strikebook.wire.errands import SHARED
-from strikebook.wire.records import Reader, of_kind
+from strikebook.wire.records.buffers import Reader, of_kind
 
 _BATCH_BYTES = 1 << 19
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from cluster.hindsight import sifting
 from cluster.hindsight.recording import Recording
 from router.journal.files import read_at, storage_errors
-from strikebook import codes, commands
-from strikebook.codes import Kind
-from strikebook.wire.fields import id_words
-from strikebook.wire.layout import HEAD, WORD, layout_of
+from strikebook.messages import codes, commands
+from strikebook.messages.codes import Kind
+from strikebook.messages.fields import id_words
+from strikebook.messages.layout import HEAD, WORD, layout_of
 
 _CHUNK_WORDS = 1 << 15  # which stay in the CPU's cache between the read and the search
 _LOOKAHEAD_WORDS = 16

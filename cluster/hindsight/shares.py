@@ -2,7 +2,7 @@
 
 from cluster.hindsight.arithmetic import is_complex
 from shard.observations import Observation, Scene
-from strikebook.codes import Capacity, Source
+from strikebook.messages.codes import Capacity, Source
 from strikebook.prices import format_price as money
 
 

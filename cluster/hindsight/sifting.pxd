@@ -1,8 +1,8 @@
 cimport cython
 
-from strikebook cimport codes
-from strikebook.wire.codec cimport ClockRecord, TradeRecord
-from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ClockRecord, TradeRecord
+from strikebook.wire.records.buffers cimport Reader, Writer, i64
 
 @cython.locals(words="const i64[::1]", at=Py_ssize_t, kind=i64)
 cpdef list naming(chunk, Py_ssize_t starts, i64 port, i64 id_0, i64 id_1, i64 id_2)

@@ -3,9 +3,9 @@
 
 from __future__ import annotations
 
-from strikebook import codes
-from strikebook.wire.codec import ClockRecord, TradeRecord
-from strikebook.wire.records import Reader, Writer
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader, Writer
+from strikebook.wire.records.codec import ClockRecord, TradeRecord
 
 
 def naming(chunk: memoryview, starts: int, port: int, id_0: int, id_1: int, id_2: int) -> list[int]:

@@ -12,11 +12,11 @@ from cluster.hindsight.following import Life
 from cluster.hindsight.instructions import Fields, describe_instruction, read_instruction, without_stand_in
 from cluster.hindsight.shares import reason_for_share
 from shard.observations import Market, Observation, Scene
-from strikebook import events
 from strikebook.calendar import format_time
-from strikebook.codes import Capacity, Kind, Source
+from strikebook.messages import events
+from strikebook.messages.codes import Capacity, Kind, Source
 from strikebook.prices import format_price as money
-from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.records.decoder import EventDecoder
 
 _BEFORE_THE_FIGURES = ("not_appointed", "market_closed", "fault", "peg_tif")
 _MEETINGS = ("in_turn", "whole_pool", "pro_rata")

@@ -15,14 +15,14 @@ from cluster.hindsight.recording import Recording, definitions_in
 from router.journal import BEGINNING
 from shard.snapshot.inspection import definition_of, resting_prices
 from shard.snapshot.state import SharedState, unseal
+from strikebook._server.control_messages import SHARED
+from strikebook._server.definitions import ClassDefinition, pack_definition, read_definition
 from strikebook.calendar import to_yymmdd
-from strikebook.codes import Kind
-from strikebook.definitions import ClassDefinition, pack_definition, read_definition
 from strikebook.errors import InputError, StorageError
-from strikebook.limits import write_values
-from strikebook.wire.errands import SHARED
-from strikebook.wire.layout import WORD
-from strikebook.wire.records import Reader, Writer
+from strikebook.messages.codes import Kind
+from strikebook.messages.layout import WORD
+from strikebook.messages.limits import write_values
+from strikebook.wire.records.buffers import Reader, Writer
 
 CAVEAT = (
     "Members' reactions are not modelled: each sends what it sent, whatever became of its earlier orders. "

@@ -23,8 +23,8 @@ from cluster.processes.listening import Listening
 from cluster.status import describe_gateways
 from cluster.text import counted
 from strikebook.errors import InputError
-from strikebook.keys import PortKey
 from strikebook.wire import curve, sockets
+from strikebook.wire.keys import PortKey
 
 _LEADER_SECONDS = 5.0  # of silence, after which any other leader is followed, whatever its term
 _STOP_SECONDS = 5.0

@@ -13,9 +13,9 @@ import zmq
 from cluster.hosts import messages
 from cluster.hosts.messages import BEAT_SECONDS, Hello, Orders, Relay
 from cluster.hosts.remote_child import RemoteChild
-from strikebook.keys import PortKey
-from strikebook.wire import curve
-from strikebook.wire.errands import AGGREGATOR, Identity
+from strikebook._server.control_messages import AGGREGATOR, Identity
+from strikebook._server.zap import ZapAuthenticator
+from strikebook.wire.keys import PortKey
 from strikebook.wire.sockets import Socket
 
 MAX_HOSTS = 128
@@ -44,12 +44,12 @@ class Hub:
         self._launched: set[str] = set()
         self._lock = threading.RLock()
         self._is_over = False
-        self._context: zmq.Context[Any] = zmq.Context()  # of its own, since a context has only one doorman
+        self._context: zmq.Context[Any] = zmq.Context()  # of its own, since a context has only one authenticator
         try:
-            self._doorman = curve.Doorman(self._context)
+            self._authenticator = ZapAuthenticator(self._context)
             self._socket = Socket(self._context.socket(zmq.ROUTER))
             self._socket.raw.maxmsgsize, self._socket.raw.router_handover = messages.MAX_MESSAGE, 1
-            self._doorman.admit_hosts(self._socket, address, key)
+            self._authenticator.admit_hosts(self._socket, address, key)
         except BaseException:
             self._context.destroy(0)
             raise
@@ -103,11 +103,11 @@ class Hub:
             poller = zmq.Poller()
             with self._lock:
                 lines = [child.far_control.socket for host in self._hosts.values() for child in host.children.values()]
-            for each in (self._socket.raw, self._doorman.socket.raw, *lines):
+            for each in (self._socket.raw, self._authenticator.socket.raw, *lines):
                 poller.register(each, zmq.POLLIN)
             poller.poll(_POLL_MS)
             with self._lock:
-                self._doorman.attend()
+                self._authenticator.attend()
                 for sender, data in self._socket.routed_arrivals(1000):
                     with suppress(msgspec.DecodeError):
                         self._take(sender, messages.from_agent(data or b""))

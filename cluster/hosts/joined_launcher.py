@@ -10,8 +10,8 @@ from cluster.processes.child import Child
 from cluster.processes.keeper import gateway_slots
 from cluster.processes.listening import Listening
 from cluster.processes.seating import Seating
-from strikebook.keys import PortKey
-from strikebook.wire.errands import AGGREGATOR, Identity
+from strikebook._server.control_messages import AGGREGATOR, Identity
+from strikebook.wire.keys import PortKey
 
 
 class JoinedLauncher:

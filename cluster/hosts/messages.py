@@ -7,8 +7,8 @@ import msgspec
 
 from cluster.addresses import Address
 from cluster.processes.child import Usage
-from strikebook.codes import RULES_VERSION
-from strikebook.wire.errands import Identity
+from strikebook._server.control_messages import Identity
+from strikebook.messages.codes import RULES_VERSION
 
 BEAT_SECONDS = 0.1
 MAX_MESSAGE = 32 << 20

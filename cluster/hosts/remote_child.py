@@ -9,7 +9,7 @@ from typing import Any
 from cluster.hosts.messages import Running
 from cluster.processes.child import Child, Usage
 from cluster.processes.control import ControlLine
-from strikebook.wire.errands import Identity
+from strikebook._server.control_messages import Identity
 
 
 class RemoteProcess:

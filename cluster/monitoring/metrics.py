@@ -12,9 +12,9 @@ from prometheus_client.registry import Collector
 
 from cluster.monitoring.health import name_of, problems_in
 from router.meters import is_incident
-from strikebook.codes import Reason
 from strikebook.errors import StrikebookError
-from strikebook.rejections import CAUSES
+from strikebook.messages.codes import Reason
+from strikebook.messages.rejections import CAUSES
 
 _OF_A_PROCESS = (
     (GaugeMetricFamily, "process_up", "answering", "Whether the process answers."),

@@ -19,8 +19,8 @@ from cluster.processes.listening import Listening
 from cluster.processes.seating import Seat, Seating
 from marketdata.chains import Chain
 from marketdata.reports import recorded_digests
-from strikebook.keys import read_key
-from strikebook.wire.errands import AGGREGATOR, Identity
+from strikebook._server.control_messages import AGGREGATOR, Identity
+from strikebook.wire.keys import read_key
 
 _REPORT_GAP_MS = 3
 

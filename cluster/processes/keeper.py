@@ -11,8 +11,8 @@ from typing import Any
 from cluster.processes.child import Child
 from cluster.processes.control import error_from
 from cluster.processes.vitals import Vitals
+from strikebook._server.control_messages import AGGREGATOR, Identity
 from strikebook.errors import StrikebookError, Unreachable
-from strikebook.wire.errands import AGGREGATOR, Identity
 
 ROUTER = "router"
 REPORTER = "reporter"

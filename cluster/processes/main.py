@@ -18,11 +18,11 @@ from cluster import log
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
 from cluster.processes.files import allow_many_files
 from cluster.processes.pinning import pin_this_process
-from strikebook.allocator import reuse_freed_memory
+from strikebook._server.allocator import reuse_freed_memory
 from strikebook.errors import InputError, StrikebookError
 
 if TYPE_CHECKING:
-    from strikebook.role import Role
+    from strikebook._server.role import Role
     from strikebook.wire.sockets import Waiter
 
 _PR_SET_PDEATHSIG = 1
@@ -67,8 +67,8 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
     """Imported only now: ZeroMQ's thread must start after the pinning, and no role needs another's code."""
     import msgspec
 
-    from strikebook.keys import PortKey
-    from strikebook.wire.errands import Identity
+    from strikebook._server.control_messages import Identity
+    from strikebook.wire.keys import PortKey
 
     if role == "router":
         from router.process import Router

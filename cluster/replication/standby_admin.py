@@ -9,7 +9,7 @@ from cluster.archive import archive_segments
 from cluster.monitoring.health import health
 from cluster.processes.keeper import REPORTER
 from strikebook.errors import InputError, Unreachable
-from strikebook.setup_commands import Command
+from strikebook.messages.setup_commands import Command
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

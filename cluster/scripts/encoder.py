@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 from cluster.venue import Venue
-from strikebook import codes, commands
-from strikebook.codes import Cause
 from strikebook.errors import InputError, brief
+from strikebook.messages import codes, commands
+from strikebook.messages.codes import Cause
+from strikebook.messages.layout import layout_of
+from strikebook.messages.setup_commands import SETUP_FIELDS, Command, Fields, check_fields
 from strikebook.prices import parse_price
-from strikebook.setup_commands import SETUP_FIELDS, Command, Fields, check_fields
-from strikebook.wire.layout import layout_of
 
 # Each in the order of its record.
 _CHOICES = ("capacity", "tif", "instruction", "on_lock", "attributable", "mtp", "expires", "hidden", "peg", "offset")

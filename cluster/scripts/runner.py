@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from cluster.scripts.encoder import OPS, TRADING_FIELDS, Encoder, Faults, text_for
 from cluster.scripts.source import MAX_LINE, Source, parse_line
 from cluster.venue import Venue
-from strikebook import setup_commands
-from strikebook.codes import ORDER_IDS_PER_COMMAND
 from strikebook.errors import InputError, brief
-from strikebook.events import Cancelled, Event, Posted, Rejected, Trade
-from strikebook.setup_commands import Command
+from strikebook.messages import setup_commands
+from strikebook.messages.codes import ORDER_IDS_PER_COMMAND
+from strikebook.messages.events import Cancelled, Event, Posted, Rejected, Trade
+from strikebook.messages.setup_commands import Command
 
 _BATCH = 1024
 _BATCH_BYTES = 1 << 18

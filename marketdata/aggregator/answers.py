@@ -7,7 +7,7 @@ from marketdata.aggregator.publisher import Publisher
 from marketdata.budget import Budget
 from strikebook.wire import topics
 from strikebook.wire.frames import Type
-from strikebook.wire.topics import Ask
+from strikebook.wire.topics import FeedRequest
 
 _PART_BYTES = 8000
 _MOST_PARTS = 2048  # half of what a subscriber's queue holds
@@ -22,10 +22,10 @@ def answer_subscribers(publisher: Publisher, view: MarketView, budget: Budget) -
                 _send(publisher, ask, *answer)
 
 
-def _answer(ask: Ask, view: MarketView) -> tuple[Type, int, bytes] | None:
+def _answer(ask: FeedRequest, view: MarketView) -> tuple[Type, int, bytes] | None:
     """A snapshot that is not to be had yet gets none, and is asked for again."""
     if ask.verb == topics.POSITIONS:
-        positions = topics.Positions(view.positions(ask.topic), view.mirror is not None)
+        positions = topics.FeedPositions(view.positions(ask.topic), view.mirror is not None)
         return Type.PROGRESS, 0, msgspec.msgpack.encode(positions)
     if (channel := view.channel_for(ask.topic)) is None:
         return None
@@ -36,7 +36,7 @@ def _answer(ask: Ask, view: MarketView) -> tuple[Type, int, bytes] | None:
     return None if records is None else (Type.SNAPSHOT, channel.messages, records)
 
 
-def _send(publisher: Publisher, ask: Ask, type: Type, number: int, data: bytes) -> None:
+def _send(publisher: Publisher, ask: FeedRequest, type: Type, number: int, data: bytes) -> None:
     size = max(_PART_BYTES, -(-len(data) // _MOST_PARTS))
     starts = range(0, len(data) or 1, size)
     for part, at in enumerate(starts):

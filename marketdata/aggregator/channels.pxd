@@ -1,6 +1,6 @@
 cimport cython
 
-from strikebook.wire.records cimport Writer, i64
+from strikebook.wire.records.buffers cimport Writer, i64
 
 cdef i64 _OVERHEAD
 

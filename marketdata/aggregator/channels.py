@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 from marketdata.aggregator.publisher import Publisher
-from strikebook.wire.records import Writer
+from strikebook.wire.records.buffers import Writer
 
 HISTORY_BYTES = 16 << 20  # over all topics
 _OVERHEAD = 150  # bytes that Python takes for each message that is kept

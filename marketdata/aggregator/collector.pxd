@@ -3,10 +3,10 @@ cimport cython
 from marketdata.aggregator cimport market_view
 from marketdata.aggregator.market_view cimport ClassView, MarketView
 from marketdata.reports.tally cimport RangeTally
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.records cimport Reader, i64
-from strikebook.wire.series_table cimport SeriesTable
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.buffers cimport Reader, i64
+from strikebook.wire.records.series_table cimport SeriesTable
 
 cdef i64 _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE, _RANGE_BITS, _CHECKSUM_AT
 cdef object _encode_into, _hash_bytes

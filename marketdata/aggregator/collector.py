@@ -8,14 +8,14 @@ from marketdata.reports import checksums, ranges
 from marketdata.reports.rows import StoredPackage, StoredQuoting
 from marketdata.reports.store import ROWS_AT_ONCE, TRADE_COLUMNS, Store
 from marketdata.reports.tally import RangeTally
-from strikebook import codes, events
-from strikebook.codes import Capacity
 from strikebook.errors import ProtocolError, StorageError
-from strikebook.wire import codec
-from strikebook.wire.fields import from_word, series_of
-from strikebook.wire.layout import layout_of
-from strikebook.wire.records import Reader
-from strikebook.wire.series_table import SeriesTable
+from strikebook.messages import codes, events
+from strikebook.messages.codes import Capacity
+from strikebook.messages.fields import from_word, series_of
+from strikebook.messages.layout import layout_of
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.series_table import SeriesTable
 
 COMPILED = not __file__.endswith(".py")
 

@@ -2,10 +2,10 @@ cimport cython
 
 from marketdata.aggregator.channels cimport Channel, Channels
 from marketdata.depth.mirror cimport ClassBooks, Mirror
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.codec cimport TradeRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.codec cimport TradeRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class ClassView:

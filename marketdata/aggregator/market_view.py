@@ -5,11 +5,12 @@ from __future__ import annotations
 from marketdata.aggregator.channels import Channel, Channels
 from marketdata.aggregator.publisher import Publisher
 from marketdata.depth.mirror import ClassBooks, Mirror
-from strikebook import codes
-from strikebook.wire import codec, topics
-from strikebook.wire.codec import TradeRecord
+from strikebook.messages import codes
+from strikebook.wire import topics
 from strikebook.wire.cursors import Cursors
-from strikebook.wire.records import Reader
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import TradeRecord
 
 _TOP_WORDS, _DEPTH_WORDS = 1000, 4000  # which keep a message under 8 and 32 kB
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import msgspec
 
 from marketdata.reports.member_history import Positions, port_fills
+from strikebook._server.control_messages import pack_control_message
+from strikebook._server.questions import Ask, ListFills, ReadPositions, Reply
 from strikebook.errors import ProtocolError, StrikebookError
-from strikebook.wire.errands import pack_errand
 from strikebook.wire.frames import Frame, Type, read_frame
-from strikebook.wire.questions import Ask, ListFills, ReadPositions, Reply
 from strikebook.wire.sockets import Peer, Socket
 
 _FRAMES_A_TURN = 16
@@ -34,7 +34,7 @@ class MemberQueries:
                 )
         if self._running is not None and self._running.done():
             reply, self._running = self._running.result(), None
-            Peer(self._socket).transmit(Frame(Type.QUESTION, payload=pack_errand(reply)).pack())
+            Peer(self._socket).transmit(Frame(Type.QUESTION, payload=pack_control_message(reply)).pack())
         return self._running is not None
 
     def close(self) -> None:
@@ -52,4 +52,4 @@ class MemberQueries:
                     raise ProtocolError(f"the aggregator does not answer {type(ask.question).__name__}")
         except StrikebookError as error:
             return Reply(ask.id, error=str(error))
-        return Reply(ask.id, pack_errand(result))
+        return Reply(ask.id, pack_control_message(result))

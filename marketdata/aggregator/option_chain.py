@@ -4,11 +4,11 @@ from typing import Any
 
 from marketdata.aggregator.market_view import MarketView
 from marketdata.depth import views
-from strikebook import codes
-from strikebook.codes import Side, Status
 from strikebook.errors import InputError
+from strikebook.messages import codes
+from strikebook.messages.codes import Side, Status
+from strikebook.messages.fields import from_word, series_of
 from strikebook.prices import format_price
-from strikebook.wire.fields import from_word, series_of
 
 MAX_LEVELS = 50  # of each side of a ladder
 _SHARES = codes.CONTRACT_EQUITY // codes.CONTRACT_EXPIRY

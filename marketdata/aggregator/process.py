@@ -19,13 +19,14 @@ from marketdata.budget import Budget
 from marketdata.depth.pitch_feed import PitchFeed
 from marketdata.depth.settings import PitchSettings
 from marketdata.reports.store import Store
+from strikebook._server.control_messages import Identity, Progress, read_identity
+from strikebook._server.role import BEAT_MS
+from strikebook._server.zap import ZapAuthenticator
 from strikebook.calendar import MILLISECOND
-from strikebook.keys import PortKey
-from strikebook.role import BEAT_MS
 from strikebook.wire import sockets
-from strikebook.wire.curve import Doorman, as_host
-from strikebook.wire.errands import Identity, Progress, read_identity
+from strikebook.wire.curve import as_host
 from strikebook.wire.frames import Frame, Type, read_frame
+from strikebook.wire.keys import PortKey
 
 COMMIT_MS = 40  # the longest that a trade waits for others to share its transaction
 _MOST_UNSAVED = 8192  # trades in one transaction, or in one turn
@@ -57,10 +58,10 @@ class Aggregator:
             opened.callback(self._store.close)
             self._inbox = sockets.listen(inbox)
             opened.callback(self._inbox.close)
-            self._doorman = Doorman() if hosts_key and hosts_inbox else None
-            if self._doorman and hosts_key and hosts_inbox:
-                opened.callback(self._doorman.socket.close, 0)
-                self._doorman.admit_hosts(self._inbox, hosts_inbox, hosts_key)
+            self._authenticator = ZapAuthenticator() if hosts_key and hosts_inbox else None
+            if self._authenticator and hosts_key and hosts_inbox:
+                opened.callback(self._authenticator.socket.close, 0)
+                self._authenticator.admit_hosts(self._inbox, hosts_inbox, hosts_key)
             self._publisher = Publisher(feed, run)
             opened.callback(self._publisher.socket.close)
             to_router = sockets.connect(router, identity.pack(), as_host(hosts_key, router))
@@ -78,15 +79,20 @@ class Aggregator:
 
     @property
     def sockets(self) -> Sequence[sockets.Socket]:
-        return self._inbox, self._publisher.socket, self._to_router, *([self._doorman.socket] if self._doorman else [])
+        return (
+            self._inbox,
+            self._publisher.socket,
+            self._to_router,
+            *([self._authenticator.socket] if self._authenticator else []),
+        )
 
     @property
     def files(self) -> Sequence[int]:
         return () if self._pitch is None else (self._pitch.file,)
 
     def turn(self) -> int:
-        if self._doorman is not None:
-            self._doorman.attend()
+        if self._authenticator is not None:
+            self._authenticator.attend()
         self._publisher.attend()
         self._receive()
         has_more = self._take_frames()

@@ -29,7 +29,7 @@ class Publisher:
         self.address = self.socket.raw.getsockopt_string(zmq.LAST_ENDPOINT)
         self._run = time.time_ns()  # tells a subscriber that the numbering has started again
         self._exchange_run = exchange_run  # within one, a class's events can only go forwards
-        self.asks: deque[topics.Ask] = deque(maxlen=MAX_ASKS)
+        self.asks: deque[topics.FeedRequest] = deque(maxlen=MAX_ASKS)
         self._topics: set[bytes] = set()
         self._left: OrderedDict[bytes, float] = OrderedDict()  # topics, and when their grace ends
         self._closed_until: float | None = None

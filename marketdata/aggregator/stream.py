@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from strikebook.wire.errands import Identity
+from strikebook._server.control_messages import Identity
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link, Transmit
 

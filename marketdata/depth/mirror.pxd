@@ -2,9 +2,9 @@ cimport cython
 
 from marketdata.depth.pitch cimport PitchWriter
 from marketdata.depth.table cimport Line, Table
-from strikebook cimport codes
-from strikebook.wire cimport codec
-from strikebook.wire.records cimport Reader, Writer, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records cimport codec
+from strikebook.wire.records.buffers cimport Reader, Writer, i64
 
 cdef i64 _SERIES, _PRICE, _TERMS, _MPID, _BID, _ASK, _PRICE_BITS, _LARGE
 cdef i64 _IS_BUY, _IS_CUSTOMER, _QTY_SHIFT, _LEGS_AT, _OSI_TAIL

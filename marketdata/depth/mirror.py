@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from marketdata.depth.pitch import PitchWriter
 from marketdata.depth.table import Line, Table
-from strikebook import codes
-from strikebook.wire import codec
-from strikebook.wire.fields import series_of, to_word
-from strikebook.wire.records import Reader, Writer
+from strikebook.messages import codes
+from strikebook.messages.fields import series_of, to_word
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Reader, Writer
 
 # The columns after the keys: an order's id and class, and a series' root and contract. A series' row is its symbol.
 _SERIES, _PRICE, _TERMS, _MPID = 2, 3, 4, 5

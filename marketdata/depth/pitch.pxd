@@ -1,8 +1,8 @@
 cimport cython
 
-from strikebook cimport codes
+from strikebook.messages cimport codes
 from strikebook.wire cimport machine
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _BLOCK, _SECOND, _SPACES, _DELETE_LENGTH
 cdef bytes _DIGITS, _CONDITIONS, _STATUSES

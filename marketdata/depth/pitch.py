@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from datetime import datetime, time
 
-from strikebook import calendar, codes
+from strikebook import calendar
+from strikebook.messages import codes
 from strikebook.wire import machine
 
 UNIT = 1

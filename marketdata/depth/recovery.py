@@ -10,7 +10,7 @@ from marketdata.depth.broadcast import Broadcast, block_of, messages_in
 from marketdata.depth.mirror import Mirror
 from marketdata.depth.pitch import HEADER, UNIT, on_the_wire
 from marketdata.depth.settings import PitchSettings
-from strikebook.wire.streams import Stream, StreamServer
+from strikebook._server.tcp import TcpConnection, TcpServer
 
 MAX_LISTENERS = 64  # logged in; and as many again that are not, of which the oldest makes way
 LOGIN_SECONDS = 5.0
@@ -28,7 +28,7 @@ class Spin(NamedTuple):
 
 
 class Listener:
-    def __init__(self, stream: Stream, now: float) -> None:
+    def __init__(self, stream: TcpConnection, now: float) -> None:
         self.stream = stream
         self.arrived = now
         self.is_logged_in = self.is_refused = False
@@ -59,7 +59,7 @@ class Listener:
 
 class RecoveryServer:
     def __init__(self, settings: PitchSettings, broadcast: Broadcast, mirror: Mirror, budget: Budget) -> None:
-        self._server = StreamServer(settings.recovery)
+        self._server = TcpServer(settings.recovery)
         self.file = self._server.selector.fileno()
         self._password = settings.password
         self._broadcast = broadcast

@@ -1,6 +1,6 @@
 cimport cython
 
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _LINKS, _SAME_BUCKET, _OLDER, _NEWER, _FIRST_ROWS
 

@@ -1,8 +1,8 @@
 cimport cython
 
 from marketdata.depth.mirror cimport ClassBooks, Mirror
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.locals(row=i64)
 cpdef set expiries(Mirror mirror, ClassBooks books)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from marketdata.depth.mirror import ClassBooks, Mirror
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def expiries(mirror: Mirror, books: ClassBooks) -> set[int]:

@@ -5,7 +5,7 @@ from contextlib import closing
 from marketdata.reports.ranges import backwards
 from marketdata.reports.snapshot import Snapshot
 from marketdata.reports.totals import Totals
-from strikebook.endpoints import Directory
+from strikebook.wire.endpoints import Directory
 
 
 def audit(directory: Directory) -> None:

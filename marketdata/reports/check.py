@@ -7,14 +7,14 @@ from typing import Any
 from marketdata.reports.checksums import without_last_nulls
 from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
 from marketdata.reports.snapshot import Snapshot
-from strikebook import events
-from strikebook.codes import Capacity, Kind
-from strikebook.endpoints import Directory
 from strikebook.errors import StorageError
+from strikebook.messages import events
+from strikebook.messages.codes import Capacity, Kind
+from strikebook.messages.fields import unpack_series, unpack_text
+from strikebook.messages.layout import layout_of
 from strikebook.prices import format_price
-from strikebook.wire.decoder import split_records
-from strikebook.wire.fields import unpack_series, unpack_text
-from strikebook.wire.layout import layout_of
+from strikebook.wire.endpoints import Directory
+from strikebook.wire.records.decoder import split_records
 
 Stored = StoredTrade | StoredQuoting | StoredPackage
 

@@ -20,8 +20,8 @@ from marketdata.reports.executions import (
 )
 from marketdata.reports.periods import Span, span_of
 from marketdata.reports.snapshot import Snapshot
-from strikebook.endpoints import Directory
 from strikebook.prices import format_price
+from strikebook.wire.endpoints import Directory
 
 _FIGURES = ("trades", "bought", "sold", "net_qty", "paid", "received", "net_premium")
 

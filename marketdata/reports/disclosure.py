@@ -6,7 +6,7 @@ from marketdata.reports.executions import Execution, Report, executions
 from marketdata.reports.periods import span_of
 from marketdata.reports.query import INDIVIDUAL, individual
 from marketdata.reports.snapshot import Snapshot
-from strikebook.endpoints import Directory
+from strikebook.wire.endpoints import Directory
 
 
 def disclosed(directory: Directory, disclosure: Mapping[str, object]) -> Report:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from marketdata.reports.periods import GRAINS, Span
 from marketdata.reports.rows import Party, StoredTrade
 from marketdata.reports.snapshot import Snapshot
-from strikebook.codes import Side
 from strikebook.errors import InputError, brief
+from strikebook.messages.codes import Side
 
 KEYS = ("series", "class", "contra", *GRAINS)
 CONTRA = ("contra_mpid", "contra_capacity", "contra_clearing")

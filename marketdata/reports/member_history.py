@@ -15,11 +15,12 @@ from marketdata.reports.ranges import RANGE_BITS, Range
 from marketdata.reports.rows import StoredTrade
 from marketdata.reports.snapshot import Period, Snapshot
 from marketdata.reports.tally import HASH_MODULUS, net_hash
-from strikebook.codes import Capacity, Side
-from strikebook.endpoints import Directory
+from strikebook.messages import fields
+from strikebook.messages.codes import Capacity, Side
 from strikebook.symbols import is_ticker
-from strikebook.wire import codec, fields
-from strikebook.wire.records import Writer
+from strikebook.wire.endpoints import Directory
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Writer
 
 UNKNOWN_LEFT = -1  # of a trade that format version 1 stored
 MOST_REMEMBERED = 500_000  # positions, over all firms

@@ -9,7 +9,7 @@ from marketdata.reports.executions import Report, check_keys, executions
 from marketdata.reports.periods import GRAINS, Span, format_time, span_of
 from marketdata.reports.rows import StoredQuoting
 from marketdata.reports.snapshot import Snapshot
-from strikebook.endpoints import Directory
+from strikebook.wire.endpoints import Directory
 
 APPOINTED_PERCENT = 75  # of a quarter's volume
 _OWN_ACCOUNT = ("M", "F")  # a quote outside the appointed classes has capacity F

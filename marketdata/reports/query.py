@@ -20,9 +20,9 @@ from marketdata.reports.executions import (
 from marketdata.reports.periods import Span, format_time, span_of
 from marketdata.reports.rows import StoredPackage
 from marketdata.reports.snapshot import Snapshot
-from strikebook.endpoints import Directory
 from strikebook.errors import InputError
 from strikebook.prices import format_price
+from strikebook.wire.endpoints import Directory
 
 INDIVIDUAL = (
     *("trade_id", "time", "class", "series", "side", "price", "qty"),

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple, Self
 
-from strikebook.codes import MULTIPLIER
-from strikebook.events import PackageTrade, Quoting, trade_id
+from strikebook.messages.codes import MULTIPLIER
+from strikebook.messages.events import PackageTrade, Quoting, trade_id
+from strikebook.messages.layout import layout_of
 from strikebook.symbols import is_ticker
-from strikebook.wire.layout import layout_of
 
 
 class Party(NamedTuple):

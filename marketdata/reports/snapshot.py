@@ -17,7 +17,7 @@ from marketdata.reports.ranges import RANGE_BITS, Range
 from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
 from marketdata.reports.schema import MIGRATIONS
 from marketdata.reports.totals import Totals
-from strikebook.endpoints import Directory
+from strikebook.wire.endpoints import Directory
 
 Period = tuple[int, int]  # from the first time to before the second
 

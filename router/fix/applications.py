@@ -17,12 +17,12 @@ from router.fix.resends import Resends
 from router.fix.session import Session
 from router.fix.store_format import State
 from router.fix.tags import POSS_DUP_FLAG, POSS_RESEND
-from strikebook.client_commands import Commands
-from strikebook.events import Fill, FillOwner
-from strikebook.wire.conversation import Conversation
-from strikebook.wire.decoder import EventDecoder, split_records
+from strikebook.client.commands import Commands
+from strikebook.client.session import ClientSession
+from strikebook.messages.events import Fill, FillOwner
+from strikebook.messages.layout import layout_of
 from strikebook.wire.frames import MAX_UNANSWERED
-from strikebook.wire.layout import layout_of
+from strikebook.wire.records.decoder import EventDecoder, split_records
 
 _UNSUPPORTED = 3  # BusinessRejectReason
 
@@ -31,7 +31,7 @@ class OrderEntry:
     def __init__(
         self,
         session: Session,
-        talk: Conversation,
+        talk: ClientSession,
         ledger: Ledger,
         requests: Requests,
         state: State | None = None,
@@ -108,7 +108,7 @@ class OrderEntry:
 class DropCopy:
     """Each fill comes with a record of whose it is."""
 
-    def __init__(self, session: Session, talk: Conversation, ledger: Ledger) -> None:
+    def __init__(self, session: Session, talk: ClientSession, ledger: Ledger) -> None:
         self._session = session
         self._talk = talk
         self._ledger = ledger

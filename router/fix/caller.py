@@ -8,11 +8,11 @@ from router.fix.port import Port, turn_away
 from router.fix.session import Session, State
 from router.fix.settings import COMP_ID, GatewaySettings
 from router.fix.uplink import Uplink
+from strikebook._server.tcp import TcpConnection
 from strikebook.errors import LoginRefused
-from strikebook.passwords import MAX_LENGTH
+from strikebook.messages.fields import ID_LENGTH
+from strikebook.messages.passwords import MAX_LENGTH
 from strikebook.wire.bodies import FixPort, Login
-from strikebook.wire.fields import ID_LENGTH
-from strikebook.wire.streams import Stream
 
 MAX_BACKLOG = 16 << 20  # bytes for the member, beyond which neither its requests nor its events are taken
 ROUTER_SECONDS = 10  # for which the exchange may be away before the member is logged out
@@ -23,7 +23,9 @@ _WRITE_BYTES = 1 << 18
 class Caller:
     """The password is checked first, so that a stranger can neither open a port's file nor keep its owner out."""
 
-    def __init__(self, stream: Stream, settings: GatewaySettings, selector: selectors.BaseSelector, now: float) -> None:
+    def __init__(
+        self, stream: TcpConnection, settings: GatewaySettings, selector: selectors.BaseSelector, now: float
+    ) -> None:
         self.stream = stream
         self.session = Session(COMP_ID, now)
         self.port: Port | None = None

@@ -6,9 +6,9 @@ from functools import lru_cache
 from router.fix import tags
 from router.fix.reasons import Refusal
 from strikebook.errors import InputError, brief
+from strikebook.messages.fields import NAME_LENGTH
 from strikebook.prices import format_price, parse_price
 from strikebook.symbols import STRIKE_UNIT, Symbol, is_ticker, parse_symbol
-from strikebook.wire.fields import NAME_LENGTH
 
 Fields = dict[int, str]
 

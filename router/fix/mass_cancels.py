@@ -11,7 +11,7 @@ from router.fix.reasons import Refusal, refusal_for
 from router.fix.reports import NO_ORDER, Reports
 from router.fix.requests import Requests
 from router.fix.sending import field
-from strikebook.events import Cancelled
+from strikebook.messages.events import Cancelled
 from strikebook.wire.bodies import Answer
 
 MAX_RESTRICTIONS = 5  # that the answer to a risk reset names

@@ -12,12 +12,12 @@ from router.fix.quote_times import TIME_TAGS, QuoteTimes
 from router.fix.reasons import Refusal, refusal_in, restored
 from router.fix.requests import Requests
 from router.fix.unoffered import UNOFFERED, check_offered
-from strikebook.client_commands import Commands
-from strikebook.codes import MAX_ENTRIES, Cause
-from strikebook.commands import Side
+from strikebook.client.commands import Commands
 from strikebook.errors import InputError
-from strikebook.events import Accepted, OrderEvent, Rejected
-from strikebook.wire.fields import NAME_LENGTH, check_text
+from strikebook.messages.codes import MAX_ENTRIES, Cause
+from strikebook.messages.commands import Side
+from strikebook.messages.events import Accepted, OrderEvent, Rejected
+from strikebook.messages.fields import NAME_LENGTH, check_text
 
 # A series that cannot be read is None. The fifth value is when it expires.
 Quote = tuple[Any, Side, int, str | None] | tuple[str, Side, int, str | None, str | None]

@@ -13,9 +13,9 @@ from router.fix.message import Message
 from router.fix.reasons import Refusal
 from router.fix.reports import Reports, caused_by, decimal, execution_id, fill_fields
 from router.fix.sending import field
-from strikebook.codes import MAX_LEGS
-from strikebook.commands import Side
-from strikebook.events import Fill
+from strikebook.messages.codes import MAX_LEGS
+from strikebook.messages.commands import Side
+from strikebook.messages.events import Fill
 from strikebook.prices import DOLLAR, parse_price
 
 _SIGNS = {"1": 1, "B": 1, "2": -1}

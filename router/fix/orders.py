@@ -10,7 +10,7 @@ from router.fix.reasons import DUPLICATE, NO_LIVE_ORDER, Refusal
 from router.fix.reports import Reports
 from router.fix.requests import Requests
 from router.fix.sending import field
-from strikebook.client_commands import Commands
+from strikebook.client.commands import Commands
 from strikebook.errors import InputError, brief
 from strikebook.symbols import is_ticker
 

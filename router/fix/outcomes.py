@@ -15,8 +15,8 @@ from router.fix.quote_cancels import BY_MASS_CANCEL, QuoteCancels
 from router.fix.reasons import NO_LIVE_ORDER, STALE, Refusal, refusal_in, restored, why_cancelled
 from router.fix.reports import Reports, caused_by, fill_fields
 from router.fix.sending import field
-from strikebook.codes import ORDER_IDS_PER_COMMAND, Cause
-from strikebook.events import Accepted, Cancelled, Fill, Notice, OrderEvent, Posted, Rejected
+from strikebook.messages.codes import ORDER_IDS_PER_COMMAND, Cause
+from strikebook.messages.events import Accepted, Cancelled, Fill, Notice, OrderEvent, Posted, Rejected
 from strikebook.prices import DOLLAR
 
 _RESTATED = "D"

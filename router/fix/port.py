@@ -22,9 +22,9 @@ from router.fix.settings import GatewaySettings
 from router.fix.store import Store
 from router.fix.store_format import State
 from router.fix.uplink import Uplink
+from strikebook.client.session import Bookmark
 from strikebook.errors import LoginRefused
 from strikebook.wire.bodies import Failure, FixPort, Login, Received
-from strikebook.wire.conversation import Bookmark
 from strikebook.wire.cursors import read_cursors
 from strikebook.wire.frames import MAX_UNANSWERED
 

@@ -11,10 +11,10 @@ import zmq
 from router.fix import framing
 from router.fix.caller import Caller
 from router.fix.settings import GatewaySettings, tls_context
+from strikebook._server.role import BEAT_MS
+from strikebook._server.tcp import TcpServer
 from strikebook.errors import StrikebookError, brief
-from strikebook.role import BEAT_MS
 from strikebook.wire.sockets import Socket
-from strikebook.wire.streams import StreamServer
 
 MAX_SESSIONS = 1000
 MAX_STRANGERS = 128  # that have not logged on; the oldest makes way for a new one
@@ -51,7 +51,7 @@ class Gateway:
         zmq.Context.instance().set(zmq.MAX_SOCKETS, 4 * (MAX_SESSIONS + MAX_STRANGERS))
         gc.set_threshold(50_000)  # a turn makes thousands of objects, and frees them without the collector
         self._settings = settings
-        self._server = StreamServer(settings.listener, tls)
+        self._server = TcpServer(settings.listener, tls)
         self.files = [self._server.selector.fileno()]
         self._callers: dict[Caller, None] = {}  # oldest first
         self._busy: dict[Caller, None] = {}

@@ -4,15 +4,15 @@ from collections import deque
 from collections.abc import Callable
 
 from router.fix.requests import Requests
+from strikebook.client.session import ClientSession
 from strikebook.wire.bodies import Answer, pack_body
-from strikebook.wire.conversation import Conversation
 from strikebook.wire.frames import Type
 
 
 class Queries:
     """None is stored. A message that is held has not been counted, so after a failure the member sends it again."""
 
-    def __init__(self, talk: Conversation, requests: Requests) -> None:
+    def __init__(self, talk: ClientSession, requests: Requests) -> None:
         self._talk = talk
         self._requests = requests
         self._waiting: deque[Callable[[Answer], None]] = deque()

@@ -17,13 +17,13 @@ from router.fix.queries import Queries
 from router.fix.quote_acks import EVERY_ANSWER, NO_ANSWER, QuoteAcks
 from router.fix.reasons import Refusal, refusal_for, restored
 from router.fix.requests import Requests
-from strikebook.client_commands import Commands
-from strikebook.client_state import read_orders
-from strikebook.commands import Side
+from strikebook.client.commands import Commands
+from strikebook.client.queries import read_orders
 from strikebook.errors import InputError, brief
+from strikebook.messages.commands import Side
+from strikebook.messages.fields import NAME_LENGTH, check_text
 from strikebook.symbols import is_ticker
 from strikebook.wire.bodies import Answer, Welcome
-from strikebook.wire.fields import NAME_LENGTH, check_text
 
 MAX_CLASSES = 100  # in one message
 BY_MASS_CANCEL = "Z"  # the style of a `Control`

@@ -17,8 +17,8 @@ from router.fix.reasons import Refusal
 from router.fix.session import Session
 from router.fix.timestamps import read_timestamp
 from strikebook.calendar import SECOND
+from strikebook.client.session import ClientSession
 from strikebook.wire.bodies import Answer, Welcome
-from strikebook.wire.conversation import Conversation
 
 TIME_TAGS = (tags.QUOTE_SET_VALID_UNTIL_TIME, tags.VALID_UNTIL_TIME, tags.EXPIRE_TIME)
 _HAS_A_TIME = re.compile(b"\x01(?:%d|%d|%d)=" % TIME_TAGS)
@@ -27,7 +27,7 @@ _EARLIEST, _LATEST = 946_771_200, 4_102_358_400  # the years that the exchange k
 
 
 class QuoteTimes:
-    def __init__(self, session: Session, talk: Conversation, queries: Queries) -> None:
+    def __init__(self, session: Session, talk: ClientSession, queries: Queries) -> None:
         self._queries = queries
         self._session = session
         self._talk = talk

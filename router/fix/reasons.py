@@ -1,8 +1,8 @@
 """Tag 58: Cboe's letter for a reason, then our name for it, and then its text."""
 
 from router.fix.sending import field
-from strikebook.codes import Cause
-from strikebook.events import Cancelled, Rejected
+from strikebook.messages.codes import Cause
+from strikebook.messages.events import Cancelled, Rejected
 
 _LETTERS = {
     "duplicate_id": "D",

@@ -8,7 +8,7 @@ from router.fix.reasons import Refusal
 from router.fix.sending import Output, field
 from router.fix.timestamps import write_timestamp
 from strikebook.calendar import MILLISECOND
-from strikebook.events import Event, Fill, Notice
+from strikebook.messages.events import Event, Fill, Notice
 from strikebook.prices import DOLLAR
 
 NO_ORDER = "37=NONE\x01"

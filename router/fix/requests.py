@@ -5,8 +5,8 @@ from router.fix.ledger import Control, Ledger
 from router.fix.reasons import Refusal
 from router.fix.store import Store
 from router.fix.tags import ON_BEHALF_OF_COMP_ID
+from strikebook.client.session import ClientSession
 from strikebook.wire.bodies import pack_body
-from strikebook.wire.conversation import Conversation
 from strikebook.wire.frames import MAX_FRAME, Type
 
 _FRAME_BYTES = MAX_FRAME // 4
@@ -15,7 +15,7 @@ _FRAME_BYTES = MAX_FRAME // 4
 class Requests:
     """A `Sink`. `last` is the number that the newest has in the session with the router."""
 
-    def __init__(self, talk: Conversation, store: Store, ledger: Ledger) -> None:
+    def __init__(self, talk: ClientSession, store: Store, ledger: Ledger) -> None:
         assert talk.welcome is not None
         self.last = talk.requests
         self.now = 0.0

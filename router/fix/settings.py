@@ -5,7 +5,7 @@ import ssl
 import msgspec
 
 from strikebook.errors import InputError
-from strikebook.keys import PortKey
+from strikebook.wire.keys import PortKey
 
 COMP_ID = "STRIKEBOOK"
 

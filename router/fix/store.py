@@ -18,8 +18,8 @@ from router.fix.store_format import (
     read_rows,
     read_state,
 )
+from strikebook.client.session import Bookmark, Request
 from strikebook.errors import LoginRefused, StorageError
-from strikebook.wire.conversation import Bookmark, Request
 
 FOLDER = "fix"
 MAX_KEPT = 1_000_000  # sent messages that can be asked for again

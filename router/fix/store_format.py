@@ -15,8 +15,8 @@ import xxhash
 from router.fix.message import parse
 from router.fix.tags import SENDING_TIME
 from router.fix.timestamps import read_timestamp
+from strikebook.client.session import Bookmark
 from strikebook.errors import StorageError
-from strikebook.wire.conversation import Bookmark
 
 # Each is a run of blobs under a rising number: that of a blob's last message or request.
 LOGS = ("sent", "requests", "ledger")

@@ -13,8 +13,8 @@ from router.fix.reasons import Refusal
 from router.fix.timestamps import read_timestamp
 from router.fix.unoffered import UNOFFERED, check_offered
 from strikebook.errors import InputError, brief
+from strikebook.messages.fields import ID_LENGTH, check_text
 from strikebook.prices import parse_price, to_decimal
-from strikebook.wire.fields import ID_LENGTH, check_text
 
 MAX_TERMS = 300  # characters in the fields of a profile
 

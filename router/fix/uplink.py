@@ -4,9 +4,9 @@ import selectors
 from collections.abc import Iterable
 
 from router.fix.settings import GatewaySettings
+from strikebook.client.dialer import Dialer
+from strikebook.client.session import Bookmark, ClientSession, Request
 from strikebook.wire.bodies import Login
-from strikebook.wire.conversation import Bookmark, Conversation, Request
-from strikebook.wire.dialer import Dialer
 from strikebook.wire.link import Transmit
 from strikebook.wire.sockets import Socket
 
@@ -23,8 +23,8 @@ class Uplink:
         self._owner = owner
         self._held: list[bytes] = []
 
-    def start(self, login: Login, bookmark: Bookmark | None = None, kept: Iterable[Request] = ()) -> Conversation:
-        self.talk = Conversation(login, self._dial, bookmark, kept)
+    def start(self, login: Login, bookmark: Bookmark | None = None, kept: Iterable[Request] = ()) -> ClientSession:
+        self.talk = ClientSession(login, self._dial, bookmark, kept)
         self.talk.roams = self._dialer.has_several
         return self.talk
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
+from strikebook.messages.codes import RULES_VERSION
 
 FORMAT_VERSION = 1
 MAX_BLOCK = 64 << 20  # bytes of records and notes

@@ -25,8 +25,8 @@ from router.journal.format import (
 )
 from router.journal.reader import JournalReader
 from router.journal.segment import BEGINNING, Position, SegmentReader
-from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
+from strikebook.messages.codes import RULES_VERSION
 
 SEGMENT_BYTES = 64 << 20
 

@@ -10,8 +10,8 @@ import msgspec
 from router.jobs import Job
 from router.shards.feeder import Feeder
 from router.shards.links import ShardLinks
+from strikebook._server.questions import Ask, ReportQuestion, ShardQuestion
 from strikebook.errors import StorageError, Unreachable
-from strikebook.wire.questions import Ask, ReportQuestion, ShardQuestion
 
 _ASK_AGAIN_SECONDS = 0.5  # the aggregator's link loses what it had when either end starts again
 

@@ -8,11 +8,11 @@ on each class alone.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from strikebook import codes
-from strikebook.definitions import Fault
-from strikebook.wire import errands
+from strikebook._server import control_messages
+from strikebook._server.definitions import Fault
+from strikebook.messages import codes
 from strikebook.wire.frames import Type
-from strikebook.wire.records import Reader
+from strikebook.wire.records.buffers import Reader
 
 
 class Outgoing(NamedTuple):
@@ -64,7 +64,12 @@ class CrashSearch:
                 yield Outgoing(Type.COMMANDS, b"".join(others), sequence - 1)
                 others = []
             for fault in self._probes:
-                yield Outgoing(Type.ERRAND, errands.pack_errand(errands.Probe(fault.class_number, record)), 0, fault)
+                yield Outgoing(
+                    Type.CONTROL_MESSAGE,
+                    control_messages.pack_control_message(control_messages.Probe(fault.class_number, record)),
+                    0,
+                    fault,
+                )
             yield Outgoing(Type.COMMANDS, record, sequence)
         yield Outgoing(Type.COMMANDS, b"".join(others), through)
 

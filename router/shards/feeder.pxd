@@ -15,7 +15,7 @@ cdef class Feeder:
     cdef public bint needs_start, is_adopting
     cdef readonly i64 offered, fed, done
     cdef public i64 next_timer
-    cdef object _saving, _journal, _select, _position, _reading, _errands, _sending, _unanswered, _unreported
+    cdef object _saving, _journal, _select, _position, _reading, _control_messages, _sending, _unanswered, _unreported
     cdef i64 _goal, _savings, _reported, _idle_beats
 
     cdef bint _is_sent_all(self) except -1

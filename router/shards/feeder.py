@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterable, Iterator
 from router.journal import BEGINNING, Block, Journal, JournalReader
 from router.shards.crashes import CrashSearch, Outgoing
 from router.snapshots.file import SnapshotFile
+from strikebook._server import control_messages
+from strikebook._server.control_messages import Identity, SnapshotPart
+from strikebook._server.questions import Ask, Reply
 from strikebook.errors import StorageError, Unreachable
-from strikebook.wire import errands
-from strikebook.wire.errands import Identity, Part
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link, Transmit
-from strikebook.wire.questions import Ask, Reply
 
 MAX_BACKLOG = 8 << 20  # bytes held for one shard; the commands of one that lags further wait in the journal
 MOVED = -1  # the mark of a class's pieces that come from another shard; a snapshot's have its sequence number
 _CATCH_UP_BYTES = 1 << 19  # read for one shard in one turn
 _MOST_UNREPORTED = 1024
-_MOST_ERRANDS = 1024  # that wait for a shard which lags
+_MOST_CONTROL_MESSAGES = 1024  # that wait for a shard which lags
 _NUDGE_BEATS = 2
 _COMMANDS = Type.COMMANDS
 
@@ -29,8 +29,8 @@ class Saving:
     def __init__(self, id: int, slot: str) -> None:
         self.id = id
         self.slot = slot
-        self.assembler = errands.Assembler()
-        self.parts: list[tuple[Part, list[memoryview]]] = []
+        self.assembler = control_messages.Assembler()
+        self.parts: list[tuple[SnapshotPart, list[memoryview]]] = []
         self.pause_ms: float | None = None  # once it is whole
         self.is_lost = False
 
@@ -61,7 +61,7 @@ class Feeder:
         self._select = select
         self._position = BEGINNING
         self._reading: tuple[JournalReader, Iterator[Block]] | None = None
-        self._errands: deque[tuple[int, Iterator[Outgoing]]] = deque()
+        self._control_messages: deque[tuple[int, Iterator[Outgoing]]] = deque()
         self._sending: Iterator[Outgoing] | None = None
         self._unanswered: deque[Outgoing] = deque()
         self._goal = 0
@@ -95,7 +95,7 @@ class Feeder:
         return None if self._saving is None else self._saving()
 
     def _is_sent_all(self) -> bool:
-        return self._sending is None and not self._errands and not self.needs_start and self.link is not None
+        return self._sending is None and not self._control_messages and not self.needs_start and self.link is not None
 
     def attach(self, identity: Identity, transmit: Transmit) -> None:
         self.identity, self.link = identity, Link(transmit)
@@ -105,23 +105,25 @@ class Feeder:
         self.needs_start, self.snapshot, self._sending, self._reading = True, None, None, None
         self.is_adopting = False
         self.offered = self.fed = self.done = self.next_timer = self._reported = 0
-        for queue in (self._errands, self._unanswered, self._unreported, self.replies):
+        for queue in (self._control_messages, self._unanswered, self._unreported, self.replies):
             queue.clear()
         if self.saving is not None:
             self.saving.is_lost = True
 
-    def start(self, start: errands.Start, snapshot: SnapshotFile | None, classes: Iterable[int]) -> None:
+    def start(self, start: control_messages.Start, snapshot: SnapshotFile | None, classes: Iterable[int]) -> None:
         self.needs_start, self.snapshot, self._goal = False, snapshot, self._journal.last_sequence
         self._position = BEGINNING if snapshot is None else snapshot.start
         self.offered = self._position.last_sequence
         self._sending = self._loading(start, snapshot, list(classes))
 
-    def _loading(self, start: errands.Start, snapshot: SnapshotFile | None, classes: list[int]) -> Iterator[Outgoing]:
-        yield _errand(start)
+    def _loading(
+        self, start: control_messages.Start, snapshot: SnapshotFile | None, classes: list[int]
+    ) -> Iterator[Outgoing]:
+        yield _control_message(start)
         if snapshot is not None:
-            for number in (errands.SHARED, *filter(snapshot.parts.__contains__, classes)):
+            for number in (control_messages.SHARED, *filter(snapshot.parts.__contains__, classes)):
                 chunks = snapshot.chunks(number)
-                for piece in errands.pieces_of(snapshot.parts[number], chunks):
+                for piece in control_messages.pieces_of(snapshot.parts[number], chunks):
                     yield Outgoing(Type.PIECE, piece, snapshot.sequence)
         yield Outgoing(_COMMANDS, b"", self.offered)
 
@@ -130,36 +132,40 @@ class Feeder:
         self._savings += 1
         self._saving = weakref.ref(saving := Saving(self._savings, self.slot))
         sequence = self._journal.last_sequence
-        self._add_errand(sequence, Outgoing(_COMMANDS, b"", sequence), _errand(errands.Save(self._savings, classes)))
+        self._add_control_message(
+            sequence,
+            Outgoing(_COMMANDS, b"", sequence),
+            _control_message(control_messages.Save(self._savings, classes)),
+        )
         return saving
 
     @property
     def can_be_asked(self) -> bool:
-        return self.link is not None and not self.needs_start and len(self._errands) < _MOST_ERRANDS
+        return self.link is not None and not self.needs_start and len(self._control_messages) < _MOST_CONTROL_MESSAGES
 
     def ask(self, ask: Ask) -> None:
         self.replies[ask.id] = None
         if self.offered == ask.sequence and self._is_sent_all() and self.link and self.link.backlog < MAX_BACKLOG:
-            self._send(_errand(ask))  # so that the next block need not be read back from the journal
+            self._send(_control_message(ask))  # so that the next block need not be read back from the journal
         else:
-            self._add_errand(ask.sequence, _errand(ask))
+            self._add_control_message(ask.sequence, _control_message(ask))
 
     def awaits(self, id: int) -> bool:
         return id in self.replies and self.replies[id] is None
 
     def release(self, class_number: int) -> None:
-        self._add_errand(self.offered, _errand(errands.Release(class_number)))
+        self._add_control_message(self.offered, _control_message(control_messages.Release(class_number)))
 
-    def adopt(self, part: Part, chunks: list[memoryview]) -> None:
+    def adopt(self, part: SnapshotPart, chunks: list[memoryview]) -> None:
         """It is held where the class was saved."""
-        pieces = [Outgoing(Type.PIECE, piece, MOVED) for piece in errands.pieces_of(part, chunks)]
-        self._add_errand(self.offered, *pieces, Outgoing(_COMMANDS, b"", self.offered))
+        pieces = [Outgoing(Type.PIECE, piece, MOVED) for piece in control_messages.pieces_of(part, chunks)]
+        self._add_control_message(self.offered, *pieces, Outgoing(_COMMANDS, b"", self.offered))
         self.is_adopting = True
         self._unreported.clear()
         self._reported = 0  # until the aggregator has seen that it lacks nothing of the class's past
 
-    def _add_errand(self, sequence: int, *frames: Outgoing) -> None:
-        self._errands.append((sequence, iter(frames)))
+    def _add_control_message(self, sequence: int, *frames: Outgoing) -> None:
+        self._control_messages.append((sequence, iter(frames)))
 
     def pass_on(self, block: Block, records: bytes) -> None:
         """Once the block is in the journal. A feeder that cannot take it now reads it from there later."""
@@ -183,12 +189,12 @@ class Feeder:
 
     def _find_more(self) -> bool:
         end = self._journal.last_sequence if self.limit is None else self.limit
-        if (self.offered >= end and not self._errands) or self.link is None or self.needs_start:
+        if (self.offered >= end and not self._control_messages) or self.link is None or self.needs_start:
             return False
-        if self._errands and self._errands[0][0] <= self.offered:
-            self._sending = self._errands.popleft()[1]
+        if self._control_messages and self._control_messages[0][0] <= self.offered:
+            self._sending = self._control_messages.popleft()[1]
         else:
-            self._sending = self._from_journal(self._errands[0][0] if self._errands else end)
+            self._sending = self._from_journal(self._control_messages[0][0] if self._control_messages else end)
         return True
 
     def _from_journal(self, end: int) -> Iterator[Outgoing]:
@@ -242,13 +248,13 @@ class Feeder:
         # An aggregator that has started again does not know what its predecessor stored last.
         is_waiting = self._unreported and self.saving is None and not self._unanswered and self._is_sent_all()
         self._idle_beats = self._idle_beats + 1 if is_waiting else 0
-        if self._idle_beats > _NUDGE_BEATS and self.slot != errands.MEMBERS:
+        if self._idle_beats > _NUDGE_BEATS and self.slot != control_messages.MEMBERS:
             self._idle_beats = 0
             self._send(Outgoing(_COMMANDS, b"", self.offered))
 
 
-def _errand(errand: errands.Errand) -> Outgoing:
-    return Outgoing(Type.ERRAND, errands.pack_errand(errand))
+def _control_message(control_message: control_messages.Errand) -> Outgoing:
+    return Outgoing(Type.CONTROL_MESSAGE, control_messages.pack_control_message(control_message))
 
 
 _SOMETHING = Outgoing(_COMMANDS, b"")

@@ -13,12 +13,13 @@ from router.shards.feeder import MOVED, Feeder
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from router.state import Memory
-from strikebook import codes
-from strikebook.definitions import Fault, Halt
-from strikebook.wire import errands, sockets
-from strikebook.wire.errands import Identity, Progress
+from strikebook._server import control_messages
+from strikebook._server.control_messages import Identity, Progress
+from strikebook._server.definitions import Fault, Halt
+from strikebook._server.questions import Ask, Reply
+from strikebook.messages import codes
+from strikebook.wire import sockets
 from strikebook.wire.frames import Frame, Type, read_frame
-from strikebook.wire.questions import Ask, Reply
 
 _FRAMES_A_TURN = 64
 _EVENTS, _PROGRESS, _QUESTION = Type.EVENTS, Type.PROGRESS, Type.QUESTION
@@ -96,7 +97,7 @@ class ShardLinks:
 
     def start(self, feeder: Feeder, snapshot: SnapshotFile | None, classes: list[int], quiet_through: int) -> None:
         is_first = snapshot is None and codes.NO_CLASS in classes
-        feeder.start(errands.Start(is_first, self._directory.faults, quiet_through), snapshot, classes)
+        feeder.start(control_messages.Start(is_first, self._directory.faults, quiet_through), snapshot, classes)
 
     def pump(self, feeder: Feeder) -> bool:
         try:
@@ -131,7 +132,7 @@ class ShardLinks:
         if frame.type == _EVENTS:
             if feeder.slot.isdigit():
                 self._fanout.sort(int(feeder.slot), frame.payload, frame.mark)
-            elif feeder.slot == errands.MEMBERS and self.on_remade is not None:
+            elif feeder.slot == control_messages.MEMBERS and self.on_remade is not None:
                 self.on_remade(frame.payload, frame.mark)
             feeder.note_done(frame.mark)
         elif frame.type == Type.TIMER:
@@ -140,20 +141,24 @@ class ShardLinks:
             saving = feeder.saving
             if saving is not None and saving.id == frame.mark and (part := saving.assembler.add(frame.payload)):
                 saving.parts.append(part)
-        elif isinstance(errand := errands.read_errand(frame.payload), errands.Saved):
-            if feeder.saving is not None and feeder.saving.id == errand.id:
-                feeder.saving.pause_ms = errand.pause_ms
-        elif isinstance(errand, Reply):
-            _take_reply(errand, feeder.replies)
-        elif isinstance(errand, errands.Unreadable):
-            if errand.mark == MOVED:
-                self._alarm(f"shard {feeder.slot} could not load {errand.text}; it starts again from a snapshot")
+        elif isinstance(
+            control_message := control_messages.read_control_message(frame.payload), control_messages.Saved
+        ):
+            if feeder.saving is not None and feeder.saving.id == control_message.id:
+                feeder.saving.pause_ms = control_message.pause_ms
+        elif isinstance(control_message, Reply):
+            _take_reply(control_message, feeder.replies)
+        elif isinstance(control_message, control_messages.Unreadable):
+            if control_message.mark == MOVED:
+                self._alarm(
+                    f"shard {feeder.slot} could not load {control_message.text}; it starts again from a snapshot"
+                )
                 feeder.reset()
-            elif feeder.snapshot is not None and feeder.snapshot.sequence == errand.mark:
-                self._fall_back(feeder, f"{feeder.snapshot.path} is bad: {errand.text}")
+            elif feeder.snapshot is not None and feeder.snapshot.sequence == control_message.mark:
+                self._fall_back(feeder, f"{feeder.snapshot.path} is bad: {control_message.text}")
 
     def _attach(self, sender: bytes) -> Feeder | None:
-        identity = errands.read_identity(sender)
+        identity = control_messages.read_identity(sender)
         if identity is None or identity.incarnation <= self._newest.get(identity.slot, self._settings.incarnation):
             return None
         if (feeder := self.by_slot.get(identity.slot)) is None:
@@ -201,7 +206,7 @@ class ShardLinks:
     def ask_aggregator(self, ask: Ask) -> None:
         """It may be lost."""
         if self._aggregator is not None:
-            frame = Frame(Type.QUESTION, payload=errands.pack_errand(ask))
+            frame = Frame(Type.QUESTION, payload=control_messages.pack_control_message(ask))
             sockets.Peer(self.socket, self._aggregator).transmit(frame.pack())
 
     def beat(self) -> None:

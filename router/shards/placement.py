@@ -10,8 +10,8 @@ from router.lookups import known_class
 from router.partition import MAX_SHARDS, Partition
 from router.shards.feeder import Saving
 from router.shards.links import ShardLinks
-from strikebook import codes
 from strikebook.errors import InputError, Unreachable, brief
+from strikebook.messages import codes
 
 MAX_HOLD_SECONDS = 5.0  # for which a move may keep two shards waiting for each other
 _START_SECONDS = 60.0

@@ -1,1 +1,1 @@
-"""Snapshot files: every class and the router's own state, at one place in the journal. See docs/operators/snapshots.md."""
+"""Snapshot files: every class and the router's own state, at one place in the journal."""

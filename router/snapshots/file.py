@@ -10,9 +10,9 @@ from xxhash import xxh3_64, xxh3_64_intdigest
 
 from router.journal import Position
 from router.journal.files import create_file, read_at, storage_errors, sync_folder
-from strikebook.codes import RULES_VERSION
+from strikebook._server.control_messages import PIECE_BYTES, SnapshotPart
 from strikebook.errors import StorageError
-from strikebook.wire.errands import PIECE_BYTES, Part
+from strikebook.messages.codes import RULES_VERSION
 
 FORMAT_VERSION = 1
 ROUTER = -2  # in place of a class number: the router's part
@@ -32,7 +32,7 @@ class BadSnapshot(StorageError):
 class Index(msgspec.Struct):
     start: Position  # the classes are as they were here
     resume: Position  # and the router as it was here, a moment later
-    parts: list[tuple[Part, int]]  # each with its checksum
+    parts: list[tuple[SnapshotPart, int]]  # each with its checksum
 
 
 class SnapshotFile:
@@ -51,7 +51,7 @@ class SnapshotFile:
         index = self._read_index(length, checksum)
         self.start, self.resume = index.start, index.resume
         self.sequence = index.start.last_sequence
-        self.parts: dict[int, Part] = {}
+        self.parts: dict[int, SnapshotPart] = {}
         self._places: dict[int, tuple[int, int]] = {}  # offset and checksum
         self.size = HEADER_BYTES + length
         for part, part_checksum in index.parts:
@@ -106,7 +106,7 @@ class SnapshotFile:
         return BadSnapshot(f"{self.path} is bad: {cause}")
 
 
-def write_snapshot(path: Path, start: Position, resume: Position, parts: Sequence[tuple[Part, Chunks]]) -> None:
+def write_snapshot(path: Path, start: Position, resume: Position, parts: Sequence[tuple[SnapshotPart, Chunks]]) -> None:
     """Durable on return. A crash leaves it whole or absent."""
     index = msgspec.msgpack.encode(Index(start, resume, [(part, _checksum(chunks)) for part, chunks in parts]))
     header = _HEADER.pack(MAGIC, FORMAT_VERSION, RULES_VERSION, len(index), xxh3_64_intdigest(index))

@@ -16,7 +16,7 @@ from router.snapshots.checkpoints import checkpoint_path
 from router.snapshots.file import ROUTER, Chunks, SnapshotFile, write_snapshot
 from router.snapshots.store import SnapshotStore, snapshot_path
 from router.state import RouterState
-from strikebook.wire.errands import Part
+from strikebook._server.control_messages import SnapshotPart
 
 _WORTH_A_STOP = 8 << 20  # work
 _BETWEEN_CHECKPOINTS = 32 << 20  # work, while the classes are small; an explanation replays this much
@@ -74,7 +74,7 @@ class SnapshotTaker:
         start, work, parts, paused_ms = yield from self._save_classes()
         state = self._capture()
         routers = msgspec.msgpack.encode(state)
-        parts.insert(0, (Part(ROUTER, 0, len(routers)), [routers]))
+        parts.insert(0, (SnapshotPart(ROUTER, 0, len(routers)), [routers]))
         self._journal.make_durable()
         path = snapshot_path(self._store.directory, start.last_sequence)
         yield from self._write(path, start, parts)
@@ -114,7 +114,7 @@ class SnapshotTaker:
         self._classes_size = sum(part.size for part, _ in parts.values())
         return start, work, list(parts.values()), max(saving.pause_ms or 0 for saving in savings)
 
-    def _write(self, path: Path, start: Position, parts: list[tuple[Part, Chunks]]) -> Job:
+    def _write(self, path: Path, start: Position, parts: list[tuple[SnapshotPart, Chunks]]) -> Job:
         written = self._writer.submit(write_snapshot, path, start, self._journal.end, parts)
         yield from until(written.done)
         written.result()

@@ -5,9 +5,9 @@ from shard.complex.package cimport Leg, Package
 from shard.members cimport Port
 from shard.order cimport Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport ComplexRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ComplexRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef Rejection order_port(Port port)
 cdef Rejection terms(ComplexRecord record, Port port, i64 now)

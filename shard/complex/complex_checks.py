@@ -7,10 +7,10 @@ from shard.complex.package import Package
 from shard.members import Port
 from shard.order import Order
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.limits import MAX_PERCENT
+from strikebook.messages import codes
+from strikebook.messages.limits import MAX_PERCENT
 from strikebook.prices import CENT
-from strikebook.wire.codec import ComplexRecord
+from strikebook.wire.records.codec import ComplexRecord
 
 
 def order_port(port: Port) -> Rejection | None:

@@ -12,9 +12,9 @@ from shard.option_class cimport OptionClass
 from shard.order cimport ComplexOrder, Order
 from shard.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport ComplexRecord, ModifyRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ComplexRecord, ModifyRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 cdef class ComplexOrders(OrderEntry):
     cdef NormalForm form

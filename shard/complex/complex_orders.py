@@ -17,9 +17,9 @@ from shard.option_class import OptionClass
 from shard.order import ComplexOrder, Order
 from shard.order_entry import OrderEntry
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.wire.codec import ComplexRecord, ModifyRecord
-from strikebook.wire.records import Reader
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import ComplexRecord, ModifyRecord
 
 
 class ComplexOrders(OrderEntry):

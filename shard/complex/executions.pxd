@@ -5,8 +5,8 @@ from shard cimport risk
 from shard.complex.package cimport Leg, Package
 from shard.event_log cimport EventLog
 from shard.order cimport LegOrder, Order
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef LegOrder leg_of(Order order, Package package, Leg leg, i64 now, i64 later)
 @cython.locals(leg=Leg, buyer=LegOrder, seller=LegOrder)

@@ -7,7 +7,7 @@ from shard import risk
 from shard.complex.package import Leg, Package
 from shard.event_log import EventLog
 from shard.order import LegOrder, Order
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def leg_of(order: Order, package: Package, leg: Leg, now: int, later: int) -> LegOrder:

@@ -5,8 +5,8 @@ from shard.complex.package cimport Leg
 from shard.market cimport BookSide
 from shard.order cimport Order
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class LegCursor:

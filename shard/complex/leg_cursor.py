@@ -9,7 +9,7 @@ from shard.complex.leg_prices import LegMarket
 from shard.complex.package import Leg
 from shard.order import Order
 from shard.structures.level import Level
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.prices import CENT
 
 

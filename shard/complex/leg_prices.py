@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from strikebook.codes import MAX_PRICE
+from strikebook.messages.codes import MAX_PRICE
 from strikebook.prices import CENT
 
 _HIGHEST = MAX_PRICE // CENT

@@ -4,8 +4,8 @@ from shard cimport protections, rejection
 from shard.complex.package cimport Leg
 from shard.order cimport ComplexOrder
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.locals(limit=i64, offer=i64)
 cdef Rejection fat_finger(ComplexOrder order)

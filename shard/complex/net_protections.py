@@ -8,7 +8,7 @@ from __future__ import annotations
 from shard import protections, rejection
 from shard.order import ComplexOrder
 from shard.rejection import Rejection
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.prices import CENT
 
 

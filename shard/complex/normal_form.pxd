@@ -5,9 +5,9 @@ from shard.complex.package cimport Leg, Package
 from shard.listings cimport Listings
 from shard.option_class cimport OptionClass
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport ComplexLegRecord, ComplexRecord
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ComplexLegRecord, ComplexRecord
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class NormalForm:

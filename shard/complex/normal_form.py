@@ -9,9 +9,9 @@ from shard.complex.package import Leg, Package
 from shard.listings import Listings
 from shard.option_class import OptionClass
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.wire.codec import ComplexLegRecord, ComplexRecord
-from strikebook.wire.records import Reader
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import ComplexLegRecord, ComplexRecord
 
 
 class NormalForm:

@@ -4,8 +4,8 @@ from shard.market cimport Book, BookSide, Watcher
 from shard.order cimport Order
 from shard.structures.level cimport Level
 from shard.structures.waitlist cimport Waitlist
-from strikebook cimport codes
-from strikebook.wire.records cimport Writer, i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport Writer, i64
 
 @cython.final
 cdef class Leg:

@@ -10,8 +10,8 @@ from shard.option_class import OptionClass
 from shard.order import Order
 from shard.structures.level import Level
 from shard.structures.waitlist import Waitlist
-from strikebook import codes
-from strikebook.wire.records import Writer
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Writer
 
 # Each leg's root, contract and signed ratio: in the order of the series, in lowest terms, the first one bought.
 Terms = tuple[tuple[int, int, int], ...]

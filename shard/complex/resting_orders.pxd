@@ -7,8 +7,8 @@ from shard.market cimport Book, Watcher
 from shard.matching cimport Matcher
 from shard.order cimport Order
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef class RestingPackages(Watcher):
     cdef Matcher matcher

@@ -11,7 +11,7 @@ from shard.market import Book, Watcher
 from shard.matching import Matcher
 from shard.order import Order
 from shard.structures.level import Level
-from strikebook import codes
+from strikebook.messages import codes
 
 
 class RestingPackages(Watcher):

@@ -11,7 +11,7 @@ from shard.complex.package import Package
 from shard.matching import Matcher
 from shard.order import Order
 from shard.structures.level import Level
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.prices import CENT
 
 

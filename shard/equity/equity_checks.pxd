@@ -6,9 +6,9 @@ from shard.equity.stock cimport Stock
 from shard.members cimport Port
 from shard.order cimport EquityOrder, Order
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport OrderRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport OrderRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef Rejection terms(OrderRecord record, Port port, Stock stock)
 cdef Rejection peg(OrderRecord record, Stock stock)

@@ -8,8 +8,8 @@ from shard.equity.stock import UNBOUNDED, Stock
 from shard.members import Port
 from shard.order import EquityOrder, Order
 from shard.rejection import Rejection
-from strikebook import codes
-from strikebook.wire.codec import OrderRecord
+from strikebook.messages import codes
+from strikebook.wire.records.codec import OrderRecord
 
 
 def terms(record: OrderRecord, port: Port, stock: Stock) -> Rejection | None:

@@ -11,9 +11,9 @@ from shard.option_class cimport OptionClass
 from shard.order cimport EquityOrder, Order
 from shard.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
-from strikebook cimport codes
-from strikebook.wire.codec cimport ModifyRecord, OrderRecord
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.codec cimport ModifyRecord, OrderRecord
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _LEAST_COLLAR, _COLLAR_PERCENT
 

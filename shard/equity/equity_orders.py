@@ -13,9 +13,9 @@ from shard.option_class import OptionClass
 from shard.order import EquityOrder, Order
 from shard.order_entry import OrderEntry
 from shard.rejection import Rejection
-from strikebook import codes
+from strikebook.messages import codes
 from strikebook.prices import CENT
-from strikebook.wire.codec import ModifyRecord, OrderRecord
+from strikebook.wire.records.codec import ModifyRecord, OrderRecord
 
 _LEAST_COLLAR = 50 * CENT
 _COLLAR_PERCENT = 5

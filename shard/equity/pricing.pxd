@@ -2,8 +2,8 @@ cimport cython
 
 from shard.equity.stock cimport Bound, Stock, StockSide
 from shard.order cimport EquityOrder, Order
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 peg_room(EquityOrder order, StockSide half) noexcept
 cdef i64 short_sale_room(EquityOrder order, StockSide half) noexcept

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from shard.equity.stock import UNBOUNDED, Bound, Stock, StockSide
 from shard.order import EquityOrder, Order
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def peg_room(order: EquityOrder, half: StockSide) -> int:

@@ -7,8 +7,8 @@ from shard.market cimport Book, Watcher
 from shard.matching cimport Matcher
 from shard.order cimport EquityOrder, Order
 from shard.structures.waitlist cimport Waitlist
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _RETREAT, _PEG_RETREAT, _ADVANCE
 

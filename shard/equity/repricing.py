@@ -9,7 +9,7 @@ from shard.market import Book, Watcher
 from shard.matching import Matcher
 from shard.order import EquityOrder
 from shard.structures.waitlist import Waitlist
-from strikebook import codes
+from strikebook.messages import codes
 
 # Those that must retreat go before any advances, so that none is traded with at a price that it may no longer have.
 # Pegs retreat after the orders that they may be following. Within each turn the oldest goes first.

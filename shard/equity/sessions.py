@@ -9,7 +9,7 @@ from shard.equity.stock import Stock, stock_of
 from shard.market import Book
 from shard.matching import Matcher
 from shard.order import Order
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def trades_from(tif: int) -> int:

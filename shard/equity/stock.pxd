@@ -6,8 +6,8 @@ from shard.market cimport Book
 from shard.order cimport Order
 from shard.structures.ladder cimport Ladder
 from shard.structures.waitlist cimport Waitlist
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 UNBOUNDED
 

@@ -8,7 +8,7 @@ from shard.market import Book
 from shard.order import Order
 from shard.structures.ladder import Ladder
 from shard.structures.waitlist import Waitlist
-from strikebook import codes
+from strikebook.messages import codes
 
 UNBOUNDED = 2**60
 

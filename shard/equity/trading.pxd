@@ -8,8 +8,8 @@ from shard.matching cimport Matcher
 from shard.order cimport EquityOrder, Order
 from shard.rejection cimport Rejection
 from shard.structures.level cimport Level
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 cdef int enter(EquityOrder order, Matcher matcher, bint is_retreating) except -1
 @cython.locals(level=Level)

@@ -9,7 +9,7 @@ from shard.event_log import EventLog
 from shard.matching import Matcher
 from shard.order import EquityOrder, Order
 from shard.structures.level import Level
-from strikebook import codes
+from strikebook.messages import codes
 
 
 def enter(order: EquityOrder, matcher: Matcher, is_retreating: bool) -> None:

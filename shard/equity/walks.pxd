@@ -2,7 +2,7 @@ cimport cython
 
 from shard.event_log cimport EventLog
 from shard.market cimport Book
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _STEPS, _PAUSE
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 from shard.snapshot import parts
 from shard.snapshot.state import ClassState, unseal
-from strikebook.definitions import ClassDefinition
-from strikebook.wire.fields import id_words
-from strikebook.wire.layout import WORD
-from strikebook.wire.records import Reader
+from strikebook._server.definitions import ClassDefinition
+from strikebook.messages.fields import id_words
+from strikebook.messages.layout import WORD
+from strikebook.wire.records.buffers import Reader
 
 
 def state_of_orders(saved: bytes, id: str, order_ids: Iterable[int]) -> list[object]:

@@ -15,8 +15,9 @@ from shard.option_class cimport OptionClass
 from shard.order cimport ComplexOrder, EquityOrder, Order
 from shard.snapshot cimport parts, shared
 from shard.structures.waitlist cimport Waitlist
-from strikebook cimport codes, risk_monitor
-from strikebook.wire.records cimport Reader, i64
+from strikebook.messages cimport codes
+from strikebook._server cimport risk_monitor
+from strikebook.wire.records.buffers cimport Reader, i64
 
 @cython.final
 cdef class Loader:

@@ -15,8 +15,9 @@ from shard.option_class import OptionClass
 from shard.order import ComplexOrder, EquityOrder, Order
 from shard.snapshot import parts, shared
 from shard.snapshot.state import AccountState, ClassState, unseal
-from strikebook import codes, risk_monitor
-from strikebook.wire.records import Reader
+from strikebook._server import risk_monitor
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader
 
 
 class Loader:

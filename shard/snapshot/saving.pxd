@@ -13,9 +13,9 @@ from shard.order cimport ComplexOrder, DatedOrder, EquityOrder, Order
 from shard.snapshot cimport parts, shared
 from shard.structures.level cimport Level
 from shard.structures.waitlist cimport Waitlist
-from strikebook cimport codes
-from strikebook.risk_monitor cimport RiskMonitor
-from strikebook.wire.records cimport Writer, i64
+from strikebook.messages cimport codes
+from strikebook._server.risk_monitor cimport RiskMonitor
+from strikebook.wire.records.buffers cimport Writer, i64
 
 @cython.locals(option_class=OptionClass, timers=Waitlist, order=Order)
 cdef list save(list classes, Matcher matcher)

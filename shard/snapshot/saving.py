@@ -13,8 +13,8 @@ from shard.order import ComplexOrder, DatedOrder, EquityOrder, Order
 from shard.snapshot import parts, shared
 from shard.snapshot.state import AccountState, ClassState, StockState, seal
 from shard.structures.level import Level
-from strikebook import codes
-from strikebook.wire.records import Writer
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Writer
 
 Waiting = dict[int, list[tuple[int, int]]]
 

@@ -8,8 +8,8 @@ from shard.option_class cimport OptionClass
 from shard.snapshot cimport release, saving, shared
 from shard.snapshot.loading cimport Loader
 from shard.trading_day cimport TradingDay
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class Snapshots:

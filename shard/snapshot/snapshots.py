@@ -9,8 +9,8 @@ from shard.equity.equity_orders import EquityOrders
 from shard.snapshot import release, saving, shared
 from shard.snapshot.loading import Loader
 from shard.trading_day import TradingDay
-from strikebook import codes
 from strikebook.errors import ProtocolError, StorageError
+from strikebook.messages import codes
 from strikebook.wire.cursors import Cursors
 
 _IMAGE_WORDS = 1 << 20  # after which no further class is added, so that trading pauses only briefly

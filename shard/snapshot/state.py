@@ -6,9 +6,9 @@ from typing import TypeVar
 import msgspec
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from strikebook.definitions import ClassDefinition, FirmDefinition, PortDefinition
+from strikebook._server.definitions import ClassDefinition, FirmDefinition, PortDefinition
 from strikebook.errors import StorageError
-from strikebook.risk_limits import NO_LIMITS, Counts, RiskLimits, Trip
+from strikebook.messages.risk_limits import NO_LIMITS, Counts, RiskLimits, Trip
 
 # A field that is added needs a default, and a word that is added to a record counts as zero where it is absent.
 # So each release reads every earlier version, and the number only keeps an older release from misreading a newer one.

@@ -1,7 +1,7 @@
 cimport cython
 
 from shard.structures.level cimport Level, SpareLevels
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _SHORT
 

@@ -3,7 +3,7 @@ cimport cython
 from shard.members cimport Firm
 from shard.order cimport Order
 from shard.structures.pool cimport Pool
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class Level:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from shard.members import Firm
 from shard.order import Order
 from shard.structures.pool import Pool
-from strikebook import codes
+from strikebook.messages import codes
 
 _MOST_SPARE = 128  # more than one bulk message can empty
 _SMALL_POOL = 16

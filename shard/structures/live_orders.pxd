@@ -1,7 +1,7 @@
 cimport cython
 
 from shard.order cimport Order
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _FIRST_BUCKETS, _MIX_A, _MIX_B
 

@@ -2,8 +2,8 @@ cimport cython
 
 from shard.order cimport Order
 from shard.structures.size_heap cimport SizeHeap
-from strikebook cimport codes
-from strikebook.wire.records cimport i64
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport i64
 
 @cython.final
 cdef class Pool:

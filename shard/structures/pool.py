@@ -7,7 +7,7 @@ from collections import OrderedDict
 from shard.members import Firm
 from shard.order import Order
 from shard.structures.size_heap import SizeHeap
-from strikebook import codes
+from strikebook.messages import codes
 
 
 class Pool:

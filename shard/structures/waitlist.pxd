@@ -2,7 +2,7 @@ cimport cython
 
 from shard cimport order as orders
 from shard.order cimport Order
-from strikebook.wire.records cimport i64
+from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _SLACK
 

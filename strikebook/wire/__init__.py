@@ -1,1 +1,1 @@
-"""The wire format: fields, fixed-width records, frames and the links that carry them."""
+"""How messages travel: ZeroMQ sockets, frames, and links that deliver each frame once and in order."""

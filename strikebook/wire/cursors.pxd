@@ -1,8 +1,8 @@
 cimport cython
 
-from strikebook cimport codes
-from strikebook.wire.records cimport Reader, Writer, i64
-from strikebook.wire.series_table cimport SeriesTable
+from strikebook.messages cimport codes
+from strikebook.wire.records.buffers cimport Reader, Writer, i64
+from strikebook.wire.records.series_table cimport SeriesTable
 
 @cython.final
 cdef class Cursors:

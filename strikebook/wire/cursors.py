@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import struct
 
-from strikebook import codes
 from strikebook.errors import ProtocolError
-from strikebook.wire.records import Reader, Writer
-from strikebook.wire.series_table import SeriesTable
+from strikebook.messages import codes
+from strikebook.wire.records.buffers import Reader, Writer
+from strikebook.wire.records.series_table import SeriesTable
 
 _ENTRY = struct.Struct("<iq")  # class number, sequence number
 # One event: its class number; twice its index, plus 1 for a seller's fill; and its sequence number.

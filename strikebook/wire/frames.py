@@ -33,7 +33,7 @@ class Type(IntEnum):
     ANSWER = 20
     TIMER = 21
     FEED = 22
-    ERRAND = 23
+    CONTROL_MESSAGE = 23
     PIECE = 24
     IMAGES = 25
     SNAPSHOT = 26

@@ -15,7 +15,7 @@ PART = struct.Struct("<qii")  # the number that was asked for, and which part of
 _ASK = re.compile(rb"ask:(\w{8,32});(positions|resend|snapshot);(\d{1,18});(.*)")
 
 
-class Ask(NamedTuple):
+class FeedRequest(NamedTuple):
     name: bytes  # the subscriber's own choice
     verb: bytes
     first: int
@@ -25,14 +25,14 @@ class Ask(NamedTuple):
         return b"%s%s;%s;%d;%s" % (ASK, *self)
 
 
-class Positions(msgspec.Struct):
+class FeedPositions(msgspec.Struct):
     numbers: dict[bytes, int]  # of each topic's last message
     has_depth: bool
 
 
-def read_ask(topic: bytes) -> Ask | None:
+def read_ask(topic: bytes) -> FeedRequest | None:
     found = _ASK.fullmatch(topic)
-    return found and Ask(found[1], found[2], int(found[3]), found[4])
+    return found and FeedRequest(found[1], found[2], int(found[3]), found[4])
 
 
 def topic_of(class_name: str, kind: bytes = TOP) -> bytes:

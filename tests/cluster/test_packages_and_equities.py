@@ -116,7 +116,9 @@ def test_a_cluster_and_uncompiled_code_give_the_same_events(uncompiled):
 @pytest.mark.parametrize("page", ["complex-orders", "equities"])
 def test_the_manuals_examples_give_what_it_shows(page):
     """Each goes on from the one before."""
-    examples = re.findall(r"```jsonl\n(.*?)```.*?```text\n(.*?)```", (ROOT / f"docs/rules/{page}.md").read_text(), re.DOTALL)
+    examples = re.findall(
+        r"```jsonl\n(.*?)```.*?```text\n(.*?)```", (ROOT / f"docs/rules/{page}.md").read_text(), re.DOTALL
+    )
     assert len(examples) >= 3
     script = []
     for lines, shown in examples:

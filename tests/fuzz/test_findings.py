@@ -8,12 +8,12 @@ import pytest
 from router.journal import Block
 from router.state import Memory
 from shard.engine import Engine
-from strikebook import codes, events
 from strikebook.errors import ProtocolError, StorageError
-from strikebook.limits import MAX_TIERS
+from strikebook.messages import codes, events
+from strikebook.messages.layout import HEAD, layout_of
+from strikebook.messages.limits import MAX_TIERS
 from strikebook.wire.cursors import Cursors
-from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.layout import HEAD, layout_of
+from strikebook.wire.records.decoder import EventDecoder
 from tests.fuzz import samples
 from tests.fuzz.targets import snapshot
 

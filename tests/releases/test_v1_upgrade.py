@@ -6,9 +6,9 @@ import pytest
 
 from router.journal.format import read_segment_header
 from router.upgrade import divide_limits
-from strikebook import codes
-from strikebook.definitions import RiskDefinition
-from strikebook.risk_limits import RiskLimits
+from strikebook._server.definitions import RiskDefinition
+from strikebook.messages import codes
+from strikebook.messages.risk_limits import RiskLimits
 from tests.harness import Exchange, order
 from tests.releases.frozen import CONFIG, unpack, verified
 

@@ -10,7 +10,8 @@ import sys
 import pytest
 import zmq
 
-from strikebook import Client, InputError, LoginRefused, Unreachable, keys
+from strikebook import Client, InputError, LoginRefused, Unreachable
+from strikebook.wire import keys
 from tests.harness import CALL, PATIENCE, ROOT, SET_UP, Exchange, brief, config_file, strikebook
 
 

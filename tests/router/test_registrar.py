@@ -1,7 +1,7 @@
 import pytest
 
 from cluster.local import LocalExchange
-from strikebook.setup_commands import prepare
+from strikebook.messages.setup_commands import prepare
 from tests.harness import CALL, SET_UP
 
 

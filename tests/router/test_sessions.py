@@ -7,10 +7,11 @@ import time
 import pytest
 import zmq
 
-from strikebook import Client, LoginRefused, commands
+from strikebook import Client, LoginRefused
+from strikebook.messages import commands
+from strikebook.messages.layout import layout_of
 from strikebook.wire.bodies import Failure, Login, pack_body, read_body
 from strikebook.wire.frames import MAX_FRAME, Frame, Type, read_frame
-from strikebook.wire.layout import layout_of
 from tests.harness import CALL, PATIENCE, SET_UP, Exchange, brief, order, wait_until
 
 A, B = 1, 2  # the ports' numbers

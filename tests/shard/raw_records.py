@@ -6,9 +6,8 @@ import struct
 
 from cluster.local import LocalExchange
 from shard.engine import Engine
-from strikebook import commands
-from strikebook.wire import fields
-from strikebook.wire.layout import layout_of
+from strikebook.messages import commands, fields
+from strikebook.messages.layout import layout_of
 from tests.harness import CALL, OTHER, PUT, SET_UP
 
 PRICES = [100, 10000, 10100, 10500, 49900, 50000, 9999999500, 9999999900, -(2**62)]

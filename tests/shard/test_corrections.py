@@ -2,7 +2,7 @@
 
 import pytest
 
-from strikebook import codes
+from strikebook.messages import codes
 from tests.harness import CALL, MAKER, SET_UP, away, clock, order, outcome, quote, spread
 
 FAR = "XYZ270115C00105000"

@@ -5,10 +5,10 @@ from collections import Counter
 import pytest
 
 from shard.engine import Engine
-from strikebook import codes, events
 from strikebook.books import Books
+from strikebook.messages import codes, events
 from strikebook.wire.cursors import Cursors
-from strikebook.wire.decoder import EventDecoder
+from strikebook.wire.records.decoder import EventDecoder
 from tests.harness import CALL, MAKER, PUT, SET_UP, brief, order, quote, spread
 from tests.shard.test_snapshots import FLOWS, records, sequenced
 

@@ -6,9 +6,9 @@ import pytest
 
 from cluster.local import LocalExchange
 from shard.engine import Engine
-from strikebook import commands
-from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.layout import layout_of
+from strikebook.messages import commands
+from strikebook.messages.layout import layout_of
+from strikebook.wire.records.decoder import EventDecoder
 from tests import model
 from tests.harness import CALL, COMMAND, ROOT, SET_UP, as_text, json_lines, replay
 from tests.shard import raw_records

@@ -7,10 +7,10 @@ import pytest
 from cluster.local import LocalExchange
 from cluster.scripts.runner import ScriptRunner
 from shard.engine import Engine
-from strikebook.codes import EVERY_CLASS, Kind
 from strikebook.errors import StorageError
-from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.records import Reader
+from strikebook.messages.codes import EVERY_CLASS, Kind
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.decoder import EventDecoder
 from tests import model
 from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, as_text, away, brief, clock, order, quote, spread
 from tests.shard.complex.flows import complex_script

@@ -4,12 +4,12 @@ from collections import deque
 
 from cluster.chaos.audit import Witness
 from cluster.chaos.traffic import Trader
+from strikebook.client.session import ClientSession
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Login
-from strikebook.wire.conversation import Conversation
-from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
-from strikebook.wire.records import Reader
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.decoder import EventDecoder
 from tests.simulation.world import Process
 
 
@@ -35,7 +35,7 @@ class Client(Process):
 
     def log_in(self):
         if self.talk is None:
-            self.talk = self.call(Conversation, self.login, self._dial)
+            self.talk = self.call(ClientSession, self.login, self._dial)
             self.wake()
 
     def log_out(self):

@@ -9,8 +9,8 @@ from marketdata.aggregator import Aggregator
 from marketdata.reports import recorded_digests
 from router.process import Router
 from shard.process import Shard
+from strikebook._server.control_messages import AGGREGATOR, Identity
 from strikebook.errors import StorageError
-from strikebook.wire.errands import AGGREGATOR, Identity
 from tests.poison import Poisoned
 from tests.simulation.world import Process
 

@@ -39,7 +39,7 @@ SMALL_LIMITS = {
     "router.shards.feeder._MOST_UNREPORTED": 4,
     "router.unconfirmed.MAX_KEPT": 1500,
     "shard.process.MAX_REPORT_BACKLOG": 4000,
-    "strikebook.wire.errands.PIECE_BYTES": 700,
+    "strikebook._server.control_messages.PIECE_BYTES": 700,
     "strikebook.wire.link.WINDOW": 6000,
 }
 

@@ -5,12 +5,11 @@ from random import Random
 
 import pytest
 
-from strikebook import commands, events
 from strikebook.errors import InputError
-from strikebook.wire import fields
-from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.layout import layout_of
-from strikebook.wire.packer import Packer
+from strikebook.messages import commands, events, fields
+from strikebook.messages.layout import layout_of
+from strikebook.wire.records.decoder import EventDecoder
+from strikebook.wire.records.packer import Packer
 
 GOOD = {
     "port": [1, 2],

@@ -12,13 +12,13 @@ from marketdata.reports.store import Store
 from router.fanout import Fanout
 from router.firm_risk import FirmRisk
 from router.services import Services
-from strikebook import codes, commands, rejections
 from strikebook.errors import ProtocolError
-from strikebook.events import Event, events_for
-from strikebook.wire import codec, fields
-from strikebook.wire.decoder import EventDecoder
-from strikebook.wire.layout import DigestedFrom, Revision, layout_of
-from strikebook.wire.records import Reader, Writer
+from strikebook.messages import codes, commands, fields, rejections
+from strikebook.messages.events import Event, events_for
+from strikebook.messages.layout import DigestedFrom, Revision, layout_of
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Reader, Writer
+from strikebook.wire.records.decoder import EventDecoder
 from tests.harness import CALL, ROOT
 from tools import codec_source
 from tools.generate import generated_files
@@ -88,11 +88,11 @@ def generated(monkeypatch):
     monkeypatch.setattr(codec_source, "DIGESTED", [Before, Grown])
     monkeypatch.setattr(codec_source, "STAMP", [])
     plain = {}
-    for module in ("records", "digest"):
-        plain[module] = SimpleNamespace(**runpy.run_path(str(ROOT / f"strikebook/wire/{module}.py")))
+    for module in ("buffers", "digest"):
+        plain[module] = SimpleNamespace(**runpy.run_path(str(ROOT / f"strikebook/wire/records/{module}.py")))
     namespace = {}
     exec("\n".join(codec_source.codec_py()), namespace)
-    namespace.update(digest=plain["digest"], Reader=plain["records"].Reader, Writer=plain["records"].Writer)
+    namespace.update(digest=plain["digest"], Reader=plain["buffers"].Reader, Writer=plain["buffers"].Writer)
     return SimpleNamespace(**namespace)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from strikebook import calendar
 from strikebook.errors import InputError
-from strikebook.limits import DEFAULT_LIMITS, Limits, parse_limits, write_limits
+from strikebook.messages.limits import DEFAULT_LIMITS, Limits, parse_limits, write_limits
 from strikebook.prices import format_price, parse_price
 from strikebook.symbols import parse_symbol
 

@@ -15,8 +15,8 @@ from cluster.bench.histogram import Latencies
 from cluster.bench.subprocesses import Subprocess, start
 from cluster.bench.timing import stopwatch
 from cluster.bench.workload import cancel_record
+from strikebook.client.connection import Connection
 from strikebook.wire.bodies import Login
-from strikebook.wire.connection import Connection
 from strikebook.wire.frames import Type
 
 WINDOW = 4  # frames that are unanswered

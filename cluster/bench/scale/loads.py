@@ -9,10 +9,10 @@ from cluster.bench import flow
 from cluster.bench.chain_flow import ChainFlow, Sent
 from cluster.bench.workload import Part, Recorder, Request, order_record
 from marketdata.chains import Chain
-from strikebook import commands
-from strikebook.setup_commands import Command
+from strikebook.messages import commands
+from strikebook.messages.layout import layout_of
+from strikebook.messages.setup_commands import Command
 from strikebook.wire.frames import Type
-from strikebook.wire.layout import layout_of
 
 _ROUND = 3000  # commands, of which each port's share is one frame
 _DEEP_CLASSES = 64

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from cluster.cli.admin.strict import StrictCommand
-from strikebook.endpoints import DEFAULT_DIRECTORY
 from strikebook.errors import InputError
+from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 
 Show = Callable[[Any], Iterable[str]]
 

@@ -77,7 +77,7 @@ def port(also: tuple[str, ...], capacities: str | None, password: bool, **fields
 @shared_options
 def key(port: str, out: str | None, public: str | None) -> None:
     """Give a port a CURVE key, in place of any that it has."""
-    from strikebook import keys
+    from strikebook.wire import keys
 
     if out is not None and public is not None:
         raise click.UsageError("--out and --public do not go together.")
@@ -234,6 +234,6 @@ def disclose(name: str | None, form: str, **fields: str | None) -> None:
 @admin.command("hash-password")
 def hash_password() -> None:
     """Print a password_hash for a configuration file."""
-    from strikebook import passwords
+    from strikebook.messages import passwords
 
     print(passwords.hash_password(read_password()))

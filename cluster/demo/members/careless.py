@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cluster.demo.market import Series
 from cluster.demo.members.member import Member
 from strikebook import Client, Event
-from strikebook.events import OrderEvent
+from strikebook.messages.events import OrderEvent
 from strikebook.prices import DOLLAR, format_price
 
 _ERRS = 0.01  # the share of the quoted series in which it sends an order

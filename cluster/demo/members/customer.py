@@ -7,7 +7,7 @@ from typing import ClassVar
 from cluster.demo.market import Series
 from cluster.demo.members.member import SIDES, Member
 from strikebook import Cancelled, Client, Event, Fill, Posted
-from strikebook.commands import Capacity, Tif
+from strikebook.messages.commands import Capacity, Tif
 
 _INTEREST = 0.35  # the share of the quoted series in which it sends an order
 _SPREADS = 0.05  # the share of the neighbouring pairs that it trades as a spread

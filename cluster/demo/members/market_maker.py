@@ -9,10 +9,10 @@ from cluster.demo.market import Market, Series
 from cluster.demo.members.member import SIDES, Member
 from cluster.demo.results import Trip
 from strikebook import Cancelled, Client, Event, Rejected
-from strikebook.commands import Side
-from strikebook.limits import DEFAULT_LIMITS
+from strikebook.messages.commands import Side
+from strikebook.messages.limits import DEFAULT_LIMITS
+from strikebook.messages.setup_commands import Command
 from strikebook.prices import format_price
-from strikebook.setup_commands import Command
 
 _QUOTES = 0.7  # the share of the dealt series that it quotes
 _REVISITS = 0.1  # the share of the last round's that it looks at again

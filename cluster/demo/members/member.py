@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from cluster.demo.market import Series
 from strikebook import Cancelled, Client, Event, Fill, Rejected
-from strikebook.commands import Capacity, Instruction, Side, Tif
+from strikebook.messages.commands import Capacity, Instruction, Side, Tif
 from strikebook.prices import format_price
 
 SIDES: tuple[Side, Side] = ("buy", "sell")

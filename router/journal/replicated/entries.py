@@ -8,8 +8,8 @@ from xxhash import xxh3_64_intdigest
 
 from router.journal.format import BLOCK_HEADER_BYTES, Block, read_block, read_block_header
 from router.journal.segment import Position
-from strikebook.codes import RULES_VERSION
 from strikebook.errors import StorageError
+from strikebook.messages.codes import RULES_VERSION
 
 FORMAT_VERSION = 1
 IMPORTING = 0  # in place of an epoch: a local journal is being copied in, and more of it may follow

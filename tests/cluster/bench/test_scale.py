@@ -11,8 +11,8 @@ from cluster.bench.scale.runs import shard_counts
 from cluster.local import LocalExchange
 from marketdata.chains import read_chain
 from strikebook.wire.bodies import read_body
-from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import Type
+from strikebook.wire.records.decoder import EventDecoder
 
 
 def _counts(events):

@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from strikebook.events import Cancelled, Rejected
+from strikebook.messages.events import Cancelled, Rejected
 from tests.harness import CALL, SET_UP, Exchange, brief, order, output_of, planted, wait_until
 
 pytestmark = pytest.mark.long

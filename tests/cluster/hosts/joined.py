@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 
-from strikebook.keys import new_key, write_key
+from strikebook.wire.keys import new_key, write_key
 from tests.harness import COMMAND, PATIENCE, environment, read_line
 
 

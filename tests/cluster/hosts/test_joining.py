@@ -13,10 +13,10 @@ from cluster.chaos import traffic
 from cluster.chaos.load import Load, check_reports
 from marketdata.reports import recorded_digests
 from strikebook import Feed, StrikebookError
-from strikebook.keys import new_key, read_key
+from strikebook._server.control_messages import Identity
 from strikebook.wire import curve, sockets
-from strikebook.wire.errands import Identity
 from strikebook.wire.frames import Frame, Type
+from strikebook.wire.keys import new_key, read_key
 from tests.cluster.hosts.joined import Joined, four_free_ports, hosts_key, placement
 from tests.harness import (
     CALL,

@@ -28,7 +28,7 @@ NOW = 1_800_000_000.0
 
 
 class Router(LocalExchange):
-    """In place of a port's conversation, which it answers at once."""
+    """In place of a port's session, which it answers at once."""
 
     def __init__(self, port):
         super().__init__()

@@ -12,12 +12,12 @@ from router.journal.format import BLOCK_HEADER_BYTES, BLOCK_MAGIC, SEGMENT_HEADE
 from router.journal.reader import holds
 from router.notes import pack_notes
 from router.state import Memory
-from strikebook import definitions
-from strikebook.codes import RULES_VERSION, Kind
+from strikebook._server import definitions
 from strikebook.errors import StorageError
-from strikebook.risk_limits import Trip
+from strikebook.messages.codes import RULES_VERSION, Kind
+from strikebook.messages.layout import HEAD
+from strikebook.messages.risk_limits import Trip
 from strikebook.wire.bodies import pack_body
-from strikebook.wire.layout import HEAD
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
 from tests.fuzz.scratch import fresh

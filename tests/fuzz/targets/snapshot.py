@@ -13,9 +13,9 @@ from router.snapshots import file
 from router.state import Memory
 from shard.engine import Engine
 from shard.snapshot import state
-from strikebook.codes import RULES_VERSION
+from strikebook._server.control_messages import SnapshotPart
 from strikebook.errors import StorageError
-from strikebook.wire.errands import Part
+from strikebook.messages.codes import RULES_VERSION
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
 from tests.fuzz.scratch import fresh
@@ -64,7 +64,7 @@ LOADERS = {b"file": load_file, b"router": load_router, b"engine": load_engine}
 
 
 def index_of(part):
-    entry = Part(file.ROUTER, 0, len(part)), xxh3_64_intdigest(part)
+    entry = SnapshotPart(file.ROUTER, 0, len(part)), xxh3_64_intdigest(part)
     return msgspec.msgpack.encode(file.Index(BEGINNING, BEGINNING, [entry]))
 
 

@@ -3,12 +3,12 @@
 from contextlib import suppress
 
 from shard.engine import Engine
+from strikebook.client.session import ClientSession
 from strikebook.errors import ProtocolError
 from strikebook.wire.bodies import Answer, Failure, Login, Received, Welcome, pack_body, read_body
-from strikebook.wire.conversation import Conversation
 from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
-from strikebook.wire.decoder import EventDecoder
 from strikebook.wire.frames import HEADER, Frame, Type, read_frame
+from strikebook.wire.records.decoder import EventDecoder
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
 from tests.shard.test_snapshots import records, sequenced
@@ -18,18 +18,18 @@ PORTS = {1: "a", 2: "b", 3: "m"}
 
 def run(data, scratch):
     pieces, accepted = split(data), 0
-    conversation = Conversation(Login("a"), lambda: lambda frame: True)
+    session = ClientSession(Login("a"), lambda: lambda frame: True)
     for kind, requests in (Type.COMMANDS, 2), (Type.SETUP, 1), (Type.QUERY, 0):
-        conversation.send(kind, b"", requests)
+        session.send(kind, b"", requests)
     for header, payload in zip(pieces[::2], pieces[1::2], strict=False):
         for read in READERS:
             with suppress(ProtocolError):
                 read(payload)
         with suppress(ProtocolError):
-            conversation.receive(header + payload)
+            session.receive(header + payload)
             accepted += read_frame(header + payload).type != Type.HEARTBEAT
-        conversation.beat()
-    conversation.leave()
+        session.beat()
+    session.leave()
     return accepted
 
 
@@ -53,7 +53,7 @@ def read_bodies(payload):
 READERS = read_events, follow_events, read_cursors, read_bodies
 
 
-def conversation_of(*frames):
+def session_of(*frames):
     """After a welcome."""
     frames = Frame(Type.WELCOME, payload=pack_body(Welcome({"a": 1}, firm="AAAA"))), *frames
     return join(*(piece for frame in frames for piece in (frame.pack()[: HEADER.size], frame.payload)))
@@ -65,15 +65,15 @@ def seeds():
         for kind, _, record in records(batch):
             by_kind.setdefault(kind, []).append(record)
     for events in by_kind.values():
-        yield conversation_of(Frame(Type.EVENTS, 1, 1, 2, b"".join(events[:2])))
+        yield session_of(Frame(Type.EVENTS, 1, 1, 2, b"".join(events[:2])))
     answer = pack_body(Answer(1, "no", {"a": 1}, [{"x": 1}]))
-    yield conversation_of(Frame(Type.ANSWER, 1, 2, 3, answer), Frame(Type.ANSWER, 2, 3, 0, answer))
-    yield conversation_of(Frame(Type.HEARTBEAT, 4, 1), Frame(Type.RESEND, 0, 1))
-    yield conversation_of(
+    yield session_of(Frame(Type.ANSWER, 1, 2, 3, answer), Frame(Type.ANSWER, 2, 3, 0, answer))
+    yield session_of(Frame(Type.HEARTBEAT, 4, 1), Frame(Type.RESEND, 0, 1))
+    yield session_of(
         Frame(Type.ERROR, payload=pack_body(Failure("gone", 2, True))),
         Frame(Type.WELCOME, payload=pack_body(Welcome({"a": 1}, requests_run=2))),
     )
-    yield conversation_of(
+    yield session_of(
         Frame(Type.LOGIN, payload=pack_body(Login("a", "secret", False, "s", 2, Received(samples.cursors(), 1)))),
         Frame(Type.LOGOUT, payload=samples.cursors()),
     )

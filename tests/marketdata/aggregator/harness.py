@@ -8,14 +8,16 @@ from datetime import datetime
 import zmq
 
 from marketdata.aggregator import Aggregator
-from strikebook import calendar, codes
+from strikebook import calendar
+from strikebook._server.control_messages import Identity
 from strikebook.feed import Feed
+from strikebook.messages import codes, fields
 from strikebook.prices import parse_price
-from strikebook.wire import codec, fields, sockets
-from strikebook.wire.errands import Identity
+from strikebook.wire import sockets
 from strikebook.wire.frames import Type, read_frame
 from strikebook.wire.link import Link
-from strikebook.wire.records import Writer
+from strikebook.wire.records import codec
+from strikebook.wire.records.buffers import Writer
 
 CALL = "XYZ270115C00100000"
 PUT = "XYZ270115P00100000"

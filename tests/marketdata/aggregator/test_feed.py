@@ -7,8 +7,8 @@ import zmq
 
 from marketdata.aggregator import answers, channels, publisher
 from strikebook.errors import InputError, Unreachable
-from strikebook.events import Nbbo, Sale
 from strikebook.feed import Feed
+from strikebook.messages.events import Nbbo, Sale
 from tests.marketdata.aggregator.harness import CALL, digest, named, nanos, nbbo, trade
 
 

@@ -19,7 +19,7 @@ from tests.marketdata.aggregator.harness import Shard, digest, named, nbbo, port
 SERVE = """
 import pathlib, sys, zmq
 from marketdata.aggregator import Aggregator
-from strikebook.wire.errands import Identity
+from strikebook._server.control_messages import Identity
 addresses = (sys.argv[2] + name for name in ("", "-feed", "-router"))
 role = Aggregator(Identity("aggregator", 1), pathlib.Path(sys.argv[1]), *addresses, run=1)
 while True:

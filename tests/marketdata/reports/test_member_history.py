@@ -9,8 +9,8 @@ from marketdata.reports.member_history import Positions, port_fills
 from marketdata.reports.periods import span_of
 from marketdata.reports.store import Store
 from strikebook.errors import StorageError
-from strikebook.events import Fill
-from strikebook.wire.decoder import EventDecoder
+from strikebook.messages.events import Fill
+from strikebook.wire.records.decoder import EventDecoder
 from tests.harness import CALL as LISTED
 from tests.harness import SET_UP, Exchange
 from tests.marketdata.aggregator.harness import AAAA, CALL, trade

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import msgspec
 import xxhash
 
-from strikebook.passwords import hash_password
+from strikebook.messages.passwords import hash_password
 from tests.harness import CALL, PATIENCE, ROOT, wait_until
 from tests.router.fix.wire import brief, sealed, split, stamp
 

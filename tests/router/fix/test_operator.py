@@ -7,8 +7,8 @@ from contextlib import suppress
 import pytest
 
 from cluster.operator import Operator
-from strikebook import events
-from strikebook.codes import Audience
+from strikebook.messages import events
+from strikebook.messages.codes import Audience
 from tests.harness import SET_UP, Exchange, order, wait_until
 from tests.router.fix.member import Member, fix_port
 from tests.router.fix.wire import brief

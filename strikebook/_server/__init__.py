@@ -1,0 +1,1 @@
+"""What the exchange's own processes share. No module that a member's program imports may import this package."""
