@@ -1,26 +1,27 @@
 cimport cython
 
-from shard cimport checks, rejection
-from shard.bulk_messages cimport BulkMessages
+from shard cimport rejection
+from shard.rules.orders cimport checks
+from shard.rules.bulk_messages cimport BulkMessages
 from shard.complex.complex_orders cimport ComplexOrders
-from shard.depth_log cimport DepthLog
+from shard.output.depth_log cimport DepthLog
 from shard.equity.equity_orders cimport EquityOrders
-from shard.event_log cimport EventLog
-from shard.faults cimport Faults
-from shard.listings cimport Listings
-from shard.market cimport Book
-from shard.matching cimport Matcher
-from shard.option_class cimport OptionClass
-from shard.order cimport Order
-from shard.order_entry cimport OrderEntry
+from shard.output.event_log cimport EventLog
+from shard.poison_commands cimport PoisonCommands
+from shard.state.listings cimport Listings
+from shard.book.book cimport Book
+from shard.rules.orders.matching cimport Matcher
+from shard.state.option_class cimport OptionClass
+from shard.book.order cimport Order
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.queries cimport Queries
 from shard.rejection cimport Rejection
-from shard.risk_commands cimport RiskCommands
-from shard.scout cimport Scout
-from shard.single_orders cimport SingleOrders
+from shard.rules.risk_commands cimport RiskCommands
+from shard.prefetcher cimport Prefetcher
+from shard.rules.orders.single_orders cimport SingleOrders
 from shard.snapshot.snapshots cimport Snapshots
-from shard.trading_day cimport TradingDay
-from shard.witness cimport Witness
+from shard.trading_day.schedule cimport TradingDay
+from shard.output.tracer cimport DecisionTracer
 from strikebook.messages cimport codes
 from strikebook.wire cimport machine
 from strikebook.wire.records.codec cimport (
@@ -40,10 +41,10 @@ cdef class Engine:
     cdef ComplexOrders complex_orders
     cdef EquityOrders equity_orders
     cdef RiskCommands risk
-    cdef readonly Faults faults
+    cdef readonly PoisonCommands faults
     cdef readonly Snapshots snapshots
     cdef readonly Queries queries
-    cdef Scout scout
+    cdef Prefetcher prefetcher
     cdef readonly i64 commands
     cdef QuoteRecord quote
     cdef OrderRecord order

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from shard import checks, rejection
-from shard.bulk_messages import BulkMessages
+from shard import rejection
+from shard.book.order import Order
 from shard.complex.complex_orders import ComplexOrders
-from shard.depth_log import DepthLog
 from shard.equity.equity_orders import EquityOrders
-from shard.event_log import EventLog
-from shard.faults import Faults
-from shard.listings import Listings
-from shard.matching import Matcher
-from shard.observations import Watch
-from shard.option_class import OptionClass
-from shard.order import Order
-from shard.order_entry import OrderEntry
+from shard.output.depth_log import DepthLog
+from shard.output.event_log import EventLog
+from shard.output.trace import Trace
+from shard.output.tracer import DecisionTracer
+from shard.poison_commands import PoisonCommands
+from shard.prefetcher import Prefetcher
 from shard.queries import Queries
-from shard.risk_commands import RiskCommands
-from shard.scout import Scout
-from shard.single_orders import SingleOrders
+from shard.rules.bulk_messages import BulkMessages
+from shard.rules.orders import checks
+from shard.rules.orders.matching import Matcher
+from shard.rules.orders.order_entry import OrderEntry
+from shard.rules.orders.single_orders import SingleOrders
+from shard.rules.risk_commands import RiskCommands
 from shard.snapshot.snapshots import Snapshots
-from shard.trading_day import TradingDay
-from shard.witness import Witness
+from shard.state.listings import Listings
+from shard.state.option_class import OptionClass
+from shard.trading_day.schedule import TradingDay
 from strikebook._server import definitions
 from strikebook.errors import ProtocolError
 from strikebook.messages import codes
@@ -47,7 +48,7 @@ class Engine:
     """The first of a cluster's engines also answers for roots that nobody listed. `salt` changes no result."""
 
     __slots__ = (
-        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "queries", "scout", "commands"),
+        *("log", "listings", "matcher", "day", "risk", "faults", "snapshots", "queries", "prefetcher", "commands"),
         *("single_orders", "bulk_messages", "complex_orders", "equity_orders"),
         *("order", "cancel", "modify", "quote", "complex", "away", "show_book", "listing", "clock"),
     )
@@ -62,10 +63,10 @@ class Engine:
         self.equity_orders = EquityOrders(self.listings, self.matcher, self.log)
         self.day = TradingDay(self.listings, self.matcher, self.complex_orders)
         self.risk = RiskCommands(self.listings, self.matcher)
-        self.faults = Faults(self.day)
+        self.faults = PoisonCommands(self.day)
         self.snapshots = Snapshots(self.day, self.equity_orders)
         self.queries = Queries(self.listings)
-        self.scout = Scout(self.listings)
+        self.prefetcher = Prefetcher(self.listings)
         self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
         self.order = OrderRecord()
@@ -81,10 +82,10 @@ class Engine:
     def run(self, records: bytes) -> tuple[bytes, bytes]:
         """Return the events for the router, and those for the aggregator."""
         reader = Reader(records)
-        next_look = self.scout.set_out(records)
+        next_look = self.prefetcher.set_out(records)
         while reader.next():
             if reader.at >= next_look:
-                next_look = self.scout.look()
+                next_look = self.prefetcher.look()
             self.log.sequence = reader.sequence
             self.log.kind = reader.kind
             if reader.sequence <= self.faults.last and self.faults.intercept(reader):
@@ -104,9 +105,9 @@ class Engine:
         self.log.digests()
         return self.log.to_router.take(), self.log.to_aggregator.take()
 
-    def watch(self, watch: Watch) -> None:
+    def watch(self, watch: Trace) -> None:
         """From now on, what is decided about that order is added to it."""
-        self.log.witness = Witness(self.log, watch)
+        self.log.tracer = DecisionTracer(self.log, watch)
 
     def next_timer(self) -> int:
         """When the clock should next move, or zero."""

@@ -1,13 +1,13 @@
 cimport cython
 
-from shard cimport order as orders
+from shard.book cimport order as orders
 from shard cimport rejection
 from shard.equity cimport pricing
-from shard.holdings cimport Holdings
-from shard.listings cimport Listings
-from shard.market cimport Book
-from shard.members cimport Account, Controls, Firm, Port
-from shard.order cimport Order
+from shard.state.holdings cimport Holdings
+from shard.state.listings cimport Listings
+from shard.book.book cimport Book
+from shard.state.members cimport Account, Controls, Firm, Port
+from shard.book.order cimport Order
 from strikebook.messages cimport codes
 from strikebook._server.risk_monitor cimport RiskMonitor
 from strikebook.wire.records cimport codec

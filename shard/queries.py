@@ -5,13 +5,13 @@ from __future__ import annotations
 
 import struct
 
-from shard import order as orders
 from shard import rejection
+from shard.book import order as orders
+from shard.book.order import Order
 from shard.equity import pricing
-from shard.holdings import Holdings
-from shard.listings import Listings
-from shard.members import Controls
-from shard.order import Order
+from shard.state.holdings import Holdings
+from shard.state.listings import Listings
+from shard.state.members import Controls
 from strikebook._server.questions import ClassRisk, ListOrders
 from strikebook.messages import codes
 from strikebook.messages.fields import id_words

@@ -5,8 +5,8 @@ from decimal import Decimal
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from shard.observations import Risk, Scene, Terms
-from shard.ticks import Ticks
+from shard.output.trace import Risk, Scene, Terms
+from shard.state.ticks import Ticks
 from strikebook.messages import codes, rejections
 from strikebook.messages.codes import Side, Source
 from strikebook.messages.limits import Buffer
@@ -177,21 +177,21 @@ def drill_through(scene: Scene) -> Check:
     words, reference = words_for(order.side), market.far(order.side).best
     if reference == 0:
         nothing = Check("Drill-through", f"there is no {words.far}, so there is no drill-through price")
-        return nothing if order.reach == order.limit else _kept(order.reach)
+        return nothing if order.effective_limit == order.limit else _kept(order.effective_limit)
     buffer, how = _amount("drill_through", rules.limits.drill_through, reference, 2 * reference)
     exact = reference + buffer * order.side
     price = Ticks(rules.ticks, False).round_back(exact, order.side)
     rounded = "" if price == exact else f", or {money(price)} on a tick"
     text = f"the {words.far} of {money(reference)} {words.sign} {how} = {money(exact)}{rounded}"
-    if order.reach not in (order.limit, price):
-        return _kept(order.reach)
+    if order.effective_limit not in (order.limit, price):
+        return _kept(order.effective_limit)
     if is_held_by_strike(scene):
         return Check("Drill-through", f"{text}, but {_below_the_strike(scene)}")
-    return Check("Drill-through", f"{text}, so {_bound(order, order.limit, order.reach)}")
+    return Check("Drill-through", f"{text}, so {_bound(order, order.limit, order.effective_limit)}")
 
 
 def is_held_by_strike(scene: Scene) -> bool:
-    return scene.order.side == Side.BUY and 0 < scene.market.strike <= scene.order.reach
+    return scene.order.side == Side.BUY and 0 < scene.market.strike <= scene.order.effective_limit
 
 
 def is_held_by_breaker(scene: Scene) -> bool:
@@ -208,7 +208,7 @@ def _kept(reach: int) -> Check:
 
 
 def _bound(order: Terms, limit: int, reach: int) -> str:
-    if order.reach == order.limit:
+    if order.effective_limit == order.limit:
         return f"its own limit of {money(limit)} is its bound"
     return f"it may trade no further than {money(reach)}"
 
@@ -218,12 +218,12 @@ def _post_only(scene: Scene) -> Iterator[Check]:
     if not order.post_only:
         return
     far, words = market.far(order.side), words_for(order.side)
-    if far.best == 0 or (far.best - order.reach) * order.side > 0:
-        yield Check("Post Only", f"{money(order.reach)} reaches no {words.quote}")
+    if far.best == 0 or (far.best - order.effective_limit) * order.side > 0:
+        yield Check("Post Only", f"{money(order.effective_limit)} reaches no {words.quote}")
         return
-    takes = far.ours != 0 and (order.reach - far.ours) * order.side >= 0
+    takes = far.ours != 0 and (order.effective_limit - far.ours) * order.side >= 0
     whose = f"our {words.quote} at {money(far.ours)}" if takes else f"the away {words.quote} at {money(far.away)}"
-    text = f"{money(order.reach)} reaches {whose}"
+    text = f"{money(order.effective_limit)} reaches {whose}"
     if order.may_adjust and Ticks(rules.ticks, False).short_of(far.best, order.side):
         yield Check("Post Only", f"{text}, so its price will be adjusted")
     else:
@@ -246,8 +246,8 @@ def _package(scene: Scene) -> Iterator[Check]:
 
 def _package_drill_through(scene: Scene) -> Check:
     order, market, rules, _ = scene
-    if market.start == codes.NO_LIMIT and order.reach != order.limit:
-        return _kept(net(order, order.reach))
+    if market.start == codes.NO_LIMIT and order.effective_limit != order.limit:
+        return _kept(net(order, order.effective_limit))
     if market.start == codes.NO_LIMIT:
         failure = "no_market" if order.limit == codes.NO_LIMIT else None
         return Check("Drill-through", "there is no synthetic offer, so there is no drill-through price", failure)
@@ -257,10 +257,10 @@ def _package_drill_through(scene: Scene) -> Check:
     if order.own_buffer is not None:
         buffer = order.own_buffer[0] + size * order.own_buffer[1] // codes.WHOLE
         how = f"{money(buffer)} (the order's own drill_through)"
-    if order.reach not in (order.limit, (start + buffer) // order.factor // CENT * CENT * order.side):
-        return _kept(net(order, order.reach))
+    if order.effective_limit not in (order.limit, (start + buffer) // order.factor // CENT * CENT * order.side):
+        return _kept(net(order, order.effective_limit))
     what = "the synthetic offer" if market.reference == market.start else "the complex book's best offer"
-    bound = _bound(order, net(order, order.limit), net(order, order.reach))
+    bound = _bound(order, net(order, order.limit), net(order, order.effective_limit))
     return Check("Drill-through", f"{what} of {money(start)} + {how} = {money(start + buffer)}, so {bound}")
 
 

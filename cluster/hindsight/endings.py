@@ -3,7 +3,7 @@
 from cluster.hindsight import arithmetic
 from cluster.hindsight.instructions import read_instruction
 from router.notes import Changed
-from shard.observations import Observation, Scene
+from shard.output.trace import Observation, Scene
 from strikebook import calendar
 from strikebook._server.definitions import FirmTrip, MassCancel, read_definition
 from strikebook.messages import codes, rejections
@@ -43,7 +43,7 @@ def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed |
         case "max_notional":
             return "At the opening's price, its notional was more than the firm's max_notional."
         case "put_strike":
-            return f"It would have rested at {money(order.reach)}, at or above the strike of {money(market.strike)}."
+            return f"It would have rested at {money(order.effective_limit)}, at or above the strike of {money(market.strike)}."
         case "would_lock_away" | "would_remove":
             far = market.far(order.side)
             whose, price = ("our", far.ours) if reason == "would_remove" else ("the away", far.away)
@@ -85,7 +85,7 @@ def _unfilled(scene: Scene) -> str:
     ours = market.far(order.side).ours
     is_plain = not rules.is_equity and not arithmetic.is_complex(order)  # else the best order may be unseen
     others = []
-    if not is_plain or (ours != 0 and (order.reach - ours) * order.side >= 0):
+    if not is_plain or (ours != 0 and (order.effective_limit - ours) * order.side >= 0):
         if order.mtp:
             others.append(f"match trade prevention ({Mtp(order.mtp).name}) kept it from an order of {order.firm}'s own")
         if order.source == Source.BULK_PORT:
@@ -114,13 +114,13 @@ def _within(scene: Scene) -> str:
     away, strike = scene.market.far(order.side).away, scene.market.strike
     if arithmetic.is_held_by_strike(scene) and not 0 < away < strike:
         return f" below the put's strike of {money(strike)}"
-    if order.reach == codes.NO_LIMIT:
+    if order.effective_limit == codes.NO_LIMIT:
         return ""
     if arithmetic.is_complex(order):
-        return f" within {money(arithmetic.net(order, order.reach))}"
-    if away and (order.reach - away) * order.side > 0:
+        return f" within {money(arithmetic.net(order, order.effective_limit))}"
+    if away and (order.effective_limit - away) * order.side > 0:
         return f" without trading through the away {arithmetic.words_for(order.side).quote} of {money(away)}"
-    return f" within {money(order.reach)}"
+    return f" within {money(order.effective_limit)}"
 
 
 def _expiry(scene: Scene) -> str:

@@ -11,7 +11,7 @@ from cluster.hindsight.recording import Recording
 from cluster.hindsight.search import Mention, mentions
 from cluster.hindsight.story import Story
 from cluster.text import unknown
-from shard.observations import Watch
+from shard.output.trace import Trace
 from strikebook.errors import InputError, brief
 from strikebook.messages.fields import ID_LENGTH, check_text
 
@@ -55,7 +55,7 @@ class _Search:
     def life_of(self, entry: Mention) -> dict[str, Any] | None:
         """None if it only looked like a command."""
         later = sorted(each.sequence for each in self._amendments if each.class_number == entry.class_number)
-        watch = Watch(self._port, self._id, entry.sequence)
+        watch = Trace(self._port, self._id, entry.sequence)
         life = Follower(self._recording, watch, entry, later, self._reused).follow()
         if not watch.first or watch.first[0].sequence != entry.sequence:
             return None

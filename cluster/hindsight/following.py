@@ -7,7 +7,7 @@ from cluster.hindsight import sifting
 from cluster.hindsight.recording import Batch, Recording
 from cluster.hindsight.search import Mention
 from router.notes import Changed, read_notes
-from shard.observations import Watch
+from shard.output.trace import Trace
 from shard.snapshot.inspection import state_of_orders
 from strikebook.errors import StorageError
 from strikebook.messages.codes import Kind
@@ -17,7 +17,7 @@ _ATTRIBUTED = "halt", "mass_cancel", "suspend", "cancel_order"  # a snapshot is 
 
 
 class Life(NamedTuple):
-    watch: Watch
+    watch: Trace
     commands: dict[int, bytes]  # those behind its observations, by sequence number
     changes: dict[int, Changed]  # for those of them that somebody made by hand
     next_entered: int  # when the id was used again
@@ -26,7 +26,7 @@ class Life(NamedTuple):
 class Follower:
     """`later` are the sequence numbers of the cancels and modifies with that id, in order."""
 
-    def __init__(self, recording: Recording, watch: Watch, entry: Mention, later: list[int], reused: int) -> None:
+    def __init__(self, recording: Recording, watch: Trace, entry: Mention, later: list[int], reused: int) -> None:
         self._recording = recording
         self._class = entry.class_number
         self._later = later

@@ -1,7 +1,7 @@
 """Why a fill was of that size."""
 
 from cluster.hindsight.arithmetic import is_complex
-from shard.observations import Observation, Scene
+from shard.output.trace import Observation, Scene
 from strikebook.messages.codes import Capacity, Source
 from strikebook.prices import format_price as money
 

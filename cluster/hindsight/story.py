@@ -11,7 +11,7 @@ from cluster.hindsight.endings import made_by, reason_for_cancel
 from cluster.hindsight.following import Life
 from cluster.hindsight.instructions import Fields, describe_instruction, read_instruction, without_stand_in
 from cluster.hindsight.shares import reason_for_share
-from shard.observations import Market, Observation, Scene
+from shard.output.trace import Market, Observation, Scene
 from strikebook.calendar import format_time
 from strikebook.messages import events
 from strikebook.messages.codes import Capacity, Kind, Source
@@ -251,7 +251,9 @@ def _nbbo(market: Market) -> str:
 def _rest(scene: Scene, event: events.Posted, kept_place: bool) -> str:
     order, market, rules, _ = scene
     words, price = words_for(order.side), int(event.price * 10_000)
-    limit, reach = (arithmetic.net(order, each) if is_complex(order) else each for each in (order.limit, order.reach))
+    limit, reach = (
+        arithmetic.net(order, each) if is_complex(order) else each for each in (order.limit, order.effective_limit)
+    )
     far = market.far(order.side)
     if price == limit:
         return "That is its limit."

@@ -1,9 +1,10 @@
 cimport cython
 
-from shard cimport checks, rejection
-from shard.complex.package cimport Leg, Package
-from shard.members cimport Port
-from shard.order cimport Order
+from shard cimport rejection
+from shard.rules.orders cimport checks
+from shard.state.package cimport Leg, Package
+from shard.state.members cimport Port
+from shard.book.order cimport Order
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ComplexRecord

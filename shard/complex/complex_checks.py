@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from shard import checks, rejection
-from shard.complex.package import Package
-from shard.members import Port
-from shard.order import Order
+from shard import rejection
+from shard.book.order import Order
 from shard.rejection import Rejection
+from shard.rules.orders import checks
+from shard.state.members import Port
+from shard.state.package import Package
 from strikebook.messages import codes
 from strikebook.messages.limits import MAX_PERCENT
 from strikebook.prices import CENT

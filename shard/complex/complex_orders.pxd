@@ -1,16 +1,19 @@
 cimport cython
 
-from shard cimport checks, protections, rejection, risk
-from shard cimport order as orders
+from shard cimport rejection
+from shard.rules.orders cimport checks
+from shard.rules cimport protections
+from shard.rules cimport risk
+from shard.book cimport order as orders
 from shard.complex cimport complex_checks, net_protections
 from shard.complex.normal_form cimport NormalForm
-from shard.complex.package cimport Package
+from shard.state.package cimport Package
 from shard.complex.resting_orders cimport RestingPackages
-from shard.complex.sweep cimport Sweep
-from shard.members cimport Port
-from shard.option_class cimport OptionClass
-from shard.order cimport ComplexOrder, Order
-from shard.order_entry cimport OrderEntry
+from shard.complex.complex_matcher cimport ComplexMatcher
+from shard.state.members cimport Port
+from shard.state.option_class cimport OptionClass
+from shard.book.order cimport ComplexOrder, Order
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ComplexRecord, ModifyRecord

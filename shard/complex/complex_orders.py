@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from shard import checks, protections, rejection, risk
-from shard import order as orders
+from shard import rejection
+from shard.book import order as orders
+from shard.book.order import ComplexOrder, Order
 from shard.complex import complex_checks, net_protections
+from shard.complex.complex_matcher import ComplexMatcher
 from shard.complex.normal_form import NormalForm
-from shard.complex.package import Package
 from shard.complex.resting_orders import RestingPackages
-from shard.complex.sweep import Sweep
-from shard.event_log import EventLog
-from shard.listings import Listings
-from shard.matching import Matcher
-from shard.members import Port
-from shard.option_class import OptionClass
-from shard.order import ComplexOrder, Order
-from shard.order_entry import OrderEntry
+from shard.output.event_log import EventLog
 from shard.rejection import Rejection
+from shard.rules import protections, risk
+from shard.rules.orders import checks
+from shard.rules.orders.matching import Matcher
+from shard.rules.orders.order_entry import OrderEntry
+from shard.state.listings import Listings
+from shard.state.members import Port
+from shard.state.option_class import OptionClass
+from shard.state.package import Package
 from strikebook.messages import codes
 from strikebook.wire.records.buffers import Reader
 from strikebook.wire.records.codec import ComplexRecord, ModifyRecord
@@ -99,10 +101,10 @@ class ComplexOrders(OrderEntry):
 
     def enter(self, order: ComplexOrder) -> None:
         package, book = order.package, order.book
-        if order.tif == codes.Tif.FOK and not Sweep(order, package, self.matcher, True).run():
+        if order.tif == codes.Tif.FOK and not ComplexMatcher(order, package, self.matcher, True).run():
             self.log.cancelled(order, book, order.left, codes.Reason.FOK)
         else:
-            Sweep(order, package, self.matcher, False).run()
+            ComplexMatcher(order, package, self.matcher, False).run()
             if order.left > 0:
                 self.place_remainder(order)
         self.matcher.finish(book)
@@ -111,7 +113,7 @@ class ComplexOrders(OrderEntry):
         if order.tif == codes.Tif.IOC:
             self.log.cancelled(order, order.book, order.left, codes.Reason.IOC)
         else:
-            self.matcher.post(order, order.book, order.reach)
+            self.matcher.post(order, order.book, order.effective_limit)
             if order.source == codes.Source.COMPLEX:
                 order.package.wait_to_leg(order)
 
@@ -126,8 +128,8 @@ class ComplexOrders(OrderEntry):
                 continue  # a risk trip has cancelled it meanwhile
             why = None if protections.has_drill_through_price(order) else self.admit_at_opening(as_complex(order))
             if why is None:
-                if self.log.witness is not None:
-                    self.log.witness.see("opening", order)
+                if self.log.tracer is not None:
+                    self.log.tracer.see("opening", order)
                 order.book.remove(order)
                 self.enter(as_complex(order))
             else:

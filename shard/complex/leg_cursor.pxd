@@ -1,10 +1,10 @@
 cimport cython
 
-from shard cimport match_trade_prevention as mtp
-from shard.complex.package cimport Leg
-from shard.market cimport BookSide
-from shard.order cimport Order
-from shard.structures.level cimport Level
+from shard.rules cimport match_trade_prevention as mtp
+from shard.state.package cimport Leg
+from shard.book.book cimport BookSide
+from shard.book.order cimport Order
+from shard.book.level cimport Level
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64
 

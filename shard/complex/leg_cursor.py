@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from shard import match_trade_prevention as mtp
+from shard.book.level import Level
+from shard.book.order import Order
 from shard.complex.leg_prices import LegMarket
-from shard.complex.package import Leg
-from shard.order import Order
-from shard.structures.level import Level
+from shard.rules import match_trade_prevention as mtp
+from shard.state.package import Leg
 from strikebook.messages import codes
 from strikebook.prices import CENT
 

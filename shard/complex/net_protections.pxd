@@ -1,8 +1,9 @@
 cimport cython
 
-from shard cimport protections, rejection
-from shard.complex.package cimport Leg
-from shard.order cimport ComplexOrder
+from shard cimport rejection
+from shard.rules cimport protections
+from shard.state.package cimport Leg
+from shard.book.order cimport ComplexOrder
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64

@@ -5,9 +5,10 @@ Buffers go by the absolute net price as the member wrote it, so that no common f
 
 from __future__ import annotations
 
-from shard import protections, rejection
-from shard.order import ComplexOrder
+from shard import rejection
+from shard.book.order import ComplexOrder
 from shard.rejection import Rejection
+from shard.rules import protections
 from strikebook.messages import codes
 from strikebook.prices import CENT
 
@@ -54,13 +55,13 @@ def reference(order: ComplexOrder) -> int:
 def fix_reach(order: ComplexOrder) -> Rejection | None:
     """R: the lower of its limit and its drill-through price."""
     start = reference(order)
-    order.reach = order.limit
+    order.effective_limit = order.limit
     if start == codes.NO_LIMIT:
         return rejection.because(codes.Cause.NO_SYNTHETIC) if order.limit == codes.NO_LIMIT else None
     buffer = drill_through_buffer(order, size_of(start * order.factor)) // order.factor
     drill_through = (start * order.side + buffer) // CENT * CENT * order.side
     if order.limit == codes.NO_LIMIT or (order.limit - drill_through) * order.side > 0:
-        order.reach = drill_through
+        order.effective_limit = drill_through
     return None
 
 

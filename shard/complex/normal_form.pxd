@@ -1,9 +1,10 @@
 cimport cython
 
-from shard cimport checks, rejection
-from shard.complex.package cimport Leg, Package
-from shard.listings cimport Listings
-from shard.option_class cimport OptionClass
+from shard cimport rejection
+from shard.rules.orders cimport checks
+from shard.state.package cimport Leg, Package
+from shard.state.listings cimport Listings
+from shard.state.option_class cimport OptionClass
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ComplexLegRecord, ComplexRecord

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from math import gcd
 
-from shard import checks, rejection
-from shard.complex.package import Leg, Package
-from shard.listings import Listings
-from shard.option_class import OptionClass
+from shard import rejection
 from shard.rejection import Rejection
+from shard.rules.orders import checks
+from shard.state.listings import Listings
+from shard.state.option_class import OptionClass
+from shard.state.package import Leg, Package
 from strikebook.messages import codes
 from strikebook.wire.records.buffers import Reader
 from strikebook.wire.records.codec import ComplexLegRecord, ComplexRecord

@@ -1,16 +1,16 @@
 cimport cython
 
-from shard cimport order as orders
-from shard.complex.package cimport Leg, Package
-from shard.complex.sweep cimport Sweep
-from shard.market cimport Book, Watcher
-from shard.matching cimport Matcher
-from shard.order cimport Order
-from shard.structures.level cimport Level
+from shard.book cimport order as orders
+from shard.state.package cimport Leg, Package
+from shard.complex.complex_matcher cimport ComplexMatcher
+from shard.book.book cimport Book, BookTrigger
+from shard.rules.orders.matching cimport Matcher
+from shard.book.order cimport Order
+from shard.book.level cimport Level
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64
 
-cdef class RestingPackages(Watcher):
+cdef class RestingPackages(BookTrigger):
     cdef Matcher matcher
     cdef list changed, ready
     cdef i64 count

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from heapq import heappop, heappush
 
-from shard import order as orders
-from shard.complex.package import Package
-from shard.complex.sweep import Sweep
-from shard.market import Book, Watcher
-from shard.matching import Matcher
-from shard.order import Order
-from shard.structures.level import Level
+from shard.book import order as orders
+from shard.book.book import Book, BookTrigger
+from shard.book.level import Level
+from shard.book.order import Order
+from shard.complex.complex_matcher import ComplexMatcher
+from shard.rules.orders.matching import Matcher
+from shard.state.package import Package
 from strikebook.messages import codes
 
 
-class RestingPackages(Watcher):
+class RestingPackages(BookTrigger):
     """It works in rounds. What one round's trades change is looked at in the next, and not again after each trade."""
 
     __slots__ = ("matcher", "changed", "ready", "count")
 
     def __init__(self, matcher: Matcher) -> None:
-        self.is_stirred = False
+        self.is_pending = False
         self.matcher = matcher
         self.changed: list[Book] = []
         self.ready: list[tuple[int, int, Package]] = []  # a heap, by the priority of each one's next order
@@ -61,8 +61,8 @@ class RestingPackages(Watcher):
         book = package.book
         events = book.option_class.events
         copy = orders.amended(order, order.qty, order.limit)
-        copy.reach = order.reach
-        Sweep(copy, package, self.matcher, False).run()
+        copy.effective_limit = order.effective_limit
+        ComplexMatcher(copy, package, self.matcher, False).run()
         if book.option_class.events == events:
             package.tried_in_vain = attempt(order, package)
             return False
@@ -85,7 +85,7 @@ def can_leg_in(package: Package, side: int) -> Order | None:
     if best is None or net == codes.NO_LIMIT or (best.price - net) * side < 0:
         return None
     order = package.waiting(side).first()
-    return order if order is not None and (order.reach - net) * side >= 0 else None
+    return order if order is not None and (order.effective_limit - net) * side >= 0 else None
 
 
 def crossing(package: Package) -> Order | None:

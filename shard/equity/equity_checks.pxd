@@ -1,10 +1,15 @@
 cimport cython
 
-from shard cimport checks, order_entry, price_adjust, protections, rejection, stages
+from shard cimport rejection
+from shard.rules.orders cimport checks
+from shard.rules.orders cimport order_entry
+from shard.rules.orders cimport price_adjust
+from shard.rules cimport protections
+from shard.state cimport stages
 from shard.equity cimport pricing, sessions
-from shard.equity.stock cimport Stock
-from shard.members cimport Port
-from shard.order cimport EquityOrder, Order
+from shard.state.stock cimport Stock
+from shard.state.members cimport Port
+from shard.book.order cimport EquityOrder, Order
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport OrderRecord

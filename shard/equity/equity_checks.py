@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from shard import checks, order_entry, price_adjust, protections, rejection, stages
+from shard import rejection
+from shard.book.order import EquityOrder, Order
 from shard.equity import pricing, sessions
-from shard.equity.stock import UNBOUNDED, Stock
-from shard.members import Port
-from shard.order import EquityOrder, Order
 from shard.rejection import Rejection
+from shard.rules import protections
+from shard.rules.orders import checks, order_entry, price_adjust
+from shard.state import stages
+from shard.state.members import Port
+from shard.state.stock import UNBOUNDED, Stock
 from strikebook.messages import codes
 from strikebook.wire.records.codec import OrderRecord
 
@@ -82,7 +85,7 @@ def has_a_price(order: EquityOrder, stock: Stock) -> Rejection | None:
     wanted = pricing.wanted_price(order, half)
     if wanted == 0:
         return rejection.because(codes.Cause.NOTHING_TO_PEG, order.offset)
-    if order.post_only and wanted == pricing.reach(order, half):
+    if order.post_only and wanted == pricing.effective_limit(order, half):
         price = pricing.resting_price(order, half)
         if price == 0 or (price != wanted and not order.may_adjust):
             return price_adjust.would_take(stock.shown, order.side, wanted)

@@ -1,15 +1,18 @@
 cimport cython
 
-from shard cimport checks, order_entry, protections, risk
-from shard cimport order as orders
+from shard.rules.orders cimport checks
+from shard.rules.orders cimport order_entry
+from shard.rules cimport protections
+from shard.rules cimport risk
+from shard.book cimport order as orders
 from shard.equity cimport equity_checks, pricing, sessions, trading
 from shard.equity.repricing cimport Repricer
-from shard.equity.stock cimport Stock
-from shard.market cimport Book
-from shard.members cimport Port
-from shard.option_class cimport OptionClass
-from shard.order cimport EquityOrder, Order
-from shard.order_entry cimport OrderEntry
+from shard.state.stock cimport Stock
+from shard.book.book cimport Book
+from shard.state.members cimport Port
+from shard.state.option_class cimport OptionClass
+from shard.book.order cimport EquityOrder, Order
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ModifyRecord, OrderRecord

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from shard import checks, order_entry, protections, risk
-from shard import order as orders
+from shard.book import order as orders
+from shard.book.book import Book
+from shard.book.order import EquityOrder, Order
 from shard.equity import equity_checks, pricing, sessions, trading
 from shard.equity.repricing import Repricer
-from shard.equity.stock import Stock, stock_of
-from shard.market import Book
-from shard.members import Port
-from shard.option_class import OptionClass
-from shard.order import EquityOrder, Order
-from shard.order_entry import OrderEntry
 from shard.rejection import Rejection
+from shard.rules import protections, risk
+from shard.rules.orders import checks, order_entry
+from shard.rules.orders.order_entry import OrderEntry
+from shard.state.members import Port
+from shard.state.option_class import OptionClass
+from shard.state.stock import Stock, stock_of
 from strikebook.messages import codes
 from strikebook.prices import CENT
 from strikebook.wire.records.codec import ModifyRecord, OrderRecord
@@ -25,7 +26,7 @@ class EquityOrders(OrderEntry):
     __slots__ = ()
 
     def list_stock(self, book: Book) -> None:
-        book.watcher = Repricer(Stock(book), self.matcher)
+        book.trigger = Repricer(Stock(book), self.matcher)
 
     def set_breaker(self, option_class: OptionClass, is_on: bool) -> None:
         stock = stock_of(option_class.books[0])

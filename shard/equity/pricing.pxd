@@ -1,7 +1,7 @@
 cimport cython
 
-from shard.equity.stock cimport Bound, Stock, StockSide
-from shard.order cimport EquityOrder, Order
+from shard.state.stock cimport Bound, Stock, StockSide
+from shard.book.order cimport EquityOrder, Order
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64
 
@@ -10,7 +10,7 @@ cdef i64 short_sale_room(EquityOrder order, StockSide half) noexcept
 cdef Bound lock_bound(EquityOrder order, StockSide half)
 cdef i64 lock_room(EquityOrder order, StockSide half) except? -1
 cdef i64 wanted_price(EquityOrder order, StockSide half) except? -1
-cdef i64 reach(EquityOrder order, StockSide half) except? -1
+cdef i64 effective_limit(EquityOrder order, StockSide half) except? -1
 cdef i64 resting_price(EquityOrder order, StockSide half) except? -1
 cdef i64 on_tick(EquityOrder order, i64 room) except? -1
 @cython.locals(away_room=i64)

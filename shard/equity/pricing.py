@@ -5,8 +5,8 @@ A "room" is the most aggressive price that one rule allows, times the side.
 
 from __future__ import annotations
 
-from shard.equity.stock import UNBOUNDED, Bound, Stock, StockSide
-from shard.order import EquityOrder, Order
+from shard.book.order import EquityOrder, Order
+from shard.state.stock import UNBOUNDED, Bound, Stock, StockSide
 from strikebook.messages import codes
 
 
@@ -32,12 +32,12 @@ def wanted_price(order: EquityOrder, half: StockSide) -> int:
     return on_tick(order, min(order.limit * order.side, peg_room(order, half)))
 
 
-def reach(order: EquityOrder, half: StockSide) -> int:
+def effective_limit(order: EquityOrder, half: StockSide) -> int:
     return on_tick(order, min(order.limit * order.side, peg_room(order, half), short_sale_room(order, half)))
 
 
 def resting_price(order: EquityOrder, half: StockSide) -> int:
-    price = reach(order, half)
+    price = effective_limit(order, half)
     return 0 if price == 0 else on_tick(order, min(price * order.side, lock_room(order, half)))
 
 

@@ -1,18 +1,18 @@
 cimport cython
 
-from shard cimport stages
+from shard.state cimport stages
 from shard.equity cimport pricing, trading
-from shard.equity.stock cimport Bound, Stock, StockSide
-from shard.market cimport Book, Watcher
-from shard.matching cimport Matcher
-from shard.order cimport EquityOrder, Order
-from shard.structures.waitlist cimport Waitlist
+from shard.state.stock cimport Bound, Stock, StockSide
+from shard.book.book cimport Book, BookTrigger
+from shard.rules.orders.matching cimport Matcher
+from shard.book.order cimport EquityOrder, Order
+from shard.book.waitlist cimport Waitlist
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _RETREAT, _PEG_RETREAT, _ADVANCE
 
-cdef class Repricer(Watcher):
+cdef class Repricer(BookTrigger):
     cdef Stock stock
     cdef Matcher matcher
     cdef Waitlist due

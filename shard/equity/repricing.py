@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from shard import stages
+from shard.book.book import Book, BookTrigger
+from shard.book.order import EquityOrder
+from shard.book.waitlist import Waitlist
 from shard.equity import pricing, trading
-from shard.equity.stock import Stock, StockSide
-from shard.market import Book, Watcher
-from shard.matching import Matcher
-from shard.order import EquityOrder
-from shard.structures.waitlist import Waitlist
+from shard.rules.orders.matching import Matcher
+from shard.state import stages
+from shard.state.stock import Stock, StockSide
 from strikebook.messages import codes
 
 # Those that must retreat go before any advances, so that none is traded with at a price that it may no longer have.
@@ -18,11 +18,11 @@ _PEG_RETREAT = 1
 _ADVANCE = 2
 
 
-class Repricer(Watcher):
+class Repricer(BookTrigger):
     __slots__ = ("stock", "matcher", "due")
 
     def __init__(self, stock: Stock, matcher: Matcher) -> None:
-        self.is_stirred = False
+        self.is_pending = False
         self.stock = stock
         self.matcher = matcher
         self.due = Waitlist()

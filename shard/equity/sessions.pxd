@@ -1,12 +1,13 @@
 cimport cython
 
-from shard cimport order as orders
-from shard cimport risk, stages
+from shard.book cimport order as orders
+from shard.rules cimport risk
+from shard.state cimport stages
 from shard.equity cimport pricing, trading
-from shard.equity.stock cimport Stock
-from shard.market cimport Book
-from shard.matching cimport Matcher
-from shard.order cimport Order
+from shard.state.stock cimport Stock
+from shard.book.book cimport Book
+from shard.rules.orders.matching cimport Matcher
+from shard.book.order cimport Order
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from shard import order as orders
-from shard import risk, stages
+from shard.book import order as orders
+from shard.book.book import Book
+from shard.book.order import Order
 from shard.equity import pricing, trading
-from shard.equity.stock import Stock, stock_of
-from shard.market import Book
-from shard.matching import Matcher
-from shard.order import Order
+from shard.rules import risk
+from shard.rules.orders.matching import Matcher
+from shard.state import stages
+from shard.state.stock import Stock, stock_of
 from strikebook.messages import codes
 
 

@@ -1,13 +1,16 @@
 cimport cython
 
-from shard cimport allocation, fill_or_kill, price_adjust, protections
+from shard.rules cimport allocation
+from shard.rules.orders cimport fill_or_kill
+from shard.rules.orders cimport price_adjust
+from shard.rules cimport protections
 from shard.equity cimport pricing
-from shard.equity.stock cimport Stock
-from shard.event_log cimport EventLog
-from shard.matching cimport Matcher
-from shard.order cimport EquityOrder, Order
+from shard.state.stock cimport Stock
+from shard.output.event_log cimport EventLog
+from shard.rules.orders.matching cimport Matcher
+from shard.book.order cimport EquityOrder, Order
 from shard.rejection cimport Rejection
-from shard.structures.level cimport Level
+from shard.book.level cimport Level
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from shard import allocation, fill_or_kill, price_adjust, protections
+from shard.book.level import Level
+from shard.book.order import EquityOrder, Order
 from shard.equity import pricing
-from shard.equity.stock import Stock, stock_of
-from shard.event_log import EventLog
-from shard.matching import Matcher
-from shard.order import EquityOrder, Order
-from shard.structures.level import Level
+from shard.output.event_log import EventLog
+from shard.rules import allocation, protections
+from shard.rules.orders import fill_or_kill, price_adjust
+from shard.rules.orders.matching import Matcher
+from shard.state.stock import Stock, stock_of
 from strikebook.messages import codes
 
 
@@ -16,7 +17,7 @@ def enter(order: EquityOrder, matcher: Matcher, is_retreating: bool) -> None:
     """One that retreats does not trade, since what it would meet may have to retreat too."""
     stock, log = stock_of(order.book), matcher.log
     half = stock.read_bounds(order.side)
-    order.reach = pricing.reach(order, half)
+    order.effective_limit = pricing.effective_limit(order, half)
     if pricing.wanted_price(order, half) == 0:
         log.cancelled(order, order.book, order.left, codes.Reason.NO_MARKET)
     elif order.tif == codes.Tif.FOK and not can_fill_whole(order, stock):
@@ -32,7 +33,7 @@ def enter(order: EquityOrder, matcher: Matcher, is_retreating: bool) -> None:
 def next_level(order: Order, stock: Stock, shown: Level | None, hidden: Level | None) -> Level | None:
     """The one that it may trade with. Hidden orders rank behind displayed ones at their price."""
     level = hidden if shown is None or (hidden is not None and (shown.price - hidden.price) * order.side > 0) else shown
-    if level is None or order.reach == 0 or not protections.may_trade_at(order, stock.shown, level.price):
+    if level is None or order.effective_limit == 0 or not protections.may_trade_at(order, stock.shown, level.price):
         return None
     return level
 
@@ -60,10 +61,12 @@ def place_remainder(order: EquityOrder, stock: Stock, matcher: Matcher) -> None:
     price = pricing.resting_price(order, half)
     if order.tif == codes.Tif.IOC:
         matcher.log.cancelled(order, order.book, order.left, codes.Reason.IOC)
-    elif order.reach == 0 or (order.reach != pricing.wanted_price(order, half) and not order.may_adjust):
+    elif order.effective_limit == 0 or (
+        order.effective_limit != pricing.wanted_price(order, half) and not order.may_adjust
+    ):
         matcher.log.cancelled(order, order.book, order.left, codes.Reason.SHORT_SALE)
-    elif price == 0 or (price != order.reach and not order.may_adjust):
-        why = price_adjust.would_take(stock.shown, order.side, order.reach) if order.post_only else None
+    elif price == 0 or (price != order.effective_limit and not order.may_adjust):
+        why = price_adjust.would_take(stock.shown, order.side, order.effective_limit) if order.post_only else None
         matcher.log.cancelled(
             order, order.book, order.left, codes.Reason.WOULD_LOCK_AWAY if why is None else why.reason
         )

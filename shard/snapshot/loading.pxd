@@ -1,20 +1,20 @@
 cimport cython
 
-from shard cimport order as orders
-from shard cimport price_adjust
+from shard.book cimport order as orders
+from shard.rules.orders cimport price_adjust
 from shard.complex.complex_orders cimport ComplexOrders
-from shard.complex.package cimport Leg, Package
+from shard.state.package cimport Leg, Package
 from shard.equity.equity_orders cimport EquityOrders
-from shard.equity.stock cimport Stock
-from shard.equity.walks cimport Walk
-from shard.holdings cimport Holdings
-from shard.listings cimport Listings, require_known_rules
-from shard.market cimport Book
-from shard.members cimport Account, Firm
-from shard.option_class cimport OptionClass
-from shard.order cimport ComplexOrder, EquityOrder, Order
+from shard.state.stock cimport Stock
+from shard.state.peg_walks cimport Walk
+from shard.state.holdings cimport Holdings
+from shard.state.listings cimport Listings, require_known_rules
+from shard.book.book cimport Book
+from shard.state.members cimport Account, Firm
+from shard.state.option_class cimport OptionClass
+from shard.book.order cimport ComplexOrder, EquityOrder, Order
 from shard.snapshot cimport parts, shared
-from shard.structures.waitlist cimport Waitlist
+from shard.book.waitlist cimport Waitlist
 from strikebook.messages cimport codes
 from strikebook._server cimport risk_monitor
 from strikebook.wire.records.buffers cimport Reader, i64

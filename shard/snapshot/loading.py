@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from shard import order as orders
-from shard import price_adjust
+from shard.book import order as orders
+from shard.book.book import Book
+from shard.book.order import ComplexOrder, EquityOrder, Order
 from shard.complex.complex_orders import ComplexOrders
-from shard.complex.package import Leg, Package
 from shard.equity.equity_orders import EquityOrders
-from shard.equity.stock import Stock
-from shard.holdings import Holdings
-from shard.listings import require_known_rules
-from shard.market import Book
-from shard.option_class import OptionClass
-from shard.order import ComplexOrder, EquityOrder, Order
+from shard.rules.orders import price_adjust
 from shard.snapshot import parts, shared
 from shard.snapshot.state import AccountState, ClassState, unseal
+from shard.state.holdings import Holdings
+from shard.state.listings import require_known_rules
+from shard.state.option_class import OptionClass
+from shard.state.package import Leg, Package
+from shard.state.stock import Stock
 from strikebook._server import risk_monitor
 from strikebook.messages import codes
 from strikebook.wire.records.buffers import Reader
@@ -182,7 +182,7 @@ class Loader:
         order = self.new_order(book, holdings, side)
         order.order_id, order.port, order.account = self.reader.sequence, holdings.port, holdings.account
         order.id_0, order.id_1, order.id_2 = self.word(2), self.word(3), self.word(4)
-        order.book, order.side, order.limit, order.reach = book, side, self.word(6), self.word(7)
+        order.book, order.side, order.limit, order.effective_limit = book, side, self.word(6), self.word(7)
         order.qty, order.left = self.word(9) >> 32, self.word(9) & 0x7FFFFFFF
         order.post_only, order.may_adjust, order.attributable = terms & 2 != 0, terms & 4 != 0, terms & 8 != 0
         order.capacity, order.tif = terms >> 8 & 15, terms >> 12 & 15

@@ -1,10 +1,10 @@
 cimport cython
 
-from shard.complex.package cimport Package
+from shard.state.package cimport Package
 from shard.equity.repricing cimport Repricer
-from shard.equity.stock cimport Bound, Stock
-from shard.market cimport Book
-from shard.option_class cimport OptionClass
+from shard.state.stock cimport Bound, Stock
+from shard.book.book cimport Book
+from shard.state.option_class cimport OptionClass
 from strikebook.wire.records.buffers cimport i64
 
 cdef i64 SERIES, PACKAGE, HIDDEN, TOPS, VENUE, LEVEL, QUEUE, PLAIN, DATED, QUOTE, COMPLEX, EQUITY

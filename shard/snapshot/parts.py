@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from shard.book.waitlist import Waitlist
 from shard.equity.repricing import Repricer
-from shard.equity.stock import Stock
-from shard.option_class import OptionClass
-from shard.structures.waitlist import Waitlist
+from shard.state.option_class import OptionClass
+from shard.state.stock import Stock
 
 # These begin a book.
 SERIES = 1
@@ -48,7 +48,7 @@ def waitlists_of(option_class: OptionClass) -> list[Waitlist]:
     if stock is not None:
         for bound in stock.buying.bounds + stock.selling.bounds:
             found += bound.on_rise, bound.on_fall
-        assert isinstance(stock.shown.watcher, Repricer)
-        repricer = stock.shown.watcher
+        assert isinstance(stock.shown.trigger, Repricer)
+        repricer = stock.shown.trigger
         found.append(repricer.due)
     return found

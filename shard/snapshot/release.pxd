@@ -1,12 +1,12 @@
 cimport cython
 
-from shard.complex.package cimport Package
-from shard.holdings cimport Holdings
-from shard.listings cimport Listings
-from shard.market cimport Book
-from shard.members cimport Account, Port
-from shard.option_class cimport OptionClass
-from shard.order cimport Order
+from shard.state.package cimport Package
+from shard.state.holdings cimport Holdings
+from shard.state.listings cimport Listings
+from shard.book.book cimport Book
+from shard.state.members cimport Account, Port
+from shard.state.option_class cimport OptionClass
+from shard.book.order cimport Order
 from shard.snapshot cimport parts
 
 @cython.locals(book=Book, package=Package, account=Account, holdings=Holdings, port=Port)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from shard.listings import Listings
-from shard.market import Book
-from shard.option_class import OptionClass
+from shard.book.book import Book
 from shard.snapshot import parts
+from shard.state.listings import Listings
+from shard.state.option_class import OptionClass
 
 
 def release(option_class: OptionClass, listings: Listings) -> None:
@@ -19,7 +19,7 @@ def release(option_class: OptionClass, listings: Listings) -> None:
         stock.hidden.stock = None
     for book in option_class.books + option_class.delisted:
         empty(book)
-        book.stock = book.watcher = None
+        book.stock = book.trigger = None
         listings.remove_book(book)
     for account in option_class.accounts.values():
         account.firm.accounts.remove(account)

@@ -1,18 +1,18 @@
 cimport cython
 
-from shard cimport order as orders
-from shard.complex.package cimport Package
-from shard.equity.stock cimport Stock
-from shard.equity.walks cimport Walk
-from shard.holdings cimport Holdings
-from shard.market cimport Book, BookSide
-from shard.matching cimport Matcher
-from shard.members cimport Account
-from shard.option_class cimport OptionClass
-from shard.order cimport ComplexOrder, DatedOrder, EquityOrder, Order
+from shard.book cimport order as orders
+from shard.state.package cimport Package
+from shard.state.stock cimport Stock
+from shard.state.peg_walks cimport Walk
+from shard.state.holdings cimport Holdings
+from shard.book.book cimport Book, BookSide
+from shard.rules.orders.matching cimport Matcher
+from shard.state.members cimport Account
+from shard.state.option_class cimport OptionClass
+from shard.book.order cimport ComplexOrder, DatedOrder, EquityOrder, Order
 from shard.snapshot cimport parts, shared
-from shard.structures.level cimport Level
-from shard.structures.waitlist cimport Waitlist
+from shard.book.level cimport Level
+from shard.book.waitlist cimport Waitlist
 from strikebook.messages cimport codes
 from strikebook._server.risk_monitor cimport RiskMonitor
 from strikebook.wire.records.buffers cimport Writer, i64

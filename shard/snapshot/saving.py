@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from shard import order as orders
-from shard.equity.stock import Stock
-from shard.holdings import Holdings
-from shard.market import Book, BookSide
-from shard.matching import Matcher
-from shard.members import Account
-from shard.option_class import OptionClass
-from shard.order import ComplexOrder, DatedOrder, EquityOrder, Order
+from shard.book import order as orders
+from shard.book.book import Book, BookSide
+from shard.book.level import Level
+from shard.book.order import ComplexOrder, DatedOrder, EquityOrder, Order
+from shard.rules.orders.matching import Matcher
 from shard.snapshot import parts, shared
 from shard.snapshot.state import AccountState, ClassState, StockState, seal
-from shard.structures.level import Level
+from shard.state.holdings import Holdings
+from shard.state.members import Account
+from shard.state.option_class import OptionClass
+from shard.state.stock import Stock
 from strikebook.messages import codes
 from strikebook.wire.records.buffers import Writer
 
@@ -201,7 +201,7 @@ def write_order(writer: Writer, order: Order, kind: int, more: int) -> int:
     writer.words[at + 4] = order.id_2
     writer.words[at + 5] = order.account.firm.mpid
     writer.words[at + 6] = order.limit
-    writer.words[at + 7] = order.reach
+    writer.words[at + 7] = order.effective_limit
     writer.words[at + 8] = order.priority
     qty = order.qty
     writer.words[at + 9] = qty << 32 | order.left

@@ -1,9 +1,10 @@
 cimport cython
 
-from shard cimport rejection, stages
-from shard.listings cimport Listings
-from shard.members cimport Controls, Firm, Port
-from shard.trading_day cimport TradingDay
+from shard cimport rejection
+from shard.state cimport stages
+from shard.state.listings cimport Listings
+from shard.state.members cimport Controls, Firm, Port
+from shard.trading_day.schedule cimport TradingDay
 
 @cython.locals(firm=Firm, port=Port)
 cdef bytes save(Listings listings, TradingDay day)

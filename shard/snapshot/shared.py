@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from shard import rejection, stages
-from shard.listings import Listings
-from shard.members import Controls
+from shard import rejection
 from shard.snapshot.state import ControlsState, SharedState, seal, unseal
-from shard.trading_day import TradingDay
+from shard.state import stages
+from shard.state.listings import Listings
+from shard.state.members import Controls
+from shard.trading_day.schedule import TradingDay
 
 
 def save(listings: Listings, day: TradingDay) -> bytes:

@@ -1,13 +1,13 @@
 cimport cython
 
-from shard cimport depth_log
+from shard.output cimport depth_log
 from shard.complex.complex_orders cimport ComplexOrders
 from shard.equity.equity_orders cimport EquityOrders
-from shard.listings cimport Listings
-from shard.option_class cimport OptionClass
+from shard.state.listings cimport Listings
+from shard.state.option_class cimport OptionClass
 from shard.snapshot cimport release, saving, shared
 from shard.snapshot.loading cimport Loader
-from shard.trading_day cimport TradingDay
+from shard.trading_day.schedule cimport TradingDay
 from strikebook.messages cimport codes
 from strikebook.wire.records.buffers cimport i64
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import struct
 
-from shard import depth_log
 from shard.equity.equity_orders import EquityOrders
+from shard.output import depth_log
 from shard.snapshot import release, saving, shared
 from shard.snapshot.loading import Loader
-from shard.trading_day import TradingDay
+from shard.trading_day.schedule import TradingDay
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.messages import codes
 from strikebook.wire.cursors import Cursors

@@ -8,9 +8,9 @@ from random import Random
 
 import pytest
 
-from shard.checks import is_id
-from shard.structures.ladder import Ladder
-from shard.structures.level import SpareLevels
+from shard.book.ladder import Ladder
+from shard.book.level import SpareLevels
+from shard.rules.orders.checks import is_id
 from tests.harness import ROOT
 
 

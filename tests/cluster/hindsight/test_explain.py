@@ -5,7 +5,6 @@ import pytest
 
 from cluster.hindsight.explain import explain
 from cluster.hindsight.recording import Recording
-from shard import observations
 from strikebook import InputError
 from tests.cluster.hindsight.journals import record
 from tests.harness import (

@@ -1,0 +1,1 @@
+"""What the engine writes: events, depth records, notices, and the traces that `explain` puts into words."""

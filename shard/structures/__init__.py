@@ -1,1 +1,0 @@
-"""The containers that make the rules fast."""
