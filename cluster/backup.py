@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from marketdata.reports import database as reports
 from marketdata.reports.audit import audit
-from router.fix import store as fix
+from router.gateways.fix.store import database as fix
 from router.journal.files import find_segments, numbered_files, storage_errors, sync_file, sync_folder
 from router.journal.segment import SegmentReader
 from router.snapshots import checkpoints

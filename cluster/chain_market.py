@@ -7,7 +7,7 @@ from itertools import islice
 
 from cluster.operator import Operator
 from marketdata.chains import Chain, Quote
-from router.registrar import MAX_APPOINTMENTS
+from router.setup.handler import MAX_APPOINTMENTS
 from strikebook import calendar
 from strikebook.messages import codes, commands
 from strikebook.messages.fields import SERIES

@@ -21,7 +21,7 @@ from cluster.local import LocalExchange
 from cluster.processes import pinning, seating
 from cluster.text import counted
 from marketdata.chains import merge_chains, read_chain
-from router.fix.settings import tls_context
+from router.gateways.fix.settings import tls_context
 from router.journal.files import sync_file
 from shard.engine import COMPILED
 from strikebook.errors import StrikebookError, Unreachable

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from router.clock import Clock
-from router.directory import Directory
-from router.partition import Partition
-from router.queries import answer_query
-from router.registrar import Registrar
-from router.sequencer import Sequencer
-from router.upgrade import upgrade
+from router.reference.queries import answer_query
+from router.reference.reference_data import ReferenceData
+from router.sequencing.partition import Partition
+from router.sequencing.sequencer import Sequencer
+from router.setup.clock import Clock
+from router.setup.handler import SetupHandler
+from router.setup.upgrade import upgrade
 from shard.engine import Engine
 from strikebook.errors import InputError
 from strikebook.messages.events import Event
@@ -24,20 +24,20 @@ class LocalExchange:
     def __init__(self) -> None:
         self.requests = 0
         self.ports: dict[str, int] = {}
-        self.sequencer = Sequencer(Directory(), Partition(1))
-        self.registrar = Registrar(self.sequencer, Clock("manual", self.sequencer))
+        self.sequencer = Sequencer(ReferenceData(), Partition(1))
+        self.setup_handler = SetupHandler(self.sequencer, Clock("manual", self.sequencer))
         self._engine = Engine()
         self._port_names: dict[int, str] = {}
         self._decoder = EventDecoder(self._port_names)
         self._events: list[tuple[int, Event]] = []
-        upgrade(self.sequencer.directory, self.registrar.controls)
+        upgrade(self.sequencer.directory, self.setup_handler.controls)
 
     @property
     def answered(self) -> int:
         return self.requests
 
     def set_up(self, batch: Sequence[Command]) -> Answer:
-        answer = self.registrar.run(batch)
+        answer = self.setup_handler.run(batch)
         self.ports.update(answer.ports)
         self._port_names.update((number, name) for name, number in answer.ports.items())
         self.requests += 1
@@ -67,7 +67,7 @@ class LocalExchange:
         events = self._run_engine(sequenced)
         trips = self.sequencer.directory.firm_risk.trips_in(events)
         for trip in trips:
-            self.registrar.controls.sequence(trip)
+            self.setup_handler.controls.sequence(trip)
         return events + self._run_with_trips(self.sequencer.take().records) if trips else events
 
     def take_events(self) -> list[tuple[int, Event]]:

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, Self
 
-from router.changes import Author
+from router.setup.change_records import Author
 from strikebook.client.connection import Address, Connection
 from strikebook.client.queries import checked_query, read_orders, result_of
 from strikebook.errors import InputError

@@ -10,9 +10,9 @@ from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
 from marketdata.reports.store import Store
-from router.directory import faults_in
 from router.journal import Block, JournalReader
 from router.journal.files import find_segments, segment_path, storage_errors, sync_file
+from router.reference.reference_data import faults_in
 from shard.engine import COMPILED, Engine
 from strikebook.errors import StorageError
 from strikebook.messages import codes

@@ -36,7 +36,7 @@ from cluster.status import describe_cluster
 from cluster.text import counted
 from cluster.web_server import WebServer
 from marketdata.chains import Chain
-from router.changes import Author
+from router.setup.change_records import Author
 from strikebook import calendar
 from strikebook._server.control_messages import AGGREGATOR
 from strikebook.errors import Deposed, StorageError, Unreachable

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests
 from marketdata.reports.database import NoReports
-from router.directory import faults_in
 from router.journal import BEGINNING, Block, read_journal
 from router.journal.reader import SegmentsMissing, check_up_to, first_position
+from router.reference.reference_data import faults_in
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from shard.engine import Engine

@@ -5,24 +5,24 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from router.changes import Author
-from router.desk import Desk
+from router.intake import CommandIntake
 from router.jobs import Job, Jobs
 from router.journal import Block
-from router.line_jobs import LineJobs
-from router.listeners import Listener
-from router.member_logins import MemberListener
-from router.overflow import Overflow
-from router.queries import answer_query
-from router.replays import MembersReplay, ReportsReplay
+from router.queries.connection_jobs import LineJobs
+from router.reference.queries import answer_query
+from router.sessions.listeners import Listener
+from router.sessions.member_logins import MemberListener
+from router.sessions.overflow import Overflow
 from router.settings import RouterSettings
+from router.setup.change_records import Author
+from router.setup.upgrade import upgrade
 from router.shards.links import ShardLinks
 from router.shards.placement import Placement
+from router.shards.replay_workers import MembersReplay, ReportsReplay
+from router.shards.snapshot_taker import SnapshotTaker, work_of
 from router.snapshots.store import SnapshotStore
-from router.snapshots.taker import SnapshotTaker, work_of
-from router.state import RouterState, recover
+from router.state import SavedRouterState, recover
 from router.status import describe_alerts, describe_incidents, describe_router
-from router.upgrade import upgrade
 from strikebook._server.allocator import return_freed_memory
 from strikebook._server.definitions import Tally
 from strikebook._server.role import BEAT_MS
@@ -55,13 +55,13 @@ class Router:
         self._store.set_bad_ones_aside(self._alarm)
         memory, journal = self._memory, self._journal
         self._partition = partition = memory.partition_for(settings)
-        self._desk = desk = Desk(settings, memory, journal, partition, self._on_block, self._alarm)
-        controls = desk.registrar.controls
+        self._intake = intake = CommandIntake(settings, memory, journal, partition, self._on_block, self._alarm)
+        controls = intake.setup_handler.controls
         self._shards: ShardLinks = ShardLinks(settings, memory, journal, self._store, partition, controls, self._alarm)
-        memory.roster.resume(desk.every_shard)
-        self._operators = Listener(settings.operator, desk)
+        memory.roster.resume(intake.every_shard)
+        self._operators = Listener(settings.operator, intake)
         self._authenticator = ZapAuthenticator() if settings.curve or settings.hosts_key else None
-        self._members = MemberListener(settings, desk, self._authenticator)
+        self._members = MemberListener(settings, intake, self._authenticator)
         if self._authenticator and settings.hosts_key and settings.hosts_addresses:
             for socket, address in zip(
                 (self._shards.socket, self._members.socket), settings.hosts_addresses, strict=True
@@ -71,7 +71,7 @@ class Router:
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
         self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster, memory.directory.services)
         self._jobs = Jobs()
-        self._line_jobs = LineJobs(desk, [self._operators, self._members], self._shards)
+        self._line_jobs = LineJobs(intake, [self._operators, self._members], self._shards)
         self._placement = Placement(memory.directory, partition, self._shards, memory.fanout)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
         self._taker.work = work[0]
@@ -85,18 +85,18 @@ class Router:
         self._upgrade(Path(settings.directory))
         for trip in memory.directory.firm_risk.trips_in(memory.uncounted_trades):
             controls.sequence(trip)
-        desk.disconnect_all()  # those that were logged in when the last router ended
-        desk.commit()
+        intake.disconnect_all()  # those that were logged in when the last router ended
+        intake.commit()
         if journal.repair:
             self._alarm(journal.repair)
 
     def _upgrade(self, folder: Path) -> None:
-        desk = self._desk
-        if desk.directory.rules < RULES_VERSION and self._journal.last_sequence > 0:
+        intake = self._intake
+        if intake.directory.rules < RULES_VERSION and self._journal.last_sequence > 0:
             self._journal.end_segment()  # an older release refuses the next one by its header
-            change = desk.sequencer.last_sequence + 1, {"op": "rules", "version": RULES_VERSION}
-            desk.note_changes(Author("the exchange", "upgrade"), [change])
-        upgrade(desk.directory, desk.registrar.controls, folder)
+            change = intake.sequencer.last_sequence + 1, {"op": "rules", "version": RULES_VERSION}
+            intake.note_changes(Author("the exchange", "upgrade"), [change])
+        upgrade(intake.directory, intake.setup_handler.controls, folder)
 
     @property
     def sockets(self) -> list[Socket]:
@@ -108,13 +108,13 @@ class Router:
         ]
 
     def turn(self) -> int:
-        desk = self._desk
+        intake = self._intake
         if self._authenticator is not None:
             self._authenticator.attend()
         self._shards.receive()
         if self._memory.fanout.trips:
-            desk.sequence_trips()
-        desk.deliver()
+            intake.sequence_trips()
+        intake.deliver()
         self._operators.receive(self._has_room)
         self._members.receive(self._has_room)
         wait = self._tick_if_due()
@@ -124,13 +124,13 @@ class Router:
         if time.monotonic() >= self._next_beat:
             self._beat()
         self._overflow.check()
-        desk.commit()
+        intake.commit()
         if self._line_jobs.has_work():
             self._line_jobs.advance()
             wait = min(wait, _BRIEF_WAIT_MS) if self._line_jobs.running else wait
         if self._jobs.waiting:
             self._jobs.advance()
-            desk.commit()
+            intake.commit()
             wait = min(wait, _BRIEF_WAIT_MS)
             if not self._jobs.waiting and not self._taker.left_little():
                 return_freed_memory()  # a snapshot or a move has passed through here
@@ -151,11 +151,11 @@ class Router:
             self._alarm("the journal's stream answers again")
 
     def _has_room(self) -> bool:
-        return self._desk.sequencer.pending_bytes() < _BATCH_BYTES
+        return self._intake.sequencer.pending_bytes() < _BATCH_BYTES
 
     def _tick_if_due(self) -> int:
-        clock = self._desk.clock
-        wait = None if self._desk.is_closed else clock.until_tick(self._shards.next_timer(clock.now))
+        clock = self._intake.clock
+        wait = None if self._intake.is_closed else clock.until_tick(self._shards.next_timer(clock.now))
         if wait == 0:
             clock.tick()
         return BEAT_MS if wait is None else min(wait, BEAT_MS)
@@ -171,7 +171,7 @@ class Router:
             part.beat()
         self._journal.beat()
         self._end_stall()
-        self._desk.away_feeds.beat()
+        self._intake.away_feeds.beat()
         self._operators.end_the_absent()
         self._overflow.sweep()
         self._memory.roster.note_acknowledgements()
@@ -179,7 +179,7 @@ class Router:
         if self._beats % _HALF_LIFE_BEATS == 0:
             self._partition.halve_measured()
         self._note_closes()
-        if self._jobs.waiting or self._desk.is_closed:
+        if self._jobs.waiting or self._intake.is_closed:
             return
         if self._taker.is_due():
             self._take_snapshot()
@@ -187,15 +187,15 @@ class Router:
             self._jobs.add(self._taker.take_checkpoint(), lambda why: self._alarm(f"no checkpoint was taken: {why}"))
 
     def _note_closes(self) -> None:
-        self._taker.is_owed |= self._desk.clock.has_passed_a_close
-        self._desk.clock.has_passed_a_close = False
+        self._taker.is_owed |= self._intake.clock.has_passed_a_close
+        self._intake.clock.has_passed_a_close = False
 
     def _take_snapshot(self) -> None:
         self._jobs.add(self._taker.take(), lambda why: self._alarm(f"no snapshot was taken: {why}"))
 
-    def _capture(self) -> RouterState:
-        self._desk.deliver()
-        self._desk.commit()
+    def _capture(self) -> SavedRouterState:
+        self._intake.deliver()
+        self._intake.commit()
         return self._memory.save(self._partition)
 
     def _alarm(self, text: str) -> None:
@@ -230,12 +230,12 @@ class Router:
                 return describe_incidents(self._memory, request["most"])
             case "note":
                 self._note(request)
-                self._desk.commit()
+                self._intake.commit()
                 return None
         return self._jobs.add(self._noted(request))
 
     def _note(self, request: dict[str, Any]) -> None:
-        self._desk.note_changes(Author(*request["author"]), [(self._journal.last_sequence, request["command"])])
+        self._intake.note_changes(Author(*request["author"]), [(self._journal.last_sequence, request["command"])])
 
     def _noted(self, request: dict[str, Any]) -> Job:
         result = yield from self._job_for(request["command"])
@@ -258,7 +258,7 @@ class Router:
 
     def status(self) -> dict[str, Any]:
         status = describe_router(self._memory, self._partition, self._shards)
-        status |= self._desk.away_feeds.status()
+        status |= self._intake.away_feeds.status()
         return {
             **status,
             "endpoints": self._members.endpoints,
@@ -267,14 +267,14 @@ class Router:
         }
 
     def drain(self) -> bool:
-        desk = self._desk
-        if not desk.is_closed:
-            desk.is_closed = True
-            desk.disconnect_all()
-            if desk.directory.has_market_makers():
-                desk.registrar.controls.sequence(Tally())
-            desk.commit()
-        if self._shards.settled() < desk.sequencer.last_sequence or self._jobs.waiting:
+        intake = self._intake
+        if not intake.is_closed:
+            intake.is_closed = True
+            intake.disconnect_all()
+            if intake.directory.has_market_makers():
+                intake.setup_handler.controls.sequence(Tally())
+            intake.commit()
+        if self._shards.settled() < intake.sequencer.last_sequence or self._jobs.waiting:
             return False
         self._note_closes()
         if not self._has_last_snapshot and self._taker.is_worth_a_stop():
@@ -293,10 +293,10 @@ class Router:
         try:
             if is_orderly:
                 self._memory.roster.note_acknowledgements()
-                self._desk.commit()
+                self._intake.commit()
         except StorageError:
             is_orderly = False  # nothing is lost: the members are only sent some events again
-        self._desk.is_closed = True
+        self._intake.is_closed = True
         self._operators.close("the exchange has stopped", is_orderly)
         self._members.close("the exchange has stopped", is_orderly)
         self._shards.socket.close(0)

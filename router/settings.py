@@ -4,8 +4,8 @@ from typing import Annotated
 
 import msgspec
 
-from router.clock import Mode
 from router.journal.replicated.settings import Replication
+from router.setup.clock import Mode
 from strikebook.wire.keys import PortKey
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import msgspec
 
-from router.directory import Directory, DirectoryState
-from router.fanout import Fanout
+from router.delivery.fanout import Fanout
 from router.journal import BEGINNING, Block, Journal, Position
 from router.journal.files import find_segments
 from router.journal.reader import check_up_to
-from router.notes import Placed, read_notes
-from router.partition import Partition
-from router.roster import Roster, RosterState
+from router.journal.session_records import Placed, read_notes
+from router.reference.reference_data import ReferenceData, SavedReferenceData
+from router.sequencing.partition import Partition
+from router.sessions.table import SavedSessionTable, SessionTable
 from router.settings import RouterSettings
 from router.snapshots.file import ROUTER, BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
@@ -29,31 +29,31 @@ _MALFORMED = (
 )
 
 
-class RouterState(msgspec.Struct):
-    directory: DirectoryState
-    roster: RosterState
+class SavedRouterState(msgspec.Struct):
+    directory: SavedReferenceData
+    roster: SavedSessionTable
     placement: Placed
     sorted_through: bytes  # cursors: the events up to these are in the outboxes, or have been had
     uncounted_trades: bytes
     alerts: list[bytes]
 
 
-class Memory:
+class RouterState:
     """All that a router knows."""
 
     def __init__(self, settled: Callable[[], int]) -> None:
-        self.directory = Directory()
+        self.directory = ReferenceData()
         self.fanout = Fanout(0, self.directory.firm_risk, self.directory.services)
-        self.roster = Roster(self.directory, self.fanout, settled)
+        self.roster = SessionTable(self.directory, self.fanout, settled)
         self.placement = Placed(0, [], {})
         self.uncounted_trades = b""
         self.settled = 0  # the sequence number of the snapshot that it came from
 
-    def save(self, partition: Partition) -> RouterState:
+    def save(self, partition: Partition) -> SavedRouterState:
         sorted_through = Cursors()
         for number, shard in enumerate(partition.owners):
             sorted_through.reach(number, self.fanout.sorted_through(number, shard))
-        return RouterState(
+        return SavedRouterState(
             self.directory.save(),
             self.roster.save(),
             Placed(partition.shards, sorted(partition.drained), dict(enumerate(partition.owners))),
@@ -64,7 +64,7 @@ class Memory:
 
     def load(self, snapshot: SnapshotFile) -> None:
         try:
-            state = msgspec.msgpack.decode(snapshot.read(ROUTER), type=RouterState)
+            state = msgspec.msgpack.decode(snapshot.read(ROUTER), type=SavedRouterState)
             self.directory.load(state.directory)
             self.roster.load(state.roster)
             self.fanout.floors.merge(read_cursors(state.sorted_through))
@@ -107,7 +107,7 @@ class Memory:
 
 def recover(
     settings: RouterSettings, store: SnapshotStore, settled: Callable[[], int], on_block: Callable[[Block], None]
-) -> tuple[Memory, Journal]:
+) -> tuple[RouterState, Journal]:
     directory = Path(settings.directory)
     memory, start = _from_newest_snapshot(store, settled)
     if not (settings.is_restart or settings.is_checked) and start != BEGINNING and find_segments(directory):
@@ -130,13 +130,13 @@ def recover(
     return memory, ReplicatedJournal(directory, settings.replication, learn, **options)
 
 
-def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> tuple[Memory, Position]:
+def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> tuple[RouterState, Position]:
     for snapshot in store.usable():
-        memory = Memory(settled)
+        memory = RouterState(settled)
         try:
             memory.load(snapshot)
         except BadSnapshot as error:
             store.condemn(snapshot, str(error))
         else:
             return memory, snapshot.resume
-    return Memory(settled), BEGINNING
+    return RouterState(settled), BEGINNING

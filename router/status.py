@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from router.meters import Meters
-from router.partition import Partition
+from router.delivery.meters import Meters
+from router.sequencing.partition import Partition
 from router.shards.links import ShardLinks
-from router.state import Memory
+from router.state import RouterState
 from strikebook.calendar import format_time
 from strikebook.messages.codes import Reason
 from strikebook.messages.events import Cancelled, Rejected
@@ -13,7 +13,7 @@ from strikebook.wire.records.buffers import COMPILED
 from strikebook.wire.records.decoder import EventDecoder
 
 
-def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> dict[str, Any]:
+def describe_router(memory: RouterState, partition: Partition, links: ShardLinks) -> dict[str, Any]:
     directory, sequence = memory.directory, links.journal.last_sequence
     shards: list[dict[str, Any]] = [
         {"classes": [], "lag": sequence - feeder.settled, "load": 0, "drained": number in partition.drained}
@@ -43,7 +43,7 @@ def describe_router(memory: Memory, partition: Partition, links: ShardLinks) -> 
     }
 
 
-def describe_alerts(memory: Memory) -> list[dict[str, Any]]:
+def describe_alerts(memory: RouterState) -> list[dict[str, Any]]:
     alerts = EventDecoder({}).decode(b"".join(memory.fanout.alerts))
     return [{"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()} for alert in alerts]
 
@@ -57,7 +57,7 @@ def _describe_meters(meters: Meters) -> dict[str, Any]:
     }
 
 
-def describe_incidents(memory: Memory, most: int) -> list[dict[str, Any]]:
+def describe_incidents(memory: RouterState, most: int) -> list[dict[str, Any]]:
     """Newest first."""
     directory, described = memory.directory, []
     decoder = EventDecoder(dict(enumerate(directory.port_names)))

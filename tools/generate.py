@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from pathlib import Path
 
-from router.fix.data_dictionary import data_dictionary
+from router.gateways.fix.protocol.data_dictionary import data_dictionary
 from strikebook.messages import codes, commands, events, rejections
 from strikebook.messages.layout import WORD, Message, layout_of, messages_in
 from tools.codec_source import NOTICE, codec_pxd, codec_py, snake

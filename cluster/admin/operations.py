@@ -7,7 +7,7 @@ from cluster.admin import changing, looking_back
 from cluster.admin.request import FLUSH_SECONDS, Request
 from cluster.monitoring.health import health
 from marketdata.reports.latest import latest_trades
-from router.meters import MAX_INCIDENTS
+from router.delivery.meters import MAX_INCIDENTS
 from strikebook.messages.setup_commands import SETUP_FIELDS, Fields
 from strikebook.symbols import is_ticker, parse_symbol
 

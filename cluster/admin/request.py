@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from cluster.operator import Operator
 from cluster.text import unknown
-from router.changes import Author
+from router.setup.change_records import Author
 from strikebook.errors import InputError, brief
 from strikebook.messages.limits import parse_count
 from strikebook.messages.setup_commands import Command

@@ -13,7 +13,7 @@ from cluster.admin.operations import OPERATIONS
 from cluster.admin.request import Request
 from cluster.line_server import LineServer, Reply
 from cluster.operator import account_name
-from router.changes import Author
+from router.setup.change_records import Author
 from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
 from strikebook.messages.setup_commands import Command

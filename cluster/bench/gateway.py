@@ -16,9 +16,9 @@ from cluster.bench.stages import StageClock, cpu_ns
 from cluster.bench.timing import speed, stopwatch
 from cluster.bench.trades import Mismatch
 from cluster.config import Gateway
-from router.fix.framing import seal
-from router.fix.settings import COMP_ID
-from router.fix.timestamps import write_timestamp
+from router.gateways.fix.protocol.framing import seal
+from router.gateways.fix.protocol.timestamps import write_timestamp
+from router.gateways.fix.settings import COMP_ID
 from shard.engine import COMPILED
 
 MOST_MESSAGES = 300_000  # they are written beforehand, and their SendingTime must stay within two minutes

@@ -10,12 +10,11 @@ from xxhash import xxh3_64_intdigest
 
 from cluster.bench.workload import Request
 from cluster.chaos.traffic import PORTS
-from router import notes
-from router.directory import faults_in
-from router.fanout import Fanout, Mailbox
-from router.firm_risk import FirmRisk
-from router.journal import Block, read_journal
-from router.services import Services
+from router.delivery.fanout import Fanout, Mailbox
+from router.journal import Block, read_journal, session_records
+from router.reference.firm_risk import FirmRisk
+from router.reference.port_indexes import PortIndexes
+from router.reference.reference_data import faults_in
 from shard.engine import Engine
 from strikebook._server.definitions import MassCancel, read_definition
 from strikebook.messages.codes import Audience, Kind
@@ -124,7 +123,7 @@ class _Replay:
         self.engine = Engine()
         self.ran: dict[int, array[int]] = defaultdict(lambda: array("Q"))
         self.due = {port: Witness(port) for port in (None, *range(1, len(PORTS) + 1))}
-        self._sorter = Fanout(1, FirmRisk(), Services())
+        self._sorter = Fanout(1, FirmRisk(), PortIndexes())
         self._sorter.ports.extend(Mailbox(port) for port in range(1, len(PORTS) + 1))
         self._owners: dict[int, Witness | None] = {}  # by session
         self._observes_after: int | None = None
@@ -151,14 +150,14 @@ class _Replay:
 
     def _causes(self, block: Block) -> dict[int, tuple[Witness | None, int]]:
         causes: dict[int, tuple[Witness | None, int]] = {}
-        for note in notes.read_notes(block.notes):
-            if isinstance(note, notes.Opened):
+        for note in session_records.read_notes(block.notes):
+            if isinstance(note, session_records.Opened):
                 is_witness = note.port or note.observes_after is not None
                 self._owners[note.session] = self.due[note.port or None] if is_witness else None
                 self._observes_after = self._observes_after if note.observes_after is None else note.observes_after
-            elif isinstance(note, notes.FollowUp):
+            elif isinstance(note, session_records.FollowUp):
                 causes[note.sequence] = self._owners[note.session], note.request
-            elif isinstance(note, notes.Admitted):
+            elif isinstance(note, session_records.Admitted):
                 owner = self._owners[note.session]
                 before = 0 if owner is None else owner.requests
                 for offset, sequence in enumerate(range(note.first_sequence, note.last_sequence + 1)):

@@ -52,7 +52,7 @@ def demo(
     from cluster.demo.run import run_demo
     from cluster.demo.summary import summary
     from marketdata.chains import synthetic_chain
-    from router.clock import default_day
+    from router.setup.clock import default_day
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     chain = load_chains(chains) or synthetic_chain(default_day())

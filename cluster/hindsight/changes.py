@@ -8,7 +8,7 @@ from typing import Any
 from cluster.text import suggestion
 from router.journal import read_journal
 from router.journal.reader import first_position
-from router.notes import Changed, may_hold_a_change, read_notes
+from router.journal.session_records import Changed, may_hold_a_change, read_notes
 from strikebook.calendar import format_time
 from strikebook.errors import brief
 

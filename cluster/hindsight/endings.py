@@ -2,7 +2,7 @@
 
 from cluster.hindsight import arithmetic
 from cluster.hindsight.instructions import read_instruction
-from router.notes import Changed
+from router.journal.session_records import Changed
 from shard.output.trace import Observation, Scene
 from strikebook import calendar
 from strikebook._server.definitions import FirmTrip, MassCancel, read_definition

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cluster.hindsight import sifting
 from cluster.hindsight.recording import Batch, Recording
 from cluster.hindsight.search import Mention
-from router.notes import Changed, read_notes
+from router.journal.session_records import Changed, read_notes
 from shard.output.trace import Trace
 from shard.snapshot.inspection import state_of_orders
 from strikebook.errors import StorageError

@@ -7,8 +7,8 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from cluster.hosts.hub import Hub
-from router.changes import Author
-from router.partition import MAX_SHARDS
+from router.sequencing.partition import MAX_SHARDS
+from router.setup.change_records import Author
 from strikebook.errors import StrikebookError
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from cluster.monitoring.health import name_of, problems_in
-from router.meters import is_incident
+from router.delivery.meters import is_incident
 from strikebook.errors import StrikebookError
 from strikebook.messages.codes import Reason
 from strikebook.messages.rejections import CAUSES

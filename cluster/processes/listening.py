@@ -8,7 +8,7 @@ import msgspec
 
 from cluster.addresses import Address, read_address
 from cluster.config import Config, Depth
-from router.fix.settings import tls_context
+from router.gateways.fix.settings import tls_context
 from strikebook.errors import InputError
 
 _BACKLOG = 512

@@ -76,8 +76,8 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
 
         return Router(msgspec.convert(settings, RouterSettings, str_keys=True))
     if role == "gateway":
-        from router.fix.process import Gateway
-        from router.fix.settings import GatewaySettings
+        from router.gateways.fix.process import Gateway
+        from router.gateways.fix.settings import GatewaySettings
 
         return Gateway(msgspec.convert(settings, GatewaySettings))
     if role == "reporter":

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from nats.js.errors import APIError, BucketNotFoundError, KeyNotFoundError, KeyWrongLastSequenceError
 from nats.js.kv import KeyValue
 
-from router.journal.replicated.nats_link import NatsLink, NoAnswer, Session
+from router.journal.replicated.nats_link import NatsLink, NatsSession, NoAnswer
 from router.journal.replicated.settings import Replication
 from router.journal.replicated.stream import REPLICAS
 
@@ -78,7 +78,7 @@ class Lease:
         self._link.close()
 
     def _write(self, value: bytes) -> bool:
-        async def update(session: Session) -> int:
+        async def update(session: NatsSession) -> int:
             return await (await self._bucket(session)).update(_KEY, value, self.revision)
 
         try:
@@ -87,7 +87,7 @@ class Lease:
             return False
         return True
 
-    async def _read(self, session: Session) -> tuple[int, Holder | None]:
+    async def _read(self, session: NatsSession) -> tuple[int, Holder | None]:
         try:
             entry = await (await self._bucket(session)).get(_KEY)
         except KeyNotFoundError as absent:
@@ -96,7 +96,7 @@ class Lease:
             raise ConnectionError(error.description) from None
         return entry.revision or 0, msgspec.json.decode(entry.value or b"null", type=Holder | None)
 
-    async def _bucket(self, session: Session) -> KeyValue:
+    async def _bucket(self, session: NatsSession) -> KeyValue:
         """Without direct reads, which a replica that is cut off would answer."""
         if "bucket" not in session.kept:
             name = f"{self._settings.name}-lease"

@@ -15,7 +15,7 @@ from router.journal.replicated.copier import Copier, StreamReader, open_copy
 from router.journal.replicated.entries import HEAD_BYTES, IMPORTING, Writer, pack_entry
 from router.journal.replicated.nats_link import NatsLink
 from router.journal.replicated.settings import Replication
-from router.journal.replicated.stream import Stream
+from router.journal.replicated.stream import JournalStream
 from strikebook.errors import InputError, Unreachable
 
 _FAR = Position(2**63, 0, 0, 0)
@@ -102,12 +102,12 @@ class _Patience:
 @contextmanager
 def _opened(
     settings: Replication, directory: Path, warn: Callable[[str], None], creates: bool
-) -> Iterator[tuple[Stream, _Patience]]:
+) -> Iterator[tuple[JournalStream, _Patience]]:
     with ExitStack() as cleanup:
         cleanup.callback(DataDirectory(str(directory)).release)
         for text in check_servers(settings):
             warn(text)
         patience = _Patience(settings.quorum_seconds)
-        stream = Stream(cleanup.enter_context(closing(NatsLink(settings))), patience.wait)
+        stream = JournalStream(cleanup.enter_context(closing(NatsLink(settings))), patience.wait)
         stream.open(creates)
         yield stream, patience

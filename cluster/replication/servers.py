@@ -8,7 +8,7 @@ from urllib.request import HTTPSHandler, ProxyHandler, build_opener
 
 from msgspec.structs import replace
 
-from router.journal.replicated.nats_link import NatsLink, NoAnswer, Session, tls_context
+from router.journal.replicated.nats_link import NatsLink, NatsSession, NoAnswer, tls_context
 from router.journal.replicated.settings import Replication
 from strikebook.errors import InputError
 
@@ -44,7 +44,7 @@ def check_servers(settings: Replication) -> Iterator[str]:
                 raise InputError(f"the server at {monitor} could lose writes in a power cut; set sync_interval: always")
 
 
-async def _greeting(session: Session) -> tuple[tuple[int, int], int, bool]:
+async def _greeting(session: NatsSession) -> tuple[tuple[int, int], int, bool]:
     client = session.client
     version = client.connected_server_version
     return (version.major, version.minor), client.max_payload, bool(client._server_info.get("jetstream"))

@@ -13,7 +13,7 @@ from nats.aio.msg import Msg
 
 from router.journal import Position
 from router.journal.files import create_file, numbered_files, sync_folder
-from router.journal.replicated.nats_link import NatsLink, NoAnswer, Session
+from router.journal.replicated.nats_link import NatsLink, NatsSession, NoAnswer
 from router.journal.replicated.settings import Replication
 from router.snapshots.file import SnapshotFile
 from router.snapshots.store import snapshot_path
@@ -62,7 +62,7 @@ class Supplier:
                 except NoAnswer:
                     is_over.wait(0.1)
 
-    async def _serve_a_while(self, session: Session) -> None:
+    async def _serve_a_while(self, session: NatsSession) -> None:
         async def answer(message: Msg) -> None:
             with suppress(msgspec.DecodeError):
                 most = min(_CHUNK_BYTES, session.client.max_payload // 2)
@@ -88,7 +88,7 @@ def fetch_snapshot(link: NatsLink, token: str, host: str, directory: Path, end: 
     """The leader's newest, under a name that nothing reads, if this host lacks it and it is whole."""
 
     def ask(snapshot: int = 0, offset: int = 0) -> bytes:
-        async def request(session: Session) -> bytes:
+        async def request(session: NatsSession) -> bytes:
             body = msgspec.msgpack.encode(Request(host, end(), snapshot, offset))
             return (await session.client.request(_subject(link.settings, token), body, _SECONDS)).data
 

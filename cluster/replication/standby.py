@@ -25,7 +25,7 @@ from cluster.replication.standby_admin import StandbyAdmin
 from cluster.web_server import WebServer
 from router.journal.replicated.copier import Copier, open_copy
 from router.journal.replicated.nats_link import NatsLink, NoAnswer
-from router.journal.replicated.stream import Stream
+from router.journal.replicated.stream import JournalStream
 from router.snapshots.file import SnapshotFile
 from router.snapshots.store import SnapshotStore
 from strikebook.errors import InputError, StorageError
@@ -63,7 +63,7 @@ class Standby:
                 self._warn(text)
             self.journal = cleanup.enter_context(closing(open_copy(self.data.path)))
             self._serve(cleanup)
-            self._follow(Stream(cleanup.enter_context(closing(NatsLink(self._settings))), self._interrupt))
+            self._follow(JournalStream(cleanup.enter_context(closing(NatsLink(self._settings))), self._interrupt))
             on_failure.pop_all()
         return self._lease
 
@@ -85,7 +85,7 @@ class Standby:
     def _launch_reporter(self, *_: object) -> Child:
         return start_reporter(self.data, Seat(list(self._config.cpus.others)))
 
-    def _follow(self, stream: Stream) -> None:
+    def _follow(self, stream: JournalStream) -> None:
         lease, copier, looked = self._lease, None, 0.0
         while not self.is_stopping:
             is_behind = True

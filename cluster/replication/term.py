@@ -12,7 +12,7 @@ from cluster.replication.shipping import Supplier
 from router.journal.reader import first_position
 from router.journal.replicated.nats_link import NatsLink, NoAnswer
 from router.journal.replicated.settings import Replication
-from router.journal.replicated.stream import Stream
+from router.journal.replicated.stream import JournalStream
 from strikebook.errors import Deposed, Unreachable
 
 _RENEWALS_A_LEASE = 6
@@ -59,7 +59,7 @@ class Term:
                 raise Unreachable(f"the segments are archived, but the stream was not trimmed: {why}")
 
         with closing(NatsLink(self._settings)) as link:
-            Stream(link, wait).trim_before(min([first_position(self._directory), *copies]))
+            JournalStream(link, wait).trim_before(min([first_position(self._directory), *copies]))
         return True
 
     def _renew(self) -> None:

@@ -1,7 +1,7 @@
 cimport cython
 
-from router.fanout cimport Fanout
-from router.partition cimport Partition
+from router.delivery.fanout cimport Fanout
+from router.sequencing.partition cimport Partition
 from router.shards.feeder cimport Feeder
 from strikebook.wire.frames cimport Frame, read_frame
 from strikebook.wire.machine cimport i64

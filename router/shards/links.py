@@ -5,14 +5,14 @@ from functools import partial
 
 import msgspec
 
-from router.controls import Controls
 from router.journal import Block, Journal
-from router.partition import Partition
+from router.sequencing.partition import Partition
 from router.settings import RouterSettings
+from router.setup.controls import Controls
 from router.shards.feeder import MOVED, Feeder
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
-from router.state import Memory
+from router.state import RouterState
 from strikebook._server import control_messages
 from strikebook._server.control_messages import Identity, Progress
 from strikebook._server.definitions import Fault, Halt
@@ -31,7 +31,7 @@ class ShardLinks:
     def __init__(
         self,
         settings: RouterSettings,
-        memory: Memory,
+        memory: RouterState,
         journal: Journal,
         store: SnapshotStore,
         partition: Partition,

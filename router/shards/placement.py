@@ -3,11 +3,11 @@
 import time
 from typing import Any
 
-from router.directory import Directory
-from router.fanout import Fanout
+from router.delivery.fanout import Fanout
 from router.jobs import Job, until
-from router.lookups import known_class
-from router.partition import MAX_SHARDS, Partition
+from router.reference.lookups import known_class
+from router.reference.reference_data import ReferenceData
+from router.sequencing.partition import MAX_SHARDS, Partition
 from router.shards.feeder import Saving
 from router.shards.links import ShardLinks
 from strikebook.errors import InputError, Unreachable, brief
@@ -21,7 +21,7 @@ Move = dict[str, Any]
 
 
 class Placement:
-    def __init__(self, directory: Directory, partition: Partition, shards: ShardLinks, fanout: Fanout) -> None:
+    def __init__(self, directory: ReferenceData, partition: Partition, shards: ShardLinks, fanout: Fanout) -> None:
         self._directory = directory
         self._partition = partition
         self._shards = shards

@@ -1,6 +1,6 @@
 """One short day that uses most kinds of command, from which the targets make their seeds."""
 
-from router.notes import Acknowledged, Admitted, Closed, FollowUp, Opened, Placed
+from router.journal.session_records import Acknowledged, Admitted, Closed, FollowUp, Opened, Placed
 from strikebook.wire.cursors import Cursors
 from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, away, clock, order, quote, spread
 

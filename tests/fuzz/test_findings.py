@@ -6,7 +6,7 @@ import msgspec
 import pytest
 
 from router.journal import Block
-from router.state import Memory
+from router.state import RouterState
 from shard.engine import Engine
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.messages import codes, events
@@ -55,7 +55,7 @@ def test_events_cannot_make_cursors_that_no_login_could_give(number, sequence):
 def test_a_definition_with_a_wrong_length_is_refused(tail):
     record = HEAD.pack(2 + len(tail) // 8, codes.Kind.DEFINITION, 0, 1) + tail
     with pytest.raises(StorageError, match="impossible length"):
-        Memory(lambda: 0).learn(Block(1, 1, record))
+        RouterState(lambda: 0).learn(Block(1, 1, record))
 
 
 def test_a_router_snapshot_with_part_of_a_series_is_refused(tmp_path):

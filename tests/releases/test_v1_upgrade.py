@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from router.journal.format import read_segment_header
-from router.upgrade import divide_limits
+from router.setup.upgrade import divide_limits
 from strikebook._server.definitions import RiskDefinition
 from strikebook.messages import codes
 from strikebook.messages.risk_limits import RiskLimits

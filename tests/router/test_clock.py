@@ -2,10 +2,10 @@ import time
 
 import pytest
 
-from router.clock import Clock
-from router.directory import Directory
-from router.partition import Partition
-from router.sequencer import Sequencer
+from router.reference.reference_data import ReferenceData
+from router.sequencing.partition import Partition
+from router.sequencing.sequencer import Sequencer
+from router.setup.clock import Clock
 from strikebook.calendar import MILLISECOND, format_time, parse_time
 from strikebook.errors import InputError
 
@@ -21,7 +21,7 @@ def elapsed(monkeypatch):
 
 @pytest.fixture
 def sequencer():
-    return Sequencer(Directory(), Partition(1))
+    return Sequencer(ReferenceData(), Partition(1))
 
 
 def ticked(clock):

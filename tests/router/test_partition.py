@@ -1,8 +1,8 @@
-from router.clock import Clock
-from router.directory import Directory
-from router.partition import Partition
-from router.registrar import Registrar
-from router.sequencer import Sequencer
+from router.reference.reference_data import ReferenceData
+from router.sequencing.partition import Partition
+from router.sequencing.sequencer import Sequencer
+from router.setup.clock import Clock
+from router.setup.handler import SetupHandler
 
 
 def listing(root, count):
@@ -10,10 +10,10 @@ def listing(root, count):
 
 
 def placed(partition, *batches):
-    sequencer = Sequencer(Directory(), partition)
-    registrar = Registrar(sequencer, Clock("manual", sequencer))
+    sequencer = Sequencer(ReferenceData(), partition)
+    setup_handler = SetupHandler(sequencer, Clock("manual", sequencer))
     for batch in batches:
-        assert registrar.run(batch).error is None
+        assert setup_handler.run(batch).error is None
     return {name: partition.owners[known.number] for name, known in sequencer.directory.classes.items()}
 
 

@@ -1,10 +1,10 @@
-from router.notes import Acknowledged, Admitted, Opened
-from router.state import Memory
+from router.journal.session_records import Acknowledged, Admitted, Opened
+from router.state import RouterState
 from strikebook.wire.frames import MAX_UNANSWERED
 
 
 def test_a_new_router_has_room_for_the_window_of_a_client_whose_answers_were_never_noted():
-    roster = Memory(lambda: 0).roster
+    roster = RouterState(lambda: 0).roster
     for note in (
         Opened(1, "secret", 0, None),
         Admitted(1, 10, 1, 10),

@@ -65,7 +65,7 @@ def run(seed, count):
         {"op": "port", "port": "q", "firm": "AAAA", "kind": "bulk", "mtp": "MCO"},
         {"op": "risk", "firm": "BBBB", "class": "XYZ", "notional": 10**14, "percent": 10**9, "max_notional": 10**14},
     ]
-    assert exchange.registrar.run(set_up).error is None
+    assert exchange.setup_handler.run(set_up).error is None
     for message in rng.choices(MESSAGES, [7, 1, 2, 1, 2, 4], k=count):
         record = any_record(rng, message)
         if message.entry:
@@ -73,8 +73,8 @@ def run(seed, count):
             record = layout_of(message).with_entries(record, entries)
         exchange.sequencer.admit(record, 1)
         if rng.random() < 0.01:
-            exchange.registrar.run([rng.choice(CONTROLS)])
-    exchange.registrar.run([{"op": "clock", "at": "2027-01-05T10:00:00"}])
+            exchange.setup_handler.run([rng.choice(CONTROLS)])
+    exchange.setup_handler.run([{"op": "clock", "at": "2027-01-05T10:00:00"}])
     return Engine().run(exchange.sequencer.take().records)
 
 

@@ -40,11 +40,11 @@ def test_the_compiled_engine_touches_nothing_that_it_has_freed():
 
 def test_the_salt_changes_no_event():
     exchange = LocalExchange()
-    exchange.registrar.run(SET_UP)
+    exchange.setup_handler.run(SET_UP)
     for number in range(200):
         values = 1, str(number), CALL, 0, "buy", 1, "1.00", *[None] * 11
         exchange.sequencer.admit(layout_of(commands.Order).pack(values), 1)
-    exchange.registrar.run([{"op": "clock", "at": "2027-01-04T16:00:00"}])
+    exchange.setup_handler.run([{"op": "clock", "at": "2027-01-04T16:00:00"}])
     records = exchange.sequencer.take().records
     assert Engine(salt=1).run(records) == Engine(salt=2**61 + 12345).run(records)
 

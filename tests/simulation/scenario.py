@@ -16,9 +16,9 @@ from cluster.chaos.audit import audit
 from cluster.chaos.traffic import CLASSES, PORTS, set_up_request
 from cluster.verify import verify
 from marketdata import reports
-from router import overflow
 from router.journal import read_journal
-from router.overflow import Overflow
+from router.sessions import overflow
+from router.sessions.overflow import Overflow
 from router.settings import RouterSettings, SnapshotSettings
 from strikebook.calendar import parse_time
 from strikebook.errors import InputError
@@ -30,14 +30,14 @@ from tests.simulation.world import World
 
 # Small enough for a few hundred commands to reach them.
 SMALL_LIMITS = {
-    "router.overflow.MAX_HELD": 2000,
-    "router.overflow.MAX_UNREAD": 12_000,
-    "router.replays._MOST_ASIDE": 1000,
-    "router.replays._ENOUGH_QUEUED": 2000,
+    "router.sessions.overflow.MAX_HELD": 2000,
+    "router.sessions.overflow.MAX_UNREAD": 12_000,
+    "router.delivery.catch_up._MOST_ASIDE": 1000,
+    "router.shards.replay_workers._ENOUGH_QUEUED": 2000,
     "router.shards.feeder.MAX_BACKLOG": 4000,
     "router.shards.feeder._CATCH_UP_BYTES": 2000,
     "router.shards.feeder._MOST_UNREPORTED": 4,
-    "router.unconfirmed.MAX_KEPT": 1500,
+    "router.delivery.unconfirmed.MAX_KEPT": 1500,
     "shard.process.MAX_REPORT_BACKLOG": 4000,
     "strikebook._server.control_messages.PIECE_BYTES": 700,
     "strikebook.wire.link.WINDOW": 6000,
@@ -54,7 +54,7 @@ class Scenario:
         world.install(patch)
         patch.setattr("shard.process.Engine", FragileEngine)
         patch.setattr("gc.collect", lambda: None)
-        patch.setattr("router.overflow.Overflow._empty", _sparing_operators())
+        patch.setattr("router.sessions.overflow.Overflow._empty", _sparing_operators())
         for name, value in SMALL_LIMITS.items():
             if chance.random() < 0.5:
                 patch.setattr(name, value)

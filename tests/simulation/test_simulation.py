@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from router.outbox import Outbox
+from router.delivery.outbox import Outbox
 from strikebook.errors import StorageError
 from tests.simulation.scenario import FAULTS, simulate
 
@@ -32,11 +32,13 @@ def never_sync_a_block(patch):
 
 
 def forget_what_a_client_has_had(patch):
-    patch.setattr("router.roster.Outbox", type("Faulty", (Outbox,), {"add": lambda box, events: box._keep(events)}))
+    patch.setattr(
+        "router.sessions.table.Outbox", type("Faulty", (Outbox,), {"add": lambda box, events: box._keep(events)})
+    )
 
 
 def drop_what_a_member_does_not_read(patch):
-    patch.setattr("router.roster.Outbox", type("Faulty", (Outbox,), {"lose": lambda box, events: None}))
+    patch.setattr("router.sessions.table.Outbox", type("Faulty", (Outbox,), {"lose": lambda box, events: None}))
 
 
 @pytest.mark.parametrize(

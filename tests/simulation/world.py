@@ -30,7 +30,7 @@ class World:
         patch.setattr("strikebook.wire.sockets.listen", self.network.listen)
         patch.setattr("strikebook.wire.sockets.connect", self.network.connect)
         patch.setattr("marketdata.aggregator.publisher._listen", SilentFeed)
-        patch.setattr("router.snapshots.taker.ThreadPoolExecutor", lambda workers: Background(self))
+        patch.setattr("router.shards.snapshot_taker.ThreadPoolExecutor", lambda workers: Background(self))
         patch.setattr("secrets.token_hex", lambda length: self.chance.randbytes(length).hex())
         patch.setattr("os.writev", self.disk.writev)
         patch.setattr("os.rename", self.disk.rename)

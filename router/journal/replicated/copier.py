@@ -7,7 +7,7 @@ from router.journal.files import find_segments
 from router.journal.format import Block
 from router.journal.reader import first_position
 from router.journal.replicated.entries import IMPORTING, Part, blocks_in, read_part
-from router.journal.replicated.stream import Stream
+from router.journal.replicated.stream import JournalStream
 from router.journal.segment import BEGINNING, Position
 from router.journal.writer import Journal
 from strikebook.errors import InputError, StorageError
@@ -16,7 +16,7 @@ from strikebook.errors import InputError, StorageError
 class StreamReader:
     """Gives the blocks from some message on, with the chain of hashes and the order of the epochs checked."""
 
-    def __init__(self, stream: Stream, first: int) -> None:
+    def __init__(self, stream: JournalStream, first: int) -> None:
         self.next = first  # the number of the next message
         self.end = BEGINNING  # of the journal, as far as the stream has been read
         self.epoch: int | None = None
@@ -54,7 +54,9 @@ def open_copy(directory: Path) -> Journal:
 
 
 class Copier:
-    def __init__(self, stream: Stream, journal: Journal, on_block: Callable[[Block], None] | None = None) -> None:
+    def __init__(
+        self, stream: JournalStream, journal: Journal, on_block: Callable[[Block], None] | None = None
+    ) -> None:
         self.reader = StreamReader(stream, stream.locate(journal.end))
         self._stream = stream
         self._journal = journal

@@ -32,7 +32,7 @@ class NoAnswer(Unreachable):
 
 
 @dataclass
-class Session:
+class NatsSession:
     client: Client
     jetstream: JetStreamContext
     kept: dict[str, Any] = field(default_factory=dict)  # what lasts only as long as the connection
@@ -47,9 +47,9 @@ class NatsLink:
         self._tls = tls_context(settings)
         self._loop = asyncio.new_event_loop()
         self._loop.set_exception_handler(lambda loop, context: None)  # of connections that have been given up
-        self._session: Session | None = None
+        self._session: NatsSession | None = None
 
-    def once(self, action: Callable[[Session], Awaitable[Result]], seconds: float) -> Result:
+    def once(self, action: Callable[[NatsSession], Awaitable[Result]], seconds: float) -> Result:
         """Raises `NoAnswer`, after which the next server is tried, or JetStream's own `APIError`."""
         try:
             if self._session is None:
@@ -63,7 +63,7 @@ class NatsLink:
             raise NoAnswer(why) from None
 
     def until_answered(
-        self, action: Callable[[Session], Awaitable[Result]], seconds: float, waiting: Callable[[str], None]
+        self, action: Callable[[NatsSession], Awaitable[Result]], seconds: float, waiting: Callable[[str], None]
     ) -> Result:
         """`waiting` hears of each failure, and may raise."""
         while True:
@@ -77,7 +77,7 @@ class NatsLink:
         self._leave()
         self._loop.close()
 
-    async def _connect(self) -> Session:
+    async def _connect(self) -> NatsSession:
         client, settings = Client(), self.settings
         failed: asyncio.Future[Exception] = self._loop.create_future()
 
@@ -89,7 +89,7 @@ class NatsLink:
         connecting = asyncio.ensure_future(client.connect(self.server, allow_reconnect=False, error_cb=note, **login))
         either: list[asyncio.Future[Any]] = [connecting, failed]
         await asyncio.wait(either, timeout=_CONNECT_SECONDS, return_when=asyncio.FIRST_COMPLETED)
-        self._session = Session(client, client.jetstream(timeout=3600))
+        self._session = NatsSession(client, client.jetstream(timeout=3600))
         if not connecting.done():
             raise failed.result() if failed.done() else TimeoutError
         connecting.result()

@@ -10,7 +10,7 @@ from typing import Any
 from nats.js.errors import APIError
 
 from router.journal.replicated.entries import read_part
-from router.journal.replicated.nats_link import NatsLink, NoAnswer, Session
+from router.journal.replicated.nats_link import NatsLink, NatsSession, NoAnswer
 from router.journal.segment import Position
 from strikebook.errors import InputError, StorageError
 
@@ -33,7 +33,7 @@ class Fenced(StorageError):
     """Another writer has the place in the stream."""
 
 
-class Stream:
+class JournalStream:
     """`waiting` is told of each attempt that gets no answer, and ends the waiting by raising."""
 
     def __init__(self, link: NatsLink, waiting: Waiting) -> None:
@@ -63,7 +63,7 @@ class Stream:
         return range(max(info["state"]["first_seq"], 1), info["state"]["last_seq"] + 1)
 
     def most_bytes(self) -> int:
-        async def ask(session: Session) -> int:
+        async def ask(session: NatsSession) -> int:
             return min(session.client.max_payload, _MOST_BYTES) - _HEADER_ROOM
 
         return self._link.until_answered(ask, _SECONDS, self._waiting)
@@ -71,7 +71,7 @@ class Stream:
     def append(self, message: bytes, sequence: int) -> None:
         """It is stored at that very number or not at all, so to try again is always safe."""
 
-        async def publish(session: Session) -> int:
+        async def publish(session: NatsSession) -> int:
             fence = {"Nats-Expected-Last-Sequence": str(sequence - 1)}
             return (await session.jetstream.publish(self._subject, message, headers=fence)).seq
 
@@ -105,7 +105,7 @@ class Stream:
     def read(self, first: int, most: int = _READ_MESSAGES) -> list[bytes]:
         """From any replica, which has only what is committed, but perhaps not yet all of it."""
 
-        async def fetch(session: Session) -> list[tuple[int, bytes]]:
+        async def fetch(session: NatsSession) -> list[tuple[int, bytes]]:
             replies = await session.client.subscribe(f"{(inbox := session.client.new_inbox())}.*")
             wanted = {"seq": first, "next_by_subj": self._subject, "batch": most, "max_bytes": _READ_BYTES}
             request = f"$JS.API.DIRECT.GET.{self.name}", json.dumps(wanted).encode()
@@ -153,7 +153,7 @@ class Stream:
             self._api("PURGE", {"seq": self.locate(position)})
 
     def _api(self, verb: str, body: object = None) -> Any:
-        async def ask(session: Session) -> Any:
+        async def ask(session: NatsSession) -> Any:
             payload = b"" if body is None else json.dumps(body).encode()
             reply = json.loads((await session.client.request(f"$JS.API.STREAM.{verb}.{self.name}", payload, 3600)).data)
             if reply.get("error", {}).get("code") == 503 or "peer" in reply.get("error", {}).get("description", ""):

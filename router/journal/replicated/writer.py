@@ -11,7 +11,7 @@ from router.journal.replicated.copier import Copier
 from router.journal.replicated.entries import Writer, pack_entry
 from router.journal.replicated.nats_link import NatsLink
 from router.journal.replicated.settings import Replication
-from router.journal.replicated.stream import Fenced, Stream
+from router.journal.replicated.stream import Fenced, JournalStream
 from router.journal.segment import Position
 from router.journal.writer import Journal
 from strikebook.errors import Deposed
@@ -31,7 +31,7 @@ class ReplicatedJournal(Journal):
         self._patience = min(settings.quorum_seconds, _TAKEOVER_SECONDS)
         self._last_answer = time.monotonic()
         self._link = NatsLink(settings)
-        self._stream = Stream(self._link, self._wait)
+        self._stream = JournalStream(self._link, self._wait)
         try:
             self._take_over(Copier(self._stream, self, on_block))
         except BaseException:

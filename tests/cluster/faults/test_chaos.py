@@ -9,7 +9,7 @@ pytestmark = pytest.mark.long
 FORGETFUL_ROUTER = """
     import sys
     if "strikebook the router" in sys.orig_argv:
-        import router.roster
+        import router.sessions.table
         class Forgetful(router.roster.Outbox):
             # It sends again what a client has had, whether the client or the shards are back first.
             def add(self, events):

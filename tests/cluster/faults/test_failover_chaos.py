@@ -20,7 +20,7 @@ def test_a_leader_that_goes_on_when_it_is_fenced_is_caught(tmp_path):
     code = """
         from router.journal.replicated import stream
 
-        stream.Stream._has_landed = lambda *given: True
+        stream.JournalStream._has_landed = lambda *given: True
     """
     command = [*COMMAND, "chaos", "--failover", "--seed", "1", "--kills", "2", "--json"]
     done = subprocess.run(

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.long
 SMALL_LIMITS = """
     import sys
     if "strikebook the router" in sys.orig_argv:
-        import router.overflow
+        import router.sessions.overflow
         router.overflow.MAX_UNREAD = router.overflow.MAX_HELD = 100_000
     elif "strikebook shard" in " ".join(sys.orig_argv):
         import shard.process

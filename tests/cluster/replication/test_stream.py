@@ -17,7 +17,7 @@ from router.journal.files import find_segments
 from router.journal.format import pack_block
 from router.journal.replicated.entries import Writer, pack_entry
 from router.journal.replicated.nats_link import NatsLink
-from router.journal.replicated.stream import Fenced, Stream
+from router.journal.replicated.stream import Fenced, JournalStream
 from router.journal.replicated.writer import ReplicatedJournal
 from strikebook.errors import Deposed, InputError, StorageError
 
@@ -32,7 +32,7 @@ def link(settings):
 
 @pytest.fixture
 def stream(link):
-    made = Stream(link, print)
+    made = JournalStream(link, print)
     made.open()
     return made
 
@@ -128,10 +128,10 @@ def test_an_interrupted_push_is_no_journal_until_it_is_run_again(stream, setting
         opened(tmp_path / "old", settings),
     ):
         pass
-    real = Stream.append
+    real = JournalStream.append
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(
-            Stream, "append", lambda *given: real(*given) if given[2] < 4 else signal.raise_signal(signal.SIGINT)
+            JournalStream, "append", lambda *given: real(*given) if given[2] < 4 else signal.raise_signal(signal.SIGINT)
         )
         migration.push(settings, tmp_path / "old", print)
     with (
@@ -157,7 +157,7 @@ def test_a_stream_that_could_drop_a_block_is_refused(link, settings, setting):
     safe = {"name": settings.name, "num_replicas": 3, "allow_direct": True}
     link.once(lambda session: session.jetstream.add_stream(**safe | setting), 30)
     with pytest.raises(InputError, match=f"is unsafe: its {next(iter(setting))} is"):
-        Stream(link, print).open()
+        JournalStream(link, print).open()
 
 
 def test_a_server_that_does_not_sync_or_is_old_is_refused_and_one_that_hides_it_is_warned_of(settings, tmp_path):
@@ -181,7 +181,7 @@ def test_reads_do_not_wait_for_a_replica_that_has_hung(servers, settings, stream
     try:
         with closing(NatsLink(replace(settings, servers=[settings.servers[leader]]))) as link:
             for _ in range(30):
-                Stream(link, failures.append).read(1)
+                JournalStream(link, failures.append).read(1)
     finally:
         hung.send_signal(signal.SIGCONT)
         servers.wait_until_well()
@@ -193,13 +193,13 @@ def test_a_password_and_tls_are_used_and_a_wrong_one_is_refused(tmp_path):
     subprocess.run(["openssl", *request.split(), "-keyout", "k", "-out", "c"], cwd=tmp_path, check=True)
     certificate, key = str(tmp_path / "c"), str(tmp_path / "k")
     tls = f'tls {{ cert_file: "{certificate}", key_file: "{key}", ca_file: "{certificate}", verify: true }}'
-    with TrialServers(tmp_path, more=["authorization { user: desk, password: secret }", tls]) as servers:
+    with TrialServers(tmp_path, more=["authorization { user: intake, password: secret }", tls]) as servers:
         settings = replace(
-            servers.settings, user="desk", password="secret", ca=certificate, certificate=certificate, private_key=key
+            servers.settings, user="intake", password="secret", ca=certificate, certificate=certificate, private_key=key
         )
         assert list(check_servers(settings)) == []
         with closing(NatsLink(settings)) as link:
-            Stream(link, print).open()
+            JournalStream(link, print).open()
         with opened(tmp_path / "a", settings) as journal:
             block = append(journal, 96)
         assert migration.pull(settings, tmp_path / "b", print) == block.last_sequence

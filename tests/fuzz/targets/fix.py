@@ -7,16 +7,16 @@ from collections import deque
 from types import SimpleNamespace
 
 from cluster.local import LocalExchange
-from router.fanout import Fanout, Mailbox
-from router.firm_risk import FirmRisk
-from router.fix import dictionary
-from router.fix.applications import OrderEntry
-from router.fix.ledger import Ledger
-from router.fix.message import Parser
-from router.fix.requests import Requests
-from router.fix.session import Session, State
-from router.member_rights import member_refusal
-from router.services import Services
+from router.delivery.fanout import Fanout, Mailbox
+from router.gateways.fix.applications import OrderEntry
+from router.gateways.fix.protocol import dictionary
+from router.gateways.fix.protocol.message import Parser
+from router.gateways.fix.session.state_machine import FixSession, State
+from router.gateways.fix.store.ledger import Ledger
+from router.gateways.fix.uplink.requests import Requests
+from router.reference.firm_risk import FirmRisk
+from router.reference.port_indexes import PortIndexes
+from router.setup.member_rights import member_refusal
 from strikebook.wire.bodies import Answer, Welcome, read_body
 from strikebook.wire.frames import Frame, Type
 from tests.fuzz.pieces import join, split
@@ -32,7 +32,7 @@ class Router(LocalExchange):
 
     def __init__(self, port):
         super().__init__()
-        self._sorter = Fanout(1, FirmRisk(), Services())
+        self._sorter = Fanout(1, FirmRisk(), PortIndexes())
         self._sorter.ports.extend(Mailbox(number) for number in (1, 2, 3))
         self.answers, self.events = deque(), deque()
         self.set_up(SET_UP + MAKER)
@@ -49,7 +49,9 @@ class Router(LocalExchange):
             self.sequencer.admit(payload, count, self.port.number)
         else:
             batch = read_body(payload, list)
-            self.answers.append(member_refusal(self.sequencer.directory, self.port, batch) or self.registrar.run(batch))
+            self.answers.append(
+                member_refusal(self.sequencer.directory, self.port, batch) or self.setup_handler.run(batch)
+            )
             self.answers[-1].sequence = self.sequencer.last_sequence
         self.requests += count
         self._sorter.sort(0, self._run_engine(self.sequencer.take().records), 0)
@@ -59,7 +61,7 @@ class Router(LocalExchange):
 def run(data, scratch):
     first, *pieces = split(data) or [b""]
     port, history, ledger = "m" if first == b"m" else "a", Memory(), Ledger([], 0)
-    router, session = Router(port), Session("X", NOW)
+    router, session = Router(port), FixSession("X", NOW)
     requests = Requests(router, SimpleNamespace(add_request=lambda *request: None), ledger)
 
     def whole(piece):

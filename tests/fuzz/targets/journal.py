@@ -10,8 +10,8 @@ from router.journal import format as journal_format
 from router.journal.files import segment_path
 from router.journal.format import BLOCK_HEADER_BYTES, BLOCK_MAGIC, SEGMENT_HEADER_BYTES, SEGMENT_MAGIC
 from router.journal.reader import holds
-from router.notes import pack_notes
-from router.state import Memory
+from router.journal.session_records import pack_notes
+from router.state import RouterState
 from strikebook._server import definitions
 from strikebook.errors import StorageError
 from strikebook.messages.codes import RULES_VERSION, Kind
@@ -29,7 +29,7 @@ _MAPS, _LISTS = (*range(0x80, 0x90), 0xDE), range(0x90, 0xA0)  # MessagePack's f
 def run(data, scratch):
     path = fresh(segment_path(scratch))
     path.write_bytes(repaired(data) if data.startswith(SEGMENT_MAGIC) else segment_of(split(data)))
-    memory, reader, accepted = Memory(lambda: 0), JournalReader(scratch), 0
+    memory, reader, accepted = RouterState(lambda: 0), JournalReader(scratch), 0
     with suppress(StorageError):
         for block in reader:
             memory.learn(block)

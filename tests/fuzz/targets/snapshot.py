@@ -7,10 +7,10 @@ import msgspec
 from xxhash import xxh3_64_intdigest
 
 from router.journal import BEGINNING, Block
-from router.notes import pack_notes
-from router.partition import Partition
+from router.journal.session_records import pack_notes
+from router.sequencing.partition import Partition
 from router.snapshots import file
-from router.state import Memory
+from router.state import RouterState
 from shard.engine import Engine
 from shard.snapshot import state
 from strikebook._server.control_messages import SnapshotPart
@@ -43,7 +43,7 @@ def load_file(path, index, *parts):
 
 
 def load_router(path, part, *_):
-    Memory(lambda: 0).load(load_file(path, index_of(part), part))
+    RouterState(lambda: 0).load(load_file(path, index_of(part), part))
 
 
 def load_engine(path, shared, *pieces):
@@ -82,7 +82,7 @@ def journal_of(script):
 
 
 def router_state():
-    memory, journal = Memory(lambda: 0), journal_of(samples.MARKET + samples.OPTIONS + samples.CONTROLS[:3])
+    memory, journal = RouterState(lambda: 0), journal_of(samples.MARKET + samples.OPTIONS + samples.CONTROLS[:3])
     memory.learn(Block(1, 1, journal, pack_notes(samples.NOTES)))
     memory.roster.ports["a"].deliver(struct.pack("<hbxiq", 2, 99, 1, 30))
     memory.fanout.resize(1)

@@ -1,7 +1,7 @@
 """An acceptor with no sockets and a clock of its own, whose application sends back what it gets."""
 
-from router.fix.dictionary import HEADER, TRAILER
-from router.fix.session import Session, State
+from router.gateways.fix.protocol.dictionary import HEADER, TRAILER
+from router.gateways.fix.session.state_machine import FixSession, State
 from tests.router.fix.wire import pairs_of, split
 
 OURS, THEIRS = "ISLD", "TW42"
@@ -64,7 +64,7 @@ class Acceptor:
 class Connection:
     def __init__(self, acceptor):
         self.acceptor = acceptor
-        self.session = Session(OURS, acceptor.now)
+        self.session = FixSession(OURS, acceptor.now)
         self.unread = []
 
     def send(self, data):

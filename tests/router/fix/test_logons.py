@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from router.fix import process as gateways
+from router.gateways.fix import process as gateways
 from strikebook import LoginRefused
 from tests.harness import CALL, SET_UP, Exchange, config_file, order, strikebook, wait_until
 from tests.router.fix.member import PASSWORD, Member, connect, edit_state, fix_port, has_left

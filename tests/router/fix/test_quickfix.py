@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from router.fix import dictionary
+from router.gateways.fix.protocol import dictionary
 from tests.harness import CALL, PATIENCE, ROOT, SET_UP, Exchange, json_lines, output_of, planted
 from tests.router.fix.member import DICTIONARY, PASSWORD, alarms_about, fix_port
 from tests.router.fix.wire import pairs_of, sealed, stamp

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from router.fix.timestamps import write_timestamp
+from router.gateways.fix.protocol.timestamps import write_timestamp
 from tests.harness import CALL, MAKER, PUT, SET_UP, Exchange, planted
 from tests.router.fix.member import Member, fix_port, has_left, store_of
 from tests.router.fix.wire import sealed, stamp

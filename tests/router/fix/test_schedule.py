@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from router.fix.schedule import LastSession, read_schedule
+from router.gateways.fix.session.schedule import LastSession, read_schedule
 from strikebook import InputError
 from tests.router.fix.member import edit_state, has_left
 from tests.router.fix.wire import brief

@@ -2,8 +2,8 @@
 
 import pytest
 
-from router.fix import session as sessions
-from router.fix.session import State
+from router.gateways.fix.session import state_machine as sessions
+from router.gateways.fix.session.state_machine import State
 from tests.harness import SHARED, needs_shared
 from tests.router.fix.acceptance import run_case
 from tests.router.fix.echo import Acceptor

@@ -1,0 +1,24 @@
+"""Holds a port's new events while a replay worker makes its older ones again."""
+
+from collections.abc import Callable
+
+_MOST_ASIDE = 4 << 20  # bytes for one port
+
+
+class CatchUp:
+    """A port's new events are set aside, and follow those of the replay once that has reached the first of them."""
+
+    def __init__(self, last_sequence: Callable[[], int]) -> None:
+        self._last_sequence = last_sequence
+        self._start_afresh()
+
+    def set_aside(self, events: bytes) -> None:
+        self.aside.append(events)
+        self._size += len(events)
+        if self._size > _MOST_ASIDE:
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self.aside: list[bytes] = []
+        self._size = 0
+        self.horizon = self._last_sequence()  # every later event is set aside

@@ -1,0 +1,145 @@
+"""One TCP connection to the gateway, from its first byte to its last."""
+
+import selectors
+
+from msgspec.structs import replace
+
+from router.gateways.fix.port import Port, turn_away
+from router.gateways.fix.session.state_machine import FixSession, State
+from router.gateways.fix.settings import COMP_ID, GatewaySettings
+from router.gateways.fix.uplink.router_session import Uplink
+from strikebook._server.tcp import TcpConnection
+from strikebook.errors import LoginRefused
+from strikebook.messages.fields import ID_LENGTH
+from strikebook.messages.passwords import MAX_LENGTH
+from strikebook.wire.bodies import FixPort, Login
+
+MAX_BACKLOG = 16 << 20  # bytes for the member, beyond which neither its requests nor its events are taken
+ROUTER_SECONDS = 10  # for which the exchange may be away before the member is logged out
+_NEW_PASSWORD = "the port's password has changed; log on with the new one"
+_WRITE_BYTES = 1 << 18
+
+
+class FixConnection:
+    """The password is checked first, so that a stranger can neither open a port's file nor keep its owner out."""
+
+    def __init__(
+        self, stream: TcpConnection, settings: GatewaySettings, selector: selectors.BaseSelector, now: float
+    ) -> None:
+        self.stream = stream
+        self.session = FixSession(COMP_ID, now)
+        self.port: Port | None = None
+        self._settings = settings
+        self._selector = selector
+        self._uplink: Uplink | None = None
+        self._router_heard = now
+        stream.watch(self, reading=True)
+
+    @property
+    def is_done(self) -> bool:
+        return self.stream.failure is not None or (self.session.state is State.OVER and not self._has_output)
+
+    @property
+    def _has_output(self) -> bool:
+        return bool(self.stream.backlog) or (self.session.has_output and not self.session.output.is_empty)
+
+    @property
+    def _is_congested(self) -> bool:
+        return self.session.has_output and self.session.output.size > MAX_BACKLOG
+
+    @property
+    def _may_read(self) -> bool:
+        if self.session.state in (State.CHECKING_LOGON, State.OVER) or self.session.is_holding:
+            return False
+        return not self._is_congested and (self.port is None or self.port.has_room)
+
+    def turn(self, now: float, is_beat: bool) -> bool:
+        """Return whether there is more to do at once."""
+        session = self.session
+        session.set_time(now)
+        if self._uplink is not None:
+            self._attend_to_router(self._uplink, now, is_beat)
+        if self._may_read:
+            session.receive(self.stream.read(), now)
+        else:
+            session.excuse_silence()
+        if session.state is State.CHECKING_LOGON and self._uplink is None:
+            self._check_password()
+        session.tick(now)
+        if self.port is not None:
+            self.port.keep_schedule(session)
+            self.port.commit(now)
+        has_frames = self._uplink is not None and self._uplink.flush()
+        if session.has_output and not self.stream.backlog:
+            self.stream.write(session.output.take(_WRITE_BYTES))
+        self.stream.flush(now)
+        self.stream.watch(self, self._may_read)
+        return (has_frames and self._may_receive) or (self._has_output and not self.stream.backlog)
+
+    @property
+    def _may_receive(self) -> bool:
+        """While it may not, the router keeps the port's events."""
+        if not self.session.is_logged_on or self.port is None:
+            return self.session.state is State.CHECKING_LOGON
+        return not (self._is_congested or self.port.is_about_to_roll(self.session))
+
+    def _check_password(self) -> None:
+        fields = self.session.logon
+        password = fields.get(554, fields.get(96))
+        if password is not None:
+            password = password.encode("latin-1").decode(errors="replace")[: MAX_LENGTH + 1]
+        self._login = Login(self.session.theirs[: ID_LENGTH + 1], password, by_fix=True)
+        self._uplink = Uplink(self._settings, self._selector, self)
+        self._uplink.start(replace(self._login, only_checks=True))
+
+    def _attend_to_router(self, uplink: Uplink, now: float, is_beat: bool) -> None:
+        if is_beat:
+            uplink.talk.beat()
+        if not self._may_receive:
+            self._router_heard, uplink.talk.silent_beats = now, 0
+            return
+        uplink.receive()
+        if self.session.state is State.CHECKING_LOGON:
+            self._router_heard = now
+            try:
+                self._log_in(uplink, now)
+            except LoginRefused as error:
+                failure = uplink.talk.failure
+                self.session.refuse(str(error), explains=failure is not None and failure.is_bad_password)
+        elif self.port is not None and self.port.application is not None:
+            self.port.application.report()
+            self._watch_router(uplink, now)
+
+    def _log_in(self, uplink: Uplink, now: float) -> None:
+        talk = uplink.talk
+        if self.port is not None:
+            if self.port.is_logged_in():
+                self.port.admit(self.session, now)
+        elif talk.failure is not None and talk.is_over:
+            raise LoginRefused(talk.failure.text)
+        elif talk.welcome is not None:
+            known = talk.welcome.fix or FixPort()
+            if known.why_barred is None:
+                self.port = Port(self._settings, self._login, known, uplink, now)
+            else:
+                turn_away(self.session, self._settings, known, known.why_barred)
+
+    def _watch_router(self, uplink: Uplink, now: float) -> None:
+        talk = uplink.talk
+        if talk.failure is not None and talk.is_over:
+            self.session.log_out(_NEW_PASSWORD if talk.failure.is_bad_password else talk.failure.text)
+        elif talk.link is not None and talk.silent_beats == 0:
+            self._router_heard = now
+        elif now - self._router_heard > ROUTER_SECONDS:
+            self.session.log_out(f"the exchange has not answered for {ROUTER_SECONDS} seconds")
+
+    def close(self, is_committed: bool = True) -> None:
+        """After a failure, the router must hear nothing of what the store does not hold."""
+        if self._uplink is not None:
+            if is_committed and self.port is not None:
+                self._uplink.talk.step_away()
+                self._uplink.flush()
+            self._uplink.close()
+        if self.port is not None:
+            self.port.close()
+        self.stream.close()

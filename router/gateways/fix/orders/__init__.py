@@ -1,0 +1,1 @@
+"""New orders, cancels, replaces and status requests, for single and multileg orders."""

@@ -1,0 +1,99 @@
+"""Mass cancels, which come as a cancel request with tag 7700."""
+
+import re
+from typing import Any
+
+from router.gateways.fix.execution_reports import NO_ORDER, Reports
+from router.gateways.fix.quotes.quote_cancels import BY_MASS_CANCEL, QuoteCancels
+from router.gateways.fix.session.sending import field
+from router.gateways.fix.store.ledger import Bulk, Control, Ledger, Order, Request
+from router.gateways.fix.translation import terms
+from router.gateways.fix.translation.instruments import SERIES_PARTS, Fields, root_of
+from router.gateways.fix.translation.reasons import Refusal, refusal_for
+from router.gateways.fix.uplink.requests import Requests
+from strikebook.messages.events import Cancelled
+from strikebook.wire.bodies import Answer
+
+MAX_RESTRICTIONS = 5  # that the answer to a risk reset names
+_INSTRUCTION = re.compile("([FP])([MSB]?)([LN]?)")
+_NOTHING = "55=NONE\x0154=7\x01151=0\x0114=0\x016=0\x01"  # which every execution report must have
+
+
+class MassCancels:
+    """It also sees off the risk resets, since the router answers both kinds in one order."""
+
+    def __init__(
+        self, port: str, ledger: Ledger, requests: Requests, reports: Reports, quote_cancels: QuoteCancels
+    ) -> None:
+        self._quote_cancels = quote_cancels
+        self._port = port
+        self._ledger = ledger
+        self._requests = requests
+        self._reports = reports
+        self._by_sequence = {control.sequence: control for control in ledger.controls if control.sequence}
+
+    def new(self, fields: Fields) -> None:
+        id, route = fields.get(11, ""), terms.route_of(fields)
+        try:
+            if (given := _INSTRUCTION.fullmatch(fields[7700])) is None:
+                raise Refusal("bad_instruction", "MassCancelInst (7700) is F or P; then M, S or B; then L or N")
+            if (55 in fields and root_of(fields[55]) != fields[55]) or not SERIES_PARTS.isdisjoint(fields):
+                raise Refusal("bad_instruction", "a mass cancel is for a root or a class, and not for one series")
+            for tag in {11, 7695, 115, 50}.intersection(fields):
+                terms.id_in(fields, tag)
+        except Refusal as why:
+            self.refuse(Control(0, 0, route, id, fields.get(7695, ""), "S"), why)
+            return
+        scope = {"port": self._port if given[1] == "P" else None, "lockout": given[3] == "L"}
+        control = self._requests.control("mass_cancel", fields, fields.get(55), **scope)
+        control.route, control.id, control.mass_cancel_id = route, id, fields.get(7695, "")
+        control.style = given[2] or "M"
+
+    def on_answers(self, answers: list[Answer]) -> None:
+        unanswered = [control for control in self._ledger.controls if not control.sequence]
+        for control, answer in zip(unanswered, answers, strict=False):
+            if answer.error is None:
+                control.sequence = answer.sequence
+                self._by_sequence[control.sequence] = control
+                self._ledger.touch(control)
+                if answer.result and not control.style:
+                    self._note_what_stays(control, answer.result)
+            else:
+                self.refuse(control, refusal_for(answer.error))
+                self._ledger.finish(control)
+
+    def _note_what_stays(self, reset: Control, restrictions: list[dict[str, Any]]) -> None:
+        """A risk reset has no answer of its own, so that of the request which it came with says what it left."""
+        texts = [f"in {each['class'] or 'all classes'}, {each['text']}" for each in restrictions[:MAX_RESTRICTIONS]]
+        more = f"; and {len(restrictions) - len(texts)} more" if len(restrictions) > len(texts) else ""
+        for entry in self._ledger.open_entries():
+            request = entry.pending[0] if isinstance(entry, Order) and entry.pending else entry
+            if isinstance(request, Request | Bulk) and (request.id, request.number) == (reset.id, reset.number + 1):
+                request.note = f"still in force after RiskReset (7692): {'; '.join(texts)}{more}"
+                self._ledger.touch(entry)
+
+    def style_for(self, event: Cancelled) -> str | None:
+        """Count it, if one of ours caused it, and return how that is to be answered."""
+        if (control := self._by_sequence.get(event.sequence)) is None:
+            return None
+        control.count += 1
+        self._ledger.touch(control)
+        return control.style
+
+    def finish(self, answered: int) -> None:
+        controls = self._ledger.controls
+        while controls and (control := controls[0]).sequence and control.number <= answered:
+            if control.style in ("S", "B"):
+                ids = f"{NO_ORDER}{field(11, control.id)}{self._reports.own()}"
+                count = f"{field(7695, control.mass_cancel_id)}7696={control.count}\x01"
+                self._reports.output.send("8", f"{control.route}{ids}150=M\x0139=4\x01{_NOTHING}{count}")
+            del self._by_sequence[control.sequence]
+            self._ledger.finish(control)
+
+    def refuse(self, control: Control, why: Refusal) -> None:
+        if control.style == BY_MASS_CANCEL:
+            self._quote_cancels.on_refusal(control.number, why)
+        elif control.style:
+            id = control.id or control.mass_cancel_id or "NONE"
+            more = field(7695, control.mass_cancel_id)
+            self._reports.reject_cancel("cancel", id, "NONE", None, control.route, why, more)

@@ -1,0 +1,99 @@
+"""Multileg orders: their legs on the way in, and on the way out a report of the package and then of each leg."""
+
+from decimal import Decimal
+from math import gcd
+from typing import Any
+
+from msgspec.structs import replace
+
+from router.gateways.fix.execution_reports import Reports, caused_by, decimal, execution_id, fill_fields
+from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.session.sending import field
+from router.gateways.fix.store.ledger import FILLED, PARTLY_FILLED, Leg, Order
+from router.gateways.fix.translation import terms
+from router.gateways.fix.translation.instruments import Fields, root_of, series_fields, series_of_leg
+from router.gateways.fix.translation.reasons import Refusal
+from strikebook.messages.codes import MAX_LEGS
+from strikebook.messages.commands import Side
+from strikebook.messages.events import Fill
+from strikebook.prices import DOLLAR, parse_price
+
+_SIGNS = {"1": 1, "B": 1, "2": -1}
+_ONLY_FOR_SINGLE_ORDERS = {"on_lock", "attributable", "hidden", "peg", "offset", "instruction"}
+
+
+def with_defaults(message: Message) -> Fields:
+    """Every execution report has a symbol and a side."""
+    legs = message.groups[555]
+    return {55: root_of(legs[0].fields.get(600, "NONE")) if legs else "NONE", 54: "1", **message.fields}
+
+
+def read_legs(order: Order, message: Message, options: dict[str, Any]) -> list[tuple[str, Side, int]]:
+    """Return those of the package that is bought. To sell one is to buy its reverse, at the opposite price."""
+    fields, entries = message.fields, [entry.fields for entry in message.groups[555]]
+    if not 2 <= len(entries) <= MAX_LEGS:
+        raise Refusal("bad_instruction", f"a package has 2 to {MAX_LEGS} legs, not {len(entries)}")
+    if options.get("instruction") == "book_only":
+        del options["instruction"]
+    if unfit := _ONLY_FOR_SINGLE_ORDERS.intersection(options):
+        raise Refusal("bad_instruction", f"a multileg order has no {min(unfit)}")
+    if 6253 in fields:
+        options["drill_through"] = terms.price_in(fields, 6253)
+    way = terms.choice({54: "1", **fields}, 54, _SIGNS)
+    legs = [leg_in(entry, fields.get(55)) for entry in entries]
+    order.factor = gcd(*[leg[2] for leg in legs]) or 1
+    bought: list[tuple[str, Side, int]] = []
+    for entry, (series, sign, ratio) in zip(entries, legs, strict=True):
+        reference = f"654={terms.id_in(entry, 654)}\x01" if 654 in entry else ""
+        shown = f"{series_fields(series)}54={1 if sign == way else 2}\x01{field(77, entry.get(564))}{reference}"
+        order.legs += (Leg(series, f"{shown}{field(1, fields.get(1))}442=2\x01", sign, ratio // order.factor),)
+        bought.append((series, "buy" if sign == way else "sell", ratio))
+    order.series, order.way, order.terms = bought[0][0], way, f"{order.terms}442=3\x01"
+    return bought
+
+
+def leg_in(entry: Fields, root: str | None) -> tuple[str, int, int]:
+    """Its series, sign and ratio."""
+    ratio = terms.quantity_in(entry, 623)
+    return series_of_leg(entry, root), terms.choice(entry, 624, {"1": 1, "2": -1}), ratio
+
+
+def net_price(order: Order, price: str | None) -> Decimal | str | None:
+    """Of the package that is bought."""
+    return price if price is None or order.way > 0 else Decimal(price).copy_negate()
+
+
+class Packages:
+    """The fills of one execution come together, leg by leg. It is whole when they stand in the legs' ratios."""
+
+    def __init__(self, reports: Reports) -> None:
+        self._reports = reports
+        self._fills: dict[int, tuple[list[Fill], dict[str, int]]] = {}  # by serial; and their sums by series
+
+    def add(self, order: Order, fill: Fill) -> None:
+        fills, sums = self._fills.setdefault(order.serial, ([], {}))
+        fills.append(fill)
+        sums[fill.series] = sums.get(fill.series, 0) + fill.qty
+        packages = sums.get(order.legs[0].series, 0) // order.legs[0].ratio
+        if all(sums.get(leg.series, 0) == packages * leg.ratio for leg in order.legs):
+            del self._fills[order.serial]
+            self._report(order, fills, packages)
+
+    def _report(self, order: Order, fills: list[Fill], packages: int) -> None:
+        legs = {leg.series: leg for leg in order.legs}
+        value = sum([legs[fill.series].sign * fill.qty * parse_price(fill.price) for fill in fills])
+        order.filled += packages
+        order.value += value
+        order.status = FILLED if order.filled >= order.qty * order.factor else PARTLY_FILLED
+        last = f"32={decimal(packages, order.factor)}\x0131={decimal(value * order.factor, packages * DOLLAR)}\x01"
+        self._reports.report(order, order.status, caused_by(fills[0], "P"), last)
+        package = f"527={execution_id(fills[0], 'P')}\x01"
+        for fill in fills:
+            leg = legs[fill.series]
+            leg.filled += fill.qty
+            leg.value += fill.qty * parse_price(fill.price)
+            size = order.qty * order.factor * leg.ratio
+            status = FILLED if leg.filled >= size else PARTLY_FILLED
+            figures = {"qty": size, "filled": leg.filled, "value": leg.value, "factor": 1}
+            as_order = replace(order, terms=leg.terms, price="", status=status, **figures)
+            self._reports.report(as_order, status, caused_by(fill), fill_fields(fill) + package)

@@ -1,0 +1,104 @@
+# cython: boundscheck=False, wraparound=False
+"""Where a FIX message starts and ends in a stream of bytes."""
+
+from router.gateways.fix.protocol.dictionary import BEGIN_STRING
+
+MAX_MESSAGE = 64 << 10  # bytes
+_START = b"8=FIX"
+_LONGEST_HEAD = 32  # bytes of the first two fields
+_HEAD = f"8={BEGIN_STRING}\x019="
+_TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
+
+
+class Garbled(Exception):
+    """Bytes that are no message. They have been passed over."""
+
+
+class Oversized(Exception):
+    """Nothing after it can be trusted."""
+
+
+class Framer:
+    def __init__(self) -> None:
+        self._data = b""
+        self._at = 0
+        self._pieces: list[bytes] = []  # they are joined only once a message could be whole
+        self._lacks = 0
+
+    def add(self, data: bytes) -> None:
+        self._pieces.append(data)
+        self._lacks -= len(data)
+        if self._lacks <= 0:
+            self._data, self._at, self._lacks = b"".join([self._data[self._at :], *self._pieces]), 0, 0
+            self._pieces.clear()
+
+    def next(self, most: int) -> bytes | None:
+        """The next message, whose length and checksum are right, or None until more has come."""
+        data, start = self._data, self._at
+        if self._lacks > 0 or len(data) - start < len(_START):
+            return None
+        if not data.startswith(_START, start):
+            raise self._pass_over(start)
+        head_end = min(start + _LONGEST_HEAD, len(data))
+        length_at = _after_field(data, start, head_end)
+        body_at = _after_field(data, length_at, head_end) if length_at else 0
+        if body_at == 0 and head_end < start + _LONGEST_HEAD:
+            return None
+        length = _length_in(data, length_at, body_at - 1)
+        if length < 0:
+            raise self._pass_over(start + 1)
+        if length > most:
+            raise Oversized(f"a message may have {most:,} bytes, and this one claims more")
+        end = body_at + length
+        # As other engines do, a message with a wrong length is taken to last until the next checksum.
+        sum_at = end if data.startswith(b"\x0110=", end - 1) else data.find(b"\x0110=", end - 1) + 1
+        after = _after_field(data, sum_at, len(data)) if sum_at else 0
+        if after == 0:
+            if len(data) - start > most + 2 * _LONGEST_HEAD:
+                raise Oversized(f"no message has ended within {most:,} bytes")
+            self._lacks = end - len(data)
+            return None
+        self._at = after
+        if sum_at != end:
+            raise Garbled("its BodyLength (9) is wrong")
+        if not data.startswith(trailer_of(data, start, end), sum_at):
+            raise Garbled("its CheckSum (10) is wrong")
+        return data[start:after]
+
+    def _pass_over(self, at: int) -> Garbled:
+        found = self._data.find(_START, at)
+        self._at = max(at, len(self._data) - len(_START) + 1) if found < 0 else found
+        return Garbled("it does not start with tags 8 and 9")
+
+
+def _after_field(data: bytes, start: int, end: int) -> int:
+    """Or zero, if it has not ended by then."""
+    for at in range(start, end):
+        if data[at] == 1:
+            return at + 1
+    return 0
+
+
+def _length_in(data: bytes, start: int, end: int) -> int:
+    """Or -1, if that is not tag 9 with a number."""
+    if end - start < 3 or not data.startswith(b"9=", start):
+        return -1
+    length = 0
+    for at in range(start + 2, end):
+        if not 48 <= data[at] <= 57:
+            return -1
+        length = min(10 * length + data[at] - 48, 1 << 30)
+    return length
+
+
+def trailer_of(data: bytes, start: int, end: int) -> bytes:
+    total = 0
+    for at in range(start, end):
+        total += data[at]
+    return _TRAILERS[total % 256]
+
+
+def seal(fields: str) -> bytes:
+    """A whole message, from its fields between the length and the checksum."""
+    data = f"{_HEAD}{len(fields)}\x01{fields}".encode("latin-1")
+    return data + trailer_of(data, 0, len(data))

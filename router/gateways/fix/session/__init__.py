@@ -1,0 +1,1 @@
+"""The FIX session layer, without I/O: logon, sequence numbers, resends and the session schedule."""

@@ -1,0 +1,132 @@
+"""The outbound half of a FIX session: it numbers each message, keeps it, and sends it again when asked."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import Protocol
+
+from router.gateways.fix.protocol.dictionary import ADMIN_TYPES
+from router.gateways.fix.protocol.framing import seal
+from router.gateways.fix.protocol.standard_tags import in_standard_tags
+from router.gateways.fix.protocol.timestamps import write_timestamp
+
+
+class History(Protocol):
+    """What outlives a connection. Whoever stores it must do so before the session's output leaves."""
+
+    next_in: int
+    next_out: int
+
+    def keep(self, number: int, message: bytes) -> None: ...
+
+    def kept(self, first: int, last: int) -> Iterator[tuple[int, bytes]]: ...
+
+    def start_again(self) -> None:
+        """Both numbers go back to 1."""
+
+
+class Forgetful:
+    """The `History` of one who was not let in."""
+
+    next_in = next_out = 1
+
+    def keep(self, number: int, message: bytes) -> None:
+        pass
+
+    def kept(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        return iter(())
+
+    def start_again(self) -> None:
+        pass
+
+
+class Output:
+    """A resend is made only as fast as it is taken, and new messages wait behind it."""
+
+    def __init__(self, ours: str, theirs: str, history: History, now: float, standard_tags: bool = False) -> None:
+        self.standard_tags = standard_tags
+        self.last_sent = now
+        self.size = 0  # bytes that wait, apart from resends
+        self.resends = 0
+        self._ours = ours
+        self._theirs = theirs
+        self._history = history
+        self._waiting: deque[bytes | Iterator[bytes]] = deque()
+        self.set_time(now)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._waiting
+
+    def set_time(self, now: float) -> None:
+        self._now = now
+        self._stamp = write_timestamp(int(now * 1000))
+        self._address = f"49={self._ours}\x0152={self._stamp}\x0156={self._theirs}\x01"
+
+    def send(self, type: str, fields: str = "") -> None:
+        """Any further header fields come first in `fields`."""
+        if self.standard_tags:
+            fields = in_standard_tags(fields)
+        number = self._history.next_out
+        self._history.next_out = number + 1
+        message = seal(f"35={type}\x0134={number}\x01{self._address}{fields}")
+        if type not in ADMIN_TYPES:
+            self._history.keep(number, message)
+        self._waiting.append(message)
+        self.size += len(message)
+        self.last_sent = self._now
+
+    def resend(self, first: int, last: int) -> None:
+        self._waiting.append(self._again(first, last))
+        self.resends += 1
+        self.last_sent = self._now
+
+    def drop_resends(self) -> None:
+        self._waiting = deque([each for each in self._waiting if isinstance(each, bytes)])
+        self.resends = 0
+
+    def take(self, most: int) -> bytes:
+        """About that many bytes."""
+        taken: list[bytes] = []
+        while self._waiting and most > 0:
+            first = self._waiting[0]
+            if isinstance(first, bytes):
+                taken.append(first)
+                self.size -= len(first)
+                self._waiting.popleft()
+            elif again := next(first, None):
+                taken.append(again)
+            else:
+                self._waiting.popleft()
+                self.resends -= 1
+                continue
+            most -= len(taken[-1])
+        return b"".join(taken)
+
+    def _again(self, first: int, last: int) -> Iterator[bytes]:
+        for number, message in self._history.kept(first, last):
+            if number > first:
+                yield self._gap_fill(first, number)
+            _, _, type, _, _, sent, _, rest = message.decode("latin-1").split("\x01", 7)
+            fields = rest[: -len("10=000\x01")]
+            if self.standard_tags:  # the port may not have had the setting when this was first sent
+                fields = in_standard_tags(fields)
+            yield self._duplicate(type[3:], number, sent[3:], fields)
+            first = number + 1
+        if first <= last:
+            yield self._gap_fill(first, last + 1)
+
+    def _gap_fill(self, first: int, next: int) -> bytes:
+        return self._duplicate("4", first, self._stamp, f"36={next}\x01123=Y\x01")
+
+    def _duplicate(self, type: str, number: int, first_sent: str, fields: str) -> bytes:
+        # If the machine's clock was set back, the first time must still not be the later one.
+        first_sent = min(first_sent, self._stamp)
+        return seal(f"35={type}\x0134={number}\x0143=Y\x01{self._address}122={first_sent}\x01{fields}")
+
+
+def field(tag: int, value: object) -> str:
+    """For any text that did not come from a field of the member's own, or might be empty. It cannot add a field."""
+    text = "" if value is None else str(value)
+    if not (text.isascii() and text.isprintable()):
+        text = "".join([character if " " <= character <= "~" else "?" for character in text])
+    return f"{tag}={text}\x01" if text else ""

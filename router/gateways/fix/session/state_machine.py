@@ -1,0 +1,414 @@
+"""The FIX 4.2 session layer, for one connection to an acceptor. It has no I/O, and is told the time."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Protocol
+
+from router.gateways.fix.protocol import message as messages
+from router.gateways.fix.protocol import tags
+from router.gateways.fix.protocol.dictionary import BEGIN_STRING, name_of
+from router.gateways.fix.protocol.framing import MAX_MESSAGE, Framer, Garbled, Oversized
+from router.gateways.fix.protocol.message import Fault, Message, is_number, parse
+from router.gateways.fix.protocol.standard_tags import describe_reject
+from router.gateways.fix.protocol.timestamps import read_second, read_timestamp
+from router.gateways.fix.session.sending import Forgetful, History, Output, field
+
+MAX_LOGON = 2048  # bytes
+MAX_SKEW_SECONDS = 120
+MAX_HEARTBEAT_SECONDS = 3600
+MAX_GARBLED = 20  # in a row
+MAX_EARLY = 256  # messages held behind a gap; the resend brings any others again
+MAX_RESENDS = 16  # that are asked for and not yet sent
+MAX_REJECT_ALARMS = 5  # for one connection, each of another cause
+LOGON_SECONDS = 10
+LOGOUT_SECONDS = 2
+LOGOUT_GAP_SECONDS = 5  # for which a Logout that shows a gap waits for the next of the missing messages
+_ASK_AGAIN_SECONDS = 10  # of a resend that makes no progress
+_TEST_AFTER, _GIVE_UP_AFTER = 1.2, 2.4  # heartbeat intervals of silence
+_REVERSED_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+
+
+class State(Enum):
+    AWAITING_LOGON = auto()
+    CHECKING_LOGON = auto()  # until its host calls `admit` or `refuse`
+    LOGGED_ON = auto()
+    LOGGING_OUT = auto()  # ours is sent, and theirs awaited
+    OVER = auto()  # the connection closes once the output has left
+
+
+_AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER = State  # an enum is slow to look into
+
+
+class Application(Protocol):
+    def on_message(self, message: Message) -> None:
+        """Each application message that is well formed, once and in order."""
+
+
+class FixSession:
+    def __init__(self, comp_id: str, now: float) -> None:
+        self.state = _AWAITING_LOGON
+        self.theirs = ""
+        self.logon: dict[int, str] = {}  # its fields, while it is being checked
+        self.why_it_ended: str | None = None  # unless that was an ordinary logout
+        self.has_output = False
+        self.has_logged_out = False  # the member has sent its Logout
+        self.messages_read = 0
+        self.reads = 0  # how often bytes have arrived
+        self.alarms: list[str] = []  # its host takes them
+        # If this says no, the message and those behind it wait, and it is asked again at each tick.
+        self.is_ready_for: Callable[[Message], bool] | None = None
+        self._held: Message | None = None
+        self._last_stamp = ""
+        self._skew = self._checked_at = 0.0
+        self._reject_causes: set[tuple[str | None, str | None]] = set()
+        self._logout_number = 0  # of one that is unanswered because it showed a gap
+        self._ours = comp_id
+        self._framer = Framer()
+        self._now = self._heard = self._since = now
+        self._garbled = 0
+        self._interval = 0
+        self._is_testing = False
+        self._early: dict[int, Message | None] = {}  # None for one that has been acted on
+        self._gap_ends = 0  # while a resend is awaited: the number that showed the gap
+        self._ask_again_at = 0.0
+
+    @property
+    def is_logged_on(self) -> bool:
+        return self.state is _LOGGED_ON
+
+    @property
+    def is_holding(self) -> bool:
+        return self._held is not None
+
+    @property
+    def last_sent_at(self) -> float:
+        """The SendingTime of the member's last message."""
+        return read_timestamp(self._last_stamp) or 0.0
+
+    @property
+    def their_time(self) -> float:
+        """What the member's clock says now, going by its Logon."""
+        return self._now + self._skew
+
+    def receive(self, data: bytes, now: float) -> None:
+        self.set_time(now)
+        if self.state is not _OVER:
+            self.reads += bool(data)
+            self._framer.add(data)
+            self._read()
+
+    def admit(self, history: History, resets: bool = False, standard_tags: bool = False) -> None:
+        """Answer its Logon. `serve` follows, once the host has made an application that sends on `output`."""
+        self._history = history
+        self._open_output(history, standard_tags)
+        logon, self.logon = self.logon, {}  # it holds the password
+        self.state, self._heard = _LOGGED_ON, self._now
+        self._log_on(logon, resets)
+
+    def serve(self, application: Application) -> None:
+        self._application = application
+        self._read()
+
+    def refuse(self, why: str, explains: bool = False) -> None:
+        """A Logout would upset numbers that are to go on, so only one that starts its numbers again is told why."""
+        if explains and self.logon.get(141) == "Y":
+            self._open_output(Forgetful())
+            self.output.send("5", field(58, why))
+        self.end(why)
+
+    def turn_away(self, why: str, history: History) -> None:
+        """Refuse a member whose password is right. The Logout takes its place in the numbers, so they can go on."""
+        self._open_output(history)
+        self.output.send("5", field(tags.TEXT, why))
+        self.end(why)
+
+    def log_out(self, why: str, is_routine: bool = False) -> None:
+        if self.state is _LOGGED_ON:
+            self.output.send("5", field(58, why))
+            self.state, self._since, self.why_it_ended = _LOGGING_OUT, self._now, None if is_routine else why
+        elif self.state is not _LOGGING_OUT:
+            self.end(why)
+
+    def end(self, why: str | None) -> None:
+        if self.state is not _OVER:
+            self.state, self.why_it_ended = _OVER, self.why_it_ended or why
+
+    def reject_business(self, message: Message, reason: int, text: str, id: str | None = None) -> None:
+        about = f"45={int(message.fields[34])}\x01372={message.type}\x01"
+        about += field(tags.BUSINESS_REJECT_REF_ID, id) + field(tags.BUSINESS_REJECT_REASON, reason)
+        self.output.send("j", f"{_route_back(message)}{about}{field(58, text)}")
+
+    def set_time(self, now: float) -> None:
+        self._now = now
+        self._heard, self._since = min(self._heard, now), min(self._since, now)  # if the clock was set back
+        if self.has_output:
+            self.output.set_time(now)
+            self.output.last_sent = min(self.output.last_sent, now)
+
+    def excuse_silence(self) -> None:
+        """Its host is not reading."""
+        self._heard = self._now
+
+    def tick(self, now: float) -> None:
+        self.set_time(now)
+        if self._held is not None and self.state is not _OVER:
+            message, self._held = self._held, None
+            self._early_or_now(self._history.next_in, message)
+            self._read()
+        if self.state is _LOGGED_ON and self._logout_number:
+            if now - self._since >= LOGOUT_GAP_SECONDS:
+                self.log_out(f"messages from {self._history.next_in} are missing; resend them after the next Logon")
+                self.end(None)
+        elif self.state is _LOGGED_ON:
+            self._keep_alive()
+        elif self.state is _LOGGING_OUT:
+            if now - self._since >= LOGOUT_SECONDS:
+                self.end(None)
+        elif now - self._since >= LOGON_SECONDS:
+            self.end(f"its logon was not {'checked' if self.theirs else 'sent'} within {LOGON_SECONDS} seconds")
+
+    def _keep_alive(self) -> None:
+        silence = self._now - self._heard
+        if self._gap_ends and self._now >= self._ask_again_at:
+            self._ask_for_resend()
+        if self._interval == 0:
+            return
+        if silence >= _GIVE_UP_AFTER * self._interval and self._is_testing:
+            self.end(f"it has been silent for {silence:.0f} seconds")
+        elif self._is_testing:
+            pass
+        elif silence >= _TEST_AFTER * self._interval:
+            self._is_testing = True
+            self.output.send("1", "112=TEST\x01")
+        elif self._now - self.output.last_sent >= self._interval:
+            self.output.send("0")
+
+    def _read(self) -> None:
+        while self.state is not _OVER and self.state is not _CHECKING_LOGON and self._held is None:
+            is_new = self.state is _AWAITING_LOGON
+            try:
+                if (data := self._framer.next(MAX_LOGON if is_new else MAX_MESSAGE)) is None:
+                    return
+                message = parse(data)
+            except Garbled as error:
+                self._garbled += 1
+                if is_new or self._garbled > MAX_GARBLED:
+                    self.end(f"it sent something garbled: {error}")
+            except Oversized as error:
+                self.log_out(str(error))
+                self.end(None)
+            else:
+                self._garbled, self._heard, self._is_testing = 0, self._now, False
+                self.messages_read += 1
+                if is_new:
+                    self._look_at_logon(message)
+                else:
+                    self._take(message)
+
+    def _look_at_logon(self, logon: Message) -> None:
+        fields = logon.fields
+        if fields[8] != BEGIN_STRING or logon.type != "A":
+            self.end(f"its first message is not a {BEGIN_STRING} Logon")
+        elif logon.fault is not None:
+            self.end(f"its Logon is malformed: {logon.fault.problem.text}: {name_of(logon.fault.tag or 35)}")
+        elif fields[56] != self._ours:
+            self.end(f"its TargetCompID is not {self._ours}")
+        elif not self._is_recent(fields[52]):
+            self.end(f"its SendingTime is more than {MAX_SKEW_SECONDS} seconds from ours, in UTC")
+        elif not is_number(fields[34]) or fields[98] != "0" or not 0 <= int(fields[108]) <= MAX_HEARTBEAT_SECONDS:
+            self.end(f"its Logon needs a MsgSeqNum, EncryptMethod 0, and a HeartBtInt of 0 to {MAX_HEARTBEAT_SECONDS}")
+        else:
+            self.state, self.theirs, self.logon = _CHECKING_LOGON, fields[49], fields
+            self._last_stamp = fields[tags.SENDING_TIME]
+            self._skew = self.last_sent_at - self._now
+
+    def _open_output(self, history: History, standard_tags: bool = False) -> None:
+        self.output, self.has_output = Output(self._ours, self.theirs, history, self._now, standard_tags), True
+
+    def _log_on(self, logon: dict[int, str], resets: bool) -> None:
+        number, asks_for_reset = int(logon[34]), logon.get(141) == "Y"
+        if resets or asks_for_reset:
+            self.output.drop_resends()
+            self._history.start_again()
+            self._early, self._gap_ends, self._logout_number = {}, 0, 0
+        if number < self._history.next_in:
+            self._end_too_low(number)
+            return
+        self._interval = min(max(int(logon[108]), 0), MAX_HEARTBEAT_SECONDS)
+        self.output.send("A", f"98=0\x01108={self._interval}\x01" + "141=Y\x01" * asks_for_reset)
+        self._in_turn(number, None)
+
+    def _take(self, message: Message) -> None:
+        fields = message.fields
+        if not is_number(fields.get(34, "")):
+            self.log_out("MsgSeqNum (34) is missing, or not a number")
+            return
+        number = int(fields[34])
+        if fields[8] != BEGIN_STRING:
+            self._count(number)
+            self.log_out("Incorrect BeginString")
+        elif (problem := self._fatal_problem(message)) is not None:
+            self._count(number)
+            self.reject(message, Fault(problem))
+            self.log_out(problem.text)
+        elif message.fault is None and self._acts_out_of_turn(message, number):
+            pass
+        elif number < self._history.next_in:
+            self._take_old(message, number)
+        else:
+            self._in_turn(number, message)
+
+    def _fatal_problem(self, message: Message) -> messages.Problem | None:
+        """What is merely missing or malformed gets an ordinary Reject."""
+        fields = message.fields
+        if (fields.get(49) or self.theirs) != self.theirs or (fields.get(56) or self._ours) != self._ours:
+            return messages.BAD_COMP_ID
+        if message.fault is None:
+            stamp = fields[52]
+            # The messages of one read often share their SendingTime.
+            if (self._now != self._checked_at or stamp != self._last_stamp) and not self._is_recent(stamp):
+                return messages.BAD_TIME
+            self._last_stamp, self._checked_at = stamp, self._now
+        if fields.get(43) == "Y" and message.fault is None and 122 in fields:
+            return messages.BAD_TIME if (read_timestamp(fields[122]) or 0) > (read_timestamp(fields[52]) or 0) else None
+        return None
+
+    def _is_recent(self, timestamp: str) -> bool:
+        return abs((read_second(timestamp[:17]) or 0) - self._now) <= MAX_SKEW_SECONDS
+
+    def _acts_out_of_turn(self, message: Message, number: int) -> bool:
+        """These cannot wait for a gap to be filled, or both ends might wait for ever."""
+        if message.type == "5":
+            self._take_logout(number)
+        elif message.type == "2":
+            self._resend(message)
+            if number >= self._history.next_in:
+                self._early_or_now(number, None)
+        elif message.type == "4" and message.fields.get(123) != "Y":
+            self._skip_to(message)
+            self._take_early_ones()
+        elif message.type == "A" and message.fields.get(141) == "Y":
+            self._log_on(message.fields, True)
+        else:
+            return False
+        return True
+
+    def _take_logout(self, number: int) -> None:
+        """What is missing before it may be a cancel, so it is asked for before the Logout is answered."""
+        self.has_logged_out = True
+        if number > self._history.next_in and self.state is _LOGGED_ON and not self._logout_number:
+            self._logout_number, self._since = number, self._now
+            self._in_turn(number, None)
+            return
+        self._count(number)
+        self._answer_logout()
+
+    def _answer_logout(self) -> None:
+        if self.state is _LOGGED_ON:
+            self.output.send("5")
+        self.end(None)
+
+    def _take_old(self, message: Message, number: int) -> None:
+        if message.fields.get(43) != "Y":
+            self._end_too_low(number)
+        elif 122 not in message.fields and message.type != "4":
+            self.reject(message, Fault(messages.MISSING, 122))
+
+    def _end_too_low(self, number: int) -> None:
+        self.log_out(f"MsgSeqNum too low, expecting {self._history.next_in} but received {number}")
+        self.end(None)
+
+    def _in_turn(self, number: int, message: Message | None) -> None:
+        self._early_or_now(number, message)
+        if number > self._history.next_in and not self._gap_ends and self.state is _LOGGED_ON:
+            self._gap_ends = number
+            self._ask_for_resend()
+
+    def _early_or_now(self, number: int, message: Message | None) -> None:
+        if number == self._history.next_in:
+            self._act_on(message)
+            if self._early or self._gap_ends:
+                self._take_early_ones()
+        elif len(self._early) < MAX_EARLY:
+            self._early.setdefault(number, message)
+
+    def _take_early_ones(self) -> None:
+        while self._history.next_in in self._early and self.state is not _OVER and self._held is None:
+            self._act_on(self._early.pop(self._history.next_in))
+        self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
+        if self._history.next_in >= self._gap_ends:
+            self._gap_ends = 0
+        if self._logout_number:
+            self._since = self._now
+            if self._history.next_in >= self._logout_number:
+                self._count(self._logout_number)
+                self._answer_logout()
+
+    def _ask_for_resend(self) -> None:
+        self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
+        self.output.send("2", f"7={self._history.next_in}\x0116=0\x01")
+
+    def _act_on(self, message: Message | None) -> None:
+        if message is None:
+            self._history.next_in += 1
+        elif self.state is _LOGGING_OUT and message.type not in ("0", "3", "4"):
+            self._early.clear()  # it is not counted, so the next logon asks for it again
+        elif message.fault is not None:
+            self._history.next_in += 1
+            self.reject(message, message.fault)
+            if message.type in ("3", "j"):
+                self._tell_of_reject(message.fields)
+        elif message.type == "4":
+            self._skip_to(message)
+        elif self.is_ready_for is not None and not self.is_ready_for(message):
+            self._held = message
+        else:
+            self._history.next_in += 1
+            if message.type == "1":
+                self.output.send("0", f"112={message.fields[112]}\x01")
+            elif message.type == "A":
+                self.log_out("the session is logged on already")
+            elif message.type in ("3", "j"):
+                self._tell_of_reject(message.fields)
+            elif message.type != "0":
+                self._application.on_message(message)
+
+    def _tell_of_reject(self, fields: dict[int, str]) -> None:
+        cause = fields.get(tags.REF_MSG_TYPE), fields.get(tags.REF_TAG_ID)
+        if cause not in self._reject_causes and len(self._reject_causes) < MAX_REJECT_ALARMS:
+            self._reject_causes.add(cause)
+            self.alarms.append(describe_reject(fields, self.theirs, self.output.standard_tags))
+
+    def _skip_to(self, reset: Message) -> None:
+        new = int(reset.fields[36])
+        if new < self._history.next_in:
+            self.reject(reset, Fault(messages.BAD_VALUE))
+        else:
+            self._history.next_in = new
+            for number in [number for number in self._early if number < new]:
+                del self._early[number]
+
+    def _resend(self, request: Message) -> None:
+        first, last, newest = int(request.fields[7]), int(request.fields[16]), self._history.next_out - 1
+        if first < 1 or (last != 0 and last < first):
+            self.reject(request, Fault(messages.BAD_VALUE, 7 if first < 1 else 16))
+        elif self.output.resends >= MAX_RESENDS:
+            self.output.drop_resends()
+            self.log_out(f"more than {MAX_RESENDS} ResendRequests are waiting")
+            self.end(None)
+        else:
+            # Engines from before FIX 4.2 write 999999 for no end.
+            self.output.resend(first, newest if last in (0, 999_999) else min(last, newest))
+
+    def _count(self, number: int) -> None:
+        if number == self._history.next_in:
+            self._history.next_in += 1
+
+    def reject(self, message: Message, fault: Fault) -> None:
+        about = f"45={int(message.fields[34])}\x01{field(371, fault.tag)}{field(372, message.type)}"
+        why = field(373, fault.problem.reason) + field(58, fault.problem.text)
+        self.output.send("3", f"{_route_back(message)}{about}{why}")
+
+
+def _route_back(message: Message) -> str:
+    return "".join([field(back, message.fields.get(tag)) for tag, back in _REVERSED_ROUTE.items()])

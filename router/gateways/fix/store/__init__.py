@@ -1,0 +1,1 @@
+"""What the gateway keeps on disk for each port, so that a restart loses and doubles nothing."""

@@ -1,0 +1,100 @@
+"""How FIX names a series: by root, month, day, right and strike, or by its whole OSI symbol."""
+
+from datetime import date
+from functools import lru_cache
+
+from router.gateways.fix.protocol import tags
+from router.gateways.fix.translation.reasons import Refusal
+from strikebook.errors import InputError, brief
+from strikebook.messages.fields import NAME_LENGTH
+from strikebook.prices import format_price, parse_price
+from strikebook.symbols import STRIKE_UNIT, Symbol, is_ticker, parse_symbol
+
+Fields = dict[int, str]
+
+SERIES_PARTS = frozenset((tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.PUT_OR_CALL, tags.STRIKE_PRICE))
+_RIGHTS = {"0": "P", "1": "C"}
+_LONGEST = 100  # characters in all, of what is worth remembering
+_UNSAID = ("?", "NONE")  # SecurityType, as are the next two
+_OPTION_TYPES = ("OPT", *_UNSAID)
+_EQUITY_TYPES = ("CS", "PS", "MF", "WAR", *_UNSAID)
+_SHARES_A_CONTRACT = 100
+
+
+def series_in(fields: Fields, root: str | None = None) -> str:
+    series = _series(fields.get(55, root), fields.get(200), fields.get(205), fields.get(201), fields.get(202))
+    if tags.SECURITY_TYPE in fields or tags.CONTRACT_MULTIPLIER in fields:
+        check_kind(fields, is_option=len(series) > NAME_LENGTH)
+    return series
+
+
+def check_kind(fields: Fields, is_option: bool, is_package: bool = False) -> None:
+    """Or an order for an option that lacks its terms, or for a future, would trade the share of that name."""
+    type, multiplier = fields.get(tags.SECURITY_TYPE, "NONE"), fields.get(tags.CONTRACT_MULTIPLIER)
+    if type not in (_OPTION_TYPES if is_option else _EQUITY_TYPES) and not (is_package and type == "MLEG"):
+        named = "an option" if is_option else "an equity; an option needs its month, day, put or call, and strike"
+        raise Refusal("unknown_series", f"SecurityType (167) is {type}, but the other tags name {named}")
+    ours = _SHARES_A_CONTRACT if is_option else 1
+    if multiplier is not None and float(multiplier) not in (0, ours):
+        raise Refusal("unknown_series", f"ContractMultiplier (231) is {ours} for this instrument; not {multiplier}")
+
+
+def series_of_leg(fields: Fields, root: str | None) -> str:
+    right = {"OC": "1", "OP": "0"}.get(fields.get(608, "")[:2])
+    return _series(fields.get(600, root), fields.get(611, fields.get(610)), None, right, fields.get(612))
+
+
+def root_of(symbol: str) -> str:
+    """Of a series, or of what is only a root or a class."""
+    try:
+        return parse_symbol(symbol).root
+    except InputError:
+        return symbol
+
+
+@lru_cache(maxsize=1 << 12)
+def series_fields(series: str) -> str:
+    if is_ticker(series):
+        return f"55={series}\x01"
+    root, expiry, is_put, strike = parse_symbol(series)
+    maturity = f"200={expiry:%Y%m}\x01205={expiry:%d}\x01"
+    return f"55={root}\x01167=OPT\x01{maturity}201={int(not is_put)}\x01202={format_price(strike)}\x01"
+
+
+@lru_cache(maxsize=1 << 16)
+def _series(symbol: str | None, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
+    if symbol is None or len(symbol) > _LONGEST:
+        raise Refusal("unknown_series", "it needs a symbol: a root, an OSI symbol or a ticker")
+    try:
+        return _read_series(symbol, month, day, right, strike)
+    except InputError as error:
+        raise Refusal("unknown_series", str(error)) from None
+
+
+def _read_series(symbol: str, month: str | None, day: str | None, right: str | None, strike: str | None) -> str:
+    if not is_ticker(symbol):
+        return str(_agreeing(parse_symbol(symbol), month, day, right, strike))
+    if month is None and right is None and strike is None:
+        return symbol.strip().upper()
+    if month is None or right is None or strike is None or (day is None and len(month) < 8):
+        raise InputError(f"an option on {brief(symbol)} needs its month, day, put or call, and strike")
+    try:
+        expiry = date(int(month[:4]), int(month[4:6]), int(month[6:] or day or ""))
+    except ValueError:
+        raise InputError(f"{month}{day or ''} is no date") from None
+    thousandths, rest = divmod(parse_price(strike), STRIKE_UNIT)
+    if rest or not 0 < thousandths < 10**8 or not 2000 <= expiry.year <= 2099:
+        raise InputError(f"no series has the strike {strike} and expires on {expiry}")
+    return str(parse_symbol(f"{symbol}{expiry:%y%m%d}{_RIGHTS[right]}{thousandths:08d}"))
+
+
+def _agreeing(symbol: Symbol, month: str | None, day: str | None, right: str | None, strike: str | None) -> Symbol:
+    """A whole symbol may come with its parts. If they differ, nobody knows which series is meant."""
+    if (
+        (month is not None and not f"{symbol.expiry:%Y%m%d}".startswith(month))
+        or (day is not None and int(day) != symbol.expiry.day)
+        or (right is not None and (_RIGHTS[right] == "P") != symbol.is_put)
+        or (strike is not None and parse_price(strike) != symbol.strike)
+    ):
+        raise InputError(f"the maturity, put or call, or strike that is given is not that of {symbol}")
+    return symbol

@@ -1,0 +1,27 @@
+"""Questions to the router that a message cannot be run without. Its session holds the message back meanwhile."""
+
+from collections import deque
+from collections.abc import Callable
+
+from router.gateways.fix.uplink.requests import Requests
+from strikebook.client.session import ClientSession
+from strikebook.wire.bodies import Answer, pack_body
+from strikebook.wire.frames import Type
+
+
+class Queries:
+    """None is stored. A message that is held has not been counted, so after a failure the member sends it again."""
+
+    def __init__(self, talk: ClientSession, requests: Requests) -> None:
+        self._talk = talk
+        self._requests = requests
+        self._waiting: deque[Callable[[Answer], None]] = deque()
+
+    def ask(self, query: dict[str, str], on_answer: Callable[[Answer], None]) -> None:
+        """The answer takes in every request before it."""
+        self._requests.flush()
+        self._waiting.append(on_answer)
+        self._talk.send(Type.QUERY, pack_body(query), 0)
+
+    def on_answer(self, answer: Answer) -> None:
+        self._waiting.popleft()(answer)

@@ -1,0 +1,69 @@
+"""A port's commands, gathered through a turn and stored before they leave."""
+
+from router.gateways.fix.protocol.tags import ON_BEHALF_OF_COMP_ID
+from router.gateways.fix.store.database import Store
+from router.gateways.fix.store.ledger import Control, Ledger
+from router.gateways.fix.translation.instruments import Fields, root_of
+from router.gateways.fix.translation.reasons import Refusal
+from strikebook.client.session import ClientSession
+from strikebook.wire.bodies import pack_body
+from strikebook.wire.frames import MAX_FRAME, Type
+
+_FRAME_BYTES = MAX_FRAME // 4
+
+
+class Requests:
+    """A `Sink`. `last` is the number that the newest has in the session with the router."""
+
+    def __init__(self, talk: ClientSession, store: Store, ledger: Ledger) -> None:
+        assert talk.welcome is not None
+        self.last = talk.requests
+        self.now = 0.0
+        self._firm = talk.welcome.firm
+        self._talk = talk
+        self._store = store
+        self._ledger = ledger
+        self._batch: list[bytes] = []
+        self._size = 0
+
+    def send_order(self, id: str, series: str, record: bytes) -> str:
+        self.send(record)
+        return id
+
+    def series_of(self, id: str) -> str | None:
+        order = self._ledger.orders.get(id)
+        return None if order is None else order.series
+
+    def send(self, record: bytes) -> None:
+        self._batch.append(record)
+        self._size += len(record)
+        self.last += 1
+        if self._size >= _FRAME_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._batch:
+            records, self._batch, self._size = self._batch, [], 0
+            self._send(Type.COMMANDS, b"".join(records), len(records))
+
+    def firm_in(self, fields: Fields) -> str:
+        return fields.get(ON_BEHALF_OF_COMP_ID, self._firm or "")
+
+    def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> Control:
+        """For the EFID in the header, and in the symbol's class or with none in all."""
+        command = {"op": op, "firm": self.firm_in(fields), **more}
+        self.flush()
+        self.last += 1
+        self._send(Type.SETUP, pack_body([command if symbol is None else {**command, "root": root_of(symbol)}]), 1)
+        self._ledger.add(control := Control(self._ledger.next_serial(), self.last))
+        return control
+
+    def reset_risk(self, fields: Fields, series: str, id: str) -> None:
+        """If that is refused, so is the order that it comes with, and for the same cause."""
+        if not set(fields[7692]) <= {"S", "F"}:
+            raise Refusal("bad_instruction", "RiskReset (7692) is S for this class, or F for the whole firm")
+        self.control("risk_reset", fields, None if "F" in fields[7692] else series).id = id
+
+    def _send(self, kind: Type, payload: bytes, count: int) -> None:
+        self._store.add_request((kind, payload, self._talk.requests + 1, self._talk.requests + count), self.now)
+        self._talk.send(kind, payload, count)

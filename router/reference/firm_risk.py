@@ -1,0 +1,157 @@
+"""Section 8: the risk monitor over all classes. It spans shards, so it watches their trades from here."""
+
+from __future__ import annotations
+
+import msgspec
+
+from strikebook._server import risk_monitor
+from strikebook._server.definitions import FirmTrip, RiskDefinition
+from strikebook._server.risk_monitor import RiskMonitor
+from strikebook.messages import codes
+from strikebook.messages.fields import to_word
+from strikebook.messages.risk_limits import Counts, RiskLimits
+from strikebook.wire.records.buffers import Reader
+from strikebook.wire.records.codec import TradeRecord
+
+
+class SavedFirmMonitor(msgspec.Struct):
+    firm: str
+    counts: Counts
+    counts_after: int
+    limits_after: int
+    by: int = 0  # a `Party`
+
+
+class FirmRiskState(msgspec.Struct):
+    watches: list[SavedFirmMonitor]
+    tripped: list[int]
+    rules_after: int = 0
+
+
+class FirmMonitor:
+    """One party's limits on one firm. Trades are seen late, so each is judged by its own sequence number."""
+
+    __slots__ = ("firm", "limits", "monitor", "counts_after", "limits_after")
+
+    def __init__(self, firm: str, limits: RiskLimits, monitor: RiskMonitor, sequence: int) -> None:
+        self.firm = firm
+        self.limits = _monitored(limits)
+        self.monitor = monitor
+        self.counts_after = self.limits_after = sequence
+
+
+class FirmRisk:
+    """After a restart the shards give the trades since the snapshot again, which brings the counts back."""
+
+    __slots__ = ("watches", "tripped", "rules", "rules_after")
+
+    def __init__(self) -> None:
+        self.watches: dict[int, list[FirmMonitor]] = {}  # by MPID
+        self.tripped: set[int] = set()
+        self.rules: int = codes.Rules.FIRST
+        self.rules_after = 0  # the trades up to this sequence number count under the first rules
+
+    def change_rules(self, version: int, sequence: int) -> None:
+        if self.rules == codes.Rules.FIRST:
+            self.rules_after = sequence
+        self.rules = version
+
+    def set_limits(self, definition: RiskDefinition, sequence: int) -> None:
+        mpid = to_word(definition.firm)
+        earlier = self.watches.pop(mpid, [])
+        monitors = [watch.monitor for watch in earlier]
+        for by, limits in enumerate(definition.by_party):
+            monitor = risk_monitor.monitor_for(limits, by, monitors)
+            if monitor is not None:
+                new = FirmMonitor(definition.firm, limits, monitor, sequence)
+                _take_over(new, limits, earlier)
+                self.watches.setdefault(mpid, []).append(new)
+
+    def reset(self, firm: str, sequence: int) -> None:
+        self.tripped.discard(to_word(firm))
+        for watch in self.watches.get(to_word(firm), ()):
+            watch.monitor.clear()
+            watch.counts_after = sequence
+
+    def note_trip(self, firm: str) -> None:
+        self.tripped.add(to_word(firm))
+
+    def is_tripped(self, firm: str) -> bool:
+        return to_word(firm) in self.tripped
+
+    def used(self, firm: str, now: int) -> dict[int, dict[str, str]]:
+        """By party."""
+        found = {}
+        for watch in self.watches.get(to_word(firm), ()):
+            found[watch.monitor.by] = watch.monitor.used(now)
+        return found
+
+    def save(self) -> FirmRiskState:
+        saved = []
+        for watches in self.watches.values():
+            for watch in watches:
+                places = watch.counts_after, watch.limits_after
+                saved.append(SavedFirmMonitor(watch.firm, watch.monitor.counts(), *places, watch.monitor.by))
+        return FirmRiskState(saved, sorted(self.tripped), self.rules_after)
+
+    def load(self, state: FirmRiskState) -> None:
+        """Once the limits are set."""
+        for saved in state.watches:
+            for watch in self.watches[to_word(saved.firm)]:
+                if watch.monitor.by == saved.by:
+                    watch.monitor.restore(saved.counts)
+                    watch.counts_after, watch.limits_after = saved.counts_after, saved.limits_after
+        self.tripped, self.rules_after = set(state.tripped), state.rules_after
+
+    def count(self, trade: TradeRecord, sequence: int, is_buyer: bool) -> FirmTrip | None:
+        """One side of a trade. A trip that this returns must be sequenced."""
+        mpid = trade.buy_mpid if is_buyer else trade.sell_mpid
+        watches = self.watches.get(mpid)
+        if watches is None or mpid in self.tripped:
+            return None
+        price = trade.price * (1 if trade.contract == codes.CONTRACT_EQUITY else codes.MULTIPLIER)
+        size = trade.buy_size if is_buyer else trade.sell_size
+        legs = trade.buy_legs if is_buyer else trade.sell_legs
+        rules = self.rules if sequence > self.rules_after else codes.Rules.FIRST
+        found = None
+        for watch in watches:
+            if sequence > watch.counts_after:
+                watch.monitor.count(trade.time, price, trade.qty, size, legs, rules)
+                trip = watch.monitor.reached() if sequence > watch.limits_after else None
+                if trip is not None and found is None:
+                    self.tripped.add(mpid)
+                    found = FirmTrip(watch.firm, trip)
+        return found
+
+    def trips_in(self, events: bytes) -> list[FirmTrip]:
+        """Counted in an order that does not depend on how the classes are spread over shards."""
+        trades = []
+        reader = Reader(events if self.watches else b"")
+        while reader.next():
+            if reader.kind == codes.Kind.TRADE:
+                trade = TradeRecord()
+                trade.read(reader)
+                trades.append((reader.sequence, trade.time, reader.class_number, trade.index, trade))
+        trips = []
+        for sequence, _, _, _, trade in sorted(trades):
+            trips += self.trips_of(trade, sequence)
+        return trips
+
+    def trips_of(self, trade: TradeRecord, sequence: int) -> list[FirmTrip]:
+        sides = self.count(trade, sequence, True), self.count(trade, sequence, False)
+        return [trip for trip in sides if trip is not None]
+
+
+def _take_over(new: FirmMonitor, limits: RiskLimits, earlier: list[FirmMonitor]) -> None:
+    """From the watch whose counts its monitor has. Limits that have not changed still judge the trades on their way."""
+    for watch in earlier:
+        if watch.monitor.limits.window_ms == limits.window_ms:
+            new.counts_after = watch.counts_after
+            if watch.limits == new.limits:
+                new.limits_after = watch.limits_after
+            if watch.monitor is new.monitor:
+                break
+
+
+def _monitored(limits: RiskLimits) -> tuple[int | None, ...]:
+    return limits.volume, limits.notional, limits.count, limits.percent

@@ -1,0 +1,37 @@
+"""Finds what a command names in the directory, or says that it is unknown."""
+
+from router.reference.reference_data import ReferenceData
+from router.reference.values import text
+from strikebook._server.definitions import ClassDefinition, PortDefinition
+from strikebook.errors import InputError, brief
+from strikebook.messages.fields import ID_LENGTH, NAME_LENGTH, series_words
+from strikebook.symbols import parse_class
+
+
+def known_class(directory: ReferenceData, name: object) -> ClassDefinition:
+    definition = directory.classes.get(parse_class(name))
+    if definition is None:
+        raise InputError(f"unknown class {brief(name)}")
+    return definition
+
+
+def known_firm(directory: ReferenceData, value: object) -> str:
+    name = text(value, "firm", NAME_LENGTH)
+    if name not in directory.firms:
+        raise InputError(f"unknown firm {brief(name)}")
+    return name
+
+
+def known_port(directory: ReferenceData, value: object) -> PortDefinition:
+    definition = directory.ports.get(text(value, "port", ID_LENGTH))
+    if definition is None:
+        raise InputError(f"unknown port {brief(value)}")
+    return definition
+
+
+def known_series(directory: ReferenceData, value: object) -> tuple[int, int]:
+    """Its root and contract."""
+    root, contract = series_words(value)
+    if directory.series.get(root, contract) < 0:
+        raise InputError(f"unknown series {brief(value)}")
+    return root, contract

@@ -1,0 +1,41 @@
+"""Watches the ports that send away quotes. Against stale ones, the price protections would protect nobody."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from router.sequencing.sequencer import Sequencer
+from strikebook._server.role import BEAT_MS
+
+
+class AwayFeeds:
+    """Silence is counted in the router's own beats, so that a pause of its own is not held against a feed."""
+
+    def __init__(self, sequencer: Sequencer, alarm: Callable[[str], None]) -> None:
+        self._sequencer = sequencer
+        self._watches = sequencer.directory.services.away
+        self._alarm = alarm
+        self._beats: Counter[str] = Counter()
+        self._silent: set[str] = set()
+
+    def hear(self, port: str) -> None:
+        self._beats[port] = 0
+        if port in self._silent:
+            self._silent.remove(port)
+            self._alarm(f"the away quotes of port {port} are back")
+            self.decide()
+
+    def beat(self) -> None:
+        for port, watch in self._watches.items():
+            if self._beats[port] * BEAT_MS >= watch.silence_ms and port not in self._silent:
+                self._silent.add(port)
+                so = "; new orders are refused until they are back" if watch.on_silence == "refuse" else ""
+                self._alarm(f"the away quotes of port {port} have been silent for {watch.silence_ms:,} ms{so}")
+            self._beats[port] += 1
+        self.decide()
+
+    def decide(self) -> None:
+        self._sequencer.refuses_orders = any(self._watches[port].on_silence == "refuse" for port in self._silent)
+
+    def status(self) -> dict[str, Any]:
+        return {"silent_feeds": sorted(self._silent), "refuses_orders": self._sequencer.refuses_orders}

@@ -1,0 +1,1 @@
+"""Logins, connections, and the sessions that outlive them."""

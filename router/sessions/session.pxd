@@ -1,0 +1,39 @@
+cimport cython
+
+from router.delivery.fanout cimport Mailbox, PendingRequest
+from router.delivery.outbox cimport Outbox
+from strikebook.wire.frames cimport Frame
+from strikebook.wire.link cimport Link
+from strikebook.wire.machine cimport i64
+
+cdef object _EVENTS, _ANSWER
+
+@cython.final
+cdef class RouterSession:
+    cdef readonly object opened, number, tickets, follow_ups, answers
+    cdef readonly PortState port
+    cdef readonly Outbox outbox
+    cdef readonly Mailbox mailbox
+    cdef public object line, attempt
+    cdef public i64 absent_beats, requests, answered, inherited
+    cdef readonly i64 has_answered, has_set_ups
+    cdef i64 _told
+    cdef bint _beyond_has_changed
+    cdef public bint is_closed, has_missed, has_news
+
+    @cython.locals(mark=i64, link=Link)
+    cpdef send(self, bytes events)
+    cpdef on_acknowledged(self, Frame frame)
+    cpdef learn(self, i64 answered, i64 set_ups)
+
+@cython.final
+cdef class PortState:
+    cdef readonly object number, name
+    cdef readonly Outbox outbox
+    cdef readonly Mailbox mailbox
+    cdef public RouterSession session
+    cdef public object catch_up
+    cdef double _tokens, _refilled
+
+    cpdef send(self, bytes events)
+    cpdef spend(self, i64 messages)

@@ -1,0 +1,163 @@
+"""A session, which outlives its connections and the router itself, and what a port keeps between its sessions."""
+
+import time
+from collections import deque
+from typing import TYPE_CHECKING
+
+from router.delivery.catch_up import CatchUp
+from router.delivery.fanout import Mailbox, PendingRequest
+from router.delivery.outbox import Outbox
+from router.journal.session_records import Acknowledged, Opened
+from strikebook.wire.cursors import Cursors
+from strikebook.wire.frames import MAX_UNANSWERED, Frame, Type
+
+if TYPE_CHECKING:
+    from router.sessions.connection import MemberConnection
+
+_EVENTS, _ANSWER = Type.EVENTS, Type.ANSWER
+
+
+class RouterSession:
+    """A member's, or with no port the operator's."""
+
+    def __init__(self, opened: Opened, port: "PortState | None", outbox: Outbox) -> None:
+        self.opened = opened
+        self.number = opened.session
+        self.port = port
+        self.outbox = outbox
+        self.mailbox = Mailbox(self, opened.observes_after or 0) if port is None else port.mailbox
+        self.line: MemberConnection | None = None
+        self.attempt = 0  # that of its last login
+        self.absent_beats = 0
+        self.is_closed = self.has_missed = False
+        self.tickets: deque[PendingRequest] = deque()
+        self.follow_ups: deque[PendingRequest] = deque()
+        self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
+        self.requests = 0
+        self.answered = self._told = 0
+        self.inherited = 0  # requests that an earlier router ran, and may have answered with no note of it
+        self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
+        self.has_news = False  # of that, for the journal
+        self._beyond_has_changed = False
+
+    @property
+    def room(self) -> int:
+        return MAX_UNANSWERED - (self.requests - max(self.answered, self.inherited))
+
+    @property
+    def unread_answers(self) -> int:
+        """In bytes: what its line holds besides events."""
+        return 0 if self.line is None else self.line.link.backlog - self.outbox.size
+
+    def issue(self, requests: int, first_sequence: int, last_sequence: int, shards: int) -> PendingRequest:
+        numbers = self.requests + 1, self.requests + requests
+        ticket = PendingRequest(self, numbers, (first_sequence, last_sequence), shards)
+        self.requests += requests
+        self.tickets.append(ticket)
+        return ticket
+
+    def follow_up(self, request: int, sequence: int, shards: int) -> PendingRequest:
+        """For a command that the router sequenced because of this request, whose answer now waits for it too."""
+        self.follow_ups.append(PendingRequest(self, (request, request), (sequence, sequence), shards))
+        return self.follow_ups[-1]
+
+    def deliver(self, events: bytes) -> None:
+        if not self.is_closed:
+            self.send(self.outbox.add(events))
+
+    def send(self, events: bytes) -> None:
+        """Events that are in the outbox. A client hears that a request is answered only after all of its events."""
+        while self.follow_ups and self.follow_ups[0].shards == 0:
+            self.follow_ups.popleft()
+        # A replay may call this while the last events of a finished ticket are still in the mailbox.
+        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups and not self.mailbox.has_news:
+            self.answered = self.tickets.popleft().last_request
+        if self.line is not None:
+            mark = self.answered if self.outbox.lost_after is None and not self.outbox.missed else self._told
+            if events or mark != self._told:
+                self._told = mark
+                link = self.line.link
+                link.send(_EVENTS, events, mark)
+
+    def answer(self, request: int, answer: bytes) -> None:
+        """To a set-up, or with no request number to a query, which its client would simply ask again."""
+        if request:
+            self.answers.append((request, answer))
+        if self.line is not None:
+            self.line.link.send(_ANSWER, answer, request)
+
+    def attach(self, line: "MemberConnection") -> None:
+        """Send all that its client may lack."""
+        self.line, self.absent_beats, self._told = line, 0, 0
+        for request, answer in self.answers:
+            line.link.send(_ANSWER, answer, request)
+        for events in self.outbox.batches:
+            line.link.send(_EVENTS, events)
+        self.send(b"")
+
+    def on_acknowledged(self, frame: Frame) -> None:
+        if frame.type == _ANSWER:
+            self.learn(0, frame.mark)
+        else:
+            if frame.payload:
+                self.outbox.acknowledge_oldest()
+            self.learn(frame.mark, 0)
+
+    def learn(self, answered: int, set_ups: int) -> None:
+        self.has_news = True
+        self.has_answered, self.has_set_ups = max(self.has_answered, answered), max(self.has_set_ups, set_ups)
+        while self.answers and self.answers[0][0] <= self.has_set_ups:
+            self.answers.popleft()
+
+    def confirm(self, cursors: Cursors, beyond: bytes | None) -> None:
+        """That its program has dealt with these events."""
+        assert self.outbox.unconfirmed is not None
+        self.outbox.unconfirmed.confirm(cursors)
+        self.has_news = True
+        if beyond is not None and beyond != self.outbox.beyond:
+            self.outbox.beyond, self._beyond_has_changed = beyond, True
+
+    def take_news(self) -> Acknowledged:
+        outbox = self.outbox
+        news = Acknowledged(self.number, self.has_answered, self.has_set_ups, outbox.take_fresh())
+        if outbox.unconfirmed is not None:
+            news.confirmed = outbox.unconfirmed.take_fresh()
+            news.beyond = outbox.beyond if self._beyond_has_changed else None
+        self.has_news = self._beyond_has_changed = False
+        return news
+
+
+class PortState:
+    def __init__(self, number: int, name: str, outbox: Outbox) -> None:
+        self.number = number
+        self.name = name
+        self.outbox = outbox
+        self.mailbox = Mailbox(self)
+        self.session: RouterSession | None = None
+        self.catch_up: CatchUp | None = None
+        self._tokens = 0.0
+        self._refilled = float("-inf")
+
+    def deliver(self, events: bytes) -> None:
+        if self.outbox.lost_after is None:
+            self.send(self.outbox.add(events))
+            return
+        if events:
+            self.outbox.lose(events)
+            if self.catch_up is not None:
+                self.catch_up.set_aside(events)
+        self.send(b"")
+
+    def send(self, events: bytes) -> None:
+        if self.session is not None:
+            self.session.send(events)
+
+    def allowance(self, rate: int) -> int:
+        """A token bucket that holds one second's messages."""
+        now = time.monotonic()
+        self._tokens = min(rate, self._tokens + (now - self._refilled) * rate)
+        self._refilled = now
+        return int(self._tokens)
+
+    def spend(self, messages: int) -> None:
+        self._tokens -= messages

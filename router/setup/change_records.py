@@ -1,0 +1,49 @@
+"""Makes the journal's record of who changed what."""
+
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from router.journal.session_records import Changed
+from strikebook.errors import ProtocolError
+from strikebook.messages.setup_commands import MAX_AUTHOR, Command
+
+_BY_HAND = ("admin", "console")
+
+
+class Author(NamedTuple):
+    by: str
+    via: str
+
+
+def author_of(batch: Sequence[dict[str, Any]]) -> Author:
+    """The operator's first command may name one, which is taken out of it."""
+    named = batch[0].pop("author", None) if batch else None
+    if named is None:
+        return Author("the operator", "session")
+    if not isinstance(named, list) or [isinstance(each, str) and len(each) <= MAX_AUTHOR for each in named] != [1, 1]:
+        raise ProtocolError(f"an author is two texts of at most {MAX_AUTHOR} characters")
+    return Author(*named)
+
+
+def note_of(author: Author, now: int, changes: Sequence[tuple[int, Command]]) -> list[Changed]:
+    """A script's clock is part of its trading. A chain's series are counted, since their records name them."""
+    kept: list[tuple[int, dict[str, Any]]] = []
+    series = [change for change in changes if change[1]["op"] == "series"]
+    for sequence, command in changes:
+        op = command["op"]
+        if op == "tally" or (op == "clock" and author.via not in _BY_HAND):
+            continue
+        if op != "series" or len(series) == 1:
+            kept.append((sequence, _without_secrets(command)))
+        elif sequence == series[-1][0]:
+            ends = {"first": series[0][1]["series"], "last": command["series"]}
+            kept.append((sequence, {"op": op, "count": len(series), **ends}))
+    return [Changed(time.time_ns(), now, author.by, author.via, kept)] if kept else []
+
+
+def _without_secrets(command: Command) -> dict[str, Any]:
+    told = dict(command)
+    if "password_hash" in told:
+        told["password"] = "removed" if told.pop("password_hash") is None else "set"
+    return told

@@ -1,0 +1,192 @@
+"""Events that nobody holds any more are made again, by a worker that replays a snapshot and the journal."""
+
+from collections.abc import Callable
+
+from router.delivery.catch_up import CatchUp
+from router.delivery.fanout import Fanout, Mailbox
+from router.reference.firm_risk import FirmRisk
+from router.reference.port_indexes import PortIndexes
+from router.sessions.session import PortState
+from router.sessions.table import SessionTable
+from router.shards.feeder import Feeder
+from router.shards.links import ShardLinks
+from router.snapshots.file import SnapshotFile
+from strikebook._server import control_messages
+from strikebook.errors import StorageError
+from strikebook.messages import codes
+
+_ENOUGH_QUEUED = 8 << 20  # for a port's client to be going on with
+
+
+class Replay:
+    """Keeps a worker in its slot for as long as one is needed."""
+
+    slot: str
+
+    def __init__(self, shards: ShardLinks, alarm: Callable[[str], None]) -> None:
+        self.feeder: Feeder | None = None
+        self._shards = shards
+        self._alarm = alarm
+
+    def pump(self) -> bool:
+        """Return whether there is more to do at once."""
+        if self.feeder is None:
+            return False
+        if self.feeder.needs_start:
+            snapshot = self._begin()
+            classes = [codes.NO_CLASS] if snapshot is None else [number for number in snapshot.parts if number >= 0]
+            self._shards.start(self.feeder, snapshot, classes, self._quiet_through())
+        try:
+            return self._wants_more() and self._shards.pump(self.feeder)
+        except StorageError as error:
+            self._give_up(error)
+            self._end()
+            return False
+
+    def _open(self) -> None:
+        self.feeder = self._shards.open_slot(self.slot, lambda records: records)
+
+    def _end(self) -> None:
+        self._shards.close_slot(self.slot)
+        self.feeder = None
+
+    def _begin(self) -> SnapshotFile | None:
+        raise NotImplementedError
+
+    def _quiet_through(self) -> int:
+        raise NotImplementedError
+
+    def _wants_more(self) -> bool:
+        return True
+
+    def _give_up(self, error: StorageError) -> None:
+        raise NotImplementedError
+
+
+class ReportsReplay(Replay):
+    """For an aggregator that was away for longer than the shards could wait, or whose reports were lost."""
+
+    slot = control_messages.REPORTS
+    problem: str | None = None
+    _cursors: dict[int, int]
+
+    def beat(self) -> None:
+        cursors = self._shards.aggregator_cursors
+        if self.feeder is not None and self.feeder.limit is not None and self.feeder.reported >= self.feeder.limit:
+            self._shards.aggregator_cursors = None
+            self._end()
+        elif cursors is None:
+            self.problem = None
+        elif self.problem is None:
+            self._cursors = cursors
+            if self.feeder is None:
+                self._open()
+
+    def _begin(self) -> SnapshotFile | None:
+        assert self.feeder is not None
+        self.feeder.limit = self._shards.journal.last_sequence
+        return self._shards.store.newest(self._follows_on)
+
+    def _follows_on(self, snapshot: SnapshotFile) -> bool:
+        return all(part.last_event <= max(self._cursors.get(part.number, 0), 0) for part in snapshot.parts.values())
+
+    def _quiet_through(self) -> int:
+        return 2**62
+
+    def _give_up(self, error: StorageError) -> None:
+        self.problem = f"the reports cannot be completed: {error}, and start the exchange again"
+        self.problem += "; or give the aggregator the reports.sqlite of a backup"
+        self._alarm(self.problem)
+
+
+class MembersReplay(Replay):
+    """For the ports that are behind and logged in. Those that come later wait for the next replay."""
+
+    slot = control_messages.MEMBERS
+
+    def __init__(
+        self, shards: ShardLinks, alarm: Callable[[str], None], roster: SessionTable, services: PortIndexes
+    ) -> None:
+        super().__init__(shards, alarm)
+        self._services = services
+        self._roster = roster
+        self._ports: list[PortState] = []
+        self._others_wait = False
+        self._sorter = Fanout(1, FirmRisk(), self._services)
+        self._nobody = Mailbox(None)
+        shards.on_remade = self._take
+
+    def beat(self) -> None:
+        self._let_go()
+        self._others_wait = len(self._behind()) > len(self._ports)
+        if self.feeder is not None and not self._ports and not self.feeder.needs_start and self.feeder.link is not None:
+            self._end()
+        if self.feeder is None and self._others_wait:
+            self._open()
+
+    def _behind(self) -> list[PortState]:
+        sessions = self._roster.sessions.values()
+        return [each.port for each in sessions if each.port and each.line and each.outbox.lost_after is not None]
+
+    def _begin(self) -> SnapshotFile | None:
+        self._dismiss(self._ports)
+        self._ports, self._others_wait = self._behind(), False
+        self._sorter = Fanout(1, FirmRisk(), self._services)
+        self._sorter.ports.extend([self._nobody] * len(self._roster.ports))
+        for port in self._ports:
+            port.outbox.expect_replay()
+            port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence)
+            self._sorter.ports[port.number] = Mailbox(port)
+        store = self._shards.store
+        snapshot = store.newest(lambda each: each.sequence <= self._quiet_through())
+        if snapshot is None and store.is_archived() and (usable := store.usable()):
+            snapshot = usable[-1]
+            for port in self._ports:
+                if (port.outbox.lost_after or 0) < snapshot.sequence:
+                    self._alarm(
+                        f"port {port.name} has missed events for good: those up to command {snapshot.sequence:,}"
+                    )
+                    port.outbox.missed, port.outbox.lost_after = True, snapshot.sequence
+        return snapshot
+
+    def _quiet_through(self) -> int:
+        """A shard that lags may yet lose a port events from before those that it has lost so far."""
+        return min([self._shards.settled(), *(port.outbox.lost_after or 0 for port in self._ports)])
+
+    def _wants_more(self) -> bool:
+        """A client that does not read holds the replay back, but only while nobody else needs it."""
+        return self._others_wait or any(port.outbox.size < _ENOUGH_QUEUED for port in self._ports)
+
+    def _take(self, events: bytes, through: int) -> None:
+        self._let_go()
+        self._sorter.ports.extend([self._nobody] * (len(self._roster.ports) + 1 - len(self._sorter.ports)))
+        self._sorter.sort(0, events, through)
+        for port, remade in self._sorter.collect():
+            if port is not None and port.catch_up is not None:
+                port.send(port.outbox.add_remade(remade))
+        self._finish([port for port in self._ports if port.catch_up and port.catch_up.horizon <= through])
+
+    def _finish(self, ports: list[PortState]) -> None:
+        for port in ports:
+            assert port.catch_up is not None
+            for events in port.catch_up.aside:
+                port.send(port.outbox.add_remade(events))
+            port.outbox.lost_after = None
+            port.send(b"")
+        self._dismiss(ports)
+
+    def _let_go(self) -> None:
+        """Of those that have fallen behind again, or left."""
+        self._dismiss([port for port in self._ports if not (port.catch_up and port.session and port.session.line)])
+
+    def _dismiss(self, ports: list[PortState]) -> None:
+        for port in ports:
+            port.catch_up = None
+        self._ports = [port for port in self._ports if port.catch_up is not None]
+
+    def _give_up(self, error: StorageError) -> None:
+        self._let_go()
+        for port in self._ports:
+            self._alarm(f"port {port.name} has missed events for good: {error}")
+            port.outbox.missed = True
+        self._finish(self._ports)
