@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from marketdata.reports import database as reports
-from marketdata.reports.audit import audit
+from marketdata.reports.storage import database as reports
+from marketdata.reports.storage.audit import audit
 from router.gateways.fix.store import database as fix
 from router.journal.files import find_segments, numbered_files, storage_errors, sync_file, sync_folder
 from router.journal.segment import SegmentReader

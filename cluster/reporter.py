@@ -9,7 +9,7 @@ from cluster.hindsight.recording import Recording
 from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
-from marketdata.reports.store import Store
+from marketdata.reports.storage.writer import ReportWriter
 from router.journal import Block, JournalReader
 from router.journal.files import find_segments, segment_path, storage_errors, sync_file
 from router.reference.reference_data import faults_in
@@ -30,7 +30,7 @@ class Reporter:
 
     def __init__(self, directory: str) -> None:
         self._directory = Path(directory)
-        self._store = Store(self._directory)
+        self._store = ReportWriter(self._directory)
         self._publisher = Publisher("inproc://nobody", 0)
         self._collector = Collector(self._store, MarketView(self._publisher, None))
         self._engine: Engine | None = None

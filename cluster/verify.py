@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests
-from marketdata.reports.database import NoReports
+from marketdata.reports.storage.database import NoReports
 from router.journal import BEGINNING, Block, read_journal
 from router.journal.reader import SegmentsMissing, check_up_to, first_position
 from router.reference.reference_data import faults_in

@@ -2,7 +2,7 @@ cimport cython
 
 from marketdata.aggregator cimport market_view
 from marketdata.aggregator.market_view cimport ClassView, MarketView
-from marketdata.reports.tally cimport RangeTally
+from marketdata.reports.storage.completeness.tally cimport RangeTally
 from strikebook.messages cimport codes
 from strikebook.wire.records cimport codec
 from strikebook.wire.records.buffers cimport Reader, i64

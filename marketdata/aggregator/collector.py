@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from marketdata.aggregator import market_view
 from marketdata.aggregator.market_view import ClassView, MarketView
-from marketdata.reports import checksums, ranges
-from marketdata.reports.rows import StoredPackage, StoredQuoting
-from marketdata.reports.store import ROWS_AT_ONCE, TRADE_COLUMNS, Store
-from marketdata.reports.tally import RangeTally
+from marketdata.reports.storage import checksums
+from marketdata.reports.storage.completeness import ranges
+from marketdata.reports.storage.completeness.tally import RangeTally
+from marketdata.reports.storage.rows import StoredPackage, StoredQuoting
+from marketdata.reports.storage.writer import ROWS_AT_ONCE, TRADE_COLUMNS, ReportWriter
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.messages import codes, events
 from strikebook.messages.codes import Capacity
@@ -47,7 +48,7 @@ class ClassState:
 
 
 class Collector:
-    def __init__(self, store: Store, market: MarketView) -> None:
+    def __init__(self, store: ReportWriter, market: MarketView) -> None:
         self.store = store
         self.market = market
         self.classes: list[ClassState | None] = [None] * (codes.MAX_CLASSES + 1)  # by number

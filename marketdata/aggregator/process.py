@@ -10,15 +10,15 @@ import msgspec
 
 from marketdata.aggregator.answers import answer_subscribers
 from marketdata.aggregator.collector import COMPILED, Collector
+from marketdata.aggregator.event_source import EventSource
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.member_queries import MemberQueries
 from marketdata.aggregator.option_chain import option_chain
 from marketdata.aggregator.publisher import Publisher
-from marketdata.aggregator.stream import Stream
 from marketdata.budget import Budget
 from marketdata.depth.pitch_feed import PitchFeed
 from marketdata.depth.settings import PitchSettings
-from marketdata.reports.store import Store
+from marketdata.reports.storage.writer import ReportWriter
 from strikebook._server.control_messages import Identity, Progress, read_identity
 from strikebook._server.role import BEAT_MS
 from strikebook._server.zap import ZapAuthenticator
@@ -54,7 +54,7 @@ class Aggregator:
         hosts_inbox: str | None = None,
     ) -> None:
         with ExitStack() as opened:
-            self._store = Store(directory)
+            self._store = ReportWriter(directory)
             opened.callback(self._store.close)
             self._inbox = sockets.listen(inbox)
             opened.callback(self._inbox.close)
@@ -73,7 +73,7 @@ class Aggregator:
             self._market = market = MarketView(self._publisher, None if self._pitch is None else self._pitch.mirror)
             self._collector = Collector(self._store, market)
             self._opened = opened.pop_all()
-        self._streams: dict[bytes, Stream] = {}
+        self._streams: dict[bytes, EventSource] = {}
         self._next_beat = 0
         self._next_commit: int | None = None
 
@@ -119,7 +119,7 @@ class Aggregator:
             if data is not None and (stream := self._streams.get(sender) or self._open_stream(sender)):
                 stream.receive(read_frame(data))
 
-    def _open_stream(self, sender: bytes) -> Stream | None:
+    def _open_stream(self, sender: bytes) -> EventSource | None:
         """It replaces that of the slot's last process, whose successor sends whatever is still needed."""
         if (identity := read_identity(sender)) is None:
             return None
@@ -128,7 +128,7 @@ class Aggregator:
                 if stream.identity.incarnation > identity.incarnation:
                     return None
                 del self._streams[old]
-        self._streams[sender] = Stream(identity, sockets.Peer(self._inbox, sender).transmit)
+        self._streams[sender] = EventSource(identity, sockets.Peer(self._inbox, sender).transmit)
         return self._streams[sender]
 
     def _take_frames(self) -> bool:
@@ -145,7 +145,7 @@ class Aggregator:
                 return True
         return False
 
-    def _take(self, stream: Stream) -> None:
+    def _take(self, stream: EventSource) -> None:
         """A replay gives no depth: by then listeners want the books as they are, and not how they came to be."""
         frame = stream.take()
         if frame.type == Type.IMAGES:

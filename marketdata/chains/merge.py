@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from marketdata.chains.classes import default_class
 from marketdata.chains.model import Chain, Quote, Snapshot, root_of
+from marketdata.chains.tables.classes import default_class
 from marketdata.chains.ticks import infer_ticks
 from strikebook.errors import InputError
 

@@ -5,13 +5,13 @@ from datetime import date, datetime
 from operator import attrgetter
 from pathlib import Path
 
-from marketdata.chains.classes import choose_class
-from marketdata.chains.dates import UNDATED
-from marketdata.chains.decoding import read_text
-from marketdata.chains.delimited import parse_delimited
+from marketdata.chains.formats.decoding import read_text
+from marketdata.chains.formats.delimited import parse_delimited
+from marketdata.chains.formats.json_records import is_json, parse_json
 from marketdata.chains.model import Chain, Problem, Quote, Snapshot, first_expiry, root_of
-from marketdata.chains.records import is_json, parse_json
-from marketdata.chains.rows import Entry, RowReader
+from marketdata.chains.tables.classes import choose_class
+from marketdata.chains.tables.dates import UNDATED
+from marketdata.chains.tables.rows import Entry, RowReader
 from marketdata.chains.ticks import infer_ticks
 from strikebook.calendar import trading_day_on_or_before
 from strikebook.errors import InputError

@@ -7,7 +7,7 @@ from marketdata.reports.executions import KEYS, Report
 from marketdata.reports.export import write_csv, write_jsonl
 from marketdata.reports.obligations import obligations
 from marketdata.reports.query import report
-from marketdata.reports.snapshot import RecordedDigest, recorded_digests
+from marketdata.reports.storage.reader import RecordedDigest, recorded_digests
 
 __all__ = [
     "KEYS",

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from marketdata.reports.checksums import without_last_nulls
-from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.checksums import without_last_nulls
+from marketdata.reports.storage.reader import ReportReader
+from marketdata.reports.storage.rows import Party, StoredPackage, StoredQuoting, StoredTrade
 from strikebook.errors import StorageError
 from strikebook.messages import events
 from strikebook.messages.codes import Capacity, Kind
@@ -26,7 +26,7 @@ class ReportCheck:
     """
 
     def __init__(self, directory: Directory, after: int = 0) -> None:
-        self._snapshot = Snapshot(directory)
+        self._snapshot = ReportReader(directory)
         self.digests = self._snapshot.digests
         self._trades = _Table(self._snapshot, self._snapshot.trades(), after)
         self._quoting = _Table(self._snapshot, self._snapshot.quoting(), after)
@@ -67,7 +67,7 @@ class ReportCheck:
 
 
 class _Table:
-    def __init__(self, snapshot: Snapshot, stored: Iterator[Stored], after: int) -> None:
+    def __init__(self, snapshot: ReportReader, stored: Iterator[Stored], after: int) -> None:
         self.matched = 0
         self._snapshot = snapshot
         self._stored = (row for row in stored if row.sequence > after)

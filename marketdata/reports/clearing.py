@@ -19,7 +19,7 @@ from marketdata.reports.executions import (
     or_none,
 )
 from marketdata.reports.periods import Span, span_of
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.reader import ReportReader
 from strikebook.prices import format_price
 from strikebook.wire.endpoints import Directory
 
@@ -61,7 +61,7 @@ def clearing_summary(
     """With neither a firm nor a clearing number, that of every member."""
     check_keys(by)
     span = span_of(day, month, quarter, by)
-    snapshot = Snapshot(directory)
+    snapshot = ReportReader(directory)
     contra = CONTRA if "contra" in by else ()
     columns = [span.grain, "clearing", "mpid", "capacity", "kind", *instrument_columns(by), *contra, *_FIGURES]
     rows = _rows(snapshot, executions(snapshot, belonging_to(firm, clearing), span), span, by)
@@ -69,7 +69,7 @@ def clearing_summary(
 
 
 def _rows(
-    snapshot: Snapshot, sides: Iterable[Execution], span: Span, by: Sequence[str]
+    snapshot: ReportReader, sides: Iterable[Execution], span: Span, by: Sequence[str]
 ) -> Iterator[tuple[object, ...]]:
     for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):
         accounts: defaultdict[tuple[str, ...], _Totals] = defaultdict(_Totals)

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from marketdata.reports.executions import Execution, Report, executions
 from marketdata.reports.periods import span_of
 from marketdata.reports.query import INDIVIDUAL, individual
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.reader import ReportReader
 from strikebook.wire.endpoints import Directory
 
 
 def disclosed(directory: Directory, disclosure: Mapping[str, object]) -> Report:
     """Only what traded before the disclosure, so that its record in the journal says exactly what was given out."""
-    snapshot = Snapshot(directory)
+    snapshot = ReportReader(directory)
     day, before = disclosure.get("day"), int(str(disclosure["sequence"]))
 
     def is_named(execution: Execution) -> bool:

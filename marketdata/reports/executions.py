@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from marketdata.reports.periods import GRAINS, Span
-from marketdata.reports.rows import Party, StoredTrade
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.reader import ReportReader
+from marketdata.reports.storage.rows import Party, StoredTrade
 from strikebook.errors import InputError, brief
 from strikebook.messages.codes import Side
 
@@ -46,7 +46,7 @@ def belonging_to(firm: str | None, clearing: str | None) -> Callable[[Party], bo
     return lambda party: firm in (None, party.mpid) and clearing in (None, party.clearing)
 
 
-def executions(snapshot: Snapshot, is_own: Callable[[Party], bool], span: Span) -> Iterator[Execution]:
+def executions(snapshot: ReportReader, is_own: Callable[[Party], bool], span: Span) -> Iterator[Execution]:
     """In sequence order, which is also that of time."""
     own_parties = {number for number, party in snapshot.parties.items() if is_own(party)}
     for trade in snapshot.trades(own_parties, span.times):
@@ -67,7 +67,7 @@ def or_none(group: tuple[str, ...]) -> list[str | None]:
     return [value or None for value in group]
 
 
-def instrument(snapshot: Snapshot, trade: StoredTrade, by: Sequence[str]) -> tuple[str, ...]:
+def instrument(snapshot: ReportReader, trade: StoredTrade, by: Sequence[str]) -> tuple[str, ...]:
     """The values of `instrument_columns`."""
     class_name = (snapshot.digests[trade.class_number].name,) if "class" in by else ()
     return (*class_name, trade.series) if "series" in by else class_name

@@ -4,9 +4,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from marketdata.reports.checksums import Row
-from marketdata.reports.ranges import backwards
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.checksums import Row
+from marketdata.reports.storage.completeness.ranges import backwards
+from marketdata.reports.storage.reader import ReportReader
 from strikebook.calendar import format_time
 from strikebook.prices import format_price
 
@@ -14,7 +14,7 @@ LOOKED_AT = 20_000  # of the newest trades, for those of one class
 
 
 def latest_trades(directory: Path, most: int, class_name: str | None = None) -> list[dict[str, Any]]:
-    with closing(Snapshot(directory)) as snapshot:
+    with closing(ReportReader(directory)) as snapshot:
         return [
             {
                 "trade_id": trade.trade_id,
@@ -29,7 +29,7 @@ def latest_trades(directory: Path, most: int, class_name: str | None = None) -> 
         ]
 
 
-def _newest_first(snapshot: Snapshot, most: int, class_name: str | None) -> list[Row]:
+def _newest_first(snapshot: ReportReader, most: int, class_name: str | None) -> list[Row]:
     number = next((number for number, each in snapshot.digests.items() if each.name == class_name), -1)
     found: list[Row] = []
     looked_at = 0

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from pathlib import Path
 
-from marketdata.reports import ranges
-from marketdata.reports.database import FILE_NAME, Database, NoReports, ReportsLost
-from marketdata.reports.ranges import RANGE_BITS, Range
-from marketdata.reports.rows import StoredTrade
-from marketdata.reports.snapshot import Period, Snapshot
-from marketdata.reports.tally import HASH_MODULUS, net_hash
+from marketdata.reports.storage.completeness import ranges
+from marketdata.reports.storage.completeness.ranges import RANGE_BITS, Range
+from marketdata.reports.storage.completeness.tally import HASH_MODULUS, net_hash
+from marketdata.reports.storage.database import FILE_NAME, Database, NoReports, ReportsLost
+from marketdata.reports.storage.reader import Period, ReportReader
+from marketdata.reports.storage.rows import StoredTrade
 from strikebook.messages import fields
 from strikebook.messages.codes import Capacity, Side
 from strikebook.symbols import is_ticker
@@ -111,7 +111,7 @@ class Positions:
         return net
 
 
-def _move(held: _Held, snapshot: Snapshot, parties: Set[int], range_number: int) -> None:
+def _move(held: _Held, snapshot: ReportReader, parties: Set[int], range_number: int) -> None:
     """Backwards too, since two ports of one firm may be at different places in the sequence."""
     sign = 1 if range_number > held.range_number else -1
     first, end = sorted((held.range_number, range_number))
@@ -122,7 +122,7 @@ def _move(held: _Held, snapshot: Snapshot, parties: Set[int], range_number: int)
     held.range_number = range_number
 
 
-def _net_changes(snapshot: Snapshot, parties: Set[int], first: int, last: int) -> Iterator[dict[int, int]]:
+def _net_changes(snapshot: ReportReader, parties: Set[int], first: int, last: int) -> Iterator[dict[int, int]]:
     """By series number, for each run of ranges in which the parties traded."""
     while True:
         with snapshot.reading() as database, closing(ranges.forwards(database, first, last)) as remaining:
@@ -164,8 +164,8 @@ def _has_expired(series: str, yymmdd: int) -> bool:
     return not is_ticker(series) and int(series[-15:-9]) < yymmdd
 
 
-def _open(directory: Directory) -> Snapshot:
+def _open(directory: Directory) -> ReportReader:
     try:
-        return Snapshot(directory)
+        return ReportReader(directory)
     except NoReports:
         raise ReportsLost(Path(directory, FILE_NAME)) from None

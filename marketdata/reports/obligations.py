@@ -7,8 +7,8 @@ from datetime import date
 
 from marketdata.reports.executions import Report, check_keys, executions
 from marketdata.reports.periods import GRAINS, Span, format_time, span_of
-from marketdata.reports.rows import StoredQuoting
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.reader import ReportReader
+from marketdata.reports.storage.rows import StoredQuoting
 from strikebook.wire.endpoints import Directory
 
 APPOINTED_PERCENT = 75  # of a quarter's volume
@@ -56,11 +56,11 @@ def obligations(
     check_keys(by, GRAINS)
     span = span_of(day, month, quarter, by)
     columns = [span.grain, *_COLUMNS]
-    rows = _rows(Snapshot(directory), firm, span)
+    rows = _rows(ReportReader(directory), firm, span)
     return Report(columns, (dict(zip(columns, row, strict=True)) for row in rows))
 
 
-def _rows(snapshot: Snapshot, firm: str | None, span: Span) -> Iterator[tuple[object, ...]]:
+def _rows(snapshot: ReportReader, firm: str | None, span: Span) -> Iterator[tuple[object, ...]]:
     for (period, mpid), classes in sorted(_totals(snapshot, firm, span).items()):
         total = sum(each.qty for each in classes.values())
         appointed = sum(each.appointed_qty for each in classes.values())
@@ -71,7 +71,7 @@ def _rows(snapshot: Snapshot, firm: str | None, span: Span) -> Iterator[tuple[ob
             yield period, mpid, name, *each.quoting(), each.qty, total, _ratio(100 * appointed, total), meets
 
 
-def _totals(snapshot: Snapshot, firm: str | None, span: Span) -> dict[tuple[str, str], dict[int, _InClass]]:
+def _totals(snapshot: ReportReader, firm: str | None, span: Span) -> dict[tuple[str, str], dict[int, _InClass]]:
     # Each tally gives the whole day so far, so the last one counts.
     days: dict[_Day, StoredQuoting] = {
         (format_time(tally.time)[:10], tally.mpid, tally.class_number): tally

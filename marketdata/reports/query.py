@@ -18,8 +18,8 @@ from marketdata.reports.executions import (
     or_none,
 )
 from marketdata.reports.periods import Span, format_time, span_of
-from marketdata.reports.rows import StoredPackage
-from marketdata.reports.snapshot import Snapshot
+from marketdata.reports.storage.reader import ReportReader
+from marketdata.reports.storage.rows import StoredPackage
 from strikebook.errors import InputError
 from strikebook.prices import format_price
 from strikebook.wire.endpoints import Directory
@@ -48,7 +48,7 @@ def report(
         raise InputError("a report is for a firm or a clearing number")
     check_keys(by)
     span = span_of(day, month, quarter, by)
-    snapshot = Snapshot(directory)
+    snapshot = ReportReader(directory)
     own = executions(snapshot, belonging_to(firm, clearing), span)
     if not by:
         return Report(list(INDIVIDUAL), individual(snapshot, own, span))
@@ -56,7 +56,7 @@ def report(
     return Report(columns, (dict(zip(columns, row, strict=True)) for row in _aggregated(snapshot, own, span, by)))
 
 
-def individual(snapshot: Snapshot, sides: Iterable[Execution], span: Span) -> Iterator[dict[str, Any]]:
+def individual(snapshot: ReportReader, sides: Iterable[Execution], span: Span) -> Iterator[dict[str, Any]]:
     packages = snapshot.packages(span.times)
     package = next(packages, None)
     for execution in sides:
@@ -100,7 +100,7 @@ def _package_of(execution: Execution, following: StoredPackage | None) -> dict[s
 
 
 def _aggregated(
-    snapshot: Snapshot, sides: Iterable[Execution], span: Span, by: Sequence[str]
+    snapshot: ReportReader, sides: Iterable[Execution], span: Span, by: Sequence[str]
 ) -> Iterator[tuple[object, ...]]:
     # Time never goes back, so only one period's totals are held at once.
     for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):

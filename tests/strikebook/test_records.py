@@ -8,7 +8,7 @@ import pytest
 
 from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
-from marketdata.reports.store import Store
+from marketdata.reports.storage.writer import ReportWriter
 from router.delivery.fanout import Fanout
 from router.reference.firm_risk import FirmRisk
 from router.reference.port_indexes import PortIndexes
@@ -163,5 +163,5 @@ def test_an_event_that_its_receiver_does_not_handle_is_an_error(tmp_path):
     unknown = struct.pack("<hbxiq", 2, 127, 1, 1)
     with pytest.raises(ProtocolError, match="the router does not handle an event of kind 127"):
         Fanout(1, FirmRisk(), PortIndexes()).sort(0, unknown, 1)
-    with closing(Store(tmp_path)) as store, pytest.raises(ProtocolError, match="the aggregator does not handle"):
+    with closing(ReportWriter(tmp_path)) as store, pytest.raises(ProtocolError, match="the aggregator does not handle"):
         Collector(store, MarketView(SimpleNamespace(revision=0), None)).take(unknown, False)

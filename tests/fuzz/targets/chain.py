@@ -3,7 +3,8 @@
 import gzip
 from unittest.mock import patch
 
-from marketdata.chains import decoding, read_chain
+from marketdata.chains import read_chain
+from marketdata.chains.formats import decoding
 from strikebook.errors import InputError
 from tests.fuzz.scratch import fresh
 from tests.marketdata.chains.test_layouts import CALL, LAYOUTS, PUT

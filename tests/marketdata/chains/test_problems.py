@@ -6,7 +6,9 @@ from contextlib import suppress
 
 import pytest
 
-from marketdata.chains import decoding, delimited, document, read_chain, records
+from marketdata.chains import read_chain
+from marketdata.chains.formats import decoding, delimited
+from marketdata.chains.tables import document
 from strikebook.errors import InputError
 
 CALL, PUT = "XYZ270115C00050000", "XYZ270115P00050000"

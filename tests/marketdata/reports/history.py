@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
-from marketdata.reports.store import Store
+from marketdata.reports.storage.writer import ReportWriter
 from tests.marketdata.aggregator.harness import AAAA, BBBB, CALL, CCCC, PUT, digest, named, port, trade
 from tests.releases.frozen import V1
 
@@ -39,7 +39,7 @@ def seeded_trades(count, seed=1):
 @contextmanager
 def storing(directory):
     """Gives a function that commits some trades, each class's in order."""
-    with closing(Store(directory)) as store, closing((publisher := Publisher("inproc://nobody", 0)).socket):
+    with closing(ReportWriter(directory)) as store, closing((publisher := Publisher("inproc://nobody", 0)).socket):
         collector = Collector(store, MarketView(publisher, None))
 
         def commit(trades):

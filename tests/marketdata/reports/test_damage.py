@@ -8,12 +8,12 @@ from itertools import permutations
 
 import pytest
 
-from marketdata.reports import clearing_summary, disclosed, obligations, recorded_digests, report, store
-from marketdata.reports.audit import audit
+from marketdata.reports import clearing_summary, disclosed, obligations, recorded_digests, report
 from marketdata.reports.latest import latest_trades
 from marketdata.reports.member_history import Positions, port_fills
-from marketdata.reports.snapshot import Snapshot
-from marketdata.reports.store import Store
+from marketdata.reports.storage.audit import audit
+from marketdata.reports.storage.reader import ReportReader
+from marketdata.reports.storage.writer import ReportWriter
 from strikebook.errors import StorageError
 from tests.marketdata.reports.history import FORMAT_1, last, seeded_trades, sql, store_history, storing
 
@@ -26,7 +26,7 @@ class Subject:
 
     def __init__(self, directory):
         self.whole = (directory / "reports.sqlite").read_bytes()
-        with closing(Snapshot(directory)) as snapshot:
+        with closing(ReportReader(directory)) as snapshot:
             trade = list(snapshot.trades())[50]
             party, name = trade.buyer, snapshot.digests[trade.class_number].name
         day = next(report(directory, firm=party.mpid).rows)["time"][:10]
@@ -62,7 +62,7 @@ def subjects(tmp_path_factory):
     store_history(folders["history"], TRADES)
     for name in ("migrated", "format 1"):  # these have packages and quoting times
         shutil.copy(FORMAT_1 / "reports.sqlite", folders[name])
-    Store(folders["migrated"]).close()
+    ReportWriter(folders["migrated"]).close()
     return {name: Subject(folder) for name, folder in folders.items()}
 
 
@@ -170,7 +170,7 @@ def test_a_report_reads_neither_other_days_nor_ranges_without_its_firm(subjects,
 def test_a_report_is_of_one_moment_while_trades_are_added_to_its_ranges(tmp_path):
     with storing(tmp_path) as commit:
         commit([{"sequence": sequence, "number": 1} for sequence in (5, 9000)])
-        trades = Snapshot(tmp_path).trades()
+        trades = ReportReader(tmp_path).trades()
         first = next(trades)
         commit([{"sequence": sequence, "number": 2, "series": "ABC"} for sequence in (6, 5000, 9001, 20_000)])
         assert [trade.sequence for trade in (first, *trades)] == [5, 9000]
@@ -179,8 +179,8 @@ def test_a_report_is_of_one_moment_while_trades_are_added_to_its_ranges(tmp_path
 def test_a_start_checks_the_newest_rows_and_not_all_history(subjects, tmp_path, monkeypatch):
     monkeypatch.setattr(store, "AUDITED_ROWS", 100)
     sql(lay(tmp_path, subjects["history"].whole), f"DELETE FROM trades WHERE sequence = {TRADES[0]['sequence']}")
-    Store(tmp_path).close()
+    ReportWriter(tmp_path).close()
     assert max(each.sequence for each in recorded_digests(tmp_path).values()) == last(TRADES)
     sql(tmp_path, f"DELETE FROM trades WHERE sequence = {TRADES[-100]['sequence']}")
     with pytest.raises(StorageError, match="is damaged"):
-        Store(tmp_path)
+        ReportWriter(tmp_path)

@@ -7,7 +7,7 @@ import pytest
 from marketdata.reports import member_history
 from marketdata.reports.member_history import Positions, port_fills
 from marketdata.reports.periods import span_of
-from marketdata.reports.store import Store
+from marketdata.reports.storage.writer import ReportWriter
 from strikebook.errors import StorageError
 from strikebook.messages.events import Fill
 from strikebook.wire.records.decoder import EventDecoder
@@ -86,7 +86,7 @@ def test_a_port_that_never_traded_has_no_fills(history):
 
 def test_a_fill_from_format_1_has_no_left(tmp_path):
     shutil.copy(FORMAT_1 / "reports.sqlite", tmp_path)
-    Store(tmp_path).close()
+    ReportWriter(tmp_path).close()
     ((port,),) = sql(tmp_path, "SELECT port FROM parties LIMIT 1")
     assert {fill.left for page in pages(tmp_path, port, 5) for fill in page} == {-1}
 

@@ -8,10 +8,10 @@ import pytest
 from cluster.backup import back_up
 from cluster.verify import verify
 from marketdata.reports import clearing_summary, obligations, recorded_digests, report
-from marketdata.reports.audit import audit
-from marketdata.reports.schema import MIGRATIONS, Migration
-from marketdata.reports.snapshot import Snapshot
-from marketdata.reports.store import Store
+from marketdata.reports.storage.audit import audit
+from marketdata.reports.storage.reader import ReportReader
+from marketdata.reports.storage.schema import MIGRATIONS, Migration
+from marketdata.reports.storage.writer import ReportWriter
 from strikebook.errors import StorageError
 from tests.marketdata.reports.history import FORMAT_1, sql, storing, unprivileged
 
@@ -27,7 +27,7 @@ def old(tmp_path):
 
 
 def everything(directory):
-    firms = sorted({party.mpid for party in Snapshot(directory).parties.values()})
+    firms = sorted({party.mpid for party in ReportReader(directory).parties.values()})
     made = [clearing_summary(directory), obligations(directory), *(report(directory, firm=firm) for firm in firms)]
     return [list(each.rows) for each in made]
 
@@ -59,8 +59,8 @@ def test_a_migration_keeps_every_row_and_the_view_and_makes_what_a_new_database_
         return everything(old), recorded_digests(old), [sql(old, f"SELECT * FROM {name}") for name in OF_VERSION_1]
 
     before, trades = stored(), sql(old, "SELECT * FROM trades")
-    Store(old).close()
-    Store(tmp_path).close()
+    ReportWriter(old).close()
+    ReportWriter(tmp_path).close()
     assert (stored(), dump(old), dump(old)[0]) == (before, dump(tmp_path), [(NEWEST,)])
     assert [row[:17] for row in sql(old, "SELECT * FROM trades")] == [(*row, None, None) for row in trades]
 
@@ -72,28 +72,28 @@ def test_a_migration_that_fails_at_its_end_changes_nothing(old, monkeypatch):
     before = dump(old)
     with monkeypatch.context() as patch, pytest.raises(StorageError, match="No space left"):
         patch.setitem(MIGRATIONS, NEWEST + 1, Migration([], {}, fail))
-        Store(old)
+        ReportWriter(old)
     assert dump(old) == before
-    Store(old).close()
+    ReportWriter(old).close()
     audit(old)
 
 
 def test_a_further_column_and_table_leave_the_stored_checksums_valid(tmp_path, monkeypatch):
     with storing(tmp_path) as commit:
         commit([{"sequence": 5, "number": 1, "left": (1, 0)}])
-    before = list(Snapshot(tmp_path).trades())
+    before = list(ReportReader(tmp_path).trades())
     columns = [(table, "fee INTEGER") for table in ("trades", "parties", "ranges", "fees")]
     monkeypatch.setitem(MIGRATIONS, NEWEST + 1, Migration(columns, {"fees": "number INTEGER"}))
     for version in (NEWEST, NEWEST + 1):
-        snapshot = Snapshot(tmp_path)
+        snapshot = ReportReader(tmp_path)
         assert (list(snapshot.trades()), dump(tmp_path)[0]) == (before, [(version,)])
         assert snapshot.database.connection.execute("SELECT fee FROM fees").fetchall() == []
-        Store(tmp_path).close()
+        ReportWriter(tmp_path).close()
 
 
 def test_a_reader_of_format_1_is_not_disturbed_by_the_migration(old):
-    expected, snapshot = list(Snapshot(old).trades()), Snapshot(old)
-    Store(old).close()
+    expected, snapshot = list(ReportReader(old).trades()), ReportReader(old)
+    ReportWriter(old).close()
     assert list(snapshot.trades()) == expected
 
 
@@ -111,7 +111,7 @@ def test_a_reader_of_format_1_is_not_disturbed_by_the_migration(old):
 )
 def test_damage_in_format_1_fails_a_report_and_is_not_migrated(old, change):
     sql(old, change)
-    for use in (lambda directory: list(report(directory, firm="NONE", day="2001-01-01").rows), Store):
+    for use in (lambda directory: list(report(directory, firm="NONE", day="2001-01-01").rows), ReportWriter):
         with pytest.raises(StorageError, match="is damaged"):
             use(old)
     assert dump(old)[0] == [(1,)]
@@ -133,7 +133,7 @@ def test_a_row_that_a_page_of_format_1_no_longer_counts_is_missed(old):
 def test_a_newer_format_is_refused_and_left_alone(old):
     sql(old, f"PRAGMA user_version = {NEWEST + 1}")
     before = (old / "reports.sqlite").read_bytes()
-    for use in (everything, recorded_digests, Store):
+    for use in (everything, recorded_digests, ReportWriter):
         with pytest.raises(StorageError, match=f"version {NEWEST + 1}, and this release reads versions 1 to {NEWEST}"):
             use(old)
     assert (old / "reports.sqlite").read_bytes() == before

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from marketdata.reports.checksums import CHECKSUM_AT, Row, encode, hash_bytes, sealed, without_last_nulls
+from marketdata.reports.storage.checksums import CHECKSUM_AT, Row, encode, hash_bytes, sealed, without_last_nulls
 from strikebook.errors import InputError, StorageError, StrikebookError
 
 FILE_NAME = "reports.sqlite"

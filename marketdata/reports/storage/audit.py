@@ -2,15 +2,15 @@
 
 from contextlib import closing
 
-from marketdata.reports.ranges import backwards
-from marketdata.reports.snapshot import Snapshot
-from marketdata.reports.totals import Totals
+from marketdata.reports.storage.completeness.ranges import backwards
+from marketdata.reports.storage.completeness.totals import Totals
+from marketdata.reports.storage.reader import ReportReader
 from strikebook.wire.endpoints import Directory
 
 
 def audit(directory: Directory) -> None:
     """Read every row. Raises `StorageError` if any is damaged or lost."""
-    with closing(Snapshot(directory)) as snapshot:
+    with closing(ReportReader(directory)) as snapshot:
         with snapshot.reading() as database:
             Totals.read(database).whole_table(database, "series")
         for rows in (snapshot.trades(), snapshot.quoting(), snapshot.packages()):
@@ -20,7 +20,7 @@ def audit(directory: Directory) -> None:
 
 def audit_newest(directory: Directory, rows: int) -> None:
     """The same for the newest ranges, as many as hold that number of rows, so the cost does not grow with history."""
-    with closing(Snapshot(directory)) as snapshot, snapshot.reading() as database:
+    with closing(ReportReader(directory)) as snapshot, snapshot.reading() as database:
         for within in backwards(database, snapshot.totals.last_range):
             for table in ("trades", "quoting", "packages"):
                 rows -= len(snapshot.all_in(table, within))

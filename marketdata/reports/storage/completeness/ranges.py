@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from marketdata.reports.database import Database
+from marketdata.reports.storage.database import Database
 
 RANGE_BITS = 12
 NONE = -1

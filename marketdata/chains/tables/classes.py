@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from marketdata.chains.document import bare
+from marketdata.chains.tables.document import bare
 from strikebook.errors import InputError
 from strikebook.symbols import parse_class
 

@@ -7,12 +7,12 @@ counts only each class's trades. For the other tables, SQLite's own check of its
 from collections import Counter
 from collections.abc import Iterator
 
-from marketdata.reports.checksums import Row
-from marketdata.reports.database import Database
-from marketdata.reports.range_writer import RangeWriter
-from marketdata.reports.ranges import RANGE_BITS
-from marketdata.reports.tally import RangeTally
-from marketdata.reports.totals import Totals, hash_of_ports
+from marketdata.reports.storage.checksums import Row
+from marketdata.reports.storage.completeness.range_writer import RangeWriter
+from marketdata.reports.storage.completeness.ranges import RANGE_BITS
+from marketdata.reports.storage.completeness.tally import RangeTally
+from marketdata.reports.storage.completeness.totals import Totals, hash_of_ports
+from marketdata.reports.storage.database import Database
 
 
 def count_rows(database: Database) -> None:

@@ -5,9 +5,9 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from marketdata.chains.columns import LAST_RESORT, MAY_HOLD_SYMBOLS, Role
-from marketdata.chains.contracts import is_right, is_symbol, parse_series
-from marketdata.chains.document import Document, Table
+from marketdata.chains.tables.columns import LAST_RESORT, MAY_HOLD_SYMBOLS, Role
+from marketdata.chains.tables.contracts import is_right, is_symbol, parse_series
+from marketdata.chains.tables.document import Document, Table
 from strikebook.errors import InputError
 
 _SAMPLE_ROWS = 200

@@ -1,8 +1,8 @@
 """Keeps the table `ranges` in step with the rows that a transaction adds."""
 
-from marketdata.reports.database import Database
-from marketdata.reports.ranges import NONE, RANGE_BITS, Range, first_from
-from marketdata.reports.tally import RangeTally
+from marketdata.reports.storage.completeness.ranges import NONE, RANGE_BITS, Range, first_from
+from marketdata.reports.storage.completeness.tally import RangeTally
+from marketdata.reports.storage.database import Database
 
 
 class RangeWriter:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from marketdata.chains.columns import Column
+from marketdata.chains.tables.columns import Column
 from strikebook.errors import InputError
 
 MAX_ROWS = 2_000_000

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 
-from marketdata.chains.document import clean
+from marketdata.chains.tables.document import clean
 from strikebook.errors import InputError, brief
 from strikebook.prices import CENT, DOLLAR, MAX_PRICE
 

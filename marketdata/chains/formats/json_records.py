@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from marketdata.chains.columns import Column, Role, is_header, recognise
-from marketdata.chains.dates import parse_moment
-from marketdata.chains.document import MAX_ROWS, Document, Table
+from marketdata.chains.tables.columns import Column, Role, is_header, recognise
+from marketdata.chains.tables.dates import parse_moment
+from marketdata.chains.tables.document import MAX_ROWS, Document, Table
 from strikebook.errors import InputError
 
 MAX_DEPTH = 32

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from marketdata.reports.audit import audit_newest
-from marketdata.reports.checksums import Row, sealed
-from marketdata.reports.database import FILE_NAME, Database, places, storage_errors
-from marketdata.reports.migrations import migrate, version_of
-from marketdata.reports.range_writer import RangeWriter
-from marketdata.reports.rows import StoredPackage, StoredQuoting, StoredTrade
-from marketdata.reports.tally import RangeTally
-from marketdata.reports.totals import Totals, hash_of_ports
+from marketdata.reports.storage.audit import audit_newest
+from marketdata.reports.storage.checksums import Row, sealed
+from marketdata.reports.storage.completeness.range_writer import RangeWriter
+from marketdata.reports.storage.completeness.tally import RangeTally
+from marketdata.reports.storage.completeness.totals import Totals, hash_of_ports
+from marketdata.reports.storage.database import FILE_NAME, Database, places, storage_errors
+from marketdata.reports.storage.migrations import migrate, version_of
+from marketdata.reports.storage.rows import StoredPackage, StoredQuoting, StoredTrade
 from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
@@ -22,7 +22,7 @@ _CLASS_COLUMNS = 7
 ROWS_AT_ONCE = 999 // TRADE_COLUMNS  # one statement for many rows costs two fifths less; older SQLites take 999 values
 
 
-class Store:
+class ReportWriter:
     """Nothing is stored until `commit`. After an error, the only thing to do is to close it."""
 
     def __init__(self, directory: Path) -> None:
@@ -105,7 +105,7 @@ class Store:
         self._trades += len(values) // TRADE_COLUMNS
 
     def commit(self, classes: list[object]) -> None:
-        """Store these classes' rows, given like the trades', together with all that was added since the last commit."""
+        """ReportWriter these classes' rows, given like the trades', together with all that was added since the last commit."""
         if not classes and not any(self._unsaved.values()):
             return
         with storage_errors(self.path, "write"):

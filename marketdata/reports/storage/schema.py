@@ -7,8 +7,8 @@ and then migrated, so it is the same as an old one.
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from marketdata.reports.database import Database
-from marketdata.reports.recount import count_rows
+from marketdata.reports.storage.completeness.recount import count_rows
+from marketdata.reports.storage.database import Database
 
 # A trade refers to its series and parties by number, and has no second index, to keep storing it cheap.
 VERSION_1 = """

@@ -4,8 +4,8 @@ import re
 from datetime import date
 from functools import lru_cache
 
-from marketdata.chains.classes import class_name
-from marketdata.chains.document import clean
+from marketdata.chains.tables.classes import class_name
+from marketdata.chains.tables.document import clean
 from strikebook.errors import InputError, brief
 from strikebook.prices import format_price, parse_price
 from strikebook.symbols import STRIKE_UNIT, Symbol, parse_symbol

@@ -5,13 +5,13 @@ from datetime import date, datetime
 from functools import cache, partial
 from typing import NamedTuple
 
-from marketdata.chains import dates
-from marketdata.chains.amounts import DEFAULT_QTY, find_decimal_mark, parse_amount, parse_size
-from marketdata.chains.columns import Role
-from marketdata.chains.contracts import compose_series, is_symbol, parse_right, parse_root, parse_series
-from marketdata.chains.document import Document, Table, clean
-from marketdata.chains.layout import Layout, Leg
 from marketdata.chains.model import Quote
+from marketdata.chains.tables import dates
+from marketdata.chains.tables.amounts import DEFAULT_QTY, find_decimal_mark, parse_amount, parse_size
+from marketdata.chains.tables.columns import Role
+from marketdata.chains.tables.contracts import compose_series, is_symbol, parse_right, parse_root, parse_series
+from marketdata.chains.tables.document import Document, Table, clean
+from marketdata.chains.tables.layout import Layout, Leg
 from strikebook.errors import InputError
 from strikebook.symbols import parse_symbol
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from marketdata.reports.checksums import encode
-from marketdata.reports.ranges import Range
+from marketdata.reports.storage.checksums import encode
+from marketdata.reports.storage.completeness.ranges import Range
 
 HASH_MODULUS = 2**31 - 1
 _MODULUS = HASH_MODULUS  # the same as a C integer

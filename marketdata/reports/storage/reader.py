@@ -9,14 +9,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from marketdata.reports import ranges
-from marketdata.reports.checksums import Row
-from marketdata.reports.database import FILE_NAME, Database, NoReports, no_reports, storage_errors
-from marketdata.reports.migrations import migrate_in_view, version_of
-from marketdata.reports.ranges import RANGE_BITS, Range
-from marketdata.reports.rows import Party, StoredPackage, StoredQuoting, StoredTrade
-from marketdata.reports.schema import MIGRATIONS
-from marketdata.reports.totals import Totals
+from marketdata.reports.storage.checksums import Row
+from marketdata.reports.storage.completeness import ranges
+from marketdata.reports.storage.completeness.ranges import RANGE_BITS, Range
+from marketdata.reports.storage.completeness.totals import Totals
+from marketdata.reports.storage.database import FILE_NAME, Database, NoReports, no_reports, storage_errors
+from marketdata.reports.storage.migrations import migrate_in_view, version_of
+from marketdata.reports.storage.rows import Party, StoredPackage, StoredQuoting, StoredTrade
+from marketdata.reports.storage.schema import MIGRATIONS
 from strikebook.wire.endpoints import Directory
 
 Period = tuple[int, int]  # from the first time to before the second
@@ -33,7 +33,7 @@ class RecordedDigest(NamedTuple):
     digest: int
 
 
-class Snapshot:
+class ReportReader:
     """The cursors and names come from one transaction, and the trades are those through the cursors.
 
     A trade never changes, so each range is read in a transaction of its own. One long transaction would let a slow

@@ -1,7 +1,7 @@
 """Brings a database of any earlier format version to the current one: in the file, or only in one reader's view."""
 
-from marketdata.reports.database import Database
-from marketdata.reports.schema import MIGRATIONS, VERSION_1
+from marketdata.reports.storage.database import Database
+from marketdata.reports.storage.schema import MIGRATIONS, VERSION_1
 from strikebook.errors import StorageError
 
 APPLICATION_ID = int.from_bytes(b"SBtr")

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from operator import itemgetter
 
-from marketdata.chains.columns import Column, is_header, recognise
-from marketdata.chains.contracts import is_right, is_symbol
-from marketdata.chains.dates import parse_moment
-from marketdata.chains.document import MAX_ROWS, Document, Table
+from marketdata.chains.tables.columns import Column, is_header, recognise
+from marketdata.chains.tables.contracts import is_right, is_symbol
+from marketdata.chains.tables.dates import parse_moment
+from marketdata.chains.tables.document import MAX_ROWS, Document, Table
 from strikebook.errors import InputError
 
 MAX_LINE_CHARS = 16_384

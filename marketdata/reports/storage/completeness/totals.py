@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
-from marketdata.reports.checksums import Row, encode, hash_bytes
-from marketdata.reports.database import Database
-from marketdata.reports.ranges import backwards
+from marketdata.reports.storage.checksums import Row, encode, hash_bytes
+from marketdata.reports.storage.completeness.ranges import backwards
+from marketdata.reports.storage.database import Database
 
 
 class Totals(NamedTuple):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from fractions import Fraction
 
-from marketdata.chains.document import clean
+from marketdata.chains.tables.document import clean
 from strikebook.calendar import CLOSE, NEW_YORK
 from strikebook.errors import InputError, brief
 

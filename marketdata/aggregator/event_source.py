@@ -7,7 +7,7 @@ from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link, Transmit
 
 
-class Stream:
+class EventSource:
     """A frame is acknowledged only once it is committed, so its sender still has whatever a crash here loses."""
 
     def __init__(self, identity: Identity, transmit: Transmit) -> None:
