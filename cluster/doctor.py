@@ -12,14 +12,15 @@ from pathlib import Path
 from statistics import median
 from typing import Literal, NamedTuple
 
-from cluster import loading, replication
-from cluster.addresses import read_address
+from cluster import ha
 from cluster.bench.scratch import file_system_of, is_in_memory
-from cluster.config import Config, read_config
+from cluster.config.addresses import read_address
+from cluster.config.settings import Config, read_config
 from cluster.hosts.messages import Ports
-from cluster.local import LocalExchange
-from cluster.processes import pinning, seating
+from cluster.processes import cpu_assignment, pinning
 from cluster.text import counted
+from cluster.venue import loading
+from cluster.venue.local import LocalExchange
 from marketdata.chains import merge_chains, read_chain
 from router.gateways.fix.settings import tls_context
 from router.journal.files import sync_file
@@ -83,7 +84,7 @@ def _rehearse(config: Config, path: str | None) -> Finding:
 
 
 def _shards(config: Config) -> int:
-    return config.shards or pinning.default_shards(len(seating.usable_cpus(config.cpus)))
+    return config.shards or pinning.default_shards(len(cpu_assignment.usable_cpus(config.cpus)))
 
 
 def _cores(config: Config) -> Iterator[Finding]:
@@ -93,7 +94,7 @@ def _cores(config: Config) -> Iterator[Finding]:
         yield Finding("cores", "fail", f"the configuration names CPUs that are absent or not allowed: {absent}")
         return
     warnings: list[str] = []
-    seats = seating.Seating(cpus, shards, warnings.append)
+    seats = cpu_assignment.CpuAssignment(cpus, shards, warnings.append)
     floating = [seat for seat in (seats.router(), seats.marketdata()) if not seat.is_pinned]
     for number in range(shards):
         seats.shard(number)
@@ -189,8 +190,8 @@ def _replication(config: Config) -> Iterator[Finding]:
     if config.replication is None:
         return
     try:
-        replication.require_the_extra()
-        from cluster.replication.servers import check_servers
+        ha.require_the_extra()
+        from cluster.ha.server_checks import check_servers
 
         unchecked = list(check_servers(config.replication))
     except StrikebookError as error:

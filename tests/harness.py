@@ -14,9 +14,9 @@ from pathlib import Path
 import pytest
 
 from cluster.admin.client import ask
-from cluster.local import LocalExchange
-from cluster.operator import Operator
 from cluster.scripts.runner import ScriptRunner
+from cluster.venue.local import LocalExchange
+from cluster.venue.operator import Operator
 from strikebook import Client
 
 ROOT = Path(__file__).parents[1]

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from cluster.admin import changing, looking_back
+from cluster.admin import changes, replay_operations
+from cluster.admin.health import health
 from cluster.admin.request import FLUSH_SECONDS, Request
-from cluster.monitoring.health import health
 from marketdata.reports.latest import latest_trades
 from router.delivery.meters import MAX_INCIDENTS
 from strikebook.messages.setup_commands import SETUP_FIELDS, Fields
@@ -56,25 +56,25 @@ OPERATIONS = {
     "disclosures": Operation(lambda request: request.query("disclosures")),
     "server_key": Operation(lambda request: request.cluster.curve_key()),
     "flush": Operation(lambda request: request.cluster.flush(FLUSH_SECONDS)),
-    "book": Operation(changing.book, Fields(("series",))),
+    "book": Operation(changes.book, Fields(("series",))),
     "market": Operation(_market, Fields(("class",), ("expiry", "series"))),
     "trades": Operation(_trades, Fields((), ("class", "last"))),
     "incidents": Operation(_incidents, Fields((), ("last",))),
-    "explain": Operation(looking_back.explain, Fields(("port", "id"), ("at",))),
-    "whatif": Operation(looking_back.whatif, Fields((), ("class", "limits", "sweep", "day"))),
-    "changes": Operation(looking_back.changes, Fields((), ("last", "class", "made_by"))),
-    **{op: Operation(changing.set_up, fields) for op, fields in SETUP_FIELDS.items()},
-    "risk_reset": Operation(changing.risk_reset, SETUP_FIELDS["risk_reset"]),
-    "cancel": Operation(changing.cancel, Fields(("port", "id"), ("series",))),
-    "disclose": Operation(changing.disclose, SETUP_FIELDS["disclose"]),
-    "withdraw": Operation(changing.withdraw, SETUP_FIELDS["withdraw"]),
-    "set_limits": Operation(changing.set_limits, Fields(("class", "limits"), ("effective",))),
-    "list_chain": Operation(changing.list_chain, Fields(("file",), ("quotes", "strict"))),
-    "snapshot": Operation(changing.job),
-    "move": Operation(changing.job, Fields(("class", "shard"))),
-    "add_shard": Operation(changing.job),
-    "drain_shard": Operation(changing.job, Fields(("shard",))),
-    "rebalance": Operation(changing.job),
-    "archive": Operation(changing.archive, Fields(("folder",), ("force",))),
-    "stop": Operation(changing.stop),
+    "explain": Operation(replay_operations.explain, Fields(("port", "id"), ("at",))),
+    "whatif": Operation(replay_operations.whatif, Fields((), ("class", "limits", "sweep", "day"))),
+    "changes": Operation(replay_operations.changes, Fields((), ("last", "class", "made_by"))),
+    **{op: Operation(changes.set_up, fields) for op, fields in SETUP_FIELDS.items()},
+    "risk_reset": Operation(changes.risk_reset, SETUP_FIELDS["risk_reset"]),
+    "cancel": Operation(changes.cancel, Fields(("port", "id"), ("series",))),
+    "disclose": Operation(changes.disclose, SETUP_FIELDS["disclose"]),
+    "withdraw": Operation(changes.withdraw, SETUP_FIELDS["withdraw"]),
+    "set_limits": Operation(changes.set_limits, Fields(("class", "limits"), ("effective",))),
+    "list_chain": Operation(changes.list_chain, Fields(("file",), ("quotes", "strict"))),
+    "snapshot": Operation(changes.job),
+    "move": Operation(changes.job, Fields(("class", "shard"))),
+    "add_shard": Operation(changes.job),
+    "drain_shard": Operation(changes.job, Fields(("shard",))),
+    "rebalance": Operation(changes.job),
+    "archive": Operation(changes.archive, Fields(("folder",), ("force",))),
+    "stop": Operation(changes.stop),
 }

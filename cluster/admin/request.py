@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from cluster.operator import Operator
 from cluster.text import unknown
+from cluster.venue.operator import Operator
 from router.setup.change_records import Author
 from strikebook.errors import InputError, brief
 from strikebook.messages.limits import parse_count
@@ -14,7 +14,7 @@ from strikebook.messages.setup_commands import Command
 from strikebook.symbols import parse_class
 
 if TYPE_CHECKING:
-    from cluster.supervisor import Cluster
+    from cluster.supervisor.cluster import Cluster
 
 FLUSH_SECONDS = 30.0
 MAX_TEXT = 4096  # characters

@@ -9,17 +9,17 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from cluster.admin.hints import with_a_hint
+from cluster.admin.line_server import LineServer, Reply
 from cluster.admin.operations import OPERATIONS
 from cluster.admin.request import Request
-from cluster.line_server import LineServer, Reply
-from cluster.operator import account_name
+from cluster.venue.operator import account_name
 from router.setup.change_records import Author
 from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
 from strikebook.messages.setup_commands import Command
 
 if TYPE_CHECKING:
-    from cluster.supervisor import Cluster
+    from cluster.supervisor.cluster import Cluster
 
 MAX_NAME = 100  # characters, of whoever says that it makes a change
 _CREDENTIALS = struct.Struct("3i")  # pid, uid, gid

@@ -10,11 +10,11 @@ from typing import Any
 
 from cluster.bench import peer, startup, workload
 from cluster.bench.chain import time_chain
+from cluster.bench.explain import time_looking_back
 from cluster.bench.feeds import time_feeds
 from cluster.bench.gateway import time_gateway
 from cluster.bench.growth import time_growth
 from cluster.bench.latency import time_latency
-from cluster.bench.looking_back import time_looking_back
 from cluster.bench.quotes import time_quotes
 from cluster.bench.recovery import time_recovery
 from cluster.bench.replicated import time_replicated

@@ -11,7 +11,7 @@ from cluster.bench.scratch import describe_journal
 from cluster.bench.stages import cpu_ns
 from cluster.bench.timing import speed
 from cluster.bench.workload import Workload
-from cluster.supervisor import Cluster
+from cluster.supervisor.cluster import Cluster
 from shard.engine import COMPILED
 
 

@@ -13,12 +13,12 @@ from typing import Any
 
 import zmq
 
-from cluster.addresses import read_address
 from cluster.bench import subprocesses
 from cluster.bench.costs import Case, time_cases
 from cluster.bench.workload import Workload
-from cluster.config import Depth
-from cluster.supervisor import Cluster
+from cluster.config.addresses import read_address
+from cluster.config.settings import Depth
+from cluster.supervisor.cluster import Cluster
 from strikebook.wire import topics
 
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cluster.addresses import read_address
 from cluster.bench import flow, workload
 from cluster.bench.engine import time_engine
 from cluster.bench.round_trip import running_cluster
@@ -15,7 +14,8 @@ from cluster.bench.scratch import describe_journal
 from cluster.bench.stages import StageClock, cpu_ns
 from cluster.bench.timing import speed, stopwatch
 from cluster.bench.trades import Mismatch
-from cluster.config import Gateway
+from cluster.config.addresses import read_address
+from cluster.config.settings import Gateway
 from router.gateways.fix.protocol.framing import seal
 from router.gateways.fix.protocol.timestamps import write_timestamp
 from router.gateways.fix.settings import COMP_ID

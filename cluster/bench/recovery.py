@@ -14,9 +14,9 @@ from typing import Any
 from cluster.bench.round_trip import connect, exchange_frames
 from cluster.bench.trades import Mismatch, count_of_kind
 from cluster.bench.workload import BATCH, Request, order_record
-from cluster.config import Config
-from cluster.processes.keeper import ROUTER
-from cluster.supervisor import Cluster
+from cluster.config.settings import Config
+from cluster.processes.monitor import ROUTER
+from cluster.supervisor.cluster import Cluster
 from router.settings import SnapshotSettings
 from shard.engine import COMPILED
 from strikebook.client.connection import Connection
@@ -61,7 +61,7 @@ def _time(cluster: Cluster, client: Connection, orders: int, runs: int) -> dict[
 
     def restart(slot: str) -> float:
         cluster.flush()
-        child = cluster.keeper.child(slot)
+        child = cluster.monitor.child(slot)
         assert child is not None
         started = time.perf_counter()
         child.send_signal(signal.SIGKILL)

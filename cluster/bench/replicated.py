@@ -12,8 +12,8 @@ from cluster.bench.round_trip import RoundTrip, connect, exchange_frames, runnin
 from cluster.bench.scratch import describe_journal
 from cluster.bench.timing import speed, stopwatch
 from cluster.bench.workload import Request, Workload, cancel_record
-from cluster.replication import require_the_extra
-from cluster.supervisor import Cluster
+from cluster.ha import require_the_extra
+from cluster.supervisor.cluster import Cluster
 from shard.engine import COMPILED
 from strikebook.wire.frames import Type
 
@@ -25,8 +25,8 @@ def time_replicated(
 ) -> dict[str, Any]:
     """They take turns. The servers run only during the replicated turn, each time with a new stream."""
     require_the_extra()
-    from cluster.replication.trial_host import TrialHost, wait_for
-    from cluster.replication.trial_servers import TrialServers
+    from cluster.ha.trial_host import TrialHost, wait_for
+    from cluster.ha.trial_servers import TrialServers
 
     trips: dict[str, list[tuple[RoundTrip, float]]] = {"local": [], "replicated": []}
     for _ in range(runs):

@@ -10,8 +10,8 @@ from cluster.bench.stages import StageClock
 from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, Trade, from_fills, from_trade_events
 from cluster.bench.workload import Part, Request, Workload
-from cluster.config import Config
-from cluster.supervisor import Cluster
+from cluster.config.settings import Config
+from cluster.supervisor.cluster import Cluster
 from strikebook.client.connection import Connection
 from strikebook.messages.codes import Kind
 from strikebook.wire.bodies import Login

@@ -14,8 +14,8 @@ import psutil
 
 from cluster.bench.round_trip import connect, exchange_frames
 from cluster.bench.workload import Workload
-from cluster.config import Config
-from cluster.supervisor import Cluster
+from cluster.config.settings import Config
+from cluster.supervisor.cluster import Cluster
 from shard.engine import COMPILED
 
 PARTS = 5  # of the run; each gets its highest reading
@@ -49,7 +49,7 @@ def soak(
                 "seconds": round(elapsed, 1),
                 "per_second": round(client.requests / elapsed),
                 "compiled": COMPILED,
-                "restarts": cluster.keeper.restarts.total(),
+                "restarts": cluster.monitor.restarts.total(),
                 "peak_mb": watching.result(),
             }
 

@@ -8,7 +8,7 @@ from statistics import median
 
 import psutil
 
-from cluster.supervisor import Cluster
+from cluster.supervisor.cluster import Cluster
 
 STAGES = ("router", "shards", "aggregator")
 _OF_ROLE = dict(zip(("router", "shard", "marketdata"), STAGES, strict=True))

@@ -18,8 +18,8 @@ from urllib.parse import urlsplit
 from cluster.bench import flow, subprocesses
 from cluster.bench.costs import Case, time_cases
 from cluster.bench.workload import Workload
-from cluster.config import Listen
-from cluster.supervisor import Cluster
+from cluster.config.settings import Listen
+from cluster.supervisor.cluster import Cluster
 from strikebook.errors import StrikebookError
 
 _AS_THE_PAGE_ASKS = (

@@ -8,13 +8,13 @@ from typing import Any
 
 import psutil
 
-from cluster import chain_market
 from cluster.admin.client import ask
 from cluster.bench import flow
 from cluster.bench.memory import measure_memory
 from cluster.bench.subprocesses import start
 from cluster.bench.trades import Mismatch
-from cluster.operator import Operator
+from cluster.venue import chain_market
+from cluster.venue.operator import Operator
 from marketdata.chains import Quote
 from shard.engine import COMPILED
 from strikebook.messages.setup_commands import Command

@@ -6,9 +6,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from cluster.bench import flow
-from cluster.local import LocalExchange
 from cluster.scripts.runner import ScriptRunner
 from cluster.scripts.source import open_source
+from cluster.venue.local import LocalExchange
 from strikebook.errors import InputError
 from strikebook.messages import commands, setup_commands
 from strikebook.messages.events import Event

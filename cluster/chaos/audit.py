@@ -37,7 +37,7 @@ class Sightings:
         self.answered = array("q")  # how many requests were answered before each came
 
 
-class Witness:
+class EventRecorder:
     """What one client sent and saw: a port's, or with no port the operator's, which observes."""
 
     def __init__(self, port: int | None) -> None:
@@ -92,7 +92,7 @@ class Findings:
             self.misordered += not (lost or doubled)
 
 
-def audit(directory: Path, witnesses: Sequence[Witness], horizon: int, archives: Sequence[Path] = ()) -> Findings:
+def audit(directory: Path, witnesses: Sequence[EventRecorder], horizon: int, archives: Sequence[Path] = ()) -> Findings:
     """Every request has been answered, and every client has read all events up to the sequence number `horizon`."""
     replay = _Replay()
     for block in read_journal(directory, archives=archives):
@@ -122,10 +122,10 @@ class _Replay:
     def __init__(self) -> None:
         self.engine = Engine()
         self.ran: dict[int, array[int]] = defaultdict(lambda: array("Q"))
-        self.due = {port: Witness(port) for port in (None, *range(1, len(PORTS) + 1))}
+        self.due = {port: EventRecorder(port) for port in (None, *range(1, len(PORTS) + 1))}
         self._sorter = Fanout(1, FirmRisk(), PortIndexes())
         self._sorter.ports.extend(Mailbox(port) for port in range(1, len(PORTS) + 1))
-        self._owners: dict[int, Witness | None] = {}  # by session
+        self._owners: dict[int, EventRecorder | None] = {}  # by session
         self._observes_after: int | None = None
 
     def run(self, block: Block) -> None:
@@ -148,8 +148,8 @@ class _Replay:
         is_late_enough = self._observes_after is not None and event.sequence > self._observes_after
         return is_late_enough and bool(audience_of(event.kind) & Audience.OPERATOR)
 
-    def _causes(self, block: Block) -> dict[int, tuple[Witness | None, int]]:
-        causes: dict[int, tuple[Witness | None, int]] = {}
+    def _causes(self, block: Block) -> dict[int, tuple[EventRecorder | None, int]]:
+        causes: dict[int, tuple[EventRecorder | None, int]] = {}
         for note in session_records.read_notes(block.notes):
             if isinstance(note, session_records.Opened):
                 is_witness = note.port or note.observes_after is not None

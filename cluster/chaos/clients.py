@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from cluster.bench.workload import Request
 from cluster.chaos import traffic
-from cluster.chaos.audit import Witness
+from cluster.chaos.audit import EventRecorder
 from cluster.chaos.traffic import Trader
 from strikebook.client.connection import Connection
 from strikebook.errors import StrikebookError
@@ -24,7 +24,7 @@ class LoadClient:
 
     def __init__(self, address: str, port: str, seed: int, is_operator: bool = False) -> None:
         self.trader = Trader(port, seed)
-        self.witness = Witness(None if is_operator else self.trader.number)
+        self.witness = EventRecorder(None if is_operator else self.trader.number)
         self.longest_wait = 0.0
         self.failure: str | None = None
         self._connection = Connection(address, Login(observes=True) if is_operator else Login(port), TIMEOUT_SECONDS)

@@ -13,10 +13,10 @@ from typing import Any
 
 from cluster.chaos import traffic
 from cluster.chaos.load import Load, check_reports
-from cluster.operator import Operator
-from cluster.replication import migration
-from cluster.replication.trial_host import TrialHost, wait_for
-from cluster.replication.trial_servers import TrialServers
+from cluster.ha import migration
+from cluster.ha.trial_host import TrialHost, wait_for
+from cluster.ha.trial_servers import TrialServers
+from cluster.venue.operator import Operator
 from router.journal.files import find_segments
 from strikebook.errors import StorageError, StrikebookError
 

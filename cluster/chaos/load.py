@@ -8,7 +8,7 @@ from typing import Any
 from cluster.chaos import traffic
 from cluster.chaos.audit import audit
 from cluster.chaos.clients import LoadClient
-from cluster.verify import verify
+from cluster.replay.verify import verify
 from strikebook.errors import StorageError
 
 

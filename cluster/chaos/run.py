@@ -13,9 +13,9 @@ from typing import Any
 from cluster.chaos import traffic
 from cluster.chaos.clients import TIMEOUT_SECONDS
 from cluster.chaos.load import Load, check_reports
-from cluster.config import Config
-from cluster.processes.keeper import ROUTER
-from cluster.supervisor import Cluster
+from cluster.config.settings import Config
+from cluster.processes.monitor import ROUTER
+from cluster.supervisor.cluster import Cluster
 from router.settings import SnapshotSettings
 from strikebook._server.control_messages import AGGREGATOR
 from strikebook.errors import StrikebookError
@@ -72,7 +72,7 @@ def _harm(cluster: Cluster, chance: random.Random, deadline: float, kills: float
         cluster.check()
         slots = slots or chance.sample([ROUTER, AGGREGATOR, *map(str, range(_SHARDS))], _SHARDS + 2)
         kind = chance.random() if counts["kills"] else 0
-        if (child := cluster.keeper.child(slots.pop())) is not None and child.is_running:
+        if (child := cluster.monitor.child(slots.pop())) is not None and child.is_running:
             child.send_signal(signal.SIGKILL if kind < 0.75 else signal.SIGSTOP)
             counts["kills" if kind < 0.75 else "stops"] += 1
             if kind > 0.85:  # the others are left for the supervisor to find

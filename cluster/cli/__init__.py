@@ -14,10 +14,10 @@ from cluster.cli.bench import bench
 from cluster.cli.chaos import chaos
 from cluster.cli.clearing import clearing
 from cluster.cli.demo import demo
-from cluster.cli.hindsight import changes, explain, whatif
-from cluster.cli.host import backup, doctor
+from cluster.cli.explain import changes, explain, whatif
+from cluster.cli.files import chain, report, verify
 from cluster.cli.hosts import hosts_key, join, replicate
-from cluster.cli.records import chain, report, verify
+from cluster.cli.maintenance import backup, doctor
 from cluster.cli.scripts import replay, send
 from cluster.cli.up import up
 from cluster.cli.watch import watch

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled, write_json_lines
+from cluster.cli.shared.options import SHARDS, load_chains, warn, warn_if_uncompiled, write_json_lines
 
 _BY_DEFAULT = ("engine", "quotes", "cluster")
 _BY_NAME = (

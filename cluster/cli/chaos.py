@@ -6,7 +6,7 @@ import secrets
 
 import click
 
-from cluster.cli.common import warn, warn_if_uncompiled
+from cluster.cli.shared.options import warn, warn_if_uncompiled
 from cluster.text import counted
 from strikebook.errors import InputError, StrikebookError
 
@@ -33,7 +33,7 @@ def chaos(
     from cluster.bench.scratch import scratch_folder
     from cluster.chaos.run import run_chaos
     from cluster.demo.progress import say
-    from cluster.replication import require_the_extra
+    from cluster.ha import require_the_extra
 
     if seconds is not None and math.isnan(seconds):
         raise InputError("--seconds must be a number")

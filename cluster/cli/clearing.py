@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from cluster.admin.display import show_risk_settings
-from cluster.cli.common import read_password, running_directory
-from cluster.cli.report_output import print_report, report_options
+from cluster.cli.shared.options import read_password, running_directory
+from cluster.cli.shared.report_output import print_report, report_options
 
 
 @click.command()

@@ -4,7 +4,7 @@ import signal
 
 import click
 
-from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled, write_json_lines
+from cluster.cli.shared.options import SHARDS, load_chains, warn, warn_if_uncompiled, write_json_lines
 
 _MAX_SECONDS = 600
 
@@ -46,8 +46,8 @@ def demo(
     """
     import msgspec
 
-    from cluster.addresses import ANY_PORT
-    from cluster.config import Config, Listen
+    from cluster.config.addresses import ANY_PORT
+    from cluster.config.settings import Config, Listen
     from cluster.demo.directory import fresh_directory
     from cluster.demo.run import run_demo
     from cluster.demo.summary import summary

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from cluster import log
-from cluster.cli.common import warn, warn_if_uncompiled
+from cluster.cli.shared.options import warn, warn_if_uncompiled
 from strikebook.errors import InputError
 
 _JOINED_DIRECTORY = "strikebook-joined"
@@ -50,8 +50,8 @@ def join(
     """
     from msgspec.structs import replace
 
-    from cluster.addresses import first_port_of_four
-    from cluster.config import Config, choose_gateways, read_config
+    from cluster.config.addresses import first_port_of_four
+    from cluster.config.settings import Config, choose_gateways, read_config
     from cluster.hosts.agent import Agent, Offer
     from strikebook.client.dialer import MAX_ADDRESSES
     from strikebook.wire.endpoints import DEFAULT_DIRECTORY
@@ -80,14 +80,14 @@ def join(
 @click.option("--dir", "directory", help="The data directory, in place of the configuration's.")
 def replicate(way: str, config: str, directory: str | None) -> None:
     """Copy a stopped exchange's journal to an empty stream (push), or the stream to a directory (pull)."""
-    from cluster.config import read_config
-    from cluster.replication import require_the_extra
+    from cluster.config.settings import read_config
+    from cluster.ha import require_the_extra
 
     settings = read_config(config)
     if settings.replication is None:
         raise InputError(f"{config} has no [replication]")
     require_the_extra()
-    from cluster.replication import migration
+    from cluster.ha import migration
 
     folder = Path(directory or settings.directory)
     sequence = (migration.push if way == "push" else migration.pull)(settings.replication, folder, warn)

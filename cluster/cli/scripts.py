@@ -2,7 +2,7 @@
 
 import click
 
-from cluster.cli.common import SHARDS, running_directory, warn, warn_if_uncompiled, write_json_lines
+from cluster.cli.shared.options import SHARDS, running_directory, warn, warn_if_uncompiled, write_json_lines
 
 
 @click.command()
@@ -13,9 +13,9 @@ def send(script: str, directory: str) -> None:
 
     SCRIPT is JSON Lines, by default from standard input. It runs with the operator's authority.
     """
-    from cluster.operator import Operator, this_account
     from cluster.scripts.runner import ScriptRunner
     from cluster.scripts.source import open_source
+    from cluster.venue.operator import Operator, this_account
 
     with open_source(script) as source, Operator.on(directory, observes=True, author=this_account("send")) as operator:
         ScriptRunner(operator, source.name, write_json_lines, replay=False).run(source)
@@ -35,15 +35,15 @@ def replay(script: str, shards: int | None) -> None:
     warn_if_uncompiled()
     with open_source(script) as source:
         if shards is None:
-            from cluster.local import LocalExchange
+            from cluster.venue.local import LocalExchange
 
             ScriptRunner(LocalExchange(), source.name, write_json_lines, replay=True).run(source)
             return
 
         from tempfile import TemporaryDirectory
 
-        from cluster.config import Config
-        from cluster.supervisor import Cluster
+        from cluster.config.settings import Config
+        from cluster.supervisor.cluster import Cluster
 
         with (
             TemporaryDirectory(prefix="strikebook-") as directory,

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import click
 
 from cluster import log
-from cluster.cli.common import SHARDS, load_chains, warn, warn_if_uncompiled
+from cluster.cli.shared.options import SHARDS, load_chains, warn, warn_if_uncompiled
 from cluster.text import counted
 from strikebook.errors import Deposed
 from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 
 if TYPE_CHECKING:
-    from cluster.supervisor import Cluster
+    from cluster.supervisor.cluster import Cluster
 
 _WATCH_SECONDS = 0.1
 _TURNS_TO_AN_ALERT = 10
@@ -42,8 +42,8 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
     """
     from msgspec.structs import replace
 
-    from cluster.config import Config, Gateway, choose_gateways, read_config
-    from cluster.supervisor import Cluster
+    from cluster.config.settings import Config, Gateway, choose_gateways, read_config
+    from cluster.supervisor.cluster import Cluster
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     os.environ[log.VARIABLE] = str(given["log"])
@@ -80,7 +80,7 @@ def _supervise(cluster: "Cluster") -> None:
     fix = f"FIX on {cluster.endpoints['fix']}; " if "fix" in cluster.endpoints else ""
     log.write(
         "info",
-        f"ready: {status['series']:,} series on {counted(cluster.keeper.shard_count, 'shard')}, at sequence "
+        f"ready: {status['series']:,} series on {counted(cluster.monitor.shard_count, 'shard')}, at sequence "
         f"{status['sequence']:,}; time {status['time'] or 'not set'}; {fix}data in {cluster.config.directory}",
         event="ready",
         sequence=status["sequence"],

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from cluster.cli.common import running_directory
+from cluster.cli.shared.options import running_directory
 
 
 @click.command()
@@ -20,7 +20,7 @@ def watch(series: str, directory: str, address: str | None, name: str | None, le
     from rich.console import Console
     from rich.live import Live
 
-    from cluster.ladder import Ladder
+    from cluster.cli.ladder import Ladder
 
     console = Console(highlight=False)
     with (

@@ -3,8 +3,8 @@
 import contextlib
 from bisect import bisect_right
 
-from cluster.chain_market import Tape
-from cluster.supervisor import Cluster
+from cluster.supervisor.cluster import Cluster
+from cluster.venue.chain_market import Tape
 from marketdata.chains import Chain, Quote
 from strikebook import calendar
 from strikebook.errors import InputError

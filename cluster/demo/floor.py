@@ -9,7 +9,7 @@ from cluster.demo.members.careless import CarelessMember
 from cluster.demo.members.customer import BrokerDealer, Customer
 from cluster.demo.members.market_maker import CautiousMarketMaker, MarketMaker
 from cluster.demo.members.member import Member
-from cluster.supervisor import Cluster
+from cluster.supervisor.cluster import Cluster
 from strikebook import Client
 
 _SERIES_A_ROUND = 250

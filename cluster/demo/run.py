@@ -9,8 +9,7 @@ from contextlib import ExitStack, suppress
 from random import Random
 from typing import Any
 
-from cluster.chain_market import appointments
-from cluster.config import Config
+from cluster.config.settings import Config
 from cluster.demo import directory as directories
 from cluster.demo.day import Day
 from cluster.demo.floor import Floor
@@ -18,7 +17,8 @@ from cluster.demo.market import Market
 from cluster.demo.progress import Ticker, say
 from cluster.demo.results import MemberLoad, Protection, Quoting, Results, ShardLoad
 from cluster.demo.showcase import PROTECTIONS, Showcase
-from cluster.supervisor import Cluster
+from cluster.supervisor.cluster import Cluster
+from cluster.venue.chain_market import appointments
 from marketdata.chains import Chain
 from strikebook.calendar import format_time
 from strikebook.errors import InputError

@@ -13,7 +13,7 @@ from cluster.demo.floor import Floor
 from cluster.demo.market import Market, Series
 from cluster.demo.members.careless import Mistake, blind_market_order, slipped_decimal, strike_for_price
 from cluster.demo.results import Example
-from cluster.operator import Operator
+from cluster.venue.operator import Operator
 from marketdata.chains import Chain
 from marketdata.chains.model import root_of
 from strikebook import Cancelled, Fill, Posted, Rejected, calendar

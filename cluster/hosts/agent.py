@@ -10,17 +10,17 @@ import msgspec
 import zmq
 
 from cluster import log
-from cluster.addresses import Address
-from cluster.config import Config
-from cluster.data_directory import DataDirectory
+from cluster.config.addresses import Address
+from cluster.config.settings import Config
 from cluster.hosts import messages
 from cluster.hosts.joined_launcher import JoinedLauncher
 from cluster.hosts.messages import BEAT_SECONDS, Hello, Orders, Ports, Relay, Running
 from cluster.processes.child import Child
 from cluster.processes.control import ControlLine
-from cluster.processes.keeper import Keeper
 from cluster.processes.listening import Listening
-from cluster.status import describe_gateways
+from cluster.processes.monitor import ProcessMonitor
+from cluster.processes.status import describe_gateways
+from cluster.storage.data_directory import DataDirectory
 from cluster.text import counted
 from strikebook.errors import InputError
 from strikebook.wire import curve, sockets
@@ -73,9 +73,9 @@ class Agent:
                 self._warn,
             )
             launch = self._launcher.gateway_launcher([ports.gateways for ports in self._addresses])
-            self._keeper = Keeper(launch, None, self._launcher.gateways, self._config.hang_seconds, self._warn)
-            cleanup.callback(self._keeper.close)
-            self._keeper.is_up = True
+            self._monitor = ProcessMonitor(launch, None, self._launcher.gateways, self._config.hang_seconds, self._warn)
+            cleanup.callback(self._monitor.close)
+            self._monitor.is_up = True
             identity = b"h" + secrets.token_bytes(16)
             self._hubs = [Leader(sockets.connect(each.hub, identity, self._prepare), each) for each in self._addresses]
             for hub in self._hubs:
@@ -103,7 +103,7 @@ class Agent:
             self._relay()
             if (now := time.monotonic()) >= next_look:
                 next_look = now + 1
-                self._gateways = describe_gateways(self._keeper, self._launcher.endpoints, BEAT_SECONDS)
+                self._gateways = describe_gateways(self._monitor, self._launcher.endpoints, BEAT_SECONDS)
                 self._look_for_silence()
             if now >= next_beat:
                 next_beat = now + BEAT_SECONDS
@@ -161,8 +161,8 @@ class Agent:
             self._warn(f"no leader answers at {where}, or it has another key; this host goes on trying")
 
     def _leave(self) -> None:
-        self._keeper.stop_restarting()
-        for gateway in filter(None, map(self._keeper.child, self._launcher.gateways)):
+        self._monitor.stop_restarting()
+        for gateway in filter(None, map(self._monitor.child, self._launcher.gateways)):
             gateway.stop(_STOP_SECONDS)
         self._say_hello(is_leaving=True)
         for child in self._children.values():

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
-from cluster.config import Config
-from cluster.data_directory import DataDirectory
+from cluster.config.settings import Config
 from cluster.hosts.messages import Orders, Ports
-from cluster.processes import briefs
+from cluster.processes import launcher
 from cluster.processes.child import Child
-from cluster.processes.keeper import gateway_slots
+from cluster.processes.cpu_assignment import CpuAssignment
 from cluster.processes.listening import Listening
-from cluster.processes.seating import Seating
+from cluster.processes.monitor import gateway_slots
+from cluster.storage.data_directory import DataDirectory
 from strikebook._server.control_messages import AGGREGATOR, Identity
 from strikebook.wire.keys import PortKey
 
@@ -31,12 +31,14 @@ class JoinedLauncher:
         self._listening = listening
         self._shards = shards
         self._key = key
-        self._seating = Seating(config.cpus, shards, warn)
+        self._cpu_assignment = CpuAssignment(config.cpus, shards, warn)
         self._seats: dict[str, int] = {}  # by slot: which of this host's shards it is
 
     def gateway_launcher(self, routers: Sequence[str]) -> Callable[[Identity, int], Child]:
         settings = {"router": ",".join(routers), "hosts_key": self._key, "sync": self._config.sync == "fdatasync"}
-        return lambda identity, _: briefs.start_gateway(identity, self._data, self._listening, self._seating, settings)
+        return lambda identity, _: launcher.start_gateway(
+            identity, self._data, self._listening, self._cpu_assignment, settings
+        )
 
     def launch(self, identity: Identity, legacy: int, leader: Ports, orders: Orders) -> Child:
         settings = {"identity": identity, "router": leader.shards, "hosts_key": self._key}
@@ -44,9 +46,9 @@ class JoinedLauncher:
             feed = self._config.listen.feed or self._data.address("feed")
             more = {"feed": feed, "hosts_inbox": orders.aggregator, "run": orders.term}
             pitch = self._listening.pitch if orders.shows_depth else None
-            return briefs.start_aggregator(self._data, pitch, legacy, self._seating, settings | more)
+            return launcher.start_aggregator(self._data, pitch, legacy, self._cpu_assignment, settings | more)
         more = {"aggregator": orders.aggregator or leader.aggregator, "shows_depth": orders.shows_depth}
-        seat = self._seating.shard(self._seat_for(identity.slot, orders))
+        seat = self._cpu_assignment.shard(self._seat_for(identity.slot, orders))
         return Child.start(f"shard {identity.slot}", "shard", seat, settings | more, self._data.lock)
 
     def _seat_for(self, slot: str, orders: Orders) -> int:

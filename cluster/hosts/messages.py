@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from cluster.addresses import Address
+from cluster.config.addresses import Address
 from cluster.processes.child import Usage
 from strikebook._server.control_messages import Identity
 from strikebook.messages.codes import RULES_VERSION

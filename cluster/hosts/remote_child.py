@@ -1,4 +1,4 @@
-"""A process on another host. The hub holds the far ends of its two lines, so the keeper treats it as any other."""
+"""A process on another host. The hub holds the far ends of its two lines, so the process monitor treats it as any other."""
 
 import signal
 import socket

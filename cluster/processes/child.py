@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, Protocol
 import psutil
 
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_from
+from cluster.processes.cpu_assignment import Seat
 from cluster.processes.pinning import cpus_of
-from cluster.processes.seating import Seat
 from strikebook.errors import Unreachable
 
 _ROOT = str(Path(__file__).parents[2])

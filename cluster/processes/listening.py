@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from cluster.addresses import Address, read_address
-from cluster.config import Config, Depth
+from cluster.config.addresses import Address, read_address
+from cluster.config.settings import Config, Depth
 from router.gateways.fix.settings import tls_context
 from strikebook.errors import InputError
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from cluster import log
 from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
-from cluster.processes.files import allow_many_files
+from cluster.processes.open_files import allow_many_files
 from cluster.processes.pinning import pin_this_process
 from strikebook._server.allocator import reuse_freed_memory
 from strikebook.errors import InputError, StrikebookError
@@ -81,7 +81,7 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
 
         return Gateway(msgspec.convert(settings, GatewaySettings))
     if role == "reporter":
-        from cluster.reporter import Reporter
+        from cluster.replay.reporter import Reporter
 
         return Reporter(**settings)
     if settings.get("hosts_key"):

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from cluster.venue import Venue
+from cluster.venue.interface import Venue
 from strikebook.errors import InputError, brief
 from strikebook.messages import codes, commands
 from strikebook.messages.codes import Cause

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from cluster.scripts.encoder import OPS, TRADING_FIELDS, Encoder, Faults, text_for
 from cluster.scripts.source import MAX_LINE, Source, parse_line
-from cluster.venue import Venue
+from cluster.venue.interface import Venue
 from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
 from strikebook.messages.codes import ORDER_IDS_PER_COMMAND

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from cluster.admin.operations import OPERATIONS
-from cluster.hindsight.changes import changes
+from cluster.replay.changes import changes
 from strikebook import InputError
 from tests.harness import CALL, ROOT, Exchange, away, brief, clock, order, output_of, strikebook
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from cluster.config import read_config
+from cluster.config.settings import read_config
 from strikebook import InputError
 from tests.harness import ROOT, Exchange, environment, json_lines, output_of, strikebook, wait_until
 

@@ -3,10 +3,10 @@ import os
 import psutil
 import pytest
 
-from cluster.config import Cpus
+from cluster.config.settings import Cpus
 from cluster.processes import pinning
+from cluster.processes.cpu_assignment import CpuAssignment, Seat
 from cluster.processes.pinning import Plan, default_shards, plan
-from cluster.processes.seating import Seat, Seating
 from tests.harness import SET_UP, Exchange, order, strikebook
 
 pytestmark = pytest.mark.long
@@ -67,8 +67,13 @@ def server(tmp_path, monkeypatch):
 
 def seats(shards, settings):
     warnings = []
-    seating = Seating(Cpus(**settings), shards, warnings.append)
-    return [*map(seating.shard, range(shards)), seating.router(), seating.marketdata(), seating.others], warnings
+    cpu_assignment = CpuAssignment(Cpus(**settings), shards, warnings.append)
+    return [
+        *map(cpu_assignment.shard, range(shards)),
+        cpu_assignment.router(),
+        cpu_assignment.marketdata(),
+        cpu_assignment.others,
+    ], warnings
 
 
 def on(cpu, spins=False):
@@ -105,8 +110,8 @@ def test_each_role_sits_where_the_configuration_says(server, shards, settings, e
 @pytest.mark.parametrize(
     ("settings", "is_alone"), [({}, True), ({"pin": False}, False), ({"shards": [2], "marketdata": 2}, False)]
 )
-def test_the_seating_knows_whether_the_aggregator_has_a_cpu_of_its_own(server, settings, is_alone):
-    assert Seating(Cpus(**settings), 1, pytest.fail).marketdata_has_a_cpu == is_alone
+def test_the_cpu_assignment_knows_whether_the_aggregator_has_a_cpu_of_its_own(server, settings, is_alone):
+    assert CpuAssignment(Cpus(**settings), 1, pytest.fail).marketdata_has_a_cpu == is_alone
 
 
 @pytest.mark.parametrize(("shards", "settings"), [(1, {"shards": [1], "others": [1]}), (4, {"siblings": "avoid"})])
@@ -117,8 +122,8 @@ def test_a_shard_does_not_spin_on_a_cpu_that_the_floating_roles_need(server, sha
 
 
 def test_a_shard_that_is_added_keeps_off_the_others_cores(server):
-    seating = Seating(Cpus(siblings="avoid", router=1, marketdata=3), 1, pytest.fail)
-    assert [seating.shard(0), seating.shard(1)] == [on(4), on(6)]
+    cpu_assignment = CpuAssignment(Cpus(siblings="avoid", router=1, marketdata=3), 1, pytest.fail)
+    assert [cpu_assignment.shard(0), cpu_assignment.shard(1)] == [on(4), on(6)]
 
 
 @needs_two_cpus

@@ -10,7 +10,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from cluster.config import read_config
+from cluster.config.settings import read_config
 from tests.harness import (
     COMMAND,
     ROOT,

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from cluster.operator import Operator
+from cluster.venue.operator import Operator
 from strikebook import InputError
 from tests.harness import (
     CALL,

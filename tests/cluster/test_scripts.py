@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from cluster.local import LocalExchange
 from cluster.scripts.runner import ScriptRunner
+from cluster.venue.local import LocalExchange
 from tests.harness import (
     CALL,
     COMMAND,

@@ -1,6 +1,6 @@
 import pytest
 
-from cluster.local import LocalExchange
+from cluster.venue.local import LocalExchange
 from strikebook.messages.setup_commands import prepare
 from tests.harness import CALL, SET_UP
 

@@ -4,7 +4,7 @@ import hashlib
 import random
 import struct
 
-from cluster.local import LocalExchange
+from cluster.venue.local import LocalExchange
 from shard.engine import Engine
 from strikebook.messages import commands, fields
 from strikebook.messages.layout import layout_of

@@ -23,7 +23,7 @@ each_scope = pytest.mark.parametrize("scope", [{"class": "XYZ"}, {}], ids=["in o
 @pytest.fixture(params=[1, 2], ids=["first rules", "corrected"])
 def is_corrected(request, monkeypatch):
     if request.param == 1:
-        monkeypatch.setattr("cluster.local.upgrade", lambda *arguments: None)
+        monkeypatch.setattr("cluster.venue.local.upgrade", lambda *arguments: None)
     return request.param == codes.Rules.CORRECTED
 
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from cluster.local import LocalExchange
+from cluster.venue.local import LocalExchange
 from shard.engine import Engine
 from strikebook.messages import commands
 from strikebook.messages.layout import layout_of

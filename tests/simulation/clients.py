@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from cluster.chaos.audit import Witness
+from cluster.chaos.audit import EventRecorder
 from cluster.chaos.traffic import Trader
 from strikebook.client.session import ClientSession
 from strikebook.wire import sockets
@@ -17,7 +17,7 @@ class Client(Process):
     def __init__(self, world, port, seed, is_operator=False):
         super().__init__(world)
         self.trader = Trader(port, seed)
-        self.witness = Witness(None if is_operator else self.trader.number)
+        self.witness = EventRecorder(None if is_operator else self.trader.number)
         self.address, self.login = ("operator", Login(observes=True)) if is_operator else ("members", Login(port))
         self.talk = None
         self.is_leaving = False

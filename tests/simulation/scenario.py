@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from cluster.archive import archive_segments
 from cluster.bench.workload import Request
 from cluster.chaos import traffic
 from cluster.chaos.audit import audit
 from cluster.chaos.traffic import CLASSES, PORTS, set_up_request
-from cluster.verify import verify
+from cluster.replay.verify import verify
+from cluster.storage.archive import archive_segments
 from marketdata import reports
 from router.journal import read_journal
 from router.sessions import overflow

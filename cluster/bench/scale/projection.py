@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cluster.config import MAX_SHARDS
+from cluster.config.settings import MAX_SHARDS
 
 CORES = (8, 32, 64)
 _OTHER_STAGES = 2  # the router and the aggregator have a core each

@@ -13,7 +13,7 @@ from cluster.bench.scale.loads import Load
 from cluster.bench.scratch import describe_journal
 from cluster.bench.stages import StageClock, cpu_ns
 from cluster.bench.timing import speed, stopwatch
-from cluster.config import MAX_SHARDS
+from cluster.config.settings import MAX_SHARDS
 from cluster.processes.pinning import usable_cpus
 from shard.engine import COMPILED
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from cluster.cli.admin.strict import StrictCommand
+from cluster.cli.shared.strict import StrictCommand
 from strikebook.errors import InputError
 from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 

@@ -4,9 +4,9 @@ import os
 
 import click
 
-from cluster.admin import display, published
+from cluster.admin import display, published_limits
 from cluster.cli.admin.group import admin, ask, run, shared_options, show
-from cluster.cli.common import read_assignments, warn
+from cluster.cli.shared.options import read_assignments, warn
 
 
 @admin.command()
@@ -69,7 +69,7 @@ def limits(name: str | None, changes: tuple[str, ...], effective: str | None) ->
         raise click.UsageError("--from needs a class and a limit, as in: limits XYZ fat_finger=0.25 --from 2027-02-01")
     if changes or effective is not None:
         ask({"op": "set_limits", "class": name, "limits": read_assignments(changes), "effective": effective})
-    run("limits", {"class": None if name == "*" else name}, published.show_limits)
+    run("limits", {"class": None if name == "*" else name}, published_limits.show_limits)
 
 
 @admin.command()

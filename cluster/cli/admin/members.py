@@ -8,8 +8,8 @@ import click
 
 from cluster.admin import display
 from cluster.cli.admin.group import admin, ask, check_class, one_class, options, run, shared_options, show
-from cluster.cli.common import read_assignments, read_password, warn
-from cluster.cli.report_output import format_option, print_report
+from cluster.cli.shared.options import read_assignments, read_password, warn
+from cluster.cli.shared.report_output import format_option, print_report
 from strikebook.errors import InputError
 
 _NOT_LIMITS = {

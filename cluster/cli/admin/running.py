@@ -77,7 +77,7 @@ def rebalance() -> None:
 @shared_options
 def stop() -> None:
     """Stop the exchange in order, and wait until it has."""
-    from cluster.data_directory import wait_until_free
+    from cluster.storage.data_directory import wait_until_free
 
     ask({"op": "stop"})
     if not wait_until_free(options().directory, _STOP_SECONDS):

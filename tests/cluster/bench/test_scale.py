@@ -8,7 +8,7 @@ from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.scale import loads
 from cluster.bench.scale.projection import project
 from cluster.bench.scale.runs import shard_counts
-from cluster.local import LocalExchange
+from cluster.venue.local import LocalExchange
 from marketdata.chains import read_chain
 from strikebook.wire.bodies import read_body
 from strikebook.wire.frames import Type

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from cluster.config import read_config
+from cluster.config.settings import read_config
 from strikebook import InputError
 from tests.harness import COMMAND, PATIENCE, config_file, environment, wait_until
 

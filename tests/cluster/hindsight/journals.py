@@ -1,8 +1,8 @@
 """Journals made from scripts in this process, which is quick enough for property tests."""
 
-from cluster.hindsight.recording import Recording
-from cluster.local import LocalExchange
+from cluster.replay.recording import Recording
 from cluster.scripts.runner import ScriptRunner
+from cluster.venue.local import LocalExchange
 from router.journal import Block, Journal
 from tests.harness import as_text
 

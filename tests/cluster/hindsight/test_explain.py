@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from cluster.hindsight.explain import explain
-from cluster.hindsight.recording import Recording
+from cluster.explain.explain import explain
+from cluster.replay.recording import Recording
 from strikebook import InputError
 from tests.cluster.hindsight.journals import record
 from tests.harness import (

@@ -7,9 +7,9 @@ from itertools import takewhile
 
 import pytest
 
-from cluster.hindsight.explain import explain
-from cluster.hindsight.proposal import propose
-from cluster.hindsight.whatif import whatif
+from cluster.explain.explain import explain
+from cluster.whatif.proposal import propose
+from cluster.whatif.whatif import whatif
 from tests import model
 from tests.cluster.hindsight.journals import record
 from tests.harness import replay

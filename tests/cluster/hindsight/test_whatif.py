@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from cluster.hindsight.proposal import propose
-from cluster.hindsight.whatif import whatif
+from cluster.whatif.proposal import propose
+from cluster.whatif.whatif import whatif
 from tests.cluster.hindsight.journals import record
 from tests.harness import CALL, MAKER, OTHER, SET_UP, as_text, away, clock, order, output_of, quote, strikebook
 

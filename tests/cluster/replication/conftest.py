@@ -4,8 +4,8 @@ from itertools import count
 import pytest
 from msgspec.structs import replace
 
-from cluster.replication.trial_host import TrialHost
-from cluster.replication.trial_servers import TrialServers
+from cluster.ha.trial_host import TrialHost
+from cluster.ha.trial_servers import TrialServers
 
 NUMBERS = count()
 

@@ -8,7 +8,7 @@ from urllib.request import urlopen
 import pytest
 
 from cluster.doctor import examine
-from cluster.operator import Operator
+from cluster.venue.operator import Operator
 from strikebook import AsyncClient, Client, Unreachable
 from tests.cluster.hosts.joined import Joined, four_free_ports, hosts_key, placement
 from tests.harness import (

@@ -11,8 +11,8 @@ import pytest
 from cluster.admin.client import ask
 from cluster.chaos import traffic
 from cluster.chaos.load import Load, check_reports
-from cluster.operator import Operator
-from cluster.replication.trial_servers import find_server
+from cluster.ha.trial_servers import find_server
+from cluster.venue.operator import Operator
 from marketdata.reports import recorded_digests
 from strikebook import StrikebookError
 from tests.cluster.hosts.joined import hosts_key, placement

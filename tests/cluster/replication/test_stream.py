@@ -9,9 +9,9 @@ from contextlib import closing
 import pytest
 from msgspec.structs import replace
 
-from cluster.replication import migration
-from cluster.replication.servers import _check_greeting, check_servers
-from cluster.replication.trial_servers import TrialServers
+from cluster.ha import migration
+from cluster.ha.server_checks import _check_greeting, check_servers
+from cluster.ha.trial_servers import TrialServers
 from router.journal import Block, Journal, read_journal
 from router.journal.files import find_segments
 from router.journal.format import pack_block

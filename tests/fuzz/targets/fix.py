@@ -6,7 +6,7 @@ One that starts with `35=` is given its header, length and checksum, so that mut
 from collections import deque
 from types import SimpleNamespace
 
-from cluster.local import LocalExchange
+from cluster.venue.local import LocalExchange
 from router.delivery.fanout import Fanout, Mailbox
 from router.gateways.fix.applications import OrderEntry
 from router.gateways.fix.protocol import dictionary

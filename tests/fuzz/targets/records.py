@@ -2,8 +2,8 @@
 
 import random
 
-from cluster.local import LocalExchange
 from cluster.scripts.encoder import Encoder
+from cluster.venue.local import LocalExchange
 from strikebook.errors import ProtocolError
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import msgspec
 
-from cluster.local import LocalExchange
 from cluster.scripts.runner import ScriptRunner
 from cluster.scripts.source import open_source
+from cluster.venue.local import LocalExchange
 from strikebook.errors import InputError
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split

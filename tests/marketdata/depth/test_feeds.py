@@ -10,8 +10,8 @@ import sys
 
 import pytest
 
-from cluster.operator import Operator
 from cluster.scripts.runner import ScriptRunner
+from cluster.venue.operator import Operator
 from strikebook import Feed, InputError, OrderExecuted, Sale, Snapshot
 from strikebook.prices import format_price
 from tests import model

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from cluster.backup import back_up
-from cluster.verify import verify
+from cluster.replay.verify import verify
+from cluster.storage.backup import back_up
 from marketdata.reports import clearing_summary, obligations, recorded_digests, report
 from marketdata.reports.storage.audit import audit
 from marketdata.reports.storage.reader import ReportReader

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from cluster.operator import Operator
+from cluster.venue.operator import Operator
 from strikebook.messages import events
 from strikebook.messages.codes import Audience
 from tests.harness import SET_UP, Exchange, order, wait_until

@@ -1,0 +1,1 @@
+"""`strikebook explain`: replays one order's life, and puts the engine's decisions into words."""

@@ -1,0 +1,88 @@
+"""Replays one class through one order's life, and only the stretches in which something happened to it."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+from cluster.explain.search import Mention
+from cluster.replay import record_filter
+from cluster.replay.recording import Batch, Recording
+from router.journal.session_records import Changed, read_notes
+from shard.output.trace import Trace
+from shard.snapshot.inspection import state_of_orders
+from strikebook.errors import StorageError
+from strikebook.messages.codes import Kind
+from strikebook.messages.layout import HEAD
+
+_ATTRIBUTED = "halt", "mass_cancel", "suspend", "cancel_order"  # a snapshot is noted under the command before it
+
+
+class Life(NamedTuple):
+    watch: Trace
+    commands: dict[int, bytes]  # those behind its observations, by sequence number
+    changes: dict[int, Changed]  # for those of them that somebody made by hand
+    next_entered: int  # when the id was used again
+
+
+class Follower:
+    """`later` are the sequence numbers of the cancels and modifies with that id, in order."""
+
+    def __init__(self, recording: Recording, watch: Trace, entry: Mention, later: list[int], reused: int) -> None:
+        self._recording = recording
+        self._class = entry.class_number
+        self._later = later
+        self._life = Life(watch, {}, {}, reused)
+
+    def follow(self) -> Life:
+        wanted: int | None = self._life.watch.entered
+        while wanted is not None:
+            wanted = self._replay_to_and_past(wanted)
+        return self._life
+
+    def _replay_to_and_past(self, wanted: int) -> int | None:
+        """Return the command to jump to, if there is one."""
+        recording, watch = self._recording, self._life.watch
+        engine, start = recording.engine_before(wanted, [self._class])
+        for batch in recording.batches(start, [self._class]):
+            if batch.last_sequence >= wanted:
+                engine.watch(watch)
+            seen = watch.count
+            engine.run(batch.records)
+            if watch.count > seen:
+                self._keep_causes(batch, watch.count - seen)
+            if batch.last_sequence < wanted or (watch.live and batch.last_sequence not in recording.checkpoints):
+                continue
+            if (upcoming := self._next_of_interest(batch.last_sequence)) is None:
+                return None
+            if any(batch.last_sequence < each < upcoming for each in recording.checkpoints):
+                return upcoming
+        return None
+
+    def _next_of_interest(self, reached: int) -> int | None:
+        place = bisect_right(self._later, reached)
+        named = self._later[place] if place < len(self._later) else None
+        if not self._life.watch.live:
+            return named if named is not None and named < self._life.next_entered else None
+        then = self._state_at(reached)
+        for sequence in [each for each in self._recording.checkpoints if each > reached]:
+            if (named is not None and named <= sequence) or then is None or self._state_at(sequence) != then:
+                break
+            reached = sequence
+        return reached + 1
+
+    def _state_at(self, sequence: int) -> list[object] | None:
+        snapshot, watch = self._recording.checkpoint(sequence), self._life.watch
+        try:
+            return None if snapshot is None else state_of_orders(snapshot.read(self._class), watch.id, watch.live)
+        except StorageError:
+            return None  # so that stretch is replayed
+
+    def _keep_causes(self, batch: Batch, new: int) -> None:
+        watch, commands, changes, _ = self._life
+        sequences = {each.sequence for each in [*watch.first, *watch.last][-new:]}
+        commands |= (found := record_filter.numbered(batch.records, sequences))
+        controls = {sequence for sequence, record in found.items() if HEAD.unpack_from(record)[1] == Kind.DEFINITION}
+        for notes in batch.notes if controls else ():
+            for note in read_notes(notes):
+                if isinstance(note, Changed):
+                    made = (sequence for sequence, command in note.commands if command["op"] in _ATTRIBUTED)
+                    changes |= dict.fromkeys(controls.intersection(made), note)

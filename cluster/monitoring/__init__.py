@@ -1,1 +1,0 @@
-"""What a monitoring system reads: Prometheus metrics and a health check."""

@@ -1,0 +1,96 @@
+"""Turns the `[cpus]` of a configuration into a seat for each process."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+from cluster.config.settings import Cpus
+from cluster.processes import pinning
+from cluster.processes.pinning import Plan
+from cluster.text import counted
+
+
+class Seat(NamedTuple):
+    cpus: list[int]  # with none, it may use all that the supervisor may
+    is_pinned: bool = False
+    spins: bool = False
+
+
+def usable_cpus(settings: Cpus) -> list[int]:
+    cpus = pinning.usable_cpus()
+    if settings.siblings == "use":
+        return cpus
+    return [cpu for place, cpu in enumerate(cpus) if pinning.core_of(cpu).isdisjoint(cpus[:place])]
+
+
+class CpuAssignment:
+    def __init__(self, settings: Cpus, shards: int, warn: Callable[[str], None]) -> None:
+        self._settings = settings
+        self._warn = warn
+        self._usable = usable_cpus(settings)
+        chosen = Plan(list(settings.shards), settings.router, settings.marketdata)
+        self._plan = self._fill_in(shards, chosen)
+        if settings.pin and shards > len(self._usable) and len(set(self._plan.shards)) < shards:
+            warn(f"{shards} shards share {counted(len(self._usable), 'CPU')}")
+        if settings.siblings == "avoid":
+            for one, other in combinations(sorted(set(_pinned(self._plan))), 2):
+                if other in pinning.core_of(one):
+                    warn(f"CPUs {one} and {other} are threads of one core, though cpus.siblings is avoid")
+        self._told: set[str] = set()
+
+    @property
+    def others(self) -> Seat:
+        """For the supervisor, the replays, and a role with no CPU of its own."""
+        if self._settings.others or self._settings.siblings == "use":
+            return Seat(list(self._settings.others))
+        return Seat(self._beside(_pinned(self._plan)) or self._usable)
+
+    @property
+    def marketdata_has_a_cpu(self) -> bool:
+        return self._is_alone_on(self._plan.marketdata)
+
+    def router(self) -> Seat:
+        return self._seat("router", "the router", self._plan.router)
+
+    def marketdata(self) -> Seat:
+        return self._seat("marketdata", "the aggregator", self._plan.marketdata)
+
+    def shard(self, number: int) -> Seat:
+        if number >= len(shards := self._plan.shards):
+            chosen = self._plan._replace(shards=[*shards, *self._settings.shards[len(shards) :]])
+            self._plan = self._plan._replace(shards=self._fill_in(number + 1, chosen).shards)
+        return self._seat("shards", f"shard {number}", self._plan.shards[number])
+
+    def _fill_in(self, shards: int, chosen: Plan) -> Plan:
+        if not self._settings.pin:
+            return Plan([None] * shards, None, None)
+        taken = [*self._settings.others, *_pinned(chosen._replace(shards=chosen.shards[:shards]))]
+        for_shards = [cpu for cpu in self._usable if cpu not in self._settings.others] or self._usable
+        free = self._beside(taken)
+        return pinning.plan(shards, [cpu for cpu in for_shards if cpu in free or cpu in taken] or for_shards, chosen)
+
+    def _beside(self, taken: list[int]) -> list[int]:
+        if self._settings.siblings == "avoid":
+            taken = [thread for cpu in taken for thread in pinning.core_of(cpu)]
+        return [cpu for cpu in self._usable if cpu not in taken]
+
+    def _is_alone_on(self, cpu: int | None) -> bool:
+        pinned = _pinned(self._plan)
+        if cpu is None or pinned.count(cpu) > 1 or cpu in self._settings.others:
+            return False
+        has_floaters = self._plan.router is None or self._plan.marketdata is None
+        return not has_floaters or bool(self._settings.others or self._beside(pinned))
+
+    def _seat(self, role: str, name: str, cpu: int | None) -> Seat:
+        """Spinning on a shared CPU would only take it from the process that has work."""
+        spins = role in self._settings.busy_poll
+        if spins and not self._is_alone_on(cpu):
+            spins = False
+            if name not in self._told:
+                self._told.add(name)
+                self._warn(f"{name} has no CPU of its own, so it does not busy-poll")
+        return self.others if cpu is None else Seat([cpu], True, spins)
+
+
+def _pinned(plan: Plan) -> list[int]:
+    return [cpu for cpu in (*plan.shards, plan.router, plan.marketdata) if cpu is not None]

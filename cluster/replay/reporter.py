@@ -1,0 +1,111 @@
+"""Makes a host's reports from its journal's files, where no aggregator does: on a standby, or beside a remote one."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from cluster.replay.recording import Recording
+from marketdata.aggregator.collector import Collector
+from marketdata.aggregator.market_view import MarketView
+from marketdata.aggregator.publisher import Publisher
+from marketdata.reports.storage.writer import ReportWriter
+from router.journal import Block, JournalReader
+from router.journal.files import find_segments, segment_path, storage_errors, sync_file
+from router.reference.reference_data import faults_in
+from shard.engine import COMPILED, Engine
+from strikebook.errors import StorageError
+from strikebook.messages import codes
+from strikebook.wire.sockets import Socket
+
+_BATCH_BYTES = 1 << 20
+_IDLE_MS = 50
+
+
+class Reporter:
+    """A `Role`. It runs every class, so it needs the memory of all the shards together."""
+
+    sockets: tuple[Socket, ...] = ()
+    files: tuple[int, ...] = ()
+
+    def __init__(self, directory: str) -> None:
+        self._directory = Path(directory)
+        self._store = ReportWriter(self._directory)
+        self._publisher = Publisher("inproc://nobody", 0)
+        self._collector = Collector(self._store, MarketView(self._publisher, None))
+        self._engine: Engine | None = None
+        self._blocks: Iterator[Block] = iter(())
+        self._sequence = self._faults_known_through = 0
+        self._alarms: list[str] = []
+
+    def turn(self) -> int:
+        if self._engine is None and find_segments(self._directory):
+            self._begin()
+        if self._engine is None or not (records := self._read()):
+            return _IDLE_MS
+        for fault in faults_in(records):
+            self._engine.faults.foresee(fault.sequence, fault.class_number)
+            if self._faults_known_through < fault.sequence <= self._sequence:
+                self._alarms.append(
+                    f"command {fault.sequence:,} crashed a shard but ran here, so `verify` these reports"
+                )
+        events = self._engine.run(records)[1]
+        if not self._collector.can_take(events):
+            raise StorageError(f"{self._store.path} ends before the journal here starts; restore it from a backup")
+        self._collector.take(events, False)
+        self._sync_the_journal()
+        self._collector.commit()
+        self._sequence = self._reader.position.last_sequence
+        return 0 if len(records) >= _BATCH_BYTES else _IDLE_MS
+
+    def _begin(self) -> None:
+        """From the newest snapshot that the reports have reached."""
+        recording, cursors = Recording(self._directory, (), self._alarms.append), self._collector.cursors()
+        reached = 0
+        for sequence in reversed(recording.checkpoints):
+            snapshot = recording.checkpoint(sequence)
+            if snapshot and all(part.last_event <= max(cursors.get(n, 0), 0) for n, part in snapshot.parts.items()):
+                reached = sequence
+                break
+        self._engine, start = recording.engine_before(reached + 1, range(codes.MAX_CLASSES + 1))
+        self._reader = JournalReader(self._directory, start)
+        self._sequence, self._faults_known_through = start.last_sequence, recording.last_sequence
+
+    def _read(self) -> bytes:
+        batch = bytearray()
+        for _ in range(2):
+            for block in self._blocks:
+                batch += block.records
+                if len(batch) >= _BATCH_BYTES:
+                    return bytes(batch)
+            self._blocks = iter(self._reader)
+        return bytes(batch)
+
+    def _sync_the_journal(self) -> None:
+        """Its writer may not have yet, and reports that are ahead of their journal would stop a start."""
+        with storage_errors("sync", path := segment_path(self._directory, self._reader.position.segment)):
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                sync_file(descriptor)
+            finally:
+                os.close(descriptor)
+
+    def status(self) -> dict[str, Any]:
+        return {"compiled": COMPILED, "sequence": self._sequence, "trades": self._collector.stored}
+
+    def handle(self, request: dict[str, Any]) -> bool:
+        """Its only request: make what is committed survive a power cut. Return whether it does."""
+        return self._store.sync()
+
+    def pulse(self) -> dict[str, Any]:
+        alarms, self._alarms[:] = list(self._alarms), []
+        return {"alarms": alarms}
+
+    def drain(self) -> bool:
+        before = self._sequence
+        self.turn()
+        return self._sequence == before
+
+    def close(self) -> None:
+        self._publisher.socket.close(0)
+        self._store.close()

@@ -1,0 +1,1 @@
+"""The supervisor's HTTP listeners: the console, Prometheus metrics and the health check."""

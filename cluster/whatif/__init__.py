@@ -1,0 +1,1 @@
+"""`strikebook whatif`: replays a day with other limits, and reports what would have gone differently."""

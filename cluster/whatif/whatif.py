@@ -1,0 +1,145 @@
+"""`whatif`: two engines run the same commands, one with the recorded limits and one with others."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from cluster.replay import record_filter
+from cluster.replay.recording import Recording, definitions_in
+from cluster.whatif.findings import findings
+from cluster.whatif.outcomes import Outcomes
+from cluster.whatif.proposal import Proposal
+from router.journal import BEGINNING
+from shard.snapshot.inspection import definition_of, resting_prices
+from shard.snapshot.state import SharedState, unseal
+from strikebook._server.control_messages import SHARED
+from strikebook._server.definitions import ClassDefinition, pack_definition, read_definition
+from strikebook.calendar import to_yymmdd
+from strikebook.errors import InputError, StorageError
+from strikebook.messages.codes import Kind
+from strikebook.messages.layout import WORD
+from strikebook.messages.limits import write_values
+from strikebook.wire.records.buffers import Reader, Writer
+
+CAVEAT = (
+    "Members' reactions are not modelled: each sends what it sent, whatever became of its earlier orders. "
+    "A risk trip over all classes is replayed where it was recorded."
+)
+
+
+def whatif(recording: Recording, proposal: Proposal, day: date | None = None) -> dict[str, Any]:
+    if not any(proposal.values()):
+        raise InputError('there is no limit to try; give a line such as {"op":"class","class":"XYZ","limits":{...}}')
+    trial = _Trial(recording, proposal, day)
+    limits: dict[bytes, dict[str, Any]] = {}
+    for number, values in proposal.items():
+        group = limits.setdefault(msgspec.msgpack.encode(values), {"classes": [], "limits": write_values(values)})
+        group["classes"].append(recording.classes[number].name)
+    return {
+        "day": day and day.isoformat(),
+        "first_sequence": trial.first_sequence,
+        "last_sequence": trial.last_sequence,
+        "tried": list(limits.values()),
+        **findings(trial.outcomes.pairs, trial.volumes, recording.classes, proposal),
+        "caveat": CAVEAT,
+    }
+
+
+class _Trial:
+    """Classes never affect each other within the engine, so only those with other limits are replayed."""
+
+    def __init__(self, recording: Recording, proposal: Proposal, day: date | None) -> None:
+        self.outcomes = Outcomes(recording.port_names)
+        self.volumes: tuple[dict[int, int], dict[int, int]] = {}, {}
+        self._proposal = proposal
+        self._day = day
+        before = _checkpoint_before(recording, day) + 1
+        self._recorded, start = recording.engine_before(before, proposal)
+        self._other = recording.engine_before(before, proposal)[0]
+        self.first_sequence = self.last_sequence = 0
+        for records in self._of_the_day(batch.records for batch in recording.batches(start, proposal)):
+            self._compare(records)
+        if not self.first_sequence:
+            raise InputError(f"the journal has no command {f'on {day}' if day else 'to replay'}")
+        self.outcomes.finish()
+        self._note_resting_prices()
+
+    def _of_the_day(self, batches: Iterator[bytes]) -> Iterator[bytes]:
+        """Both engines run what comes before it as it was recorded."""
+        yymmdd = self._day and to_yymmdd(self._day)
+        for records in batches:
+            if yymmdd and not self.first_sequence:
+                start = record_filter.start_of_day(records, yymmdd)
+                for engine in (self._recorded, self._other):
+                    engine.run(records[:start])
+                records = records[start:]
+            end = record_filter.start_of_day(records, yymmdd + 1) if yymmdd else len(records)
+            if end:
+                yield records[:end]
+            if end < len(records):
+                return
+
+    def _compare(self, records: bytes) -> None:
+        first, self.last_sequence = record_filter.span(records)
+        if not self.first_sequence:
+            self.first_sequence = first
+            numbers = [number for number in self._other.snapshots.positions() if number in self._proposal]
+            for number in numbers:
+                definition = definition_of(self._other.snapshots.save([number])[0])
+                self._other.run(self._redefined(definition, first - 1))
+        pair = self._recorded.run(records)[0], self._other.run(self._with_other_limits(records))[0]
+        for events, volumes in zip(pair, self.volumes, strict=True):
+            record_filter.count_volume(events, volumes)
+        if pair[0] != pair[1]:
+            self.outcomes.take(*record_filter.differences(*pair))
+
+    def _with_other_limits(self, records: bytes) -> bytes:
+        if not any(isinstance(each, ClassDefinition) for each in definitions_in(records)):
+            return records
+        reader, start = Reader(records), 0
+        parts: list[bytes] = []
+        while reader.next():
+            if reader.kind == Kind.DEFINITION and isinstance(was := read_definition(reader.record()), ClassDefinition):
+                parts += records[start : WORD * reader.at], self._redefined(was, reader.sequence)
+                start = WORD * (reader.at + reader.length)
+        return b"".join((*parts, records[start:]))
+
+    def _redefined(self, was: ClassDefinition, sequence: int) -> bytes:
+        reader = Reader(pack_definition(replace(was, limits=replace(was.limits, **self._proposal[was.number]))))
+        reader.next()
+        (writer := Writer()).copy(reader, was.number, sequence)
+        return writer.take()
+
+    def _note_resting_prices(self) -> None:
+        """Where an order rested matters only if it still does; else its fills and cancels say all."""
+        pairs = [(key.class_number, pair) for key, pair in self.outcomes.pairs.items() if pair.order_id]
+        numbers = sorted({number for number, _ in pairs})
+        recorded, other = (
+            dict(zip(numbers, map(resting_prices, engine.snapshots.save(numbers)), strict=True))
+            for engine in (self._recorded, self._other)
+        )
+        for number, pair in pairs:
+            pair.recorded.rests_at = recorded[number].get(pair.order_id)
+            pair.whatif.rests_at = other[number].get(pair.order_id)
+
+
+def _checkpoint_before(recording: Recording, day: date | None) -> int:
+    """With no day, or none before it, the earliest place that the journal can be replayed from."""
+    earliest = 0 if recording.first == BEGINNING else None
+    for sequence in recording.checkpoints:
+        if (earliest is not None and day is None) or (snapshot := recording.checkpoint(sequence)) is None:
+            continue
+        try:
+            is_before = day is not None and unseal(snapshot.read(SHARED), SharedState)[0].yymmdd < to_yymmdd(day)
+        except StorageError:
+            continue
+        if not is_before and earliest is None and day is not None:
+            raise InputError(f"the start of {day} is archived; give --archive")
+        if is_before or earliest is None:
+            earliest = sequence
+        if not is_before:
+            break
+    return earliest or 0
