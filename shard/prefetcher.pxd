@@ -28,7 +28,7 @@ cdef class UpcomingCommand:
 cdef class Prefetcher:
     cdef Listings listings
     cdef Reader reader
-    cdef list upcomings
+    cdef list commands_ahead
 
     cdef i64 set_out(self, bytes records) except -1
     @cython.locals(found=i64, number=i64, is_single=bint, upcoming=UpcomingCommand)

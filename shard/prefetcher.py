@@ -58,12 +58,12 @@ class UpcomingCommand:
 
 
 class Prefetcher:
-    __slots__ = ("listings", "reader", "upcomings")
+    __slots__ = ("listings", "reader", "commands_ahead")
 
     def __init__(self, listings: Listings) -> None:
         self.listings = listings
         self.reader = Reader(b"")
-        self.upcomings = [UpcomingCommand() for _ in range(_AHEAD)]
+        self.commands_ahead = [UpcomingCommand() for _ in range(_AHEAD)]
 
     def set_out(self, records: bytes) -> int:
         """Return the word of the batch at which to call `look`."""
@@ -95,4 +95,4 @@ class Prefetcher:
         return self.reader.at + self.reader.length
 
     def upcoming(self, number: int) -> UpcomingCommand:
-        return self.upcomings[number]
+        return self.commands_ahead[number]

@@ -1,4 +1,4 @@
-"""A process on another host. The hub holds the far ends of its two lines, so the process monitor treats it as any other."""
+"""A process on another host, which the process monitor treats like a local one."""
 
 import signal
 import socket

@@ -57,7 +57,7 @@ class DecisionTracer:
         if self.log.sequence == self.entered:
             sizes = record.side, record.qty, record.qty
             terms = Terms(0, self.port, self.watch.id, account.firm.definition.name, *sizes, 0, codes.Source.QUOTE, 0)
-            terms = terms._replace(limit=record.price, reach=record.price, post_only=post_only)
+            terms = terms._replace(limit=record.price, effective_limit=record.price, post_only=post_only)
             scene = Scene(terms, market_of(book, record.side), book.option_class.definition, risk_of(account))
             self.watch.add(Observation("checked", self.log.sequence, self.log.instant.now, scene))
 
@@ -147,7 +147,7 @@ def terms_of(order: Order) -> Terms:
     if order.source == codes.Source.LEG:
         return terms
     terms = terms._replace(
-        limit=order.limit, reach=order.effective_limit, tif=order.tif, factor=orders.factor_of(order)
+        limit=order.limit, effective_limit=order.effective_limit, tif=order.tif, factor=orders.factor_of(order)
     )
     if isinstance(order, EquityOrder):
         shares = order

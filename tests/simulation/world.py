@@ -24,7 +24,7 @@ class World:
         """Everything through which the exchange's code meets the outside."""
         clock = SimpleNamespace(monotonic=lambda: self.now, monotonic_ns=lambda: int(self.now * 1e9))
         clock.perf_counter, clock.time_ns = clock.monotonic, clock.monotonic_ns
-        routers = "process", "clock", "jobs", "sessions", "shards.placement", "snapshots.taker"
+        routers = "process", "setup.clock", "jobs", "sessions.session", "shards.placement", "shards.snapshot_taker"
         for module in ("shard.process", "marketdata.aggregator.process", *(f"router.{name}" for name in routers)):
             patch.setattr(f"{module}.time", clock)
         patch.setattr("strikebook.wire.sockets.listen", self.network.listen)

@@ -105,7 +105,7 @@ class ReportWriter:
         self._trades += len(values) // TRADE_COLUMNS
 
     def commit(self, classes: list[object]) -> None:
-        """ReportWriter these classes' rows, given like the trades', together with all that was added since the last commit."""
+        """Store these classes' rows, given like the trades', together with all that was added since the last commit."""
         if not classes and not any(self._unsaved.values()):
             return
         with storage_errors(self.path, "write"):

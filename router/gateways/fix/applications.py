@@ -13,8 +13,8 @@ from router.gateways.fix.quotes.quote_acks import QuoteAcks
 from router.gateways.fix.quotes.quote_cancels import QuoteCancels
 from router.gateways.fix.quotes.quote_times import QuoteTimes
 from router.gateways.fix.session.state_machine import FixSession
-from router.gateways.fix.store.format import State
 from router.gateways.fix.store.ledger import Ledger
+from router.gateways.fix.store.schema import State
 from router.gateways.fix.uplink.queries import Queries
 from router.gateways.fix.uplink.requests import Requests
 from strikebook.client.commands import Commands

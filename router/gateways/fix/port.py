@@ -18,8 +18,8 @@ from router.gateways.fix.session.schedule import LastSession, Schedule, is_near,
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.settings import GatewaySettings
 from router.gateways.fix.store.database import Store
-from router.gateways.fix.store.format import State
 from router.gateways.fix.store.ledger import Ledger
+from router.gateways.fix.store.schema import State
 from router.gateways.fix.uplink.requests import Requests
 from router.gateways.fix.uplink.router_session import Uplink
 from strikebook.client.session import Bookmark

@@ -10,13 +10,13 @@ FORGETFUL_ROUTER = """
     import sys
     if "strikebook the router" in sys.orig_argv:
         import router.sessions.table
-        class Forgetful(router.roster.Outbox):
+        class Forgetful(router.sessions.table.Outbox):
             # It sends again what a client has had, whether the client or the shards are back first.
             def add(self, events):
                 return self._keep(events)
             def drop_what_is_had(self):
                 pass
-        router.roster.Outbox = Forgetful
+        router.sessions.table.Outbox = Forgetful
 """
 
 

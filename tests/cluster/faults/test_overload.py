@@ -12,7 +12,7 @@ SMALL_LIMITS = """
     import sys
     if "strikebook the router" in sys.orig_argv:
         import router.sessions.overflow
-        router.overflow.MAX_UNREAD = router.overflow.MAX_HELD = 100_000
+        router.sessions.overflow.MAX_UNREAD = router.sessions.overflow.MAX_HELD = 100_000
     elif "strikebook shard" in " ".join(sys.orig_argv):
         import shard.process
         shard.process.MAX_REPORT_BACKLOG = 100_000

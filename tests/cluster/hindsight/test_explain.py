@@ -187,7 +187,7 @@ def test_each_use_of_an_id_has_its_own_life_and_its_own_cancels(tmp_path):
 
 
 def test_the_middle_of_a_very_long_life_is_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(observations, "MAX_KEPT", 10)
+    monkeypatch.setattr(trace, "MAX_KEPT", 10)
     modifies = [{**cancel("a", "o"), "op": "modify", "qty": 50 - n, "price": "1.00"} for n in range(40)]
     told = story(tmp_path, "a", "o", order("a", "o", "buy", 50, "1.00"), *modifies, cancel("a", "o"))
     assert ("About 64 steps are left out here." in told, told[-2]) == (True, "Cancelled: 11 (user).")

@@ -146,8 +146,8 @@ def test_a_path_that_is_no_file(tmp_path, name):
             HEADER + ROW + ",1,2,0\n" * 3,
             "more than 2 rows cannot be read; line 3: the symbol is missing",
         ),
-        (records, "MAX_ROWS", f"[{RECORD}, {RECORD}]", "the JSON has more than 2 objects and lists"),
-        (records, "MAX_VALUES", f"[{RECORD}, 1]", "the JSON has more than 2 values"),
+        (json_records, "MAX_ROWS", f"[{RECORD}, {RECORD}]", "the JSON has more than 2 objects and lists"),
+        (json_records, "MAX_VALUES", f"[{RECORD}, 1]", "the JSON has more than 2 values"),
     ],
 )
 def test_limit(monkeypatch, refusal, module, limit, content, cause):

@@ -177,7 +177,7 @@ def test_a_report_is_of_one_moment_while_trades_are_added_to_its_ranges(tmp_path
 
 
 def test_a_start_checks_the_newest_rows_and_not_all_history(subjects, tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "AUDITED_ROWS", 100)
+    monkeypatch.setattr(writer, "AUDITED_ROWS", 100)
     sql(lay(tmp_path, subjects["history"].whole), f"DELETE FROM trades WHERE sequence = {TRADES[0]['sequence']}")
     ReportWriter(tmp_path).close()
     assert max(each.sequence for each in recorded_digests(tmp_path).values()) == last(TRADES)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from router.gateways.fix.store import format
+from router.gateways.fix.store import schema
 from router.gateways.fix.store.database import Store
 from router.gateways.fix.store.ledger import Order
 from strikebook.errors import StorageError
@@ -32,7 +32,7 @@ def run(path, sql):
 
 
 def contents(path):
-    tables = [run(path, f"SELECT * FROM {table}") for table in ("state", *format.LOGS)]
+    tables = [run(path, f"SELECT * FROM {table}") for table in ("state", *schema.LOGS)]
     return run(path, "PRAGMA user_version")[0][0], tables
 
 
@@ -50,7 +50,7 @@ def test_a_store_of_the_first_release_opens_whole(old):
     for _ in range(2):
         with opened(old) as store:
             assert_whole(store)
-    assert contents(old)[0] == len(format.MIGRATIONS)
+    assert contents(old)[0] == len(schema.MIGRATIONS)
 
 
 def test_a_migration_that_fails_part_way_leaves_the_store_as_it_was(old, monkeypatch):
@@ -60,7 +60,7 @@ def test_a_migration_that_fails_part_way_leaves_the_store_as_it_was(old, monkeyp
 
     before = contents(old)
     with monkeypatch.context() as patch, pytest.raises(OSError, match="disk is full"):
-        patch.setattr(store_format, "MIGRATIONS", [*format.MIGRATIONS, fail])
+        patch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, fail])
         opened(old)
     assert contents(old) == before
     with opened(old) as store:
@@ -78,8 +78,8 @@ def test_a_store_of_a_later_release_is_refused_and_left_alone(old):
 @pytest.mark.parametrize(
     "damage",
     [
-        *(f"DELETE FROM {table} WHERE number = (SELECT max(number) FROM {table})" for table in format.LOGS),
-        *(f"UPDATE {table} SET data = data || 'x'" for table in ("state", *format.LOGS)),
+        *(f"DELETE FROM {table} WHERE number = (SELECT max(number) FROM {table})" for table in schema.LOGS),
+        *(f"UPDATE {table} SET data = data || 'x'" for table in ("state", *schema.LOGS)),
         "DELETE FROM state",
         "DROP TABLE sent",
         "PRAGMA user_version = 0",

@@ -10,8 +10,8 @@ from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import Message
 from router.gateways.fix.protocol.timestamps import read_timestamp
 from router.gateways.fix.session.state_machine import FixSession
-from router.gateways.fix.store.format import State
 from router.gateways.fix.store.ledger import Ledger
+from router.gateways.fix.store.schema import State
 from router.gateways.fix.translation.instruments import Fields
 from router.gateways.fix.translation.reasons import Refusal
 from strikebook.errors import brief

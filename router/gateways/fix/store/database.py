@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from router.gateways.fix.store.format import (
+from router.gateways.fix.store.ledger import Entry, Ledger
+from router.gateways.fix.store.schema import (
     Damaged,
     SentMessages,
     State,
@@ -17,7 +18,6 @@ from router.gateways.fix.store.format import (
     read_rows,
     read_state,
 )
-from router.gateways.fix.store.ledger import Entry, Ledger
 from strikebook.client.session import Bookmark, Request
 from strikebook.errors import LoginRefused, StorageError
 
