@@ -25,7 +25,7 @@ STEPS = """
     checks.* protections.* risk.* order_entry.* OrderEntry.identify OrderEntry.accept OrderEntry.examine
     order.unplaced order.new_order order.unfilled order.legs_of price_adjust.barrier price_adjust.resting_price
     price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_away
-    BulkMessages.check_whole BulkMessages.entry BulkMessages.read_entries BulkMessages.find_* BulkMessages.update
+    BulkMessages.check_whole BulkMessages.read_entries BulkMessages.find_* BulkMessages.update
     BulkMessages.clear_the_way BulkMessages.enter bulk_messages.* Entry.fetch_*
     UpcomingCommand.* Prefetcher.upcoming
     Matcher.enter_or_queue Matcher.finish Matcher.trade Matcher.place_remainder Matcher.post Matcher.await_expiry

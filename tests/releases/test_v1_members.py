@@ -14,8 +14,8 @@ import zmq
 from tests.harness import PATIENCE, Exchange
 from tests.releases.frozen import CONFIG, KEY, V1, assert_as_recorded, recorded, unpack, verified
 from tests.releases.v1_protocol import HEADER, Answers
-from tests.router.fix.member import Member
-from tests.router.fix.wire import pairs_of
+from tests.router.gateways.fix.member import Member
+from tests.router.gateways.fix.wire import pairs_of
 
 FIX_CALL = "FIX270115C00100000"
 

@@ -31,7 +31,7 @@ from tests.harness import (
     strikebook,
     wait_until,
 )
-from tests.router.fix.member import Member, fix_port
+from tests.router.gateways.fix.member import Member, fix_port
 
 pytestmark = pytest.mark.long
 

@@ -21,8 +21,8 @@ from strikebook.wire.bodies import Answer, Welcome, read_body
 from strikebook.wire.frames import Frame, Type
 from tests.fuzz.pieces import join, split
 from tests.harness import CALL, MAKER, PUT, SET_UP
-from tests.router.fix import wire
-from tests.router.fix.echo import Memory
+from tests.router.gateways.fix import wire
+from tests.router.gateways.fix.session.echo import Memory
 
 NOW = 1_800_000_000.0
 

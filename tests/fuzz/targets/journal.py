@@ -21,7 +21,7 @@ from strikebook.wire.bodies import pack_body
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
 from tests.fuzz.scratch import fresh
-from tests.shard.test_snapshots import sequenced
+from tests.shard.snapshot.test_snapshots import sequenced
 
 _MAPS, _LISTS = (*range(0x80, 0x90), 0xDE), range(0x90, 0xA0)  # MessagePack's first bytes
 

@@ -19,7 +19,7 @@ from strikebook.messages.codes import RULES_VERSION
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
 from tests.fuzz.scratch import fresh
-from tests.shard.test_snapshots import records, saved, sequenced
+from tests.shard.snapshot.test_snapshots import records, saved, sequenced
 
 
 def run(data, scratch):

@@ -11,7 +11,7 @@ from strikebook.wire.frames import HEADER, Frame, Type, read_frame
 from strikebook.wire.records.decoder import EventDecoder
 from tests.fuzz import samples
 from tests.fuzz.pieces import join, split
-from tests.shard.test_snapshots import records, sequenced
+from tests.shard.snapshot.test_snapshots import records, sequenced
 
 PORTS = {1: "a", 2: "b", 3: "m"}
 

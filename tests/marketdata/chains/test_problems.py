@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 
 from marketdata.chains import read_chain
-from marketdata.chains.formats import decoding, delimited
+from marketdata.chains.formats import decoding, delimited, json_records
 from marketdata.chains.tables import document
 from strikebook.errors import InputError
 
