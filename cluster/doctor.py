@@ -13,11 +13,11 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from cluster import ha
-from cluster.bench.scratch import file_system_of, is_in_memory
 from cluster.config.addresses import read_address
 from cluster.config.settings import Config, read_config
 from cluster.hosts.messages import Ports
 from cluster.processes import cpu_assignment, pinning
+from cluster.storage.file_systems import file_system_of, is_in_memory
 from cluster.text import counted
 from cluster.venue import loading
 from cluster.venue.local import LocalExchange

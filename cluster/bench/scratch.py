@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
-
+from cluster.storage.file_systems import file_system_of, is_in_memory
 from strikebook.errors import InputError
 
 
@@ -24,16 +23,6 @@ def scratch_folder(parent: str | None) -> Iterator[Path]:
         raise InputError(f"{parent}: cannot make a folder there: {error.strerror}") from None
     with folder as name:
         yield Path(name).resolve()
-
-
-def file_system_of(path: Path) -> str | None:
-    mounts = {Path(mount.mountpoint): mount.fstype for mount in psutil.disk_partitions(all=True)}
-    path = path.resolve()
-    return next((mounts[folder] for folder in (path, *path.parents) if folder in mounts), None)
-
-
-def is_in_memory(path: Path) -> bool:
-    return file_system_of(path) in ("tmpfs", "ramfs", "devtmpfs")
 
 
 def describe_journal(folder: Path) -> dict[str, object]:

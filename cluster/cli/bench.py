@@ -95,7 +95,8 @@ def bench(
 
     from cluster.bench.catalogue import Catalogue
     from cluster.bench.display import describe
-    from cluster.bench.scratch import is_in_memory, scratch_folder
+    from cluster.bench.scratch import scratch_folder
+    from cluster.storage.file_systems import is_in_memory
 
     results = {}
     with scratch_folder(directory) as folder:
