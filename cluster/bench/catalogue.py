@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from cluster.bench import peer, startup, workload
+from cluster.bench import peer, startup
 from cluster.bench.chain import time_chain
 from cluster.bench.explain import time_looking_back
 from cluster.bench.feeds import time_feeds
@@ -24,6 +24,7 @@ from cluster.bench.soak import soak
 from cluster.bench.suite import Suite
 from cluster.bench.watching import time_watching
 from cluster.bench.whole_market import weigh_market
+from cluster.simulation import workload
 from marketdata.chains import Chain, read_chain
 from marketdata.chains.synthetic import large_class
 

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from cluster.bench import flow, peer
-from cluster.bench.chain_flow import ChainFlow
+from cluster.bench import peer
 from cluster.bench.quotes import time_once
 from cluster.bench.timing import speed
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.flows.chain_flow import ChainFlow
 from marketdata.chains import Chain
 
 
@@ -14,7 +15,7 @@ def time_chain(chain: Chain, commands: int, seed: int, runs: int) -> dict[str, A
     workload = market.workload(commands)
     count = market.by_class.total()
     version = peer.installed_version()
-    steps = list(flow.flow(count, seed)) if version else []
+    steps = list(one_book_flow.flow(count, seed)) if version else []
     ours, theirs = [], []
     for _ in range(runs):
         seconds, counts = time_once(workload)

@@ -10,7 +10,7 @@ from cluster.bench.round_trip import RoundTrip, running_cluster, time_flow
 from cluster.bench.scratch import describe_journal
 from cluster.bench.stages import cpu_ns
 from cluster.bench.timing import speed
-from cluster.bench.workload import Workload
+from cluster.simulation.workload import Workload
 from cluster.supervisor.cluster import Cluster
 from shard.engine import COMPILED
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from cluster.bench.timing import Run, stopwatch
 from cluster.bench.trades import from_trade_events
-from cluster.bench.workload import Part, Workload
+from cluster.simulation.workload import EncodedCommands, Workload
 from shard.engine import Engine, use_huge_pages
 from strikebook.messages.codes import Kind
 from strikebook.wire.records.buffers import of_kind
 
 
-def fresh_engine(set_up: Part) -> Engine:
+def fresh_engine(set_up: EncodedCommands) -> Engine:
     """As a shard makes it."""
     use_huge_pages()
     engine = Engine(True, secrets.randbits(62))
@@ -20,7 +20,7 @@ def fresh_engine(set_up: Part) -> Engine:
     return engine
 
 
-def time_batches(engine: Engine, timed: Part, look: Callable[[bytes], object] = len) -> float:
+def time_batches(engine: Engine, timed: EncodedCommands, look: Callable[[bytes], object] = len) -> float:
     """Each batch's events for members go to `look`, which is not timed, and are then dropped as a shard drops them."""
     seconds = 0.0
     with stopwatch() as elapsed:

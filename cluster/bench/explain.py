@@ -10,9 +10,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from cluster.bench import flow, subprocesses
+from cluster.bench import subprocesses
 from cluster.bench.round_trip import connect, exchange_frames, running_cluster
-from cluster.bench.workload import Workload, order_record
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.workload import Workload, order_record
 from router.snapshots.checkpoints import find_checkpoints
 from shard.engine import COMPILED
 from strikebook.client.connection import Connection
@@ -29,7 +30,7 @@ def time_looking_back(
     """The flow is sent `ROUNDS` times, so each of its own ids has as many lives."""
     with (
         running_cluster(workload.untimed, folder, shards, warn) as cluster,
-        closing(connect(cluster, flow.PORT)) as client,
+        closing(connect(cluster, one_book_flow.PORT)) as client,
     ):
         _send(client, "first", is_ioc=True)
         _send(client, "rests", is_ioc=False)
@@ -41,7 +42,8 @@ def time_looking_back(
         whatif = {"seconds": round(seconds, 2), "changed": len(result["changed"])}
         with _trading(client, workload) as rate:
             explained = {
-                name: [_run("explain", directory, flow.PORT, id)[0] for _ in range(runs)] for name, id in _IDS.items()
+                name: [_run("explain", directory, one_book_flow.PORT, id)[0] for _ in range(runs)]
+                for name, id in _IDS.items()
             }
         return {
             "commands": status["sequence"],
@@ -56,7 +58,11 @@ def time_looking_back(
 
 def _send(client: Connection, id: str, is_ioc: bool) -> None:
     """A bid far below the flow's prices."""
-    client.send(Type.COMMANDS, order_record(client.welcome.ports[flow.PORT], id, flow.SERIES, True, 100, 1, is_ioc), 1)
+    client.send(
+        Type.COMMANDS,
+        order_record(client.welcome.ports[one_book_flow.PORT], id, one_book_flow.SERIES, True, 100, 1, is_ioc),
+        1,
+    )
 
 
 def _run(*arguments: str) -> tuple[float, Any]:

@@ -15,9 +15,9 @@ import zmq
 
 from cluster.bench import subprocesses
 from cluster.bench.costs import Case, time_cases
-from cluster.bench.workload import Workload
 from cluster.config.addresses import read_address
 from cluster.config.settings import Depth
+from cluster.simulation.workload import Workload
 from cluster.supervisor.cluster import Cluster
 from strikebook.wire import topics
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cluster.bench import flow, workload
 from cluster.bench.engine import time_engine
 from cluster.bench.round_trip import running_cluster
 from cluster.bench.scratch import describe_journal
@@ -16,6 +15,8 @@ from cluster.bench.timing import speed, stopwatch
 from cluster.bench.trades import Mismatch
 from cluster.config.addresses import read_address
 from cluster.config.settings import Gateway
+from cluster.simulation import workload
+from cluster.simulation.flows import one_book_flow
 from router.gateways.fix.protocol.framing import seal
 from router.gateways.fix.protocol.timestamps import write_timestamp
 from router.gateways.fix.settings import COMP_ID
@@ -33,19 +34,19 @@ def time_gateway(
 ) -> dict[str, Any]:
     """First only the flow's new orders, and then the whole flow, with its cancels."""
     count = min(count, MOST_MESSAGES)
-    orders = [step for step in flow.flow(3 * count, seed) if step[3]][:count]
-    figures = [_repeat(steps, folder, shards, runs, warn) for steps in (orders, list(flow.flow(count, seed)))]
+    orders = [step for step in one_book_flow.flow(3 * count, seed) if step[3]][:count]
+    figures = [_repeat(steps, folder, shards, runs, warn) for steps in (orders, list(one_book_flow.flow(count, seed)))]
     return {**figures[0], "with_cancels": figures[1], "runs": runs, "compiled": COMPILED}
 
 
 def _repeat(
-    steps: list[flow.Step], folder: Path, shards: int | None, runs: int, warn: Callable[[str], None]
+    steps: list[one_book_flow.Step], folder: Path, shards: int | None, runs: int, warn: Callable[[str], None]
 ) -> dict[str, Any]:
     load = workload.from_steps(steps)
     trades, seconds, cpu = len(time_engine(load).trades), [], []
     for _ in range(runs):
         with running_cluster(load.untimed, folder, shards, warn, gateway=[Gateway()]) as cluster:
-            cluster.operator.define([{"op": "port", "port": flow.PORT, "password": _PASSWORD}])
+            cluster.operator.define([{"op": "port", "port": one_book_flow.PORT, "password": _PASSWORD}])
             logon, *messages, logout = _messages([*steps, (_LAST, True, 0, 1, False)])
             with socket.create_connection(read_address(cluster.endpoints["fix"]), _TIMEOUT_SECONDS) as connection:
                 connection.sendall(logon)
@@ -71,7 +72,7 @@ def _repeat(
     }
 
 
-def _messages(steps: Sequence[flow.Step]) -> list[bytes]:
+def _messages(steps: Sequence[one_book_flow.Step]) -> list[bytes]:
     now = write_timestamp(time.time_ns() // 10**6)
     bodies = [("A", f"98=0\x01108=30\x01554={_PASSWORD}\x01")]
     for number, is_buy, cents, qty, is_ioc in steps:
@@ -82,7 +83,7 @@ def _messages(steps: Sequence[flow.Step]) -> list[bytes]:
         else:
             bodies.append(("F", f"11=c{number}\x0141={number}\x01{about}"))
     bodies.append(("5", ""))
-    header = f"49={flow.PORT}\x0152={now}\x0156={COMP_ID}\x01"
+    header = f"49={one_book_flow.PORT}\x0152={now}\x0156={COMP_ID}\x01"
     return [seal(f"35={type}\x0134={number}\x01{header}{body}") for number, (type, body) in enumerate(bodies, 1)]
 
 

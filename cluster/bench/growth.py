@@ -14,7 +14,7 @@ from cluster.bench.quotes import time_once
 from cluster.bench.round_trip import connect, running_cluster
 from cluster.bench.stages import StageClock
 from cluster.bench.trades import Mismatch
-from cluster.bench.workload import Part, Recorder, Workload, cancel_record, order_record
+from cluster.simulation.workload import EncodedCommands, Recorder, Workload, cancel_record, order_record
 from shard.engine import COMPILED
 from strikebook.wire.frames import Type
 
@@ -121,7 +121,7 @@ def _engine_seconds(workload: Workload) -> float:
 
 
 def _cluster_seconds(
-    set_up: Part,
+    set_up: EncodedCommands,
     names: list[str],
     frames: list[tuple[str, bytes]],
     folder: Path,

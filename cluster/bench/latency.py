@@ -10,14 +10,14 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from cluster.bench import workload
 from cluster.bench.histogram import Latencies, summary
 from cluster.bench.relay import relay
 from cluster.bench.round_trip import connect, running_cluster, time_cluster
 from cluster.bench.scratch import describe_journal
 from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, check_same, from_fills
-from cluster.bench.workload import Request, Workload
+from cluster.simulation import workload
+from cluster.simulation.workload import EncodedFrame, Workload
 from shard.engine import COMPILED
 from strikebook.client.connection import Connection
 from strikebook.messages.codes import Kind
@@ -125,7 +125,7 @@ def _on_schedule(client: Connection, records: list[bytes], rate: float) -> tuple
     size = min(max(round(rate * _FRAME_SECONDS), 1), workload.BATCH)
     remaining = iter(records)
     chunks = iter(lambda: list(islice(remaining, size)), [])
-    frames = deque(Request(Type.COMMANDS, b"".join(chunk), len(chunk)) for chunk in chunks)
+    frames = deque(EncodedFrame(Type.COMMANDS, b"".join(chunk), len(chunk)) for chunk in chunks)
     unanswered: deque[tuple[int, int, float]] = deque()
     latencies, batches = Latencies(), []
     with stopwatch() as elapsed:

@@ -11,7 +11,7 @@ import psutil
 from cluster.bench.engine import fresh_engine
 from cluster.bench.subprocesses import first_line_of
 from cluster.bench.trades import count_of_kind
-from cluster.bench.workload import Recorder, order_record
+from cluster.simulation.workload import Recorder, order_record
 from strikebook.messages.codes import Kind
 
 _PRICES = 100  # in each series, half of them bids

@@ -5,9 +5,9 @@ from importlib import metadata
 from statistics import median
 from typing import Any
 
-from cluster.bench.flow import Step
 from cluster.bench.timing import Run, speed, stopwatch
 from cluster.bench.trades import Trade
+from cluster.simulation.flows.one_book_flow import Step
 from strikebook.prices import CENT
 
 NAME = "liquibook"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.trades import Mismatch, count_of_kind
-from cluster.bench.workload import Recorder
+from cluster.simulation.workload import Recorder
 from strikebook.messages import commands
 from strikebook.messages.codes import Kind
 from strikebook.messages.layout import layout_of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cluster.bench.engine import fresh_engine
 from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, count_of_kind
-from cluster.bench.workload import Recorder, order_record
+from cluster.simulation.workload import Recorder, order_record
 from strikebook.messages.codes import Kind
 
 OWN_ORDERS = 1000

@@ -3,13 +3,14 @@
 from statistics import median
 from typing import Any
 
-from cluster.bench import flow, peer
+from cluster.bench import peer
 from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.pulls import time_pulls
-from cluster.bench.quote_flow import MAKERS, QuoteFlow
 from cluster.bench.timing import speed
 from cluster.bench.trades import count_of_kind
-from cluster.bench.workload import Workload
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.flows.quote_flow import MAKERS, QuoteFlow
+from cluster.simulation.workload import Workload
 from marketdata.chains import Chain
 from shard.engine import COMPILED, Engine
 from strikebook.messages.codes import Kind
@@ -27,7 +28,7 @@ def time_quotes(chain: Chain, entries: int, seed: int, runs: int, resting_orders
     among_spreads.rest_spreads(_SPREADS, _PACKAGES)
     spread_workload = among_spreads.workload(entries)
     version = peer.installed_version()
-    steps = list(flow.flow(entries, seed)) if version else []
+    steps = list(one_book_flow.flow(entries, seed)) if version else []
     ours, theirs, with_spreads = [], [], []
     for _ in range(runs):
         seconds, counts = time_once(workload)

@@ -13,9 +13,9 @@ from typing import Any
 
 from cluster.bench.round_trip import connect, exchange_frames
 from cluster.bench.trades import Mismatch, count_of_kind
-from cluster.bench.workload import BATCH, Request, order_record
 from cluster.config.settings import Config
 from cluster.processes.monitor import ROUTER
+from cluster.simulation.workload import BATCH, EncodedFrame, order_record
 from cluster.supervisor.cluster import Cluster
 from router.settings import SnapshotSettings
 from shard.engine import COMPILED
@@ -94,7 +94,7 @@ def _rest(client: Connection, numbers: range) -> None:
 
 def _round_trip(client: Connection) -> float:
     started = time.perf_counter()
-    exchange_frames(client, [Request(Type.COMMANDS, _order(0, True), 1)])
+    exchange_frames(client, [EncodedFrame(Type.COMMANDS, _order(0, True), 1)])
     return time.perf_counter() - started
 
 
@@ -105,9 +105,9 @@ def _order(number: int, is_ioc: bool = False) -> bytes:
     return order_record(_PORT, id, _SERIES[place], is_buy, 100 - ticks if is_buy else 100 + ticks, 10, is_ioc)
 
 
-def _frames(records: Iterator[bytes]) -> Iterator[Request]:
+def _frames(records: Iterator[bytes]) -> Iterator[EncodedFrame]:
     while batch := [record for _, record in zip(range(BATCH), records, strict=False)]:
-        yield Request(Type.COMMANDS, b"".join(batch), len(batch))
+        yield EncodedFrame(Type.COMMANDS, b"".join(batch), len(batch))
 
 
 def _unless_a_restart(warn: Callable[[str], None]) -> Callable[[str], None]:

@@ -7,12 +7,12 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from cluster.bench import flow
 from cluster.bench.round_trip import RoundTrip, connect, exchange_frames, running_cluster, time_flow
 from cluster.bench.scratch import describe_journal
 from cluster.bench.timing import speed, stopwatch
-from cluster.bench.workload import Request, Workload, cancel_record
 from cluster.ha import require_the_extra
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.workload import EncodedFrame, Workload, cancel_record
 from cluster.supervisor.cluster import Cluster
 from shard.engine import COMPILED
 from strikebook.wire.frames import Type
@@ -69,7 +69,9 @@ def _time(workload: Workload, cluster: Cluster) -> tuple[RoundTrip, float]:
     """With the median microseconds of one command at a time."""
     times = []
     with closing(connect(cluster, workload.port)) as client, stopwatch() as elapsed:
-        cancel = Request(Type.COMMANDS, cancel_record(client.welcome.ports[flow.PORT], "none", flow.SERIES), 1)
+        cancel = EncodedFrame(
+            Type.COMMANDS, cancel_record(client.welcome.ports[one_book_flow.PORT], "none", one_book_flow.SERIES), 1
+        )
         for _ in range(_ROUND_TRIPS):
             started = elapsed()
             exchange_frames(client, [cancel])

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from cluster.bench.stages import StageClock
 from cluster.bench.timing import stopwatch
 from cluster.bench.trades import Mismatch, Trade, from_fills, from_trade_events
-from cluster.bench.workload import Part, Request, Workload
 from cluster.config.settings import Config
+from cluster.simulation.workload import EncodedCommands, EncodedFrame, Workload
 from cluster.supervisor.cluster import Cluster
 from strikebook.client.connection import Connection
 from strikebook.messages.codes import Kind
@@ -30,7 +30,7 @@ class RoundTrip(NamedTuple):
 
 @contextmanager
 def running_cluster(
-    set_up: Part, folder: Path, shards: int | None, warn: Callable[[str], None], **settings: Any
+    set_up: EncodedCommands, folder: Path, shards: int | None, warn: Callable[[str], None], **settings: Any
 ) -> Iterator[Cluster]:
     with TemporaryDirectory(dir=folder) as directory:
         config = Config(directory=directory, shards=shards, clock="manual", sync="fdatasync", **settings)
@@ -69,7 +69,7 @@ def connect(cluster: Cluster, port: str | None) -> Connection:
     return connection
 
 
-def exchange_frames(connection: Connection, frames: Iterable[Request], keep: Kind | None = None) -> list[bytes]:
+def exchange_frames(connection: Connection, frames: Iterable[EncodedFrame], keep: Kind | None = None) -> list[bytes]:
     """Send as fast as the exchange allows, read every event, and return the batches of those of one kind."""
     batches: list[bytes] = []
 

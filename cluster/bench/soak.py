@@ -13,8 +13,8 @@ from typing import Any
 import psutil
 
 from cluster.bench.round_trip import connect, exchange_frames
-from cluster.bench.workload import Workload
 from cluster.config.settings import Config
+from cluster.simulation.workload import Workload
 from cluster.supervisor.cluster import Cluster
 from shard.engine import COMPILED
 

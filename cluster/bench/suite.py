@@ -15,7 +15,7 @@ from cluster.bench.stages import cpu_ns
 from cluster.bench.through_client import calls_of, time_client
 from cluster.bench.timing import Run, speed
 from cluster.bench.trades import Trade, check_same
-from cluster.bench.workload import Workload
+from cluster.simulation.workload import Workload
 from shard.engine import COMPILED
 
 Figures = dict[str, Any]

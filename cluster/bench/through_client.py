@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from cluster.bench import flow
 from cluster.bench.round_trip import running_cluster
 from cluster.bench.timing import Run, stopwatch
 from cluster.bench.trades import Trade
-from cluster.bench.workload import Workload
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.workload import Workload
 from strikebook import Client
 from strikebook.messages.events import Fill, OrderEvent
 from strikebook.prices import parse_price
@@ -18,7 +18,7 @@ CALLS_A_BATCH = 1000  # and between two looks at the events that have come
 Call = tuple[str, str | None, int, str, str | None]  # id, side, quantity, price, time in force; no side cancels
 
 
-def calls_of(steps: Sequence[flow.Step]) -> list[Call]:
+def calls_of(steps: Sequence[one_book_flow.Step]) -> list[Call]:
     return [
         (str(number), ("buy" if is_buy else "sell") if qty else None, qty, f"{cents / 100:.2f}", "ioc" if ioc else None)
         for number, is_buy, cents, qty, ioc in steps
@@ -34,10 +34,10 @@ def time_client(
     warn: Callable[[str], None],
 ) -> Run:
     fills: list[OrderEvent] = []
-    series = flow.SERIES
+    series = one_book_flow.SERIES
     with (
         running_cluster(workload.untimed, folder, shards, warn) as cluster,
-        Client(flow.PORT, address=cluster.endpoints["members"]) as client,
+        Client(one_book_flow.PORT, address=cluster.endpoints["members"]) as client,
         stopwatch() as elapsed,
     ):
         for at in range(0, len(calls), CALLS_A_BATCH):

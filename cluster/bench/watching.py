@@ -15,16 +15,17 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlsplit
 
-from cluster.bench import flow, subprocesses
+from cluster.bench import subprocesses
 from cluster.bench.costs import Case, time_cases
-from cluster.bench.workload import Workload
 from cluster.config.settings import Listen
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.workload import Workload
 from cluster.supervisor.cluster import Cluster
 from strikebook.errors import StrikebookError
 
 _AS_THE_PAGE_ASKS = (
     {"op": "status"},
-    {"op": "market", "class": "FLOW", "series": flow.SERIES},
+    {"op": "market", "class": "FLOW", "series": one_book_flow.SERIES},
     {"op": "trades", "class": "FLOW", "last": 40},
     {"op": "incidents", "last": 100},
     {"op": "limits", "class": "FLOW"},

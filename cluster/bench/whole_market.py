@@ -9,10 +9,10 @@ from typing import Any
 import psutil
 
 from cluster.admin.client import ask
-from cluster.bench import flow
 from cluster.bench.memory import measure_memory
 from cluster.bench.subprocesses import start
 from cluster.bench.trades import Mismatch
+from cluster.simulation.flows import one_book_flow
 from cluster.venue import chain_market
 from cluster.venue.operator import Operator
 from marketdata.chains import Quote
@@ -43,7 +43,7 @@ def symbols(count: int) -> Iterator[str]:
 
 
 def listings(count: int) -> Iterator[Command]:
-    yield flow.SET_UP[0]
+    yield one_book_flow.SET_UP[0]
     for number, symbol in enumerate(symbols(count)):
         if number % _SERIES_A_CLASS == 0:
             yield {"op": "class", "class": symbol[:4], "ticks": "all_penny"}

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from xxhash import xxh3_64_intdigest
 
-from cluster.bench.workload import Request
-from cluster.chaos.traffic import PORTS
+from cluster.simulation.flows.mixed_flow import PORTS
+from cluster.simulation.workload import EncodedFrame
 from router.delivery.fanout import Fanout, Mailbox
 from router.journal import Block, read_journal, session_records
 from router.reference.firm_risk import FirmRisk
@@ -28,7 +28,7 @@ _ID_BYTES = 24
 _MASS_CANCEL = 0
 
 
-class Sightings:
+class SeenEvents:
     """One class's events in the order of their arrival, as hashes, since a long run has millions."""
 
     def __init__(self) -> None:
@@ -43,10 +43,10 @@ class EventRecorder:
     def __init__(self, port: int | None) -> None:
         self.port = port
         self.sent: dict[int, array[int]] = defaultdict(lambda: array("Q"))  # by the port that it speaks for
-        self.seen: dict[int, Sightings] = defaultdict(Sightings)
+        self.seen: dict[int, SeenEvents] = defaultdict(SeenEvents)
         self.requests = self.answered = 0  # over all of its sessions
 
-    def note_sent(self, request: Request) -> None:
+    def note_sent(self, request: EncodedFrame) -> None:
         self.requests += request.requests
         if request.type == Type.COMMANDS:
             for port, key in _commands(request.payload):
@@ -66,10 +66,10 @@ class EventRecorder:
                 self.add(reader, request)
 
     def add(self, reader: Reader, request: int) -> None:
-        sightings = self.seen[reader.class_number]
-        sightings.keys.append(xxh3_64_intdigest(reader.record(), request))
-        sightings.sequences.append(reader.sequence)
-        sightings.answered.append(self.answered)
+        seen = self.seen[reader.class_number]
+        seen.keys.append(xxh3_64_intdigest(reader.record(), request))
+        seen.sequences.append(reader.sequence)
+        seen.answered.append(self.answered)
 
 
 @dataclass
@@ -181,5 +181,5 @@ def _commands(records: bytes) -> Iterator[tuple[int, int]]:
                 yield control.port, _MASS_CANCEL
 
 
-def _through(sightings: Sightings, horizon: int) -> list[int]:
-    return [key for key, sequence in zip(sightings.keys, sightings.sequences, strict=True) if sequence <= horizon]
+def _through(seen: SeenEvents, horizon: int) -> list[int]:
+    return [key for key, sequence in zip(seen.keys, seen.sequences, strict=True) if sequence <= horizon]

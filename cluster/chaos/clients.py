@@ -5,10 +5,10 @@ import threading
 import time
 from datetime import datetime, timedelta
 
-from cluster.bench.workload import Request
-from cluster.chaos import traffic
 from cluster.chaos.audit import EventRecorder
-from cluster.chaos.traffic import Trader
+from cluster.simulation.flows import mixed_flow
+from cluster.simulation.flows.mixed_flow import Trader
+from cluster.simulation.workload import EncodedFrame
 from strikebook.client.connection import Connection
 from strikebook.errors import StrikebookError
 from strikebook.wire.bodies import Login
@@ -24,12 +24,12 @@ class LoadClient:
 
     def __init__(self, address: str, port: str, seed: int, is_operator: bool = False) -> None:
         self.trader = Trader(port, seed)
-        self.witness = EventRecorder(None if is_operator else self.trader.number)
+        self.recorder = EventRecorder(None if is_operator else self.trader.number)
         self.longest_wait = 0.0
         self.failure: str | None = None
         self._connection = Connection(address, Login(observes=True) if is_operator else Login(port), TIMEOUT_SECONDS)
         self._chance = random.Random(seed)
-        self._time = datetime.fromisoformat(traffic.START)
+        self._time = datetime.fromisoformat(mixed_flow.START)
         self._waiting_since = time.monotonic()
         self._is_stopping = False
         self._thread = threading.Thread(target=self._trade, daemon=True)
@@ -42,7 +42,7 @@ class LoadClient:
         if self._thread.is_alive():
             self._thread.join()
 
-    def finish(self, last: Request) -> None:
+    def finish(self, last: EncodedFrame) -> None:
         """Send one more request, and read until all are answered."""
         try:
             self._send(last)
@@ -67,29 +67,29 @@ class LoadClient:
         except StrikebookError as error:
             self.failure = str(error)
 
-    def _next_request(self) -> Request:
-        if self.witness.port is not None or (kind := self._chance.random()) < 0.7:
+    def _next_request(self) -> EncodedFrame:
+        if self.recorder.port is not None or (kind := self._chance.random()) < 0.7:
             return self.trader.next_request(_MOST_IN_A_FRAME)
         if kind < 0.9:
             return self.trader.away_quote()
         self._time += timedelta(milliseconds=100)
-        return traffic.set_up_request({"op": "clock", "at": self._time.isoformat()})
+        return mixed_flow.set_up_request({"op": "clock", "at": self._time.isoformat()})
 
-    def _send(self, request: Request) -> None:
-        if self.witness.answered == self._connection.requests:
+    def _send(self, request: EncodedFrame) -> None:
+        if self.recorder.answered == self._connection.requests:
             self._waiting_since = time.monotonic()
-        self.witness.note_sent(request)
+        self.recorder.note_sent(request)
         self._connection.send(*request)
 
     def _read(self) -> int:
         """Return how many requests are answered."""
-        answered, before = self._connection.answered, self.witness.answered
+        answered, before = self._connection.answered, self.recorder.answered
         while frame := self._connection.next_batch():
-            self.witness.note_events(frame.payload)
-            self.witness.answered = max(self.witness.answered, frame.mark)
+            self.recorder.note_events(frame.payload)
+            self.recorder.answered = max(self.recorder.answered, frame.mark)
         self._connection.answers.clear()
-        self.witness.answered = max(self.witness.answered, answered)
-        if self.witness.answered > before:
+        self.recorder.answered = max(self.recorder.answered, answered)
+        if self.recorder.answered > before:
             self.longest_wait = max(self.longest_wait, time.monotonic() - self._waiting_since)
             self._waiting_since = time.monotonic()
-        return self.witness.answered
+        return self.recorder.answered

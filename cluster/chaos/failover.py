@@ -11,11 +11,11 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
-from cluster.chaos import traffic
-from cluster.chaos.load import Load, check_reports
+from cluster.chaos.client_group import ClientGroup, check_reports
 from cluster.ha import migration
 from cluster.ha.trial_host import TrialHost, wait_for
 from cluster.ha.trial_servers import TrialServers
+from cluster.simulation.flows import mixed_flow
 from cluster.venue.operator import Operator
 from router.journal.files import find_segments
 from strikebook.errors import StorageError, StrikebookError
@@ -47,9 +47,9 @@ def run_failover(
             host.start()
         trial = _Trial(servers, hosts, random.Random(seed))
         with Operator.on(trial.leader().directory) as operator:
-            operator.define([{"op": "clock", "at": traffic.START}, *traffic.set_up()])
+            operator.define([{"op": "clock", "at": mixed_flow.START}, *mixed_flow.set_up()])
         with ExitStack() as logins:
-            load = Load(lambda name: ",".join(host.address(name) for host in hosts), seed, logins)
+            load = ClientGroup(lambda name: ",".join(host.address(name) for host in hosts), seed, logins)
             trial.harm(load, time.monotonic() + seconds, kills, tell)
             load.finish(lambda: trial.leader().ask("status")["sequence"])
         problems = trial.stop()
@@ -92,7 +92,7 @@ class _Trial:
 
         return wait_for(ready, "there was no leader with a standby")
 
-    def harm(self, load: Load, deadline: float, failovers: float, tell: Callable[[str], None]) -> None:
+    def harm(self, load: ClientGroup, deadline: float, failovers: float, tell: Callable[[str], None]) -> None:
         later = chain.from_iterable(self._chance.sample(each, len(each)) for each in repeat(_LATER))
         for fault in chain(_FIRST, later):
             leader = self.leader()
@@ -108,7 +108,7 @@ class _Trial:
 
     def _run_a_job(self, leader: TrialHost) -> None:
         with suppress(StrikebookError):
-            move = {"class": self._chance.choice(traffic.CLASSES), "shard": self._chance.randrange(2)}
+            move = {"class": self._chance.choice(mixed_flow.CLASSES), "shard": self._chance.randrange(2)}
             self._counts["moves"] += len(leader.ask("move", **move)["moves"])
 
     @contextmanager
@@ -158,10 +158,10 @@ class _Trial:
         return {"faults": faults, "kills": kills, "stops": faults - kills, **counts, "outages_s": self._outages}
 
 
-def _until_trading(load: Load) -> float:
+def _until_trading(load: ClientGroup) -> float:
     """The seconds until every client has an answer to a request that it had not yet made."""
-    started, sent = time.monotonic(), [each.witness.requests for each in load.trading]
-    while any(each.witness.answered <= was and not each.failure for each, was in zip(load.trading, sent, strict=True)):
+    started, sent = time.monotonic(), [each.recorder.requests for each in load.trading]
+    while any(each.recorder.answered <= was and not each.failure for each, was in zip(load.trading, sent, strict=True)):
         time.sleep(0.01)
     return time.monotonic() - started
 

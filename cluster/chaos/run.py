@@ -10,11 +10,11 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from cluster.chaos import traffic
+from cluster.chaos.client_group import ClientGroup, check_reports
 from cluster.chaos.clients import TIMEOUT_SECONDS
-from cluster.chaos.load import Load, check_reports
 from cluster.config.settings import Config
 from cluster.processes.monitor import ROUTER
+from cluster.simulation.flows import mixed_flow
 from cluster.supervisor.cluster import Cluster
 from router.settings import SnapshotSettings
 from strikebook._server.control_messages import AGGREGATOR
@@ -42,8 +42,8 @@ def run_chaos(directory: Path, seed: int, seconds: float, kills: float, tell: Ca
     counts: Counter[str] = Counter()
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(config, warn=tell))
-        cluster.operator.define([{"op": "clock", "at": traffic.START}, *traffic.set_up()])
-        load = Load(cluster.endpoints.__getitem__, seed, stack)
+        cluster.operator.define([{"op": "clock", "at": mixed_flow.START}, *mixed_flow.set_up()])
+        load = ClientGroup(cluster.endpoints.__getitem__, seed, stack)
         is_over = threading.Event()
         jobs = threading.Thread(target=_run_jobs, args=(cluster, random.Random(-seed), counts, is_over), daemon=True)
         jobs.start()
@@ -85,7 +85,7 @@ def _run_jobs(cluster: Cluster, chance: random.Random, counts: Counter[str], is_
     while not is_over.wait(chance.uniform(*_BETWEEN_JOBS)):
         with suppress(StrikebookError):  # a fault may well end one
             if chance.random() < 0.8:
-                move = {"op": "move", "class": chance.choice(traffic.CLASSES), "shard": chance.randrange(_SHARDS)}
+                move = {"op": "move", "class": chance.choice(mixed_flow.CLASSES), "shard": chance.randrange(_SHARDS)}
                 counts["moves"] += len(cluster.run_job(move)["moves"])
             else:
                 cluster.run_job({"op": "snapshot"})

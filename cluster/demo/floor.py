@@ -4,11 +4,11 @@ from collections import Counter
 from contextlib import ExitStack
 from typing import TypeVar
 
-from cluster.demo.market import Market, Series
-from cluster.demo.members.careless import CarelessMember
-from cluster.demo.members.customer import BrokerDealer, Customer
-from cluster.demo.members.market_maker import CautiousMarketMaker, MarketMaker
-from cluster.demo.members.member import Member
+from cluster.simulation.market import Series, SimulatedMarket
+from cluster.simulation.members.careless import CarelessMember
+from cluster.simulation.members.customer import BrokerDealer, Customer
+from cluster.simulation.members.market_maker import CautiousMarketMaker, MarketMaker
+from cluster.simulation.members.member import Member
 from cluster.supervisor.cluster import Cluster
 from strikebook import Client
 
@@ -18,7 +18,7 @@ Kind = TypeVar("Kind", bound=Member)
 
 
 class Floor:
-    def __init__(self, cluster: Cluster, market: Market, appointments: list[str], logins: ExitStack) -> None:
+    def __init__(self, cluster: Cluster, market: SimulatedMarket, appointments: list[str], logins: ExitStack) -> None:
         self.members: list[Member] = []
         self._cluster = cluster
         self._market = market

@@ -1,6 +1,8 @@
 """What a demo came to. `demo --json` prints `Results` as it stands; every count is of this run alone."""
 
-from msgspec import Struct, field
+from msgspec import Struct
+
+from cluster.simulation.members.market_maker import RiskTrip
 
 
 class Example(Struct):
@@ -15,17 +17,10 @@ class Protection(Struct):
     example: Example | None
 
 
-class Trip(Struct):
-    firm: str
-    option_class: str = field(name="class")
-    volume: int  # its limit
-    quotes_pulled: int
-
-
-class Quoting(Struct):
+class QuotingTotals(Struct):
     entries: int
     risk_trips: int
-    example: Trip | None
+    example: RiskTrip | None
 
 
 class MemberLoad(Struct):
@@ -67,7 +62,7 @@ class Results(Struct):
     quote_times_reached: int
     members: list[MemberLoad]
     shards: list[ShardLoad]
-    quoting: Quoting
+    quoting: QuotingTotals
     protections: dict[str, Protection]
     directory: str
     resumed: bool

@@ -13,10 +13,10 @@ from cluster.config.settings import Config
 from cluster.demo import directory as directories
 from cluster.demo.day import Day
 from cluster.demo.floor import Floor
-from cluster.demo.market import Market
 from cluster.demo.progress import Ticker, say
-from cluster.demo.results import MemberLoad, Protection, Quoting, Results, ShardLoad
+from cluster.demo.results import MemberLoad, Protection, QuotingTotals, Results, ShardLoad
 from cluster.demo.showcase import PROTECTIONS, Showcase
+from cluster.simulation.market import SimulatedMarket
 from cluster.supervisor.cluster import Cluster
 from cluster.venue.chain_market import appointments
 from marketdata.chains import Chain
@@ -48,7 +48,7 @@ def run_demo(
         if not resumed:
             directories.mark(config.directory, chain)
         day = Day(cluster, chain, seconds)
-        market = Market(chain, day.date, Random(_SEED))
+        market = SimulatedMarket(chain, day.date, Random(_SEED))
         if not market.series:
             raise InputError(f"no series of the chain is left to trade on {day.date}, the day in {config.directory}")
         market.update(day.advance(0))
@@ -98,7 +98,7 @@ def _open_console(cluster: Cluster) -> None:
     threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # which may wait for the browser
 
 
-def _trade(seconds: float, day: Day, market: Market, floor: Floor, showcase: Showcase, pause: float) -> float:
+def _trade(seconds: float, day: Day, market: SimulatedMarket, floor: Floor, showcase: Showcase, pause: float) -> float:
     """Return how long it took."""
     started = time.monotonic()
     elapsed, rounds = 0.0, 0
@@ -131,10 +131,10 @@ def _await_fills(floor: Floor, trades: int) -> None:
         floor.listen(0.005)
 
 
-def _quoting(floor: Floor) -> Quoting:
+def _quoting(floor: Floor) -> QuotingTotals:
     trips = [trip for maker in floor.makers for trip in maker.trips]
     example = max(trips, key=lambda trip: trip.quotes_pulled, default=None)
-    return Quoting(sum(maker.entries for maker in floor.makers), len(trips), example)
+    return QuotingTotals(sum(maker.entries for maker in floor.makers), len(trips), example)
 
 
 def _shard_loads(chain: Chain, before: Status, after: Status) -> list[ShardLoad]:

@@ -10,9 +10,9 @@ from itertools import count
 from typing import NamedTuple
 
 from cluster.demo.floor import Floor
-from cluster.demo.market import Market, Series
-from cluster.demo.members.careless import Mistake, blind_market_order, slipped_decimal, strike_for_price
 from cluster.demo.results import Example
+from cluster.simulation.market import Series, SimulatedMarket
+from cluster.simulation.members.careless import Mistake, blind_market_order, slipped_decimal, strike_for_price
 from cluster.venue.operator import Operator
 from marketdata.chains import Chain
 from marketdata.chains.model import root_of
@@ -70,7 +70,7 @@ class _Case(NamedTuple):
 
 
 class Showcase:
-    def __init__(self, operator: Operator, chain: Chain, market: Market, floor: Floor) -> None:
+    def __init__(self, operator: Operator, chain: Chain, market: SimulatedMarket, floor: Floor) -> None:
         self._operator = operator
         self._market = market
         self._floor = floor

@@ -3,7 +3,7 @@
 from collections import deque
 
 from cluster.chaos.audit import EventRecorder
-from cluster.chaos.traffic import Trader
+from cluster.simulation.flows.mixed_flow import Trader
 from strikebook.client.session import ClientSession
 from strikebook.wire import sockets
 from strikebook.wire.bodies import Login

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from cluster.bench.workload import Request
-from cluster.chaos import traffic
 from cluster.chaos.audit import audit
-from cluster.chaos.traffic import CLASSES, PORTS, set_up_request
 from cluster.replay.verify import verify
+from cluster.simulation.flows import mixed_flow
+from cluster.simulation.flows.mixed_flow import CLASSES, PORTS, set_up_request
+from cluster.simulation.workload import EncodedFrame
 from cluster.storage.archive import archive_segments
 from marketdata import reports
 from router.journal import read_journal
@@ -63,14 +63,14 @@ class Scenario:
         settings = RouterSettings(
             *(str(self.directory), "members", "operator", "shards", chance.choice([1, 2, 2, 3])),
             clock=chance.choice(["manual", "open"]),
-            start=parse_time(traffic.START) - 60 * 10**9,
+            start=parse_time(mixed_flow.START) - 60 * 10**9,
             segment_mb=0.002 if self.may_archive else chance.choice([0.002, 0.002, 0.02, 64]),
             snapshots=SnapshotSettings(every_seconds=chance.choice([0.2, 0.5, 2, 300]), keep=2),
         )
         self.exchange = Exchange(world, self.directory, settings)
         self.operator = Client(world, PORTS[-1], seed, is_operator=True)
         self.members = [chance.choice([Client, ConfirmingClient])(world, port, seed) for port in PORTS]
-        self.time = datetime.fromisoformat(traffic.START)
+        self.time = datetime.fromisoformat(mixed_flow.START)
         self.volume_limit = chance.randint(10, 150)
         self.older_reports = None
 
@@ -79,7 +79,7 @@ class Scenario:
         self.operator.log_in()
         world.run_until(lambda: self.operator.can_send, 5, "the operator's login")
         limit = {"op": "risk", "firm": "TWOF", "volume": self.volume_limit}
-        self.operator.send(set_up_request({"op": "clock", "at": traffic.START}, *traffic.set_up(), limit))
+        self.operator.send(set_up_request({"op": "clock", "at": mixed_flow.START}, *mixed_flow.set_up(), limit))
         world.run_until(lambda: self.operator.is_answered, 5, "the set-up")
         network.loss, network.duplication, network.stragglers = (chance.choice([0, 0.01, 0.05]) for _ in range(3))
         for member in self.members[:-1]:
@@ -106,7 +106,7 @@ class Scenario:
         elif kind < 0.85:
             client.send(set_up_request({"op": chance.choice(["halt", "resume", "resume"]), "class": CLASSES[1]}))
         elif kind < 0.9:
-            client.send(set_up_request({"op": "series", "series": traffic.series_of(f"N{chance.randrange(9)}")[0]}))
+            client.send(set_up_request({"op": "series", "series": mixed_flow.series_of(f"N{chance.randrange(9)}")[0]}))
         else:
             self.move_clock(self.time + timedelta(minutes=2))
 
@@ -130,7 +130,7 @@ class Scenario:
 
         world.run_until(are_all_answered, 90, "an answer to every request")
         horizon = exchange.ask("progress")["sequence"]
-        self.operator.send(traffic.barrier())
+        self.operator.send(mixed_flow.barrier())
         world.run_until(are_all_answered, 90, "the answer to the barrier")
         self.members[-1].witness.sent = self.operator.witness.sent
         for member in self.members:
@@ -252,15 +252,15 @@ class Scenario:
         return bool(result["archived"])
 
     def send_a_poisoned_order(self):
-        trader, series = self.operator.trader, traffic.series_of(self.chance.choice(CLASSES))[0]
-        self.operator.send(Request(Type.COMMANDS, trader.order(POISON_ID, series, "buy", 1, "1.00"), 1))
+        trader, series = self.operator.trader, mixed_flow.series_of(self.chance.choice(CLASSES))[0]
+        self.operator.send(EncodedFrame(Type.COMMANDS, trader.order(POISON_ID, series, "buy", 1, "1.00"), 1))
 
     def send_a_poisoned_clock(self):
         time = datetime.fromisoformat(POISON_TIME)
         return self.time < time and self.move_clock(time)
 
     def pass_the_close(self):
-        tomorrow = datetime.fromisoformat(traffic.START) + timedelta(days=1)
+        tomorrow = datetime.fromisoformat(mixed_flow.START) + timedelta(days=1)
         return self.time < tomorrow and self.move_clock(tomorrow)
 
 

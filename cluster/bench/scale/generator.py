@@ -14,7 +14,7 @@ import msgspec
 from cluster.bench.histogram import Latencies
 from cluster.bench.subprocesses import Subprocess, start
 from cluster.bench.timing import stopwatch
-from cluster.bench.workload import cancel_record
+from cluster.simulation.workload import cancel_record
 from strikebook.client.connection import Connection
 from strikebook.wire.bodies import Login
 from strikebook.wire.frames import Type

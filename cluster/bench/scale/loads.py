@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from random import Random
 from typing import NamedTuple
 
-from cluster.bench import flow
-from cluster.bench.chain_flow import ChainFlow, Sent
-from cluster.bench.workload import Part, Recorder, Request, order_record
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.flows.chain_flow import ChainFlow, Sent
+from cluster.simulation.workload import EncodedCommands, EncodedFrame, Recorder, order_record
 from marketdata.chains import Chain
 from strikebook.messages import commands
 from strikebook.messages.layout import layout_of
@@ -23,13 +23,13 @@ _BEST_CENTS = 10_000
 
 
 class Frame(NamedTuple):
-    request: Request
+    request: EncodedFrame
     commands: int
 
 
 class Load(NamedTuple):
     name: str
-    set_up: Part
+    set_up: EncodedCommands
     frames: dict[str, list[Frame]]  # by port
     by_class: Counter[str]  # commands
 
@@ -63,7 +63,7 @@ def shard_bound_load(count: int, seed: int) -> Load:
 
 
 def _deep_set_up(names: list[str]) -> Iterator[Command]:
-    yield flow.SET_UP[0]
+    yield one_book_flow.SET_UP[0]
     for name in names:
         limits = {"fat_finger": "20.00", "drill_through": "20.00"}
         yield {"op": "class", "class": name, "ticks": "all_penny", "limits": limits}
@@ -85,6 +85,6 @@ def _in_frames(traffic: Iterable[Sent], size: int) -> dict[str, list[Frame]]:
         count += sent.commands
     frames: defaultdict[str, list[Frame]] = defaultdict(list)
     for (port, _), share in rounds.items():
-        request = Request(Type.COMMANDS, b"".join(sent.record for sent in share), len(share))
+        request = EncodedFrame(Type.COMMANDS, b"".join(sent.record for sent in share), len(share))
         frames[port].append(Frame(request, sum(sent.commands for sent in share)))
     return dict(frames)

@@ -6,8 +6,8 @@ from cluster.bench import peer, round_trip
 from cluster.bench.engine import time_engine
 from cluster.bench.suite import Suite
 from cluster.bench.trades import Mismatch, Trade, check_same
-from cluster.bench.workload import from_flow, from_script
 from cluster.cli import main
+from cluster.simulation.workload import from_flow, from_script
 from tests.harness import SET_UP, as_text, order
 
 TRADE = Trade("2", "1", 10_000, 3)

@@ -3,11 +3,11 @@ from collections import Counter
 import pytest
 
 from cluster.bench import startup
-from cluster.bench.chain_flow import ChainFlow
 from cluster.bench.engine import fresh_engine, time_batches
 from cluster.bench.scale import loads
 from cluster.bench.scale.projection import project
 from cluster.bench.scale.runs import shard_counts
+from cluster.simulation.flows.chain_flow import ChainFlow
 from cluster.venue.local import LocalExchange
 from marketdata.chains import read_chain
 from strikebook.wire.bodies import read_body

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 from cluster.bench import startup
-from cluster.bench.workload import BATCH, from_flow, from_script
+from cluster.simulation.workload import BATCH, from_flow, from_script
 from marketdata.chains import read_chain
 from strikebook.wire.frames import Type
 from tests.harness import SET_UP, SHARED, as_text, needs_shared, order

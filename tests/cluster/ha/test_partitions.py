@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from cluster.admin.client import ask
-from cluster.chaos import traffic
-from cluster.chaos.load import Load, check_reports
+from cluster.chaos.client_group import ClientGroup, check_reports
 from cluster.ha.trial_servers import find_server
+from cluster.simulation.flows import mixed_flow
 from cluster.venue.operator import Operator
 from marketdata.reports import recorded_digests
 from strikebook import StrikebookError
@@ -110,8 +110,8 @@ def test_each_host_is_cut_off_in_turn_and_nothing_is_lost_or_answered_twice(netw
             wait_until(lambda command=command: subprocess.run(command, capture_output=True).returncode == 0)
 
     def trades_again():
-        sent = [each.witness.requests for each in load.trading]
-        wait_until(lambda: all(each.witness.answered > was for each, was in zip(load.trading, sent, strict=True)))
+        sent = [each.recorder.requests for each in load.trading]
+        wait_until(lambda: all(each.recorder.answered > was for each, was in zip(load.trading, sent, strict=True)))
 
     for host, address in ADDRESSES.items():
         variables = {"HOST": host, "ADDRESS": f'"{address}"', "STORE": f'"{folder}/nats-{host}"'}
@@ -119,7 +119,7 @@ def test_each_host_is_cut_off_in_turn_and_nothing_is_lost_or_answered_twice(netw
     routers = {"a": start("a", *COMMAND, "up", "a.toml", "--dir", "a", "--clock", "manual", "--shards", 1)}
     wait_until(lambda: role("a") == "leader")
     with Operator.on(folder / "a") as operator:
-        operator.define([{"op": "clock", "at": traffic.START}, *traffic.set_up()])
+        operator.define([{"op": "clock", "at": mixed_flow.START}, *mixed_flow.set_up()])
     (folder / "b").mkdir()
     shutil.copy(folder / "a/curve.key", folder / "b")
     routers["b"] = start("b", *COMMAND, "up", "b.toml", "--dir", "b", "--clock", "manual", "--shards", 1)
@@ -130,7 +130,9 @@ def test_each_host_is_cut_off_in_turn_and_nothing_is_lost_or_answered_twice(netw
 
     # By their files, the clients reach both routers throughout, which is the hardest case for a leader that is cut off.
     with ExitStack() as logins:
-        load = Load(lambda name: ",".join(f"ipc://{folder}/{host}/sockets/{name}.sock" for host in "ab"), 1, logins)
+        load = ClientGroup(
+            lambda name: ",".join(f"ipc://{folder}/{host}/sockets/{name}.sock" for host in "ab"), 1, logins
+        )
         trades_again()
         with network.cut_off("a"):
             wait_until(lambda: role("b") == "leader")

@@ -9,8 +9,8 @@ from itertools import count
 import pytest
 import zmq
 
-from cluster.chaos import traffic
-from cluster.chaos.load import Load, check_reports
+from cluster.chaos.client_group import ClientGroup, check_reports
+from cluster.simulation.flows import mixed_flow
 from marketdata.reports import recorded_digests
 from strikebook import Feed, StrikebookError
 from strikebook._server.control_messages import Identity
@@ -49,8 +49,8 @@ def test_classes_move_there_and_back_and_outlive_their_host_with_nothing_lost(tm
         wait_until(lambda: placement(exchange.ask("status")) == list(expected))
 
     with exchange, ExitStack() as stack:
-        exchange.set_up([{"op": "clock", "at": traffic.START}, *traffic.set_up()])
-        load = Load(exchange.ask("status")["endpoints"].__getitem__, 1, stack)
+        exchange.set_up([{"op": "clock", "at": mixed_flow.START}, *mixed_flow.set_up()])
+        load = ClientGroup(exchange.ask("status")["endpoints"].__getitem__, 1, stack)
         far = stack.enter_context(Joined(tmp_path, "far", address))
         shards_are((None, ["AAA", "BBB", "CCC", "DDD", "STK"]), ("far", []))
         for name, shard in (("AAA", 1), ("BBB", 1), ("AAA", 0)):

@@ -6,8 +6,8 @@ import tracemalloc
 import pytest
 
 from cluster.bench.engine import fresh_engine
-from cluster.bench.workload import Recorder
 from cluster.scripts.encoder import Encoder
+from cluster.simulation.workload import Recorder
 from shard.engine import COMPILED
 from tests.harness import MAKER, OTHER, SET_UP, away, order, outcome, quote
 

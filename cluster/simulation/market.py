@@ -58,7 +58,7 @@ class Series:
         return self.round_down(self.low + step) if side == "buy" else self.round_up(self.high - step)
 
 
-class Market:
+class SimulatedMarket:
     """Deals the series like cards, so each gets its turn and a class's activity follows its size."""
 
     def __init__(self, chain: Chain, today: date, random: Random) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cluster.demo.market import Series
-from cluster.demo.members.member import Member
+from cluster.simulation.market import Series
+from cluster.simulation.members.member import Member
 from strikebook import Client, Event
 from strikebook.messages.events import OrderEvent
 from strikebook.prices import DOLLAR, format_price

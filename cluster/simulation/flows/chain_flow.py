@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
-from cluster.bench.quote_flow import CUSTOMER, MAKERS, Quoted, QuoteFlow
-from cluster.bench.workload import Workload, cancel_record, order_record
+from cluster.simulation.flows.quote_flow import CUSTOMER, MAKERS, Quoted, QuoteFlow
+from cluster.simulation.workload import Workload, cancel_record, order_record
 from marketdata.chains import Chain
 from strikebook.prices import CENT
 

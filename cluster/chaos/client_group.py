@@ -5,22 +5,22 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from cluster.chaos import traffic
 from cluster.chaos.audit import audit
 from cluster.chaos.clients import LoadClient
 from cluster.replay.verify import verify
+from cluster.simulation.flows import mixed_flow
 from strikebook.errors import StorageError
 
 
-class Load:
+class ClientGroup:
     """`address` gives that of `operator` or of `members`."""
 
     def __init__(self, address: Callable[[str], str], seed: int, cleanup: ExitStack) -> None:
         self._address = address
         self._seed = seed
         self._cleanup = cleanup
-        self._operator = self._client("operator", traffic.PORTS[-1])
-        self._members = [self._client("members", port) for port in traffic.PORTS[:-1]]
+        self._operator = self._client("operator", mixed_flow.PORTS[-1])
+        self._members = [self._client("members", port) for port in mixed_flow.PORTS[:-1]]
         self.trading = [self._operator, *self._members]
         for each in self.trading:
             each.start()
@@ -30,20 +30,20 @@ class Load:
         for each in self.trading:
             each.stop()
         self._horizon = last_sequence()
-        self._operator.finish(traffic.barrier())
+        self._operator.finish(mixed_flow.barrier())
         for member in self._members:
             member.finish(member.trader.last_request())
-        self._absent = absent = self._client("members", traffic.PORTS[-1])
-        absent.witness.sent = self._operator.witness.sent  # one port's commands are in one list
+        self._absent = absent = self._client("members", mixed_flow.PORTS[-1])
+        absent.recorder.sent = self._operator.recorder.sent  # one port's commands are in one list
         absent.finish(absent.trader.last_request())
-        absent.witness.sent = {}
+        absent.recorder.sent = {}
 
     def findings(self, directory: Path) -> dict[str, Any]:
         clients = [*self.trading, self._absent]
-        found = audit(directory, [each.witness for each in clients], self._horizon)
+        found = audit(directory, [each.recorder for each in clients], self._horizon)
         return {
             "seed": self._seed,
-            "acknowledged": sum(each.witness.answered for each in clients),
+            "acknowledged": sum(each.recorder.answered for each in clients),
             **{name: getattr(found, name) for name in ("events", "lost", "doubled", "misordered")},
             "longest_outage_s": round(max(each.longest_wait for each in self.trading), 3),
             "problems": [f"the client for {each.trader.port}: {each.failure}" for each in clients if each.failure],

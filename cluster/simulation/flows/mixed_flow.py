@@ -4,7 +4,7 @@ import random
 from itertools import count
 from typing import Any
 
-from cluster.bench.workload import Request
+from cluster.simulation.workload import EncodedFrame
 from strikebook.messages import commands
 from strikebook.messages.layout import layout_of
 from strikebook.wire.bodies import pack_body
@@ -32,11 +32,11 @@ def set_up() -> list[dict[str, Any]]:
     return [*script, {"op": "port", "port": "absent", "firm": "AWAY"}]
 
 
-def set_up_request(*script: dict[str, Any]) -> Request:
-    return Request(Type.SETUP, pack_body(script), 1)
+def set_up_request(*script: dict[str, Any]) -> EncodedFrame:
+    return EncodedFrame(Type.SETUP, pack_body(script), 1)
 
 
-def barrier() -> Request:
+def barrier() -> EncodedFrame:
     """For the operator. It changes nothing, and is answered once every shard has passed it."""
     return set_up_request({"op": "mass_cancel", "firm": "IDLE"})
 
@@ -49,17 +49,17 @@ class Trader:
         self._ids = count(1)
         self._recent = [("none", STOCK)]
 
-    def next_request(self, most: int) -> Request:
+    def next_request(self, most: int) -> EncodedFrame:
         chance = self._chance
         if chance.random() < 0.03:
             where = {"class": chance.choice(CLASSES)} if chance.random() < 0.5 else {}
             return set_up_request({"op": "mass_cancel", "firm": _FIRMS[self.port], "port": self.port, **where})
         records = [self._record() for _ in range(chance.randint(1, most))]
-        return Request(Type.COMMANDS, b"".join(records), len(records))
+        return EncodedFrame(Type.COMMANDS, b"".join(records), len(records))
 
-    def last_request(self) -> Request:
+    def last_request(self) -> EncodedFrame:
         """Its answer follows every event that the port had before."""
-        return Request(Type.COMMANDS, _CANCEL.pack((self.number, "last", STOCK, 0)), 1)
+        return EncodedFrame(Type.COMMANDS, _CANCEL.pack((self.number, "last", STOCK, 0)), 1)
 
     def order(self, id: str, series: str, side: str, qty: int, price: str | None, **choices: str | None) -> bytes:
         tif, peg = choices.get("tif"), choices.get("peg")
@@ -91,11 +91,11 @@ class Trader:
     def _price(self, side: str, lean: int = 0) -> str:
         return f"{(100 + (self._chance.randint(-4, 2) + lean) * (1 if side == 'buy' else -1)) / 100:.2f}"
 
-    def away_quote(self) -> Request:
+    def away_quote(self) -> EncodedFrame:
         """For the operator."""
         series = self._chance.choice(series_of(self._chance.choice(CLASSES)))
         record = _AWAY.pack((series, "ISE", self._price("buy", -5), self._price("sell", -5), 10, 10))
-        return Request(Type.COMMANDS, record, 1)
+        return EncodedFrame(Type.COMMANDS, record, 1)
 
 
 _ORDER, _CANCEL, _MODIFY = layout_of(commands.Order), layout_of(commands.Cancel), layout_of(commands.Modify)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from random import Random
 
-from cluster.bench.workload import Recorder, Workload, order_record
-from cluster.demo.market import Series
+from cluster.simulation.market import Series
+from cluster.simulation.workload import Recorder, Workload, order_record
 from cluster.venue import chain_market
 from marketdata.chains import Chain
 from marketdata.chains.ticks import tick_at

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from cluster.bench import flow
 from cluster.scripts.runner import ScriptRunner
 from cluster.scripts.source import open_source
+from cluster.simulation.flows import one_book_flow
 from cluster.venue.local import LocalExchange
 from strikebook.errors import InputError
 from strikebook.messages import commands, setup_commands
@@ -24,26 +24,26 @@ _ORDER = layout_of(commands.Order)
 _CANCEL = layout_of(commands.Cancel)
 
 
-class Request(NamedTuple):
+class EncodedFrame(NamedTuple):
     type: Type
     payload: bytes
     requests: int
 
 
 @dataclass
-class Part:
+class EncodedCommands:
     """The same commands twice: `frames` for a router, and `batches`, already sequenced, for an engine."""
 
     commands: int = 0
-    frames: list[Request] = field(default_factory=list)
+    frames: list[EncodedFrame] = field(default_factory=list)
     batches: list[bytes] = field(default_factory=list)
 
 
 class Workload(NamedTuple):
-    untimed: Part
-    timed: Part
+    untimed: EncodedCommands
+    timed: EncodedCommands
     port: str | None = None  # who sends the timed part, if not the operator
-    steps: list[flow.Step] | None = None  # for the peer, which can run only the flow
+    steps: list[one_book_flow.Step] | None = None  # for the peer, which can run only the flow
     has_firm_wide_trips: bool = False
 
 
@@ -54,13 +54,13 @@ class Recorder(LocalExchange):
         super().__init__()
         self.has_tripped = False
         self._runs = runs
-        self._part = Part()
+        self._part = EncodedCommands()
         self._sequenced = bytearray()
         self._batch_started = 0
 
     def set_up(self, batch: Sequence[Command]) -> Answer:
         self._part.commands += len(batch)
-        self._part.frames.append(Request(Type.SETUP, pack_body(batch), 1))
+        self._part.frames.append(EncodedFrame(Type.SETUP, pack_body(batch), 1))
         return super().set_up(batch)
 
     def submit(self, records: bytes, count: int) -> None:
@@ -68,9 +68,9 @@ class Recorder(LocalExchange):
         frames = self._part.frames
         last = frames[-1] if frames and frames[-1].type == Type.COMMANDS else None
         if last and last.requests + count <= BATCH and len(last.payload) + len(records) <= _BATCH_BYTES:
-            frames[-1] = Request(Type.COMMANDS, last.payload + records, last.requests + count)
+            frames[-1] = EncodedFrame(Type.COMMANDS, last.payload + records, last.requests + count)
         else:
-            frames.append(Request(Type.COMMANDS, records, count))
+            frames.append(EncodedFrame(Type.COMMANDS, records, count))
         super().submit(records, count)
 
     def run(self, sequenced: bytes) -> list[Event]:
@@ -102,10 +102,10 @@ class Recorder(LocalExchange):
         if count:
             self.submit(bytes(batch), count)
 
-    def take(self) -> Part:
+    def take(self) -> EncodedCommands:
         """What has been recorded since the last call."""
         self._end_batch()
-        part, self._part = self._part, Part()
+        part, self._part = self._part, EncodedCommands()
         return part
 
     def _end_batch(self) -> None:
@@ -122,25 +122,25 @@ def from_script(path: str) -> Workload:
     timed = recorder.take()
     if not timed.commands:
         raise InputError(f"{source.name}: there are no commands to time")
-    return Workload(Part(), timed, has_firm_wide_trips=recorder.has_tripped)
+    return Workload(EncodedCommands(), timed, has_firm_wide_trips=recorder.has_tripped)
 
 
 def from_flow(count: int, seed: int) -> Workload:
-    return from_steps(list(flow.flow(count, seed)))
+    return from_steps(list(one_book_flow.flow(count, seed)))
 
 
-def from_steps(steps: list[flow.Step]) -> Workload:
+def from_steps(steps: list[one_book_flow.Step]) -> Workload:
     recorder = Recorder()
-    recorder.define(flow.SET_UP)
+    recorder.define(one_book_flow.SET_UP)
     untimed = recorder.take()
-    port = recorder.ports[flow.PORT]
+    port = recorder.ports[one_book_flow.PORT]
     recorder.submit_all(
-        order_record(port, str(number), flow.SERIES, is_buy, cents, qty, is_ioc)
+        order_record(port, str(number), one_book_flow.SERIES, is_buy, cents, qty, is_ioc)
         if qty
-        else cancel_record(port, str(number), flow.SERIES)
+        else cancel_record(port, str(number), one_book_flow.SERIES)
         for number, is_buy, cents, qty, is_ioc in steps
     )
-    return Workload(untimed, recorder.take(), flow.PORT, steps)
+    return Workload(untimed, recorder.take(), one_book_flow.PORT, steps)
 
 
 def order_record(

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import ClassVar
 
-from cluster.demo.market import Series
-from cluster.demo.members.member import SIDES, Member
+from cluster.simulation.market import Series
+from cluster.simulation.members.member import SIDES, Member
 from strikebook import Cancelled, Client, Event, Fill, Posted
 from strikebook.messages.commands import Capacity, Tif
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from random import Random
 from typing import ClassVar
 
-from cluster.demo.market import Series
+from cluster.simulation.market import Series
 from strikebook import Cancelled, Client, Event, Fill, Rejected
 from strikebook.messages.commands import Capacity, Instruction, Side, Tif
 from strikebook.prices import format_price

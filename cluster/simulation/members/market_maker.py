@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import ClassVar
 
-from cluster.demo.market import Market, Series
-from cluster.demo.members.member import SIDES, Member
-from cluster.demo.results import Trip
+from msgspec import Struct, field
+
+from cluster.simulation.market import Series, SimulatedMarket
+from cluster.simulation.members.member import SIDES, Member
 from strikebook import Cancelled, Client, Event, Rejected
 from strikebook.messages.commands import Side
 from strikebook.messages.limits import DEFAULT_LIMITS
@@ -22,6 +23,13 @@ _SIZES = (10, 20, 25, 50)
 Entry = tuple[str, Side, int, str]
 
 
+class RiskTrip(Struct):
+    firm: str
+    option_class: str = field(name="class")
+    volume: int  # its limit
+    quotes_pulled: int
+
+
 class MarketMaker(Member):
     role = "market maker"
     capacity = "M"
@@ -31,12 +39,12 @@ class MarketMaker(Member):
     def __init__(self, firm: str, client: Client, check_exchange: Callable[[], None]) -> None:
         super().__init__(firm, client, check_exchange)
         self.entries = 0
-        self.trips: list[Trip] = []
+        self.trips: list[RiskTrip] = []
         self._limits: dict[str, int] = {}
         self._classes: dict[str, str] = {}
         self._pulled: Counter[str] = Counter()  # quotes, in each class that has tripped since its last turn
 
-    def risk_settings(self, market: Market) -> Iterator[Command]:
+    def risk_settings(self, market: SimulatedMarket) -> Iterator[Command]:
         self._classes = {name: series.option_class for name, series in market.series.items()}
         yield {"op": "risk_reset", "firm": self.firm}  # an earlier run may have ended on a trip
         yield {"op": "risk", "firm": self.firm, "max_qty": max(_SIZES)}
@@ -46,7 +54,7 @@ class MarketMaker(Member):
 
     def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
         for name, quotes in self._pulled.items():
-            self.trips.append(Trip(self.firm, name, self._limits[name], quotes))
+            self.trips.append(RiskTrip(self.firm, name, self._limits[name], quotes))
             self.client.reset_risk(name)
         self._pulled.clear()
         chosen = [series for series in dealt if self.random.random() < _QUOTES]
