@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from shard.engine import COMPILED, Engine
+from shard.snapshot.restore import load_part
 from strikebook._server import control_messages, questions
 from strikebook._server.control_messages import Identity, SnapshotPart
 from strikebook._server.role import BEAT_MS
@@ -159,10 +160,7 @@ class Shard:
         if whole := self._assembler.add(frame.payload):
             part, chunks = whole
             try:
-                if part.number == control_messages.SHARED:
-                    engine.snapshots.load_shared(b"".join(chunks))
-                elif engine.snapshots.load(b"".join(chunks)) != part.number:
-                    raise StorageError("it is that of another class")
+                load_part(engine.snapshots, part.number, b"".join(chunks))
             except StorageError as error:
                 what = "the shared part" if part.number == control_messages.SHARED else f"class {part.number}"
                 self._router.send(

@@ -1,5 +1,6 @@
 """Compares what clients sent and saw with a clean replay of the journal, on one engine that never failed."""
 
+import logging
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,13 +9,13 @@ from pathlib import Path
 
 from xxhash import xxh3_64_intdigest
 
+from cluster.replay.replayer import Replayer
 from cluster.simulation.flows.mixed_flow import PORTS
 from cluster.simulation.workload import EncodedFrame
 from router.delivery.fanout import Fanout, Mailbox
-from router.journal import Block, read_journal, session_records
+from router.journal import Block, session_records
 from router.reference.firm_risk import FirmRisk
 from router.reference.port_indexes import PortIndexes
-from router.reference.reference_data import faults_in
 from shard.engine import Engine
 from strikebook._server.definitions import MassCancel, read_definition
 from strikebook.messages.codes import Audience, Kind
@@ -94,11 +95,10 @@ class Findings:
 
 def audit(directory: Path, witnesses: Sequence[EventRecorder], horizon: int, archives: Sequence[Path] = ()) -> Findings:
     """Every request has been answered, and every client has read all events up to the sequence number `horizon`."""
-    replay = _Replay()
-    for block in read_journal(directory, archives=archives):
-        for fault in faults_in(block.records):
-            replay.engine.faults.foresee(fault.sequence, fault.class_number)
-    for block in read_journal(directory, archives=archives):
+    journal = Replayer(directory, archives, logging.warning).start()
+    journal.read_ahead()
+    replay = _Replay(journal.engine)
+    for block in journal.blocks():
         replay.run(block)
     findings = Findings()
     for witness in witnesses:
@@ -119,8 +119,8 @@ def audit(directory: Path, witnesses: Sequence[EventRecorder], horizon: int, arc
 class _Replay:
     """Its witnesses hold what was due, each event with the number of the request that caused it, if that was theirs."""
 
-    def __init__(self) -> None:
-        self.engine = Engine()
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
         self.ran: dict[int, array[int]] = defaultdict(lambda: array("Q"))
         self.due = {port: EventRecorder(port) for port in (None, *range(1, len(PORTS) + 1))}
         self._sorter = Fanout(1, FirmRisk(), PortIndexes())

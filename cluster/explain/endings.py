@@ -43,8 +43,8 @@ def reason_for_cancel(reason: str, scene: Scene, cause: bytes, change: Changed |
         case "max_notional":
             return "At the opening's price, its notional was more than the firm's max_notional."
         case "put_strike":
-            price = money(order.effective_limit)
-            return f"It would have rested at {price}, at or above the strike of {money(market.strike)}."
+            limit = money(order.effective_limit)
+            return f"It would have rested at {limit}, at or above the strike of {money(market.strike)}."
         case "would_lock_away" | "would_remove":
             far = market.far(order.side)
             whose, price = ("our", far.ours) if reason == "would_remove" else ("the away", far.away)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from cluster.explain.search import Mention
 from cluster.replay import record_filter
-from cluster.replay.recording import Batch, Recording
+from cluster.replay.recording import Recording
+from cluster.replay.replayer import Batch
 from router.journal.session_records import Changed, read_notes
 from shard.output.trace import Trace
 from shard.snapshot.inspection import state_of_orders
@@ -41,8 +42,9 @@ class Follower:
     def _replay_to_and_past(self, wanted: int) -> int | None:
         """Return the command to jump to, if there is one."""
         recording, watch = self._recording, self._life.watch
-        engine, start = recording.engine_before(wanted, [self._class])
-        for batch in recording.batches(start, [self._class]):
+        replay = recording.start(recording.newest_first(before=wanted), [self._class])
+        engine = replay.engine
+        for batch in replay.batches():
             if batch.last_sequence >= wanted:
                 engine.watch(watch)
             seen = watch.count

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cluster.replay.recording import Recording
+from cluster.replay.replayer import Replay
 from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
@@ -13,9 +14,8 @@ from marketdata.reports.storage.writer import ReportWriter
 from router.journal import Block, JournalReader
 from router.journal.files import find_segments, segment_path, storage_errors, sync_file
 from router.reference.reference_data import faults_in
-from shard.engine import COMPILED, Engine
+from shard.engine import COMPILED
 from strikebook.errors import StorageError
-from strikebook.messages import codes
 from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 20
@@ -33,23 +33,23 @@ class Reporter:
         self._store = ReportWriter(self._directory)
         self._publisher = Publisher("inproc://nobody", 0)
         self._collector = Collector(self._store, MarketView(self._publisher, None))
-        self._engine: Engine | None = None
+        self._replay: Replay | None = None
         self._blocks: Iterator[Block] = iter(())
         self._sequence = self._faults_known_through = 0
         self._alarms: list[str] = []
 
     def turn(self) -> int:
-        if self._engine is None and find_segments(self._directory):
+        if self._replay is None and find_segments(self._directory):
             self._begin()
-        if self._engine is None or not (records := self._read()):
+        if self._replay is None or not (records := self._read()):
             return _IDLE_MS
-        for fault in faults_in(records):
-            self._engine.faults.foresee(fault.sequence, fault.class_number)
+        self._replay.extend_to(self._reader.position.last_sequence, faults := faults_in(records))
+        for fault in faults:
             if self._faults_known_through < fault.sequence <= self._sequence:
                 self._alarms.append(
                     f"command {fault.sequence:,} crashed a shard but ran here, so `verify` these reports"
                 )
-        events = self._engine.run(records)[1]
+        events = self._replay.engine.run(records)[1]
         if not self._collector.can_take(events):
             raise StorageError(f"{self._store.path} ends before the journal here starts; restore it from a backup")
         self._collector.take(events, False)
@@ -61,13 +61,13 @@ class Reporter:
     def _begin(self) -> None:
         """From the newest snapshot that the reports have reached."""
         recording, cursors = Recording(self._directory, (), self._alarms.append), self._collector.cursors()
-        reached = 0
-        for sequence in reversed(recording.checkpoints):
-            snapshot = recording.checkpoint(sequence)
-            if snapshot and all(part.last_event <= max(cursors.get(n, 0), 0) for n, part in snapshot.parts.items()):
-                reached = sequence
-                break
-        self._engine, start = recording.engine_before(reached + 1, range(codes.MAX_CLASSES + 1))
+        reported = (
+            sequence
+            for sequence in recording.newest_first()
+            if (snapshot := recording.checkpoint(sequence)) and snapshot.is_reported(cursors)
+        )
+        self._replay = recording.start(reported)
+        start = self._replay.start
         self._reader = JournalReader(self._directory, start)
         self._sequence, self._faults_known_through = start.last_sequence, recording.last_sequence
 

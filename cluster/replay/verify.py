@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from cluster.replay.replayer import Replayer, load_engine
 from marketdata.reports import RecordedDigest, ReportCheck, recorded_digests
 from marketdata.reports.storage.database import NoReports
-from router.journal import BEGINNING, Block, read_journal
-from router.journal.reader import SegmentsMissing, check_up_to, first_position
-from router.reference.reference_data import faults_in
+from router.journal import BEGINNING, Block
+from router.journal.reader import check_up_to
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from shard.engine import Engine
+from shard.snapshot.restore import load_part
 from shard.snapshot.state import is_of_this_version
 from strikebook._server.control_messages import SHARED
 from strikebook.errors import StorageError
@@ -28,41 +29,35 @@ class Verified(NamedTuple):
     classes: int
     events: int
     trades: int
-    unrecorded_events: int  # those after the recorded digests, which nothing can check
+    unrecorded_events: int  # events after the recorded digests, which nothing can check
     snapshots: int = 0
-    archived_commands: int = 0  # which a snapshot stood for
+    archived_commands: int = 0  # not replayed, because the replay started from a snapshot
 
 
 def verify(directory: Path, warn: Callable[[str], None], archives: Sequence[Path] = ()) -> Verified:
     """Raises `StorageError` at the first difference. Safe while the exchange runs."""
-    is_whole = first_position(directory, archives) == BEGINNING
-    store = SnapshotStore(directory)
+    replayer, store = Replayer(directory, archives, warn), SnapshotStore(directory)
     for why in store.bad.values():
         warn(why)
-    snapshots = {each.sequence: each for each in store.usable()}
-    engine, base = (Engine(), None) if is_whole else _from_oldest(directory, snapshots, warn)
-    start = BEGINNING if base is None else base.start
-    if base is not None:
+    usable = {each.sequence: each for each in store.usable()}
+    replay = replayer.start(() if replayer.first == BEGINNING else sorted(usable))
+    engine, start = replay.engine, replay.start
+    snapshots = {at: each for at, each in usable.items() if start == BEGINNING or at > start.last_sequence}
+    if start != BEGINNING:
         check_up_to(directory, start)
     try:
         # Before any block is read, so that a running exchange's reports cannot get ahead of what is replayed.
         trades = ReportCheck(directory, start.last_sequence)
     except NoReports:
         raise StorageError(f"{directory} has no recorded digests; `strikebook up` makes them again") from None
-    # A command that crashes the engine is known only from a record that follows it.
-    sequence = start.last_sequence
-    for block in read_journal(directory, warn, start, archives):
-        for fault in faults_in(block.records):
-            engine.faults.foresee(fault.sequence, fault.class_number)
-        sequence = block.last_sequence
+    replay.read_ahead(warn)
+    sequence = replay.last_sequence
 
     unchecked = dict(trades.digests)
     stops = sorted(recorded.sequence for recorded in unchecked.values())
     replayed_events: dict[int, int] = {}
     matched = 0
-    for block in _after_an_empty_one(start.last_sequence, read_journal(directory, None, start, archives)):
-        if block.last_sequence > sequence:
-            break
+    for block in _after_an_empty_one(start.last_sequence, replay.blocks()):
         for records in _cut_at(block, stops):
             trades.compare(public := engine.run(records)[1])
             for number, last, events, digest in _digests(public):
@@ -87,44 +82,20 @@ def verify(directory: Path, warn: Callable[[str], None], archives: Sequence[Path
 
 def check_reports_reach_snapshots(directory: Path, warn: Callable[[str], None]) -> None:
     """For a stopped exchange, whose reports may have been lost and not yet made again."""
-    store, recorded = SnapshotStore(directory), recorded_digests(directory)
+    store = SnapshotStore(directory)
     usable = store.usable()
-
-    def fall_short_of(snapshot: SnapshotFile) -> bool:
-        parts = (part for part in snapshot.parts.values() if part.number >= 0)
-        return any(
-            part.last_event > (recorded[part.number].sequence if part.number in recorded else 0) for part in parts
-        )
-
-    if usable and store.is_archived() and fall_short_of(usable[-1]):
+    reported = {number: each.sequence for number, each in recorded_digests(directory).items()}
+    if usable and store.is_archived() and not usable[-1].is_reported(reported):
         raise StorageError(
             f"the reports are incomplete; copy the archived segments back into {directory / 'journal'}, "
             "and run `strikebook up`, which makes them again"
         )
-    if usable and fall_short_of(usable[0]):
+    if usable and not usable[0].is_reported(reported):
         warn("the reports are incomplete; `strikebook up` completes them")
 
 
-def _from_oldest(
-    directory: Path, snapshots: dict[int, SnapshotFile], warn: Callable[[str], None]
-) -> tuple[Engine, SnapshotFile]:
-    for sequence in sorted(snapshots):
-        snapshot, engine = snapshots.pop(sequence), Engine(is_first=False)
-        try:
-            engine.snapshots.load_shared(snapshot.read(SHARED))
-            for number in snapshot.parts:
-                if number >= 0:
-                    engine.snapshots.load(snapshot.read(number))
-        except StorageError as error:
-            warn(str(error) if isinstance(error, BadSnapshot) else f"{snapshot.path} is bad: {error}")
-        else:
-            return engine, snapshot
-    first = first_position(directory).segment
-    raise SegmentsMissing(f"commands 1 to {first - 1:,} are archived, and no snapshot stands for them; give --archive")
-
-
 def _after_an_empty_one(sequence: int, blocks: Iterator[Block]) -> Iterator[Block]:
-    """Which draws out the digests of the classes that a snapshot gave."""
+    """The empty block makes the engine write the digests of the classes that were loaded from a snapshot."""
     yield Block(sequence + 1, sequence, b"")
     yield from blocks
 
@@ -147,10 +118,10 @@ def _digests(public: bytes) -> Iterator[tuple[int, int, int, int]]:
 
 
 def _matches(snapshot: SnapshotFile, engine: Engine, warn: Callable[[str], None]) -> bool:
-    """One that fails its checksums is only a warning, since a start would not use it."""
+    """A snapshot that fails its checksums is only a warning, since a start would not use it."""
     numbers = sorted(engine.snapshots.positions())
     try:
-        is_same = numbers == sorted(number for number in snapshot.parts if number >= 0) and all(
+        is_same = numbers == snapshot.classes and all(
             stored == replayed
             for stored, replayed in zip(_parts_of(snapshot), engine.snapshots.save(numbers), strict=True)
         )
@@ -164,15 +135,13 @@ def _matches(snapshot: SnapshotFile, engine: Engine, warn: Callable[[str], None]
 
 
 def _parts_of(snapshot: SnapshotFile) -> Iterator[bytes]:
-    """Its classes. Those that an earlier release wrote are given as this one would write them."""
-    numbers = sorted(number for number in snapshot.parts if number >= 0)
-    if is_of_this_version(shared := snapshot.read(SHARED)):
-        yield from map(snapshot.read, numbers)
+    """The snapshot's classes. Classes that an earlier release wrote are given as this release would write them."""
+    if is_of_this_version(snapshot.read(SHARED)):
+        yield from map(snapshot.read, snapshot.classes)
         return
-    engine = Engine(is_first=False)
-    engine.snapshots.load_shared(shared)
-    for number in numbers:
-        engine.snapshots.load(snapshot.read(number))
+    engine = load_engine(snapshot, classes=())
+    for number in snapshot.classes:
+        load_part(engine.snapshots, number, snapshot.read(number))
         yield engine.snapshots.save([number])[0]
         engine.snapshots.release(number)
 

@@ -57,10 +57,10 @@ class _Trial:
         self._proposal = proposal
         self._day = day
         before = _checkpoint_before(recording, day) + 1
-        self._recorded, start = recording.engine_before(before, proposal)
-        self._other = recording.engine_before(before, proposal)[0]
+        replay, other = (recording.start(recording.newest_first(before), proposal) for _ in range(2))
+        self._recorded, self._other = replay.engine, other.engine
         self.first_sequence = self.last_sequence = 0
-        for records in self._of_the_day(batch.records for batch in recording.batches(start, proposal)):
+        for records in self._of_the_day(batch.records for batch in replay.batches()):
             self._compare(records)
         if not self.first_sequence:
             raise InputError(f"the journal has no command {f'on {day}' if day else 'to replay'}")

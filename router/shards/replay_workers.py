@@ -34,7 +34,7 @@ class Replay:
             return False
         if self.feeder.needs_start:
             snapshot = self._begin()
-            classes = [codes.NO_CLASS] if snapshot is None else [number for number in snapshot.parts if number >= 0]
+            classes = [codes.NO_CLASS] if snapshot is None else snapshot.classes
             self._shards.start(self.feeder, snapshot, classes, self._quiet_through())
         try:
             return self._wants_more() and self._shards.pump(self.feeder)
@@ -85,10 +85,7 @@ class ReportsReplay(Replay):
     def _begin(self) -> SnapshotFile | None:
         assert self.feeder is not None
         self.feeder.limit = self._shards.journal.last_sequence
-        return self._shards.store.newest(self._follows_on)
-
-    def _follows_on(self, snapshot: SnapshotFile) -> bool:
-        return all(part.last_event <= max(self._cursors.get(part.number, 0), 0) for part in snapshot.parts.values())
+        return self._shards.store.newest(lambda snapshot: snapshot.is_reported(self._cursors))
 
     def _quiet_through(self) -> int:
         return 2**62

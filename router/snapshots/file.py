@@ -2,7 +2,7 @@
 
 import os
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import msgspec
@@ -57,6 +57,15 @@ class SnapshotFile:
         for part, part_checksum in index.parts:
             self.parts[part.number], self._places[part.number] = part, (self.size, part_checksum)
             self.size += part.size
+
+    @property
+    def classes(self) -> list[int]:
+        """The numbers of the classes that it holds, in order."""
+        return sorted(number for number in self.parts if number >= 0)
+
+    def is_reported(self, reported: Mapping[int, int]) -> bool:
+        """Whether a replay from here leaves no gap in reports that end, class by class, at these sequence numbers."""
+        return all(self.parts[number].last_event <= max(reported.get(number, 0), 0) for number in self.classes)
 
     def _read_index(self, length: int, checksum: int) -> Index:
         data = b"".join(self._read(HEADER_BYTES, length))

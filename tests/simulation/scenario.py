@@ -16,6 +16,7 @@ from cluster.simulation.flows.mixed_flow import CLASSES, PORTS, set_up_request
 from cluster.simulation.workload import EncodedFrame
 from cluster.storage.archive import archive_segments
 from marketdata import reports
+from marketdata.reports.storage.database import FILE_NAME
 from router.journal import read_journal
 from router.sessions import overflow
 from router.sessions.overflow import Overflow
@@ -206,7 +207,7 @@ class Scenario:
 
     def roll_the_reports_back(self):
         """A power cut may take SQLite's last commits; here, all since an earlier cut."""
-        path = self.directory / reports.database.FILE_NAME
+        path = self.directory / FILE_NAME
         if not self.may_archive and path.exists():
             if self.older_reports is None or self.chance.random() < 0.5:
                 self.older_reports = path.read_bytes()
