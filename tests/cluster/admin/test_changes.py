@@ -17,18 +17,18 @@ ME = getpass.getuser()
 
 
 def test_every_change_is_listed_with_who_made_it_and_no_secret(exchange):
-    exchange.admin("halt", "XYZ", "--by", "night intake")
+    exchange.admin("halt", "XYZ", "--by", "night desk")
     exchange.send([{"op": "resume", "class": "XYZ"}, order("a", "o", "buy", 1, "1.00")])
     exchange.ask("port", port="b", password="secret")
     exchange.admin("move", "ABC", "0")
     with exchange.client("a") as client:
         client.mass_cancel()
-    assert len(exchange.admin("changes", "--by", "night intake").splitlines()) == 2
+    assert len(exchange.admin("changes", "--by", "night desk").splitlines()) == 2
     assert exchange.admin("stop") == "stopped\n"
     assert exchange.wait() == (0, "")
     listed = json.loads(output_of("changes", exchange.directory, "--last", 6, "--json"))
     assert [(each["by"], each["via"], each["command"]) for each in listed] == [
-        (f"night intake as {ME}", "admin", {"op": "halt", "class": "XYZ"}),
+        (f"night desk as {ME}", "admin", {"op": "halt", "class": "XYZ"}),
         (ME, "send", {"op": "resume", "class": "XYZ"}),
         (ME, "admin", {"op": "port", "port": "b", "password": "set"}),
         (ME, "admin", {"op": "move", "class": "ABC", "shard": 0}),
@@ -36,7 +36,7 @@ def test_every_change_is_listed_with_who_made_it_and_no_secret(exchange):
         (ME, "admin", {"op": "stop"}),
     ]
     rows = output_of("changes", exchange.directory, "--class", "xyz", "--op", "halt").splitlines()
-    assert [re.split("  +", row)[2:] for row in rows[1:]] == [[f"night intake as {ME}", "admin", "halt class=XYZ"]]
+    assert [re.split("  +", row)[2:] for row in rows[1:]] == [[f"night desk as {ME}", "admin", "halt class=XYZ"]]
     warnings = []
     assert changes(exchange.directory, (), None, warnings.append, by="Night Desk") == listed[:1]
     assert changes(exchange.directory, (), None, warnings.append, op="limits", **{"class": "XZY"}) == []

@@ -205,11 +205,11 @@ def test_a_life_across_snapshots_and_archives_reads_as_it_does_from_the_journal_
             [order("b", f"n{n}", "buy", 1, "0.50", OTHER) for n in range(30)],
             [order("b", "other", "buy", 1, "0.50")],
             [order("b", "s", "sell", 3, "1.00")],
-            ("halt", "XYZ", "--by", "night intake"),
+            ("halt", "XYZ", "--by", "night desk"),
             [order("b", "t", "sell", 2, "0.90")],
             ("resume", "XYZ"),
             [order("b", "more", "buy", 1, "0.50")],
-            ("mass_cancel", "AAAA", "--by", "risk intake"),
+            ("mass_cancel", "AAAA", "--by", "risk desk"),
             [order("b", "after", "buy", 1, "0.50")],
         ):
             exchange.send(step) if isinstance(step, list) else exchange.admin(*step)
@@ -220,8 +220,8 @@ def test_a_life_across_snapshots_and_archives_reads_as_it_does_from_the_journal_
     lines = lines_of(told["lives"][0])
     assert told["lives"][0]["outcome"] == "5 filled at an average of 0.96; 5 cancelled (user)"
     assert [line.partition(" as ")[0] for line in lines if " by " in line] == [
-        "Queued, since the class was halted by night intake",
-        "- A mass cancel by risk intake",
+        "Queued, since the class was halted by night desk",
+        "- A mass cancel by risk desk",
     ]
     assert "- The opening cross traded 2 at 0.90. This order took part at 1.00; it wanted 7." in lines
 

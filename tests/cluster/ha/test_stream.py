@@ -193,9 +193,9 @@ def test_a_password_and_tls_are_used_and_a_wrong_one_is_refused(tmp_path):
     subprocess.run(["openssl", *request.split(), "-keyout", "k", "-out", "c"], cwd=tmp_path, check=True)
     certificate, key = str(tmp_path / "c"), str(tmp_path / "k")
     tls = f'tls {{ cert_file: "{certificate}", key_file: "{key}", ca_file: "{certificate}", verify: true }}'
-    with TrialServers(tmp_path, more=["authorization { user: intake, password: secret }", tls]) as servers:
+    with TrialServers(tmp_path, more=["authorization { user: desk, password: secret }", tls]) as servers:
         settings = replace(
-            servers.settings, user="intake", password="secret", ca=certificate, certificate=certificate, private_key=key
+            servers.settings, user="desk", password="secret", ca=certificate, certificate=certificate, private_key=key
         )
         assert list(check_servers(settings)) == []
         with closing(NatsLink(settings)) as link:

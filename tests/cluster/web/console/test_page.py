@@ -48,7 +48,7 @@ def test_each_change_waits_for_its_confirmation_and_is_journaled_with_who_made_i
     page.click("#halt")
     page.click("#confirm-cancel")
     page.click("#halt")
-    assert page.fill(by="night intake").startswith("Nothing in XYZ will trade.")
+    assert page.fill(by="night desk").startswith("Nothing in XYZ will trade.")
     assert exchange.ask("status")["halted"] == []
     page.confirm()
     wait_until(lambda: page.find("#class-status").text == "halted")
@@ -68,7 +68,7 @@ def test_each_change_waits_for_its_confirmation_and_is_journaled_with_who_made_i
     assert page.fill(firm="AAAA") == "Every order and quote of AAAA in every class will be cancelled."
     page.click("#confirm-go")
     wait_until(lambda: page.find("#confirm-title").text == "1 cancelled")
-    made = exchange.ask("changes", made_by=f"night intake as {getpass.getuser()}")
+    made = exchange.ask("changes", made_by=f"night desk as {getpass.getuser()}")
     assert [(each["via"], each["command"]["op"]) for each in made] == [
         ("console", op) for op in ("halt", "resume", "move", "announce", "mass_cancel")
     ]
