@@ -76,10 +76,10 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
 
         return Router(msgspec.convert(settings, RouterSettings, str_keys=True))
     if role == "gateway":
-        from router.gateways.fix.process import Gateway
+        from router.gateways.fix.process import FixGateway
         from router.gateways.fix.settings import GatewaySettings
 
-        return Gateway(msgspec.convert(settings, GatewaySettings))
+        return FixGateway(msgspec.convert(settings, GatewaySettings))
     if role == "reporter":
         from cluster.replay.reporter import Reporter
 

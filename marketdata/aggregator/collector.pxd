@@ -12,7 +12,7 @@ cdef i64 _BUY_ID_AT, _SELL_ID_AT, _ID_BYTES, _VALUES_AT_ONCE, _RANGE_BITS, _CHEC
 cdef object _encode_into, _hash_bytes
 
 @cython.final
-cdef class ClassState:
+cdef class ClassProgress:
     cdef i64 number, cursor, events, digest, trades
     cdef bint awaits_digest, changed
     cdef str name
@@ -31,27 +31,27 @@ cdef class Collector:
     cdef codec.DigestRecord digest
     cdef SeriesTable series, accounts, parties
 
-    @cython.locals(state=ClassState)
+    @cython.locals(state=ClassProgress)
     cpdef bint can_take(self, bytes data) except -1
-    @cython.locals(state=ClassState)
+    @cython.locals(state=ClassProgress)
     cpdef dict cursors(self)
-    @cython.locals(state=ClassState)
+    @cython.locals(state=ClassProgress)
     cpdef take(self, bytes data, bint has_depth)
     @cython.locals(view=ClassView)
     cpdef take_images(self, bytes data)
     cdef begin(self)
-    @cython.locals(state=ClassState)
-    cdef ClassState state_of(self, i64 number)
-    cdef name_class(self, ClassState state, str name)
+    @cython.locals(state=ClassProgress)
+    cdef ClassProgress state_of(self, i64 number)
+    cdef name_class(self, ClassProgress state, str name)
     @cython.locals(series=i64, checksum_at=i64, row=tuple)
-    cdef take_trade(self, ClassState state, Reader reader, bytes data)
+    cdef take_trade(self, ClassProgress state, Reader reader, bytes data)
     cdef add_trades(self)
     @cython.locals(number=i64)
     cdef i64 series_number(self, i64 root, i64 contract) except -1
     @cython.locals(account=i64, number=i64)
     cdef i64 party_number(self, i64 port, i64 mpid, i64 capacity, i64 clearing) except -1
-    cdef take_digest(self, ClassState state, Reader reader, bint has_depth)
-    @cython.locals(state=ClassState)
+    cdef take_digest(self, ClassProgress state, Reader reader, bint has_depth)
+    @cython.locals(state=ClassProgress)
     cpdef commit(self)
 
 @cython.locals(end=i64)

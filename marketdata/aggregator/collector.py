@@ -32,7 +32,7 @@ _encode_into = checksums.encode_into
 _hash_bytes = checksums.hash_bytes
 
 
-class ClassState:
+class ClassProgress:
     """How far one class has got, in the reports and on the feed."""
 
     def __init__(self, number: int, name: str, cursor: int, events: int, digest: int, trades: int) -> None:
@@ -51,9 +51,9 @@ class Collector:
     def __init__(self, store: ReportWriter, market: MarketView) -> None:
         self.store = store
         self.market = market
-        self.classes: list[ClassState | None] = [None] * (codes.MAX_CLASSES + 1)  # by number
+        self.classes: list[ClassProgress | None] = [None] * (codes.MAX_CLASSES + 1)  # by number
         for row in store.classes:
-            self.classes[row[0]] = ClassState(*row)
+            self.classes[row[0]] = ClassProgress(*row)
             self.name_class(self.state_of(row[0]), row[1])
         self.stored: int = sum([row[-1] for row in store.classes])
         self.unsaved = 0
@@ -61,7 +61,7 @@ class Collector:
         self.encoded = bytearray()  # one row, for its checksum
         self.tally: RangeTally | None = None  # that of the last trade's range, until the commit
         self.range_number = 0
-        self.changed: list[ClassState] = []
+        self.changed: list[ClassProgress] = []
         self.awaited_digests = 0
         self.interrupted = False  # stays set after an error, so that half a frame is never committed
         self.trade = codec.TradeRecord()
@@ -141,23 +141,23 @@ class Collector:
             raise StorageError(f"nothing more is written to {self.store.path} after an error")
         self.interrupted = True
 
-    def state_of(self, number: int) -> ClassState:
+    def state_of(self, number: int) -> ClassProgress:
         if not 0 <= number <= codes.MAX_CLASSES:
             raise ProtocolError(f"there is no class {number}")
         state = self.classes[number]
         if state is None:
-            state = ClassState(number, "", -1, 0, 0, 0)
+            state = ClassProgress(number, "", -1, 0, 0, 0)
             self.classes[number] = state
         return state
 
-    def name_class(self, state: ClassState, name: str) -> None:
+    def name_class(self, state: ClassProgress, name: str) -> None:
         if state.name and state.name != name:
             raise self.store.foreign(f"class {state.number} is {state.name} there, and {name} in the journal")
         state.name = name
         if name and state.view is None:
             state.view = self.market.add_class(state.number, name, state.cursor)
 
-    def take_trade(self, state: ClassState, reader: Reader, data: bytes) -> None:
+    def take_trade(self, state: ClassProgress, reader: Reader, data: bytes) -> None:
         trade = self.trade
         trade.read(reader)
         series = self.series_number(trade.root, trade.contract)
@@ -220,7 +220,7 @@ class Collector:
             self.parties.put(account * 256 + capacity, port, number)
         return number
 
-    def take_digest(self, state: ClassState, reader: Reader, has_depth: bool) -> None:
+    def take_digest(self, state: ClassProgress, reader: Reader, has_depth: bool) -> None:
         digest = self.digest
         digest.read(reader)
         if reader.sequence == state.cursor and (digest.events != state.events or digest.digest != state.digest):

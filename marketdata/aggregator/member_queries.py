@@ -5,7 +5,7 @@ from pathlib import Path
 
 import msgspec
 
-from marketdata.reports.member_history import Positions, port_fills
+from marketdata.reports.member_history import PositionCache, port_fills
 from strikebook._server.control_messages import pack_control_message
 from strikebook._server.questions import Ask, ListFills, ReadPositions, Reply
 from strikebook.errors import ProtocolError, StrikebookError
@@ -21,7 +21,7 @@ class MemberQueries:
     def __init__(self, directory: Path, to_router: Socket) -> None:
         self._directory = directory
         self._socket = to_router
-        self._positions = Positions(directory)
+        self._positions = PositionCache(directory)
         self._thread = ThreadPoolExecutor(1)
         self._running: Future[Reply] | None = None
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from marketdata.chains.model import Chain, Quote, Snapshot, root_of
+from marketdata.chains.model import Chain, ChainQuote, ChainSnapshot, root_of
 from marketdata.chains.tables.classes import default_class
 from marketdata.chains.ticks import infer_ticks
 from strikebook.errors import InputError
@@ -35,9 +35,9 @@ def _classes_by_root(chains: Sequence[Chain]) -> dict[str, str]:
     return class_of
 
 
-def _merge_tapes(chains: Sequence[Chain], owner: dict[str, Chain], day: date | None) -> list[Snapshot]:
-    opening: dict[str, Quote] = {}
-    later: defaultdict[datetime, list[Quote]] = defaultdict(list)
+def _merge_tapes(chains: Sequence[Chain], owner: dict[str, Chain], day: date | None) -> list[ChainSnapshot]:
+    opening: dict[str, ChainQuote] = {}
+    later: defaultdict[datetime, list[ChainQuote]] = defaultdict(list)
     starts: list[datetime] = []
     for chain in chains:
         start, quotes = chain.tape[0]
@@ -51,5 +51,5 @@ def _merge_tapes(chains: Sequence[Chain], owner: dict[str, Chain], day: date | N
         for at, quotes in chain.tape[1:]:
             if at and (owned := [quote for quote in quotes if owner[quote.series] is chain]):
                 later[at + shift] += owned
-    first = Snapshot(min(starts, default=None), list(opening.values()))
-    return [first, *(Snapshot(at, later[at]) for at in sorted(later))]
+    first = ChainSnapshot(min(starts, default=None), list(opening.values()))
+    return [first, *(ChainSnapshot(at, later[at]) for at in sorted(later))]

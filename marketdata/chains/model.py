@@ -9,7 +9,7 @@ from strikebook.calendar import trading_day_on_or_before
 from strikebook.symbols import parse_symbol
 
 
-class Quote(NamedTuple):
+class ChainQuote(NamedTuple):
     """Prices are in 1/10,000 dollar. A side with no quote has zero for its price and its size."""
 
     series: str  # the compact OSI symbol
@@ -19,9 +19,14 @@ class Quote(NamedTuple):
     ask_qty: int
 
 
-class Snapshot(NamedTuple):
+class ChainSnapshot(NamedTuple):
     at: datetime | None  # New York time, without a zone
-    quotes: list[Quote]
+    quotes: list[ChainQuote]
+
+
+# Both are public under their shorter names too.
+Quote = ChainQuote
+Snapshot = ChainSnapshot
 
 
 class Problem(NamedTuple):
@@ -39,11 +44,11 @@ class Problem(NamedTuple):
 class Chain:
     classes: dict[str, str]  # series -> class, in file order
     ticks: dict[str, str]  # class -> the name of its tick table
-    tape: list[Snapshot]  # oldest first; the first holds every series, the others what was quoted then
+    tape: list[ChainSnapshot]  # oldest first; the first holds every series, the others what was quoted then
     quoted_on: date | None
     problems: list[Problem]
 
-    def latest(self) -> dict[str, Quote]:
+    def latest(self) -> dict[str, ChainQuote]:
         """Each series' latest quote, in file order."""
         return {quote.series: quote for snapshot in self.tape for quote in snapshot.quotes}
 

@@ -6,7 +6,7 @@ from math import isqrt
 from typing import NamedTuple
 from zlib import crc32
 
-from marketdata.chains.model import Chain, Quote, Snapshot
+from marketdata.chains.model import Chain, ChainQuote, ChainSnapshot
 from marketdata.chains.ticks import tick_at
 from strikebook.calendar import trading_day_on_or_before
 from strikebook.prices import CENT, DOLLAR
@@ -52,13 +52,13 @@ def large_class(day: date) -> Chain:
 
 def _chain(underlyings: Sequence[_Underlying], day: date) -> Chain:
     classes: dict[str, str] = {}
-    quotes: list[Quote] = []
+    quotes: list[ChainQuote] = []
     for underlying in underlyings:
         for symbol in _series(underlying, day):
             classes[str(symbol)] = underlying.name
             quotes.append(_quote(underlying, symbol, day))
     ticks = {underlying.name: underlying.ticks for underlying in underlyings}
-    return Chain(classes, ticks, [Snapshot(None, quotes)], day, [])
+    return Chain(classes, ticks, [ChainSnapshot(None, quotes)], day, [])
 
 
 def _series(underlying: _Underlying, day: date) -> Iterator[Symbol]:
@@ -73,7 +73,7 @@ def _series(underlying: _Underlying, day: date) -> Iterator[Symbol]:
                 yield Symbol(underlying.name, expiry, is_put, step * underlying.strike_step_cents * CENT)
 
 
-def _quote(underlying: _Underlying, symbol: Symbol, day: date) -> Quote:
+def _quote(underlying: _Underlying, symbol: Symbol, day: date) -> ChainQuote:
     value = _fair_value(underlying, symbol, day)
     # As on real chains, the dearest series are quoted too wide for a market order.
     half_spread = 6 * DOLLAR if value > 400 * DOLLAR else min(CENT // 2 + value // 100, DOLLAR)
@@ -83,7 +83,7 @@ def _quote(underlying: _Underlying, symbol: Symbol, day: date) -> Quote:
     ask += -ask % tick_at(underlying.ticks, ask)
     series = str(symbol)
     bid_lots, ask_lots = divmod(crc32(series.encode()) % 400, 20)
-    return Quote(series, bid, ask, 5 * (bid_lots + 1) if bid else 0, 5 * (ask_lots + 1))
+    return ChainQuote(series, bid, ask, 5 * (bid_lots + 1) if bid else 0, 5 * (ask_lots + 1))
 
 
 def _fair_value(underlying: _Underlying, symbol: Symbol, day: date) -> int:

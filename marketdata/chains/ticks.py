@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from marketdata.chains.model import Snapshot
+from marketdata.chains.model import ChainSnapshot
 from strikebook.prices import CENT, DOLLAR
 
 _BREAK = 3 * DOLLAR
@@ -16,7 +16,7 @@ def tick_at(table: str, price: int) -> int:
     return _TABLES[table][price >= _BREAK]
 
 
-def infer_ticks(classes: dict[str, str], tape: list[Snapshot]) -> dict[str, str]:
+def infer_ticks(classes: dict[str, str], tape: list[ChainSnapshot]) -> dict[str, str]:
     prices: defaultdict[str, list[int]] = defaultdict(list)
     for snapshot in tape:
         for series, bid, ask, _, _ in snapshot.quotes:

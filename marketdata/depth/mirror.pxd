@@ -1,7 +1,7 @@
 cimport cython
 
 from marketdata.depth.pitch cimport PitchWriter
-from marketdata.depth.table cimport Line, Table
+from marketdata.depth.table cimport RowList, WordTable
 from strikebook.messages cimport codes
 from strikebook.wire.records cimport codec
 from strikebook.wire.records.buffers cimport Reader, Writer, i64
@@ -13,13 +13,13 @@ cdef i64 _IS_BUY, _IS_CUSTOMER, _QTY_SHIFT, _LEGS_AT, _OSI_TAIL
 cdef class ClassBooks:
     cdef i64 number, name, status, day, sequence, index
     cdef bint is_known
-    cdef Line orders, series
+    cdef RowList orders, series
     cdef dict packages
 
 @cython.final
 cdef class Mirror:
     cdef readonly PitchWriter pitch
-    cdef readonly Table orders, series
+    cdef readonly WordTable orders, series
     cdef dict large_sizes
     cdef list classes
     cdef dict open_classes
@@ -61,7 +61,7 @@ cdef class Mirror:
     cdef int show_order(self, PitchWriter pitch, i64 row) except -1
     @cython.locals(books=ClassBooks, pitch=PitchWriter, row=i64)
     cpdef bytes spin(self)
-    @cython.locals(writer=Writer, series=Table, orders=Table, number=i64, now=i64, row=i64, symbol=i64, terms=i64)
+    @cython.locals(writer=Writer, series=WordTable, orders=WordTable, number=i64, now=i64, row=i64, symbol=i64, terms=i64)
     cdef bytes snapshot(self, ClassBooks books, i64 sequence, bint with_depth)
 
 cdef i64 side_in(i64 terms) noexcept

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from marketdata.depth.pitch import PitchWriter
-from marketdata.depth.table import Line, Table
+from marketdata.depth.table import RowList, WordTable
 from strikebook.messages import codes
 from strikebook.messages.fields import series_of, to_word
 from strikebook.wire.records import codec
@@ -31,8 +31,8 @@ class ClassBooks:
         self.status: int = codes.Status.CLOSED
         self.day = 0  # on which it last opened
         self.sequence = self.index = 0  # of its last status or listing, which may come with no event beside it
-        self.orders = Line()
-        self.series = Line()
+        self.orders = RowList()
+        self.series = RowList()
         self.packages: dict[bytes, bytes] = {}  # the best prices' last record, by legs
 
 
@@ -46,8 +46,8 @@ class Mirror:
 
     def __init__(self, pitch: PitchWriter) -> None:
         self.pitch = pitch
-        self.orders = Table(6)
-        self.series = Table(4)
+        self.orders = WordTable(6)
+        self.series = WordTable(4)
         self.large_sizes: dict[tuple[int, int], int] = {}  # by row and column
         self.classes: list[ClassBooks] = []
         self.open_classes: dict[int, int] = {}  # by day, since one shard may begin the next before another closes

@@ -27,9 +27,9 @@ class Spin(NamedTuple):
     blocks: bytes
 
 
-class Listener:
-    def __init__(self, stream: TcpConnection, now: float) -> None:
-        self.stream = stream
+class RecoveryClient:
+    def __init__(self, tcp: TcpConnection, now: float) -> None:
+        self.tcp = tcp
         self.arrived = now
         self.is_logged_in = self.is_refused = False
         self.requests: deque[bytes] = deque()
@@ -37,24 +37,24 @@ class Listener:
         self._data = b""
 
     def read(self) -> None:
-        data, at = self._data + self.stream.read(), 0
+        data, at = self._data + self.tcp.read(), 0
         while len(data) - at >= HEADER:
             length = int.from_bytes(data[at : at + 2], "little")
             if not HEADER <= length <= _LONGEST_BLOCK:
-                self.stream.failure = "a block has an impossible length"
+                self.tcp.failure = "a block has an impossible length"
                 return
             if len(data) - at < length:
                 break
             messages = list(messages_in(data[at : at + length]))
             if len(messages) != data[at + 2] or any(len(each) < _LENGTHS.get(each[1], 256) for each in messages):
-                self.stream.failure = "a block is malformed, or has a message that is no request"
+                self.tcp.failure = "a block is malformed, or has a message that is no request"
                 return
             self.requests += messages
             at += length
         self._data = data[at:]
 
-    def say(self, layout: str, type: int, *values: object) -> None:
-        self.stream.write(block_of([struct.pack(f"<BB{layout}", 2 + struct.calcsize(f"<{layout}"), type, *values)]))
+    def send(self, layout: str, type: int, *values: object) -> None:
+        self.tcp.write(block_of([struct.pack(f"<BB{layout}", 2 + struct.calcsize(f"<{layout}"), type, *values)]))
 
 
 class RecoveryServer:
@@ -65,7 +65,7 @@ class RecoveryServer:
         self._broadcast = broadcast
         self._mirror = mirror
         self._budget = budget
-        self._listeners: deque[Listener] = deque()
+        self._listeners: deque[RecoveryClient] = deque()
         self._next_notice = 0.0
 
     @property
@@ -75,7 +75,7 @@ class RecoveryServer:
     def turn(self, now: float) -> bool:
         """Once all that is written has been sent. Return whether requests wait."""
         for owner in self._server.ready():
-            if isinstance(owner, Listener):
+            if isinstance(owner, RecoveryClient):
                 if len(owner.requests) < MAX_REQUESTS:
                     owner.read()
             else:
@@ -85,7 +85,7 @@ class RecoveryServer:
         self._listeners.rotate(-1)  # so that each in turn is first to the budget
         for listener in list(self._listeners):
             self._serve(listener, now, is_notice_due)
-        return any(listener.requests and not listener.stream.backlog for listener in self._listeners)
+        return any(listener.requests and not listener.tcp.backlog for listener in self._listeners)
 
     def close(self) -> None:
         for listener in list(self._listeners):
@@ -93,62 +93,58 @@ class RecoveryServer:
         self._server.close()
 
     def _accept(self, now: float) -> None:
-        for stream in self._server.accept():
-            strangers = [listener for listener in self._listeners if not listener.is_logged_in]
-            if len(strangers) >= MAX_LISTENERS:
-                oldest = min(strangers, key=lambda listener: listener.arrived)
-                oldest.stream.failure = "too many wait to log in"
-            self._listeners.append(Listener(stream, now))
+        for tcp in self._server.accept():
+            pending = [listener for listener in self._listeners if not listener.is_logged_in]
+            if len(pending) >= MAX_LISTENERS:
+                oldest = min(pending, key=lambda listener: listener.arrived)
+                oldest.tcp.failure = "too many wait to log in"
+            self._listeners.append(RecoveryClient(tcp, now))
 
-    def _serve(self, listener: Listener, now: float, is_notice_due: bool) -> None:
-        stream = listener.stream
-        if listener.requests and not listener.is_logged_in and stream.failure is None:
+    def _serve(self, listener: RecoveryClient, now: float, is_notice_due: bool) -> None:
+        tcp = listener.tcp
+        if listener.requests and not listener.is_logged_in and tcp.failure is None:
             self._log_in(listener, listener.requests.popleft())
-        if listener.is_logged_in and not stream.backlog:
+        if listener.is_logged_in and not tcp.backlog:
             listener.spin = None
             if is_notice_due:
-                listener.say("I", 0x80, on_the_wire(self._broadcast.last_sequence))
+                listener.send("I", 0x80, on_the_wire(self._broadcast.last_sequence))
             if listener.requests and self._budget.has_time():
                 with self._budget.spending():
                     self._answer(listener)
-        stream.flush(now)
-        if (
-            stream.failure
-            or listener.is_refused
-            or (not listener.is_logged_in and now - listener.arrived > LOGIN_SECONDS)
-        ):
+        tcp.flush(now)
+        if tcp.failure or listener.is_refused or (not listener.is_logged_in and now - listener.arrived > LOGIN_SECONDS):
             self._drop(listener)
         else:
-            stream.watch(listener, reading=len(listener.requests) < MAX_REQUESTS)
+            tcp.watch(listener, reading=len(listener.requests) < MAX_REQUESTS)
 
-    def _log_in(self, listener: Listener, login: bytes) -> None:
+    def _log_in(self, listener: RecoveryClient, login: bytes) -> None:
         is_right = self._password is None or hmac.compare_digest(login[12:22], self._password.encode().ljust(10))
         status = b"N" if login[1] != _LOGIN or not is_right else b"B" if self.listeners >= MAX_LISTENERS else b"A"
-        listener.say("c", 0x02, status)
+        listener.send("c", 0x02, status)
         listener.is_logged_in, listener.is_refused = status == b"A", status != b"A"
 
-    def _answer(self, listener: Listener) -> None:
+    def _answer(self, listener: RecoveryClient) -> None:
         request = listener.requests[0]
         if request[1] == _GAP_REQUEST:
             self._fill_gap(listener, *struct.unpack_from("<BIH", request, 2))
         elif request[1] == _LOGIN:
-            listener.say("c", 0x02, b"B")
+            listener.send("c", 0x02, b"B")
         elif not self._start_spin(listener, *struct.unpack_from("<I", request, 2)):
             return
         listener.requests.popleft()
 
-    def _fill_gap(self, listener: Listener, unit: int, sequence: int, count: int) -> None:
+    def _fill_gap(self, listener: RecoveryClient, unit: int, sequence: int, count: int) -> None:
         blocks = self._broadcast.again(self._broadcast.unwrap(sequence), count) if unit == UNIT and count else None
         status = b"A" if blocks else b"I" if unit != UNIT else b"O" if count else b"C"
-        listener.say("BIHc", 0x04, unit, sequence, count, status)
-        listener.stream.write(blocks or b"")
+        listener.send("BIHc", 0x04, unit, sequence, count, status)
+        listener.tcp.write(blocks or b"")
 
-    def _start_spin(self, listener: Listener, asked: int) -> bool:
+    def _start_spin(self, listener: RecoveryClient, asked: int) -> bool:
         """It may be of a later moment than was asked for. Return False if it must wait for others to take theirs."""
         newest = self._broadcast.last_sequence
         wanted = self._broadcast.unwrap(asked) if asked else newest
         if wanted > newest:
-            listener.say("IIc", 0x82, asked, 0, b"O")
+            listener.send("IIc", 0x82, asked, 0, b"O")
             return True
         under_way = {each.spin.sequence: each.spin for each in self._listeners if each.spin is not None}
         if max(under_way, default=-1) >= wanted:
@@ -158,11 +154,11 @@ class RecoveryServer:
         else:
             return False
         listener.spin = spin
-        listener.say("IIc", 0x82, on_the_wire(spin.sequence), spin.orders, b"A")
-        listener.stream.write(spin.blocks)
-        listener.say("I", 0x83, on_the_wire(spin.sequence))
+        listener.send("IIc", 0x82, on_the_wire(spin.sequence), spin.orders, b"A")
+        listener.tcp.write(spin.blocks)
+        listener.send("I", 0x83, on_the_wire(spin.sequence))
         return True
 
-    def _drop(self, listener: Listener) -> None:
+    def _drop(self, listener: RecoveryClient) -> None:
         self._listeners.remove(listener)
-        listener.stream.close()
+        listener.tcp.close()

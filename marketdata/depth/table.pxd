@@ -5,11 +5,11 @@ from strikebook.wire.records.buffers cimport i64
 cdef i64 _LINKS, _SAME_BUCKET, _OLDER, _NEWER, _FIRST_ROWS
 
 @cython.final
-cdef class Line:
+cdef class RowList:
     cdef i64 oldest, newest
 
 @cython.final
-cdef class Table:
+cdef class WordTable:
     cdef bytearray word_bytes, link_bytes
     cdef i64[::1] words
     cdef int[::1] links, buckets
@@ -23,10 +23,10 @@ cdef class Table:
     @cython.locals(row=i64)
     cdef i64 find(self, i64 first, i64 second) noexcept
     @cython.locals(row=i64)
-    cdef i64 add(self, Line line, i64 first, i64 second) except -1
+    cdef i64 add(self, RowList row_list, i64 first, i64 second) except -1
     @cython.locals(bucket=i64, before=i64, after=i64)
-    cdef void remove(self, Line line, i64 row) noexcept
-    cdef void join(self, Line line, i64 older, i64 newer) noexcept
+    cdef void remove(self, RowList row_list, i64 row) noexcept
+    cdef void join(self, RowList row_list, i64 older, i64 newer) noexcept
     @cython.locals(bucket=i64)
     cdef void chain(self, i64 row) noexcept
     @cython.locals(row=i64)

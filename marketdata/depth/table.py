@@ -11,7 +11,7 @@ _FIRST_ROWS = 1024
 _FIRST_BUCKETS = 1 << 14
 
 
-class Line:
+class RowList:
     """Rows in the order in which they were added. Row 0 is never used, and stands for none."""
 
     __slots__ = ("oldest", "newest")
@@ -20,7 +20,7 @@ class Line:
         self.oldest = self.newest = 0
 
 
-class Table:
+class WordTable:
     __slots__ = (
         *("width", "word_bytes", "link_bytes", "words", "links", "buckets"),
         *("mask", "salt", "rows", "used", "free", "count"),
@@ -53,7 +53,7 @@ class Table:
             row = self.links[row * _LINKS + _SAME_BUCKET]
         return row
 
-    def add(self, line: Line, first: int, second: int) -> int:
+    def add(self, row_list: RowList, first: int, second: int) -> int:
         """The caller sets the other words."""
         if self.count > self.mask:
             self.rehash()
@@ -68,12 +68,12 @@ class Table:
         self.set(row, 0, first)
         self.set(row, 1, second)
         self.chain(row)
-        self.join(line, line.newest, row)
-        self.join(line, row, 0)
+        self.join(row_list, row_list.newest, row)
+        self.join(row_list, row, 0)
         self.count += 1
         return row
 
-    def remove(self, line: Line, row: int) -> None:
+    def remove(self, row_list: RowList, row: int) -> None:
         bucket = self.bucket_of(self.get(row, 0), self.get(row, 1))
         before, after = self.buckets[bucket], self.links[row * _LINKS + _SAME_BUCKET]
         if before == row:
@@ -82,18 +82,18 @@ class Table:
             while self.links[before * _LINKS + _SAME_BUCKET] != row:
                 before = self.links[before * _LINKS + _SAME_BUCKET]
             self.links[before * _LINKS + _SAME_BUCKET] = after
-        self.join(line, self.links[row * _LINKS + _OLDER], self.newer(row))
+        self.join(row_list, self.links[row * _LINKS + _OLDER], self.newer(row))
         self.links[row * _LINKS + _NEWER] = self.free
         self.free = row
         self.count -= 1
 
-    def join(self, line: Line, older: int, newer: int) -> None:
+    def join(self, row_list: RowList, older: int, newer: int) -> None:
         if older == 0:
-            line.oldest = newer
+            row_list.oldest = newer
         else:
             self.links[older * _LINKS + _NEWER] = newer
         if newer == 0:
-            line.newest = older
+            row_list.newest = older
         else:
             self.links[newer * _LINKS + _OLDER] = older
 

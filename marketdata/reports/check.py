@@ -6,7 +6,7 @@ from typing import Any
 
 from marketdata.reports.storage.checksums import without_last_nulls
 from marketdata.reports.storage.reader import ReportReader
-from marketdata.reports.storage.rows import Party, StoredPackage, StoredQuoting, StoredTrade
+from marketdata.reports.storage.rows import StoredPackage, StoredParty, StoredQuoting, StoredTrade
 from strikebook.errors import StorageError
 from strikebook.messages import events
 from strikebook.messages.codes import Capacity, Kind
@@ -26,11 +26,11 @@ class ReportCheck:
     """
 
     def __init__(self, directory: Directory, after: int = 0) -> None:
-        self._snapshot = ReportReader(directory)
-        self.digests = self._snapshot.digests
-        self._trades = _Table(self._snapshot, self._snapshot.trades(), after)
-        self._quoting = _Table(self._snapshot, self._snapshot.quoting(), after)
-        self._packages = _Table(self._snapshot, self._snapshot.packages(), after)
+        self._reader = ReportReader(directory)
+        self.digests = self._reader.digests
+        self._trades = _TableCheck(self._reader, self._reader.trades(), after)
+        self._quoting = _TableCheck(self._reader, self._reader.quoting(), after)
+        self._packages = _TableCheck(self._reader, self._reader.packages(), after)
         self._difference: str | None = None
 
     @property
@@ -50,7 +50,7 @@ class ReportCheck:
                     self._packages.compare(StoredPackage.from_record(public_records, offset))
                 elif kind == Kind.PORT_NAMED:
                     *_, number, name = layout_of(events.PortNamed).unpack(public_records, offset)
-                    if (stored := self._snapshot.ports.get(number, name)) != name:
+                    if (stored := self._reader.ports.get(number, name)) != name:
                         raise StorageError(f"port {name} is called {stored} in the reports")
         except StorageError as error:
             self._difference = str(error)
@@ -66,10 +66,10 @@ class ReportCheck:
         return self._difference
 
 
-class _Table:
-    def __init__(self, snapshot: ReportReader, stored: Iterator[Stored], after: int) -> None:
+class _TableCheck:
+    def __init__(self, reader: ReportReader, stored: Iterator[Stored], after: int) -> None:
         self.matched = 0
-        self._snapshot = snapshot
+        self._reader = reader
         self._stored = (row for row in stored if row.sequence > after)
         self._ahead: Stored | None = None
         # One command can act in several classes, in any order, so its stored rows are held together.
@@ -77,7 +77,7 @@ class _Table:
         self._sequence = -1
 
     def compare(self, replayed: Stored) -> None:
-        if not self._snapshot.covers(replayed.class_number, replayed.sequence):
+        if not self._reader.covers(replayed.class_number, replayed.sequence):
             return
         if replayed.sequence != self._sequence:
             self.move_to(replayed.sequence)
@@ -117,8 +117,8 @@ def _replayed(records: bytes, offset: int) -> StoredTrade:
 
 
 @lru_cache(maxsize=4096)
-def _party(port: int, mpid: bytes, capacity: int, clearing: bytes) -> Party:
-    return Party(port, unpack_text(mpid), Capacity(capacity).name, unpack_text(clearing))
+def _party(port: int, mpid: bytes, capacity: int, clearing: bytes) -> StoredParty:
+    return StoredParty(port, unpack_text(mpid), Capacity(capacity).name, unpack_text(clearing))
 
 
 def _describe(row: Stored) -> str:
@@ -133,14 +133,14 @@ def _extra(row: Stored) -> StorageError:
     return StorageError(f"{_describe(row)} is in the reports, but not in the journal")
 
 
-def _alteration(stored: Stored | Party, replayed: Stored | Party) -> str | None:
+def _alteration(stored: Stored | StoredParty, replayed: Stored | StoredParty) -> str | None:
     """A row of an earlier format version lacks the last fields, and its checksum shows that it never had them."""
     stored_fields = without_last_nulls(stored)
     pairs: Iterable[tuple[str, Any, Any]] = zip(stored._fields, stored_fields, replayed, strict=False)
     if (different := next((pair for pair in pairs if pair[1] != pair[2]), None)) is None:
         return None
     name, found, expected = different
-    if isinstance(found, Party):
+    if isinstance(found, StoredParty):
         return f"{name}'s {_alteration(found, expected)}"
     if name == "price":
         found, expected = format_price(found), format_price(expected)

@@ -27,7 +27,7 @@ _FIGURES = ("trades", "bought", "sold", "net_qty", "paid", "received", "net_prem
 
 
 @dataclass(slots=True)
-class _Totals:
+class _AccountTotals:
     trades: int = 0
     bought: int = 0
     sold: int = 0
@@ -61,20 +61,20 @@ def clearing_summary(
     """With neither a firm nor a clearing number, that of every member."""
     check_keys(by)
     span = span_of(day, month, quarter, by)
-    snapshot = ReportReader(directory)
+    reader = ReportReader(directory)
     contra = CONTRA if "contra" in by else ()
     columns = [span.grain, "clearing", "mpid", "capacity", "kind", *instrument_columns(by), *contra, *_FIGURES]
-    rows = _rows(snapshot, executions(snapshot, belonging_to(firm, clearing), span), span, by)
+    rows = _rows(reader, executions(reader, belonging_to(firm, clearing), span), span, by)
     return Report(columns, (dict(zip(columns, row, strict=True)) for row in rows))
 
 
 def _rows(
-    snapshot: ReportReader, sides: Iterable[Execution], span: Span, by: Sequence[str]
+    reader: ReportReader, sides: Iterable[Execution], span: Span, by: Sequence[str]
 ) -> Iterator[tuple[object, ...]]:
     for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):
-        accounts: defaultdict[tuple[str, ...], _Totals] = defaultdict(_Totals)
+        accounts: defaultdict[tuple[str, ...], _AccountTotals] = defaultdict(_AccountTotals)
         for trade, side, own, _, _, contra in within:
-            account = (own.clearing, own.mpid, own.capacity, kind_of(trade), *instrument(snapshot, trade, by))
+            account = (own.clearing, own.mpid, own.capacity, kind_of(trade), *instrument(reader, trade, by))
             if "contra" in by:
                 account += (contra.mpid, contra.capacity, contra.clearing)
             accounts[account].add(side, trade.qty, trade.premium)

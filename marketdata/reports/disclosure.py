@@ -11,18 +11,18 @@ from strikebook.wire.endpoints import Directory
 
 def disclosed(directory: Directory, disclosure: Mapping[str, object]) -> Report:
     """Only what traded before the disclosure, so that its record in the journal says exactly what was given out."""
-    snapshot = ReportReader(directory)
+    reader = ReportReader(directory)
     day, before = disclosure.get("day"), int(str(disclosure["sequence"]))
 
     def is_named(execution: Execution) -> bool:
         trade = execution.trade
         return (
             trade.sequence < before
-            and disclosure.get("class") in (None, snapshot.digests[trade.class_number].name)
+            and disclosure.get("class") in (None, reader.digests[trade.class_number].name)
             and disclosure.get("series") in (None, trade.series)
             and disclosure.get("trade_id") in (None, trade.trade_id)
         )
 
     span = span_of(None if day is None else str(day), None, None)
-    sides = executions(snapshot, lambda party: True, span)
-    return Report(list(INDIVIDUAL), individual(snapshot, filter(is_named, sides), span))
+    sides = executions(reader, lambda party: True, span)
+    return Report(list(INDIVIDUAL), individual(reader, filter(is_named, sides), span))

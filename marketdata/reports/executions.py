@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 from marketdata.reports.periods import GRAINS, Span
 from marketdata.reports.storage.reader import ReportReader
-from marketdata.reports.storage.rows import Party, StoredTrade
+from marketdata.reports.storage.rows import StoredParty, StoredTrade
 from strikebook.errors import InputError, brief
 from strikebook.messages.codes import Side
 
 KEYS = ("series", "class", "contra", *GRAINS)
 CONTRA = ("contra_mpid", "contra_capacity", "contra_clearing")
-_ANONYMOUS = Party(0, "", "", "")
+_ANONYMOUS = StoredParty(0, "", "", "")
 
 
 class Report(NamedTuple):
@@ -24,10 +24,10 @@ class Execution(NamedTuple):
 
     trade: StoredTrade
     side: str
-    own: Party
+    own: StoredParty
     id: str
     order_id: int
-    contra: Party
+    contra: StoredParty
 
     @property
     def liquidity(self) -> str:
@@ -42,14 +42,14 @@ def check_keys(by: Sequence[str], choices: Sequence[str] = KEYS) -> None:
             raise InputError(f"cannot aggregate by {brief(key)}; the choices are {', '.join(choices)}")
 
 
-def belonging_to(firm: str | None, clearing: str | None) -> Callable[[Party], bool]:
+def belonging_to(firm: str | None, clearing: str | None) -> Callable[[StoredParty], bool]:
     return lambda party: firm in (None, party.mpid) and clearing in (None, party.clearing)
 
 
-def executions(snapshot: ReportReader, is_own: Callable[[Party], bool], span: Span) -> Iterator[Execution]:
+def executions(reader: ReportReader, is_own: Callable[[StoredParty], bool], span: Span) -> Iterator[Execution]:
     """In sequence order, which is also that of time."""
-    own_parties = {number for number, party in snapshot.parties.items() if is_own(party)}
-    for trade in snapshot.trades(own_parties, span.times):
+    own_parties = {number for number, party in reader.parties.items() if is_own(party)}
+    for trade in reader.trades(own_parties, span.times):
         buyer, seller = (_ANONYMOUS, _ANONYMOUS) if trade.is_equity else (trade.buyer, trade.seller)
         if is_own(trade.buyer):
             yield Execution(trade, "buy", trade.buyer, trade.buy_id, trade.buy_order_id, seller)
@@ -67,9 +67,9 @@ def or_none(group: tuple[str, ...]) -> list[str | None]:
     return [value or None for value in group]
 
 
-def instrument(snapshot: ReportReader, trade: StoredTrade, by: Sequence[str]) -> tuple[str, ...]:
+def instrument(reader: ReportReader, trade: StoredTrade, by: Sequence[str]) -> tuple[str, ...]:
     """The values of `instrument_columns`."""
-    class_name = (snapshot.digests[trade.class_number].name,) if "class" in by else ()
+    class_name = (reader.digests[trade.class_number].name,) if "class" in by else ()
     return (*class_name, trade.series) if "series" in by else class_name
 
 

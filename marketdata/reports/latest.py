@@ -14,32 +14,32 @@ LOOKED_AT = 20_000  # of the newest trades, for those of one class
 
 
 def latest_trades(directory: Path, most: int, class_name: str | None = None) -> list[dict[str, Any]]:
-    with closing(ReportReader(directory)) as snapshot:
+    with closing(ReportReader(directory)) as reader:
         return [
             {
                 "trade_id": trade.trade_id,
                 "time": format_time(trade.time),
-                "class": snapshot.digests[trade.class_number].name,
+                "class": reader.digests[trade.class_number].name,
                 "series": trade.series,
                 "price": format_price(trade.price),
                 "qty": trade.qty,
                 "incoming": {1: "buy", -1: "sell"}.get(trade.incoming),
             }
-            for trade in snapshot.named(_newest_first(snapshot, most, class_name))
+            for trade in reader.named(_newest_first(reader, most, class_name))
         ]
 
 
-def _newest_first(snapshot: ReportReader, most: int, class_name: str | None) -> list[Row]:
-    number = next((number for number, each in snapshot.digests.items() if each.name == class_name), -1)
+def _newest_first(reader: ReportReader, most: int, class_name: str | None) -> list[Row]:
+    number = next((number for number, each in reader.digests.items() if each.name == class_name), -1)
     found: list[Row] = []
     looked_at = 0
-    with snapshot.reading() as database:
-        for within in backwards(database, snapshot.totals.last_range):
+    with reader.reading() as database:
+        for within in backwards(database, reader.totals.last_range):
             if class_name is None:
-                rows = snapshot.all_in("trades", within)
+                rows = reader.all_in("trades", within)
             else:
-                rows = snapshot.selected_in("trades", within, f"class = {number}", within.classes().get(number, 0))
-            found += (row for row in reversed(rows) if snapshot.covers(row[1], row[0]))
+                rows = reader.selected_in("trades", within, f"class = {number}", within.classes().get(number, 0))
+            found += (row for row in reversed(rows) if reader.covers(row[1], row[0]))
             looked_at += within.trades
             if len(found) >= most or looked_at >= LOOKED_AT:
                 break

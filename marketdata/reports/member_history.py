@@ -36,9 +36,9 @@ def port_fills(
     if `most` is 1.
     """
     writer, count = Writer(), 0
-    with closing(_open(directory)) as snapshot:
-        parties = {number for number, party in snapshot.parties.items() if party.port == port}
-        for trade in snapshot.trades(parties, period, (after[0], through)):
+    with closing(_open(directory)) as reader:
+        parties = {number for number, party in reader.parties.items() if party.port == port}
+        for trade in reader.trades(parties, period, (after[0], through)):
             if trade[:3] > after:
                 sides = [side for side, own in ((Side.BUY, trade.buyer), (Side.SELL, trade.seller)) if own.port == port]
                 if count and count + len(sides) > most:
@@ -72,7 +72,7 @@ def _write_fill(writer: Writer, trade: StoredTrade, side: Side) -> None:
 
 
 @dataclass(slots=True)
-class _Held:
+class _FirmPositions:
     """A firm's positions before one range begins, without the series that expire before `yymmdd`."""
 
     range_number: int = 0
@@ -80,29 +80,29 @@ class _Held:
     net: dict[str, int] = field(default_factory=dict)
 
 
-class Positions:
+class PositionCache:
     """Remembers the firms last asked about, so that it reads only the trades since. Use it from one thread."""
 
     def __init__(self, directory: Directory) -> None:
         self._directory = directory
-        self._held: dict[str, _Held] = {}  # the least recently used first
+        self._held: dict[str, _FirmPositions] = {}  # the least recently used first
 
     def of(self, firm: str, through: int, yymmdd: int) -> dict[str, int]:
         """The firm's net quantity by series, without zeros and without options that expire before `yymmdd`."""
         held = self._held.pop(firm, None)  # an error must not leave it half advanced
         if held is None or yymmdd < held.yymmdd:
-            held = _Held()
+            held = _FirmPositions()
         if yymmdd > held.yymmdd:
             held.net = {series: qty for series, qty in held.net.items() if not _has_expired(series, yymmdd)}
             held.yymmdd = yymmdd
-        with closing(_open(self._directory)) as snapshot:
-            parties = {number for number, party in snapshot.parties.items() if party.mpid == firm}
+        with closing(_open(self._directory)) as reader:
+            parties = {number for number, party in reader.parties.items() if party.mpid == firm}
             if not parties:
                 return {}
-            _move(held, snapshot, parties, through >> RANGE_BITS)
+            _move(held, reader, parties, through >> RANGE_BITS)
             # Only a whole range can be checked as a sum, so the last one is read row by row.
             net = dict(held.net)
-            for trade in snapshot.trades(parties, None, (held.range_number << RANGE_BITS, through)):
+            for trade in reader.trades(parties, None, (held.range_number << RANGE_BITS, through)):
                 _add(net, trade.series, trade.qty * ((trade.buyer.mpid == firm) - (trade.seller.mpid == firm)), yymmdd)
         self._held[firm] = held
         remembered = sum(len(each.net) for each in self._held.values())
@@ -111,21 +111,21 @@ class Positions:
         return net
 
 
-def _move(held: _Held, snapshot: ReportReader, parties: Set[int], range_number: int) -> None:
+def _move(held: _FirmPositions, reader: ReportReader, parties: Set[int], range_number: int) -> None:
     """Backwards too, since two ports of one firm may be at different places in the sequence."""
     sign = 1 if range_number > held.range_number else -1
     first, end = sorted((held.range_number, range_number))
-    for changes in _net_changes(snapshot, parties, first, min(end - 1, snapshot.totals.last_range)):
-        symbols = snapshot.symbols(changes.keys())
+    for changes in _net_changes(reader, parties, first, min(end - 1, reader.totals.last_range)):
+        symbols = reader.symbols(changes.keys())
         for series, qty in changes.items():
             _add(held.net, symbols[series], sign * qty, held.yymmdd)
     held.range_number = range_number
 
 
-def _net_changes(snapshot: ReportReader, parties: Set[int], first: int, last: int) -> Iterator[dict[int, int]]:
+def _net_changes(reader: ReportReader, parties: Set[int], first: int, last: int) -> Iterator[dict[int, int]]:
     """By series number, for each run of ranges in which the parties traded."""
     while True:
-        with snapshot.reading() as database, closing(ranges.forwards(database, first, last)) as remaining:
+        with reader.reading() as database, closing(ranges.forwards(database, first, last)) as remaining:
             start = next((each for each in remaining if each.sides_of(parties)[0]), None)
             if start is None:
                 return

@@ -60,22 +60,22 @@ def obligations(
     return Report(columns, (dict(zip(columns, row, strict=True)) for row in rows))
 
 
-def _rows(snapshot: ReportReader, firm: str | None, span: Span) -> Iterator[tuple[object, ...]]:
-    for (period, mpid), classes in sorted(_totals(snapshot, firm, span).items()):
+def _rows(reader: ReportReader, firm: str | None, span: Span) -> Iterator[tuple[object, ...]]:
+    for (period, mpid), classes in sorted(_totals(reader, firm, span).items()):
         total = sum(each.qty for each in classes.values())
         appointed = sum(each.appointed_qty for each in classes.values())
         is_obliged = any(each.appointed for each in classes.values())
         meets = 100 * appointed >= APPOINTED_PERCENT * total if is_obliged and span.grain == "quarter" else None
-        by_name = {snapshot.digests[number].name: each for number, each in classes.items()}
+        by_name = {reader.digests[number].name: each for number, each in classes.items()}
         for name, each in sorted(by_name.items()):
             yield period, mpid, name, *each.quoting(), each.qty, total, _ratio(100 * appointed, total), meets
 
 
-def _totals(snapshot: ReportReader, firm: str | None, span: Span) -> dict[tuple[str, str], dict[int, _InClass]]:
+def _totals(reader: ReportReader, firm: str | None, span: Span) -> dict[tuple[str, str], dict[int, _InClass]]:
     # Each tally gives the whole day so far, so the last one counts.
     days: dict[_Day, StoredQuoting] = {
         (format_time(tally.time)[:10], tally.mpid, tally.class_number): tally
-        for tally in snapshot.quoting(span.times)
+        for tally in reader.quoting(span.times)
         if firm in (None, tally.mpid)
     }
     totals: defaultdict[tuple[str, str], defaultdict[int, _InClass]] = defaultdict(lambda: defaultdict(_InClass))
@@ -84,7 +84,7 @@ def _totals(snapshot: ReportReader, firm: str | None, span: Span) -> dict[tuple[
 
     makers = {mpid for _, mpid in totals}
     volumes: Counter[tuple[str, _Day]] = Counter()
-    for trade, _, own, *_ in executions(snapshot, lambda p: p.mpid in makers and p.capacity in _OWN_ACCOUNT, span):
+    for trade, _, own, *_ in executions(reader, lambda p: p.mpid in makers and p.capacity in _OWN_ACCOUNT, span):
         if not trade.is_equity:
             day = format_time(trade.time)[:10], own.mpid, trade.class_number
             volumes[span.period_of(trade.time), day] += trade.qty

@@ -48,16 +48,16 @@ def report(
         raise InputError("a report is for a firm or a clearing number")
     check_keys(by)
     span = span_of(day, month, quarter, by)
-    snapshot = ReportReader(directory)
-    own = executions(snapshot, belonging_to(firm, clearing), span)
+    reader = ReportReader(directory)
+    own = executions(reader, belonging_to(firm, clearing), span)
     if not by:
-        return Report(list(INDIVIDUAL), individual(snapshot, own, span))
+        return Report(list(INDIVIDUAL), individual(reader, own, span))
     columns = [span.grain, "mpid", *instrument_columns(by), "side", *CONTRA, "trades", "qty", "premium", "price"]
-    return Report(columns, (dict(zip(columns, row, strict=True)) for row in _aggregated(snapshot, own, span, by)))
+    return Report(columns, (dict(zip(columns, row, strict=True)) for row in _aggregated(reader, own, span, by)))
 
 
-def individual(snapshot: ReportReader, sides: Iterable[Execution], span: Span) -> Iterator[dict[str, Any]]:
-    packages = snapshot.packages(span.times)
+def individual(reader: ReportReader, sides: Iterable[Execution], span: Span) -> Iterator[dict[str, Any]]:
+    packages = reader.packages(span.times)
     package = next(packages, None)
     for execution in sides:
         trade, side, own, id, order_id, contra = execution
@@ -66,7 +66,7 @@ def individual(snapshot: ReportReader, sides: Iterable[Execution], span: Span) -
         yield {
             "trade_id": trade.trade_id,
             "time": format_time(trade.time),
-            "class": snapshot.digests[trade.class_number].name,
+            "class": reader.digests[trade.class_number].name,
             "series": trade.series,
             "side": side,
             "price": _format_price(trade.price),
@@ -74,7 +74,7 @@ def individual(snapshot: ReportReader, sides: Iterable[Execution], span: Span) -
             "mpid": own.mpid,
             "capacity": own.capacity,
             "clearing": own.clearing,
-            "port": snapshot.ports.get(own.port),  # its name comes from another shard, and can be a moment late
+            "port": reader.ports.get(own.port),  # its name comes from another shard, and can be a moment late
             "id": id,
             "order_id": order_id,
             "liquidity": execution.liquidity,
@@ -100,13 +100,13 @@ def _package_of(execution: Execution, following: StoredPackage | None) -> dict[s
 
 
 def _aggregated(
-    snapshot: ReportReader, sides: Iterable[Execution], span: Span, by: Sequence[str]
+    reader: ReportReader, sides: Iterable[Execution], span: Span, by: Sequence[str]
 ) -> Iterator[tuple[object, ...]]:
     # Time never goes back, so only one period's totals are held at once.
     for period, within in groupby(sides, lambda execution: span.period_of(execution.trade.time)):
         totals: dict[tuple[str, ...], tuple[int, int, int, int]] = {}
         for trade, side, own, _, _, contra in within:
-            group = (own.mpid, *instrument(snapshot, trade, by), side, contra.mpid, contra.capacity, contra.clearing)
+            group = (own.mpid, *instrument(reader, trade, by), side, contra.mpid, contra.capacity, contra.clearing)
             trades, qty, value, premium = totals.get(group, (0, 0, 0, 0))
             totals[group] = trades + 1, qty + trade.qty, value + trade.price * trade.qty, premium + trade.premium
         for group, (trades, qty, value, premium) in sorted(totals.items()):

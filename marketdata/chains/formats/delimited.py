@@ -10,7 +10,7 @@ from operator import itemgetter
 from marketdata.chains.tables.columns import Column, is_header, recognise
 from marketdata.chains.tables.contracts import is_right, is_symbol
 from marketdata.chains.tables.dates import parse_moment
-from marketdata.chains.tables.document import MAX_ROWS, Document, Table
+from marketdata.chains.tables.document import MAX_ROWS, CellTable, Document
 from strikebook.errors import InputError
 
 MAX_LINE_CHARS = 16_384
@@ -56,7 +56,7 @@ class _Section:
 
     def __init__(self, number: int, header: Header, width: int) -> None:
         known = [index for index, column in enumerate(header) if column]
-        self._table = Table(number, [column for column in header if column])
+        self._table = CellTable(number, [column for column in header if column])
         self._pick = itemgetter(*known)
         self._needed = known[-1] + 1
         self._width = width
@@ -72,7 +72,7 @@ class _Section:
         if self._needed <= width <= self._width_with_unnamed:
             self._table.rows.append((number, self._pick(cells)))
 
-    def finish(self, document: Document) -> Table:
+    def finish(self, document: Document) -> CellTable:
         table = self._table
         counts = Counter(self._odd_widths.values())
         refused = set()

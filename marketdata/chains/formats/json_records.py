@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from marketdata.chains.tables.columns import Column, Role, is_header, recognise
+from marketdata.chains.tables.columns import Column, ColumnRole, is_header, recognise
 from marketdata.chains.tables.dates import parse_moment
-from marketdata.chains.tables.document import MAX_ROWS, Document, Table
+from marketdata.chains.tables.document import MAX_ROWS, CellTable, Document
 from strikebook.errors import InputError
 
 MAX_DEPTH = 32
@@ -61,7 +61,7 @@ def parse_json(text: str) -> Document:
     known: dict[str, Column] = {key: column for key in keys if (column := recognise(key))}
     columns = list(dict.fromkeys(known.values()))
     index_of = {key: columns.index(column) for key, column in known.items()}
-    table = Table(1, columns)
+    table = CellTable(1, columns)
     for place, record in records:
         cells = [""] * len(columns)
         # Of two keys with one meaning, the first counts.
@@ -130,9 +130,9 @@ def _read_envelope(document: Document, envelope: Record) -> None:
         column = recognise(key)
         if column is None or not isinstance(value, str):
             continue
-        if column.role is Role.UNDERLYING and not document.underlying:
+        if column.role is ColumnRole.UNDERLYING and not document.underlying:
             document.underlying = value
-        elif column.role in (Role.QUOTE_DATE, Role.QUOTE_TIME) and not document.taken_at:
+        elif column.role in (ColumnRole.QUOTE_DATE, ColumnRole.QUOTE_TIME) and not document.taken_at:
             with suppress(InputError):
                 # Cboe's timestamp is UTC, and does not say so.
                 document.taken_at = parse_moment(value, day_first=None, utc=key.lower() == "timestamp")

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 
-class Role(Enum):
+class ColumnRole(Enum):
     SYMBOL = auto()
     UNDERLYING = auto()
     ROOT = auto()
@@ -25,31 +25,31 @@ class Role(Enum):
 
 # Where a file has several names of one role, the earlier name here wins.
 _NAMES = {
-    Role.SYMBOL: """contractsymbol optionsymbol contractname osisymbol occsymbol osi occ osikey optionticker
+    ColumnRole.SYMBOL: """contractsymbol optionsymbol contractname osisymbol occsymbol osi occ osikey optionticker
         optioncode optionid contractid contractcode option contract series seriessymbol instrument""",
-    Role.UNDERLYING: """underlyingsymbol underlyingticker underlying underlier ticker tickerid tickersymbol
+    ColumnRole.UNDERLYING: """underlyingsymbol underlyingticker underlying underlier ticker tickerid tickersymbol
         stocksymbol stockticker actsymbol basesymbol stock class symbol sym""",
-    Role.ROOT: "root rootsymbol optionroot",
-    Role.EXPIRY: """expiration expirationdate expiry expirydate expdate expiredate exdate expires expire exp
+    ColumnRole.ROOT: "root rootsymbol optionroot",
+    ColumnRole.EXPIRY: """expiration expirationdate expiry expirydate expdate expiredate exdate expires expire exp
         expir maturity maturitydate""",
-    Role.STRIKE: "strike strikeprice strikepx exerciseprice",
-    Role.RIGHT: """optiontype callput putcall callorput putorcall cpflag cp pc right optionright contracttype
+    ColumnRole.STRIKE: "strike strikeprice strikepx exerciseprice",
+    ColumnRole.RIGHT: """optiontype callput putcall callorput putorcall cpflag cp pc right optionright contracttype
         opttype type optionside side kind""",
-    Role.BID: "bid bidprice bidpx bestbid bestbidprice bideod closebid closingbid bid1545",
-    Role.ASK: """ask askprice askpx bestask bestaskprice offer offerprice offerpx bestoffer askeod closeask
+    ColumnRole.BID: "bid bidprice bidpx bestbid bestbidprice bideod closebid closingbid bid1545",
+    ColumnRole.ASK: """ask askprice askpx bestask bestaskprice offer offerprice offerpx bestoffer askeod closeask
         closingask ask1545""",
-    Role.BID_SIZE: "bidsize bidqty bidquantity bidsz bidsizeeod bidsize1545",
-    Role.ASK_SIZE: "asksize askqty askquantity asksz offersize offerqty asksizeeod asksize1545",
-    Role.QUOTE_DATE: "quotedate datadate snapshotdate asofdate date",
-    Role.QUOTE_TIME: """quotedatetime quotetimestamp quotetime snapshottime datetime timestamp asof time""",
+    ColumnRole.BID_SIZE: "bidsize bidqty bidquantity bidsz bidsizeeod bidsize1545",
+    ColumnRole.ASK_SIZE: "asksize askqty askquantity asksz offersize offerqty asksizeeod asksize1545",
+    ColumnRole.QUOTE_DATE: "quotedate datadate snapshotdate asofdate date",
+    ColumnRole.QUOTE_TIME: """quotedatetime quotetimestamp quotetime snapshottime datetime timestamp asof time""",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 # historicaloptiondata.com's alias need not be the series' own symbol.
 LAST_RESORT = 99
-_ROLES["aka"] = Role.SYMBOL, LAST_RESORT
+_ROLES["aka"] = ColumnRole.SYMBOL, LAST_RESORT
 
 # Vendors use "symbol", "ticker" and "root" for the series too, so the cells decide.
-MAY_HOLD_SYMBOLS = (Role.SYMBOL, Role.UNDERLYING, Role.ROOT)
+MAY_HOLD_SYMBOLS = (ColumnRole.SYMBOL, ColumnRole.UNDERLYING, ColumnRole.ROOT)
 
 _UNIT = re.compile(r"[(\[] *(usd|us\$|et|new york) *[)\]]")
 # pandas and Excel number the second column of one name: "Bid.1", "Bid2".
@@ -58,7 +58,7 @@ _SIDE_MARKS = (("calls", "C"), ("call", "C"), ("c", "C"), ("puts", "P"), ("put",
 
 
 class Column(NamedTuple):
-    role: Role
+    role: ColumnRole
     rank: int
     right: str = ""  # "C" or "P", where the name says which half of a side-by-side table it is in
 
@@ -66,7 +66,7 @@ class Column(NamedTuple):
 def is_header(columns: Iterable[Column | None]) -> bool:
     """Cboe's titles say Bid and Ask too, but only a header also has a name for the series."""
     roles = {column.role for column in columns if column}
-    return {Role.BID, Role.ASK} <= roles and not roles.isdisjoint((*MAY_HOLD_SYMBOLS, Role.STRIKE))
+    return {ColumnRole.BID, ColumnRole.ASK} <= roles and not roles.isdisjoint((*MAY_HOLD_SYMBOLS, ColumnRole.STRIKE))
 
 
 def recognise(name: str) -> Column | None:
@@ -82,10 +82,10 @@ def _recognise(name: str) -> Column | None:
         return Column(*_ROLES[key])
     for mark, right in _SIDE_MARKS:
         if key == mark and len(mark) > 1:
-            return Column(Role.SYMBOL, 0, right)
+            return Column(ColumnRole.SYMBOL, 0, right)
         for rest in (key.removeprefix(mark), key.removesuffix(mark)):
             if rest == "symbol":
-                return Column(Role.SYMBOL, 0, right)
+                return Column(ColumnRole.SYMBOL, 0, right)
             if rest in _ROLES:
                 return Column(*_ROLES[rest], right)
     return None

@@ -13,7 +13,7 @@ Row = tuple[int, tuple[str, ...]]  # its place in the document, and a cell for e
 
 
 @dataclass
-class Table:
+class CellTable:
     """Only the columns that we recognise are kept."""
 
     place: int
@@ -26,7 +26,7 @@ class Table:
 
 @dataclass
 class Document:
-    tables: list[Table] = field(default_factory=list)
+    tables: list[CellTable] = field(default_factory=list)
     underlying: str = ""  # from the titles, as is the time
     taken_at: datetime | None = None
     decimal_mark: str | None = None  # what the format implies, for numbers that do not show it

@@ -5,9 +5,9 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from marketdata.chains.tables.columns import LAST_RESORT, MAY_HOLD_SYMBOLS, Role
+from marketdata.chains.tables.columns import LAST_RESORT, MAY_HOLD_SYMBOLS, ColumnRole
 from marketdata.chains.tables.contracts import is_right, is_symbol, parse_series
-from marketdata.chains.tables.document import Document, Table
+from marketdata.chains.tables.document import CellTable, Document
 from strikebook.errors import InputError
 
 _SAMPLE_ROWS = 200
@@ -16,7 +16,7 @@ _CONVINCING_STEPS = 4
 ParsePrice = Callable[[str], int]
 
 
-class Leg(NamedTuple):
+class SeriesColumns(NamedTuple):
     """Where a row keeps one series."""
 
     right: str  # "C" or "P" in a side-by-side table, else empty
@@ -27,36 +27,36 @@ class Leg(NamedTuple):
     ask_size: int | None
 
 
-class Layout:
-    def __init__(self, document: Document, table: Table, parse_price: ParsePrice) -> None:
+class ColumnLayout:
+    def __init__(self, document: Document, table: CellTable, parse_price: ParsePrice) -> None:
         self._document = document
         self._table = table
         self._parse_price = parse_price
         self._sample = [cells for _, cells in table.rows[:: len(table.rows) // _SAMPLE_ROWS + 1]]
         self._roles = [self._role_by_content(index) for index in range(len(table.columns))]
 
-        self.underlying = self._first(Role.UNDERLYING)
-        self.root = self._first(Role.ROOT)
-        self.expiry = self._first(Role.EXPIRY)
-        self.strike = self._first(Role.STRIKE)
-        self.right = self._first(Role.RIGHT)
-        self.quote_date = self._first(Role.QUOTE_DATE)
-        self.quote_time = self._first(Role.QUOTE_TIME)
+        self.underlying = self._first(ColumnRole.UNDERLYING)
+        self.root = self._first(ColumnRole.ROOT)
+        self.expiry = self._first(ColumnRole.EXPIRY)
+        self.strike = self._first(ColumnRole.STRIKE)
+        self.right = self._first(ColumnRole.RIGHT)
+        self.quote_date = self._first(ColumnRole.QUOTE_DATE)
+        self.quote_time = self._first(ColumnRole.QUOTE_TIME)
         self.legs = self._find_legs()
         for leg in self.legs:
             self._check_identity(leg)
 
-    def _role_by_content(self, index: int) -> Role | None:
+    def _role_by_content(self, index: int) -> ColumnRole | None:
         role = self._table.columns[index].role
-        if role is Role.RIGHT:
+        if role is ColumnRole.RIGHT:
             return role if any(is_right(cells[index]) for cells in self._sample) else None
         if role not in MAY_HOLD_SYMBOLS:
             return role
         if any(is_symbol(cells[index]) for cells in self._sample):
-            return Role.SYMBOL
-        return None if role is Role.SYMBOL else role
+            return ColumnRole.SYMBOL
+        return None if role is ColumnRole.SYMBOL else role
 
-    def _all(self, role: Role) -> list[int]:
+    def _all(self, role: ColumnRole) -> list[int]:
         """The columns with the best name for this role, from left to right."""
         columns = {i: column for i, column in enumerate(self._table.columns) if self._roles[i] is role}
         # A name for the calls' or the puts' column outranks a plain one only if both are there.
@@ -68,16 +68,16 @@ class Layout:
         best = min(ranks.values(), default=None)
         return [index for index, rank in ranks.items() if rank == best]
 
-    def _first(self, role: Role) -> int | None:
+    def _first(self, role: ColumnRole) -> int | None:
         return next(iter(self._all(role)), None)
 
-    def _find_legs(self) -> list[Leg]:
-        symbols, bids, asks = self._all(Role.SYMBOL), self._all(Role.BID), self._all(Role.ASK)
+    def _find_legs(self) -> list[SeriesColumns]:
+        symbols, bids, asks = self._all(ColumnRole.SYMBOL), self._all(ColumnRole.BID), self._all(ColumnRole.ASK)
         if len(bids) == len(asks) == 1:
             right = self._table.columns[bids[0]].right
-            sizes = self._first(Role.BID_SIZE), self._first(Role.ASK_SIZE)
-            return [Leg(right, self._first(Role.SYMBOL), bids[0], asks[0], *sizes)]
-        if len(bids) == len(asks) == 2 and (len(symbols) == 2 or not (symbols or self._all(Role.RIGHT))):
+            sizes = self._first(ColumnRole.BID_SIZE), self._first(ColumnRole.ASK_SIZE)
+            return [SeriesColumns(right, self._first(ColumnRole.SYMBOL), bids[0], asks[0], *sizes)]
+        if len(bids) == len(asks) == 2 and (len(symbols) == 2 or not (symbols or self._all(ColumnRole.RIGHT))):
             return self._side_by_side(symbols, bids, asks)
         if len(bids) == len(asks) == 2:
             raise InputError("the header has two bids and two asks, but not one column of call symbols and one of puts")
@@ -86,14 +86,14 @@ class Layout:
             "it needs one of each, or one of each for calls and for puts"
         )
 
-    def _side_by_side(self, symbols: list[int], bids: list[int], asks: list[int]) -> list[Leg]:
+    def _side_by_side(self, symbols: list[int], bids: list[int], asks: list[int]) -> list[SeriesColumns]:
         puts_first = bool(symbols) and self._holds_puts(symbols[0])
         pairs = [pair for pair in (symbols, bids, asks) if pair]
         in_halves = max(left for left, _ in pairs) < min(right for _, right in pairs)
         if puts_first:
             symbols = symbols[::-1]
 
-        def calls_then_puts(prices: list[int], size_role: Role) -> list[tuple[int, int | None]]:
+        def calls_then_puts(prices: list[int], size_role: ColumnRole) -> list[tuple[int, int | None]]:
             swap = self._is_put_first(prices, symbols, trust_position=in_halves)
             if swap is None:
                 swap = puts_first
@@ -107,9 +107,9 @@ class Layout:
             swap_sizes = named == "P" if named else swap
             return [(prices[swap], sizes[swap_sizes]), (prices[not swap], sizes[not swap_sizes])]
 
-        sides = calls_then_puts(bids, Role.BID_SIZE), calls_then_puts(asks, Role.ASK_SIZE)
+        sides = calls_then_puts(bids, ColumnRole.BID_SIZE), calls_then_puts(asks, ColumnRole.ASK_SIZE)
         return [
-            Leg(right, symbols[half] if symbols else None, bid, ask, bid_size, ask_size)
+            SeriesColumns(right, symbols[half] if symbols else None, bid, ask, bid_size, ask_size)
             for half, (right, (bid, bid_size), (ask, ask_size)) in enumerate(zip("CP", *sides, strict=True))
         ]
 
@@ -142,7 +142,7 @@ class Layout:
         expiry = "" if self.expiry is None else cells[self.expiry]
         return expiry, 0 if self.strike is None else self._parse_price(cells[self.strike])
 
-    def _check_identity(self, leg: Leg) -> None:
+    def _check_identity(self, leg: SeriesColumns) -> None:
         found = {
             "ticker": self.root is not None or self.underlying is not None or self._document.underlying,
             "expiration": self.expiry is not None,

@@ -5,38 +5,42 @@ from datetime import date, datetime
 from functools import cache, partial
 from typing import NamedTuple
 
-from marketdata.chains.model import Quote
+from marketdata.chains.model import ChainQuote
 from marketdata.chains.tables import dates
 from marketdata.chains.tables.amounts import DEFAULT_QTY, find_decimal_mark, parse_amount, parse_size
-from marketdata.chains.tables.columns import Role
+from marketdata.chains.tables.columns import ColumnRole
 from marketdata.chains.tables.contracts import compose_series, is_symbol, parse_right, parse_root, parse_series
-from marketdata.chains.tables.document import Document, Table, clean
-from marketdata.chains.tables.layout import Layout, Leg
+from marketdata.chains.tables.document import CellTable, Document, clean
+from marketdata.chains.tables.layout import ColumnLayout, SeriesColumns
 from strikebook.errors import InputError
 from strikebook.symbols import parse_symbol
 
 Cells = tuple[str, ...]
 
 
-class Entry(NamedTuple):
+class RowQuote(NamedTuple):
     place: int
     at: datetime | None
-    quote: Quote
+    quote: ChainQuote
     ticker: str  # the underlying as the file writes it, or empty
     vouched: bool  # the root and the underlying came from columns of their own
 
 
 class RowReader:
-    def __init__(self, document: Document, table: Table) -> None:
+    def __init__(self, document: Document, table: CellTable) -> None:
         self._document = document
         self._table = table
-        priced = [i for i, column in enumerate(table.columns) if column.role in (Role.BID, Role.ASK, Role.STRIKE)]
+        priced = [
+            i
+            for i, column in enumerate(table.columns)
+            if column.role in (ColumnRole.BID, ColumnRole.ASK, ColumnRole.STRIKE)
+        ]
         mark = find_decimal_mark(table.distinct(*priced), document.decimal_mark)
         self._bid = cache(partial(parse_amount, name="bid", decimal_mark=mark))
         self._ask = cache(partial(parse_amount, name="ask", decimal_mark=mark))
         self._strike = cache(partial(parse_amount, name="strike", decimal_mark=mark))
         self._size = cache(partial(parse_size, decimal_mark=mark))
-        self._layout = layout = Layout(document, table, self._bid)
+        self._layout = layout = ColumnLayout(document, table, self._bid)
         self._composed = cache(self._compose)
         self._expiry = cache(self._parse_expiry)
         self._moment = cache(self._parse_moment)
@@ -46,7 +50,7 @@ class RowReader:
         self._time_day_first = self._find_day_first(layout.quote_date, layout.quote_time)
         self._timed = self._check_times()
 
-    def entries(self) -> Iterator[Entry]:
+    def quotes(self) -> Iterator[RowQuote]:
         layout = self._layout
         vouched = layout.root is not None and layout.underlying is not None and layout.legs[0].symbol is None
         for place, cells in self._table.rows:
@@ -57,13 +61,13 @@ class RowReader:
                     if not (leg.right and len(layout.legs) == 2 and _is_unlisted(cells, leg, layout)):
                         quote = self._quote(cells, leg)
                         at = self._moment(*self._time_cells(cells)) if self._timed else None
-                        yield Entry(place, at, quote, ticker, vouched)
+                        yield RowQuote(place, at, quote, ticker, vouched)
                 except InputError as error:
                     faults.append(str(error))
             if faults:
                 self._document.report(place, "; ".join(dict.fromkeys(faults)))
 
-    def _quote(self, cells: Cells, leg: Leg) -> Quote:
+    def _quote(self, cells: Cells, leg: SeriesColumns) -> ChainQuote:
         layout = self._layout
         if leg.symbol is not None:
             series = parse_series(cells[leg.symbol])
@@ -77,7 +81,7 @@ class RowReader:
         bid, ask = self._bid(cells[leg.bid]), self._ask(cells[leg.ask])
         bid_qty = DEFAULT_QTY if leg.bid_size is None else self._size(cells[leg.bid_size])
         ask_qty = DEFAULT_QTY if leg.ask_size is None else self._size(cells[leg.ask_size])
-        return Quote(series, bid, ask, bid_qty if bid else 0, ask_qty if ask else 0)
+        return ChainQuote(series, bid, ask, bid_qty if bid else 0, ask_qty if ask else 0)
 
     def _compose(self, root: str, expiry: str, right: str, strike: str) -> str:
         return compose_series(self._root(root), self._expiry(expiry), parse_right(right), self._strike(strike))
@@ -152,10 +156,10 @@ def _cell(cells: Cells, index: int | None) -> str:
     return "" if index is None else cells[index]
 
 
-def _is_unlisted(cells: Cells, leg: Leg, layout: Layout) -> bool:
+def _is_unlisted(cells: Cells, leg: SeriesColumns, layout: ColumnLayout) -> bool:
     """One half of a side-by-side row is blank where a strike has only a call or only a put."""
 
-    def is_blank(half: Leg) -> bool:
+    def is_blank(half: SeriesColumns) -> bool:
         return not (clean(_cell(cells, half.symbol)) or cells[half.bid].strip() or cells[half.ask].strip())
 
     return is_blank(leg) and not all(map(is_blank, layout.legs))

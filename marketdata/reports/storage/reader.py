@@ -12,10 +12,10 @@ from typing import NamedTuple
 from marketdata.reports.storage.checksums import Row
 from marketdata.reports.storage.completeness import ranges
 from marketdata.reports.storage.completeness.ranges import RANGE_BITS, Range
-from marketdata.reports.storage.completeness.totals import Totals
+from marketdata.reports.storage.completeness.totals import StoredTotals
 from marketdata.reports.storage.database import FILE_NAME, Database, NoReports, no_reports, storage_errors
 from marketdata.reports.storage.migrations import migrate_in_view, version_of
-from marketdata.reports.storage.rows import Party, StoredPackage, StoredQuoting, StoredTrade
+from marketdata.reports.storage.rows import StoredPackage, StoredParty, StoredQuoting, StoredTrade
 from marketdata.reports.storage.schema import MIGRATIONS
 from strikebook.wire.endpoints import Directory
 
@@ -49,10 +49,10 @@ class ReportReader:
             if not (version := version_of(database)):
                 raise no_reports(self.path)
             migrate_in_view(database, version)
-            self.totals = totals = Totals.read(database)
+            self.totals = totals = StoredTotals.read(database)
             self.digests = {row[0]: RecordedDigest(*row[1:5]) for row in totals.whole_table(database, "classes")}
             self.ports: dict[int, str] = dict(totals.whole_table(database, "ports"))
-            self.parties = {row[0]: Party(*row[1:]) for row in totals.whole_table(database, "parties")}
+            self.parties = {row[0]: StoredParty(*row[1:]) for row in totals.whole_table(database, "parties")}
             if version == max(MIGRATIONS):
                 database.connection.rollback()
         self._class_names = {each.name for each in self.digests.values()}
@@ -167,7 +167,11 @@ def recorded_digests(directory: Directory) -> dict[int, RecordedDigest]:
         with storage_errors(path, "read"), closing(Database.read_only(path)) as database, database.transaction():
             if not (version := version_of(database)):
                 return {}
-            rows = database.rows("classes") if version == 1 else Totals.read(database).whole_table(database, "classes")
+            rows = (
+                database.rows("classes")
+                if version == 1
+                else StoredTotals.read(database).whole_table(database, "classes")
+            )
             return {row[0]: RecordedDigest(*row[1:5]) for row in rows}
     except NoReports:
         return {}

@@ -8,7 +8,7 @@ from strikebook.messages.layout import layout_of
 from strikebook.symbols import is_ticker
 
 
-class Party(NamedTuple):
+class StoredParty(NamedTuple):
     port: int
     mpid: str
     capacity: str
@@ -24,10 +24,10 @@ class StoredTrade(NamedTuple):
     price: int
     qty: int
     incoming: int
-    buyer: Party
+    buyer: StoredParty
     buy_id: str
     buy_order_id: int
-    seller: Party
+    seller: StoredParty
     sell_id: str
     sell_order_id: int
     # A field that a later format version added is None in the rows from before it.

@@ -8,7 +8,7 @@ from marketdata.reports.storage.audit import audit_newest
 from marketdata.reports.storage.checksums import Row, sealed
 from marketdata.reports.storage.completeness.range_writer import RangeWriter
 from marketdata.reports.storage.completeness.tally import RangeTally
-from marketdata.reports.storage.completeness.totals import Totals, hash_of_ports
+from marketdata.reports.storage.completeness.totals import StoredTotals, hash_of_ports
 from marketdata.reports.storage.database import FILE_NAME, Database, places, storage_errors
 from marketdata.reports.storage.migrations import migrate, version_of
 from marketdata.reports.storage.rows import StoredPackage, StoredQuoting, StoredTrade
@@ -35,7 +35,7 @@ class ReportWriter:
             self._connection = database.connection
             try:
                 self._prepare()
-                self._totals = totals = Totals.read(database)
+                self._totals = totals = StoredTotals.read(database)
                 self.classes = totals.whole_table(database, "classes")
                 self._ports: dict[int, str] = dict(totals.whole_table(database, "ports"))
                 self._series: dict[str, int] = {row[1]: row[0] for row in totals.whole_table(database, "series")}
@@ -121,7 +121,7 @@ class ReportWriter:
     def _save_counts(self) -> None:
         self._ranges.save()
         names = len(self._class_numbers), len(self._ports), len(self._series), len(self._parties)
-        totals = Totals(*names, self._trades, self._ranges.last_range, self._ranges.last_rows, self._ports_hash)
+        totals = StoredTotals(*names, self._trades, self._ranges.last_range, self._ranges.last_rows, self._ports_hash)
         if totals != self._totals:
             totals.write(self._database)
             self._totals = totals

@@ -1,12 +1,12 @@
 """What stands between a FIX session and the router: order entry, or a drop copy."""
 
-from router.gateways.fix.execution_reports import Reports
+from router.gateways.fix.execution_reports import ReportSender
 from router.gateways.fix.orders.mass_cancels import MassCancels
 from router.gateways.fix.orders.resends import Resends
-from router.gateways.fix.orders.single_orders import Orders
-from router.gateways.fix.outcomes import Outcomes, foreign_order, report_fill
+from router.gateways.fix.orders.single_orders import OrderHandler
+from router.gateways.fix.outcomes import OutcomeReporter, foreign_order, report_fill
 from router.gateways.fix.protocol import message as messages
-from router.gateways.fix.protocol.message import Fault, Message
+from router.gateways.fix.protocol.message import FixMessage, MessageFault
 from router.gateways.fix.protocol.tags import POSS_DUP_FLAG, POSS_RESEND
 from router.gateways.fix.quotes.mass_quotes import MassQuotes
 from router.gateways.fix.quotes.quote_acks import QuoteAcks
@@ -14,9 +14,9 @@ from router.gateways.fix.quotes.quote_cancels import QuoteCancels
 from router.gateways.fix.quotes.quote_times import QuoteTimes
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.store.ledger import Ledger
-from router.gateways.fix.store.schema import State
-from router.gateways.fix.uplink.queries import Queries
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.store.schema import StoredState
+from router.gateways.fix.uplink.queries import RouterQueries
+from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.client.commands import Commands
 from strikebook.client.session import ClientSession
 from strikebook.messages.events import Fill, FillOwner
@@ -27,47 +27,51 @@ from strikebook.wire.records.decoder import EventDecoder, split_records
 _UNSUPPORTED = 3  # BusinessRejectReason
 
 
-class OrderEntry:
+class OrderEntryApplication:
     def __init__(
         self,
         session: FixSession,
-        talk: ClientSession,
+        router_session: ClientSession,
         ledger: Ledger,
-        requests: Requests,
-        state: State | None = None,
+        requests: RouterRequests,
+        state: StoredState | None = None,
         sends_notices: bool = False,
     ) -> None:
-        assert talk.welcome is not None
-        port, number = session.theirs, talk.welcome.ports[session.theirs]
-        commands, reports, acks = Commands(number, requests), Reports(session.output, ledger), QuoteAcks(session.output)
+        assert router_session.welcome is not None
+        port, number = session.theirs, router_session.welcome.ports[session.theirs]
+        commands, reports, acks = (
+            Commands(number, requests),
+            ReportSender(session.output, ledger),
+            QuoteAcks(session.output),
+        )
         self._session = session
-        self._talk = talk
+        self._router_session = router_session
         self._requests = requests
         self._decoder = EventDecoder({number: port}, notices=True)
-        self._queries = queries = Queries(talk, requests)
-        self._orders = orders = Orders(ledger, commands, requests, reports)
-        self._resends = Resends(session, ledger, orders, state := state or State())
+        self._queries = queries = RouterQueries(router_session, requests)
+        self._orders = orders = OrderHandler(ledger, commands, requests, reports)
+        self._resends = Resends(session, ledger, orders, state := state or StoredState())
         self._has_gap_in_store = state.incomplete_below > 1
-        self._times = QuoteTimes(session, talk, queries)
+        self._times = QuoteTimes(session, router_session, queries)
         self._quote_cancels = quote_cancels = QuoteCancels(
-            ledger, commands, requests, acks, queries, talk.welcome, state.knows_every_order
+            ledger, commands, requests, acks, queries, router_session.welcome, state.knows_every_order
         )
         self._quotes = quotes = MassQuotes(ledger, commands, requests, acks, self._times, quote_cancels)
         self._mass_cancels = MassCancels(port, ledger, requests, reports, quote_cancels)
-        self._outcomes = Outcomes(ledger, reports, quotes, self._mass_cancels, quote_cancels, sends_notices)
-        if talk.welcome.kind == "bulk":
+        self._outcomes = OutcomeReporter(ledger, reports, quotes, self._mass_cancels, quote_cancels, sends_notices)
+        if router_session.welcome.kind == "bulk":
             session.is_ready_for = self._is_ready_for
 
     def start(self) -> None:
         self._outcomes.refuse_the_unsent()
 
-    def _is_ready_for(self, message: Message) -> bool:
+    def _is_ready_for(self, message: FixMessage) -> bool:
         if message.type == "Z":  # one can become thousands of requests
-            has_room = self._requests.last - self._talk.answered < MAX_UNANSWERED // 4
+            has_room = self._requests.last - self._router_session.answered < MAX_UNANSWERED // 4
             return has_room and self._quote_cancels.is_ready_for(message)
         return message.type != "i" or self._times.is_ready_for(message)
 
-    def on_message(self, message: Message) -> None:
+    def on_message(self, message: FixMessage) -> None:
         fields, type = message.fields, message.type
         may_be_old = self._has_gap_in_store or POSS_DUP_FLAG in fields or POSS_RESEND in fields
         if may_be_old and self._resends.answers(message):
@@ -77,7 +81,7 @@ class OrderEntry:
         elif type == "F" and 7700 in fields:
             self._mass_cancels.new(fields)
         elif type == "F" and not (11 in fields and 41 in fields):
-            self._session.reject(message, Fault(messages.MISSING, 41 if 11 in fields else 11))
+            self._session.reject(message, MessageFault(messages.MISSING, 41 if 11 in fields else 11))
         elif type == "F" or type == "G":
             self._orders.cancel_or_replace(message)
         elif type == "H":
@@ -86,43 +90,43 @@ class OrderEntry:
             self._quotes.new(message)
         elif type == "Z":
             self._quote_cancels.new(message)
-            self._quote_cancels.finish(self._talk.answered)
+            self._quote_cancels.finish(self._router_session.answered)
         else:
             self._session.reject_business(message, _UNSUPPORTED, "Unsupported Message Type")
 
     def report(self) -> None:
         """All that the router has sent. It answers a set-up before it sends the events of that."""
-        talk = self._talk
-        if talk.answers:
-            for answer in talk.answers:
+        router_session = self._router_session
+        if router_session.answers:
+            for answer in router_session.answers:
                 if answer.is_to_a_query:
                     self._queries.on_answer(answer)
-            self._mass_cancels.on_answers([answer for answer in talk.answers if not answer.is_to_a_query])
-            talk.answers.clear()
-        while talk.events:
-            self._outcomes.report(self._decoder.decode(talk.events.popleft().payload))  # type: ignore[arg-type]
-        self._mass_cancels.finish(talk.answered)
-        self._quote_cancels.finish(talk.answered)
+            self._mass_cancels.on_answers([answer for answer in router_session.answers if not answer.is_to_a_query])
+            router_session.answers.clear()
+        while router_session.events:
+            self._outcomes.report(self._decoder.decode(router_session.events.popleft().payload))  # type: ignore[arg-type]
+        self._mass_cancels.finish(router_session.answered)
+        self._quote_cancels.finish(router_session.answered)
 
 
-class DropCopy:
+class DropCopyApplication:
     """Each fill comes with a record of whose it is."""
 
-    def __init__(self, session: FixSession, talk: ClientSession, ledger: Ledger) -> None:
+    def __init__(self, session: FixSession, router_session: ClientSession, ledger: Ledger) -> None:
         self._session = session
-        self._talk = talk
+        self._router_session = router_session
         self._ledger = ledger
-        self._reports = Reports(session.output, ledger)
+        self._reports = ReportSender(session.output, ledger)
 
     def start(self) -> None:
         """It never has a request."""
 
-    def on_message(self, message: Message) -> None:
+    def on_message(self, message: FixMessage) -> None:
         self._session.reject_business(message, _UNSUPPORTED, "a drop copy is read-only")
 
     def report(self) -> None:
-        while self._talk.events:
-            data = self._talk.events.popleft().payload
+        while self._router_session.events:
+            data = self._router_session.events.popleft().payload
             records = split_records(data)
             for (kind, fill_at), (next_kind, owner_at) in zip(records, records, strict=True):
                 if (kind, next_kind) != (Fill.kind, FillOwner.kind):

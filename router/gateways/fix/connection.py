@@ -4,8 +4,8 @@ import selectors
 
 from msgspec.structs import replace
 
-from router.gateways.fix.port import Port, turn_away
-from router.gateways.fix.session.state_machine import FixSession, State
+from router.gateways.fix.port import GatewayPort, turn_away
+from router.gateways.fix.session.state_machine import FixSession, FixSessionState
 from router.gateways.fix.settings import COMP_ID, GatewaySettings
 from router.gateways.fix.uplink.router_session import Uplink
 from strikebook._server.tcp import TcpConnection
@@ -24,24 +24,24 @@ class FixConnection:
     """The password is checked first, so that a stranger can neither open a port's file nor keep its owner out."""
 
     def __init__(
-        self, stream: TcpConnection, settings: GatewaySettings, selector: selectors.BaseSelector, now: float
+        self, tcp: TcpConnection, settings: GatewaySettings, selector: selectors.BaseSelector, now: float
     ) -> None:
-        self.stream = stream
+        self.tcp = tcp
         self.session = FixSession(COMP_ID, now)
-        self.port: Port | None = None
+        self.port: GatewayPort | None = None
         self._settings = settings
         self._selector = selector
         self._uplink: Uplink | None = None
         self._router_heard = now
-        stream.watch(self, reading=True)
+        tcp.watch(self, reading=True)
 
     @property
     def is_done(self) -> bool:
-        return self.stream.failure is not None or (self.session.state is State.OVER and not self._has_output)
+        return self.tcp.failure is not None or (self.session.state is FixSessionState.OVER and not self._has_output)
 
     @property
     def _has_output(self) -> bool:
-        return bool(self.stream.backlog) or (self.session.has_output and not self.session.output.is_empty)
+        return bool(self.tcp.backlog) or (self.session.has_output and not self.session.output.is_empty)
 
     @property
     def _is_congested(self) -> bool:
@@ -49,38 +49,38 @@ class FixConnection:
 
     @property
     def _may_read(self) -> bool:
-        if self.session.state in (State.CHECKING_LOGON, State.OVER) or self.session.is_holding:
+        if self.session.state in (FixSessionState.CHECKING_LOGON, FixSessionState.OVER) or self.session.is_holding:
             return False
         return not self._is_congested and (self.port is None or self.port.has_room)
 
-    def turn(self, now: float, is_beat: bool) -> bool:
+    def turn(self, now: float, is_heartbeat: bool) -> bool:
         """Return whether there is more to do at once."""
         session = self.session
         session.set_time(now)
         if self._uplink is not None:
-            self._attend_to_router(self._uplink, now, is_beat)
+            self._poll_router(self._uplink, now, is_heartbeat)
         if self._may_read:
-            session.receive(self.stream.read(), now)
+            session.receive(self.tcp.read(), now)
         else:
             session.excuse_silence()
-        if session.state is State.CHECKING_LOGON and self._uplink is None:
+        if session.state is FixSessionState.CHECKING_LOGON and self._uplink is None:
             self._check_password()
         session.tick(now)
         if self.port is not None:
             self.port.keep_schedule(session)
             self.port.commit(now)
         has_frames = self._uplink is not None and self._uplink.flush()
-        if session.has_output and not self.stream.backlog:
-            self.stream.write(session.output.take(_WRITE_BYTES))
-        self.stream.flush(now)
-        self.stream.watch(self, self._may_read)
-        return (has_frames and self._may_receive) or (self._has_output and not self.stream.backlog)
+        if session.has_output and not self.tcp.backlog:
+            self.tcp.write(session.output.take(_WRITE_BYTES))
+        self.tcp.flush(now)
+        self.tcp.watch(self, self._may_read)
+        return (has_frames and self._may_receive) or (self._has_output and not self.tcp.backlog)
 
     @property
     def _may_receive(self) -> bool:
         """While it may not, the router keeps the port's events."""
         if not self.session.is_logged_on or self.port is None:
-            return self.session.state is State.CHECKING_LOGON
+            return self.session.state is FixSessionState.CHECKING_LOGON
         return not (self._is_congested or self.port.is_about_to_roll(self.session))
 
     def _check_password(self) -> None:
@@ -92,43 +92,45 @@ class FixConnection:
         self._uplink = Uplink(self._settings, self._selector, self)
         self._uplink.start(replace(self._login, only_checks=True))
 
-    def _attend_to_router(self, uplink: Uplink, now: float, is_beat: bool) -> None:
-        if is_beat:
-            uplink.talk.beat()
+    def _poll_router(self, uplink: Uplink, now: float, is_heartbeat: bool) -> None:
+        if is_heartbeat:
+            uplink.router_session.beat()
         if not self._may_receive:
-            self._router_heard, uplink.talk.silent_beats = now, 0
+            self._router_heard, uplink.router_session.silent_beats = now, 0
             return
         uplink.receive()
-        if self.session.state is State.CHECKING_LOGON:
+        if self.session.state is FixSessionState.CHECKING_LOGON:
             self._router_heard = now
             try:
                 self._log_in(uplink, now)
             except LoginRefused as error:
-                failure = uplink.talk.failure
+                failure = uplink.router_session.failure
                 self.session.refuse(str(error), explains=failure is not None and failure.is_bad_password)
         elif self.port is not None and self.port.application is not None:
             self.port.application.report()
             self._watch_router(uplink, now)
 
     def _log_in(self, uplink: Uplink, now: float) -> None:
-        talk = uplink.talk
+        router_session = uplink.router_session
         if self.port is not None:
             if self.port.is_logged_in():
                 self.port.admit(self.session, now)
-        elif talk.failure is not None and talk.is_over:
-            raise LoginRefused(talk.failure.text)
-        elif talk.welcome is not None:
-            known = talk.welcome.fix or FixPort()
+        elif router_session.failure is not None and router_session.is_over:
+            raise LoginRefused(router_session.failure.text)
+        elif router_session.welcome is not None:
+            known = router_session.welcome.fix or FixPort()
             if known.why_barred is None:
-                self.port = Port(self._settings, self._login, known, uplink, now)
+                self.port = GatewayPort(self._settings, self._login, known, uplink, now)
             else:
                 turn_away(self.session, self._settings, known, known.why_barred)
 
     def _watch_router(self, uplink: Uplink, now: float) -> None:
-        talk = uplink.talk
-        if talk.failure is not None and talk.is_over:
-            self.session.log_out(_NEW_PASSWORD if talk.failure.is_bad_password else talk.failure.text)
-        elif talk.link is not None and talk.silent_beats == 0:
+        router_session = uplink.router_session
+        if router_session.failure is not None and router_session.is_over:
+            self.session.log_out(
+                _NEW_PASSWORD if router_session.failure.is_bad_password else router_session.failure.text
+            )
+        elif router_session.link is not None and router_session.silent_beats == 0:
             self._router_heard = now
         elif now - self._router_heard > ROUTER_SECONDS:
             self.session.log_out(f"the exchange has not answered for {ROUTER_SECONDS} seconds")
@@ -137,9 +139,9 @@ class FixConnection:
         """After a failure, the router must hear nothing of what the store does not hold."""
         if self._uplink is not None:
             if is_committed and self.port is not None:
-                self._uplink.talk.step_away()
+                self._uplink.router_session.step_away()
                 self._uplink.flush()
             self._uplink.close()
         if self.port is not None:
             self.port.close()
-        self.stream.close()
+        self.tcp.close()

@@ -4,7 +4,7 @@ from router.gateways.fix.store.ledger cimport Ledger
 from router.gateways.fix.session.sending cimport Output
 
 @cython.final
-cdef class Reports:
+cdef class ReportSender:
     cdef readonly Output output
     cdef readonly Ledger ledger
 

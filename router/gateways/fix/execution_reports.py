@@ -5,7 +5,7 @@ from functools import lru_cache
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.timestamps import write_timestamp
 from router.gateways.fix.session.sending import Output, field
-from router.gateways.fix.store.ledger import CANCELLED, FILLED, REJECTED, Ledger, Order
+from router.gateways.fix.store.ledger import CANCELLED, FILLED, REJECTED, Ledger, LedgerOrder
 from router.gateways.fix.translation.reasons import Refusal
 from strikebook.calendar import MILLISECOND
 from strikebook.messages.events import Event, Fill, Notice
@@ -18,12 +18,12 @@ _CANCEL_CODES = {"too_late": 0, "unknown_order": 1}
 _BROKERS_OPTION = 2
 
 
-class Reports:
+class ReportSender:
     def __init__(self, output: Output, ledger: Ledger) -> None:
         self.output = output
         self.ledger = ledger
 
-    def report(self, order: Order, type: str, execution: str, more: str = "", status: str | None = None) -> None:
+    def report(self, order: LedgerOrder, type: str, execution: str, more: str = "", status: str | None = None) -> None:
         """`execution` is what `caused_by` or `own` gives."""
         factor, filled, price = order.factor, order.filled, order.price
         left = 0 if order.status in _ENDED else order.qty * factor - filled
@@ -50,7 +50,7 @@ class Reports:
         return f"17=G{self.ledger.next_serial()}\x0120=0\x01"
 
     def reject_cancel(
-        self, kind: str, id: str, orig: str, order: Order | None, route: str, why: Refusal, more: str = ""
+        self, kind: str, id: str, orig: str, order: LedgerOrder | None, route: str, why: Refusal, more: str = ""
     ) -> None:
         if order is not None and why.reason == "unknown_order" and order.status in (FILLED, CANCELLED):
             why = Refusal("too_late", f"the order is {'filled' if order.status == FILLED else 'cancelled'} already")

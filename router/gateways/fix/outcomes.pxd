@@ -1,12 +1,12 @@
 cimport cython
 
 from router.gateways.fix.store.ledger cimport Ledger
-from router.gateways.fix.execution_reports cimport Reports, caused_by, fill_fields
+from router.gateways.fix.execution_reports cimport ReportSender, caused_by, fill_fields
 
 @cython.final
-cdef class Outcomes:
+cdef class OutcomeReporter:
     cdef Ledger _ledger
-    cdef Reports _reports
+    cdef ReportSender _reports
     cdef bint _sends_notices
     cdef object _quotes, _mass_cancels, _quote_cancels, _packages, _last_bulk, _last_withdrawal
 
@@ -17,5 +17,5 @@ cdef class Outcomes:
     cdef _cancelled(self, event)
     cdef _ours(self, id, order_id)
 
-cpdef report_fill(Reports reports, order, fill, str more=*)
+cpdef report_fill(ReportSender reports, order, fill, str more=*)
 cdef bint _agree_on_size(order, left) except -1

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
-from router.gateways.fix.execution_reports import Reports, caused_by, fill_fields
+from router.gateways.fix.execution_reports import ReportSender, caused_by, fill_fields
 from router.gateways.fix.orders.mass_cancels import MassCancels
-from router.gateways.fix.orders.multileg import Packages
+from router.gateways.fix.orders.multileg import PackageFills
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.quotes.mass_quotes import MassQuotes
 from router.gateways.fix.quotes.quote_cancels import BY_MASS_CANCEL, QuoteCancels
@@ -20,8 +20,8 @@ from router.gateways.fix.store.ledger import (
     REJECTED,
     REPLACED,
     Ledger,
-    Order,
-    Request,
+    LedgerOrder,
+    OrderRequest,
 )
 from router.gateways.fix.translation.instruments import series_fields
 from router.gateways.fix.translation.reasons import NO_LIVE_ORDER, STALE, Refusal, refusal_in, restored, why_cancelled
@@ -33,13 +33,13 @@ _RESTATED = "D"
 _NOT_FOUND = (Cause.UNKNOWN_ORDER, Cause.NOT_LISTED)
 
 
-class Outcomes:
+class OutcomeReporter:
     """One order's requests are answered in the order in which they were sent, so an answer is for the oldest."""
 
     def __init__(
         self,
         ledger: Ledger,
-        reports: Reports,
+        reports: ReportSender,
         quotes: MassQuotes,
         mass_cancels: MassCancels,
         quote_cancels: QuoteCancels,
@@ -51,7 +51,7 @@ class Outcomes:
         self._reports = reports
         self._quotes = quotes
         self._mass_cancels = mass_cancels
-        self._packages = Packages(reports)
+        self._packages = PackageFills(reports)
         self._last_bulk = 0  # the sequence number of the last bulk message that was accepted
         self._last_withdrawal = 0  # and of the last that was rejected and was part of a QuoteCancel
 
@@ -76,18 +76,18 @@ class Outcomes:
 
     def refuse_the_unsent(self) -> None:
         for entry in self._ledger.open_entries():
-            if isinstance(entry, Order):
+            if isinstance(entry, LedgerOrder):
                 for request in [each for each in entry.pending if each.number == ledgers.NEVER]:
                     self._refuse(entry, request, Refusal(*STALE), self._reports.own())
             elif entry.number == ledgers.NEVER:
                 self._refuse_other(entry, Refusal(*STALE))
 
     def _refuse_other(self, entry: ledgers.Unanswered, why: Refusal) -> None:
-        if isinstance(entry, ledgers.Bulk):
+        if isinstance(entry, ledgers.PendingMassQuote):
             self._quotes.refuse_unsent(entry, why)
-        elif isinstance(entry, ledgers.QuoteCancel):
+        elif isinstance(entry, ledgers.PendingQuoteCancel):
             self._quote_cancels.refuse(entry, why)
-        elif isinstance(entry, ledgers.Control):
+        elif isinstance(entry, ledgers.PendingControl):
             self._mass_cancels.refuse(entry, why)
             self._ledger.finish(entry)
         else:
@@ -188,14 +188,14 @@ class Outcomes:
             else:
                 self._refuse(order, request, why, caused_by(event))
 
-    def _refuse_duplicate(self, order: Order, event: Rejected, why: Refusal) -> None:
+    def _refuse_duplicate(self, order: LedgerOrder, event: Rejected, why: Refusal) -> None:
         """Of a live order that did not come through this session. All that is known of that is what it has left."""
         live = replace(order, status=NEW, qty=event.a, factor=1, price="")
         self._reports.report(live, REJECTED, caused_by(event), why.for_order())
         order.status, order.pending = REJECTED, order.pending[1:]
         self._ledger.touch(order)
 
-    def _refuse(self, order: Order, request: Request, why: Refusal, execution: str) -> None:
+    def _refuse(self, order: LedgerOrder, request: OrderRequest, why: Refusal, execution: str) -> None:
         order.pending = tuple([each for each in order.pending if each is not request])
         if request.kind == "order":
             order.status = REJECTED
@@ -205,14 +205,14 @@ class Outcomes:
             self._reports.reject_cancel(request.kind, request.id, order.id, order, order.route, why)
         self._ledger.touch(order)
 
-    def _ours(self, id: str, order_id: int) -> Order | None:
+    def _ours(self, id: str, order_id: int) -> LedgerOrder | None:
         order = self._ledger.orders.get(id)
         if order is not None and order.order_id == 0 and not order.pending and not order.is_over:
             order.order_id = order_id if order_id % ORDER_IDS_PER_COMMAND == 0 else 0  # another program saw it accepted
         return order if order is not None and order.order_id == order_id else None
 
 
-def foreign_order(ledger: Ledger, event: Fill | Cancelled, left: int) -> Order:
+def foreign_order(ledger: Ledger, event: Fill | Cancelled, left: int) -> LedgerOrder:
     """From what its event says. `left` is what it had just before."""
     order = ledger.foreign(event.order_id, event.series or "")
     side = {"buy": 1, "sell": 2, None: 7}[event.side]
@@ -221,14 +221,14 @@ def foreign_order(ledger: Ledger, event: Fill | Cancelled, left: int) -> Order:
     return order
 
 
-def report_fill(reports: Reports, order: Order, fill: Fill, more: str = "") -> None:
+def report_fill(reports: ReportSender, order: LedgerOrder, fill: Fill, more: str = "") -> None:
     order.filled += fill.qty
     order.value += fill.qty * int(fill.price * DOLLAR)
     order.status = PARTLY_FILLED if fill.left else FILLED
     reports.report(order, order.status, caused_by(fill), fill_fields(fill) + more)
 
 
-def _agree_on_size(order: Order, left: int) -> bool:
+def _agree_on_size(order: LedgerOrder, left: int) -> bool:
     """The operator may have modified it, or another program had some of its fills. Return whether its total changed."""
     if order.factor != 1 or order.qty == order.filled + left:
         return False
@@ -236,6 +236,6 @@ def _agree_on_size(order: Order, left: int) -> bool:
     return True
 
 
-def _cancels(request: Request, order: Order) -> bool:
+def _cancels(request: OrderRequest, order: LedgerOrder) -> bool:
     """A replace does if its new total has traded already."""
     return request.kind == "cancel" or (request.kind == "modify" and 0 <= request.qty * order.factor <= order.filled)

@@ -12,15 +12,15 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from router.gateways.fix.applications import DropCopy, OrderEntry
+from router.gateways.fix.applications import DropCopyApplication, OrderEntryApplication
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.session.schedule import LastSession, Schedule, is_near, read_schedule
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.settings import GatewaySettings
-from router.gateways.fix.store.database import Store
+from router.gateways.fix.store.database import PortStore
 from router.gateways.fix.store.ledger import Ledger
-from router.gateways.fix.store.schema import State
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.store.schema import StoredState
+from router.gateways.fix.uplink.requests import RouterRequests
 from router.gateways.fix.uplink.router_session import Uplink
 from strikebook.client.session import Bookmark
 from strikebook.errors import LoginRefused
@@ -32,19 +32,19 @@ STALE_SECONDS = 60  # after which a request that never reached the exchange is r
 _SCHEDULED_END = "the session has reached its scheduled end; log on again with MsgSeqNum 1"
 
 
-class Port:
+class GatewayPort:
     """While it is away, the router keeps its events. So they get their sequence numbers only after the next logon."""
 
     def __init__(self, settings: GatewaySettings, login: Login, known: FixPort, uplink: Uplink, now: float) -> None:
         assert login.port is not None
-        self.application: OrderEntry | DropCopy | None = None
+        self.application: OrderEntryApplication | DropCopyApplication | None = None
         self._settings = settings
         self._login = login
         self._known = known
         self._uplink = uplink
         self._must_give_cursors = False
         self._schedule = read_schedule(known.schedule)
-        self._store = store = Store(Path(settings.directory), login.port, settings.sync)
+        self._store = store = PortStore(Path(settings.directory), login.port, settings.sync)
         bookmark = store.state.bookmark
         if bookmark is not None:
             bookmark = replace(bookmark, attempt=max(bookmark.attempt, known.attempt))  # an old copy's would be ignored
@@ -56,33 +56,33 @@ class Port:
             raise
         self._is_resumed = bookmark is not None
         self._check_for_other_use(has_other_session=bookmark is None)
-        self._gives_up = self._talk.gives_up_unrun = now - store.state.last_request_at > STALE_SECONDS
-        self._requests: Requests | None = None
+        self._gives_up = self._router_session.gives_up_unrun = now - store.state.last_request_at > STALE_SECONDS
+        self._requests: RouterRequests | None = None
         self._session: FixSession | None = None  # once it is logged on
         self._next_roll = math.inf
 
     @property
     def has_room(self) -> bool:
-        return self._talk.requests - self._talk.answered < MAX_UNANSWERED // 2
+        return self._router_session.requests - self._router_session.answered < MAX_UNANSWERED // 2
 
     def is_logged_in(self) -> bool:
         """Raises `LoginRefused` if it will not be."""
-        talk = self._talk
-        if talk.failure is not None and talk.is_over:
-            if not self._is_resumed or talk.failure.is_bad_password:
-                raise LoginRefused(talk.failure.text)
-            self._start_afresh(talk.failure)
-        elif talk.link is not None and self._must_give_cursors:
+        router_session = self._router_session
+        if router_session.failure is not None and router_session.is_over:
+            if not self._is_resumed or router_session.failure.is_bad_password:
+                raise LoginRefused(router_session.failure.text)
+            self._start_afresh(router_session.failure)
+        elif router_session.link is not None and self._must_give_cursors:
             self._must_give_cursors = False
-            talk.log_in()
-        elif talk.link is not None and self._gives_up:
-            self._ledger.orphan(talk.requests, is_session_over=False)
-            self._store.drop_requests_after(talk.requests)
-        return self._talk.link is not None
+            router_session.log_in()
+        elif router_session.link is not None and self._gives_up:
+            self._ledger.orphan(router_session.requests, is_session_over=False)
+            self._store.drop_requests_after(router_session.requests)
+        return self._router_session.link is not None
 
     def _start_afresh(self, failure: Failure) -> None:
         """The store's session with the router is over, or has gone on without it."""
-        state, old = self._store.state, self._talk.bookmark()
+        state, old = self._store.state, self._router_session.bookmark()
         run = state.requests_run if failure.requests_run is None else failure.requests_run
         self._check_for_other_use(has_other_session=True)
         state.is_behind |= (run or 0) > old.requests
@@ -100,13 +100,13 @@ class Port:
         self._start(Bookmark(secrets.token_hex(16), 0, None, 0, 0, 0, Received(cursors)))
 
     def _start(self, bookmark: Bookmark | None) -> None:
-        self._talk = self._uplink.start(self._login, bookmark, self._store.requests())
+        self._router_session = self._uplink.start(self._login, bookmark, self._store.requests())
         # Only a login that resumes gives its cursors, so a new session that has some logs in twice.
         self._must_give_cursors = bookmark is not None and bookmark.welcome is None and bool(bookmark.received.cursors)
 
     def _check_for_other_use(self, has_other_session: bool) -> None:
         state, known = self._store.state, self._known
-        here = read_cursors(self._talk.bookmark().received.cursors).highest
+        here = read_cursors(self._router_session.bookmark().received.cursors).highest
         if state.events_had is not None or has_other_session:
             state.is_behind |= known.events_had > max(state.events_had or 0, here)
         if has_other_session:
@@ -114,13 +114,13 @@ class Port:
             state.events_had = max(known.events_had, here)
 
     def admit(self, session: FixSession, now: float) -> None:
-        assert self._talk.welcome is not None
+        assert self._router_session.welcome is not None
         state, sent_at = self._store.state, session.last_sent_at
         resets = _starts_again(session, self._settings, self._schedule, state)
         number = int(session.logon[tags.MSG_SEQ_NUM])
         # If the member has sent nothing that is not here, it was a native client that had the port.
         has_only_been_away = 1 < number == state.next_in and not resets and not self._is_resumed
-        self._requests = Requests(self._talk, self._store, self._ledger)
+        self._requests = RouterRequests(self._router_session, self._store, self._ledger)
         self._requests.now = now
         session.admit(self._store, resets, self._known.standard_tags)
         if state.is_behind and not has_only_been_away:
@@ -131,10 +131,12 @@ class Port:
         self._session, self._next_roll = session, self._schedule.next_roll(sent_at)
         state.logged_on_at = sent_at
         self._note_times(session)
-        if self._talk.welcome.kind == "drop":
-            self.application = DropCopy(session, self._talk, self._ledger)
+        if self._router_session.welcome.kind == "drop":
+            self.application = DropCopyApplication(session, self._router_session, self._ledger)
         else:
-            self.application = OrderEntry(session, self._talk, self._ledger, self._requests, state, self._known.notices)
+            self.application = OrderEntryApplication(
+                session, self._router_session, self._ledger, self._requests, state, self._known.notices
+            )
         self.application.start()
         session.serve(self.application)
 
@@ -164,9 +166,9 @@ class Port:
             self._requests.flush()
         if self._session is not None:
             self._note_times(self._session)
-            if self._talk.failure is not None and self._talk.is_over:
-                self._note_ending(self._talk.failure)
-        self._store.commit(self._ledger, self._talk.bookmark())
+            if self._router_session.failure is not None and self._router_session.is_over:
+                self._note_ending(self._router_session.failure)
+        self._store.commit(self._ledger, self._router_session.bookmark())
 
     def _note_ending(self, failure: Failure) -> None:
         self._store.state.requests_run = failure.requests_run  # a router that restarts forgets it
@@ -184,7 +186,7 @@ class Port:
 
 def turn_away(session: FixSession, settings: GatewaySettings, known: FixPort, why: str) -> None:
     """Answer the Logon of a suspended port with a Logout."""
-    with closing(Store(Path(settings.directory), session.theirs, settings.sync)) as store:
+    with closing(PortStore(Path(settings.directory), session.theirs, settings.sync)) as store:
         state = store.state
         if _starts_again(session, settings, read_schedule(known.schedule), state):
             store.start_again()
@@ -193,7 +195,7 @@ def turn_away(session: FixSession, settings: GatewaySettings, known: FixPort, wh
         store.commit(Ledger((), state.serial), state.bookmark)
 
 
-def _starts_again(session: FixSession, settings: GatewaySettings, schedule: Schedule, state: State) -> bool:
+def _starts_again(session: FixSession, settings: GatewaySettings, schedule: Schedule, state: StoredState) -> bool:
     """Whether the Logon that is being checked starts both sequence numbers again."""
     if settings.reset_on_logon or session.logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y":
         return True

@@ -17,7 +17,7 @@ from strikebook.errors import StrikebookError, brief
 from strikebook.wire.sockets import Socket
 
 MAX_SESSIONS = 1000
-MAX_STRANGERS = 128  # that have not logged on; the oldest makes way for a new one
+MAX_PENDING_LOGONS = 128  # that have not logged on; the oldest makes way for a new one
 _ALARMS_A_MINUTE = 30
 
 
@@ -41,82 +41,88 @@ class Alarms:
         return texts
 
 
-class Gateway:
+class FixGateway:
     """A `Role`."""
 
     sockets: tuple[Socket, ...] = ()
 
     def __init__(self, settings: GatewaySettings) -> None:
         tls = None if settings.certificate is None else tls_context(settings.certificate, settings.private_key)
-        zmq.Context.instance().set(zmq.MAX_SOCKETS, 4 * (MAX_SESSIONS + MAX_STRANGERS))
+        zmq.Context.instance().set(zmq.MAX_SOCKETS, 4 * (MAX_SESSIONS + MAX_PENDING_LOGONS))
         gc.set_threshold(50_000)  # a turn makes thousands of objects, and frees them without the collector
         self._settings = settings
         self._server = TcpServer(settings.listener, tls)
         self.files = [self._server.selector.fileno()]
-        self._callers: dict[FixConnection, None] = {}  # oldest first
+        self._connections: dict[FixConnection, None] = {}  # oldest first
         self._busy: dict[FixConnection, None] = {}
         # Anybody can cause an alarm about a connection, and must not crowd out those about a port's session.
         self._connection_alarms, self._session_alarms = Alarms(), Alarms()
-        self._next_beat = 0.0
+        self._next_heartbeat = 0.0
         self._messages = 0
         self._is_draining = False
 
     def turn(self) -> int:
-        callers, self._busy = self._busy, {}
+        connections, self._busy = self._busy, {}
         for owner in self._server.ready():
             if isinstance(owner, FixConnection):
-                callers[owner] = None
+                connections[owner] = None
             else:
                 self._accept()
-        if is_beat := time.monotonic() >= self._next_beat:
-            self._next_beat = time.monotonic() + BEAT_MS / 1000
-        for caller in list(self._callers if is_beat else callers):
-            if caller in self._callers:
-                self._serve(caller, is_beat)
-        return 0 if self._busy else max(int(1000 * (self._next_beat - time.monotonic())) + 1, 0)
+        if is_heartbeat := time.monotonic() >= self._next_heartbeat:
+            self._next_heartbeat = time.monotonic() + BEAT_MS / 1000
+        for connection in list(self._connections if is_heartbeat else connections):
+            if connection in self._connections:
+                self._serve(connection, is_heartbeat)
+        return 0 if self._busy else max(int(1000 * (self._next_heartbeat - time.monotonic())) + 1, 0)
 
     def _accept(self) -> None:
-        for stream in self._server.accept():
-            strangers = [caller for caller in self._callers if caller.port is None]
-            if self._is_draining or len(self._callers) - len(strangers) >= MAX_SESSIONS:
+        for tcp in self._server.accept():
+            pending = [connection for connection in self._connections if connection.port is None]
+            if self._is_draining or len(self._connections) - len(pending) >= MAX_SESSIONS:
                 why = "the gateway is full, or stopping"
-                self._connection_alarms.add(f"a FIX connection from {stream.peer} was refused: {why}")
-                stream.close()
+                self._connection_alarms.add(f"a FIX connection from {tcp.peer} was refused: {why}")
+                tcp.close()
                 continue
-            if len(strangers) >= MAX_STRANGERS:
+            if len(pending) >= MAX_PENDING_LOGONS:
                 # One that has sent its logon goes last.
-                oldest = min(strangers, key=lambda caller: bool(caller.session.theirs))
-                self._drop(oldest, f"{MAX_STRANGERS} others are waiting to log on")
-            self._callers[FixConnection(stream, self._settings, self._server.selector, time.time())] = None
+                oldest = min(pending, key=lambda connection: bool(connection.session.theirs))
+                self._drop(oldest, f"{MAX_PENDING_LOGONS} others are waiting to log on")
+            self._connections[FixConnection(tcp, self._settings, self._server.selector, time.time())] = None
 
-    def _serve(self, caller: FixConnection, is_beat: bool) -> None:
+    def _serve(self, connection: FixConnection, is_heartbeat: bool) -> None:
         """Whatever goes wrong ends only that connection."""
         try:
-            before = caller.session.messages_read
-            if caller.turn(time.time(), is_beat):
-                self._busy[caller] = None
-            self._messages += caller.session.messages_read - before
+            before = connection.session.messages_read
+            if connection.turn(time.time(), is_heartbeat):
+                self._busy[connection] = None
+            self._messages += connection.session.messages_read - before
         except (StrikebookError, sqlite3.Error, OSError) as error:
-            self._drop(caller, f"{'its store failed: ' * isinstance(error, sqlite3.Error)}{error}", is_committed=False)
+            self._drop(
+                connection, f"{'its store failed: ' * isinstance(error, sqlite3.Error)}{error}", is_committed=False
+            )
         except Exception as error:
             traceback.print_tb(error.__traceback__)  # not its text, which might quote a password
-            self._drop(caller, f"the gateway met a fault of its own, {type(error).__name__}", is_committed=False)
+            self._drop(connection, f"the gateway met a fault of its own, {type(error).__name__}", is_committed=False)
         else:
-            while caller.session.alarms:
-                self._session_alarms.add(f"FIX port {caller.session.theirs}: {caller.session.alarms.pop(0)}")
-            if caller.is_done:
-                was_a_session = caller.session.is_logged_on or "TLS" in (caller.stream.failure or "")
-                self._drop(caller, caller.session.why_it_ended or (caller.stream.failure if was_a_session else None))
+            while connection.session.alarms:
+                self._session_alarms.add(f"FIX port {connection.session.theirs}: {connection.session.alarms.pop(0)}")
+            if connection.is_done:
+                was_a_session = connection.session.is_logged_on or "TLS" in (connection.tcp.failure or "")
+                self._drop(
+                    connection, connection.session.why_it_ended or (connection.tcp.failure if was_a_session else None)
+                )
 
-    def _drop(self, caller: FixConnection, why: str | None, is_committed: bool = True) -> None:
-        del self._callers[caller]
-        caller.close(is_committed)
+    def _drop(self, connection: FixConnection, why: str | None, is_committed: bool = True) -> None:
+        del self._connections[connection]
+        connection.close(is_committed)
         if why is not None and not self._is_draining:
-            who = f" of {brief(caller.session.theirs)}" if caller.session.theirs else ""
-            self._connection_alarms.add(f"the FIX connection{who} from {caller.stream.peer} has ended: {why}")
+            who = f" of {brief(connection.session.theirs)}" if connection.session.theirs else ""
+            self._connection_alarms.add(f"the FIX connection{who} from {connection.tcp.peer} has ended: {why}")
 
     def status(self) -> dict[str, Any]:
-        sessions = sorted(caller.session.theirs for caller in self._callers if caller.session.is_logged_on)
+        sessions = sorted(
+            connection.session.theirs for connection in self._connections if connection.session.is_logged_on
+        )
         return {"compiled": not framing.__file__.endswith(".py"), "sessions": sessions, "messages": self._messages}
 
     def handle(self, request: dict[str, Any]) -> None:
@@ -128,13 +134,13 @@ class Gateway:
     def drain(self) -> bool:
         if not self._is_draining:
             self._is_draining = True
-            for caller in list(self._callers):
-                caller.session.set_time(time.time())
-                caller.session.log_out("the exchange is stopping")
-                self._serve(caller, False)
-        return not self._callers
+            for connection in list(self._connections):
+                connection.session.set_time(time.time())
+                connection.session.log_out("the exchange is stopping")
+                self._serve(connection, False)
+        return not self._connections
 
     def close(self) -> None:
-        for caller in list(self._callers):
-            self._drop(caller, None)
+        for connection in list(self._connections):
+            self._drop(connection, None)
         self._server.close()

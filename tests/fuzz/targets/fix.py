@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 from cluster.venue.local import LocalExchange
 from router.delivery.fanout import Fanout, Mailbox
-from router.gateways.fix.applications import OrderEntry
+from router.gateways.fix.applications import OrderEntryApplication
 from router.gateways.fix.protocol import dictionary
 from router.gateways.fix.protocol.message import Parser
-from router.gateways.fix.session.state_machine import FixSession, State
+from router.gateways.fix.session.state_machine import FixSession, FixSessionState
 from router.gateways.fix.store.ledger import Ledger
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.uplink.requests import RouterRequests
 from router.reference.firm_risk import FirmRisk
 from router.reference.port_indexes import PortIndexes
 from router.setup.member_rights import member_refusal
@@ -62,7 +62,7 @@ def run(data, scratch):
     first, *pieces = split(data) or [b""]
     port, history, ledger = "m" if first == b"m" else "a", Memory(), Ledger([], 0)
     router, session = Router(port), FixSession("X", NOW)
-    requests = Requests(router, SimpleNamespace(add_request=lambda *request: None), ledger)
+    requests = RouterRequests(router, SimpleNamespace(add_request=lambda *request: None), ledger)
 
     def whole(piece):
         type, _, rest = piece.decode("latin-1").partition("\x01")
@@ -72,17 +72,17 @@ def run(data, scratch):
 
     session.receive(whole(b"35=A\x0198=0\x01108=30\x01"), NOW)
     session.admit(history)
-    session.serve(application := OrderEntry(session, router, ledger, requests))
+    session.serve(application := OrderEntryApplication(session, router, ledger, requests))
     for piece in pieces:
         session.receive(whole(piece) if piece.startswith(b"35=") else piece, NOW)
-        while session.state is State.LOGGED_ON:
+        while session.state is FixSessionState.LOGGED_ON:
             requests.flush()
             application.report()
             if not session.is_holding:
                 break
             session.tick(NOW)
     unanswered = ledger.bulks or ledger.controls or ledger.quote_cancels or ledger.foreign_cancels
-    assert session.state is not State.LOGGED_ON or not unanswered, "a request has no answer"
+    assert session.state is not FixSessionState.LOGGED_ON or not unanswered, "a request has no answer"
     messages, rest = wire.split(session.output.take(1 << 24))
     assert rest == b""
     for message in messages:

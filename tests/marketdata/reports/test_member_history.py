@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from marketdata.reports import member_history
-from marketdata.reports.member_history import Positions, port_fills
+from marketdata.reports.member_history import PositionCache, port_fills
 from marketdata.reports.periods import span_of
 from marketdata.reports.storage.writer import ReportWriter
 from strikebook.errors import StorageError
@@ -95,7 +95,7 @@ def test_a_fill_from_format_1_has_no_left(tmp_path):
 def test_positions_are_right_at_any_place_and_day_in_any_order(history, monkeypatch, remembered):
     monkeypatch.setattr(member_history, "MOST_REMEMBERED", remembered)
     monkeypatch.setattr(member_history, "_RANGES_AT_ONCE", 3)
-    chance, positions = random.Random(1), Positions(history)
+    chance, positions = random.Random(1), PositionCache(history)
     for _ in range(60):
         through = chance.choice([0, END, *(each["sequence"] - chance.randrange(2) for each in TRADES[::9])])
         question = chance.choice(["AAAA", "CCCC", "NONE"]), through, chance.choice([270105, 270106, 270106])
@@ -104,16 +104,16 @@ def test_positions_are_right_at_any_place_and_day_in_any_order(history, monkeypa
 
 
 def test_a_repeated_question_reads_only_the_trades_since(tmp_path):
-    positions, later = Positions(store_history(tmp_path, TRADES)), last(TRADES) + 9000
+    positions, later = PositionCache(store_history(tmp_path, TRADES)), last(TRADES) + 9000
     before = positions.of("AAAA", later - 1, 270104)
     sql(tmp_path, "DELETE FROM trades WHERE sequence < 50000")
     with pytest.raises(StorageError):
-        Positions(tmp_path).of("AAAA", later - 1, 270104)
+        PositionCache(tmp_path).of("AAAA", later - 1, 270104)
     assert positions.of("AAAA", later - 1, 270104) == before
 
 
 def test_positions_follow_new_trades(tmp_path):
-    positions = Positions(tmp_path)
+    positions = PositionCache(tmp_path)
     with storing(tmp_path) as commit:
         for count, sequence in enumerate([5, 6, 4095, 4096, 20_000], 1):
             commit([{"sequence": sequence, "number": 1}])
@@ -127,10 +127,10 @@ def test_a_sum_over_a_damaged_trade_fails(store, change):
     directory = store(trade(2), trade(3, series=EARLY))
     sql(directory, f"UPDATE trades SET {change} WHERE sequence = 2")
     with pytest.raises(StorageError, match="do not add up"):
-        Positions(directory).of("AAAA", 5000, 270104)
+        PositionCache(directory).of("AAAA", 5000, 270104)
 
 
 def test_missing_reports_are_a_storage_error(tmp_path):
-    for ask in (lambda: port_fills(tmp_path, 1, START, END, None, 1), lambda: Positions(tmp_path).of("AAAA", 1, 0)):
+    for ask in (lambda: port_fills(tmp_path, 1, START, END, None, 1), lambda: PositionCache(tmp_path).of("AAAA", 1, 0)):
         with pytest.raises(StorageError, match=r"reports\.sqlite is missing"):
             ask()

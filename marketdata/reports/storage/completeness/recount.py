@@ -11,7 +11,7 @@ from marketdata.reports.storage.checksums import Row
 from marketdata.reports.storage.completeness.range_writer import RangeWriter
 from marketdata.reports.storage.completeness.ranges import RANGE_BITS
 from marketdata.reports.storage.completeness.tally import RangeTally
-from marketdata.reports.storage.completeness.totals import Totals, hash_of_ports
+from marketdata.reports.storage.completeness.totals import StoredTotals, hash_of_ports
 from marketdata.reports.storage.database import Database
 
 
@@ -35,7 +35,7 @@ def count_rows(database: Database) -> None:
     for tally, row in _with_tallies(database, writer, "packages"):
         tally.add_package(row[3])
     names = len(recorded), len(ports), len(series), len(parties)
-    Totals(*names, found.total(), writer.last_range, writer.last_rows, hash_of_ports(ports)).write(database)
+    StoredTotals(*names, found.total(), writer.last_range, writer.last_rows, hash_of_ports(ports)).write(database)
 
 
 def _with_tallies(database: Database, writer: RangeWriter, table: str) -> Iterator[tuple[RangeTally, Row]]:

@@ -8,7 +8,7 @@ from marketdata.reports.storage.completeness.ranges import backwards
 from marketdata.reports.storage.database import Database
 
 
-class Totals(NamedTuple):
+class StoredTotals(NamedTuple):
     classes: int
     ports: int
     series: int

@@ -3,14 +3,14 @@
 import re
 from typing import Any
 
-from router.gateways.fix.execution_reports import NO_ORDER, Reports
+from router.gateways.fix.execution_reports import NO_ORDER, ReportSender
 from router.gateways.fix.quotes.quote_cancels import BY_MASS_CANCEL, QuoteCancels
 from router.gateways.fix.session.sending import field
-from router.gateways.fix.store.ledger import Bulk, Control, Ledger, Order, Request
+from router.gateways.fix.store.ledger import Ledger, LedgerOrder, OrderRequest, PendingControl, PendingMassQuote
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import SERIES_PARTS, Fields, root_of
 from router.gateways.fix.translation.reasons import Refusal, refusal_for
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.messages.events import Cancelled
 from strikebook.wire.bodies import Answer
 
@@ -23,7 +23,7 @@ class MassCancels:
     """It also sees off the risk resets, since the router answers both kinds in one order."""
 
     def __init__(
-        self, port: str, ledger: Ledger, requests: Requests, reports: Reports, quote_cancels: QuoteCancels
+        self, port: str, ledger: Ledger, requests: RouterRequests, reports: ReportSender, quote_cancels: QuoteCancels
     ) -> None:
         self._quote_cancels = quote_cancels
         self._port = port
@@ -42,7 +42,7 @@ class MassCancels:
             for tag in {11, 7695, 115, 50}.intersection(fields):
                 terms.id_in(fields, tag)
         except Refusal as why:
-            self.refuse(Control(0, 0, route, id, fields.get(7695, ""), "S"), why)
+            self.refuse(PendingControl(0, 0, route, id, fields.get(7695, ""), "S"), why)
             return
         scope = {"port": self._port if given[1] == "P" else None, "lockout": given[3] == "L"}
         control = self._requests.control("mass_cancel", fields, fields.get(55), **scope)
@@ -62,13 +62,16 @@ class MassCancels:
                 self.refuse(control, refusal_for(answer.error))
                 self._ledger.finish(control)
 
-    def _note_what_stays(self, reset: Control, restrictions: list[dict[str, Any]]) -> None:
+    def _note_what_stays(self, reset: PendingControl, restrictions: list[dict[str, Any]]) -> None:
         """A risk reset has no answer of its own, so that of the request which it came with says what it left."""
         texts = [f"in {each['class'] or 'all classes'}, {each['text']}" for each in restrictions[:MAX_RESTRICTIONS]]
         more = f"; and {len(restrictions) - len(texts)} more" if len(restrictions) > len(texts) else ""
         for entry in self._ledger.open_entries():
-            request = entry.pending[0] if isinstance(entry, Order) and entry.pending else entry
-            if isinstance(request, Request | Bulk) and (request.id, request.number) == (reset.id, reset.number + 1):
+            request = entry.pending[0] if isinstance(entry, LedgerOrder) and entry.pending else entry
+            if isinstance(request, OrderRequest | PendingMassQuote) and (request.id, request.number) == (
+                reset.id,
+                reset.number + 1,
+            ):
                 request.note = f"still in force after RiskReset (7692): {'; '.join(texts)}{more}"
                 self._ledger.touch(entry)
 
@@ -90,7 +93,7 @@ class MassCancels:
             del self._by_sequence[control.sequence]
             self._ledger.finish(control)
 
-    def refuse(self, control: Control, why: Refusal) -> None:
+    def refuse(self, control: PendingControl, why: Refusal) -> None:
         if control.style == BY_MASS_CANCEL:
             self._quote_cancels.on_refusal(control.number, why)
         elif control.style:

@@ -6,10 +6,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from router.gateways.fix.execution_reports import Reports, caused_by, decimal, execution_id, fill_fields
-from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.execution_reports import ReportSender, caused_by, decimal, execution_id, fill_fields
+from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.session.sending import field
-from router.gateways.fix.store.ledger import FILLED, PARTLY_FILLED, Leg, Order
+from router.gateways.fix.store.ledger import FILLED, PARTLY_FILLED, LedgerOrder, OrderLeg
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import Fields, root_of, series_fields, series_of_leg
 from router.gateways.fix.translation.reasons import Refusal
@@ -22,13 +22,13 @@ _SIGNS = {"1": 1, "B": 1, "2": -1}
 _ONLY_FOR_SINGLE_ORDERS = {"on_lock", "attributable", "hidden", "peg", "offset", "instruction"}
 
 
-def with_defaults(message: Message) -> Fields:
+def with_defaults(message: FixMessage) -> Fields:
     """Every execution report has a symbol and a side."""
     legs = message.groups[555]
     return {55: root_of(legs[0].fields.get(600, "NONE")) if legs else "NONE", 54: "1", **message.fields}
 
 
-def read_legs(order: Order, message: Message, options: dict[str, Any]) -> list[tuple[str, Side, int]]:
+def read_legs(order: LedgerOrder, message: FixMessage, options: dict[str, Any]) -> list[tuple[str, Side, int]]:
     """Return those of the package that is bought. To sell one is to buy its reverse, at the opposite price."""
     fields, entries = message.fields, [entry.fields for entry in message.groups[555]]
     if not 2 <= len(entries) <= MAX_LEGS:
@@ -46,7 +46,7 @@ def read_legs(order: Order, message: Message, options: dict[str, Any]) -> list[t
     for entry, (series, sign, ratio) in zip(entries, legs, strict=True):
         reference = f"654={terms.id_in(entry, 654)}\x01" if 654 in entry else ""
         shown = f"{series_fields(series)}54={1 if sign == way else 2}\x01{field(77, entry.get(564))}{reference}"
-        order.legs += (Leg(series, f"{shown}{field(1, fields.get(1))}442=2\x01", sign, ratio // order.factor),)
+        order.legs += (OrderLeg(series, f"{shown}{field(1, fields.get(1))}442=2\x01", sign, ratio // order.factor),)
         bought.append((series, "buy" if sign == way else "sell", ratio))
     order.series, order.way, order.terms = bought[0][0], way, f"{order.terms}442=3\x01"
     return bought
@@ -58,19 +58,19 @@ def leg_in(entry: Fields, root: str | None) -> tuple[str, int, int]:
     return series_of_leg(entry, root), terms.choice(entry, 624, {"1": 1, "2": -1}), ratio
 
 
-def net_price(order: Order, price: str | None) -> Decimal | str | None:
+def net_price(order: LedgerOrder, price: str | None) -> Decimal | str | None:
     """Of the package that is bought."""
     return price if price is None or order.way > 0 else Decimal(price).copy_negate()
 
 
-class Packages:
+class PackageFills:
     """The fills of one execution come together, leg by leg. It is whole when they stand in the legs' ratios."""
 
-    def __init__(self, reports: Reports) -> None:
+    def __init__(self, reports: ReportSender) -> None:
         self._reports = reports
         self._fills: dict[int, tuple[list[Fill], dict[str, int]]] = {}  # by serial; and their sums by series
 
-    def add(self, order: Order, fill: Fill) -> None:
+    def add(self, order: LedgerOrder, fill: Fill) -> None:
         fills, sums = self._fills.setdefault(order.serial, ([], {}))
         fills.append(fill)
         sums[fill.series] = sums.get(fill.series, 0) + fill.qty
@@ -79,7 +79,7 @@ class Packages:
             del self._fills[order.serial]
             self._report(order, fills, packages)
 
-    def _report(self, order: Order, fills: list[Fill], packages: int) -> None:
+    def _report(self, order: LedgerOrder, fills: list[Fill], packages: int) -> None:
         legs = {leg.series: leg for leg in order.legs}
         value = sum([legs[fill.series].sign * fill.qty * parse_price(fill.price) for fill in fills])
         order.filled += packages

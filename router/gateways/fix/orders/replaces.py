@@ -4,8 +4,8 @@ from typing import Any
 
 from router.gateways.fix.orders import multileg
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.message import Message
-from router.gateways.fix.store.ledger import Order
+from router.gateways.fix.protocol.message import FixMessage
+from router.gateways.fix.store.ledger import LedgerOrder
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import Fields, series_fields, series_in
 from router.gateways.fix.translation.reasons import Refusal
@@ -18,7 +18,7 @@ _OPTION_TAGS = frozenset((59, 47, 126, 432, *terms.UNECHOED))
 _HIGHEST, _LOWEST = "999999.99", "0.0001"  # as the exchange holds the limit of a peg that has none
 
 
-def new_terms(order: Order, message: Message) -> tuple[int, str, str]:
+def new_terms(order: LedgerOrder, message: FixMessage) -> tuple[int, str, str]:
     """Its total, its price, and the price to send. What is left out stays as the last request had it."""
     fields, old = message.fields, _fields_in(order.terms + order.unechoed)
     check_offered(fields)
@@ -36,7 +36,7 @@ def new_terms(order: Order, message: Message) -> tuple[int, str, str]:
     return qty, price, price
 
 
-def _changes_an_option(order: Order, old: Fields, fields: Fields) -> bool:
+def _changes_an_option(order: LedgerOrder, old: Fields, fields: Fields) -> bool:
     if (fields.get(40, order.type) == "P") != (order.type == "P"):
         return True
     if _OPTION_TAGS.isdisjoint(fields):
@@ -51,7 +51,7 @@ def _options(fields: Fields) -> dict[str, Any]:
     return options | {name: price and terms.as_decimal(price) for name, price in prices.items()}
 
 
-def _changes_the_series(order: Order, message: Message) -> bool:
+def _changes_the_series(order: LedgerOrder, message: FixMessage) -> bool:
     if order.legs:
         held = sorted((leg.series, leg.sign, leg.ratio * order.factor) for leg in order.legs)
         given = [multileg.leg_in(entry.fields, message.fields.get(55)) for entry in message.groups.get(555, ())]

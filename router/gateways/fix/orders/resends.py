@@ -5,13 +5,13 @@ so if it was first sent under earlier sequence numbers, or while the store was i
 new sequence number, and only the ClOrdID can show whether the request has been seen.
 """
 
-from router.gateways.fix.orders.single_orders import Orders
+from router.gateways.fix.orders.single_orders import OrderHandler
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.protocol.timestamps import read_timestamp
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.store.ledger import Ledger
-from router.gateways.fix.store.schema import State
+from router.gateways.fix.store.schema import StoredState
 from router.gateways.fix.translation.instruments import Fields
 from router.gateways.fix.translation.reasons import Refusal
 from strikebook.errors import brief
@@ -24,14 +24,14 @@ _MAY_HAVE_RUN = Refusal("stale", "it may have run before, so it is not run now; 
 
 
 class Resends:
-    def __init__(self, session: FixSession, ledger: Ledger, orders: Orders, state: State) -> None:
+    def __init__(self, session: FixSession, ledger: Ledger, orders: OrderHandler, state: StoredState) -> None:
         self._session = session
         self._ledger = ledger
         self._orders = orders
         self._state = state
         self._has_raised_alarm = False
 
-    def answers(self, message: Message) -> bool:
+    def answers(self, message: FixMessage) -> bool:
         """Return whether it has been answered, and so must not run."""
         fields = message.fields
         may_have_run = self._may_have_run(fields)
@@ -56,7 +56,7 @@ class Resends:
         doubted_until = max(state.incomplete_until, state.last_session_ended_at)
         return now < doubted_until + DOUBT_SECONDS if first_sent is None else first_sent <= doubted_until
 
-    def _refuse(self, message: Message, id: str) -> None:
+    def _refuse(self, message: FixMessage, id: str) -> None:
         """Not by an execution report, whose OrdStatus would claim to know what became of the order."""
         self._session.reject_business(message, _OTHER, str(_MAY_HAVE_RUN), id)
         if not self._has_raised_alarm:

@@ -2,16 +2,16 @@
 
 from msgspec.structs import replace
 
-from router.gateways.fix.execution_reports import Reports
+from router.gateways.fix.execution_reports import ReportSender
 from router.gateways.fix.orders import multileg, replaces
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.session.sending import field
-from router.gateways.fix.store.ledger import REJECTED, ForeignCancel, Ledger, Order, Request
+from router.gateways.fix.store.ledger import REJECTED, ForeignCancel, Ledger, LedgerOrder, OrderRequest
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import Fields, series_in
 from router.gateways.fix.translation.reasons import DUPLICATE, NO_LIVE_ORDER, Refusal
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.client.commands import Commands
 from strikebook.errors import InputError, brief
 from strikebook.symbols import is_ticker
@@ -21,14 +21,14 @@ _STATUS = "17=0\x0120=3\x01"
 _PENDING = {"cancel": "6", "modify": "E"}  # OrdStatus
 
 
-class Orders:
-    def __init__(self, ledger: Ledger, commands: Commands, requests: Requests, reports: Reports) -> None:
+class OrderHandler:
+    def __init__(self, ledger: Ledger, commands: Commands, requests: RouterRequests, reports: ReportSender) -> None:
         self._ledger = ledger
         self._commands = commands
         self._requests = requests
         self._reports = reports
 
-    def new(self, message: Message) -> None:
+    def new(self, message: FixMessage) -> None:
         fields = message.fields
         if message.type == "AB":
             fields = multileg.with_defaults(message)
@@ -36,7 +36,7 @@ class Orders:
         if self._ledger.is_taken(id):
             self._reject_duplicate(self._ledger.orders[id], id)
             return
-        order = Order(self._ledger.next_serial(), id, id, "", "", "", fields[40])
+        order = LedgerOrder(self._ledger.next_serial(), id, id, "", "", "", fields[40])
         try:
             self._enter(order, message, fields)
         except (Refusal, InputError) as error:
@@ -45,21 +45,21 @@ class Orders:
             self._reports.report(order, REJECTED, self._reports.own(), why.for_order())
             self._remember_rejected(order)
         else:
-            order.pending = (Request("order", id, self._requests.last),)
+            order.pending = (OrderRequest("order", id, self._requests.last),)
             self._ledger.add(order)
 
-    def _reject_duplicate(self, live: Order, id: str) -> None:
+    def _reject_duplicate(self, live: LedgerOrder, id: str) -> None:
         """With the live order's state and figures, or the member's system would take that order for rejected."""
         why = Refusal(*DUPLICATE).for_order()
         self._reports.report(replace(live, id=id), REJECTED, self._reports.own(), why, _status_of(live))
 
-    def _remember_rejected(self, order: Order) -> None:
+    def _remember_rejected(self, order: LedgerOrder) -> None:
         """For a status request or a PossResend. It does not take the place of an order that may have traded."""
         size = len(order.id) + len(order.route) + len(order.terms)
         if order.id not in self._ledger.orders and size <= 2 * terms.MAX_TERMS:
             self._ledger.add(order)
 
-    def _enter(self, order: Order, message: Message, fields: Fields) -> None:
+    def _enter(self, order: LedgerOrder, message: FixMessage, fields: Fields) -> None:
         is_package = message.type == "AB"
         order.qty = terms.quantity_in(fields, 38)
         limit = terms.limit_in(fields)
@@ -80,7 +80,7 @@ class Orders:
         if self._ledger.is_taken(terms.id_in(fields, 11)):
             raise Refusal(*DUPLICATE)
 
-    def cancel_or_replace(self, message: Message) -> None:
+    def cancel_or_replace(self, message: FixMessage) -> None:
         fields, kind = message.fields, "modify" if message.type == "G" else "cancel"
         order = self._ledger.orders.get(fields[41])
         try:
@@ -101,12 +101,12 @@ class Orders:
             self._ledger.name(order, request.id)
             self._ledger.touch(order)
 
-    def _cancel(self, order: Order, fields: Fields) -> Request:
+    def _cancel(self, order: LedgerOrder, fields: Fields) -> OrderRequest:
         id = terms.id_in(fields, 11)
         if self._ledger.orders.get(id) is not order:
             self._check_new_id(fields)
         self._commands.cancel(order.first_id, series=order.series)
-        return Request("cancel", id, self._requests.last)
+        return OrderRequest("cancel", id, self._requests.last)
 
     def _cancel_foreign(self, fields: Fields) -> None:
         """The exchange may have the order all the same: from a native client, or from a store that was lost."""
@@ -118,7 +118,7 @@ class Orders:
         route = terms.route_of(fields)
         self._ledger.add(ForeignCancel(self._ledger.next_serial(), id, original_id, self._requests.last, route))
 
-    def _replace(self, order: Order, message: Message) -> Request:
+    def _replace(self, order: LedgerOrder, message: FixMessage) -> OrderRequest:
         fields = message.fields
         cancels, refusal = fields.get(9619) == "Y", ""
         try:
@@ -130,15 +130,15 @@ class Orders:
             qty, price, sent, refusal = -1, "0", "0", why.saved()  # the exchange rejects that, and then cancels
         limit = multileg.net_price(order, sent) or sent
         self._commands.modify(order.first_id, qty, limit, series=order.series, cancel_on_reject=cancels)
-        return Request("modify", fields[11], self._requests.last, qty, price, refusal)
+        return OrderRequest("modify", fields[11], self._requests.last, qty, price, refusal)
 
-    def status(self, message: Message) -> None:
+    def status(self, message: FixMessage) -> None:
         fields = {55: "NONE", 54: "7", **message.fields}
         if (order := self._ledger.orders.get(fields[11])) is not None:
             status = _status_of(order)
             self._reports.report(order, status, _STATUS, field(41, order.previous_id), status)
         else:
-            unknown = Order(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
+            unknown = LedgerOrder(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
             why = Refusal("unknown_order", "this port has no order with this ClOrdID, or none that is recent")
             self._reports.report(unknown, REJECTED, _STATUS, why.for_order())
 
@@ -151,7 +151,7 @@ def _option_named(fields: Fields) -> str | None:
         return None
 
 
-def _status_of(order: Order) -> str:
+def _status_of(order: LedgerOrder) -> str:
     """FIX 4.2 ranks a pending cancel first, then a pending replace, and then what has become of the order."""
     kinds = () if order.is_over else [request.kind for request in order.pending]
     return next((status for kind, status in _PENDING.items() if kind in kinds), order.status)

@@ -25,7 +25,7 @@ _FORMATS = {
 }
 
 
-class Field(NamedTuple):
+class FieldDefinition(NamedTuple):
     tag: int
     name: str
     type: str
@@ -56,9 +56,9 @@ def _shape(text: str) -> Shape:
     return Shape(iter(re.findall(r"\d+|[!()]", text)))
 
 
-def _field(type: str, tag: str, name: str, values: str = "") -> Field:
+def _field(type: str, tag: str, name: str, values: str = "") -> FieldDefinition:
     has_format = re.compile(_FORMATS[type], re.ASCII).fullmatch if type in _FORMATS else None
-    return Field(int(tag), name, type, frozenset(values.split(",") if values else ()), has_format)
+    return FieldDefinition(int(tag), name, type, frozenset(values.split(",") if values else ()), has_format)
 
 
 _ALL = [

@@ -5,17 +5,17 @@ cdef long _END
 cdef dict _INBOUND
 cdef list _RULES, _REQUIRED
 
-cdef class Block:
+cdef class FieldMap:
     cdef readonly dict fields, groups
 
 @cython.final
-cdef class Message(Block):
+cdef class FixMessage(FieldMap):
     cdef readonly str type
     cdef readonly bytes data
     cdef readonly object fault
 
 @cython.final
-cdef class Rule:
+cdef class FieldReader:
     cdef object tag, has_format, problem
     cdef bytes raw
     cdef str value
@@ -28,28 +28,28 @@ cdef class Rule:
     cdef read(self, bytes data, Py_ssize_t start, Py_ssize_t end)
     cdef problem_with(self, str value)
 
-cdef Rule _UNKNOWN
+cdef FieldReader _UNKNOWN
 
 @cython.final
 cdef class Parser:
     cdef bytes data
     cdef Py_ssize_t at, fault_at
     cdef long tag
-    cdef Rule rule
-    cdef Message message
+    cdef FieldReader rule
+    cdef FixMessage message
 
-    @cython.locals(data=bytes, start=Py_ssize_t, end=Py_ssize_t, last_tag=long, rule=Rule, last=Rule)
+    @cython.locals(data=bytes, start=Py_ssize_t, end=Py_ssize_t, last_tag=long, rule=FieldReader, last=FieldReader)
     cdef advance(self)
     @cython.locals(data=bytes, is_negative=bint, first=Py_ssize_t, tag=long)
     cdef Py_ssize_t read_tag(self, Py_ssize_t at) except -1
-    cpdef Message read(self, dict shapes)
-    @cython.locals(stage=int, rule=Rule)
+    cpdef FixMessage read(self, dict shapes)
+    @cython.locals(stage=int, rule=FieldReader)
     cdef read_fields(self, dict tags)
-    @cython.locals(rule=Rule, value=str, count=Py_ssize_t)
-    cdef take(self, Block block, entry)
+    @cython.locals(rule=FieldReader, value=str, count=Py_ssize_t)
+    cdef take(self, FieldMap block, entry)
     cdef list read_group(self, shape)
-    cdef require(self, Block block, list tags)
+    cdef require(self, FieldMap block, list tags)
     cdef note(self, problem, tag)
 
-cpdef Message parse(bytes data)
+cpdef FixMessage parse(bytes data)
 cpdef bint is_number(str value) except -1

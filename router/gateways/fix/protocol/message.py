@@ -4,7 +4,7 @@
 from typing import NamedTuple
 
 from router.gateways.fix.protocol import dictionary
-from router.gateways.fix.protocol.dictionary import FIELDS, Field, Shape
+from router.gateways.fix.protocol.dictionary import FIELDS, FieldDefinition, Shape
 from router.gateways.fix.protocol.framing import Garbled
 
 _HEADER, _BODY, _TRAILER = 0, 1, 2
@@ -12,52 +12,52 @@ _SEPARATOR = 1
 _END = -(10**9)  # no tag has so many digits
 
 
-class Problem(NamedTuple):
+class SessionProblem(NamedTuple):
     """What a session-level Reject says. FIX 4.2 has no number for some."""
 
     reason: int | None
     text: str
 
 
-INVALID_TAG = Problem(0, "Invalid tag number")
-MISSING = Problem(1, "Required tag missing")
-NOT_FOR_TYPE = Problem(2, "Tag not defined for this message type")
-NO_VALUE = Problem(4, "Tag specified without a value")
-BAD_VALUE = Problem(5, "Value is incorrect (out of range) for this tag")
-BAD_FORMAT = Problem(6, "Incorrect data format for value")
-BAD_COMP_ID = Problem(9, "CompID problem")
-BAD_TIME = Problem(10, "SendingTime accuracy problem")
-BAD_TYPE = Problem(11, "Invalid MsgType")
-OUT_OF_ORDER = Problem(None, "Tag specified out of required order")
-REPEATED = Problem(None, "Tag appears more than once")
-BAD_COUNT = Problem(None, "Incorrect NumInGroup count for repeating group")
+INVALID_TAG = SessionProblem(0, "Invalid tag number")
+MISSING = SessionProblem(1, "Required tag missing")
+NOT_FOR_TYPE = SessionProblem(2, "Tag not defined for this message type")
+NO_VALUE = SessionProblem(4, "Tag specified without a value")
+BAD_VALUE = SessionProblem(5, "Value is incorrect (out of range) for this tag")
+BAD_FORMAT = SessionProblem(6, "Incorrect data format for value")
+BAD_COMP_ID = SessionProblem(9, "CompID problem")
+BAD_TIME = SessionProblem(10, "SendingTime accuracy problem")
+BAD_TYPE = SessionProblem(11, "Invalid MsgType")
+OUT_OF_ORDER = SessionProblem(None, "Tag specified out of required order")
+REPEATED = SessionProblem(None, "Tag appears more than once")
+BAD_COUNT = SessionProblem(None, "Incorrect NumInGroup count for repeating group")
 
 
-class Fault(NamedTuple):
-    problem: Problem
+class MessageFault(NamedTuple):
+    problem: SessionProblem
     tag: int | None = None
 
 
-class Block:
+class FieldMap:
     """A message's fields, or those of one entry of a group."""
 
     def __init__(self) -> None:
         self.fields: dict[int, str] = {}
-        self.groups: dict[int, list[Block]] = {}  # by the tag of their count
+        self.groups: dict[int, list[FieldMap]] = {}  # by the tag of their count
 
 
-class Message(Block):
+class FixMessage(FieldMap):
     def __init__(self, data: bytes) -> None:
         self.fields, self.groups = {}, {}
         self.type = ""
         self.data = data
-        self.fault: Fault | None = None
+        self.fault: MessageFault | None = None
 
 
-class Rule:
+class FieldReader:
     """What the parser needs of a field. Most values repeat, so it keeps the last, and what was found of it."""
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: FieldDefinition) -> None:
         self.tag = field.tag
         self.place = _HEADER if field.tag in dictionary.HEADER.tags else _BODY
         if field.tag in dictionary.TRAILER.tags:
@@ -68,7 +68,7 @@ class Rule:
         self.is_list = field.type == "MULTIPLEVALUESTRING"
         self.is_integer = field.type == "INT"
         self.raw, self.value = b"", ""
-        self.problem: Problem | None = NO_VALUE
+        self.problem: SessionProblem | None = NO_VALUE
 
     def read(self, data: bytes, start: int, end: int) -> None:
         raw = self.raw
@@ -77,7 +77,7 @@ class Rule:
             self.value = raw.decode("latin-1")
             self.problem = self.problem_with(self.value)
 
-    def problem_with(self, value: str) -> Problem | None:
+    def problem_with(self, value: str) -> SessionProblem | None:
         if not value:
             return NO_VALUE
         if value in self.values:
@@ -94,7 +94,7 @@ class Parser:
         self.data = data
         self.at = self.tag = self.fault_at = 0
         self.rule = _UNKNOWN
-        self.message = Message(data)
+        self.message = FixMessage(data)
 
     def advance(self) -> None:
         data, last = self.data, self.rule
@@ -125,7 +125,7 @@ class Parser:
         self.tag = -tag if is_negative else tag
         return at + 1
 
-    def read(self, shapes: dict[str, Shape]) -> Message:
+    def read(self, shapes: dict[str, Shape]) -> FixMessage:
         """The body of a type that the gateway does not take is not looked at."""
         message = self.message
         self.advance()
@@ -162,7 +162,7 @@ class Parser:
                     self.note(NOT_FOR_TYPE if is_known else INVALID_TAG, self.tag)
                 self.advance()
 
-    def take(self, block: Block, entry: Shape | None) -> None:
+    def take(self, block: FieldMap, entry: Shape | None) -> None:
         rule, value, problem, count = self.rule, self.rule.value, self.rule.problem, len(block.fields)
         self.advance()
         block.fields.setdefault(rule.tag, value)
@@ -175,32 +175,32 @@ class Parser:
             if len(entries) != int(value):
                 self.note(BAD_COUNT, rule.tag)
 
-    def read_group(self, shape: Shape) -> list[Block]:
+    def read_group(self, shape: Shape) -> list[FieldMap]:
         """Whichever field comes first starts each entry."""
-        entries: list[Block] = []
+        entries: list[FieldMap] = []
         first = self.tag
         while self.tag in shape.tags:
             if self.tag == first:
-                entries.append(Block())
+                entries.append(FieldMap())
             self.take(entries[len(entries) - 1], shape.tags[self.tag])
         for entry in entries:
             self.require(entry, shape.required)
         return entries
 
-    def require(self, block: Block, tags: list[int]) -> None:
+    def require(self, block: FieldMap, tags: list[int]) -> None:
         for tag in tags:
             if tag not in block.fields:
                 self.note(MISSING, tag)
 
-    def note(self, problem: Problem, tag: int | None) -> None:
+    def note(self, problem: SessionProblem, tag: int | None) -> None:
         """A stray tag ends a group early, and is the true cause of what then seems to be missing from that."""
         first = self.message.fault
         is_stray = problem in (INVALID_TAG, NOT_FOR_TYPE) and self.at == self.fault_at
         if first is None or (is_stray and first.problem in (MISSING, BAD_COUNT)):
-            self.message.fault, self.fault_at = Fault(problem, tag), self.at
+            self.message.fault, self.fault_at = MessageFault(problem, tag), self.at
 
 
-def parse(data: bytes) -> Message:
+def parse(data: bytes) -> FixMessage:
     """One that a `Framer` gave, and so starts with tags 8 and 9 and ends with a separator."""
     return Parser(data).read(_INBOUND)
 
@@ -213,5 +213,5 @@ def is_number(value: str) -> bool:
 
 
 _INBOUND, _REQUIRED = dictionary.INBOUND, dictionary.HEADER.required
-_UNKNOWN = Rule(Field(0, "", "STRING", frozenset(), None))
-_RULES = [Rule(FIELDS[tag]) if tag in FIELDS else _UNKNOWN for tag in range(max(FIELDS) + 1)]
+_UNKNOWN = FieldReader(FieldDefinition(0, "", "STRING", frozenset(), None))
+_RULES = [FieldReader(FIELDS[tag]) if tag in FIELDS else _UNKNOWN for tag in range(max(FIELDS) + 1)]

@@ -3,16 +3,16 @@
 from typing import Any
 
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.quotes.quote_acks import ACCEPTED, EVERY_ANSWER, QuoteAcks
 from router.gateways.fix.quotes.quote_cancels import QuoteCancels
 from router.gateways.fix.quotes.quote_times import TIME_TAGS, QuoteTimes
-from router.gateways.fix.store.ledger import Bulk, Ledger
+from router.gateways.fix.store.ledger import Ledger, PendingMassQuote
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import Fields, series_in
 from router.gateways.fix.translation.reasons import Refusal, refusal_in, restored
 from router.gateways.fix.translation.unsupported_tags import UNOFFERED, check_offered
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.client.commands import Commands
 from strikebook.errors import InputError
 from strikebook.messages.codes import MAX_ENTRIES, Cause
@@ -21,7 +21,7 @@ from strikebook.messages.events import Accepted, OrderEvent, Rejected
 from strikebook.messages.fields import NAME_LENGTH, check_text
 
 # A series that cannot be read is None. The fifth value is when it expires.
-Quote = tuple[Any, Side, int, str | None] | tuple[str, Side, int, str | None, str | None]
+QuoteTuple = tuple[Any, Side, int, str | None] | tuple[str, Side, int, str | None, str | None]
 
 _SIDES: tuple[tuple[Side, int, int], ...] = (
     ("buy", tags.BID_PX, tags.BID_SIZE),
@@ -35,7 +35,7 @@ class MassQuotes:
         self,
         ledger: Ledger,
         commands: Commands,
-        requests: Requests,
+        requests: RouterRequests,
         acks: QuoteAcks,
         times: QuoteTimes,
         cancels: QuoteCancels,
@@ -48,10 +48,12 @@ class MassQuotes:
         self._cancels = cancels
         self._rejected_entries: dict[int, list[Rejected]] = {}  # of the batch in hand, by sequence number
 
-    def new(self, message: Message) -> None:
+    def new(self, message: FixMessage) -> None:
         """What cannot be read is sent in a form that is rejected, since a failed update removes the old quote."""
         fields = message.fields
-        bulk = Bulk(self._ledger.next_serial(), fields[117], 0, terms.route_of(fields), fields.get(301, EVERY_ANSWER))
+        bulk = PendingMassQuote(
+            self._ledger.next_serial(), fields[117], 0, terms.route_of(fields), fields.get(301, EVERY_ANSWER)
+        )
         if fields.get(97) == "Y":
             # QuoteIDs may repeat, so none shows whether it has run. Running it twice would restore filled quotes.
             why = Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh")
@@ -71,7 +73,7 @@ class MassQuotes:
         bulk.number = self._requests.last
         self._ledger.add(bulk)
 
-    def _read_entries(self, bulk: Bulk, message: Message) -> list[Quote]:
+    def _read_entries(self, bulk: PendingMassQuote, message: FixMessage) -> list[QuoteTuple]:
         quotes = []
         for set_number, quote_set in enumerate(message.groups[296], 1):
             set_id, root = quote_set.fields.get(302, str(set_number)), quote_set.fields.get(311)
@@ -87,8 +89,8 @@ class MassQuotes:
         return quotes
 
     def _read_side(
-        self, fields: Fields, series: str | Refusal, side: Side, price: int, size: int, message: Message
-    ) -> tuple[Quote, str]:
+        self, fields: Fields, series: str | Refusal, side: Side, price: int, size: int, message: FixMessage
+    ) -> tuple[QuoteTuple, str]:
         if isinstance(series, Refusal):
             return (None, side, -1, None), series.saved()
         try:
@@ -122,7 +124,7 @@ class MassQuotes:
         self._ledger.finish(bulk)
         return bulk.withdraws
 
-    def _acknowledge(self, bulk: Bulk, rejections: list[Rejected]) -> None:
+    def _acknowledge(self, bulk: PendingMassQuote, rejections: list[Rejected]) -> None:
         rejected = []
         for each in rejections:
             if each.entry_number <= len(bulk.entries):
@@ -130,14 +132,14 @@ class MassQuotes:
                 rejected.append((set_id, entry_id, restored(refusal) if refusal else refusal_in(each)))
         self._acks.accept(bulk, ACCEPTED, rejected, bulk.note)
 
-    def _on_withdrawal(self, bulk: Bulk, event: Accepted | Rejected) -> None:
+    def _on_withdrawal(self, bulk: PendingMassQuote, event: Accepted | Rejected) -> None:
         """A message that is rejected whole withdraws its quotes all the same, unless the firm is not the port's."""
         if isinstance(event, Rejected) and event.cause == Cause.FIRM_NOT_ON_PORT:
             self._cancels.on_refusal(bulk.number, refusal_in(event))
         elif event.sequence in self._rejected_entries:
             self._cancels.on_refusal(bulk.number, refusal_in(self._rejected_entries[event.sequence][0]))
 
-    def refuse_unsent(self, bulk: Bulk, why: Refusal) -> None:
+    def refuse_unsent(self, bulk: PendingMassQuote, why: Refusal) -> None:
         self._acks.reject(bulk, why)
         self._ledger.finish(bulk)
 

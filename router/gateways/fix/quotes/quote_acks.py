@@ -5,7 +5,7 @@ from itertools import groupby
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.session.sending import Output, field
-from router.gateways.fix.store.ledger import Bulk, QuoteCancel
+from router.gateways.fix.store.ledger import PendingMassQuote, PendingQuoteCancel
 from router.gateways.fix.translation.reasons import Refusal
 
 NO_ANSWER, EVERY_ANSWER = "0", "2"  # QuoteResponseLevel; with 1, only what went wrong is answered
@@ -19,7 +19,11 @@ class QuoteAcks:
         self._output = output
 
     def accept(
-        self, request: Bulk | QuoteCancel, status: str, rejected: Sequence[RejectedEntry] = (), note: str = ""
+        self,
+        request: PendingMassQuote | PendingQuoteCancel,
+        status: str,
+        rejected: Sequence[RejectedEntry] = (),
+        note: str = "",
     ) -> None:
         if not rejected and not note:
             if request.answers == EVERY_ANSWER:
@@ -29,12 +33,12 @@ class QuoteAcks:
             texts = [f"{why} (entry {entry_id})" for _, entry_id, why in rejected]
             self._send(request, status, field(tags.TEXT, "; ".join(filter(None, [*texts, note]))) + _groups(rejected))
 
-    def reject(self, request: Bulk | QuoteCancel, why: Refusal, note: str = "") -> None:
+    def reject(self, request: PendingMassQuote | PendingQuoteCancel, why: Refusal, note: str = "") -> None:
         if request.answers != NO_ANSWER:
             text = why.with_note(note)
             self._send(request, _REJECTED, field(tags.QUOTE_REJECT_REASON, why.quote_code) + field(tags.TEXT, text))
 
-    def _send(self, request: Bulk | QuoteCancel, status: str, more: str) -> None:
+    def _send(self, request: PendingMassQuote | PendingQuoteCancel, status: str, more: str) -> None:
         about = f"{tags.QUOTE_ID}={request.id}\x01{tags.QUOTE_ACK_STATUS}={status}\x01"
         self._output.send("b", f"{request.route}{about}{more}")
 

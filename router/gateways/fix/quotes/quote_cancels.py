@@ -10,14 +10,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.quotes.quote_acks import EVERY_ANSWER, NO_ANSWER, QuoteAcks
-from router.gateways.fix.store.ledger import NEVER, Bulk, Ledger, QuoteCancel
+from router.gateways.fix.store.ledger import NEVER, Ledger, PendingMassQuote, PendingQuoteCancel
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import SERIES_PARTS, Fields, root_of, series_in
 from router.gateways.fix.translation.reasons import Refusal, refusal_for, restored
-from router.gateways.fix.uplink.queries import Queries
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.uplink.queries import RouterQueries
+from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.client.commands import Commands
 from strikebook.client.queries import read_orders
 from strikebook.errors import InputError, brief
@@ -46,9 +46,9 @@ class QuoteCancels:
         self,
         ledger: Ledger,
         commands: Commands,
-        requests: Requests,
+        requests: RouterRequests,
         acks: QuoteAcks,
-        queries: Queries,
+        queries: RouterQueries,
         welcome: Welcome,
         knows_every_order: bool,
     ) -> None:
@@ -59,10 +59,10 @@ class QuoteCancels:
         self._queries = queries
         self._welcome = welcome
         self._knows_every_order = knows_every_order
-        self._asked_for: Message | None = None
+        self._asked_for: FixMessage | None = None
         self._listings: list[Answer] = []  # for that message, one for each of its classes
 
-    def is_ready_for(self, message: Message) -> bool:
+    def is_ready_for(self, message: FixMessage) -> bool:
         classes = _scope(message).classes
         if message is not self._asked_for and (not self._knows_every_order or self._ledger.has_live_orders()):
             self._asked_for, self._listings = message, []
@@ -70,9 +70,9 @@ class QuoteCancels:
                 self._queries.ask({"query": "orders", **({"root": root} if root else {})}, self._listings.append)
         return message is not self._asked_for or len(self._listings) == len(classes)
 
-    def new(self, message: Message) -> None:
+    def new(self, message: FixMessage) -> None:
         fields = message.fields
-        cancel = QuoteCancel(
+        cancel = PendingQuoteCancel(
             self._ledger.next_serial(),
             fields[tags.QUOTE_ID],
             terms.route_of(fields),
@@ -87,7 +87,7 @@ class QuoteCancels:
         cancel.number, self._asked_for, self._listings = self._requests.last, None, []
         self._ledger.add(cancel)
 
-    def _withdraw(self, message: Message) -> None:
+    def _withdraw(self, message: FixMessage) -> None:
         fields, (port,), (series, classes, refusals) = message.fields, self._welcome.ports, _scope(message)
         if self._welcome.kind != "bulk":
             raise Refusal("wrong_port", "only a bulk port has quotes")
@@ -119,7 +119,7 @@ class QuoteCancels:
                 serial, some = self._ledger.next_serial(), of_root[at : at + _SERIES_A_MESSAGE]
                 id = f"z-{serial}"
                 self._commands.quote([(each, side, 0, None) for each in some for side in _SIDES], id=id, firm=firm)
-                self._ledger.add(Bulk(serial, id, self._requests.last, "", NO_ANSWER, withdraws=True))
+                self._ledger.add(PendingMassQuote(serial, id, self._requests.last, "", NO_ANSWER, withdraws=True))
 
     def on_refusal(self, number: int, why: Refusal) -> None:
         """Of one of the requests that a QuoteCancel was made into."""
@@ -138,12 +138,12 @@ class QuoteCancels:
                 self._acks.accept(cancel, cancel.type)
                 self._ledger.finish(cancel)
 
-    def refuse(self, cancel: QuoteCancel, why: Refusal) -> None:
+    def refuse(self, cancel: PendingQuoteCancel, why: Refusal) -> None:
         self._acks.reject(cancel, why)
         self._ledger.finish(cancel)
 
 
-def _scope(message: Message) -> Scope:
+def _scope(message: FixMessage) -> Scope:
     type = message.fields[tags.QUOTE_CANCEL_TYPE]
     entries = [entry.fields for entry in message.groups.get(tags.NO_QUOTE_ENTRIES, ())]
     if type == _FOR_ALL:

@@ -10,12 +10,12 @@ from datetime import UTC, datetime, timedelta
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import name_of
-from router.gateways.fix.protocol.message import Message
+from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.protocol.timestamps import read_timestamp
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.translation.instruments import Fields
 from router.gateways.fix.translation.reasons import Refusal
-from router.gateways.fix.uplink.queries import Queries
+from router.gateways.fix.uplink.queries import RouterQueries
 from strikebook.calendar import SECOND
 from strikebook.client.session import ClientSession
 from strikebook.wire.bodies import Answer, Welcome
@@ -27,21 +27,21 @@ _EARLIEST, _LATEST = 946_771_200, 4_102_358_400  # the years that the exchange k
 
 
 class QuoteTimes:
-    def __init__(self, session: FixSession, talk: ClientSession, queries: Queries) -> None:
+    def __init__(self, session: FixSession, router_session: ClientSession, queries: RouterQueries) -> None:
         self._queries = queries
         self._session = session
-        self._talk = talk
+        self._router_session = router_session
         self._mode = ""
         self._welcome: Welcome | None = None  # under which the mode was learned; a restart may change it
         self._exchange_time = self._read_at = 0.0  # seconds since 1970, by its clock and then by ours
         self._asked_after = -1  # how many of the session's reads had been made by then
         self._is_asking = False
 
-    def is_ready_for(self, message: Message) -> bool:
+    def is_ready_for(self, message: FixMessage) -> bool:
         """If not, the time has been asked for. One answer serves all the messages that had arrived by then."""
         if not _HAS_A_TIME.search(message.data):
             return True
-        if self._mode == "wall" and self._welcome is self._talk.welcome:
+        if self._mode == "wall" and self._welcome is self._router_session.welcome:
             return True
         if self._asked_after != self._session.reads:
             self._asked_after, self._is_asking = self._session.reads, True
@@ -49,7 +49,7 @@ class QuoteTimes:
         return not self._is_asking
 
     def _on_answer(self, answer: Answer) -> None:
-        self._mode, self._welcome, self._is_asking = answer.result["clock"], self._talk.welcome, False
+        self._mode, self._welcome, self._is_asking = answer.result["clock"], self._router_session.welcome, False
         self._exchange_time, self._read_at = answer.result["time"] / SECOND, time.time()
 
     def expiry(self, fields: Fields, sending_time: str) -> str | None:

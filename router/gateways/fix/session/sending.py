@@ -24,7 +24,7 @@ class History(Protocol):
         """Both numbers go back to 1."""
 
 
-class Forgetful:
+class NullHistory:
     """The `History` of one who was not let in."""
 
     next_in = next_out = 1

@@ -1,7 +1,7 @@
 cimport cython
 
 from router.gateways.fix.protocol.framing cimport Framer
-from router.gateways.fix.protocol.message cimport Message, is_number, parse
+from router.gateways.fix.protocol.message cimport FixMessage, is_number, parse
 from router.gateways.fix.session.sending cimport Output
 
 cdef object _AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER
@@ -15,7 +15,7 @@ cdef class FixSession:
     cdef readonly long messages_read, reads
     cdef readonly list alarms
     cdef public object is_ready_for
-    cdef Message _held
+    cdef FixMessage _held
     cdef set _reject_causes
     cdef readonly Output output
     cdef str _ours, _last_stamp
@@ -26,13 +26,13 @@ cdef class FixSession:
     cdef dict _early
     cdef object _gap_ends, _logout_number, _history, _application
 
-    @cython.locals(message=Message)
+    @cython.locals(message=FixMessage)
     cdef _read(self)
-    cdef _take(self, Message message)
+    cdef _take(self, FixMessage message)
     @cython.locals(fields=dict, stamp=str)
-    cdef _fatal_problem(self, Message message)
+    cdef _fatal_problem(self, FixMessage message)
     cdef bint _is_recent(self, str timestamp) except -1
-    cdef bint _acts_out_of_turn(self, Message message, number) except -1
-    cdef _in_turn(self, number, Message message)
-    cdef _early_or_now(self, number, Message message)
-    cdef _act_on(self, Message message)
+    cdef bint _acts_out_of_turn(self, FixMessage message, number) except -1
+    cdef _in_turn(self, number, FixMessage message)
+    cdef _early_or_now(self, number, FixMessage message)
+    cdef _act_on(self, FixMessage message)

@@ -8,10 +8,10 @@ from router.gateways.fix.protocol import message as messages
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import BEGIN_STRING, name_of
 from router.gateways.fix.protocol.framing import MAX_MESSAGE, Framer, Garbled, Oversized
-from router.gateways.fix.protocol.message import Fault, Message, is_number, parse
+from router.gateways.fix.protocol.message import FixMessage, MessageFault, is_number, parse
 from router.gateways.fix.protocol.standard_tags import describe_reject
 from router.gateways.fix.protocol.timestamps import read_second, read_timestamp
-from router.gateways.fix.session.sending import Forgetful, History, Output, field
+from router.gateways.fix.session.sending import History, NullHistory, Output, field
 
 MAX_LOGON = 2048  # bytes
 MAX_SKEW_SECONDS = 120
@@ -28,7 +28,7 @@ _TEST_AFTER, _GIVE_UP_AFTER = 1.2, 2.4  # heartbeat intervals of silence
 _REVERSED_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
 
 
-class State(Enum):
+class FixSessionState(Enum):
     AWAITING_LOGON = auto()
     CHECKING_LOGON = auto()  # until its host calls `admit` or `refuse`
     LOGGED_ON = auto()
@@ -36,11 +36,11 @@ class State(Enum):
     OVER = auto()  # the connection closes once the output has left
 
 
-_AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER = State  # an enum is slow to look into
+_AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER = FixSessionState  # an enum is slow to look into
 
 
 class Application(Protocol):
-    def on_message(self, message: Message) -> None:
+    def on_message(self, message: FixMessage) -> None:
         """Each application message that is well formed, once and in order."""
 
 
@@ -56,8 +56,8 @@ class FixSession:
         self.reads = 0  # how often bytes have arrived
         self.alarms: list[str] = []  # its host takes them
         # If this says no, the message and those behind it wait, and it is asked again at each tick.
-        self.is_ready_for: Callable[[Message], bool] | None = None
-        self._held: Message | None = None
+        self.is_ready_for: Callable[[FixMessage], bool] | None = None
+        self._held: FixMessage | None = None
         self._last_stamp = ""
         self._skew = self._checked_at = 0.0
         self._reject_causes: set[tuple[str | None, str | None]] = set()
@@ -68,7 +68,7 @@ class FixSession:
         self._garbled = 0
         self._interval = 0
         self._is_testing = False
-        self._early: dict[int, Message | None] = {}  # None for one that has been acted on
+        self._early: dict[int, FixMessage | None] = {}  # None for one that has been acted on
         self._gap_ends = 0  # while a resend is awaited: the number that showed the gap
         self._ask_again_at = 0.0
 
@@ -112,7 +112,7 @@ class FixSession:
     def refuse(self, why: str, explains: bool = False) -> None:
         """A Logout would upset numbers that are to go on, so only one that starts its numbers again is told why."""
         if explains and self.logon.get(141) == "Y":
-            self._open_output(Forgetful())
+            self._open_output(NullHistory())
             self.output.send("5", field(58, why))
         self.end(why)
 
@@ -133,7 +133,7 @@ class FixSession:
         if self.state is not _OVER:
             self.state, self.why_it_ended = _OVER, self.why_it_ended or why
 
-    def reject_business(self, message: Message, reason: int, text: str, id: str | None = None) -> None:
+    def reject_business(self, message: FixMessage, reason: int, text: str, id: str | None = None) -> None:
         about = f"45={int(message.fields[34])}\x01372={message.type}\x01"
         about += field(tags.BUSINESS_REJECT_REF_ID, id) + field(tags.BUSINESS_REJECT_REASON, reason)
         self.output.send("j", f"{_route_back(message)}{about}{field(58, text)}")
@@ -205,7 +205,7 @@ class FixSession:
                 else:
                     self._take(message)
 
-    def _look_at_logon(self, logon: Message) -> None:
+    def _look_at_logon(self, logon: FixMessage) -> None:
         fields = logon.fields
         if fields[8] != BEGIN_STRING or logon.type != "A":
             self.end(f"its first message is not a {BEGIN_STRING} Logon")
@@ -238,7 +238,7 @@ class FixSession:
         self.output.send("A", f"98=0\x01108={self._interval}\x01" + "141=Y\x01" * asks_for_reset)
         self._in_turn(number, None)
 
-    def _take(self, message: Message) -> None:
+    def _take(self, message: FixMessage) -> None:
         fields = message.fields
         if not is_number(fields.get(34, "")):
             self.log_out("MsgSeqNum (34) is missing, or not a number")
@@ -249,7 +249,7 @@ class FixSession:
             self.log_out("Incorrect BeginString")
         elif (problem := self._fatal_problem(message)) is not None:
             self._count(number)
-            self.reject(message, Fault(problem))
+            self.reject(message, MessageFault(problem))
             self.log_out(problem.text)
         elif message.fault is None and self._acts_out_of_turn(message, number):
             pass
@@ -258,7 +258,7 @@ class FixSession:
         else:
             self._in_turn(number, message)
 
-    def _fatal_problem(self, message: Message) -> messages.Problem | None:
+    def _fatal_problem(self, message: FixMessage) -> messages.SessionProblem | None:
         """What is merely missing or malformed gets an ordinary Reject."""
         fields = message.fields
         if (fields.get(49) or self.theirs) != self.theirs or (fields.get(56) or self._ours) != self._ours:
@@ -276,7 +276,7 @@ class FixSession:
     def _is_recent(self, timestamp: str) -> bool:
         return abs((read_second(timestamp[:17]) or 0) - self._now) <= MAX_SKEW_SECONDS
 
-    def _acts_out_of_turn(self, message: Message, number: int) -> bool:
+    def _acts_out_of_turn(self, message: FixMessage, number: int) -> bool:
         """These cannot wait for a gap to be filled, or both ends might wait for ever."""
         if message.type == "5":
             self._take_logout(number)
@@ -308,23 +308,23 @@ class FixSession:
             self.output.send("5")
         self.end(None)
 
-    def _take_old(self, message: Message, number: int) -> None:
+    def _take_old(self, message: FixMessage, number: int) -> None:
         if message.fields.get(43) != "Y":
             self._end_too_low(number)
         elif 122 not in message.fields and message.type != "4":
-            self.reject(message, Fault(messages.MISSING, 122))
+            self.reject(message, MessageFault(messages.MISSING, 122))
 
     def _end_too_low(self, number: int) -> None:
         self.log_out(f"MsgSeqNum too low, expecting {self._history.next_in} but received {number}")
         self.end(None)
 
-    def _in_turn(self, number: int, message: Message | None) -> None:
+    def _in_turn(self, number: int, message: FixMessage | None) -> None:
         self._early_or_now(number, message)
         if number > self._history.next_in and not self._gap_ends and self.state is _LOGGED_ON:
             self._gap_ends = number
             self._ask_for_resend()
 
-    def _early_or_now(self, number: int, message: Message | None) -> None:
+    def _early_or_now(self, number: int, message: FixMessage | None) -> None:
         if number == self._history.next_in:
             self._act_on(message)
             if self._early or self._gap_ends:
@@ -348,7 +348,7 @@ class FixSession:
         self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
         self.output.send("2", f"7={self._history.next_in}\x0116=0\x01")
 
-    def _act_on(self, message: Message | None) -> None:
+    def _act_on(self, message: FixMessage | None) -> None:
         if message is None:
             self._history.next_in += 1
         elif self.state is _LOGGING_OUT and message.type not in ("0", "3", "4"):
@@ -357,7 +357,7 @@ class FixSession:
             self._history.next_in += 1
             self.reject(message, message.fault)
             if message.type in ("3", "j"):
-                self._tell_of_reject(message.fields)
+                self._raise_reject_alarm(message.fields)
         elif message.type == "4":
             self._skip_to(message)
         elif self.is_ready_for is not None and not self.is_ready_for(message):
@@ -369,29 +369,29 @@ class FixSession:
             elif message.type == "A":
                 self.log_out("the session is logged on already")
             elif message.type in ("3", "j"):
-                self._tell_of_reject(message.fields)
+                self._raise_reject_alarm(message.fields)
             elif message.type != "0":
                 self._application.on_message(message)
 
-    def _tell_of_reject(self, fields: dict[int, str]) -> None:
+    def _raise_reject_alarm(self, fields: dict[int, str]) -> None:
         cause = fields.get(tags.REF_MSG_TYPE), fields.get(tags.REF_TAG_ID)
         if cause not in self._reject_causes and len(self._reject_causes) < MAX_REJECT_ALARMS:
             self._reject_causes.add(cause)
             self.alarms.append(describe_reject(fields, self.theirs, self.output.standard_tags))
 
-    def _skip_to(self, reset: Message) -> None:
+    def _skip_to(self, reset: FixMessage) -> None:
         new = int(reset.fields[36])
         if new < self._history.next_in:
-            self.reject(reset, Fault(messages.BAD_VALUE))
+            self.reject(reset, MessageFault(messages.BAD_VALUE))
         else:
             self._history.next_in = new
             for number in [number for number in self._early if number < new]:
                 del self._early[number]
 
-    def _resend(self, request: Message) -> None:
+    def _resend(self, request: FixMessage) -> None:
         first, last, newest = int(request.fields[7]), int(request.fields[16]), self._history.next_out - 1
         if first < 1 or (last != 0 and last < first):
-            self.reject(request, Fault(messages.BAD_VALUE, 7 if first < 1 else 16))
+            self.reject(request, MessageFault(messages.BAD_VALUE, 7 if first < 1 else 16))
         elif self.output.resends >= MAX_RESENDS:
             self.output.drop_resends()
             self.log_out(f"more than {MAX_RESENDS} ResendRequests are waiting")
@@ -404,11 +404,11 @@ class FixSession:
         if number == self._history.next_in:
             self._history.next_in += 1
 
-    def reject(self, message: Message, fault: Fault) -> None:
+    def reject(self, message: FixMessage, fault: MessageFault) -> None:
         about = f"45={int(message.fields[34])}\x01{field(371, fault.tag)}{field(372, message.type)}"
         why = field(373, fault.problem.reason) + field(58, fault.problem.text)
         self.output.send("3", f"{_route_back(message)}{about}{why}")
 
 
-def _route_back(message: Message) -> str:
+def _route_back(message: FixMessage) -> str:
     return "".join([field(back, message.fields.get(tag)) for tag, back in _REVERSED_ROUTE.items()])

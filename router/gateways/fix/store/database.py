@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from router.gateways.fix.store.ledger import Entry, Ledger
+from router.gateways.fix.store.ledger import Ledger, LedgerEntry
 from router.gateways.fix.store.schema import (
     Damaged,
     SentMessages,
-    State,
+    StoredState,
     count_rows,
     encode,
     insert,
@@ -28,7 +28,7 @@ _SPARE_ENTRIES = 100_000  # outdated ones, before the ledger is written afresh
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)  # the last for a lost table
 
 
-class Store:
+class PortStore:
     """A `History`. The file is locked while it is open, so a port can use any gateway, but one at a time."""
 
     def __init__(self, directory: Path, port: str, sync: bool) -> None:
@@ -49,7 +49,7 @@ class Store:
         self._unsaved: SentMessages = []
         self._logged = 0  # entries in the ledger's table
 
-    def _open(self, sync: bool) -> State:
+    def _open(self, sync: bool) -> StoredState:
         self._db.execute("PRAGMA page_size = 16384")  # each page costs two system calls
         self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
         self._db.execute("PRAGMA journal_mode = WAL")
@@ -90,9 +90,9 @@ class Store:
         self._delete("sent")
 
     def read_ledger(self) -> Ledger:
-        newest: dict[int, Entry] = {}
+        newest: dict[int, LedgerEntry] = {}
         with self._reading():
-            for _, entries in read_rows(self._db, "ledger", list[Entry]):
+            for _, entries in read_rows(self._db, "ledger", list[LedgerEntry]):
                 newest.update({entry.serial: entry for entry in entries})
                 self._logged += len(entries)
         return Ledger(newest.values(), self.state.serial)

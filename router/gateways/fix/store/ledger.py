@@ -14,7 +14,7 @@ _OVER = (FILLED, CANCELLED, REJECTED)
 _FOREIGN = "\x01"  # which no ClOrdID can start with
 
 
-class Request(msgspec.Struct, array_like=True, gc=False):
+class OrderRequest(msgspec.Struct, array_like=True, gc=False):
     """About one order. `number` is its place in the session with the router."""
 
     kind: str  # order, cancel or modify, as a rejection names it
@@ -26,7 +26,7 @@ class Request(msgspec.Struct, array_like=True, gc=False):
     note: str = ""  # for its answer: what its risk reset left in force
 
 
-class Leg(msgspec.Struct, array_like=True, gc=False):
+class OrderLeg(msgspec.Struct, array_like=True, gc=False):
     series: str
     terms: str  # its fields in a report
     sign: int  # in the package that the member prices
@@ -35,7 +35,7 @@ class Leg(msgspec.Struct, array_like=True, gc=False):
     value: int = 0
 
 
-class Order(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1):
+class LedgerOrder(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1):
     serial: int
     first_id: str  # the exchange knows it by this throughout
     id: str
@@ -46,14 +46,14 @@ class Order(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1)
     price: str = ""
     qty: int = 0
     status: str = PENDING_NEW
-    pending: tuple[Request, ...] = ()
+    pending: tuple[OrderRequest, ...] = ()
     previous_id: str = ""
     order_id: int = 0
     working: Decimal | None = None  # the price that its member takes it to rest at
     filled: int = 0  # for a package, counted in lowest terms, of which the member's is `factor`
     value: int = 0  # of the fills, in 1/10,000 dollar
     factor: int = 1
-    legs: tuple[Leg, ...] = ()
+    legs: tuple[OrderLeg, ...] = ()
     way: int = 1  # -1 if the package is sold
     unechoed: str = ""  # the fields of its other terms, which a replace must not change
     has_unseen_fills: bool = False  # so its average price is not known
@@ -68,7 +68,7 @@ class Order(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1)
         return [self.first_id, self.previous_id or self.id, self.id, *[request.id for request in self.pending]]
 
 
-class Bulk(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
+class PendingMassQuote(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
     """A mass quote, until it is answered."""
 
     serial: int
@@ -84,7 +84,7 @@ class Bulk(msgspec.Struct, array_like=True, tag_field="entry", tag=2):
     withdraws: bool = False  # it is part of a QuoteCancel
 
 
-class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
+class PendingControl(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
     """A mass cancel or a risk reset, until it is answered."""
 
     serial: int
@@ -98,7 +98,7 @@ class Control(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
     is_finished: bool = False
 
 
-class QuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=4):
+class PendingQuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=4):
     """Until the requests that it was made into, from `first_number` to `number`, are answered."""
 
     serial: int
@@ -123,12 +123,12 @@ class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=5):
     is_finished: bool = False
 
 
-Unanswered = Bulk | Control | QuoteCancel | ForeignCancel
-Entry = Order | Unanswered
+Unanswered = PendingMassQuote | PendingControl | PendingQuoteCancel | ForeignCancel
+LedgerEntry = LedgerOrder | Unanswered
 
 
-def is_finished(entry: Entry) -> bool:
-    if isinstance(entry, Order):
+def is_finished(entry: LedgerEntry) -> bool:
+    if isinstance(entry, LedgerOrder):
         return (entry.status in _OVER and not entry.pending) or entry.first_id[0] == _FOREIGN
     return entry.is_finished
 
@@ -136,28 +136,28 @@ def is_finished(entry: Entry) -> bool:
 class Ledger:
     """Whoever changes an entry calls `touch`, so that it is stored."""
 
-    def __init__(self, entries: Iterable[Entry], serial: int) -> None:
+    def __init__(self, entries: Iterable[LedgerEntry], serial: int) -> None:
         self.serial = serial
-        self.orders: dict[str, Order] = {}  # by each ClOrdID that still names one
-        self.bulks: dict[str, deque[Bulk]] = {}
-        self.controls: deque[Control] = deque()
-        self.quote_cancels: deque[QuoteCancel] = deque()
+        self.orders: dict[str, LedgerOrder] = {}  # by each ClOrdID that still names one
+        self.bulks: dict[str, deque[PendingMassQuote]] = {}
+        self.controls: deque[PendingControl] = deque()
+        self.quote_cancels: deque[PendingQuoteCancel] = deque()
         self.foreign_cancels: dict[str, deque[ForeignCancel]] = {}  # by the order's id
-        self.changed: dict[int, Entry] = {}
-        self._open: dict[int, Entry] = {}
-        self._finished: OrderedDict[int, Order] = OrderedDict()
+        self.changed: dict[int, LedgerEntry] = {}
+        self._open: dict[int, LedgerEntry] = {}
+        self._finished: OrderedDict[int, LedgerOrder] = OrderedDict()
         for entry in sorted(entries, key=lambda each: (not is_finished(each), each.serial)):
-            if isinstance(entry, Order):
+            if isinstance(entry, LedgerOrder):
                 for id in entry.ids():
                     self.name(entry, id)
-            if isinstance(entry, Order) or not entry.is_finished:
+            if isinstance(entry, LedgerOrder) or not entry.is_finished:
                 self.add(entry)
         self.changed.clear()
 
     def __len__(self) -> int:
         return len(self._open) + len(self._finished)
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[LedgerEntry]:
         return iter([*self._finished.values(), *self._open.values()])
 
     def next_serial(self) -> int:
@@ -167,15 +167,15 @@ class Ledger:
     def skip_serials_to(self, serial: int) -> None:
         self.serial = max(self.serial, serial)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: LedgerEntry) -> None:
         self._open[entry.serial] = entry
-        if isinstance(entry, Order):
+        if isinstance(entry, LedgerOrder):
             self.orders[entry.first_id] = entry
-        elif isinstance(entry, Bulk):
+        elif isinstance(entry, PendingMassQuote):
             self.bulks.setdefault(entry.sent_id or entry.id, deque()).append(entry)
         elif isinstance(entry, ForeignCancel):
             self.foreign_cancels.setdefault(entry.original_id, deque()).append(entry)
-        elif isinstance(entry, QuoteCancel):
+        elif isinstance(entry, PendingQuoteCancel):
             self.quote_cancels.append(entry)
         else:
             self.controls.append(entry)
@@ -184,61 +184,61 @@ class Ledger:
     def is_taken(self, id: str) -> bool:
         return id in self.orders and not is_finished(self.orders[id])
 
-    def name(self, order: Order, id: str) -> None:
+    def name(self, order: LedgerOrder, id: str) -> None:
         if not self.is_taken(id):
             self.orders[id] = order
 
-    def unname(self, order: Order, id: str) -> None:
+    def unname(self, order: LedgerOrder, id: str) -> None:
         if self.orders.get(id) is order and id not in order.ids():
             del self.orders[id]
 
-    def rename(self, order: Order, id: str) -> None:
+    def rename(self, order: LedgerOrder, id: str) -> None:
         """The chain is remembered only by its ends, or an order that is replaced all day would grow without bound."""
         dropped, order.previous_id, order.id = order.previous_id, order.id, id
         self.unname(order, dropped)
 
-    def foreign(self, order_id: int, series: str) -> Order:
+    def foreign(self, order_id: int, series: str) -> LedgerOrder:
         """A quote, or an order that did not come through this session."""
         key = f"{_FOREIGN}{order_id}{series}"
         if key not in self.orders:
-            self.add(Order(self.next_serial(), key, "", series, "", "", status=NEW, order_id=order_id))
+            self.add(LedgerOrder(self.next_serial(), key, "", series, "", "", status=NEW, order_id=order_id))
         return self.orders[key]
 
     def has_live_orders(self) -> bool:
-        return any(isinstance(entry, Order) for entry in self._open.values())
+        return any(isinstance(entry, LedgerOrder) for entry in self._open.values())
 
-    def touch(self, entry: Entry) -> None:
+    def touch(self, entry: LedgerEntry) -> None:
         self.changed[entry.serial] = entry
         if is_finished(entry):
             self._open.pop(entry.serial, None)
-            if isinstance(entry, Order):
+            if isinstance(entry, LedgerOrder):
                 self._remember(entry)
 
     def finish(self, entry: Unanswered) -> None:
         entry.is_finished = True
-        if isinstance(entry, Control):
+        if isinstance(entry, PendingControl):
             self.controls.remove(entry)
-        elif isinstance(entry, QuoteCancel):
+        elif isinstance(entry, PendingQuoteCancel):
             self.quote_cancels.remove(entry)
-        elif isinstance(entry, Bulk):
+        elif isinstance(entry, PendingMassQuote):
             _remove(self.bulks, entry.sent_id or entry.id, entry)
         else:
             _remove(self.foreign_cancels, entry.original_id, entry)
         self.touch(entry)
 
-    def open_entries(self) -> list[Entry]:
+    def open_entries(self) -> list[LedgerEntry]:
         return list(self._open.values())
 
     def orphan(self, requests_run: int | None, is_session_over: bool) -> None:
         """Requests after those that ran never will. If the session is over, nobody will answer the others either."""
         for entry in self.open_entries():
-            requests = entry.pending if isinstance(entry, Order) else (entry,)
+            requests = entry.pending if isinstance(entry, LedgerOrder) else (entry,)
             for request in requests:
                 if requests_run is not None and request.number > requests_run:
                     request.number = NEVER
-            if is_session_over and isinstance(entry, Order):
+            if is_session_over and isinstance(entry, LedgerOrder):
                 entry.pending = tuple([request for request in entry.pending if request.number == NEVER])
-            elif is_session_over and not isinstance(entry, Order) and entry.number != NEVER:
+            elif is_session_over and not isinstance(entry, LedgerOrder) and entry.number != NEVER:
                 self.finish(entry)
             if requests:
                 self.touch(entry)
@@ -247,12 +247,12 @@ class Ledger:
         """To a new session with the router, which will get the events that answer the requests that ran."""
         self.orphan(requests_run, is_session_over=False)
         for entry in self.open_entries():
-            for request in entry.pending if isinstance(entry, Order) else (entry,):
+            for request in entry.pending if isinstance(entry, LedgerOrder) else (entry,):
                 request.number = min(request.number, 0)  # it comes before all of the new session's
-            if isinstance(entry, Control) and entry.number != NEVER and not entry.sequence:
+            if isinstance(entry, PendingControl) and entry.number != NEVER and not entry.sequence:
                 self.finish(entry)  # the answer to a set-up is no event, and ends with its session
 
-    def _remember(self, order: Order) -> None:
+    def _remember(self, order: LedgerOrder) -> None:
         self._finished[order.serial] = order
         self._finished.move_to_end(order.serial)
         if len(self._finished) > MAX_FINISHED:
@@ -262,7 +262,7 @@ class Ledger:
                     del self.orders[id]
 
 
-def _remove(queues: dict[str, deque[Any]], id: str, entry: Bulk | ForeignCancel) -> None:
+def _remove(queues: dict[str, deque[Any]], id: str, entry: PendingMassQuote | ForeignCancel) -> None:
     queues[id].remove(entry)
     if not queues[id]:
         del queues[id]

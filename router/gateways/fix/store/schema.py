@@ -29,7 +29,7 @@ class Damaged(StorageError):
     """Whoever knows the file's name adds it."""
 
 
-class State(msgspec.Struct):
+class StoredState(msgspec.Struct):
     """The one row of the table `state`. Times are in seconds since 1970, and by the member's clock unless noted."""
 
     next_in: int = 1
@@ -74,8 +74,8 @@ def read_rows(db: sqlite3.Connection, table: str, shape: Any, first: int = 0) ->
         first = number + 1
 
 
-def read_state(db: sqlite3.Connection) -> State:
-    return next((state for _, state in read_rows(db, "state", State)), State(rows=dict.fromkeys(LOGS, 0)))
+def read_state(db: sqlite3.Connection) -> StoredState:
+    return next((state for _, state in read_rows(db, "state", StoredState)), StoredState(rows=dict.fromkeys(LOGS, 0)))
 
 
 def count_rows(db: sqlite3.Connection) -> dict[str, int]:
@@ -89,7 +89,7 @@ def _create(db: sqlite3.Connection) -> None:
 
 def _add_session_times_and_row_counts(db: sqlite3.Connection) -> None:
     """Format 1 did not note when its session started, but its oldest message is nearly that."""
-    for number, state in list(read_rows(db, "state", State)):
+    for number, state in list(read_rows(db, "state", StoredState)):
         state.started_at = state.logged_on_at = state.last_message_at
         if oldest := next(read_rows(db, "sent", SentMessages), None):
             sent_at = read_timestamp(parse(oldest[1][0][1]).fields[SENDING_TIME])

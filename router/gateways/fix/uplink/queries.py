@@ -3,17 +3,17 @@
 from collections import deque
 from collections.abc import Callable
 
-from router.gateways.fix.uplink.requests import Requests
+from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.client.session import ClientSession
 from strikebook.wire.bodies import Answer, pack_body
 from strikebook.wire.frames import Type
 
 
-class Queries:
+class RouterQueries:
     """None is stored. A message that is held has not been counted, so after a failure the member sends it again."""
 
-    def __init__(self, talk: ClientSession, requests: Requests) -> None:
-        self._talk = talk
+    def __init__(self, router_session: ClientSession, requests: RouterRequests) -> None:
+        self._router_session = router_session
         self._requests = requests
         self._waiting: deque[Callable[[Answer], None]] = deque()
 
@@ -21,7 +21,7 @@ class Queries:
         """The answer takes in every request before it."""
         self._requests.flush()
         self._waiting.append(on_answer)
-        self._talk.send(Type.QUERY, pack_body(query), 0)
+        self._router_session.send(Type.QUERY, pack_body(query), 0)
 
     def on_answer(self, answer: Answer) -> None:
         self._waiting.popleft()(answer)

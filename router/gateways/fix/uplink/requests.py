@@ -1,8 +1,8 @@
 """A port's commands, gathered through a turn and stored before they leave."""
 
 from router.gateways.fix.protocol.tags import ON_BEHALF_OF_COMP_ID
-from router.gateways.fix.store.database import Store
-from router.gateways.fix.store.ledger import Control, Ledger
+from router.gateways.fix.store.database import PortStore
+from router.gateways.fix.store.ledger import Ledger, PendingControl
 from router.gateways.fix.translation.instruments import Fields, root_of
 from router.gateways.fix.translation.reasons import Refusal
 from strikebook.client.session import ClientSession
@@ -12,15 +12,15 @@ from strikebook.wire.frames import MAX_FRAME, Type
 _FRAME_BYTES = MAX_FRAME // 4
 
 
-class Requests:
+class RouterRequests:
     """A `Sink`. `last` is the number that the newest has in the session with the router."""
 
-    def __init__(self, talk: ClientSession, store: Store, ledger: Ledger) -> None:
-        assert talk.welcome is not None
-        self.last = talk.requests
+    def __init__(self, router_session: ClientSession, store: PortStore, ledger: Ledger) -> None:
+        assert router_session.welcome is not None
+        self.last = router_session.requests
         self.now = 0.0
-        self._firm = talk.welcome.firm
-        self._talk = talk
+        self._firm = router_session.welcome.firm
+        self._router_session = router_session
         self._store = store
         self._ledger = ledger
         self._batch: list[bytes] = []
@@ -49,13 +49,13 @@ class Requests:
     def firm_in(self, fields: Fields) -> str:
         return fields.get(ON_BEHALF_OF_COMP_ID, self._firm or "")
 
-    def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> Control:
+    def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> PendingControl:
         """For the EFID in the header, and in the symbol's class or with none in all."""
         command = {"op": op, "firm": self.firm_in(fields), **more}
         self.flush()
         self.last += 1
         self._send(Type.SETUP, pack_body([command if symbol is None else {**command, "root": root_of(symbol)}]), 1)
-        self._ledger.add(control := Control(self._ledger.next_serial(), self.last))
+        self._ledger.add(control := PendingControl(self._ledger.next_serial(), self.last))
         return control
 
     def reset_risk(self, fields: Fields, series: str, id: str) -> None:
@@ -65,5 +65,7 @@ class Requests:
         self.control("risk_reset", fields, None if "F" in fields[7692] else series).id = id
 
     def _send(self, kind: Type, payload: bytes, count: int) -> None:
-        self._store.add_request((kind, payload, self._talk.requests + 1, self._talk.requests + count), self.now)
-        self._talk.send(kind, payload, count)
+        self._store.add_request(
+            (kind, payload, self._router_session.requests + 1, self._router_session.requests + count), self.now
+        )
+        self._router_session.send(kind, payload, count)

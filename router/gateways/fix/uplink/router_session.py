@@ -24,9 +24,9 @@ class Uplink:
         self._held: list[bytes] = []
 
     def start(self, login: Login, bookmark: Bookmark | None = None, kept: Iterable[Request] = ()) -> ClientSession:
-        self.talk = ClientSession(login, self._dial, bookmark, kept)
-        self.talk.roams = self._dialer.has_several
-        return self.talk
+        self.router_session = ClientSession(login, self._dial, bookmark, kept)
+        self.router_session.roams = self._dialer.has_several
+        return self.router_session
 
     def receive(self) -> None:
         """It stops at a welcome, so that no event is taken before somebody is there to report it."""
@@ -36,8 +36,8 @@ class Uplink:
             self._dialer.keep(answering)
         while self._dialer.socket and size < _BYTES_A_TURN and (data := self._dialer.socket.receive()) is not None:
             size += len(data) + 1000
-            was_linked = self.talk.link is not None
-            self.talk.receive(data)
+            was_linked = self.router_session.link is not None
+            self.router_session.receive(data)
             if not was_linked:
                 return
 
@@ -51,7 +51,7 @@ class Uplink:
         return self._dialer.answering() is not None
 
     def close(self) -> None:
-        self._hang_up(_LINGER_MS if self.talk.link is not None else 0)
+        self._hang_up(_LINGER_MS if self.router_session.link is not None else 0)
 
     def _dial(self) -> Transmit:
         self._hang_up(0)

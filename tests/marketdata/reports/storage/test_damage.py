@@ -10,7 +10,7 @@ import pytest
 
 from marketdata.reports import clearing_summary, disclosed, obligations, recorded_digests, report
 from marketdata.reports.latest import latest_trades
-from marketdata.reports.member_history import Positions, port_fills
+from marketdata.reports.member_history import PositionCache, port_fills
 from marketdata.reports.storage import writer
 from marketdata.reports.storage.audit import audit
 from marketdata.reports.storage.reader import ReportReader
@@ -40,7 +40,7 @@ class Subject:
             "tape": partial(latest_trades, most=30),
             "class tape": partial(latest_trades, most=1000, class_name=name),
             "fills": lambda d: port_fills(d, party.port, trade[:3], 2**40, None, 40),
-            "positions": lambda d: Positions(d).of(party.mpid, 2**40, 0),
+            "positions": lambda d: PositionCache(d).of(party.mpid, 2**40, 0),
         }
         self.expected = {name: read(directory) for name, read in self.readers.items()}
 

@@ -16,7 +16,7 @@ def venue(tmp_path_factory):
         yield running
 
 
-class Floor:
+class Market:
     """`F…` is the FIX member's firm, and `N…` that of a native client."""
 
     def __init__(self, venue):
@@ -58,7 +58,7 @@ class Floor:
 
 
 @pytest.fixture
-def floor(venue):
-    yield (made := Floor(venue))
+def market(venue):
+    yield (made := Market(venue))
     for each in (*made.members, *made.clients):
         each.close()

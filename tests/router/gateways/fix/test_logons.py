@@ -16,42 +16,42 @@ from tests.router.gateways.fix.wire import brief
 SLIM = 54, 38, 44, 6, 382, 375, 337, 7694, 9730
 
 
-def test_the_password_may_be_in_tag_96_and_a_wrong_one_is_told_only_if_numbers_start_again(floor):
-    member = floor.member(False)
+def test_the_password_may_be_in_tag_96_and_a_wrong_one_is_told_only_if_numbers_start_again(market):
+    member = market.member(False)
     assert member.log_on("554=wrong-secret|") is None
     assert brief(member.log_on("141=Y|554=wrong-secret|")) == f"35=5 34=1 58=wrong password for port {member.port}"
     assert brief(member.log_on("141=Y|")) == f"35=5 34=1 58=port {member.port} needs its password"
-    assert Member(floor.venue.fix, "stranger").log_on("141=Y|554=wrong-secret|") is None
-    assert "has no password" in brief(Member(floor.venue.fix, "a").log_on("141=Y|554=wrong-secret|"))
-    assert list((floor.venue.directory / "fix").glob(f"{member.port}*")) == []
+    assert Member(market.venue.fix, "stranger").log_on("141=Y|554=wrong-secret|") is None
+    assert "has no password" in brief(Member(market.venue.fix, "a").log_on("141=Y|554=wrong-secret|"))
+    assert list((market.venue.directory / "fix").glob(f"{member.port}*")) == []
     member.next_out = 1
     assert brief(member.log_on(f"95={len(PASSWORD)}|96={PASSWORD}|")) == "35=A 34=1 98=0 108=30"
     member.order("a", "buy", 1, "1.00")
     member.take(1)
-    alarms = wait_until(lambda: (told := " ".join(floor.venue.alarms())).count("has ended") >= 5 and told)
-    stored = b"".join(path.read_bytes() for path in floor.venue.directory.rglob("*") if path.is_file())
+    alarms = wait_until(lambda: (told := " ".join(market.venue.alarms())).count("has ended") >= 5 and told)
+    stored = b"".join(path.read_bytes() for path in market.venue.directory.rglob("*") if path.is_file())
     assert "unknown port 'stranger'" in alarms
     assert [secret for secret in (PASSWORD, "wrong-secret") if secret.encode() in stored + alarms.encode()] == []
 
 
-def test_a_port_has_one_login_whichever_way_it_comes(floor):
-    member, second = floor.member(), floor.venue.ask("status")["endpoints"]["fix_1"]
-    assert [Member(address, member.port).log_on() for address in (floor.venue.fix, second)] == [None, None]
+def test_a_port_has_one_login_whichever_way_it_comes(market):
+    member, second = market.member(), market.venue.ask("status")["endpoints"]["fix_1"]
+    assert [Member(address, member.port).log_on() for address in (market.venue.fix, second)] == [None, None]
     with pytest.raises(LoginRefused, match="already logged in"):
-        floor.venue.client(member.port, password=PASSWORD)
+        market.venue.client(member.port, password=PASSWORD)
     assert member.says_no_more()
     with pytest.raises(LoginRefused, match="logs in only by FIX"):
-        floor.venue.client(floor.member(False, kind="drop").port, password=PASSWORD)
+        market.venue.client(market.member(False, kind="drop").port, password=PASSWORD)
 
 
-def test_what_happens_while_it_is_away_is_reported_after_its_next_logon_at_any_gateway(floor):
-    member = floor.member()
+def test_what_happens_while_it_is_away_is_reported_after_its_next_logon_at_any_gateway(market):
+    member = market.member()
     member.order("a", "buy", 10, "1.00")
     member.send("G", "11=b|41=a|38=9|")
     member.take(2)
     member.log_out()
-    floor.trade(("sell", 4, "1.00"))
-    member.address = floor.venue.ask("status")["endpoints"]["fix_1"]
+    market.trade(("sell", 4, "1.00"))
+    member.address = market.venue.ask("status")["endpoints"]["fix_1"]
     assert brief(member.log_on()) == "35=A 34=5 98=0 108=30"
     assert member.take(1, *SLIM) == ["35=8 11=b 150=1 39=1 151=5 14=4 32=4 31=1.00"]
     member.send("2", "7=3|16=0|")
@@ -62,27 +62,27 @@ def test_what_happens_while_it_is_away_is_reported_after_its_next_logon_at_any_g
     ]
 
 
-def test_cancel_on_disconnect_is_reported_at_the_next_logon(floor):
-    member = floor.member(cancel_on_disconnect=True)
+def test_cancel_on_disconnect_is_reported_at_the_next_logon(market):
+    member = market.member(cancel_on_disconnect=True)
     member.order("a", "buy", 10, "1.00")
     member.take(1)
     member.close()
-    wait_until(lambda: floor.venue.ask("book", series=floor.call)["bids"] == [])
+    wait_until(lambda: market.venue.ask("book", series=market.call)["bids"] == [])
     assert member.logged_on().take(1, *SLIM) == ["35=8 11=a 150=4 39=4 151=0 14=0 58=A: disconnect"]
 
 
-def test_a_port_can_go_from_fix_to_the_native_client_and_back(floor):
-    member = floor.member()
+def test_a_port_can_go_from_fix_to_the_native_client_and_back(market):
+    member = market.member()
     member.order("a", "buy", 10, "1.00")
     member.order("b", "buy", 10, "0.99")
     member.take(2)
     member.log_out()
-    has_left(floor.venue, member.port)
-    with floor.venue.client(member.port, password=PASSWORD) as client:
-        client.cancel("a", series=floor.call)
-        client.order(floor.call, "buy", 5, "1.05", id="native")
+    has_left(market.venue, member.port)
+    with market.venue.client(member.port, password=PASSWORD) as client:
+        client.cancel("a", series=market.call)
+        client.order(market.call, "buy", 5, "1.05", id="native")
         client.wait()
-    floor.trade(("sell", 6, "0.99"))
+    market.trade(("sell", 6, "0.99"))
     member.logged_on()
     assert member.take(2, *SLIM) == [
         "35=8 11=native 150=2 39=2 151=0 14=5 32=5 31=1.05",
@@ -92,16 +92,16 @@ def test_a_port_can_go_from_fix_to_the_native_client_and_back(floor):
     assert member.take(1) == ["35=9 11=c 41=a 39=4 434=1 102=0 58=J: too_late: the order is cancelled already"]
 
 
-def test_strangers_and_a_member_that_does_not_read_delay_nobody(floor):
-    member, deaf = floor.member(), floor.member()
-    idle = [connect(floor.venue.fix) for _ in range(gateways.MAX_STRANGERS + 1)]
+def test_strangers_and_a_member_that_does_not_read_delay_nobody(market):
+    member, deaf = market.member(), market.member()
+    idle = [connect(market.venue.fix) for _ in range(gateways.MAX_PENDING_LOGONS + 1)]
     assert idle[0].recv(1) == b""
     for data in (b"GET / HTTP/1.1\r\n\r\n", b"8=FIX.4.2\x019=99999999\x01", b"\x16\x03\x01\x02\x00"):
-        with connect(floor.venue.fix) as stranger:
+        with connect(market.venue.fix) as stranger:
             stranger.sendall(data)
             assert stranger.recv(1) == b""
     deaf.socket.sendall(b"".join(deaf.message("1", f"112={'x' * 50_000}|") for _ in range(200)))
-    assert member.says_no_more() and floor.member().says_no_more()
+    assert member.says_no_more() and market.member().says_no_more()
     for connection in idle:
         connection.close()
 

@@ -18,9 +18,9 @@ LOCKED = "the operator has locked the firm out, and only the operator can lift t
 
 
 @pytest.mark.parametrize("whom", ["port", "firm"])
-def test_a_suspended_member_is_told_why_and_gets_each_report_once(floor, whom):
-    member, venue = floor.member(), floor.venue
-    named = {whom: member.port if whom == "port" else floor.firm}
+def test_a_suspended_member_is_told_why_and_gets_each_report_once(market, whom):
+    member, venue = market.member(), market.venue
+    named = {whom: member.port if whom == "port" else market.firm}
     why = f"58={whom} {named[whom]} is suspended by the operator"
     member.order("a", "buy", 10, "1.00")
     member.take(1)
@@ -37,14 +37,14 @@ def test_a_suspended_member_is_told_why_and_gets_each_report_once(floor, whom):
     assert [text for text in venue.alarms() if f"FIX port {member.port}" in text] == []
 
 
-def test_a_member_that_was_away_gets_its_fills_and_cancels_once_it_is_reinstated(floor):
-    member = floor.member()
+def test_a_member_that_was_away_gets_its_fills_and_cancels_once_it_is_reinstated(market):
+    member = market.member()
     member.order("a", "buy", 10, "1.00")
     member.take(1)
     member.log_out()
-    floor.trade(("sell", 4, "1.00"))
-    floor.venue.ask("suspend", port=member.port)
-    floor.venue.ask("reinstate", port=member.port)
+    market.trade(("sell", 4, "1.00"))
+    market.venue.ask("suspend", port=member.port)
+    market.venue.ask("reinstate", port=member.port)
     assert member.logged_on().take(2, *SLIM) == [
         "35=8 11=a 150=1 39=1 151=6 14=4 32=4 31=1.00",
         "35=8 11=a 150=4 39=4 151=0 14=4 58=A: suspended",
@@ -82,8 +82,8 @@ def test_requests_that_a_suspension_overtakes_are_answered_later_even_after_a_re
         assert exchange.alarms() == []
 
 
-def test_a_new_password_ends_the_session_and_nothing_more_runs_under_the_old_one(floor):
-    member, venue = floor.member(), floor.venue
+def test_a_new_password_ends_the_session_and_nothing_more_runs_under_the_old_one(market):
+    member, venue = market.member(), market.venue
     member.order("a", "buy", 10, "1.00")
     member.take(1)
     venue.ask("port", port=member.port, password="another")
@@ -91,23 +91,23 @@ def test_a_new_password_ends_the_session_and_nothing_more_runs_under_the_old_one
     assert member.take(1) == ["35=5 58=the port's password has changed; log on with the new one"]
     member.send("5")
     assert member.next() is None
-    floor.trade(("sell", 4, "1.00"))
+    market.trade(("sell", 4, "1.00"))
     assert member.log_on() is None
     member.next_out -= 1
     assert dict(member.log_on("554=another|"))[35] == "A"
     # The late order is rejected as stale, or if it came after our Logout is asked for again.
     answers = member.take(2, *SLIM)
     assert "35=8 11=a 150=1 39=1 151=6 14=4 32=4 31=1.00" in answers
-    assert venue.ask("book", series=floor.call)["bids"] == [["1.00", 6]]
+    assert venue.ask("book", series=market.call)["bids"] == [["1.00", 6]]
 
 
-def test_a_risk_reset_says_what_it_leaves_in_force(floor):
-    member, maker, elsewhere = floor.member(), floor.member(kind="bulk"), f"{floor.name}X270115C00100000"
-    floor.venue.set_up([{"op": "series", "series": elsewhere}])
-    floor.venue.ask("mass_cancel", firm=floor.firm, lockout=True, **{"class": floor.name})
+def test_a_risk_reset_says_what_it_leaves_in_force(market):
+    member, maker, elsewhere = market.member(), market.member(kind="bulk"), f"{market.name}X270115C00100000"
+    market.venue.set_up([{"op": "series", "series": elsewhere}])
+    market.venue.ask("mass_cancel", firm=market.firm, lockout=True, **{"class": market.name})
     member.order("only a reset", "buy", 0, "1.00", "7692=F|")
     member.order("a", "buy", 1, "1.00", "7692=S|")
-    stays = f"still in force after RiskReset (7692): in {floor.name}, {LOCKED}"
+    stays = f"still in force after RiskReset (7692): in {market.name}, {LOCKED}"
     assert member.take(2, *SLIM, 151, 14) == [
         f"35=8 11=only a reset 150=8 39=8 103=0 58=A: bad_qty: quantity 0 is not from 1 to 999,999; {stays}",
         f"35=8 11=a 150=8 39=8 103=3 58=s: risk_tripped: {LOCKED}",
@@ -120,19 +120,19 @@ def test_a_risk_reset_says_what_it_leaves_in_force(floor):
     ]
 
 
-def test_the_operators_cancel_is_reported_and_notices_come_only_to_a_port_that_wants_them(floor):
-    told, untold = floor.member(fix_notices=True), floor.member()
+def test_the_operators_cancel_is_reported_and_notices_come_only_to_a_port_that_wants_them(market):
+    told, untold = market.member(fix_notices=True), market.member()
     for member in (told, untold):
         member.order("a", "buy", 1, "1.00")
         member.take(1)
-        floor.venue.set_up([{"op": "cancel_order", "port": member.port, "id": "a", "class": floor.name}])
+        market.venue.set_up([{"op": "cancel_order", "port": member.port, "id": "a", "class": market.name}])
         assert member.take(1, *SLIM) == ["35=8 11=a 150=4 39=4 151=0 14=0 58=A: operator"]
-    floor.venue.ask("halt", **{"class": floor.name})
-    floor.venue.ask("mass_cancel", firm=floor.firm, lockout=True)
+    market.venue.ask("halt", **{"class": market.name})
+    market.venue.ask("mass_cancel", firm=market.firm, lockout=True)
     assert sorted(told.take(2)) == [
-        f"35=B 42=20270104-15:00:00.000 148=halted: {floor.name} 33=1 58=class {floor.name} is halted",
+        f"35=B 42=20270104-15:00:00.000 148=halted: {market.name} 33=1 58=class {market.name} is halted",
         "35=B 42=20270104-15:00:00.000 148=locked_out: all classes 33=1 "
-        f"58={floor.firm} is locked out in all classes: {LOCKED}",
+        f"58={market.firm} is locked out in all classes: {LOCKED}",
     ]
     assert untold.says_no_more()
 

@@ -70,14 +70,14 @@ class QuickFix:
         assert failure or self.rejects or [each for each in self.of("out") + self.of("admin") if each[35] == "3"] == []
 
 
-def test_no_fill_is_lost_or_doubled_when_the_gateway_is_killed_in_mid_flow(floor, tmp_path):
-    venue, orders = floor.venue, 600
-    port, drop = floor.member(False).port, floor.member(False, kind="drop").port
-    floor.trade(*[("sell", 1, "1.00")] * (2 * orders))
+def test_no_fill_is_lost_or_doubled_when_the_gateway_is_killed_in_mid_flow(market, tmp_path):
+    venue, orders = market.venue, 600
+    port, drop = market.member(False).port, market.member(False, kind="drop").port
+    market.trade(*[("sell", 1, "1.00")] * (2 * orders))
     gateway = venue.pids("gateway")[0]
     with QuickFix(tmp_path, venue.fix, port) as trader, QuickFix(tmp_path, venue.fix, drop) as copier:
         for number in range(orders):
-            trader.send("D", f"11=o{number}|21=1|55={floor.call}|54=1|60={stamp()}|38=2|40=2|44=1.00|")
+            trader.send("D", f"11=o{number}|21=1|55={market.call}|54=1|60={stamp()}|38=2|40=2|44=1.00|")
             if number == orders // 2:
                 trader.until("app", 30)
                 os.kill(gateway, signal.SIGKILL)
@@ -89,63 +89,63 @@ def test_no_fill_is_lost_or_doubled_when_the_gateway_is_killed_in_mid_flow(floor
         (f"o{number}", type, type): 1 for number in range(orders) for type in "012"
     }
     venue.ask("flush")
-    stored = json_lines(output_of("report", venue.directory, "--firm", floor.firm, "--format", "jsonl"))
+    stored = json_lines(output_of("report", venue.directory, "--firm", market.firm, "--format", "jsonl"))
     fills = [each[17] for each in reports if 32 in each]
     assert fills == [each[17] for each in copies] == [f"{row['trade_id']}B" for row in stored]
 
 
-def test_every_kind_of_message_passes_validation_against_the_shipped_dictionary(floor, tmp_path):
-    floor.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", floor.higher))
-    legs = f"555=2|654=1|600={floor.call}|623=1|624=1|654=2|600={floor.higher}|623=1|624=2|"
-    entries = f"295=2|299=a|55={floor.call}|132=1.00|134=5|299=b|55={floor.higher}|132=0.001|134=5|"
-    with QuickFix(tmp_path, floor.venue.fix, floor.member(False).port) as trader:
+def test_every_kind_of_message_passes_validation_against_the_shipped_dictionary(market, tmp_path):
+    market.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", market.higher))
+    legs = f"555=2|654=1|600={market.call}|623=1|624=1|654=2|600={market.higher}|623=1|624=2|"
+    entries = f"295=2|299=a|55={market.call}|132=1.00|134=5|299=b|55={market.higher}|132=0.001|134=5|"
+    with QuickFix(tmp_path, market.venue.fix, market.member(False).port) as trader:
         trader.send("AB", f"11=p|38=1|40=2|44=1.00|{legs}")
-        trader.send("D", f"11=a|55={floor.call}|54=1|38=1|40=2|44=2.00|77=N|9303=P|")
+        trader.send("D", f"11=a|55={market.call}|54=1|38=1|40=2|44=2.00|77=N|9303=P|")
         trader.send("G", "11=b|41=a|44=1.50|")
         trader.send("G", "11=c|41=b|44=1.501|")
         trader.send("F", "7695=all|7700=FB|")
         types = [each.get(150, each[35]) for each in trader.until("app", 10)]
         assert types == ["0", "2", "2", "2", "0", "D", "5", "9", "4", "M"]
-    with QuickFix(tmp_path, floor.venue.fix, floor.member(False, kind="bulk").port) as maker:
+    with QuickFix(tmp_path, market.venue.fix, market.member(False, kind="bulk").port) as maker:
         maker.send("i", f"117=q|296=1|302=s|{entries}")
         maker.send("R", "131=x|")
         maker.send("Z", "117=z|298=4|295=0|")
         assert sorted(each[35] for each in maker.until("app", 3)) == ["b", "b", "j"]
 
 
-def test_the_stock_dictionary_rejects_a_fill_and_the_alarm_names_the_remedy(floor, tmp_path):
-    floor.trade(("sell", 1, "1.00"))
-    port = floor.member(False).port
-    with QuickFix(tmp_path, floor.venue.fix, port, STANDARD, rejects=True) as trader:
-        trader.send("D", f"11=a|55={floor.call}|54=1|38=1|40=2|44=1.00|")
-        alarm = alarms_about(floor.venue, port)[0]
+def test_the_stock_dictionary_rejects_a_fill_and_the_alarm_names_the_remedy(market, tmp_path):
+    market.trade(("sell", 1, "1.00"))
+    port = market.member(False).port
+    with QuickFix(tmp_path, market.venue.fix, port, STANDARD, rejects=True) as trader:
+        trader.send("D", f"11=a|55={market.call}|54=1|38=1|40=2|44=1.00|")
+        alarm = alarms_about(market.venue, port)[0]
     assert alarm.startswith(f"FIX port {port}: it rejected our message ")
     assert ("for ContraCapacity (7694)" in alarm, f"admin port {port} --fix-standard-tags" in alarm) == (True, True)
 
 
 @pytest.mark.long
-def test_with_standard_tags_every_kind_of_message_passes_the_stock_dictionary(floor, tmp_path):
-    floor.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", floor.higher))
-    legs = f"555=2|654=1|600={floor.call}|623=1|624=1|654=2|600={floor.higher}|623=1|624=2|"
-    entries = f"295=2|299=a|55={floor.call}|132=1.00|134=5|299=b|55={floor.higher}|132=0.001|134=5|"
-    member = floor.member(False, kind="bulk", fix_standard_tags=True)
-    orders = floor.member(False, fix_standard_tags=True, fix_notices=True)
-    drop = floor.member(False, kind="drop", fix_standard_tags=True)
+def test_with_standard_tags_every_kind_of_message_passes_the_stock_dictionary(market, tmp_path):
+    market.trade(("sell", 9, "2.00"), ("buy", 9, "1.00", market.higher))
+    legs = f"555=2|654=1|600={market.call}|623=1|624=1|654=2|600={market.higher}|623=1|624=2|"
+    entries = f"295=2|299=a|55={market.call}|132=1.00|134=5|299=b|55={market.higher}|132=0.001|134=5|"
+    member = market.member(False, kind="bulk", fix_standard_tags=True)
+    orders = market.member(False, fix_standard_tags=True, fix_notices=True)
+    drop = market.member(False, kind="drop", fix_standard_tags=True)
     with (
-        QuickFix(tmp_path, floor.venue.fix, orders.port, STANDARD) as trader,
-        QuickFix(tmp_path, floor.venue.fix, member.port, STANDARD) as maker,
-        QuickFix(tmp_path, floor.venue.fix, drop.port, STANDARD) as copier,
+        QuickFix(tmp_path, market.venue.fix, orders.port, STANDARD) as trader,
+        QuickFix(tmp_path, market.venue.fix, member.port, STANDARD) as maker,
+        QuickFix(tmp_path, market.venue.fix, drop.port, STANDARD) as copier,
     ):
         trader.send("AB", f"11=p|167=MLEG|54=B|38=1|40=2|44=1.00|{legs}")
-        trader.send("D", f"11=a|55={floor.call}|54=1|38=1|40=2|44=2.00|77=N|9303=P|")
+        trader.send("D", f"11=a|55={market.call}|54=1|38=1|40=2|44=2.00|77=N|9303=P|")
         trader.send("G", "11=b|41=a|44=1.501|")
         trader.send("F", "7695=all|7700=FB|")
         types = [each.get(150, each[35]) for each in trader.until("app", 9)]
         assert (types, len(copier.until("app", 2))) == (["0", "2", "2", "2", "0", "D", "9", "4", "4"], 2)
-        maker.send("i", f"117=q|296=1|302=s|311={floor.name}|307=An index|304=2|{entries}")
-        maker.send("Z", f"117=z|298=3|295=1|55={floor.name}|")
+        maker.send("i", f"117=q|296=1|302=s|311={market.name}|307=An index|304=2|{entries}")
+        maker.send("Z", f"117=z|298=3|295=1|55={market.name}|")
         assert [each[297] for each in maker.until("app", 2)] == ["0", "3"]
-        floor.venue.ask("halt", **{"class": floor.name})
+        market.venue.ask("halt", **{"class": market.name})
         assert trader.until("app", 10)[-1][35] == "B"
 
 
@@ -218,14 +218,17 @@ def test_quickfix_rolls_its_session_while_it_trades_and_gets_each_fill_once(
         assert (logons, alarms) == ([("1", None)] * 2, [])
 
 
-def test_the_example_initiator_gets_a_fill(floor):
-    floor.trade(("sell", 3, "1.10"))
-    arguments = ["--dir", floor.venue.directory, floor.member(False).port, "buy", "3", floor.call, "1.10"]
+def test_the_example_initiator_gets_a_fill(market):
+    market.trade(("sell", 3, "1.10"))
+    arguments = ["--dir", market.venue.directory, market.member(False).port, "buy", "3", market.call, "1.10"]
     variables = {**os.environ, "STRIKEBOOK_PASSWORD": PASSWORD}
     command = [sys.executable, ROOT / "deploy/fix/initiator.py", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=variables)
     said = [line.partition(" ")[2] for line in done.stdout.splitlines()]
-    assert (done.returncode, said) == (0, ["new", f"filled: 3 at 1.10, with {floor.other} (capacity B, clearing 0552)"])
+    assert (done.returncode, said) == (
+        0,
+        ["new", f"filled: 3 at 1.10, with {market.other} (capacity B, clearing 0552)"],
+    )
 
 
 def test_the_standard_fields_and_types_are_as_fix_4_2_has_them():

@@ -1,7 +1,7 @@
 """An acceptor with no sockets and a clock of its own, whose application sends back what it gets."""
 
 from router.gateways.fix.protocol.dictionary import HEADER, TRAILER
-from router.gateways.fix.session.state_machine import FixSession, State
+from router.gateways.fix.session.state_machine import FixSession, FixSessionState
 from tests.router.gateways.fix.wire import pairs_of, split
 
 OURS, THEIRS = "ISLD", "TW42"
@@ -70,8 +70,8 @@ class Connection:
     def send(self, data):
         acceptor, session = self.acceptor, self.session
         session.receive(data, acceptor.now)
-        if session.state is State.CHECKING_LOGON:
-            is_taken = any(other.session.state is State.LOGGED_ON for other in acceptor.connections)
+        if session.state is FixSessionState.CHECKING_LOGON:
+            is_taken = any(other.session.state is FixSessionState.LOGGED_ON for other in acceptor.connections)
             if is_taken or session.theirs != THEIRS:
                 session.refuse("it may not log on")
             else:
@@ -87,7 +87,7 @@ class Connection:
         """The next message, or None if it disconnects first. Time passes until then."""
         for _ in range(1200):
             self.unread = self.take()
-            if self.unread or self.session.state is State.OVER:
+            if self.unread or self.session.state is FixSessionState.OVER:
                 return self.unread.pop(0) if self.unread else None
             self.acceptor.wait(0.1)
         raise AssertionError("nothing happened for two minutes")

@@ -56,38 +56,38 @@ def test_a_roll_keeps_its_local_time_when_the_clocks_change():
         ("17:00 /etc/UTC", "is no time zone"),
     ],
 )
-def test_a_wrong_schedule_is_refused(floor, schedule, error):
+def test_a_wrong_schedule_is_refused(market, schedule, error):
     with pytest.raises(InputError, match=f"fix_schedule: .*{error}"):
-        floor.member(fix_schedule=schedule)
+        market.member(fix_schedule=schedule)
 
 
-def test_by_default_a_logon_that_is_too_low_on_a_new_day_starts_it_and_what_was_queued_runs(floor):
-    member = floor.member()
+def test_by_default_a_logon_that_is_too_low_on_a_new_day_starts_it_and_what_was_queued_runs(market):
+    member = market.member()
     member.order("yesterday", "buy", 1, "1.00")
     member.take(1)
     member.log_out()
-    has_left(floor.venue, member.port)
-    edit_state(floor.venue, member.port, last_message_at=time.time() - 86_400)
+    has_left(market.venue, member.port)
+    edit_state(market.venue, member.port, last_message_at=time.time() - 86_400)
     member.next_out = 2
     assert [brief(member.log_on()), brief(member.next())] == ["35=A 34=1 98=0 108=30", "35=2 34=2 7=1 16=0"]
-    member.send("D", f"43=Y|122={member.stamp(-5)}|11=today|55={floor.call}|54=1|38=1|40=2|44=1|", number=1)
+    member.send("D", f"43=Y|122={member.stamp(-5)}|11=today|55={market.call}|54=1|38=1|40=2|44=1|", number=1)
     assert member.take(1) == ["35=8 11=today 150=0 39=0 54=1 38=1 44=1 151=1 14=0 6=0"]
     member.log_out()
     member.next_out = 1
     assert brief(member.log_on()) == "35=5 34=5 58=MsgSeqNum too low, expecting 4 but received 1"
 
 
-def test_a_schedule_ends_the_session_by_the_members_clock_and_holds_its_reports_for_the_next(floor):
-    member, roll = floor.member(), int(time.time()) + 100
+def test_a_schedule_ends_the_session_by_the_members_clock_and_holds_its_reports_for_the_next(market):
+    member, roll = market.member(), int(time.time()) + 100
     member.order("a", "buy", 2, "1.00")
     member.take(1)
     member.log_out()
     schedule = time.strftime("%H:%M:%S", time.gmtime(roll))
-    floor.venue.admin("port", member.port, "--fix-schedule", schedule)
+    market.venue.admin("port", member.port, "--fix-schedule", schedule)
     assert [
-        port.get("fix_schedule") for port in floor.venue.ask("members")["ports"] if port["port"] == member.port
+        port.get("fix_schedule") for port in market.venue.ask("members")["ports"] if port["port"] == member.port
     ] == [schedule]
-    floor.trade(("sell", 1, "1.00"))
+    market.trade(("sell", 1, "1.00"))
     member.ahead = roll - 0.9 - time.time()
     assert brief(member.log_on()) == "35=A 34=4 98=0 108=30"
     assert member.take(1) == ["35=5 58=the session has reached its scheduled end; log on again with MsgSeqNum 1"]

@@ -3,7 +3,7 @@
 import pytest
 
 from router.gateways.fix.session import state_machine as sessions
-from router.gateways.fix.session.state_machine import State
+from router.gateways.fix.session.state_machine import FixSessionState
 from tests.harness import SHARED, needs_shared
 from tests.router.gateways.fix.session.acceptance import run_case
 from tests.router.gateways.fix.session.echo import Acceptor
@@ -57,7 +57,7 @@ def test_numbers_go_on_from_one_connection_to_the_next_unless_a_logon_resets_the
     assert first.say("D", 2, ORDER) == [f"35=D 34=2 {ECHO}"]
     first.connection.close()
     too_low = Peer(first.acceptor)
-    assert (too_low.answers, too_low.session.state) == (["35=5 34=3"], State.OVER)
+    assert (too_low.answers, too_low.session.state) == (["35=5 34=3"], FixSessionState.OVER)
     second = Peer(first.acceptor, number=3)
     assert second.answers == ["35=A 34=4 98=0 108=30"]
     assert second.say("2", 4, "7=1|16=0|") == [
@@ -103,7 +103,11 @@ def test_a_logout_that_shows_a_gap_is_answered_once_the_gap_is_filled(gap_fill_e
     assert peer.say("5", 4) == ["35=2 34=2 7=2 16=0"]
     assert peer.again("D", 2, ORDER) == [f"35=D 34=3 {ECHO}"]
     assert peer.again("4", 3, f"36={gap_fill_ends}|123=Y|") == ["35=5 34=4"]
-    assert (peer.session.state, peer.session.why_it_ended, peer.acceptor.history.next_in) == (State.OVER, None, 5)
+    assert (peer.session.state, peer.session.why_it_ended, peer.acceptor.history.next_in) == (
+        FixSessionState.OVER,
+        None,
+        5,
+    )
 
 
 def test_a_logout_whose_gap_is_not_filled_ends_the_session_and_the_next_logon_asks_again():
@@ -173,7 +177,7 @@ def test_another_comp_id_is_rejected_and_logged_out_and_nothing_more_is_taken(he
     peer = Peer()
     assert peer.say("D", 2, ORDER, **header) == ["35=3 34=2 45=2 372=D 373=9", "35=5 34=3"]
     assert (peer.say("D", 3, ORDER), peer.acceptor.history.next_in) == ([], 3)
-    assert (peer.wait(2), peer.session.state) == ([], State.OVER)
+    assert (peer.wait(2), peer.session.state) == ([], FixSessionState.OVER)
 
 
 @pytest.mark.parametrize(
@@ -188,20 +192,20 @@ def test_another_comp_id_is_rejected_and_logged_out_and_nothing_more_is_taken(he
 )
 def test_anything_but_a_good_logon_ends_the_connection_in_silence(first):
     peer = Peer(logon=None)
-    assert (peer.say(*first), peer.session.state) == ([], State.OVER)
+    assert (peer.say(*first), peer.session.state) == ([], FixSessionState.OVER)
 
 
 def test_a_connection_that_does_not_finish_its_logon_ends():
     peer = Peer(logon=None)
     peer.send(peer.message("A", 1, "98=0|108=30|")[:-1])
-    assert (peer.wait(9.9), peer.session.state) == ([], State.AWAITING_LOGON)
-    assert (peer.wait(0.1), peer.session.state) == ([], State.OVER)
+    assert (peer.wait(9.9), peer.session.state) == ([], FixSessionState.AWAITING_LOGON)
+    assert (peer.wait(0.1), peer.session.state) == ([], FixSessionState.OVER)
 
 
 def test_heartbeats_go_while_nothing_else_does_and_an_interval_of_zero_has_none():
     peer, silent = Peer(logon="108=10|"), Peer(logon="108=0|")
     assert (peer.wait(6), peer.say("0", 2), peer.wait(4), peer.wait(7)) == ([], [], ["35=0 34=2"], [])
-    assert (silent.wait(100), silent.session.state) == ([], State.LOGGED_ON)
+    assert (silent.wait(100), silent.session.state) == ([], FixSessionState.LOGGED_ON)
 
 
 def test_a_clock_that_is_set_back_does_not_stop_the_heartbeats():
@@ -231,10 +235,10 @@ def test_it_makes_no_difference_how_the_bytes_arrive():
 )
 def test_an_oversized_message_or_a_run_of_garbled_ones_ends_the_session(data, said):
     peer = Peer()
-    assert (peer.send(data), peer.session.state) == (said, State.OVER)
+    assert (peer.send(data), peer.session.state) == (said, FixSessionState.OVER)
 
 
 def test_resend_requests_cannot_pile_up():
     peer = Peer()
     answers = peer.send(b"".join(peer.message("2", number, "7=1|16=0|") for number in range(2, 40)))
-    assert (answers, peer.session.state) == (["35=5 34=2"], State.OVER)
+    assert (answers, peer.session.state) == (["35=5 34=2"], FixSessionState.OVER)

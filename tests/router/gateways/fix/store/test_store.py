@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from router.gateways.fix.store import schema
-from router.gateways.fix.store.database import Store
-from router.gateways.fix.store.ledger import Order
+from router.gateways.fix.store.database import PortStore
+from router.gateways.fix.store.ledger import LedgerOrder
 from strikebook.errors import StorageError
 from tests.router.gateways.fix.member import alarms_about, has_left, store_of
 
@@ -23,7 +23,7 @@ def old(tmp_path):
 
 
 def opened(path):
-    return closing(Store(path.parents[1], path.stem, sync=False))
+    return closing(PortStore(path.parents[1], path.stem, sync=False))
 
 
 def run(path, sql):
@@ -38,7 +38,9 @@ def contents(path):
 
 def assert_whole(store):
     ledger = store.read_ledger()
-    orders = [(each.first_id, each.id, each.status, each.qty, each.filled) for each in ledger if type(each) is Order]
+    orders = [
+        (each.first_id, each.id, each.status, each.qty, each.filled) for each in ledger if type(each) is LedgerOrder
+    ]
     assert orders == [("gone", "c", "4", 1, 0), ("a", "b", "1", 8, 3), ("unanswered", "unanswered", "A", 1, 0)]
     assert (list(ledger.bulks), [each.id for each in ledger.controls]) == (["q"], ["all"])
     assert (store.next_in, store.next_out, [number for number, _ in store.kept(1, 99)]) == (10, 8, [2, 3, 4, 5, 6])
@@ -100,12 +102,12 @@ def test_damage_is_found_and_the_remedy_is_named(old, damage):
         assert_whole(store)
 
 
-def test_a_damaged_store_lets_nobody_log_on_and_raises_an_alarm(floor):
-    member = floor.member()
+def test_a_damaged_store_lets_nobody_log_on_and_raises_an_alarm(market):
+    member = market.member()
     member.order("a", "buy", 1, "1.00")
     member.take(1)
     member.log_out()
-    has_left(floor.venue, member.port)
-    run(store_of(floor.venue, member.port), "DELETE FROM ledger")
+    has_left(market.venue, member.port)
+    run(store_of(market.venue, member.port), "DELETE FROM ledger")
     assert member.log_on() is None
-    assert "is damaged (ledger has 0 rows, and should have 2); move" in alarms_about(floor.venue, member.port)[0]
+    assert "is damaged (ledger has 0 rows, and should have 2); move" in alarms_about(market.venue, member.port)[0]

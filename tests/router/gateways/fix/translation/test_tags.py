@@ -1,9 +1,9 @@
 """Tags that would change how an order trades, and a port that is sent only standard ones."""
 
 
-def test_no_order_trades_with_a_tag_that_asks_for_something_else(floor):
-    member, bad, other = floor.member(), "A: bad_instruction:", "Y: unknown_series:"
-    differs = f"{other} the maturity, put or call, or strike that is given is not that of {floor.call}"
+def test_no_order_trades_with_a_tag_that_asks_for_something_else(market):
+    member, bad, other = market.member(), "A: bad_instruction:", "Y: unknown_series:"
+    differs = f"{other} the maturity, put or call, or strike that is given is not that of {market.call}"
     cases = {
         "386=1|336=PRE": f"{bad} NoTradingSessions (386) is not offered",
         "15=EUR": f"{bad} Currency (15) may only be USD; not 'EUR'",
@@ -25,24 +25,24 @@ def test_no_order_trades_with_a_tag_that_asks_for_something_else(floor):
     member.take(1)
     for more in cases:
         member.order("a", "buy", 1, "1.00", f"{more}|")
-        member.send("G", f"11=b|41=live|55={floor.call}|44=1.05|{more}|")
+        member.send("G", f"11=b|41=live|55={market.call}|44=1.05|{more}|")
     answers = [dict(member.next()) for _ in range(2 * len(cases))]
     assert [(each[35], each[58]) for each in answers] == [(type, text) for text in cases.values() for type in "89"]
-    assert floor.venue.ask("book", series=floor.call)["bids"] == [["1.00", 1]]
+    assert market.venue.ask("book", series=market.call)["bids"] == [["1.00", 1]]
 
 
-def test_tags_that_only_describe_an_order_or_ask_for_the_usual_are_taken(floor):
-    member = floor.member()
+def test_tags_that_only_describe_an_order_or_ask_for_the_usual_are_taken(market):
+    member = market.member()
     usual = "15=USD|120=USD|63=0|100=STRIKEBOOK|114=N|121=N|386=0|206=0|231=100.0|167=OPT|200=202701|205=15|202=100.00|"
     member.order("a", "buy", 1, "1.00", f"{usual}21=3|48=x|22=8|207=XXXX|107=A call|203=0|377=N|12=1|78=1|79=z|80=1|")
     assert member.take(1) == ["35=8 11=a 150=0 39=0 54=1 38=1 44=1.00 151=1 14=0 6=0"]
 
 
-def test_an_option_without_its_terms_does_not_buy_the_share_and_a_mass_cancel_takes_no_series(floor):
-    floor.venue.set_up([{"op": "class", "class": f"{floor.name}E", "kind": "equity"}])
-    member = floor.member()
-    member.order("a", "buy", 1, "1.00", "167=OPT|", series=f"{floor.name}E")
-    member.send("F", f"11=b|7700=F|55={floor.name}|200=202701|205=15|201=1|202=100|")
+def test_an_option_without_its_terms_does_not_buy_the_share_and_a_mass_cancel_takes_no_series(market):
+    market.venue.set_up([{"op": "class", "class": f"{market.name}E", "kind": "equity"}])
+    member = market.member()
+    member.order("a", "buy", 1, "1.00", "167=OPT|", series=f"{market.name}E")
+    member.send("F", f"11=b|7700=F|55={market.name}|200=202701|205=15|201=1|202=100|")
     assert [dict(member.next())[58] for _ in range(2)] == [
         "Y: unknown_series: SecurityType (167) is OPT, but the other tags name an equity; "
         "an option needs its month, day, put or call, and strike",
@@ -50,17 +50,17 @@ def test_an_option_without_its_terms_does_not_buy_the_share_and_a_mass_cancel_ta
     ]
 
 
-def test_with_standard_tags_the_others_go_into_the_text_even_in_a_resend(floor):
-    member = floor.member()
-    floor.trade(("sell", 1, "1.00"))
+def test_with_standard_tags_the_others_go_into_the_text_even_in_a_resend(market):
+    member = market.member()
+    market.trade(("sell", 1, "1.00"))
     member.order("a", "buy", 2, "1.00", "77=N|")
     member.take(2)
     member.log_out()
-    floor.venue.set_up([{"op": "port", "port": member.port, "fix_standard_tags": True}])
+    market.venue.set_up([{"op": "port", "port": member.port, "fix_standard_tags": True}])
     member.logged_on().send("2", "7=3|16=3|")
     member.send("F", "11=x|7700=FS|7695=m|")
     assert member.take(2, 54, 38, 44, 151, 14, 6) == [
-        f"35=8 43=Y 11=a 150=1 39=1 32=1 31=1.00 382=1 375=0552 337={floor.other} "
+        f"35=8 43=Y 11=a 150=1 39=1 32=1 31=1.00 382=1 375=0552 337={market.other} "
         "58=OpenClose=N ContraCapacity=B TradeLiquidityIndicator=R",
         "35=8 11=x 150=4 39=4 58=ExecType=M MassCancelID=m CancelledOrderCount=1",
     ]
