@@ -1,8 +1,8 @@
-"""Sends one order to Strikebook through QuickFIX, and prints its reports until it is done.
+"""Sends one order to Strikebook through QuickFIX, and prints the order's execution reports.
 
     python deploy/fix/initiator.py --address 127.0.0.1:9878 fix1 buy 10 XYZ351221C00100000 1.10
 
-The port's password is read from STRIKEBOOK_PASSWORD, or asked for.
+The program reads the port's password from the environment variable STRIKEBOOK_PASSWORD, or asks for the password.
 """
 
 import argparse
@@ -33,7 +33,7 @@ TargetCompID=STRIKEBOOK
 SocketConnectHost={host}
 SocketConnectPort={number}
 HeartBtInt=30
-# This example keeps no sequence numbers. A real system leaves this out, and uses a FileStoreFactory.
+# This example stores no sequence numbers. A real system leaves out ResetOnLogon, and uses a FileStoreFactory.
 ResetOnLogon=Y
 """
 STATUSES = {"0": "new", "1": "partly filled", "2": "filled", "4": "cancelled", "8": "rejected"}
@@ -41,7 +41,7 @@ PATIENCE_SECONDS = 5
 
 
 class Initiator(fix.Application):
-    """QuickFIX calls it on a thread of its own, so it only passes things on."""
+    """QuickFIX calls these methods on its own thread, so they only queue messages for the main thread."""
 
     def __init__(self, password: str) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-# For deploy/server.toml, with Prometheus on the same host.
+# A scrape configuration for deploy/server.toml, with Prometheus running on the same host.
 global:
   scrape_interval: 15s
   evaluation_interval: 15s
@@ -8,7 +8,7 @@ rule_files:
 
 scrape_configs:
   - job_name: strikebook
-    # A scrape waits up to 10 seconds for a router that has hung, and then says so.
+    # The exchange waits up to 10 seconds for a hung router before it reports the problem, so allow longer than that.
     scrape_timeout: 14s
     static_configs:
       - targets: ["127.0.0.1:7411"]
