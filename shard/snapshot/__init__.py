@@ -1,1 +1,1 @@
-"""A class's whole state as bytes, and back. docs/operators/snapshots.md describes the format."""
+"""A class's whole state as bytes, and back. docs/formats/snapshots.md describes the format."""

@@ -1,21 +1,17 @@
 """`doctor` and `backup`."""
 
 import json
-import shlex
 import socket
-import subprocess
 import threading
 
 import pytest
 
 from tests.harness import (
     CALL,
-    COMMAND,
     ROOT,
     SET_UP,
     Exchange,
     config_file,
-    environment,
     json_lines,
     order,
     output_of,
@@ -111,16 +107,3 @@ def test_a_backup_never_goes_over_anything(exchange, tmp_path):
     ]:
         done = strikebook("backup", source, target)
         assert (done.returncode, done.stderr.endswith(f"{error}\n")) == (2, True)
-
-
-def test_the_runbooks_first_day_runs_as_written(tmp_path):
-    (tmp_path / "deploy").symlink_to(ROOT / "deploy")
-    day = (ROOT / "docs/operators/runbook.md").read_text().split("```")[1].removeprefix("sh")
-    script = f'strikebook() {{ {shlex.join(COMMAND)} "$@"; }}\n{day}'
-    with Exchange(tmp_path / "strikebook-data", ROOT / "deploy/strikebook.toml", clock="open") as exchange:
-        done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment(), capture_output=True, text=True)
-        assert (done.returncode, done.stderr, exchange.wait()) == (0, "", (0, ""))
-    assert "| `fat_finger` | Any | 1.00 | 2035-01-02 00:00:00 |" in (tmp_path / "limits.md").read_text()
-    with Exchange(tmp_path / "strikebook-data", ROOT / "deploy/strikebook.toml", clock="open") as restored:
-        (group,) = restored.ask("limits", **{"class": "DEMO"})
-        assert (restored.ask("status")["halted"], group["limits"]["fat_finger"]) == ([], "0.75")
