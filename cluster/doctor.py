@@ -13,9 +13,8 @@ from statistics import median
 from typing import Literal, NamedTuple
 
 from cluster import ha
-from cluster.config.addresses import read_address
+from cluster.config.addresses import LeaderPorts, read_address
 from cluster.config.settings import Config, read_config
-from cluster.hosts.messages import Ports
 from cluster.processes import cpu_assignment, pinning
 from cluster.storage.file_systems import file_system_of, is_in_memory
 from cluster.text import counted
@@ -173,7 +172,7 @@ def _addresses(config: Config, folder: Path) -> Finding:
     listen = config.listen
     given = [listen.members, listen.feed, listen.clearing, listen.curve, listen.console, listen.metrics]
     given += [*(each.listen for each in config.gateway or ()), config.depth.enabled and config.depth.recovery]
-    given += Ports.from_first(read_address(config.hosts.listen)) if config.hosts else ()
+    given += LeaderPorts.from_first(read_address(config.hosts.listen)) if config.hosts else ()
     wanted = [read_address(each) for each in given if isinstance(each, str) and not each.startswith("ipc://")]
     fixed = [address for address in wanted if address.port]
     for address in fixed:

@@ -6,6 +6,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Generator
 from typing import Any
 
+from strikebook._server.supervision import Failure, JobOutcome
 from strikebook.errors import InputError, StrikebookError, Unreachable
 
 MAX_WAITING = 64
@@ -25,7 +26,7 @@ def until(condition: Callable[[], bool], seconds: float = math.inf, otherwise: s
 class Jobs:
     def __init__(self) -> None:
         self.waiting: deque[tuple[int, Job, Callable[[str], None] | None]] = deque()
-        self._outcomes: OrderedDict[int, dict[str, Any]] = OrderedDict()
+        self._outcomes: OrderedDict[int, JobOutcome] = OrderedDict()
         self._last = 0
 
     def add(self, job: Job, on_failure: Callable[[str], None] | None = None) -> int:
@@ -35,7 +36,7 @@ class Jobs:
         self.waiting.append((self._last, job, on_failure))
         return self._last
 
-    def outcome(self, number: int) -> dict[str, Any] | None:
+    def outcome(self, number: int) -> JobOutcome | None:
         """None while it runs."""
         return self._outcomes.get(number)
 
@@ -45,9 +46,9 @@ class Jobs:
             next(job)
             return
         except StopIteration as end:
-            self._outcomes[number] = {"result": end.value}
+            self._outcomes[number] = JobOutcome(end.value)
         except StrikebookError as error:
-            self._outcomes[number] = {"error": str(error), "kind": type(error).__name__}
+            self._outcomes[number] = JobOutcome(failure=Failure.of(error))
             if on_failure is not None:
                 on_failure(str(error))
         self.waiting.popleft()

@@ -23,6 +23,7 @@ from router.shards.snapshot_taker import SnapshotTaker, work_of
 from router.snapshots.store import SnapshotStore
 from router.state import SavedRouterState, recover
 from router.status import describe_alerts, describe_incidents, describe_router
+from strikebook._server import supervision
 from strikebook._server.allocator import return_freed_memory
 from strikebook._server.definitions import Tally
 from strikebook._server.role import BEAT_MS
@@ -201,45 +202,51 @@ class Router:
     def _alarm(self, text: str) -> None:
         self._alarms = [*self._alarms[1 - _MOST_ALARMS :], text]
 
-    def pulse(self) -> dict[str, Any]:
+    def heartbeat(self) -> supervision.Heartbeat:
         alarms, self._alarms = self._alarms, []
-        return {"alarms": alarms, "slots": dict(self._shards.generations)}
+        return supervision.Heartbeat(alarms, slots=dict(self._shards.generations))
 
-    def handle(self, request: dict[str, Any]) -> Any:
-        """`job` starts one and gives its number, and `outcome` gives its result once it has one."""
-        match request["ask"]:
-            case "progress":
-                return {
-                    "sequence": self._journal.last_sequence,
-                    "ready": all(feeder.is_ready for feeder in self._shards.feeders),
-                    "reported": self._shards.reported(),
-                    "problem": self._reports_replay.problem,
-                }
-            case "alerts":
-                return describe_alerts(self._memory)
-            case "needs":
-                return self._overflow.needs()
-            case "outcome":
-                return self._jobs.outcome(request["job"])
-            case "query":
-                answer = answer_query(self._memory.directory, request)
+    def handle(self, request: supervision.AnyRequest) -> supervision.ControlReply:
+        match request:
+            case supervision.GetRouterStatus():
+                return request.reply(self.status())
+            case supervision.GetProgress():
+                return request.reply(self._progress())
+            case supervision.GetAlerts():
+                return request.reply(describe_alerts(self._memory))
+            case supervision.GetLaggingPorts():
+                return request.reply(self._overflow.needs())
+            case supervision.GetIncidents(most):
+                return request.reply(describe_incidents(self._memory, most))
+            case supervision.QueryReferenceData(query, arguments):
+                answer = answer_query(self._memory.directory, {**arguments, "query": query})
                 if answer.error:
                     raise InputError(answer.error)
-                return answer.result
-            case "incidents":
-                return describe_incidents(self._memory, request["most"])
-            case "note":
-                self._note(request)
+                return request.reply(answer.result)
+            case supervision.RecordChange(command, author):
+                self._record_change(command, Author(*author))
                 self._intake.commit()
-                return None
-        return self._jobs.add(self._noted(request))
+                return request.reply(None)
+            case supervision.StartJob(command, author):
+                return request.reply(self._jobs.add(self._recorded_job(command, Author(*author))))
+            case supervision.GetJobOutcome(job):
+                return request.reply(self._jobs.outcome(job))
+        raise request.unhandled_by(self)
 
-    def _note(self, request: dict[str, Any]) -> None:
-        self._intake.note_changes(Author(*request["author"]), [(self._journal.last_sequence, request["command"])])
+    def _progress(self) -> supervision.RouterProgress:
+        return supervision.RouterProgress(
+            sequence=self._journal.last_sequence,
+            is_ready=all(feeder.is_ready for feeder in self._shards.feeders),
+            reported=self._shards.reported(),
+            problem=self._reports_replay.problem,
+        )
 
-    def _noted(self, request: dict[str, Any]) -> Job:
-        result = yield from self._job_for(request["command"])
-        self._note(request)
+    def _record_change(self, command: dict[str, Any], author: Author) -> None:
+        self._intake.note_changes(author, [(self._journal.last_sequence, command)])
+
+    def _recorded_job(self, command: dict[str, Any], author: Author) -> Job:
+        result = yield from self._job_for(command)
+        self._record_change(command, author)
         return result
 
     def _job_for(self, command: dict[str, Any]) -> Job:
@@ -256,15 +263,16 @@ class Router:
                 return self._placement.rebalance()
         raise InputError(f"there is no job {command['op']}")
 
-    def status(self) -> dict[str, Any]:
-        status = describe_router(self._memory, self._partition, self._shards)
-        status |= self._intake.away_feeds.status()
-        return {
-            **status,
-            "endpoints": self._members.endpoints,
-            "logins": len(self._members.lines),
-            "problem": self._stall or self._reports_replay.problem,
-        }
+    def status(self) -> supervision.RouterStatus:
+        return describe_router(
+            self._memory,
+            self._partition,
+            self._shards,
+            self._intake,
+            endpoints=self._members.endpoints,
+            logins=len(self._members.lines),
+            problem=self._stall or self._reports_replay.problem,
+        )
 
     def drain(self) -> bool:
         intake = self._intake

@@ -3,9 +3,11 @@
 from typing import Any
 
 from router.delivery.meters import Meters
+from router.intake import CommandIntake
 from router.sequencing.partition import Partition
 from router.shards.links import ShardLinks
 from router.state import RouterState
+from strikebook._server.supervision import RouterStatus, ShardAssignment
 from strikebook.calendar import format_time
 from strikebook.messages.codes import Reason
 from strikebook.messages.events import Cancelled, Rejected
@@ -13,34 +15,48 @@ from strikebook.wire.records.buffers import COMPILED
 from strikebook.wire.records.decoder import EventDecoder
 
 
-def describe_router(memory: RouterState, partition: Partition, links: ShardLinks) -> dict[str, Any]:
+def describe_router(
+    memory: RouterState,
+    partition: Partition,
+    links: ShardLinks,
+    intake: CommandIntake,
+    *,
+    endpoints: dict[str, str],
+    logins: int,
+    problem: str | None,
+) -> RouterStatus:
     directory, sequence = memory.directory, links.journal.last_sequence
-    shards: list[dict[str, Any]] = [
-        {"classes": [], "lag": sequence - feeder.settled, "load": 0, "drained": number in partition.drained}
+    shards = [
+        ShardAssignment(classes=[], lag=sequence - feeder.settled, load=0, drained=number in partition.drained)
         for number, feeder in enumerate(links.feeders)
     ]
     loads = partition.measured_loads()
     for name, definition in directory.classes.items():
         shard = shards[partition.owners[definition.number]]
-        shard["classes"].append(name)
-        shard["load"] += loads[definition.number]
+        shard.classes.append(name)
+        shard.load += loads[definition.number]
     snapshot = links.store.newest()
-    return {
-        "compiled": COMPILED,
-        "sequence": sequence,
-        "reported": links.reported(),
-        "snapshot": None if snapshot is None else snapshot.sequence,
-        "journal_bytes": links.journal.size,
-        "time": directory.time,
-        "halted": sorted(directory.class_names[number] for number in directory.halted if number),
-        "short_sale_breakers": sorted(directory.class_names[number] for number in directory.breakers),
-        "alerts": describe_alerts(memory),
-        "meters": _describe_meters(memory.fanout.meters),
-        "series": directory.series.count,
-        "firms": len(directory.firms),
-        "ports": len(directory.ports),
-        "shards": shards,
-    }
+    return RouterStatus(
+        compiled=COMPILED,
+        sequence=sequence,
+        reported=links.reported(),
+        snapshot=None if snapshot is None else snapshot.sequence,
+        journal_bytes=links.journal.size,
+        time=directory.time,
+        halted=sorted(directory.class_names[number] for number in directory.halted if number),
+        short_sale_breakers=sorted(directory.class_names[number] for number in directory.breakers),
+        alerts=describe_alerts(memory),
+        meters=_describe_meters(memory.fanout.meters),
+        series=directory.series.count,
+        firms=len(directory.firms),
+        ports=len(directory.ports),
+        shards=shards,
+        silent_feeds=intake.away_feeds.silent_feeds(),
+        refuses_orders=intake.sequencer.refuses_orders,
+        endpoints=endpoints,
+        logins=logins,
+        problem=problem,
+    )
 
 
 def describe_alerts(memory: RouterState) -> list[dict[str, Any]]:

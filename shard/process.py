@@ -6,13 +6,13 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
 
 from shard.engine import COMPILED, Engine
 from shard.snapshot.restore import load_part
 from strikebook._server import control_messages, questions
 from strikebook._server.control_messages import Identity, SnapshotPart
 from strikebook._server.role import BEAT_MS
+from strikebook._server.supervision import AnyRequest, ControlReply, GetShardStatus, Heartbeat, ShardStatus
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.wire import sockets
 from strikebook.wire.cursors import read_cursors
@@ -216,19 +216,14 @@ class Shard:
             ),
         )
 
-    def status(self) -> dict[str, Any]:
-        return {
-            "compiled": COMPILED,
-            "sequence": self._sequence,
-            "commands": 0 if self._engine is None else self._engine.commands,
-            "busy_seconds": round(self._busy_seconds, 3),
-        }
+    def handle(self, request: AnyRequest) -> ControlReply:
+        if isinstance(request, GetShardStatus):
+            commands = 0 if self._engine is None else self._engine.commands
+            return request.reply(ShardStatus(COMPILED, self._sequence, commands, round(self._busy_seconds, 3)))
+        raise request.unhandled_by(self)
 
-    def handle(self, request: dict[str, Any]) -> Any:
-        return None
-
-    def pulse(self) -> dict[str, Any]:
-        return {}
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat()
 
     def drain(self) -> bool:
         return self._aggregator.backlog == 0

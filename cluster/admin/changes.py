@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from cluster.admin.request import FLUSH_SECONDS, Request
+from cluster.processes.monitor import ROUTER
 from cluster.scripts.encoder import Encoder
 from cluster.text import counted
 from cluster.venue import chain_market
 from marketdata.chains import Chain, read_chain
 from strikebook import calendar
+from strikebook._server.supervision import RecordChange
 from strikebook.client.queries import result_of
 from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
@@ -140,10 +142,10 @@ def job(request: Request) -> Any:
 def archive(request: Request) -> dict[str, Any]:
     result = request.cluster.archive(request.path("folder"), request.flag("force"))
     if result["archived"]:
-        request.cluster.ask_router("note", author=request.author, command=request.command)
+        request.cluster.processes.ask(ROUTER, RecordChange(dict(request.command), request.author))
     return result
 
 
 def stop(request: Request) -> None:
-    request.cluster.ask_router("note", author=request.author, command=request.command)
+    request.cluster.processes.ask(ROUTER, RecordChange(dict(request.command), request.author))
     request.cluster.ask_to_stop()

@@ -60,7 +60,7 @@ class ClearingServer(LineServer):
         return {"clearing": clearing, "hash": password_hash}
 
     def _query(self, query: str, clearing: str) -> Any:
-        return self._cluster.ask_router("query", query=query, clearing=clearing)
+        return self._cluster.processes.query(query, clearing=clearing)
 
     def _report(self, op: str, clearing: str, command: Command) -> Iterator[Reply]:
         by = command.get("by") or []

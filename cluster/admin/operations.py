@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 from cluster.admin import changes, replay_operations
 from cluster.admin.health import health
 from cluster.admin.request import FLUSH_SECONDS, Request
+from cluster.processes.monitor import ROUTER
 from marketdata.reports.latest import latest_trades
 from router.delivery.meters import MAX_INCIDENTS
+from strikebook._server.control_messages import AGGREGATOR
+from strikebook._server.supervision import GetIncidents, GetOptionChain
 from strikebook.messages.setup_commands import SETUP_FIELDS, Fields
 from strikebook.symbols import is_ticker, parse_symbol
 
@@ -23,7 +26,9 @@ def _market(request: Request) -> Any:
     series = request.text("series")
     if series is not None:
         series = series.strip().upper() if is_ticker(series) else str(parse_symbol(series))
-    return request.cluster.option_chain(request.known_class(), request.text("expiry"), series)
+    return request.cluster.processes.ask(
+        AGGREGATOR, GetOptionChain(request.known_class(), request.text("expiry"), series)
+    )
 
 
 def _trades(request: Request) -> Any:
@@ -31,7 +36,7 @@ def _trades(request: Request) -> Any:
 
 
 def _incidents(request: Request) -> Any:
-    return request.cluster.ask_router("incidents", most=request.count("last", 50, MAX_INCIDENTS))
+    return request.cluster.processes.ask(ROUTER, GetIncidents(request.count("last", 50, MAX_INCIDENTS)))
 
 
 def _orders(request: Request) -> Any:

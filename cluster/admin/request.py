@@ -63,8 +63,7 @@ class Request:
         return None if self.command.get("class") is None else self.known_class()
 
     def query(self, query: str, **fields: object) -> Any:
-        """On the control line, since each session of the operator's is journaled."""
-        return self.cluster.ask_router("query", query=query, **fields)
+        return self.cluster.processes.query(query, **fields)
 
     def define(self, commands: Iterable[Command]) -> None:
         self.operator.define(commands)

@@ -17,6 +17,19 @@ class Address(NamedTuple):
         return f"{self.host}:{self.port}"
 
 
+class LeaderPorts(NamedTuple):
+    """A leader listens on four ports in a row."""
+
+    hub: str
+    shards: str
+    gateways: str
+    aggregator: str
+
+    @classmethod
+    def from_first(cls, address: Address) -> "LeaderPorts":
+        return cls(*(f"tcp://{address.host}:{address.port + step}" for step in range(4)))
+
+
 def read_address(text: str, scheme: str = "tcp") -> Address:
     """The scheme may be left out."""
     found = re.fullmatch(rf"(?:{scheme}://)?([0-9.]+|localhost):(\d{{1,5}}|\*)", text.strip(), re.ASCII)

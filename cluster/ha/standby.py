@@ -15,8 +15,8 @@ from cluster.ha.lease import Holder, Lease
 from cluster.ha.server_checks import check_servers
 from cluster.ha.snapshot_transfer import fetch_snapshot, install_snapshot
 from cluster.ha.standby_admin import StandbyAdmin
-from cluster.processes.child import Child
-from cluster.processes.cpu_assignment import Seat
+from cluster.processes.child import ChildProcess
+from cluster.processes.cpu_assignment import Affinity
 from cluster.processes.launcher import start_reporter
 from cluster.processes.listening import listen_on
 from cluster.processes.monitor import REPORTER, ProcessMonitor
@@ -28,6 +28,7 @@ from router.journal.replicated.nats_link import NatsLink, NoAnswer
 from router.journal.replicated.stream import JournalStream
 from router.snapshots.file import SnapshotFile
 from router.snapshots.store import SnapshotStore
+from strikebook._server.supervision import GetReporterStatus
 from strikebook.errors import InputError, StorageError
 
 _LOOK_SECONDS = 0.05
@@ -82,8 +83,8 @@ class Standby:
         threading.Thread(target=self._fetch_snapshots, daemon=True).start()
         cleanup.callback(self._end_fetching)
 
-    def _launch_reporter(self, *_: object) -> Child:
-        return start_reporter(self.data, Seat(list(self._config.cpus.others)))
+    def _launch_reporter(self, *_: object) -> ChildProcess:
+        return start_reporter(self.data, Affinity(list(self._config.cpus.others)))
 
     def _follow(self, stream: JournalStream) -> None:
         lease, copier, looked = self._lease, None, 0.0
@@ -172,9 +173,8 @@ class Standby:
             self._is_over.set()
 
     def reported(self) -> int | None:
-        reporter = self.monitor.child(REPORTER)
-        status = None if reporter is None else reporter.status(1)
-        return None if status is None else int(status["sequence"])
+        status = self.monitor.try_ask(REPORTER, GetReporterStatus(), 1)
+        return None if status is None else status.sequence
 
     def status(self) -> dict[str, Any]:
         holder = self._lease.holder

@@ -8,6 +8,7 @@ from cluster.admin.request import FLUSH_SECONDS
 from cluster.admin.server import OwnersServer
 from cluster.processes.monitor import REPORTER
 from cluster.storage.archive import archive_segments
+from strikebook._server.supervision import SyncReports
 from strikebook.errors import InputError, Unreachable
 from strikebook.messages.setup_commands import Command
 
@@ -57,7 +58,7 @@ class StandbyAdmin(OwnersServer):
             raise InputError("folder must be an absolute path")
         reported, reporter = self._flush(), self._standby.monitor.child(REPORTER)
         try:
-            if reporter is None or not reporter.ask({"ask": "sync"}, FLUSH_SECONDS):
+            if reporter is None or not reporter.ask(SyncReports(), FLUSH_SECONDS):
                 raise TimeoutError
         except TimeoutError:
             raise Unreachable("the reports could not be synced; try again") from None

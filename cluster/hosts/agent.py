@@ -10,18 +10,18 @@ import msgspec
 import zmq
 
 from cluster import log
-from cluster.config.addresses import Address
+from cluster.config.addresses import Address, LeaderPorts
 from cluster.config.settings import Config
 from cluster.hosts import messages
 from cluster.hosts.joined_launcher import JoinedLauncher
-from cluster.hosts.messages import BEAT_SECONDS, Hello, Orders, Ports, Relay, Running
-from cluster.processes.child import Child
-from cluster.processes.control import ControlLine
-from cluster.processes.listening import Listening
+from cluster.hosts.messages import BEAT_SECONDS, Hello, Orders, Relay, Running
+from cluster.processes.child import ChildProcess
+from cluster.processes.listening import ListeningSockets
 from cluster.processes.monitor import ProcessMonitor
 from cluster.processes.status import describe_gateways
 from cluster.storage.data_directory import DataDirectory
 from cluster.text import counted
+from strikebook._server.supervision import ControlCall
 from strikebook.errors import InputError
 from strikebook.wire import curve, sockets
 from strikebook.wire.keys import PortKey
@@ -38,20 +38,20 @@ class Offer(NamedTuple):
 
 class Leader(NamedTuple):
     socket: sockets.Socket
-    ports: Ports
+    ports: LeaderPorts
 
 
 class Agent:
     def __init__(
         self, addresses: Sequence[Address], key: PortKey, offer: Offer, config: Config, warn: Callable[[str], None]
     ) -> None:
-        self._addresses = [Ports.from_first(address) for address in addresses]
+        self._addresses = [LeaderPorts.from_first(address) for address in addresses]
         self._key = key
         self._offer = offer
         self._config = config
         self._warn = warn
         self._release = messages.release()
-        self._children: dict[int, Child] = {}  # by incarnation
+        self._children: dict[int, ChildProcess] = {}  # by incarnation
         self._held: list[int] = []
         self._leader: Leader | None = None
         self._term = 0
@@ -67,7 +67,7 @@ class Agent:
             self._launcher = JoinedLauncher(
                 self._config,
                 data,
-                Listening(self._config, cleanup, self._offer.has_aggregator),
+                ListeningSockets(self._config, cleanup, self._offer.has_aggregator),
                 self._offer.shards,
                 self._key,
                 self._warn,
@@ -92,7 +92,7 @@ class Agent:
         next_beat = next_look = 0.0
         while True:
             poller = zmq.Poller()
-            lines = [line.socket for child in self._children.values() if child.is_running for line in child.lines]
+            lines = [each for child in self._children.values() if child.is_running for each in child.relay_sockets]
             for each in (*(hub.socket.raw for hub in self._hubs), *lines):
                 poller.register(each, zmq.POLLIN)
             poller.poll(int(1000 * BEAT_SECONDS / 2))
@@ -111,8 +111,9 @@ class Agent:
 
     def _take(self, hub: Leader, message: Orders | Relay) -> None:
         if isinstance(message, Relay):
-            if hub is self._leader and (child := self._children.get(message.incarnation)):
-                child.pass_on(message.message)
+            child = self._children.get(message.incarnation)
+            if hub is self._leader and child is not None and isinstance(message.message, ControlCall):
+                child.relay(message.message)
             return
         if message.refusal is not None:
             raise InputError(f"{hub.ports.hub} refuses this host: {message.refusal}")
@@ -130,7 +131,7 @@ class Agent:
             self._obey(hub, message)
 
     def _obey(self, hub: Leader, orders: Orders) -> None:
-        wanted = {identity.incarnation: (identity, legacy) for identity, legacy in orders.wanted}
+        wanted = {identity.incarnation: (identity, pitch_sequence) for identity, pitch_sequence in orders.wanted}
         for incarnation in self._children.keys() - wanted.keys():
             self._children.pop(incarnation).close()
         for incarnation in wanted.keys() - self._children.keys():
@@ -139,14 +140,13 @@ class Agent:
 
     def _relay(self) -> None:
         for incarnation, child in self._children.items():
-            for line in child.lines:
-                for message in _waiting_on(line):
-                    self._send(self._leader, Relay(incarnation, line is child.pulses, message))
+            for message in child.take_for_relay():
+                self._send(self._leader, Relay(incarnation, message))
 
     def _say_hello(self, is_leaving: bool = False) -> None:
         """A process is said to have ended only after its last words have gone."""
         running = {
-            incarnation: Running(child.pid, child.exit_status, child.usage(), child.is_pinned, child.spins)
+            incarnation: Running(child.pid, child.exit_status, child.usage(), child.is_pinned, child.busy_polls)
             for incarnation, child in self._children.items()
         }
         self._relay()
@@ -171,11 +171,3 @@ class Agent:
     def _send(self, hub: Leader | None, message: Hello | Relay) -> None:
         if hub is not None:
             sockets.Peer(hub.socket).transmit(messages.pack(message))
-
-
-def _waiting_on(line: ControlLine) -> list[dict[str, Any]]:
-    found = []
-    with suppress(OSError, EOFError):
-        while True:
-            found.append(line.receive(0))
-    return found

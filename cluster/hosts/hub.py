@@ -14,6 +14,7 @@ from cluster.hosts import messages
 from cluster.hosts.messages import BEAT_SECONDS, Hello, Orders, Relay
 from cluster.hosts.remote_child import RemoteChild
 from strikebook._server.control_messages import AGGREGATOR, Identity
+from strikebook._server.supervision import ControlCall
 from strikebook._server.zap import ZapAuthenticator
 from strikebook.wire.keys import PortKey
 from strikebook.wire.sockets import Socket
@@ -61,15 +62,15 @@ class Hub:
         self._thread.join()
         self._context.destroy(100)
 
-    def launch(self, identity: Identity, legacy: int) -> RemoteChild | None:
+    def launch(self, identity: Identity, pitch_sequence: int) -> RemoteChild | None:
         """None unless a host that is there has the slot."""
         slot = identity.slot
         with self._lock:
             self._launched.add(slot)
             if (host := self._hosts.get(self._places.get(slot, b""))) is None:
                 return None
-            name, role = ("the aggregator", "marketdata") if slot == AGGREGATOR else (f"shard {slot}", "shard")
-            host.children[identity.incarnation] = child = RemoteChild(name, role, host.hello.name, identity, legacy)
+            name = "the aggregator" if slot == AGGREGATOR else f"shard {slot}"
+            host.children[identity.incarnation] = child = RemoteChild(name, host.hello.name, identity, pitch_sequence)
             return child
 
     def wanting_a_shard(self) -> tuple[bytes, str] | None:
@@ -124,8 +125,9 @@ class Hub:
     def _take(self, sender: bytes, message: Hello | Relay) -> None:
         host = self._hosts.get(sender)
         if isinstance(message, Relay):
-            if host is not None and (child := host.children.get(message.incarnation)):
-                child.deliver(message.is_pulse, message.message)
+            child = None if host is None else host.children.get(message.incarnation)
+            if child is not None and not isinstance(message.message, ControlCall):
+                child.deliver(message.message)
         elif message.is_leaving:
             self._lose(sender, "has left")
         elif host is None and (why := self._refusal(message)):
@@ -157,7 +159,7 @@ class Hub:
             for incarnation, child in list(host.children.items()):
                 with suppress(BlockingIOError, EOFError):
                     while child.is_running:
-                        self._send(sender, Relay(incarnation, False, child.far_control.receive(0)))
+                        self._send(sender, Relay(incarnation, child.far_control.receive(ControlCall, 0)))
                 if not child.is_running:
                     host.children.pop(incarnation).hang_up()
 
@@ -167,7 +169,7 @@ class Hub:
             if host.silence > self._lost_seconds:
                 self._lose(sender, f"has been silent for {self._lost_seconds:g} seconds")
             else:
-                wanted = [(child.identity, child.legacy) for child in host.children.values()]
+                wanted = [(child.identity, child.pitch_sequence) for child in host.children.values()]
                 self._send(sender, msgspec.structs.replace(self._orders, wanted=wanted))
 
     def _lose(self, sender: bytes, why: str) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
+from cluster.config.addresses import LeaderPorts
 from cluster.config.settings import Config
-from cluster.hosts.messages import Orders, Ports
+from cluster.hosts.messages import Orders
 from cluster.processes import launcher
-from cluster.processes.child import Child
+from cluster.processes.child import ChildProcess
 from cluster.processes.cpu_assignment import CpuAssignment
-from cluster.processes.listening import Listening
+from cluster.processes.launch_settings import AggregatorSettings, ShardSettings
+from cluster.processes.listening import ListeningSockets
 from cluster.processes.monitor import gateway_slots
 from cluster.storage.data_directory import DataDirectory
 from strikebook._server.control_messages import AGGREGATOR, Identity
@@ -19,7 +21,7 @@ class JoinedLauncher:
         self,
         config: Config,
         data: DataDirectory,
-        listening: Listening,
+        listening: ListeningSockets,
         shards: int,
         key: PortKey,
         warn: Callable[[str], None],
@@ -34,22 +36,31 @@ class JoinedLauncher:
         self._cpu_assignment = CpuAssignment(config.cpus, shards, warn)
         self._seats: dict[str, int] = {}  # by slot: which of this host's shards it is
 
-    def gateway_launcher(self, routers: Sequence[str]) -> Callable[[Identity, int], Child]:
-        settings = {"router": ",".join(routers), "hosts_key": self._key, "sync": self._config.sync == "fdatasync"}
+    def gateway_launcher(self, routers: Sequence[str]) -> Callable[[Identity, int], ChildProcess]:
+        router, sync = ",".join(routers), self._config.sync == "fdatasync"
         return lambda identity, _: launcher.start_gateway(
-            identity, self._data, self._listening, self._cpu_assignment, settings
+            identity.slot, self._data, self._listening, self._cpu_assignment.others, router, sync, self._key
         )
 
-    def launch(self, identity: Identity, legacy: int, leader: Ports, orders: Orders) -> Child:
-        settings = {"identity": identity, "router": leader.shards, "hosts_key": self._key}
+    def launch(self, identity: Identity, pitch_sequence: int, leader: LeaderPorts, orders: Orders) -> ChildProcess:
+        data = self._data
         if identity.slot == AGGREGATOR:
-            feed = self._config.listen.feed or self._data.address("feed")
-            more = {"feed": feed, "hosts_inbox": orders.aggregator, "run": orders.term}
-            pitch = self._listening.pitch if orders.shows_depth else None
-            return launcher.start_aggregator(self._data, pitch, legacy, self._cpu_assignment, settings | more)
-        more = {"aggregator": orders.aggregator or leader.aggregator, "shows_depth": orders.shows_depth}
-        seat = self._cpu_assignment.shard(self._seat_for(identity.slot, orders))
-        return Child.start(f"shard {identity.slot}", "shard", seat, settings | more, self._data.lock)
+            aggregator = AggregatorSettings(
+                identity=identity,
+                directory=str(data.path),
+                inbox=data.address("aggregator"),
+                feed=self._config.listen.feed or data.address("feed"),
+                router=leader.shards,
+                run=orders.term,
+                pitch=self._listening.pitch_after(pitch_sequence) if orders.shows_depth else None,
+                hosts_key=self._key,
+                hosts_inbox=orders.aggregator,
+            )
+            return launcher.start_aggregator(data, self._cpu_assignment.marketdata(), aggregator)
+        inbox = orders.aggregator or leader.aggregator
+        shard = ShardSettings(identity, leader.shards, inbox, self._key, orders.shows_depth)
+        affinity = self._cpu_assignment.shard(self._seat_for(identity.slot, orders))
+        return ChildProcess.start(f"shard {identity.slot}", "shard", affinity, shard, data.lock)
 
     def _seat_for(self, slot: str, orders: Orders) -> int:
         self._seats = {each.slot: self._seats[each.slot] for each, _ in orders.wanted if each.slot in self._seats}

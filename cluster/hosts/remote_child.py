@@ -4,16 +4,16 @@ import signal
 import socket
 import threading
 from contextlib import suppress
-from typing import Any
 
 from cluster.hosts.messages import Running
-from cluster.processes.child import Child, Usage
-from cluster.processes.control import ControlLine
+from cluster.processes.child import ChildProcess, Usage
+from cluster.processes.control import ControlChannel
 from strikebook._server.control_messages import Identity
+from strikebook._server.supervision import ControlReply, Heartbeat
 
 
 class RemoteProcess:
-    """As much of `Popen` as a `Child` uses. To kill it is to disown it: its agent ends it on hearing so, if ever."""
+    """As much of `Popen` as a `ChildProcess` uses. `kill` only marks it as ended; its agent kills it on hearing so."""
 
     def __init__(self) -> None:
         self.pid = 0
@@ -39,15 +39,15 @@ class RemoteProcess:
             self._has_ended.set()
 
 
-class RemoteChild(Child):
-    def __init__(self, name: str, role: str, host: str, identity: Identity, legacy: int) -> None:
+class RemoteChild(ChildProcess):
+    def __init__(self, name: str, host: str, identity: Identity, pitch_sequence: int) -> None:
         (control, far_control), (pulses, far_pulses) = socket.socketpair(), socket.socketpair()
-        self.identity, self.legacy = identity, legacy
-        self.far_control, self.far_pulses = ControlLine(far_control), ControlLine(far_pulses)
+        self.identity, self.pitch_sequence = identity, pitch_sequence
+        self.far_control, self.far_pulses = ControlChannel(far_control), ControlChannel(far_pulses)
         self._remote = RemoteProcess()
         self._usage: Usage | None = None
         self._loss: str | None = None
-        super().__init__(f"{name} on {host}", role, self._remote, control, pulses)
+        super().__init__(f"{name} on {host}", self._remote, control, pulses)
         self.host = host
 
     def usage(self) -> Usage | None:
@@ -58,7 +58,7 @@ class RemoteChild(Child):
 
     def learn(self, running: Running) -> None:
         self._remote.pid, self._usage = running.pid, running.usage
-        self.is_pinned, self.spins = running.is_pinned, running.spins
+        self.is_pinned, self.busy_polls = running.is_pinned, running.busy_polls
         if running.status is not None:
             self._remote.end(running.status)
 
@@ -66,8 +66,8 @@ class RemoteChild(Child):
         self._loss = why
         self._remote.kill()
 
-    def deliver(self, is_pulse: bool, message: dict[str, Any]) -> None:
-        line = self.far_pulses if is_pulse else self.far_control
+    def deliver(self, message: ControlReply | Heartbeat) -> None:
+        line = self.far_pulses if isinstance(message, Heartbeat) else self.far_control
         line.socket.settimeout(1)
         with suppress(OSError):
             line.send(message)

@@ -9,13 +9,16 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
+import msgspec
 import psutil
 
-from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_from
-from cluster.processes.cpu_assignment import Seat
+from cluster.processes.control import OUT_OF_MEMORY, ControlChannel
+from cluster.processes.cpu_assignment import Affinity
+from cluster.processes.launch_settings import Launch, RoleName
 from cluster.processes.pinning import cpus_of
+from strikebook._server.supervision import ControlCall, ControlReply, ControlRequest, Heartbeat, Result, Stop
 from strikebook.errors import Unreachable
 
 _ROOT = str(Path(__file__).parents[2])
@@ -28,7 +31,7 @@ def own_environment() -> dict[str, str]:
     return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))}
 
 
-class Gone(Unreachable):
+class ProcessEnded(Unreachable):
     """The process has ended. Its successor may answer."""
 
 
@@ -39,7 +42,7 @@ class Usage(NamedTuple):
     cpus: list[int]
 
 
-class Process(Protocol):
+class ProcessHandle(Protocol):
     pid: int
 
     @property
@@ -54,43 +57,43 @@ class Process(Protocol):
     def send_signal(self, number: int, /) -> None: ...
 
 
-class Child:
-    """It answers questions on one line, and on another it says by itself that it lives."""
+class ChildProcess:
+    """The process answers requests on its control channel, and sends heartbeats unasked on a second channel."""
 
-    def __init__(self, name: str, role: str, process: Process, control: socket.socket, pulses: socket.socket) -> None:
+    def __init__(self, name: str, handle: ProcessHandle, control: socket.socket, heartbeats: socket.socket) -> None:
         self.name = name
-        self.role = role
-        self.host: str | None = None  # unless it is this one
-        self.is_pinned = self.spins = False
-        self.pulses = ControlLine(pulses)
-        self._process = process
-        self._control = ControlLine(control)
+        self.host: str | None = None  # None for this host
+        self.is_pinned = self.busy_polls = False
+        self.heartbeats = ControlChannel(heartbeats)
+        self._process = handle
+        self._control = ControlChannel(control)
         self._asking = threading.Lock()
         self._last_id = 0
 
     @staticmethod
-    def start(name: str, role: str, seat: Seat, settings: dict[str, Any], *files: int) -> "Child":
-        (control, their_control), (pulses, their_pulses) = socket.socketpair(), socket.socketpair()
-        with their_control, their_pulses:
-            ends = their_control.fileno(), their_pulses.fileno()
+    def start(name: str, role: RoleName, affinity: Affinity, settings: msgspec.Struct, *files: int) -> "ChildProcess":
+        """The new process inherits the file descriptors in `files`."""
+        (control, their_control), (heartbeats, their_heartbeats) = socket.socketpair(), socket.socketpair()
+        with their_control, their_heartbeats:
+            ends = their_control.fileno(), their_heartbeats.fileno()
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "cluster.processes.main", f"strikebook {name}", *map(str, ends)],
                 env=own_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=(*ends, *files),
-                start_new_session=True,  # Ctrl-C is for the supervisor, which stops them in order
+                start_new_session=True,  # Ctrl-C must reach only the supervisor, which stops the processes in order
             )
-        child = Child(name, role, process, control, pulses)
-        child.is_pinned, child.spins = seat.is_pinned, seat.spins
-        brief = {"role": role, "cpus": seat.cpus, "spins": seat.spins, "settings": settings}
-        # A large brief would fill the socket, and its sender must not wait for a process that may be stopped.
+        child = ChildProcess(name, process, control, heartbeats)
+        child.is_pinned, child.busy_polls = affinity.is_pinned, affinity.busy_polls
+        launch = Launch(role, affinity.cpus, affinity.busy_polls, settings)
+        # Large settings would fill the socket, and the caller must not wait for a process that may be suspended.
         child._asking.acquire()
-        threading.Thread(target=child._send_brief, args=(brief,), daemon=True).start()
+        threading.Thread(target=child._send_launch, args=(launch,), daemon=True).start()
         return child
 
-    def _send_brief(self, brief: dict[str, Any]) -> None:
-        self._send(brief)
+    def _send_launch(self, launch: Launch) -> None:
+        self._send(launch)
         self._asking.release()
 
     @property
@@ -102,14 +105,19 @@ class Child:
         return self._process.poll()
 
     @property
-    def lines(self) -> tuple[ControlLine, ...]:
-        """For an agent, which asks nothing itself. The control line waits until the brief has gone."""
-        return (self.pulses,) if self._asking.locked() else (self._control, self.pulses)
+    def relay_sockets(self) -> list[socket.socket]:
+        """What an agent polls before `take_for_relay`. The control channel is in use until the launch has been sent."""
+        return [self.heartbeats.socket] if self._asking.locked() else [self._control.socket, self.heartbeats.socket]
 
-    def pass_on(self, request: dict[str, Any]) -> None:
-        """Dropped if it cannot go at once; its sender does not wait for ever."""
+    def take_for_relay(self) -> list[ControlReply | Heartbeat]:
+        """The replies and heartbeats that have arrived, for an agent to forward to the hub."""
+        replies = [] if self._asking.locked() else self._control.receive_waiting(ControlReply)
+        return [*replies, *self.heartbeats.receive_waiting(Heartbeat)]
+
+    def relay(self, call: ControlCall) -> None:
+        """Pass on a call from the hub. It is dropped if it cannot go at once, and the caller then times out."""
         if not self._asking.locked():
-            self._send(request)
+            self._send(call)
 
     def usage(self) -> Usage | None:
         try:
@@ -141,33 +149,29 @@ class Child:
             return f"ended with status {status}"
         return f"was ended by signal {-status} ({signal.strsignal(-status)})"
 
-    def ask(self, request: dict[str, Any], timeout: float) -> Any:
-        """Raises `TimeoutError` or `Gone`."""
+    def ask(self, request: ControlRequest[Result], timeout: float) -> Result:
+        """Raises `TimeoutError`, `ProcessEnded`, or the error with which the process refused the request."""
         deadline = time.monotonic() + timeout
         if not self._asking.acquire(timeout=timeout):
             raise TimeoutError
         try:
             self._last_id += 1
-            self._send({**request, "id": self._last_id})
-            while (reply := self._receive(deadline))["id"] != self._last_id:
-                pass  # the answer to a question that was given up
+            self._send(ControlCall(self._last_id, request))
+            while (reply := self._receive(deadline)).id != self._last_id:
+                pass  # the reply to an earlier request that timed out
         finally:
             self._asking.release()
-        if "error" in reply:
-            raise error_from(reply)
-        return reply["result"]
+        return request.result_of(reply)
 
-    def status(self, timeout: float) -> dict[str, Any] | None:
-        """None if it does not answer in time."""
-        with contextlib.suppress(TimeoutError, Gone):
-            result: dict[str, Any] = self.ask({"ask": "status"}, timeout)
-            return result
+    def try_ask(self, request: ControlRequest[Result], timeout: float) -> Result | None:
+        """None if the process does not answer in time, or has ended."""
+        with contextlib.suppress(TimeoutError, ProcessEnded):
+            return self.ask(request, timeout)
         return None
 
-    def stop(self, patience: float) -> bool:
-        """Let it pass on what it holds, and then end it. Return whether it ended well."""
-        with contextlib.suppress(TimeoutError, Gone):
-            self.ask({"ask": "stop", "seconds": patience}, patience + _EXIT_SECONDS)
+    def stop(self, seconds: float) -> bool:
+        """Give the process time to pass on its unfinished work, and then kill it. Return whether it exited cleanly."""
+        self.try_ask(Stop(seconds), seconds + _EXIT_SECONDS)
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_EXIT_SECONDS)
         self.kill()
@@ -182,18 +186,18 @@ class Child:
 
     def close(self) -> None:
         self.kill()
-        self.pulses.socket.close()
+        self.heartbeats.socket.close()
         with self._asking:
             self._control.socket.close()
 
-    def _send(self, message: dict[str, Any]) -> None:
+    def _send(self, message: Launch | ControlCall) -> None:
         with contextlib.suppress(OSError):  # if it has gone, reading says so
             self._control.send(message)
 
-    def _receive(self, deadline: float) -> dict[str, Any]:
+    def _receive(self, deadline: float) -> ControlReply:
         try:
-            return self._control.receive(max(deadline - time.monotonic(), 0.001))
+            return self._control.receive(ControlReply, max(deadline - time.monotonic(), 0.001))
         except TimeoutError:
             raise
         except (EOFError, OSError):
-            raise Gone(f"{self.name} (process {self.pid}) has ended") from None
+            raise ProcessEnded(f"{self.name} (process {self.pid}) has ended") from None

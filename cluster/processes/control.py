@@ -1,15 +1,19 @@
-"""A line between the supervisor and one of its processes: a socket pair that carries JSON lines."""
+"""A channel between the supervisor and one of its processes: a socket pair that carries one JSON message a line."""
 
 import json
 import socket
-from typing import Any
+from typing import TypeVar
 
-from strikebook.errors import Deposed, InputError, StorageError, StrikebookError, Unreachable
+import msgspec
 
-OUT_OF_MEMORY = 71  # an exit status, since there may be no room for a message
+OUT_OF_MEMORY = 71  # an exit status, since there may be no memory left for a message
+
+Message = TypeVar("Message", bound=msgspec.Struct)
 
 
-class ControlLine:
+class ControlChannel:
+    """It uses the standard library's JSON, which unlike msgspec's can carry a path that is not valid UTF-8."""
+
     def __init__(self, end: socket.socket) -> None:
         self.socket = end
         self._buffer = bytearray()
@@ -18,11 +22,11 @@ class ControlLine:
     def has_message(self) -> bool:
         return b"\n" in self._buffer
 
-    def send(self, message: dict[str, Any]) -> None:
-        self.socket.sendall(json.dumps(message).encode() + b"\n")
+    def send(self, message: msgspec.Struct) -> None:
+        self.socket.sendall(json.dumps(msgspec.to_builtins(message)).encode() + b"\n")
 
-    def receive(self, timeout: float | None = None) -> dict[str, Any]:
-        """Raises `EOFError` when the other end has gone, or `TimeoutError`, or with no time `BlockingIOError`."""
+    def receive(self, kind: type[Message], timeout: float | None = None) -> Message:
+        """Raises `EOFError` if the other end has gone, `TimeoutError`, or `BlockingIOError` if the timeout is 0."""
         self.socket.settimeout(timeout)
         while not self.has_message:
             try:
@@ -33,19 +37,13 @@ class ControlLine:
                 raise EOFError
             self._buffer += data
         line, _, self._buffer = self._buffer.partition(b"\n")
-        message: dict[str, Any] = json.loads(line)
-        return message
+        return msgspec.convert(json.loads(line), kind)
 
-
-def error_for(error: StrikebookError) -> dict[str, Any]:
-    return {"error": str(error), "kind": type(error).__name__}
-
-
-def error_from(message: dict[str, Any]) -> StrikebookError:
-    kinds = {
-        "InputError": InputError,
-        "StorageError": StorageError,
-        "SegmentsMissing": StorageError,
-        "Deposed": Deposed,
-    }
-    return kinds.get(message["kind"], Unreachable)(message["error"])
+    def receive_waiting(self, kind: type[Message]) -> list[Message]:
+        """The messages that have already arrived. A closed channel has none."""
+        messages = []
+        try:
+            while True:
+                messages.append(self.receive(kind, 0))
+        except (OSError, EOFError):
+            return messages

@@ -10,10 +10,10 @@ from cluster.processes.pinning import Plan
 from cluster.text import counted
 
 
-class Seat(NamedTuple):
+class Affinity(NamedTuple):
     cpus: list[int]  # with none, it may use all that the supervisor may
     is_pinned: bool = False
-    spins: bool = False
+    busy_polls: bool = False
 
 
 def usable_cpus(settings: Cpus) -> list[int]:
@@ -39,23 +39,23 @@ class CpuAssignment:
         self._told: set[str] = set()
 
     @property
-    def others(self) -> Seat:
+    def others(self) -> Affinity:
         """For the supervisor, the replays, and a role with no CPU of its own."""
         if self._settings.others or self._settings.siblings == "use":
-            return Seat(list(self._settings.others))
-        return Seat(self._beside(_pinned(self._plan)) or self._usable)
+            return Affinity(list(self._settings.others))
+        return Affinity(self._beside(_pinned(self._plan)) or self._usable)
 
     @property
     def marketdata_has_a_cpu(self) -> bool:
         return self._is_alone_on(self._plan.marketdata)
 
-    def router(self) -> Seat:
+    def router(self) -> Affinity:
         return self._seat("router", "the router", self._plan.router)
 
-    def marketdata(self) -> Seat:
+    def marketdata(self) -> Affinity:
         return self._seat("marketdata", "the aggregator", self._plan.marketdata)
 
-    def shard(self, number: int) -> Seat:
+    def shard(self, number: int) -> Affinity:
         if number >= len(shards := self._plan.shards):
             chosen = self._plan._replace(shards=[*shards, *self._settings.shards[len(shards) :]])
             self._plan = self._plan._replace(shards=self._fill_in(number + 1, chosen).shards)
@@ -81,15 +81,15 @@ class CpuAssignment:
         has_floaters = self._plan.router is None or self._plan.marketdata is None
         return not has_floaters or bool(self._settings.others or self._beside(pinned))
 
-    def _seat(self, role: str, name: str, cpu: int | None) -> Seat:
+    def _seat(self, role: str, name: str, cpu: int | None) -> Affinity:
         """Spinning on a shared CPU would only take it from the process that has work."""
-        spins = role in self._settings.busy_poll
-        if spins and not self._is_alone_on(cpu):
-            spins = False
+        busy_polls = role in self._settings.busy_poll
+        if busy_polls and not self._is_alone_on(cpu):
+            busy_polls = False
             if name not in self._told:
                 self._told.add(name)
                 self._warn(f"{name} has no CPU of its own, so it does not busy-poll")
-        return self.others if cpu is None else Seat([cpu], True, spins)
+        return self.others if cpu is None else Affinity([cpu], True, busy_polls)
 
 
 def _pinned(plan: Plan) -> list[int]:

@@ -1,13 +1,13 @@
 """Tells a process that has hung from one that is only busy, when its pulses stop."""
 
-from cluster.processes.child import Child
+from cluster.processes.child import ChildProcess
 
 BUSY_PATIENCE = 12  # times as long, for one that is still working or waiting for the disk
 _BUSY_SECONDS = 0.05  # of CPU time; ZeroMQ's own thread uses less
 
 
 class HangDetector:
-    def __init__(self, child: Child, hang_seconds: float) -> None:
+    def __init__(self, child: ChildProcess, hang_seconds: float) -> None:
         self.silence = 0.0
         self.is_busy = False
         self._child = child

@@ -2,48 +2,45 @@
 
 import socket
 from contextlib import ExitStack
-from typing import Any
 
 import msgspec
 
 from cluster.config.addresses import Address, read_address
-from cluster.config.settings import Config, Depth
+from cluster.config.settings import Config, Depth, Gateway
+from marketdata.depth.settings import PitchSettings
 from router.gateways.fix.settings import tls_context
 from strikebook.errors import InputError
 
 _BACKLOG = 512
 
 
-class Listening:
+class ListeningSockets:
     def __init__(self, config: Config, cleanup: ExitStack, has_aggregator: bool = True) -> None:
         self.endpoints: dict[str, str] = {}
         self._cleanup = cleanup
-        self.gateways: list[dict[str, Any]] = []
+        self.gateways: list[tuple[Gateway, int]] = []  # each with its socket's file descriptor
         for number, gateway in enumerate(config.gateway or ()):
             if gateway.certificate is not None:
                 tls_context(gateway.certificate, gateway.private_key)
-            settings = msgspec.structs.asdict(gateway)
-            settings["listener"] = self._listen(fix_endpoint(number), settings.pop("listen")).fileno()
-            self.gateways.append(settings)
-        self.pitch = self._pitch(config.depth) if config.depth.enabled and has_aggregator else None
+            self.gateways.append((gateway, self._listen(fix_endpoint(number), gateway.listen).fileno()))
+        self._pitch = self._open_pitch(config.depth) if config.depth.enabled and has_aggregator else None
         console, metrics = config.listen.console, config.listen.metrics
         self.console = self._listen("console", console) if isinstance(console, str) else None
         self.metrics = self._listen("metrics", metrics) if isinstance(metrics, str) else None
 
-    def _pitch(self, depth: Depth) -> dict[str, Any]:
+    def pitch_after(self, sequence: int) -> PitchSettings | None:
+        """The PITCH settings for an aggregator whose predecessor had reached about this sequence number."""
+        return None if self._pitch is None else msgspec.structs.replace(self._pitch, predecessor=sequence)
+
+    def _open_pitch(self, depth: Depth) -> PitchSettings:
         host, port = read_address(depth.pitch, "udp")
         if port == 0:
             with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
                 probe.bind(("127.0.0.1", 0))
                 port = probe.getsockname()[1]
         self.endpoints["pitch"] = f"{host}:{port}"
-        given = {name: getattr(depth, name) for name in ("interface", "ttl", "history_mb", "password")}
-        return {
-            **given,
-            "host": host,
-            "port": port,
-            "recovery": self._listen("pitch_recovery", depth.recovery).fileno(),
-        }
+        recovery = self._listen("pitch_recovery", depth.recovery).fileno()
+        return PitchSettings(host, port, recovery, depth.interface, depth.ttl, depth.history_mb, depth.password)
 
     def _listen(self, name: str, address: str) -> socket.socket:
         server = self._cleanup.enter_context(listen_on(address))

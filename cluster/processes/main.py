@@ -1,4 +1,4 @@
-"""Where each of the cluster's processes starts: `python -m cluster.processes.main NAME CONTROL_FD PULSE_FD`."""
+"""Where each of the cluster's processes starts: `python -m cluster.processes.main NAME CONTROL_FD HEARTBEAT_FD`."""
 
 import contextlib
 import ctypes
@@ -12,13 +12,17 @@ import time
 import traceback
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import msgspec
 
 from cluster import log
-from cluster.processes.control import OUT_OF_MEMORY, ControlLine, error_for
+from cluster.processes.control import OUT_OF_MEMORY, ControlChannel
+from cluster.processes.launch_settings import AggregatorSettings, Launch, ReporterSettings, RoleName, ShardSettings
 from cluster.processes.open_files import allow_many_files
 from cluster.processes.pinning import pin_this_process
 from strikebook._server.allocator import reuse_freed_memory
+from strikebook._server.supervision import ControlCall, ControlReply, Failure, Heartbeat, Stop, UnhandledRequest
 from strikebook.errors import InputError, StrikebookError
 
 if TYPE_CHECKING:
@@ -27,28 +31,28 @@ if TYPE_CHECKING:
 
 _PR_SET_PDEATHSIG = 1
 _DRAIN_WAIT_MS = 5
-_PULSE_SECONDS = 0.1
+_HEARTBEAT_SECONDS = 0.1
 _CRASHED = 70
 
 
-def main(control: ControlLine, pulses: ControlLine) -> int:
+def main(control: ControlChannel, heartbeats: ControlChannel) -> int:
     die_with_parent()
     reuse_freed_memory()
     try:
-        brief = control.receive()
-        unpinned = pin_this_process(brief["cpus"]) if brief["cpus"] else None
+        launch = control.receive(Launch)
+        pinning_error = pin_this_process(launch.cpus) if launch.cpus else None
         allow_many_files()
-        role = _start(brief["role"], brief["settings"])
+        role = _start(launch.role, launch.settings)
         try:
-            pulses.send({**role.pulse(), "unpinned": unpinned})
-            return _serve(role, control, pulses, brief["spins"] and not unpinned)
+            heartbeats.send(msgspec.structs.replace(role.heartbeat(), pinning_error=pinning_error))
+            return _serve(role, control, heartbeats, launch.busy_polls and not pinning_error)
         finally:
             _close(role)
     except (EOFError, BrokenPipeError):
         return 1  # the supervisor has gone
     except StrikebookError as error:
         with contextlib.suppress(OSError):
-            pulses.send(error_for(error))
+            heartbeats.send(Heartbeat(failure=Failure.of(error)))
         return 1
     except MemoryError:
         return OUT_OF_MEMORY
@@ -58,18 +62,13 @@ def main(control: ControlLine, pulses: ControlLine) -> int:
 
 
 def die_with_parent() -> None:
-    """The end of the control line does this too, but not for a process that is stopped or busy."""
+    """The end of the control channel does this too, but not for a process that is stopped or busy."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
 
 
-def _start(role: str, settings: dict[str, Any]) -> "Role":
-    """Imported only now: ZeroMQ's thread must start after the pinning, and no role needs another's code."""
-    import msgspec
-
-    from strikebook._server.control_messages import Identity
-    from strikebook.wire.keys import PortKey
-
+def _start(role: RoleName, settings: object) -> "Role":
+    """Import the role's code only now: ZeroMQ's thread must start after the pinning, and no role needs another's."""
     if role == "router":
         from router.process import Router
         from router.settings import RouterSettings
@@ -83,60 +82,82 @@ def _start(role: str, settings: dict[str, Any]) -> "Role":
     if role == "reporter":
         from cluster.replay.reporter import Reporter
 
-        return Reporter(**settings)
-    if settings.get("hosts_key"):
-        settings["hosts_key"] = PortKey(*settings["hosts_key"])
-    identity = Identity(*settings.pop("identity"))
+        return Reporter(msgspec.convert(settings, ReporterSettings).directory)
     if role == "marketdata":
-        from marketdata.aggregator import Aggregator
-        from marketdata.depth.settings import PitchSettings
+        return _start_aggregator(msgspec.convert(settings, AggregatorSettings))
+    return _start_shard(msgspec.convert(settings, ShardSettings))
 
-        pitch = msgspec.convert(settings.pop("pitch"), PitchSettings | None)
-        return Aggregator(identity, Path(settings.pop("directory")), pitch=pitch, **settings)
+
+def _start_aggregator(settings: AggregatorSettings) -> "Role":
+    from marketdata.aggregator import Aggregator
+
+    return Aggregator(
+        settings.identity,
+        Path(settings.directory),
+        inbox=settings.inbox,
+        feed=settings.feed,
+        router=settings.router,
+        run=settings.run,
+        pitch=settings.pitch,
+        hosts_key=settings.hosts_key,
+        hosts_inbox=settings.hosts_inbox,
+    )
+
+
+def _start_shard(settings: ShardSettings) -> "Role":
     from shard.engine import use_huge_pages
     from shard.process import Shard
 
     use_huge_pages()
     # The engine unlinks what it drops. The collector would only pause it to walk the resting orders.
     gc.disable()
-    return Shard(identity, **settings)
+    return Shard(
+        settings.identity,
+        settings.router,
+        settings.aggregator,
+        report_gap_ms=settings.report_gap_ms,
+        shows_depth=settings.shows_depth,
+        hosts_key=settings.hosts_key,
+    )
 
 
-def _serve(role: "Role", control: ControlLine, pulses: ControlLine, spins: bool) -> int:
+def _serve(role: "Role", control: ControlChannel, heartbeats: ControlChannel, busy_polls: bool) -> int:
     from strikebook.wire.sockets import Waiter
 
     gc.freeze()
     waiter = Waiter(role.sockets, role.files)
-    line = control.socket.fileno()
-    poll = partial(_spin, waiter) if spins else waiter.wait
-    next_pulse = 0.0
-    put_off: list[dict[str, Any]] = []
+    control_file = control.socket.fileno()
+    poll = partial(_spin, waiter) if busy_polls else waiter.wait
+    next_heartbeat = 0.0
+    deferred: list[ControlCall] = []
     if hasattr(role, "while_blocked"):
-        role.while_blocked = partial(_answer_meanwhile, role, control, pulses, put_off)
+        role.while_blocked = partial(_answer_mid_turn, role, control, heartbeats, deferred)
     while True:
         wait = role.turn()
-        if time.monotonic() >= next_pulse:
-            next_pulse = time.monotonic() + _PULSE_SECONDS
-            _pulse(role, pulses)
-        if put_off or control.has_message or line in poll(wait, line):
-            request = put_off.pop(0) if put_off else control.receive()
-            if request["ask"] == "stop":
-                status = _drain(role, waiter, request["seconds"])
-                _pulse(role, pulses)
+        if time.monotonic() >= next_heartbeat:
+            next_heartbeat = time.monotonic() + _HEARTBEAT_SECONDS
+            _send_heartbeat(role, heartbeats)
+        if deferred or control.has_message or control_file in poll(wait, control_file):
+            call = deferred.pop(0) if deferred else control.receive(ControlCall)
+            if isinstance(call.request, Stop):
+                status = _drain(role, waiter, call.request.seconds)
+                _send_heartbeat(role, heartbeats)
                 return status
-            control.send({"id": request["id"], **_answer(role, request)})
+            control.send(_answer(role, call))
 
 
-def _answer_meanwhile(role: "Role", control: ControlLine, pulses: ControlLine, put_off: list[dict[str, Any]]) -> None:
-    """In the middle of a turn that waits for other machines, so only what changes nothing."""
-    _pulse(role, pulses)
+def _answer_mid_turn(
+    role: "Role", control: ControlChannel, heartbeats: ControlChannel, deferred: list[ControlCall]
+) -> None:
+    """Runs while a turn waits for other machines. A request that could change anything is deferred until it ends."""
+    _send_heartbeat(role, heartbeats)
     with contextlib.suppress(BlockingIOError):
-        request = control.receive(0)
+        call = control.receive(ControlCall, 0)
         control.socket.settimeout(None)
-        if request["ask"] in ("status", "progress", "alerts"):
-            control.send({"id": request["id"], **_answer(role, request)})
+        if call.request.is_answered_mid_turn:
+            control.send(_answer(role, call))
         else:
-            put_off.append(request)
+            deferred.append(call)
     control.socket.settimeout(None)
 
 
@@ -147,19 +168,21 @@ def _spin(waiter: "Waiter", wait_ms: int, also: int) -> list[int]:
     return ready
 
 
-def _pulse(role: "Role", pulses: ControlLine) -> None:
+def _send_heartbeat(role: "Role", heartbeats: ControlChannel) -> None:
     """Trading does not wait for a supervisor that is suspended."""
     writable = select.poll()
-    writable.register(pulses.socket, select.POLLOUT)
+    writable.register(heartbeats.socket, select.POLLOUT)
     if writable.poll(0):
-        pulses.send(role.pulse())
+        heartbeats.send(role.heartbeat())
 
 
-def _answer(role: "Role", request: dict[str, Any]) -> dict[str, Any]:
+def _answer(role: "Role", call: ControlCall) -> ControlReply:
     try:
-        return {"result": role.status() if request["ask"] == "status" else role.handle(request)}
-    except InputError as error:
-        return error_for(error)
+        reply = role.handle(call.request)
+    except (InputError, UnhandledRequest) as error:
+        reply = ControlReply(failure=Failure.of(error))
+    reply.id = call.id
+    return reply
 
 
 def _drain(role: "Role", waiter: "Waiter", seconds: float) -> int:
@@ -180,8 +203,8 @@ def _close(role: "Role") -> None:
 
 if __name__ == "__main__":
     # They stay open to the very end, since the supervisor takes their closing for that.
-    lines = [ControlLine(socket.socket(fileno=int(number))) for number in sys.argv[2:4]]
-    status = main(*lines)
+    channels = [ControlChannel(socket.socket(fileno=int(number))) for number in sys.argv[2:4]]
+    status = main(*channels)
     sys.stderr.flush()
     # Freeing millions of orders one by one would only delay the exit.
     os._exit(status)

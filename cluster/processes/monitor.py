@@ -6,12 +6,11 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
-from cluster.processes.child import Child
-from cluster.processes.control import error_from
+from cluster.processes.child import ChildProcess
 from cluster.processes.hang_detector import HangDetector
 from strikebook._server.control_messages import AGGREGATOR, Identity
+from strikebook._server.supervision import ControlRequest, Heartbeat, Result
 from strikebook.errors import StrikebookError, Unreachable
 
 ROUTER = "router"
@@ -23,6 +22,9 @@ _LONGEST_DELAY_SECONDS = 10.0
 _STEADY_SECONDS = 60.0  # a process that has lived so long ends a run of crashes
 _MOST_CRASHES_AT_START = 10
 
+# Takes the new process's identity and its predecessor's PITCH sequence. It returns None if the slot's host is away.
+LaunchFunction = Callable[[Identity, int], ChildProcess | None]
+
 
 def gateway_slots(count: int) -> list[str]:
     return [f"{GATEWAY}{number}" for number in range(count)]
@@ -30,7 +32,7 @@ def gateway_slots(count: int) -> list[str]:
 
 @dataclass
 class _Tenant:
-    child: Child
+    child: ChildProcess
     generation: int
     hang_detector: HangDetector
     born: float
@@ -47,7 +49,7 @@ class ProcessMonitor:
 
     def __init__(
         self,
-        launch: Callable[[Identity, int], Child | None],
+        launch: LaunchFunction,
         shards: int | None,
         standing: list[str],
         hang_seconds: float,
@@ -62,7 +64,7 @@ class ProcessMonitor:
         self._alarm = alarm
         self.gateways = [slot for slot in standing if slot.startswith(GATEWAY)]
         self._standing = dict.fromkeys(standing, 0)
-        self._legacies: dict[str, int] = {}
+        self._pitch_sequences: dict[str, int] = {}
         self._wanted = dict(self._standing) if shards is None else self._first_slots(shards)
         self._tenants: dict[str, _Tenant] = {}
         self._crashes: Counter[str] = Counter()
@@ -80,9 +82,14 @@ class ProcessMonitor:
     def shard_count(self) -> int:
         return sum(map(str.isdigit, self._wanted))
 
-    def child(self, slot: str) -> Child | None:
+    def child(self, slot: str) -> ChildProcess | None:
         tenant = self._tenants.get(slot)
         return None if tenant is None else tenant.child
+
+    def try_ask(self, slot: str, request: ControlRequest[Result], timeout: float) -> Result | None:
+        """None if the slot is empty, or its process does not answer in time."""
+        child = self.child(slot)
+        return None if child is None else child.try_ask(request, timeout)
 
     def renew(self, slot: str) -> None:
         """End its process, if it has one, so that the next is started wherever the slot now belongs."""
@@ -133,14 +140,14 @@ class ProcessMonitor:
             if slot not in self._tenants and has_its_router and time.monotonic() >= self._not_before.get(slot, 0):
                 self._incarnation += 1
                 child = self._launch(
-                    Identity(slot, self._incarnation, slot in self._follow_crashes), self._legacies.get(slot, 0)
+                    Identity(slot, self._incarnation, slot in self._follow_crashes), self._pitch_sequences.get(slot, 0)
                 )
                 if child is None:
                     continue
                 self._follow_crashes.discard(slot)
                 tenant = _Tenant(child, generation, HangDetector(child, self._hang_seconds), time.monotonic())
                 self._tenants[slot] = tenant
-                self._selector.register(child.pulses.socket, selectors.EVENT_READ, (slot, tenant))
+                self._selector.register(child.heartbeats.socket, selectors.EVENT_READ, (slot, tenant))
 
     def _look_for_hangs(self, waited: float) -> None:
         for slot, tenant in list(self._tenants.items()):
@@ -158,27 +165,27 @@ class ProcessMonitor:
             return
         try:
             while True:
-                self._take(slot, tenant, tenant.child.pulses.receive(0))
+                self._take(slot, tenant, tenant.child.heartbeats.receive(Heartbeat, 0))
         except BlockingIOError:
             tenant.hang_detector.note_pulse()
         except (EOFError, OSError):
             self._bury(slot, tenant)
 
-    def _take(self, slot: str, tenant: _Tenant, pulse: dict[str, Any]) -> None:
+    def _take(self, slot: str, tenant: _Tenant, heartbeat: Heartbeat) -> None:
         tenant.has_started = True
-        if "error" in pulse:
-            tenant.error = error_from(pulse)
-        if pulse.get("unpinned"):
-            tenant.child.is_pinned = tenant.child.spins = False
+        if heartbeat.failure is not None:
+            tenant.error = heartbeat.failure.as_error()
+        if heartbeat.pinning_error:
+            tenant.child.is_pinned = tenant.child.busy_polls = False
             if slot not in self._unpinned:
                 self._unpinned.add(slot)
-                self._alarm(f"{tenant.child.name} is not pinned: {pulse['unpinned']}")
-        for alarm in pulse.get("alarms", ()):
+                self._alarm(f"{tenant.child.name} is not pinned: {heartbeat.pinning_error}")
+        for alarm in heartbeat.alarms:
             self._alarm(alarm)
-        if "slots" in pulse:
-            self._wanted = {**self._first_slots(0), **pulse["slots"]}
-        if "legacy" in pulse:
-            self._legacies[slot] = pulse["legacy"]
+        if heartbeat.slots is not None:
+            self._wanted = {**self._first_slots(0), **heartbeat.slots}
+        if heartbeat.pitch_sequence is not None:
+            self._pitch_sequences[slot] = heartbeat.pitch_sequence
 
     def _bury(self, slot: str, tenant: _Tenant) -> None:
         if self._is_stopping or self._is_closing:
@@ -217,7 +224,7 @@ class ProcessMonitor:
 
     def _evict(self, slot: str) -> None:
         child = self._tenants.pop(slot).child
-        self._selector.unregister(child.pulses.socket)
+        self._selector.unregister(child.heartbeats.socket)
         child.close()
 
     def _first_slots(self, shards: int) -> dict[str, int]:

@@ -1,46 +1,61 @@
-"""What `admin status` says, gathered from each process."""
+"""Gathers each process's status into the JSON that `admin status` gives."""
 
-from typing import Any
+from msgspec.structs import asdict
 
 from cluster.config.settings import Config
 from cluster.processes.listening import fix_endpoint
 from cluster.processes.monitor import REPORTER, ROUTER, ProcessMonitor
 from strikebook._server.control_messages import AGGREGATOR, MEMBERS, REPORTS
+from strikebook._server.supervision import (
+    GetAggregatorStatus,
+    GetGatewayStatus,
+    GetReporterStatus,
+    GetShardStatus,
+    JsonObject,
+    RouterStatus,
+)
 from strikebook.calendar import format_time
 
-_PATIENCE_SECONDS = 2.0
-
-Described = dict[str, Any]
+_TIMEOUT_SECONDS = 2.0
 
 
 def describe_cluster(
-    config: Config, endpoints: dict[str, str], routing: Described, monitor: ProcessMonitor, hosts: list[Described]
-) -> Described:
-    processes = [_process(monitor, ROUTER, "router", routing)[0]]
-    for number, link in enumerate(routing["shards"]):
-        process, status = _process(monitor, str(number), "shard")
-        figures = {key: status.get(key) for key in ("commands", "busy_seconds")}
-        processes.append({**process, "shard": number, **link, **figures})
-    process, reporting = _process(monitor, AGGREGATOR, "marketdata")
-    processes.append({**process, "lag": routing["sequence"] - routing["reported"]})
+    config: Config, endpoints: dict[str, str], router: RouterStatus, monitor: ProcessMonitor, hosts: list[JsonObject]
+) -> JsonObject:
+    processes = [_describe_process(monitor, ROUTER, "router", router.compiled), *_describe_shards(monitor, router)]
+    aggregator = monitor.try_ask(AGGREGATOR, GetAggregatorStatus(), _TIMEOUT_SECONDS)
+    process = _describe_process(monitor, AGGREGATOR, "marketdata", aggregator.compiled if aggregator else None)
+    processes.append({**process, "lag": router.sequence - router.reported})
+    trades = aggregator.trades if aggregator else None
     if config.has_remote_aggregator:
-        process, status = _process(monitor, REPORTER, REPORTER)
-        processes.append({**process, "lag": max(routing["sequence"] - status.get("sequence", 0), 0)})
-        reporting["trades"] = status.get("trades")
+        reporter = monitor.try_ask(REPORTER, GetReporterStatus(), _TIMEOUT_SECONDS)
+        process = _describe_process(monitor, REPORTER, REPORTER, reporter.compiled if reporter else None)
+        processes.append({**process, "lag": max(router.sequence - (reporter.sequence if reporter else 0), 0)})
+        trades = reporter.trades if reporter else None
     gateways = describe_gateways(monitor, endpoints)
     gateways += [{**each, "host": host["host"]} for host in hosts for each in host["gateways"]]
     processes += [{**each, "gateway": number} for number, each in enumerate(gateways)]
     return {
-        "sequence": routing["sequence"],
-        "time": format_time(routing["time"]) if routing["time"] else None,
+        "sequence": router.sequence,
+        "time": format_time(router.time) if router.time else None,
         "clock": config.clock,
         "sync": config.sync,
         "compiled": all(process["compiled"] is not False for process in processes),
-        **{key: routing[key] for key in ("halted", "short_sale_breakers", "alerts", "silent_feeds", "refuses_orders")},
-        **{key: routing[key] for key in ("series", "firms", "ports", "logins", "journal_bytes", "snapshot", "meters")},
-        "problem": routing["problem"],
-        "trades": reporting.get("trades"),
-        "pitch": reporting.get("pitch"),
+        "halted": router.halted,
+        "short_sale_breakers": router.short_sale_breakers,
+        "alerts": router.alerts,
+        "silent_feeds": router.silent_feeds,
+        "refuses_orders": router.refuses_orders,
+        "series": router.series,
+        "firms": router.firms,
+        "ports": router.ports,
+        "logins": router.logins,
+        "journal_bytes": router.journal_bytes,
+        "snapshot": router.snapshot,
+        "meters": router.meters,
+        "problem": router.problem,
+        "trades": trades,
+        "pitch": aggregator and aggregator.pitch,
         "replays": [slot for slot in (REPORTS, MEMBERS) if monitor.child(slot)],
         "processes": processes,
         "hosts": [{"host": host["host"], "shards": host["shards"]} for host in hosts],
@@ -48,36 +63,43 @@ def describe_cluster(
     }
 
 
+def _describe_shards(monitor: ProcessMonitor, router: RouterStatus) -> list[JsonObject]:
+    described = []
+    for number, assignment in enumerate(router.shards):
+        status = monitor.try_ask(str(number), GetShardStatus(), _TIMEOUT_SECONDS)
+        process = _describe_process(monitor, str(number), "shard", status.compiled if status else None)
+        figures = {"commands": status and status.commands, "busy_seconds": status and status.busy_seconds}
+        described.append({**process, "shard": number, **asdict(assignment), **figures})
+    return described
+
+
 def describe_gateways(
-    monitor: ProcessMonitor, endpoints: dict[str, str], patience: float = _PATIENCE_SECONDS
-) -> list[Described]:
-    found = []
+    monitor: ProcessMonitor, endpoints: dict[str, str], timeout: float = _TIMEOUT_SECONDS
+) -> list[JsonObject]:
+    described = []
     for number, slot in enumerate(monitor.gateways):
-        process, status = _process(monitor, slot, "gateway", patience=patience)
-        own = {"sessions": status.get("sessions", []), "commands": status.get("messages")}
-        found.append({**process, "address": endpoints[fix_endpoint(number)], **own})
-    return found
+        status = monitor.try_ask(slot, GetGatewayStatus(), timeout)
+        process = _describe_process(monitor, slot, "gateway", status.compiled if status else None)
+        figures = {"sessions": status.sessions if status else [], "commands": status and status.messages}
+        described.append({**process, "address": endpoints[fix_endpoint(number)], **figures})
+    return described
 
 
-def _process(
-    monitor: ProcessMonitor, slot: str, role: str, status: Described | None = None, patience: float = _PATIENCE_SECONDS
-) -> tuple[Described, Described]:
-    """A slot is empty between a crash and the next start."""
+def _describe_process(monitor: ProcessMonitor, slot: str, role: str, compiled: bool | None) -> JsonObject:
+    """`compiled` is None if the process did not answer. A slot has no process between a crash and the next start."""
     child = monitor.child(slot)
-    status = status or (child.status(patience) if child else None)
     usage = child.usage() if child else None
-    described = {
+    return {
         "role": role,
         "host": child and child.host,
         "pid": child and child.pid,
         "cpus": usage.cpus if usage else [],
         "pinned": child is not None and child.is_pinned,
-        "busy_poll": child is not None and child.spins,
+        "busy_poll": child is not None and child.busy_polls,
         "classes": [],
-        "answering": status is not None,
-        "compiled": status and status["compiled"],
+        "answering": compiled is not None,
+        "compiled": compiled,
         "restarts": monitor.restarts[slot],
         "cpu_seconds": usage and round(usage.cpu_seconds, 2),
         "memory_bytes": usage and usage.memory_bytes,
     }
-    return described, status or {}

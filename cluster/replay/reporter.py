@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from cluster.replay.recording import Recording
 from cluster.replay.replayer import Replay
@@ -15,6 +14,14 @@ from router.journal import Block, JournalReader
 from router.journal.files import find_segments, segment_path, storage_errors, sync_file
 from router.reference.reference_data import faults_in
 from shard.engine import COMPILED
+from strikebook._server.supervision import (
+    AnyRequest,
+    ControlReply,
+    GetReporterStatus,
+    Heartbeat,
+    ReporterStatus,
+    SyncReports,
+)
 from strikebook.errors import StorageError
 from strikebook.wire.sockets import Socket
 
@@ -90,16 +97,17 @@ class Reporter:
             finally:
                 os.close(descriptor)
 
-    def status(self) -> dict[str, Any]:
-        return {"compiled": COMPILED, "sequence": self._sequence, "trades": self._collector.stored}
+    def handle(self, request: AnyRequest) -> ControlReply:
+        match request:
+            case GetReporterStatus():
+                return request.reply(ReporterStatus(COMPILED, self._sequence, self._collector.stored))
+            case SyncReports():
+                return request.reply(self._store.sync())
+        raise request.unhandled_by(self)
 
-    def handle(self, request: dict[str, Any]) -> bool:
-        """Its only request: make what is committed survive a power cut. Return whether it does."""
-        return self._store.sync()
-
-    def pulse(self) -> dict[str, Any]:
+    def heartbeat(self) -> Heartbeat:
         alarms, self._alarms[:] = list(self._alarms), []
-        return {"alarms": alarms}
+        return Heartbeat(alarms)
 
     def drain(self) -> bool:
         before = self._sequence

@@ -10,20 +10,20 @@ from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from functools import partial
 from types import FrameType
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 from cluster import ha
 from cluster.admin.clearing_server import ClearingServer
 from cluster.admin.server import AdminServer
-from cluster.config.addresses import read_address
+from cluster.config.addresses import LeaderPorts, read_address
 from cluster.config.settings import Config
 from cluster.hosts.hub import Hub
-from cluster.hosts.messages import Orders, Ports
+from cluster.hosts.messages import Orders
 from cluster.processes import cpu_assignment, pinning
-from cluster.processes.child import Child, Gone
-from cluster.processes.control import error_from
+from cluster.processes.child import ChildProcess
+from cluster.processes.client import QUICK_SECONDS, ProcessClient
 from cluster.processes.launcher import Launcher
-from cluster.processes.listening import Listening
+from cluster.processes.listening import ListeningSockets
 from cluster.processes.monitor import REPORTER, ROUTER, ProcessMonitor, gateway_slots
 from cluster.processes.status import describe_cluster
 from cluster.storage.archive import archive_segments
@@ -40,6 +40,15 @@ from marketdata.chains import Chain
 from router.setup.change_records import Author
 from strikebook import calendar
 from strikebook._server.control_messages import AGGREGATOR
+from strikebook._server.supervision import (
+    GetAggregatorStatus,
+    GetAlerts,
+    GetGatewayStatus,
+    GetLaggingPorts,
+    GetProgress,
+    GetRouterStatus,
+    SyncReports,
+)
 from strikebook.errors import Deposed, StorageError, Unreachable
 from strikebook.messages.events import Rejected
 from strikebook.messages.setup_commands import Command
@@ -52,12 +61,7 @@ _INCARNATIONS_A_TERM = 10**6
 MAX_ALARMS = 100  # the latest are kept
 _STOP_SECONDS = 20.0
 _STOP_SECONDS_AFTER_FAILURE = 0.5
-_POLL_SECONDS = 0.002
-_ASK_SECONDS = 1.0
-_STATUS_SECONDS = 10.0
 _ARCHIVE_PATIENCE_SECONDS = 30.0
-
-Result = TypeVar("Result")
 
 
 class Cluster:
@@ -96,9 +100,17 @@ class Cluster:
             self._rehearse()
             cleanup.callback(pinning.pin_this_process, pinning.usable_cpus())  # the next term chooses from them all
             self._stand_by(cleanup)
-            listening = Listening(config, cleanup, not config.has_remote_aggregator)
+            listening = ListeningSockets(config, cleanup, not config.has_remote_aggregator)
             term = self._open_hub(cleanup)
-            launcher = Launcher(config, self._chain, self.data, listening, shards, self._warn, self._hub)
+            launcher = Launcher(
+                config,
+                self._chain,
+                self.data,
+                listening,
+                shards,
+                self._warn,
+                None if self._hub is None else self._hub.launch,
+            )
             self.endpoints = launcher.endpoints
             standing = [AGGREGATOR, *[REPORTER] * config.has_remote_aggregator, *gateway_slots(len(listening.gateways))]
             last_incarnation = term * _INCARNATIONS_A_TERM
@@ -106,6 +118,7 @@ class Cluster:
                 launcher.launch, shards, standing, config.hang_seconds, self._raise_alarm, last_incarnation
             )
             cleanup.callback(self.monitor.close)
+            self.processes = ProcessClient(self.monitor, config.has_remote_aggregator, self.check)
             self._wait_until_started(launcher)
             self.operator = cleanup.enter_context(self.watched_operator())
             self._load()
@@ -150,14 +163,14 @@ class Cluster:
             return 0
         term = time.time_ns() // calendar.MILLISECOND if self._term is None else self._term.number
         orders = Orders(term, [], hosts.aggregator, self.config.depth.enabled)
-        address = Ports.from_first(read_address(hosts.listen)).hub
+        address = LeaderPorts.from_first(read_address(hosts.listen)).hub
         self._hub = cleanup.enter_context(
             closing(Hub(address, read_key(hosts.key), orders, hosts.lost_seconds, self._raise_alarm))
         )
         return term
 
     @property
-    def shards(self) -> list[Child]:
+    def shards(self) -> list[ChildProcess]:
         return [child for number in range(self.monitor.shard_count) if (child := self.monitor.child(str(number)))]
 
     def _rehearse(self) -> None:
@@ -170,18 +183,18 @@ class Cluster:
 
     def _wait_until_started(self, launcher: Launcher) -> None:
         """A port that the system chose is kept, so that clients find a process that starts again."""
-        self.endpoints |= self._ask(ROUTER, "status")["endpoints"]
-        launcher.has_started = True
+        self.endpoints |= self.processes.ask(ROUTER, GetRouterStatus(), math.inf).endpoints
+        launcher.router_has_started = True
         if self.config.has_remote_aggregator:
             del self.endpoints["feed"]
         else:
-            self.endpoints["feed"] = self._ask(AGGREGATOR, "status")["feed"]
-        self._wait_for(lambda: self._ask(ROUTER, "progress")["ready"] or None)
-        self._alerts_told = self._ask(ROUTER, "alerts")
+            self.endpoints["feed"] = self.processes.ask(AGGREGATOR, GetAggregatorStatus(), math.inf).feed
+        self.processes.wait_for(lambda: self.processes.ask(ROUTER, GetProgress(), math.inf).is_ready or None)
+        self._alerts_told = self.processes.ask(ROUTER, GetAlerts(), math.inf)
         for slot in self.monitor.gateways:
-            self._ask(slot, "status")
+            self.processes.ask(slot, GetGatewayStatus(), math.inf)
 
-    def _serve_the_web(self, listening: Listening, cleanup: ExitStack) -> None:
+    def _serve_the_web(self, listening: ListeningSockets, cleanup: ExitStack) -> None:
         if listening.console is not None:
             self.console = console = Console(self.endpoints["admin"])
             cleanup.enter_context(WebServer(listening.console, console))
@@ -220,7 +233,7 @@ class Cluster:
     def tell_alerts(self) -> None:
         """Warn of those that are new."""
         with suppress(Unreachable):
-            alerts = self._ask(ROUTER, "alerts", time.monotonic() + _ASK_SECONDS)
+            alerts = self.processes.ask(ROUTER, GetAlerts(), time.monotonic() + QUICK_SECONDS)
             for alert in alerts:
                 if alert not in self._alerts_told:
                     self._warn(f"{alert['time']} {alert['text']}")
@@ -254,105 +267,46 @@ class Cluster:
         return operator
 
     def status(self) -> dict[str, Any]:
-        routing = self.ask_router("status")
+        routing = self.processes.ask(ROUTER, GetRouterStatus())
         described = describe_cluster(
             self.config, self.endpoints, routing, self.monitor, self._hub.describe() if self._hub else []
         )
-        described["replication"] = self._term and self._term.status(routing["sequence"])
+        described["replication"] = self._term and self._term.status(routing.sequence)
         return {**described, "alarms": list(self.alarms), "alarm_count": self._alarm_count}
-
-    def ask_router(self, question: str, **fields: object) -> Any:
-        return self._ask(ROUTER, question, time.monotonic() + _STATUS_SECONDS, **fields)
-
-    def option_chain(self, name: str, expiry: str | None, series: str | None) -> Any:
-        return self._ask(
-            AGGREGATOR, "market", time.monotonic() + _STATUS_SECONDS, name=name, expiry=expiry, series=series
-        )
 
     def ask_to_stop(self) -> None:
         """As a first signal does."""
         self._is_interrupted = True
 
     def flush(self, timeout: float | None = None) -> None:
-        """Wait until the reports hold everything that is in the journal now."""
-        deadline = math.inf if timeout is None else time.monotonic() + timeout
-        goal = self._ask(ROUTER, "progress", deadline)["sequence"]
-
-        def is_stored() -> bool | None:
-            if self.config.has_remote_aggregator:
-                return self._ask(REPORTER, "status", deadline)["sequence"] >= goal or None
-            if aggregator := self.monitor.child(AGGREGATOR):
-                aggregator.status(_ASK_SECONDS)  # which makes it commit at once
-            progress = self._ask(ROUTER, "progress", deadline)
-            if progress["problem"]:
-                raise StorageError(progress["problem"])
-            return progress["reported"] >= goal or None
-
-        self._wait_for(is_stored, deadline, "the reports have not caught up with the journal")
+        self.processes.flush(timeout)
 
     def curve_key(self) -> str:
         """The exchange's public one."""
         return self.data.curve_key().public
 
     def run_job(self, command: Command, author: Author | None = None) -> Any:
-        """A snapshot, a move, or a change in the number of shards."""
-        self.ask_router("progress")
-        router = self.monitor.child(ROUTER)
-        try:
-            if router is None:
-                raise Gone
-            job = router.ask(
-                {"ask": "job", "command": command, "author": author or this_account("session")}, _STATUS_SECONDS
-            )
-            outcome = self._wait_for(lambda: router.ask({"ask": "outcome", "job": job}, _STATUS_SECONDS))
-        except (Gone, TimeoutError):
-            raise Unreachable("the router stopped answering meanwhile; `admin status` shows how far it got") from None
-        if "error" in outcome:
-            raise error_from(outcome)
-        return outcome["result"]
+        return self.processes.run_job(command, author)
 
     def archive(self, folder: str, force: bool) -> dict[str, Any]:
         deadline = time.monotonic() + _ARCHIVE_PATIENCE_SECONDS
-        flushed = self._ask(ROUTER, "progress", deadline)["sequence"]
+        flushed = self.processes.ask(ROUTER, GetProgress(), deadline).sequence
         self.flush(_ARCHIVE_PATIENCE_SECONDS)
-        progress = self._ask(ROUTER, "progress", deadline)
+        progress = self.processes.ask(ROUTER, GetProgress(), deadline)
         is_remote = self.config.has_remote_aggregator
         # A joined aggregator's copy of the reports is one more thing that force gives up.
         gives_up = is_remote and force
-        if progress["problem"] and not gives_up:
-            raise StorageError(progress["problem"])
+        if progress.problem and not gives_up:
+            raise StorageError(progress.problem)
         for slot in (*[AGGREGATOR] * (not gives_up), *[REPORTER] * is_remote):
-            self._wait_for(partial(self._has_synced, slot, deadline), deadline, "the reports are being read")
-        behind = {} if force else self._ask(ROUTER, "needs", deadline)
-        reported = flushed if gives_up else min(progress["reported"], flushed)
+            self.processes.wait_for(partial(self._has_synced, slot, deadline), deadline, "the reports are being read")
+        behind = {} if force else self.processes.ask(ROUTER, GetLaggingPorts(), deadline)
+        reported = flushed if gives_up else min(progress.reported, flushed)
         result = archive_segments(self.data.path, folder, reported, behind)
         return result if self._term is None else {**result, "stream_trimmed": self._term.trim(force)}
 
     def _has_synced(self, slot: str, deadline: float) -> bool | None:
-        return self._ask(slot, "sync", deadline) or None
-
-    def _ask(self, slot: str, question: str, deadline: float = math.inf, **fields: object) -> Any:
-        """Of whichever process is in the slot, now or soon."""
-
-        def answer() -> list[Any] | None:
-            with suppress(TimeoutError, Gone):
-                if child := self.monitor.child(slot):
-                    return [child.ask({**fields, "ask": question}, _STATUS_SECONDS if fields else _ASK_SECONDS)]
-            return None
-
-        return self._wait_for(answer, deadline, f"the {slot} is not answering")[0]
-
-    def _wait_for(
-        self, attempt: Callable[[], Result | None], deadline: float = math.inf, otherwise: str = ""
-    ) -> Result:
-        pause = _POLL_SECONDS
-        while (result := attempt()) is None:
-            self.check()
-            if time.monotonic() > deadline:
-                raise Unreachable(otherwise)
-            time.sleep(pause)
-            pause = min(1.2 * pause, 0.05)
-        return result
+        return self.processes.ask(slot, SyncReports(), deadline) or None
 
     def _stop_in_order(self) -> None:
         """Each passes on what it holds before the next is asked, so the reports end where the journal does."""

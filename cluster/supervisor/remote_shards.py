@@ -7,8 +7,10 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from cluster.hosts.hub import Hub
+from cluster.processes.monitor import ROUTER
 from router.sequencing.partition import MAX_SHARDS
 from router.setup.change_records import Author
+from strikebook._server.supervision import GetRouterStatus
 from strikebook.errors import StrikebookError
 
 if TYPE_CHECKING:
@@ -39,8 +41,8 @@ class RemoteShardAssigner:
                     self._give_a_shard(*wanting)
 
     def _give_a_shard(self, sender: bytes, name: str) -> None:
-        shards = self._cluster.ask_router("status")["shards"]
-        is_taken = {number for number, shard in enumerate(shards) if shard["classes"]}.__contains__
+        shards = self._cluster.processes.ask(ROUTER, GetRouterStatus()).shards
+        is_taken = {number for number, shard in enumerate(shards) if shard.classes}.__contains__
         number = next(each for each in count(self._own_shards) if not is_taken(each) and not self._hub.is_placed(each))
         if number >= MAX_SHARDS:
             self._told.add(sender)

@@ -4,7 +4,6 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -19,6 +18,7 @@ from marketdata.budget import Budget
 from marketdata.depth.pitch_feed import PitchFeed
 from marketdata.depth.settings import PitchSettings
 from marketdata.reports.storage.writer import ReportWriter
+from strikebook._server import supervision
 from strikebook._server.control_messages import Identity, Progress, read_identity
 from strikebook._server.role import BEAT_MS
 from strikebook._server.zap import ZapAuthenticator
@@ -167,25 +167,30 @@ class Aggregator:
         progress = Progress(marks, self._collector.cursors() if lacks else None)
         self._router.transmit(Frame(Type.PROGRESS, payload=msgspec.msgpack.encode(progress)).pack())
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> supervision.AggregatorStatus:
         self._commit()
-        return {
-            "trades": self._collector.stored,
-            "subscriptions": self._publisher.subscriptions,
-            "feed": self._publisher.address,
-            "compiled": COMPILED,
-            "pitch": self._pitch and {**self._pitch.status(), "classes_awaited": len(self._market.unknown)},
-        }
+        pitch = None if self._pitch is None else {**self._pitch.status(), "classes_awaited": len(self._market.unknown)}
+        return supervision.AggregatorStatus(
+            compiled=COMPILED,
+            trades=self._collector.stored,
+            subscriptions=self._publisher.subscriptions,
+            feed=self._publisher.address,
+            pitch=pitch,
+        )
 
-    def handle(self, request: dict[str, Any]) -> Any:
-        """`sync` makes what is committed survive a power cut, and gives whether it does."""
-        if request["ask"] == "market":
-            return option_chain(self._market, request["name"], request["expiry"], request["series"])
-        self._commit()
-        return self._store.sync()
+    def handle(self, request: supervision.AnyRequest) -> supervision.ControlReply:
+        match request:
+            case supervision.GetAggregatorStatus():
+                return request.reply(self.status())
+            case supervision.GetOptionChain(class_name, expiry, series):
+                return request.reply(option_chain(self._market, class_name, expiry, series))
+            case supervision.SyncReports():
+                self._commit()
+                return request.reply(self._store.sync())
+        raise request.unhandled_by(self)
 
-    def pulse(self) -> dict[str, Any]:
-        return {} if self._pitch is None else {"legacy": self._pitch.next_sequence}
+    def heartbeat(self) -> supervision.Heartbeat:
+        return supervision.Heartbeat(pitch_sequence=None if self._pitch is None else self._pitch.next_sequence)
 
     def drain(self) -> bool:
         self._commit()

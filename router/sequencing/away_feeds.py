@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
 
 from router.sequencing.sequencer import Sequencer
 from strikebook._server.role import BEAT_MS
@@ -37,5 +36,5 @@ class AwayFeeds:
     def decide(self) -> None:
         self._sequencer.refuses_orders = any(self._watches[port].on_silence == "refuse" for port in self._silent)
 
-    def status(self) -> dict[str, Any]:
-        return {"silent_feeds": sorted(self._silent), "refuses_orders": self._sequencer.refuses_orders}
+    def silent_feeds(self) -> list[str]:
+        return sorted(self._silent)

@@ -38,7 +38,7 @@ class RoleProcess(Process):
                 raise
             self.exchange.kill_all()
             return None
-        self.exchange.hear(self.role.pulse())
+        self.exchange.hear(self.role.heartbeat())
         return wait / 1000
 
     def kill(self):
@@ -65,9 +65,9 @@ class Exchange:
     def router(self):
         return self.processes[ROUTER].role if ROUTER in self.processes else None
 
-    def ask(self, question, **fields):
+    def ask(self, request):
         """None while the router is down."""
-        return self.router and self.processes[ROUTER].call(self.router.handle, {"ask": question, **fields})
+        return self.router and self.processes[ROUTER].call(self.router.handle, request).result
 
     def start(self, shards):
         recorded = {number: digest.sequence for number, digest in recorded_digests(self.directory).items()}
@@ -96,12 +96,12 @@ class Exchange:
         if not self.is_down:
             self.kill_all()
 
-    def hear(self, pulse):
-        self.alarms += pulse.get("alarms", ())
-        if "slots" in pulse:
+    def hear(self, heartbeat):
+        self.alarms += heartbeat.alarms
+        if heartbeat.slots is not None:
             self.settings = replace(self.settings, is_restart=True)
-            if pulse["slots"] != self.wanted:
-                self.wanted = pulse["slots"]
+            if heartbeat.slots != self.wanted:
+                self.wanted = heartbeat.slots
                 self.world.after(self.world.chance.uniform(0, 0.1), self.keep)
 
     def keep(self):

@@ -21,6 +21,7 @@ from router.journal import read_journal
 from router.sessions import overflow
 from router.sessions.overflow import Overflow
 from router.settings import RouterSettings, SnapshotSettings
+from strikebook._server.supervision import GetLaggingPorts, GetProgress, StartJob
 from strikebook.calendar import parse_time
 from strikebook.errors import InputError
 from strikebook.wire.frames import Type
@@ -130,7 +131,7 @@ class Scenario:
             return all(client.can_send and client.is_answered for client in clients) and exchange.router
 
         world.run_until(are_all_answered, 90, "an answer to every request")
-        horizon = exchange.ask("progress")["sequence"]
+        horizon = exchange.ask(GetProgress()).sequence
         self.operator.send(mixed_flow.barrier())
         world.run_until(are_all_answered, 90, "the answer to the barrier")
         self.members[-1].witness.sent = self.operator.witness.sent
@@ -138,7 +139,7 @@ class Scenario:
             member.send(member.trader.last_request())
         self.members[-1].witness.sent = {}
         world.run_until(are_all_answered, 90, "the last answers")
-        world.run_until(lambda: (now := exchange.ask("progress"))["reported"] == now["sequence"], 90, "the last report")
+        world.run_until(lambda: (now := exchange.ask(GetProgress())).reported == now.sequence, 90, "the last report")
         exchange.kill_all()
         return horizon
 
@@ -225,7 +226,7 @@ class Scenario:
 
     def start_a_job(self, **command):
         with suppress(InputError):
-            if self.exchange.ask("job", command=command, author=["simulation", "session"]):
+            if self.exchange.ask(StartJob(command, ("simulation", "session"))):
                 return self.exchange.processes[ROUTER].wake()
         return False
 
@@ -246,10 +247,12 @@ class Scenario:
             member.is_lagging = self.chance.random() < 0.2
         self.take_a_snapshot()  # it takes two
         self.world.run_for(0.3)
-        progress = self.exchange.ask("progress")
+        progress = self.exchange.ask(GetProgress())
         if not progress or self.world.disk.trouble:
             return False
-        result = archive_segments(self.directory, str(self.archive), progress["reported"], self.exchange.ask("needs"))
+        result = archive_segments(
+            self.directory, str(self.archive), progress.reported, self.exchange.ask(GetLaggingPorts())
+        )
         return bool(result["archived"])
 
     def send_a_poisoned_order(self):

@@ -4,7 +4,6 @@ import gc
 import sqlite3
 import time
 import traceback
-from typing import Any
 
 import zmq
 
@@ -12,6 +11,7 @@ from router.gateways.fix.connection import FixConnection
 from router.gateways.fix.protocol import framing
 from router.gateways.fix.settings import GatewaySettings, tls_context
 from strikebook._server.role import BEAT_MS
+from strikebook._server.supervision import AnyRequest, ControlReply, GatewayStatus, GetGatewayStatus, Heartbeat
 from strikebook._server.tcp import TcpServer
 from strikebook.errors import StrikebookError, brief
 from strikebook.wire.sockets import Socket
@@ -119,17 +119,14 @@ class FixGateway:
             who = f" of {brief(connection.session.theirs)}" if connection.session.theirs else ""
             self._connection_alarms.add(f"the FIX connection{who} from {connection.tcp.peer} has ended: {why}")
 
-    def status(self) -> dict[str, Any]:
-        sessions = sorted(
-            connection.session.theirs for connection in self._connections if connection.session.is_logged_on
-        )
-        return {"compiled": not framing.__file__.endswith(".py"), "sessions": sessions, "messages": self._messages}
+    def handle(self, request: AnyRequest) -> ControlReply:
+        if isinstance(request, GetGatewayStatus):
+            sessions = sorted(each.session.theirs for each in self._connections if each.session.is_logged_on)
+            return request.reply(GatewayStatus(not framing.__file__.endswith(".py"), sessions, self._messages))
+        raise request.unhandled_by(self)
 
-    def handle(self, request: dict[str, Any]) -> None:
-        """It takes none."""
-
-    def pulse(self) -> dict[str, Any]:
-        return {"alarms": self._session_alarms.take() + self._connection_alarms.take()}
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat(self._session_alarms.take() + self._connection_alarms.take())
 
     def drain(self) -> bool:
         if not self._is_draining:

@@ -5,7 +5,7 @@ import pytest
 
 from cluster.config.settings import Cpus
 from cluster.processes import pinning
-from cluster.processes.cpu_assignment import CpuAssignment, Seat
+from cluster.processes.cpu_assignment import Affinity, CpuAssignment
 from cluster.processes.pinning import Plan, default_shards, plan
 from tests.harness import SET_UP, Exchange, order, strikebook
 
@@ -77,28 +77,28 @@ def seats(shards, settings):
 
 
 def on(cpu, spins=False):
-    return Seat([cpu], True, spins)
+    return Affinity([cpu], True, spins)
 
 
 @pytest.mark.parametrize(
     ("shards", "settings", "expected", "warnings"),
     [
-        (3, {}, [on(0), on(2), on(4), on(6), on(1), Seat([])], []),
-        (3, {"siblings": "avoid"}, [on(0), on(2), on(4), Seat([6]), Seat([6]), Seat([6])], []),
-        (2, {"siblings": "avoid", "router": 1}, [on(2), on(4), on(1), on(6), Seat([0, 2, 4, 6])], []),
-        (2, {"others": [0, 2]}, [on(4), on(6), on(1), on(3), Seat([0, 2])], []),
-        (1, {"pin": False, "others": [7]}, [Seat([7])] * 4, []),
-        (1, {"busy_poll": ["shards", "router"]}, [on(0, True), on(2, True), on(4), Seat([])], []),
+        (3, {}, [on(0), on(2), on(4), on(6), on(1), Affinity([])], []),
+        (3, {"siblings": "avoid"}, [on(0), on(2), on(4), Affinity([6]), Affinity([6]), Affinity([6])], []),
+        (2, {"siblings": "avoid", "router": 1}, [on(2), on(4), on(1), on(6), Affinity([0, 2, 4, 6])], []),
+        (2, {"others": [0, 2]}, [on(4), on(6), on(1), on(3), Affinity([0, 2])], []),
+        (1, {"pin": False, "others": [7]}, [Affinity([7])] * 4, []),
+        (1, {"busy_poll": ["shards", "router"]}, [on(0, True), on(2, True), on(4), Affinity([])], []),
         (
             1,
             {"siblings": "avoid", "shards": [2], "router": 3},
-            [on(2), on(3), on(0), Seat([4, 6])],
+            [on(2), on(3), on(0), Affinity([4, 6])],
             ["CPUs 2 and 3 are threads of one core, though cpus.siblings is avoid"],
         ),
         (
             1,
             {"shards": [2], "router": 2, "busy_poll": ["router"]},
-            [on(2), on(2), on(0), Seat([])],
+            [on(2), on(2), on(0), Affinity([])],
             ["the router has no CPU of its own, so it does not busy-poll"],
         ),
     ],
@@ -117,7 +117,7 @@ def test_the_cpu_assignment_knows_whether_the_aggregator_has_a_cpu_of_its_own(se
 @pytest.mark.parametrize(("shards", "settings"), [(1, {"shards": [1], "others": [1]}), (4, {"siblings": "avoid"})])
 def test_a_shard_does_not_spin_on_a_cpu_that_the_floating_roles_need(server, shards, settings):
     found, warnings = seats(shards, {**settings, "busy_poll": ["shards"]})
-    assert not any(seat.spins for seat in found)
+    assert not any(seat.busy_polls for seat in found)
     assert warnings == [f"shard {number} has no CPU of its own, so it does not busy-poll" for number in range(shards)]
 
 

@@ -140,15 +140,15 @@ def test_a_torn_journal_is_repaired_and_a_shortened_one_is_refused(exchange):
 INTERRUPTED_WITH_THE_LOCK = """
     import os, signal, sys
     if "up" in sys.orig_argv:
-        from cluster.processes.child import Child
-        ask = Child.ask
+        from cluster.processes.child import ChildProcess
+        ask = ChildProcess.ask
         def interrupted(child, request, timeout):
-            if request["ask"] == "alerts" and os.path.exists({ready!r}):
+            if type(request).__name__ == "GetAlerts" and os.path.exists({ready!r}):
                 child._asking.acquire()
                 os.kill(os.getpid(), signal.SIGTERM)
                 child._asking.release()
             return ask(child, request, timeout)
-        Child.ask = interrupted
+        ChildProcess.ask = interrupted
 """
 
 

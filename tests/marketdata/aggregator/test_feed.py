@@ -43,7 +43,7 @@ def test_the_bytes_on_the_feed_name_nobody(start, raw):
     rig = start()
     raw.connect(rig.feed_address)
     raw.subscribe(b"")
-    rig.until(lambda: rig.aggregator.status()["subscriptions"] == 1)
+    rig.until(lambda: rig.aggregator.status().subscriptions == 1)
     rig.deliver(named("XYZ"), trade(2, ids=("bought", "sold")), digest(2))
     assert raw.poll(10_000)
     topic, frame = raw.recv_multipart()
@@ -70,9 +70,9 @@ def test_a_late_subscriber_starts_from_now_with_no_gap(start):
 def test_thousands_of_classes_can_be_named_and_end_with_their_subscriber(start):
     rig = start()
     feed = rig.subscribe(f"C{number}" for number in range(3000))
-    assert rig.aggregator.status()["subscriptions"] == 3000
+    assert rig.aggregator.status().subscriptions == 3000
     feed.close()
-    rig.until(lambda: rig.aggregator.status()["subscriptions"] == 0)
+    rig.until(lambda: rig.aggregator.status().subscriptions == 0)
 
 
 @pytest.mark.parametrize(("history", "gaps"), [(16 << 20, False), (1 << 20, True)])
@@ -101,7 +101,7 @@ def test_a_restart_is_a_gap_and_the_replay_is_not_published_again(start):
             assert sequences(feed, 1) == [2]
             first.close()
             second = start(socket_folder=folder)
-            second.until(lambda: feed.next_event(0) is None and second.aggregator.status()["subscriptions"] == 1)
+            second.until(lambda: feed.next_event(0) is None and second.aggregator.status().subscriptions == 1)
             second.deliver(named("XYZ"), trade(2), trade(3), digest(3))
             assert (sequences(feed, 1), feed.gaps) == ([3], 1)
 
@@ -116,7 +116,7 @@ def test_too_many_topics_disconnect_everyone_for_a_moment_and_nothing_is_lost(st
     raw.connect(rig.feed_address)
     for number in range(50):
         raw.subscribe(b"%d;" % number)
-    rig.until(lambda: rig.aggregator.status()["subscriptions"] == 0)
+    rig.until(lambda: rig.aggregator.status().subscriptions == 0)
     rig.deliver(nbbo(3), digest(3))
     events = []
     rig.until(lambda: events.extend(feed.events()) or events)
@@ -130,7 +130,7 @@ def test_a_subscriber_that_sends_a_long_topic_is_disconnected(start, raw):
         raw.subscribe(b"x" * 1000)
         rig.until(lambda: monitor.poll(0))
         raw.disable_monitor()
-    assert rig.aggregator.status()["subscriptions"] == 0
+    assert rig.aggregator.status().subscriptions == 0
 
 
 def test_no_exchange_is_unreachable(tmp_path):

@@ -7,6 +7,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import msgspec
 import pytest
 
 import marketdata
@@ -36,7 +37,7 @@ def test_status_gives_the_trades_stored(start, tmp_path):
     rig.deliver(named("XYZ"), nbbo(2), trade(3), trade(3, index=1), digest(3), shard=1)
     rig.deliver(shard=1)
     rig.deliver(port("a", 1), digest(1, number=0))
-    status = rig.aggregator.status()
+    status = msgspec.structs.asdict(rig.aggregator.status())
     assert status == {
         "trades": 2,
         "subscriptions": 0,
@@ -74,7 +75,7 @@ def test_a_replay_on_other_shards_in_other_batches_doubles_nothing(start, tmp_pa
     second.deliver(named("ABC", 2), trade(3, 2), digest(3, 2), shard=1)
     second.deliver(trade(5, 2), digest(5, 2), shard=1)
     assert trade_ids(tmp_path) == ["T2.1.0", "T3.2.0", "T4.1.0", "T5.2.0", "T6.1.0"]
-    assert second.aggregator.status()["trades"] == 5
+    assert second.aggregator.status().trades == 5
 
 
 def test_a_lost_frame_is_asked_for_again(start, tmp_path):
@@ -92,7 +93,7 @@ def test_a_class_that_has_moved_waits_for_its_events_from_the_shard_before(start
     rig = start(shards=2)
     rig.shards[1].send(trade(3), digest(3, since=2))
     rig.until(lambda: rig.aggregator._streams and all(each.frames for each in rig.aggregator._streams.values()))
-    assert (rig.aggregator.status()["trades"], rig.shards[1].link.acknowledged) == (0, 0)
+    assert (rig.aggregator.status().trades, rig.shards[1].link.acknowledged) == (0, 0)
     rig.deliver(named("XYZ"), trade(2), digest(2))
     rig.deliver(shard=1)
     assert trade_ids(tmp_path) == ["T2.1.0", "T3.1.0"]
