@@ -5,10 +5,12 @@ import difflib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from textwrap import fill
 
 from strikebook.errors import brief
 
 _MOST_COMPARED = 20_000
+_WIDTH = 110
 
 
 def encoding_of(start: bytes) -> str:
@@ -51,3 +53,7 @@ def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+
+
+def wrapped(text: str, first: str = "", rest: str = "") -> str:
+    return fill(text, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)

@@ -239,3 +239,14 @@ def show_incidents(incidents: list[dict[str, Any]]) -> Iterator[str]:
 
 def _table(rows: list[dict[str, Any]], head: tuple[str, ...]) -> Iterator[str]:
     yield from columns([head, *([str(row.get(key) or "") for key in head] for row in rows)]) if rows else ["None."]
+
+
+def show_changes(changes: list[dict[str, Any]]) -> Iterator[str]:
+    def row(change: dict[str, Any]) -> tuple[str, ...]:
+        fields = dict(change["command"])
+        what = f"{fields.pop('op')} {as_typed(fields)}"
+        return f"{change['sequence']:,}", change["time"][:19].replace("T", " "), change["by"], change["via"], what
+
+    yield from (
+        columns([("sequence", "New York time", "by", "via", "change"), *map(row, changes)]) if changes else ["None."]
+    )

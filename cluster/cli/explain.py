@@ -57,9 +57,8 @@ def whatif(
       strikebook whatif strikebook-data --class XYZ --limit fat_finger=0.25
       strikebook whatif strikebook-data --sweep fat_finger=0.10:1.00:0.10 --plot sweep.png
     """
-    from cluster.explain import display
     from cluster.replay.recording import Recording
-    from cluster.whatif import proposal
+    from cluster.whatif import display, proposal
     from cluster.whatif import sweep as sweeps
     from cluster.whatif.whatif import whatif as run_whatif
 
@@ -93,7 +92,7 @@ def whatif(
 @_as_json
 def changes(directory: Path, last: int | None, archives: tuple[Path, ...], as_json: bool, **only: str | None) -> None:
     """List the changes to the exchange, each with who made it."""
-    from cluster.explain.display import show_changes
+    from cluster.admin.display import show_changes
     from cluster.replay.changes import changes as find_changes
 
     _print(find_changes(directory, archives, last, warn, **only), show_changes, as_json)

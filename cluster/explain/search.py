@@ -29,7 +29,7 @@ class Mention(NamedTuple):
 
 
 def mentions(recording: Recording, port: int, id: str) -> Iterator[Mention]:
-    """Newest first."""
+    """The commands from this port that carry this id, newest first."""
     end = recording.last_sequence + 1
     for first, path in reversed(recording.segments.items()):
         for found in reversed(_in_segment(path, port, id)):

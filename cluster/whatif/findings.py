@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from cluster.whatif.outcomes import Key, Outcome, Pair
+from cluster.whatif.outcomes import Comparison, OrderKey, Outcome
 from cluster.whatif.proposal import Proposal
 from strikebook._server.definitions import ClassDefinition
 from strikebook.prices import format_price
@@ -14,24 +14,31 @@ _CANCELLING = "nbbo_width", "drill_through", "price_levels", "put_strike"
 
 
 def findings(
-    pairs: dict[Key, Pair],
+    comparisons: dict[OrderKey, Comparison],
     volumes: tuple[dict[int, int], dict[int, int]],
     classes: dict[int, ClassDefinition],
     proposal: Proposal,
 ) -> dict[str, Any]:
     orders = []
     rows: dict[int, dict[str, Counter[str]]] = {number: {} for number in proposal}
-    for key, pair in sorted(pairs.items(), key=lambda item: (item[1].sequence, item[0])):
-        if pair.recorded == pair.whatif:
+    for key, comparison in sorted(comparisons.items(), key=lambda item: (item[1].sequence, item[0])):
+        if comparison.recorded == comparison.whatif:
             continue
-        protection = _protection(pair, any("drill_through" in limit for limit in proposal.get(key.class_number, ())))
-        more_filled = pair.whatif.filled - pair.recorded.filled
-        figures = 1, pair.newly_rejected, pair.newly_let_through, max(more_filled, 0), max(-more_filled, 0)
+        protection = _protection(
+            comparison, any("drill_through" in limit for limit in proposal.get(key.class_number, ()))
+        )
+        more_filled = comparison.whatif.filled - comparison.recorded.filled
+        figures = 1, comparison.newly_rejected, comparison.newly_let_through, max(more_filled, 0), max(-more_filled, 0)
         rows.setdefault(key.class_number, {}).setdefault(protection, Counter()).update(
             dict(zip(FIGURES, map(int, figures), strict=True))
         )
-        whose = {"port": key.port, "id": key.id, "class": classes[key.class_number].name, "sequence": pair.sequence}
-        orders.append({**whose, "protection": protection, **_contrast(pair)})
+        whose = {
+            "port": key.port,
+            "id": key.id,
+            "class": classes[key.class_number].name,
+            "sequence": comparison.sequence,
+        }
+        orders.append({**whose, "protection": protection, **_contrast(comparison)})
     by_class: list[dict[str, Any]] = [
         {
             "class": classes[number].name,
@@ -51,20 +58,20 @@ def findings(
     }
 
 
-def _protection(pair: Pair, tries_drill_through: bool) -> str:
-    """The one that decided otherwise about this very order. The rest differ because others did."""
-    recorded, whatif = pair.recorded, pair.whatif
-    if pair.rejected_by is not None:
-        return pair.rejected_by
+def _protection(comparison: Comparison, tries_drill_through: bool) -> str:
+    """The protection that treated this order differently, or `KNOCK_ON` if it differs only because other orders do."""
+    recorded, whatif = comparison.recorded, comparison.whatif
+    if comparison.rejected_by is not None:
+        return comparison.rejected_by
     for reason in _CANCELLING:
         if (recorded.cancelled[reason] > 0) != (whatif.cancelled[reason] > 0):
             return reason
     rests_elsewhere = recorded.rests_at != whatif.rests_at and None not in (recorded.rests_at, whatif.rests_at)
-    return "drill_through" if tries_drill_through and (pair.stopped_elsewhere or rests_elsewhere) else KNOCK_ON
+    return "drill_through" if tries_drill_through and (comparison.stopped_elsewhere or rests_elsewhere) else KNOCK_ON
 
 
-def _contrast(pair: Pair) -> dict[str, Any]:
-    return {"recorded": _describe(pair.recorded), "whatif": _describe(pair.whatif)}
+def _contrast(comparison: Comparison) -> dict[str, Any]:
+    return {"recorded": _describe(comparison.recorded), "whatif": _describe(comparison.whatif)}
 
 
 def _describe(outcome: Outcome) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def propose(proposal: Proposal, recording: Recording, names: Iterable[object], l
 
 
 def read_script(path: str, recording: Recording, warn: Callable[[str], None]) -> Proposal:
-    """Any other line is passed over, so that the script of the day itself will do, with its limits changed."""
+    """Read the limits in a script's `class` commands. Other lines are skipped, so a whole day's script can be given."""
     proposal: Proposal = {}
     others = 0
     with open_source(path) as source:
@@ -56,7 +56,7 @@ def read_script(path: str, recording: Recording, warn: Callable[[str], None]) ->
 
 
 def sweep_values(text: str) -> tuple[str, Sequence[str | int]]:
-    """From `fat_finger=0.10,0.25,5%` or `fat_finger=0.10:0.50:0.05`."""
+    """Parse `fat_finger=0.10,0.25,5%` or `fat_finger=0.10:0.50:0.05`."""
     key, equals, rest = text.partition("=")
     if not equals or not rest.strip():
         raise InputError(f"{brief(text)} must look like fat_finger=0.10,0.25,0.50 or fat_finger=0.10:0.50:0.10")

@@ -1,4 +1,4 @@
-"""`whatif` for each of several values of one limit, and the picture of it."""
+"""`whatif` for each of several values of one limit, and a plot of the results."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -26,7 +26,7 @@ def sweep(
 
 
 def check_plot(path: str) -> None:
-    """Before the replays, which may take minutes."""
+    """Call this before the replays, which may take minutes."""
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"{path} must end in {', '.join(_FORMATS[:-1])} or {_FORMATS[-1]}")
     if not Path(path).parent.is_dir():

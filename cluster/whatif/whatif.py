@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from cluster.replay import record_filter
 from cluster.replay.recording import Recording, definitions_in
 from cluster.whatif.findings import findings
-from cluster.whatif.outcomes import Outcomes
+from cluster.whatif.outcomes import OutcomeComparer
 from cluster.whatif.proposal import Proposal
 from router.journal import BEGINNING
 from shard.snapshot.inspection import definition_of, resting_prices
@@ -33,47 +33,47 @@ CAVEAT = (
 def whatif(recording: Recording, proposal: Proposal, day: date | None = None) -> dict[str, Any]:
     if not any(proposal.values()):
         raise InputError('there is no limit to try; give a line such as {"op":"class","class":"XYZ","limits":{...}}')
-    trial = _Trial(recording, proposal, day)
+    replay = _PairedReplay(recording, proposal, day)
     limits: dict[bytes, dict[str, Any]] = {}
     for number, values in proposal.items():
         group = limits.setdefault(msgspec.msgpack.encode(values), {"classes": [], "limits": write_values(values)})
         group["classes"].append(recording.classes[number].name)
     return {
         "day": day and day.isoformat(),
-        "first_sequence": trial.first_sequence,
-        "last_sequence": trial.last_sequence,
+        "first_sequence": replay.first_sequence,
+        "last_sequence": replay.last_sequence,
         "tried": list(limits.values()),
-        **findings(trial.outcomes.pairs, trial.volumes, recording.classes, proposal),
+        **findings(replay.comparer.comparisons, replay.volumes, recording.classes, proposal),
         "caveat": CAVEAT,
     }
 
 
-class _Trial:
+class _PairedReplay:
     """Classes never affect each other within the engine, so only those with other limits are replayed."""
 
     def __init__(self, recording: Recording, proposal: Proposal, day: date | None) -> None:
-        self.outcomes = Outcomes(recording.port_names)
+        self.comparer = OutcomeComparer(recording.port_names)
         self.volumes: tuple[dict[int, int], dict[int, int]] = {}, {}
         self._proposal = proposal
         self._day = day
         before = _checkpoint_before(recording, day) + 1
         replay, other = (recording.start(recording.newest_first(before), proposal) for _ in range(2))
-        self._recorded, self._other = replay.engine, other.engine
+        self._recorded, self._proposed = replay.engine, other.engine
         self.first_sequence = self.last_sequence = 0
         for records in self._of_the_day(batch.records for batch in replay.batches()):
             self._compare(records)
         if not self.first_sequence:
             raise InputError(f"the journal has no command {f'on {day}' if day else 'to replay'}")
-        self.outcomes.finish()
+        self.comparer.finish()
         self._note_resting_prices()
 
     def _of_the_day(self, batches: Iterator[bytes]) -> Iterator[bytes]:
-        """Both engines run what comes before it as it was recorded."""
+        """Both engines run the commands before the day with the recorded limits."""
         yymmdd = self._day and to_yymmdd(self._day)
         for records in batches:
             if yymmdd and not self.first_sequence:
                 start = record_filter.start_of_day(records, yymmdd)
-                for engine in (self._recorded, self._other):
+                for engine in (self._recorded, self._proposed):
                     engine.run(records[:start])
                 records = records[start:]
             end = record_filter.start_of_day(records, yymmdd + 1) if yymmdd else len(records)
@@ -86,15 +86,15 @@ class _Trial:
         first, self.last_sequence = record_filter.span(records)
         if not self.first_sequence:
             self.first_sequence = first
-            numbers = [number for number in self._other.snapshots.positions() if number in self._proposal]
+            numbers = [number for number in self._proposed.snapshots.positions() if number in self._proposal]
             for number in numbers:
-                definition = definition_of(self._other.snapshots.save([number])[0])
-                self._other.run(self._redefined(definition, first - 1))
-        pair = self._recorded.run(records)[0], self._other.run(self._with_other_limits(records))[0]
-        for events, volumes in zip(pair, self.volumes, strict=True):
+                definition = definition_of(self._proposed.snapshots.save([number])[0])
+                self._proposed.run(self._redefined(definition, first - 1))
+        outputs = self._recorded.run(records)[0], self._proposed.run(self._with_other_limits(records))[0]
+        for events, volumes in zip(outputs, self.volumes, strict=True):
             record_filter.count_volume(events, volumes)
-        if pair[0] != pair[1]:
-            self.outcomes.take(*record_filter.differences(*pair))
+        if outputs[0] != outputs[1]:
+            self.comparer.take(*record_filter.differences(*outputs))
 
     def _with_other_limits(self, records: bytes) -> bytes:
         if not any(isinstance(each, ClassDefinition) for each in definitions_in(records)):
@@ -114,20 +114,24 @@ class _Trial:
         return writer.take()
 
     def _note_resting_prices(self) -> None:
-        """Where an order rested matters only if it still does; else its fills and cancels say all."""
-        pairs = [(key.class_number, pair) for key, pair in self.outcomes.pairs.items() if pair.order_id]
-        numbers = sorted({number for number, _ in pairs})
+        """An order's price matters only if the order still rests. Otherwise its fills and cancels tell its outcome."""
+        comparisons = [
+            (key.class_number, comparison)
+            for key, comparison in self.comparer.comparisons.items()
+            if comparison.order_id
+        ]
+        numbers = sorted({number for number, _ in comparisons})
         recorded, other = (
             dict(zip(numbers, map(resting_prices, engine.snapshots.save(numbers)), strict=True))
-            for engine in (self._recorded, self._other)
+            for engine in (self._recorded, self._proposed)
         )
-        for number, pair in pairs:
-            pair.recorded.rests_at = recorded[number].get(pair.order_id)
-            pair.whatif.rests_at = other[number].get(pair.order_id)
+        for number, comparison in comparisons:
+            comparison.recorded.rests_at = recorded[number].get(comparison.order_id)
+            comparison.whatif.rests_at = other[number].get(comparison.order_id)
 
 
 def _checkpoint_before(recording: Recording, day: date | None) -> int:
-    """With no day, or none before it, the earliest place that the journal can be replayed from."""
+    """The last checkpoint before the day. Without one, or without a day, the earliest start for a replay."""
     earliest = 0 if recording.first == BEGINNING else None
     for sequence in recording.checkpoints:
         if (earliest is not None and day is None) or (snapshot := recording.checkpoint(sequence)) is None:

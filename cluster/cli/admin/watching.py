@@ -55,7 +55,7 @@ def incidents(last: int | None) -> None:
 @shared_options
 def changes(last: int | None, name: str | None) -> None:
     """List the latest changes, each with who made it. With --by, only those that NAME made."""
-    from cluster.explain.display import show_changes
+    from cluster.admin.display import show_changes
 
     if name is not None:
         check_class(name)

@@ -1,4 +1,4 @@
-"""Replays one class through one order's life, and only the stretches in which something happened to it."""
+"""Replays one class with a tracer on one order. Stretches in which the order did not change are skipped."""
 
 from bisect import bisect_right
 from typing import NamedTuple
@@ -17,41 +17,41 @@ from strikebook.messages.layout import HEAD
 _ATTRIBUTED = "halt", "mass_cancel", "suspend", "cancel_order"  # a snapshot is noted under the command before it
 
 
-class Life(NamedTuple):
-    watch: Trace
-    commands: dict[int, bytes]  # those behind its observations, by sequence number
-    changes: dict[int, Changed]  # for those of them that somebody made by hand
-    next_entered: int  # when the id was used again
+class OrderHistory(NamedTuple):
+    trace: Trace
+    commands: dict[int, bytes]  # the commands that caused the observations, by sequence number
+    changes: dict[int, Changed]  # who made each of those commands, if it was a manual change
+    next_entered: int  # the sequence number at which the id was used again
 
 
-class Follower:
+class HistoryReplayer:
     """`later` are the sequence numbers of the cancels and modifies with that id, in order."""
 
-    def __init__(self, recording: Recording, watch: Trace, entry: Mention, later: list[int], reused: int) -> None:
+    def __init__(self, recording: Recording, trace: Trace, entry: Mention, later: list[int], reused: int) -> None:
         self._recording = recording
         self._class = entry.class_number
         self._later = later
-        self._life = Life(watch, {}, {}, reused)
+        self._history = OrderHistory(trace, {}, {}, reused)
 
-    def follow(self) -> Life:
-        wanted: int | None = self._life.watch.entered
+    def replay(self) -> OrderHistory:
+        wanted: int | None = self._history.trace.entered
         while wanted is not None:
             wanted = self._replay_to_and_past(wanted)
-        return self._life
+        return self._history
 
     def _replay_to_and_past(self, wanted: int) -> int | None:
-        """Return the command to jump to, if there is one."""
-        recording, watch = self._recording, self._life.watch
+        """Replay from the checkpoint before `wanted`. Return the next command to jump to, or None at the end."""
+        recording, trace = self._recording, self._history.trace
         replay = recording.start(recording.newest_first(before=wanted), [self._class])
         engine = replay.engine
         for batch in replay.batches():
             if batch.last_sequence >= wanted:
-                engine.watch(watch)
-            seen = watch.count
+                engine.watch(trace)
+            seen = trace.count
             engine.run(batch.records)
-            if watch.count > seen:
-                self._keep_causes(batch, watch.count - seen)
-            if batch.last_sequence < wanted or (watch.live and batch.last_sequence not in recording.checkpoints):
+            if trace.count > seen:
+                self._keep_causes(batch, trace.count - seen)
+            if batch.last_sequence < wanted or (trace.live and batch.last_sequence not in recording.checkpoints):
                 continue
             if (upcoming := self._next_of_interest(batch.last_sequence)) is None:
                 return None
@@ -62,8 +62,8 @@ class Follower:
     def _next_of_interest(self, reached: int) -> int | None:
         place = bisect_right(self._later, reached)
         named = self._later[place] if place < len(self._later) else None
-        if not self._life.watch.live:
-            return named if named is not None and named < self._life.next_entered else None
+        if not self._history.trace.live:
+            return named if named is not None and named < self._history.next_entered else None
         then = self._state_at(reached)
         for sequence in [each for each in self._recording.checkpoints if each > reached]:
             if (named is not None and named <= sequence) or then is None or self._state_at(sequence) != then:
@@ -72,15 +72,15 @@ class Follower:
         return reached + 1
 
     def _state_at(self, sequence: int) -> list[object] | None:
-        snapshot, watch = self._recording.checkpoint(sequence), self._life.watch
+        snapshot, trace = self._recording.checkpoint(sequence), self._history.trace
         try:
-            return None if snapshot is None else state_of_orders(snapshot.read(self._class), watch.id, watch.live)
+            return None if snapshot is None else state_of_orders(snapshot.read(self._class), trace.id, trace.live)
         except StorageError:
             return None  # so that stretch is replayed
 
     def _keep_causes(self, batch: Batch, new: int) -> None:
-        watch, commands, changes, _ = self._life
-        sequences = {each.sequence for each in [*watch.first, *watch.last][-new:]}
+        trace, commands, changes, _ = self._history
+        sequences = {each.sequence for each in [*trace.first, *trace.last][-new:]}
         commands |= (found := record_filter.numbered(batch.records, sequences))
         controls = {sequence for sequence, record in found.items() if HEAD.unpack_from(record)[1] == Kind.DEFINITION}
         for notes in batch.notes if controls else ():

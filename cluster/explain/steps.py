@@ -7,10 +7,10 @@ import msgspec
 
 from cluster.explain import arithmetic
 from cluster.explain.arithmetic import is_complex, words_for
-from cluster.explain.endings import made_by, reason_for_cancel
-from cluster.explain.following import Life
+from cluster.explain.cancels import made_by, reason_for_cancel
+from cluster.explain.fills import reason_for_share
+from cluster.explain.history import OrderHistory
 from cluster.explain.instructions import Fields, describe_instruction, read_instruction, without_stand_in
-from cluster.explain.shares import reason_for_share
 from shard.output.trace import Market, Observation, Scene
 from strikebook.calendar import format_time
 from strikebook.messages import events
@@ -29,13 +29,13 @@ class Step(msgspec.Struct):
     details: list[str] = []
 
 
-class Story:
-    def __init__(self, life: Life, port_names: dict[int, str]) -> None:
+class Explanation:
+    def __init__(self, history: OrderHistory, port_names: dict[int, str]) -> None:
         self.steps: list[Step] = []
-        self._life = life
+        self._history = history
         self._port_names = port_names
         self._decoder = EventDecoder(port_names)
-        self._sent = self._instruction(life.watch.entered)
+        self._sent = self._instruction(history.trace.entered)
         self._checked: Observation | None = None
         self._met: Observation | None = None
         self._met_own: Observation | None = None
@@ -46,12 +46,12 @@ class Story:
         self._cancelled: Counter[str] = Counter()  # quantities, by reason
         self._kept_place = 0  # the sequence number of a modify that did, until its posting is told
         self._rejection = ""
-        self._tell_all()
+        self._describe_all()
 
     @property
     def outcome(self) -> str:
-        watch, parts = self._life.watch, []
-        if watch.count > len(watch.first) + len(watch.last):
+        trace, parts = self._history.trace, []
+        if trace.count > len(trace.first) + len(trace.last):
             parts.append("too long a life to tell whole")
         elif self._filled and self._sent["kind"] == Kind.ORDER:
             parts.append(
@@ -64,26 +64,26 @@ class Story:
         if self._rejection:
             parts.append(f"rejected ({self._rejection})")
         elif self._sent["kind"] == Kind.QUOTE:
-            parts.append(f"{len(watch.live) or 'none'} of its quotes still live")
+            parts.append(f"{len(trace.live) or 'none'} of its quotes still live")
         else:
             parts += [f"{qty:,} cancelled ({reason})" for reason, qty in self._cancelled.items()]
-            parts += ["still live"] * bool(watch.live)
+            parts += ["still live"] * bool(trace.live)
         return "; ".join(parts)
 
-    def _tell_all(self) -> None:
-        watch = self._life.watch
+    def _describe_all(self) -> None:
+        trace = self._history.trace
         text, entries = describe_instruction(self._sent)
-        self._add(watch.first[0], f"Received: {text}.", *entries)
-        for seen in watch.first:
-            self._tell(seen)
-        if skipped := watch.count - len(watch.first) - len(watch.last):
+        self._add(trace.first[0], f"Received: {text}.", *entries)
+        for seen in trace.first:
+            self._describe(seen)
+        if skipped := trace.count - len(trace.first) - len(trace.last):
             self._flush_entry()
-            self._add(watch.last[0], f"About {skipped:,} steps are left out here.")
-        for seen in watch.last:
-            self._tell(seen)
+            self._add(trace.last[0], f"About {skipped:,} steps are left out here.")
+        for seen in trace.last:
+            self._describe(seen)
         self._flush_entry()
 
-    def _tell(self, seen: Observation) -> None:
+    def _describe(self, seen: Observation) -> None:
         event = self._decoder.decode(seen.event)[0] if seen.event else None
         if isinstance(event, events.Accepted | events.Rejected):
             self._answer(seen, event)
@@ -110,9 +110,9 @@ class Story:
             self._wait_or_move(seen, seen.scene)
 
     def _answer(self, seen: Observation, event: events.Accepted | events.Rejected) -> None:
-        is_entry, sent = seen.sequence == self._life.watch.entered, self._instruction(seen.sequence)
+        is_entry, sent = seen.sequence == self._history.trace.entered, self._instruction(seen.sequence)
         rejection = event if isinstance(event, events.Rejected) else None
-        if not is_entry and not self._concerns_this_life(seen, rejection):
+        if not is_entry and not self._concerns_this_order(seen, rejection):
             return
         if rejection is not None and rejection.entry_number:
             self._reject_entry(seen, rejection)
@@ -130,12 +130,12 @@ class Story:
             self._is_live = rejection is None
             self._rejection = "" if rejection is None else rejection.reason
 
-    def _concerns_this_life(self, seen: Observation, rejection: events.Rejected | None) -> bool:
+    def _concerns_this_order(self, seen: Observation, rejection: events.Rejected | None) -> bool:
         """A cancel or a modify may be meant for an earlier or a later order with the same id."""
         if self._sent["kind"] == Kind.QUOTE:
             return False
         is_too_late = rejection is not None and rejection.reason == "unknown_order"
-        return self._is_live or (is_too_late and seen.sequence < self._life.next_entered)
+        return self._is_live or (is_too_late and seen.sequence < self._history.next_entered)
 
     def _reject_entry(self, seen: Observation, event: events.Rejected) -> None:
         scene = self._checked and self._checked.scene
@@ -188,13 +188,15 @@ class Story:
         self._is_live = left > 0
 
     def _cancel(self, seen: Observation, scene: Scene, event: events.Cancelled) -> None:
-        life = self._life
+        history = self._history
         if seen.moment == "removed":
             what = f"the earlier {_quote_in(scene)}, from message {event.id}"
             self._add(seen, f"Cancelled {what}: {event.qty:,} ({event.reason}).")
             return
         met = self._met_own if self._met_own and self._met_own.sequence == seen.sequence else None
-        why = reason_for_cancel(event.reason, scene, life.commands[seen.sequence], life.changes.get(seen.sequence), met)
+        why = reason_for_cancel(
+            event.reason, scene, history.commands[seen.sequence], history.changes.get(seen.sequence), met
+        )
         left = f"; {event.left:,} left" if event.left else ""
         self._add(seen, f"Cancelled{self._which(scene)}: {event.qty:,} ({event.reason}){left}.", why)
         self._is_live = event.left > 0
@@ -216,7 +218,7 @@ class Story:
                 details += map(str, arithmetic.opening_checks(scene))
             self._add(seen, f"Takes part in the opening{which and ', with' + which}.", *details)
         elif market.is_halted:
-            who = made_by(self._life.changes.get(seen.sequence))
+            who = made_by(self._history.changes.get(seen.sequence))
             self._add(seen, f"Queued{which}, since the class {f'was halted{who}' if who else 'is halted'}.")
         else:
             self._add(seen, f"Queued{which} until {'its hours begin' if scene.rules.is_equity else 'the opening'}.")
@@ -225,7 +227,7 @@ class Story:
         return f" the {_quote_in(scene)}" if scene.order.source == Source.QUOTE else ""
 
     def _instruction(self, sequence: int) -> Fields:
-        sent = read_instruction(self._life.commands[sequence])
+        sent = read_instruction(self._history.commands[sequence])
         assert sent is not None
         return sent
 
