@@ -12,14 +12,14 @@ cdef i64 _COMMANDS
 
 @cython.final
 cdef class CommandIntake:
-    cdef readonly ReferenceData directory
+    cdef readonly ReferenceData reference
     cdef readonly Sequencer sequencer
-    cdef readonly object roster, clock, setup_handler, away_feeds
+    cdef readonly object session_table, clock, setup_handler, away_feeds
     cdef public bint is_closed
     cdef Fanout _fanout
     cdef Partition _partition
     cdef object _journal, _resumed, _on_block
-    cdef readonly list asking
+    cdef readonly list querying
     cdef list _answers
 
     @cython.locals(sequencer=Sequencer)

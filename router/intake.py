@@ -12,8 +12,8 @@ from router.sequencing.sequencer import Sequencer
 from router.sessions.connection import MemberConnection
 from router.sessions.session import RouterSession
 from router.settings import RouterSettings
-from router.setup.change_records import Author, author_of, note_of
-from router.setup.clock import Clock
+from router.setup.change_records import Author, author_of, change_records_of
+from router.setup.clock import ExchangeClock
 from router.setup.handler import SetupHandler
 from router.setup.member_rights import MEMBER_QUERIES, answer_member, member_refusal
 from router.state import RouterState
@@ -35,19 +35,19 @@ class CommandIntake:
     def __init__(
         self,
         settings: RouterSettings,
-        memory: RouterState,
+        state: RouterState,
         journal: Journal,
         partition: Partition,
         on_block: Callable[[Block], None],
         alarm: Callable[[str], None],
     ) -> None:
-        self.directory, self.roster, self._fanout = memory.directory, memory.roster, memory.fanout
-        self.sequencer = Sequencer(self.directory, partition, journal.last_sequence)
-        self.clock = Clock(settings.clock, self.sequencer, settings.start)
+        self.reference, self.session_table, self._fanout = state.reference, state.session_table, state.fanout
+        self.sequencer = Sequencer(self.reference, partition, journal.last_sequence)
+        self.clock = ExchangeClock(settings.clock, self.sequencer, settings.start)
         self.setup_handler = SetupHandler(self.sequencer, self.clock)
         self.away_feeds = AwayFeeds(self.sequencer, alarm)
         self.is_closed = False
-        self.asking: list[
+        self.querying: list[
             MemberConnection
         ] = []  # those that have begun to wait for a query, since somebody last took this list
         self._journal = journal
@@ -67,9 +67,9 @@ class CommandIntake:
             raise ProtocolError(f"the session's next request is number {session.requests + 1}, not {frame.mark}")
         if frame.type != _COMMANDS and session.unread_answers > MAX_UNREAD_ANSWERS:
             raise ProtocolError(f"more than {MAX_UNREAD_ANSWERS >> 20} MB of answers were left unread")
-        port = None if session.port is None else self.directory.ports[session.port.name]
+        port = None if session.port is None else self.reference.ports[session.port.name]
         if port is not None and port.away is not None:
-            self.away_feeds.hear(port.name)
+            self.away_feeds.note_activity(port.name)
         if port is not None and (port.drop is not None or (port.away is not None and frame.type == Type.SETUP)):
             raise ProtocolError(f"a port of kind {port.kind} may not send a frame of type {frame.type}")
         if self.sequencer.pending_bytes() == 0:
@@ -96,7 +96,7 @@ class CommandIntake:
             session.port.spend(min(count, allowance))
         if count:
             admitted = session_records.Admitted(session.number, count, first, sequencer.last_sequence)
-            self.roster.admit(session, admitted, sequencer.shards_touched)
+            self.session_table.admit(session, admitted, sequencer.shards_touched)
 
     def _set_up(self, session: RouterSession, port: PortDefinition | None, batch: list[dict[str, Any]]) -> None:
         if len(batch) > setup_commands.MAX_BATCH or session.room < 1:
@@ -104,22 +104,22 @@ class CommandIntake:
         first = self.sequencer.last_sequence + 1
         self.sequencer.classes_added.clear()
         author = author_of(batch) if port is None else Author(port.name, "port")
-        if (outcome := None if port is None else member_refusal(self.directory, port, batch)) is None:
+        if (outcome := None if port is None else member_refusal(self.reference, port, batch)) is None:
             outcome = self.setup_handler.run(
                 batch, codes.Party.OPERATOR if port is None else codes.Party.MEMBER, author.by
             )
-            self.note_changes(author, self.setup_handler.changes)
-        self.roster.add_new_ports()
-        self.away_feeds.decide()
+            self.record_changes(author, self.setup_handler.changes)
+        self.session_table.add_new_ports()
+        self.away_feeds.update_refusal()
         outcome.sequence = last = self.sequencer.last_sequence
         answer = pack_body(outcome)
         has_events = last >= first and any(command.get("op") in setup_commands.EVENTFUL_OPS for command in batch)
         admitted = session_records.Admitted(session.number, 1, first, last, answer)
-        self.roster.admit(session, admitted, self._shards_given_work() if has_events else 0)
+        self.session_table.admit(session, admitted, self._shards_given_work() if has_events else 0)
         self._answers.append((session, session.requests, answer))
 
-    def note_changes(self, author: Author, changes: Sequence[tuple[int, setup_commands.Command]]) -> None:
-        self.roster.notes += note_of(author, self.directory.time, changes)
+    def record_changes(self, author: Author, changes: Sequence[tuple[int, setup_commands.Command]]) -> None:
+        self.session_table.unwritten += change_records_of(author, self.reference.time, changes)
 
     def _shards_given_work(self) -> int:
         """Only those can be waited for, since a shard that is sent nothing answers nothing."""
@@ -130,32 +130,32 @@ class CommandIntake:
 
     def _query(self, session: RouterSession, port: PortDefinition | None, query: dict[str, Any]) -> None:
         """A session's queries are answered in order, so a quick one waits behind one of state."""
-        line, name = session.line, query.get("query")
-        assert line is not None
+        connection, name = session.connection, query.get("query")
+        assert connection is not None
         if not isinstance(name, str) or (port is not None and name not in MEMBER_QUERIES):
             raise ProtocolError(f"a query has a name, and a member's is one of {', '.join(MEMBER_QUERIES)}")
-        if not line.queries and name not in STATE_QUERIES:
+        if not connection.queries and name not in STATE_QUERIES:
             self._answers.append((session, 0, pack_body(self.answer_at_once(session, query))))
             return
-        if len(line.queries) >= MAX_QUERIES or len(pack_body(query)) > MAX_QUERY:
+        if len(connection.queries) >= MAX_QUERIES or len(pack_body(query)) > MAX_QUERY:
             raise ProtocolError(f"at most {MAX_QUERIES:,} queries may wait, each of at most {MAX_QUERY:,} bytes")
-        if not line.queries:
-            self.asking.append(line)
-        line.queries.append(query)
+        if not connection.queries:
+            self.querying.append(connection)
+        connection.queries.append(query)
 
     def answer_at_once(self, session: RouterSession, query: dict[str, Any]) -> Answer:
         if session.port is None:
-            return answer_query(self.directory, query)
+            return answer_query(self.reference, query)
         if query["query"] == "clock":
             return Answer(result={"clock": self.clock.mode, "time": self.clock.now})
-        return answer_member(self.directory, self.directory.ports[session.port.name], query)
+        return answer_member(self.reference, self.reference.ports[session.port.name], query)
 
     def on_presence(self, port: int, connected: bool) -> None:
-        if connected != (port in self.directory.connected):
+        if connected != (port in self.reference.connected):
             self.setup_handler.controls.sequence(Presence(port, connected))
 
     def disconnect_all(self) -> None:
-        for port in sorted(self.directory.connected):
+        for port in sorted(self.reference.connected):
             self.on_presence(port, False)
 
     def sequence_trips(self) -> None:
@@ -164,19 +164,19 @@ class CommandIntake:
             self.setup_handler.controls.sequence(trip)
             # An earlier router may have counted the trades in another order, and answered the request.
             if cause is not None and cause.session.port is None and cause.first_sequence > self._resumed:
-                self.roster.follow_up(cause.session, request, self.sequencer.last_sequence, self.every_shard)
+                self.session_table.follow_up(cause.session, request, self.sequencer.last_sequence, self.every_shard)
         self._fanout.trips.clear()
 
     def commit(self) -> None:
-        pending, partition = self.roster.notes, self._partition
+        pending, partition = self.session_table.unwritten, self._partition
         if applied := self.clock.announcements.applied:
-            self.note_changes(Author("the exchange", "announcement"), applied)
+            self.record_changes(Author("the exchange", "announcement"), applied)
             applied.clear()
         if partition.changed:
             pending.append(session_records.Placed(partition.shards, sorted(partition.drained), dict(partition.changed)))
             partition.changed.clear()
         if pending or self.sequencer.pending_bytes():
-            block = self.sequencer.take(session_records.pack_notes(pending) if pending else b"")
+            block = self.sequencer.take(session_records.pack_session_records(pending) if pending else b"")
             pending.clear()
             started = time.monotonic()
             self._journal.append(block)

@@ -8,16 +8,16 @@ from typing import Any
 from router.intake import CommandIntake
 from router.jobs import Job, Jobs
 from router.journal import Block
-from router.queries.connection_jobs import LineJobs
+from router.queries.connection_jobs import ConnectionJobs
 from router.reference.queries import answer_query
-from router.sessions.listeners import Listener
+from router.sessions.listeners import SessionListener
 from router.sessions.member_logins import MemberListener
 from router.sessions.overflow import Overflow
 from router.settings import RouterSettings
 from router.setup.change_records import Author
 from router.setup.upgrade import upgrade
 from router.shards.links import ShardLinks
-from router.shards.placement import Placement
+from router.shards.placement import ClassMover
 from router.shards.replay_workers import MembersReplay, ReportsReplay
 from router.shards.snapshot_taker import SnapshotTaker, work_of
 from router.snapshots.store import SnapshotStore
@@ -33,8 +33,8 @@ from strikebook.messages.codes import RULES_VERSION
 from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 19  # a turn reads no more once its batch is this large
-_BRIEF_WAIT_MS = 2  # while a thread checks a password or writes a snapshot
-_LAST_WORDS_SECONDS = 2.0  # that a stop waits for sessions to take their events
+_SHORT_WAIT_MS = 2  # while a thread checks a password or writes a snapshot
+_LAST_EVENTS_SECONDS = 2.0  # that a stop waits for sessions to take their events
 _LAST_ACKS_SECONDS = 0.5  # and to say that they have
 _HALF_LIFE_BEATS = 120  # of the measured loads
 _STALL_SECONDS = 0.5
@@ -52,15 +52,15 @@ class Router:
         def count(block: Block) -> None:
             work[0] += work_of(block)
 
-        self._memory, self._journal = recover(settings, self._store, lambda: self._shards.settled(), count)
+        self._state, self._journal = recover(settings, self._store, lambda: self._shards.settled(), count)
         self._store.set_bad_ones_aside(self._alarm)
-        memory, journal = self._memory, self._journal
-        self._partition = partition = memory.partition_for(settings)
-        self._intake = intake = CommandIntake(settings, memory, journal, partition, self._on_block, self._alarm)
+        state, journal = self._state, self._journal
+        self._partition = partition = state.partition_for(settings)
+        self._intake = intake = CommandIntake(settings, state, journal, partition, self._on_block, self._alarm)
         controls = intake.setup_handler.controls
-        self._shards: ShardLinks = ShardLinks(settings, memory, journal, self._store, partition, controls, self._alarm)
-        memory.roster.resume(intake.every_shard)
-        self._operators = Listener(settings.operator, intake)
+        self._shards: ShardLinks = ShardLinks(settings, state, journal, self._store, partition, controls, self._alarm)
+        state.session_table.resume(intake.every_shard)
+        self._operators = SessionListener(settings.operator, intake)
         self._authenticator = ZapAuthenticator() if settings.curve or settings.hosts_key else None
         self._members = MemberListener(settings, intake, self._authenticator)
         if self._authenticator and settings.hosts_key and settings.hosts_addresses:
@@ -68,12 +68,14 @@ class Router:
                 (self._shards.socket, self._members.socket), settings.hosts_addresses, strict=True
             ):
                 self._authenticator.admit_hosts(socket, address, settings.hosts_key)
-        self._overflow = Overflow(memory.roster, self._operators, self._members)
+        self._overflow = Overflow(state.session_table, self._operators, self._members)
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
-        self._members_replay = MembersReplay(self._shards, self._alarm, memory.roster, memory.directory.services)
+        self._members_replay = MembersReplay(
+            self._shards, self._alarm, state.session_table, state.reference.port_indexes
+        )
         self._jobs = Jobs()
-        self._line_jobs = LineJobs(intake, [self._operators, self._members], self._shards)
-        self._placement = Placement(memory.directory, partition, self._shards, memory.fanout)
+        self._connection_jobs = ConnectionJobs(intake, [self._operators, self._members], self._shards)
+        self._class_mover = ClassMover(state.reference, partition, self._shards, state.fanout)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
         self._taker.work = work[0]
         self._stall: str | None = None
@@ -84,7 +86,7 @@ class Router:
         self._has_drained = self._has_last_snapshot = False
 
         self._upgrade(Path(settings.directory))
-        for trip in memory.directory.firm_risk.trips_in(memory.uncounted_trades):
+        for trip in state.reference.firm_risk.trips_in(state.uncounted_trades):
             controls.sequence(trip)
         intake.disconnect_all()  # those that were logged in when the last router ended
         intake.commit()
@@ -93,11 +95,11 @@ class Router:
 
     def _upgrade(self, folder: Path) -> None:
         intake = self._intake
-        if intake.directory.rules < RULES_VERSION and self._journal.last_sequence > 0:
+        if intake.reference.rules < RULES_VERSION and self._journal.last_sequence > 0:
             self._journal.end_segment()  # an older release refuses the next one by its header
             change = intake.sequencer.last_sequence + 1, {"op": "rules", "version": RULES_VERSION}
-            intake.note_changes(Author("the exchange", "upgrade"), [change])
-        upgrade(intake.directory, intake.setup_handler.controls, folder)
+            intake.record_changes(Author("the exchange", "upgrade"), [change])
+        upgrade(intake.reference, intake.setup_handler.controls, folder)
 
     @property
     def sockets(self) -> list[Socket]:
@@ -113,7 +115,7 @@ class Router:
         if self._authenticator is not None:
             self._authenticator.attend()
         self._shards.receive()
-        if self._memory.fanout.trips:
+        if self._state.fanout.trips:
             intake.sequence_trips()
         intake.deliver()
         self._operators.receive(self._has_room)
@@ -121,21 +123,23 @@ class Router:
         wait = self._tick_if_due()
         if self._members.checks:
             self._members.finish_checks()
-            wait = min(wait, _BRIEF_WAIT_MS)
+            wait = min(wait, _SHORT_WAIT_MS)
         if time.monotonic() >= self._next_beat:
             self._beat()
         self._overflow.check()
         intake.commit()
-        if self._line_jobs.has_work():
-            self._line_jobs.advance()
-            wait = min(wait, _BRIEF_WAIT_MS) if self._line_jobs.running else wait
+        if self._connection_jobs.has_work():
+            self._connection_jobs.advance()
+            wait = min(wait, _SHORT_WAIT_MS) if self._connection_jobs.running else wait
         if self._jobs.waiting:
             self._jobs.advance()
             intake.commit()
-            wait = min(wait, _BRIEF_WAIT_MS)
+            wait = min(wait, _SHORT_WAIT_MS)
             if not self._jobs.waiting and not self._taker.left_little():
                 return_freed_memory()  # a snapshot or a move has passed through here
-        return 0 if self._shards.catch_up() | self._reports_replay.pump() | self._members_replay.pump() else wait
+        return (
+            0 if self._shards.catch_up() | self._reports_replay.send_next() | self._members_replay.send_next() else wait
+        )
 
     def _note_wait(self, seconds: float, why: str) -> None:
         """Its clients hear nothing meanwhile, so that those who know another router try that."""
@@ -173,9 +177,9 @@ class Router:
         self._journal.beat()
         self._end_stall()
         self._intake.away_feeds.beat()
-        self._operators.end_the_absent()
+        self._operators.close_absent_sessions()
         self._overflow.sweep()
-        self._memory.roster.note_acknowledgements()
+        self._state.session_table.record_acknowledgements()
         self._beats += 1
         if self._beats % _HALF_LIFE_BEATS == 0:
             self._partition.halve_measured()
@@ -197,7 +201,7 @@ class Router:
     def _capture(self) -> SavedRouterState:
         self._intake.deliver()
         self._intake.commit()
-        return self._memory.save(self._partition)
+        return self._state.save(self._partition)
 
     def _alarm(self, text: str) -> None:
         self._alarms = [*self._alarms[1 - _MOST_ALARMS :], text]
@@ -213,13 +217,13 @@ class Router:
             case supervision.GetProgress():
                 return request.reply(self._progress())
             case supervision.GetAlerts():
-                return request.reply(describe_alerts(self._memory))
+                return request.reply(describe_alerts(self._state))
             case supervision.GetLaggingPorts():
                 return request.reply(self._overflow.needs())
             case supervision.GetIncidents(most):
-                return request.reply(describe_incidents(self._memory, most))
+                return request.reply(describe_incidents(self._state, most))
             case supervision.QueryReferenceData(query, arguments):
-                answer = answer_query(self._memory.directory, {**arguments, "query": query})
+                answer = answer_query(self._state.reference, {**arguments, "query": query})
                 if answer.error:
                     raise InputError(answer.error)
                 return request.reply(answer.result)
@@ -242,7 +246,7 @@ class Router:
         )
 
     def _record_change(self, command: dict[str, Any], author: Author) -> None:
-        self._intake.note_changes(author, [(self._journal.last_sequence, command)])
+        self._intake.record_changes(author, [(self._journal.last_sequence, command)])
 
     def _recorded_job(self, command: dict[str, Any], author: Author) -> Job:
         result = yield from self._job_for(command)
@@ -254,23 +258,23 @@ class Router:
             case "snapshot":
                 return self._taker.take()
             case "move":
-                return self._placement.move(command["class"], command["shard"])
+                return self._class_mover.move(command["class"], command["shard"])
             case "add_shard":
-                return self._placement.add_shard(command.get("shard"))
+                return self._class_mover.add_shard(command.get("shard"))
             case "drain_shard":
-                return self._placement.drain(command["shard"])
+                return self._class_mover.drain(command["shard"])
             case "rebalance":
-                return self._placement.rebalance()
+                return self._class_mover.rebalance()
         raise InputError(f"there is no job {command['op']}")
 
     def status(self) -> supervision.RouterStatus:
         return describe_router(
-            self._memory,
+            self._state,
             self._partition,
             self._shards,
             self._intake,
             endpoints=self._members.endpoints,
-            logins=len(self._members.lines),
+            logins=len(self._members.connections),
             problem=self._stall or self._reports_replay.problem,
         )
 
@@ -279,7 +283,7 @@ class Router:
         if not intake.is_closed:
             intake.is_closed = True
             intake.disconnect_all()
-            if intake.directory.has_market_makers():
+            if intake.reference.has_market_makers():
                 intake.setup_handler.controls.sequence(Tally())
             intake.commit()
         if self._shards.settled() < intake.sequencer.last_sequence or self._jobs.waiting:
@@ -292,15 +296,17 @@ class Router:
         self._idle_since = self._idle_since or time.monotonic()
         waited = time.monotonic() - self._idle_since
         all_sent = self._operators.push_out() & self._members.push_out()
-        all_had = not any(line.link.backlog and line.is_attentive for line in self._members.lines.values())
-        self._has_drained = (all_sent and (all_had or waited > _LAST_ACKS_SECONDS)) or waited > _LAST_WORDS_SECONDS
+        all_had = not any(
+            connection.link.backlog and connection.is_responsive for connection in self._members.connections.values()
+        )
+        self._has_drained = (all_sent and (all_had or waited > _LAST_ACKS_SECONDS)) or waited > _LAST_EVENTS_SECONDS
         return self._has_drained
 
     def close(self) -> None:
         is_orderly = self._has_drained
         try:
             if is_orderly:
-                self._memory.roster.note_acknowledgements()
+                self._state.session_table.record_acknowledgements()
                 self._intake.commit()
         except StorageError:
             is_orderly = False  # nothing is lost: the members are only sent some events again

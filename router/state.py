@@ -11,7 +11,7 @@ from router.delivery.fanout import Fanout
 from router.journal import BEGINNING, Block, Journal, Position
 from router.journal.files import find_segments
 from router.journal.reader import check_up_to
-from router.journal.session_records import Placed, read_notes
+from router.journal.session_records import Placed, read_session_records
 from router.reference.reference_data import ReferenceData, SavedReferenceData
 from router.sequencing.partition import Partition
 from router.sessions.table import SavedSessionTable, SessionTable
@@ -29,9 +29,9 @@ _MALFORMED = (
 )
 
 
-class SavedRouterState(msgspec.Struct):
-    directory: SavedReferenceData
-    roster: SavedSessionTable
+class SavedRouterState(msgspec.Struct, rename={"reference": "directory", "session_table": "roster"}):
+    reference: SavedReferenceData
+    session_table: SavedSessionTable
     placement: Placed
     sorted_through: bytes  # cursors: the events up to these are in the outboxes, or have been had
     uncounted_trades: bytes
@@ -42,9 +42,9 @@ class RouterState:
     """All that a router knows."""
 
     def __init__(self, settled: Callable[[], int]) -> None:
-        self.directory = ReferenceData()
-        self.fanout = Fanout(0, self.directory.firm_risk, self.directory.services)
-        self.roster = SessionTable(self.directory, self.fanout, settled)
+        self.reference = ReferenceData()
+        self.fanout = Fanout(0, self.reference.firm_risk, self.reference.port_indexes)
+        self.session_table = SessionTable(self.reference, self.fanout, settled)
         self.placement = Placed(0, [], {})
         self.uncounted_trades = b""
         self.settled = 0  # the sequence number of the snapshot that it came from
@@ -54,8 +54,8 @@ class RouterState:
         for number, shard in enumerate(partition.owners):
             sorted_through.reach(number, self.fanout.sorted_through(number, shard))
         return SavedRouterState(
-            self.directory.save(),
-            self.roster.save(),
+            self.reference.save(),
+            self.session_table.save(),
             Placed(partition.shards, sorted(partition.drained), dict(enumerate(partition.owners))),
             sorted_through.pack(),
             self.fanout.uncounted_trades(),
@@ -64,25 +64,25 @@ class RouterState:
 
     def load(self, snapshot: SnapshotFile) -> None:
         try:
-            state = msgspec.msgpack.decode(snapshot.read(ROUTER), type=SavedRouterState)
-            self.directory.load(state.directory)
-            self.roster.load(state.roster)
-            self.fanout.floors.merge(read_cursors(state.sorted_through))
+            saved = msgspec.msgpack.decode(snapshot.read(ROUTER), type=SavedRouterState)
+            self.reference.load(saved.reference)
+            self.session_table.load(saved.session_table)
+            self.fanout.floors.merge(read_cursors(saved.sorted_through))
         except (msgspec.DecodeError, *_MALFORMED) as error:
             raise BadSnapshot(f"{snapshot.path} is bad: the router's part cannot be read: {error!r}") from None
         self.settled = snapshot.sequence
-        self.fanout.alerts.extend(state.alerts)
-        self.placement, self.uncounted_trades = state.placement, state.uncounted_trades
+        self.fanout.alerts.extend(saved.alerts)
+        self.placement, self.uncounted_trades = saved.placement, saved.uncounted_trades
 
-    def learn(self, block: Block) -> None:
+    def apply(self, block: Block) -> None:
         try:
-            self.directory.learn(block.records)
-            for note in read_notes(block.notes):
-                if isinstance(note, Placed):
-                    self.placement.shards, self.placement.drained = note.shards, note.drained
-                    self.placement.owners.update(note.owners)
+            self.reference.apply(block.records)
+            for record in read_session_records(block.session_records):
+                if isinstance(record, Placed):
+                    self.placement.shards, self.placement.drained = record.shards, record.drained
+                    self.placement.owners.update(record.owners)
                 else:
-                    self.roster.learn(note)
+                    self.session_table.apply(record)
         except _MALFORMED as error:
             raise StorageError(
                 f"the journal's block at command {block.first_sequence:,} is malformed: {error!r}"
@@ -90,13 +90,13 @@ class RouterState:
 
     def partition_for(self, settings: RouterSettings) -> Partition:
         """Classes stay where they were, unless the number of shards has changed or the configuration places them."""
-        was, names = self.placement, self.directory.class_names
+        was, names = self.placement, self.reference.class_names
         # Other hosts' shards are beyond those of the configuration.
         shards = settings.shards if settings.hosts_key is None else max(settings.shards, was.shards)
         partition = Partition(was.shards if settings.is_restart else shards, settings.fixed, settings.loads)
         if partition.shards == was.shards:
             partition.drained.update(set(was.drained) - set(() if settings.is_restart else settings.fixed.values()))
-        partition.place_new_classes(self.directory)
+        partition.place_new_classes(self.reference)
         if partition.shards == was.shards:
             for number, shard in was.owners.items():
                 if settings.is_restart or names[number] not in settings.fixed:
@@ -109,12 +109,12 @@ def recover(
     settings: RouterSettings, store: SnapshotStore, settled: Callable[[], int], on_block: Callable[[Block], None]
 ) -> tuple[RouterState, Journal]:
     directory = Path(settings.directory)
-    memory, start = _from_newest_snapshot(store, settled)
+    state, start = _from_newest_snapshot(store, settled)
     if not (settings.is_restart or settings.is_checked) and start != BEGINNING and find_segments(directory):
         check_up_to(directory, start)
 
-    def learn(block: Block) -> None:
-        memory.learn(block)
+    def apply(block: Block) -> None:
+        state.apply(block)
         on_block(block)
 
     options: dict[str, Any] = {
@@ -124,19 +124,19 @@ def recover(
         "segment_bytes": int(settings.segment_mb * 2**20),
     }
     if settings.replication is None:
-        return memory, Journal(directory, on_block=learn, **options)
+        return state, Journal(directory, on_block=apply, **options)
     from router.journal.replicated.writer import ReplicatedJournal
 
-    return memory, ReplicatedJournal(directory, settings.replication, learn, **options)
+    return state, ReplicatedJournal(directory, settings.replication, apply, **options)
 
 
 def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> tuple[RouterState, Position]:
     for snapshot in store.usable():
-        memory = RouterState(settled)
+        state = RouterState(settled)
         try:
-            memory.load(snapshot)
+            state.load(snapshot)
         except BadSnapshot as error:
             store.condemn(snapshot, str(error))
         else:
-            return memory, snapshot.resume
+            return state, snapshot.resume
     return RouterState(settled), BEGINNING

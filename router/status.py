@@ -16,7 +16,7 @@ from strikebook.wire.records.decoder import EventDecoder
 
 
 def describe_router(
-    memory: RouterState,
+    state: RouterState,
     partition: Partition,
     links: ShardLinks,
     intake: CommandIntake,
@@ -25,13 +25,13 @@ def describe_router(
     logins: int,
     problem: str | None,
 ) -> RouterStatus:
-    directory, sequence = memory.directory, links.journal.last_sequence
+    reference, sequence = state.reference, links.journal.last_sequence
     shards = [
         ShardAssignment(classes=[], lag=sequence - feeder.settled, load=0, drained=number in partition.drained)
         for number, feeder in enumerate(links.feeders)
     ]
     loads = partition.measured_loads()
-    for name, definition in directory.classes.items():
+    for name, definition in reference.classes.items():
         shard = shards[partition.owners[definition.number]]
         shard.classes.append(name)
         shard.load += loads[definition.number]
@@ -42,14 +42,14 @@ def describe_router(
         reported=links.reported(),
         snapshot=None if snapshot is None else snapshot.sequence,
         journal_bytes=links.journal.size,
-        time=directory.time,
-        halted=sorted(directory.class_names[number] for number in directory.halted if number),
-        short_sale_breakers=sorted(directory.class_names[number] for number in directory.breakers),
-        alerts=describe_alerts(memory),
-        meters=_describe_meters(memory.fanout.meters),
-        series=directory.series.count,
-        firms=len(directory.firms),
-        ports=len(directory.ports),
+        time=reference.time,
+        halted=sorted(reference.class_names[number] for number in reference.halted if number),
+        short_sale_breakers=sorted(reference.class_names[number] for number in reference.breakers),
+        alerts=describe_alerts(state),
+        meters=_describe_meters(state.fanout.meters),
+        series=reference.series.count,
+        firms=len(reference.firms),
+        ports=len(reference.ports),
         shards=shards,
         silent_feeds=intake.away_feeds.silent_feeds(),
         refuses_orders=intake.sequencer.refuses_orders,
@@ -59,8 +59,8 @@ def describe_router(
     )
 
 
-def describe_alerts(memory: RouterState) -> list[dict[str, Any]]:
-    alerts = EventDecoder({}).decode(b"".join(memory.fanout.alerts))
+def describe_alerts(state: RouterState) -> list[dict[str, Any]]:
+    alerts = EventDecoder({}).decode(b"".join(state.fanout.alerts))
     return [{"sequence": alert.sequence, "time": format_time(alert.time), **alert.to_json()} for alert in alerts]
 
 
@@ -73,14 +73,14 @@ def _describe_meters(meters: Meters) -> dict[str, Any]:
     }
 
 
-def describe_incidents(memory: RouterState, most: int) -> list[dict[str, Any]]:
+def describe_incidents(state: RouterState, most: int) -> list[dict[str, Any]]:
     """Newest first."""
-    directory, described = memory.directory, []
-    decoder = EventDecoder(dict(enumerate(directory.port_names)))
-    for record, count in list(memory.fanout.meters.incidents)[: -most - 1 : -1]:
+    reference, described = state.reference, []
+    decoder = EventDecoder(dict(enumerate(reference.port_names)))
+    for record, count in list(state.fanout.meters.incidents)[: -most - 1 : -1]:
         (event,) = decoder.decode(record)
         assert isinstance(event, Cancelled | Rejected)
-        where = {"class": directory.class_names[event.class_number], "series": event.series}
+        where = {"class": reference.class_names[event.class_number], "series": event.series}
         when = {"sequence": event.sequence, "time": format_time(event.time)}
         described.append({**when, **event.to_json(), **where, "count": count})
     return described

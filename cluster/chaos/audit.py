@@ -150,7 +150,7 @@ class _Replay:
 
     def _causes(self, block: Block) -> dict[int, tuple[EventRecorder | None, int]]:
         causes: dict[int, tuple[EventRecorder | None, int]] = {}
-        for note in session_records.read_notes(block.notes):
+        for note in session_records.read_session_records(block.session_records):
             if isinstance(note, session_records.Opened):
                 is_witness = note.port or note.observes_after is not None
                 self._owners[note.session] = self.due[note.port or None] if is_witness else None

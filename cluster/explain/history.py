@@ -7,7 +7,7 @@ from cluster.explain.search import Mention
 from cluster.replay import record_filter
 from cluster.replay.recording import Recording
 from cluster.replay.replayer import Batch
-from router.journal.session_records import Changed, read_notes
+from router.journal.session_records import Changed, read_session_records
 from shard.output.trace import Trace
 from shard.snapshot.inspection import state_of_orders
 from strikebook.errors import StorageError
@@ -84,7 +84,7 @@ class HistoryReplayer:
         commands |= (found := record_filter.numbered(batch.records, sequences))
         controls = {sequence for sequence, record in found.items() if HEAD.unpack_from(record)[1] == Kind.DEFINITION}
         for notes in batch.notes if controls else ():
-            for note in read_notes(notes):
+            for note in read_session_records(notes):
                 if isinstance(note, Changed):
                     made = (sequence for sequence, command in note.commands if command["op"] in _ATTRIBUTED)
                     changes |= dict.fromkeys(controls.intersection(made), note)

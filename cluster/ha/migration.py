@@ -12,7 +12,7 @@ from router.journal import Position
 from router.journal.format import SEGMENT_HEADER_BYTES, pack_block
 from router.journal.reader import JournalReader, first_position
 from router.journal.replicated.copier import Copier, StreamReader, open_copy
-from router.journal.replicated.entries import HEAD_BYTES, IMPORTING, Writer, pack_entry
+from router.journal.replicated.entries import HEAD_BYTES, IMPORTING, WriterId, pack_entry
 from router.journal.replicated.nats_link import NatsLink
 from router.journal.replicated.settings import Replication
 from router.journal.replicated.stream import JournalStream
@@ -38,7 +38,7 @@ def push(settings: Replication, directory: Path, warn: Callable[[str], None]) ->
 
         def write(epoch: int, start: Position, blocks: bytes) -> None:
             nonlocal sequence
-            for message in pack_entry(Writer(epoch, token), start, blocks, most):
+            for message in pack_entry(WriterId(epoch, token), start, blocks, most):
                 patience.renew()
                 stream.append(message, sequence)
                 sequence += 1

@@ -8,7 +8,7 @@ from typing import Any
 from cluster.text import suggestion
 from router.journal import read_journal
 from router.journal.reader import first_position
-from router.journal.session_records import Changed, may_hold_a_change, read_notes
+from router.journal.session_records import Changed, may_hold_a_change, read_session_records
 from strikebook.calendar import format_time
 from strikebook.errors import brief
 
@@ -54,7 +54,7 @@ def _nothing_fits(key: str, value: str, known: list[str]) -> str:
 
 def _all(directory: Path, archives: Sequence[Path]) -> Iterator[dict[str, Any]]:
     for block in read_journal(directory, None, first_position(directory, archives), archives):
-        for note in read_notes(block.notes) if may_hold_a_change(block.notes) else ():
+        for note in read_session_records(block.session_records) if may_hold_a_change(block.session_records) else ():
             if isinstance(note, Changed):
                 now = format_time(note.exchange_time) if note.exchange_time else None
                 made = {"time": format_time(note.time), "exchange_time": now, "by": note.by, "via": note.via}

@@ -103,8 +103,8 @@ class Replayer:
         size, sequence = 0, start.last_sequence
         for block in self.blocks(start, last):
             records.append(block.records)
-            notes.append(block.notes)
-            size, sequence = size + len(block.records) + len(block.notes), block.last_sequence
+            notes.append(block.session_records)
+            size, sequence = size + len(block.records) + len(block.session_records), block.last_sequence
             if size >= _BATCH_BYTES or (block.records and sequence in self.checkpoints):
                 yield Batch(sequence, b"".join(records), notes)
                 records, notes, size = [], [], 0

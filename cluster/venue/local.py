@@ -7,7 +7,7 @@ from router.reference.queries import answer_query
 from router.reference.reference_data import ReferenceData
 from router.sequencing.partition import Partition
 from router.sequencing.sequencer import Sequencer
-from router.setup.clock import Clock
+from router.setup.clock import ExchangeClock
 from router.setup.handler import SetupHandler
 from router.setup.upgrade import upgrade
 from shard.engine import Engine
@@ -25,12 +25,12 @@ class LocalExchange:
         self.requests = 0
         self.ports: dict[str, int] = {}
         self.sequencer = Sequencer(ReferenceData(), Partition(1))
-        self.setup_handler = SetupHandler(self.sequencer, Clock("manual", self.sequencer))
+        self.setup_handler = SetupHandler(self.sequencer, ExchangeClock("manual", self.sequencer))
         self._engine = Engine()
         self._port_names: dict[int, str] = {}
         self._decoder = EventDecoder(self._port_names)
         self._events: list[tuple[int, Event]] = []
-        upgrade(self.sequencer.directory, self.setup_handler.controls)
+        upgrade(self.sequencer.reference, self.setup_handler.controls)
 
     @property
     def answered(self) -> int:
@@ -45,7 +45,7 @@ class LocalExchange:
         return answer
 
     def query(self, query: str, **fields: object) -> Any:
-        answer = answer_query(self.sequencer.directory, {"query": query, **fields})
+        answer = answer_query(self.sequencer.reference, {"query": query, **fields})
         if answer.error:
             raise InputError(answer.error)
         return answer.result
@@ -65,7 +65,7 @@ class LocalExchange:
 
     def _run_with_trips(self, sequenced: bytes) -> bytes:
         events = self._run_engine(sequenced)
-        trips = self.sequencer.directory.firm_risk.trips_in(events)
+        trips = self.sequencer.reference.firm_risk.trips_in(events)
         for trip in trips:
             self.setup_handler.controls.sequence(trip)
         return events + self._run_with_trips(self.sequencer.take().records) if trips else events

@@ -15,7 +15,7 @@ cdef class Mailbox:
     cdef object owner
     cdef i64 observes_after
     cdef Writer writer
-    cdef readonly bint has_news
+    cdef readonly bint is_active
 
 @cython.final
 cdef class PendingRequest:
@@ -36,27 +36,27 @@ cdef class Fanout:
     cdef readonly Meters meters
     cdef FirmRisk firm_risk
     cdef readonly Cursors floors
-    cdef list tickets, with_news
+    cdef list pending, with_news
     cdef dict drops_by_firm, drops_by_clearing, name_words
     cdef OrderEventRecord event
     cdef TradeRecord trade
 
-    @cython.locals(ticket=PendingRequest, bit=i64)
+    @cython.locals(request=PendingRequest, bit=i64)
     cpdef hand_over(self, i64 source, i64 target)
-    @cython.locals(ticket=PendingRequest)
+    @cython.locals(request=PendingRequest)
     cpdef bytes uncounted_trades(self)
     @cython.locals(shard=i64)
-    cpdef expect(self, PendingRequest ticket)
-    @cython.locals(ticket=PendingRequest, watcher=Writer, sequence=i64, passed=i64, audience=i64)
+    cpdef expect(self, PendingRequest request)
+    @cython.locals(request=PendingRequest, watcher=Writer, sequence=i64, passed=i64, audience=i64)
     cpdef sort(self, i64 shard, bytes records, i64 through)
-    @cython.locals(ticket=PendingRequest, bit=i64)
+    @cython.locals(request=PendingRequest, bit=i64)
     cdef PendingRequest pass_tickets(self, i64 shard, i64 through)
-    cdef Writer watcher_of(self, PendingRequest ticket, i64 sequence)
+    cdef Writer watcher_of(self, PendingRequest request, i64 sequence)
     @cython.locals(mailbox=Mailbox)
     cdef int show_observers(self, Reader reader) except -1
-    cdef int watch_risk(self, Reader reader, PendingRequest ticket) except -1
+    cdef int watch_risk(self, Reader reader, PendingRequest request) except -1
     cdef int deliver(self, Reader reader, i64 audience) except -1
-    cdef int return_to_sender(self, Reader reader, PendingRequest ticket) except -1
+    cdef int return_to_sender(self, Reader reader, PendingRequest request) except -1
     @cython.locals(named=i64, class_number=i64, sequence=i64)
     cdef int deliver_fills(self, TradeRecord trade, Reader reader) except -1
     @cython.locals(number=i64, after=i64)

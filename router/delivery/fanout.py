@@ -25,13 +25,13 @@ _NOBODY: Copies = []
 class Mailbox:
     """The events that one turn has for a port, or for one of the operator's sessions."""
 
-    __slots__ = ("owner", "observes_after", "writer", "has_news")
+    __slots__ = ("owner", "observes_after", "writer", "is_active")
 
     def __init__(self, owner: Any, observes_after: int = 0) -> None:
         self.owner = owner
         self.observes_after = observes_after
         self.writer = Writer()
-        self.has_news = False
+        self.is_active = False
 
 
 class PendingRequest:
@@ -61,70 +61,70 @@ class Fanout:
     """A shard that starts again sends events that have been sorted before. Those are passed over."""
 
     __slots__ = (
-        *("ports", "tickets", "observers", "with_news", "firm_risk", "trips", "alerts", "meters"),
+        *("ports", "pending", "observers", "with_news", "firm_risk", "trips", "alerts", "meters"),
         *("passed", "floors", "event", "trade", "drops_by_firm", "drops_by_clearing", "name_words"),
     )
 
-    def __init__(self, shards: int, firm_risk: FirmRisk, services: PortIndexes) -> None:
+    def __init__(self, shards: int, firm_risk: FirmRisk, port_indexes: PortIndexes) -> None:
         self.ports: list[Mailbox | None] = [None]  # by number
-        self.tickets: list[deque[PendingRequest]] = [deque() for _ in range(shards)]
+        self.pending: list[deque[PendingRequest]] = [deque() for _ in range(shards)]
         self.observers: list[Mailbox] = []
         self.with_news: list[Mailbox] = []
         self.firm_risk = firm_risk
         self.trips: list[
             tuple[FirmTrip, PendingRequest | None, int]
-        ] = []  # each with the ticket and request that caused it
+        ] = []  # each with the request and request that caused it
         self.alerts: deque[bytes] = deque(maxlen=MAX_ALERTS)
         self.meters = Meters()
         self.passed = [0] * shards  # by shard: the sequence number up to which its events are sorted
         self.floors = Cursors()  # the same by class, from a snapshot, whose classes may have been on other shards
-        self.drops_by_firm, self.drops_by_clearing = services.drops_by_firm, services.drops_by_clearing
-        self.name_words = services.name_words
+        self.drops_by_firm, self.drops_by_clearing = port_indexes.drops_by_firm, port_indexes.drops_by_clearing
+        self.name_words = port_indexes.name_words
         self.event = OrderEventRecord()
         self.trade = TradeRecord()
 
     def resize(self, shards: int) -> None:
         """A shard that goes has no classes."""
-        while len(self.tickets) > shards:
-            self.pass_tickets(len(self.tickets) - 1, _FOR_EVER)
-            del self.tickets[-1], self.passed[-1]
-        while len(self.tickets) < shards:
-            self.tickets.append(deque())
+        while len(self.pending) > shards:
+            self.pass_tickets(len(self.pending) - 1, _FOR_EVER)
+            del self.pending[-1], self.passed[-1]
+        while len(self.pending) < shards:
+            self.pending.append(deque())
             self.passed.append(0)
 
     def hand_over(self, source: int, target: int) -> None:
         """A class has moved, so whatever waits for one shard may now need the other."""
         bit = 1
-        for ticket in self.tickets[source]:
-            if not (ticket.shards >> target) & 1:
-                ticket.shards |= bit << target
-                self.tickets[target].append(ticket)
-        self.tickets[target] = deque(sorted(self.tickets[target], key=_sequences_of))
+        for request in self.pending[source]:
+            if not (request.shards >> target) & 1:
+                request.shards |= bit << target
+                self.pending[target].append(request)
+        self.pending[target] = deque(sorted(self.pending[target], key=_sequences_of))
 
     def running(self) -> list[PendingRequest]:
-        return list({ticket: None for tickets in self.tickets for ticket in tickets})
+        return list({request: None for pending in self.pending for request in pending})
 
     def uncounted_trades(self) -> bytes:
         held: list[bytes] = []
-        for ticket in self.running():
-            held += ticket.held_trades or ()
+        for request in self.running():
+            held += request.held_trades or ()
         return b"".join(held)
 
     def sorted_through(self, class_number: int, shard: int) -> int:
         return max(self.passed[shard], self.floors.of(class_number))
 
-    def expect(self, ticket: PendingRequest) -> None:
-        if ticket.watching and ticket.first_request == ticket.last_request:
-            ticket.held_trades = []
-        for shard, tickets in enumerate(self.tickets):
-            if (ticket.shards >> shard) & 1:
-                tickets.append(ticket)
-        if ticket.shards == 0:
-            self.open(ticket.mailbox)
+    def expect(self, request: PendingRequest) -> None:
+        if request.watching and request.first_request == request.last_request:
+            request.held_trades = []
+        for shard, pending in enumerate(self.pending):
+            if (request.shards >> shard) & 1:
+                pending.append(request)
+        if request.shards == 0:
+            self.open(request.mailbox)
 
     def sort(self, shard: int, records: bytes, through: int) -> None:
         """`records` are all of the shard's events up to the sequence number `through`."""
-        ticket = self.pass_tickets(shard, 0)
+        request = self.pass_tickets(shard, 0)
         watcher = None
         sequence = 0
         passed = self.passed[shard]
@@ -136,9 +136,9 @@ class Fanout:
                 continue
             if reader.sequence != sequence:
                 sequence = reader.sequence
-                if ticket is not None and ticket.last_sequence < sequence:
-                    ticket = self.pass_tickets(shard, sequence - 1)
-                watcher = None if ticket is None else self.watcher_of(ticket, sequence)
+                if request is not None and request.last_sequence < sequence:
+                    request = self.pass_tickets(shard, sequence - 1)
+                watcher = None if request is None else self.watcher_of(request, sequence)
             audience = codec.audience_of(reader.kind)
             self.deliver(reader, audience)
             if not audience & codes.Audience.OPERATOR:
@@ -146,43 +146,43 @@ class Fanout:
             if watcher is not None:
                 watcher.copy(reader, reader.class_number, sequence)
             if reader.kind == codes.Kind.REJECTED and self.event.port == codes.NO_PORT and watcher is None:
-                self.return_to_sender(reader, ticket)
-            if self.observers and (ticket is None or sequence < ticket.first_sequence):
+                self.return_to_sender(reader, request)
+            if self.observers and (request is None or sequence < request.first_sequence):
                 self.show_observers(reader)
             if reader.kind == codes.Kind.TRADE and self.firm_risk.watches:
-                self.watch_risk(reader, ticket if ticket is not None and sequence >= ticket.first_sequence else None)
+                self.watch_risk(reader, request if request is not None and sequence >= request.first_sequence else None)
         self.passed[shard] = max(passed, through)
         self.pass_tickets(shard, through)
 
     def pass_tickets(self, shard: int, through: int) -> PendingRequest | None:
         """Return the first that the shard has still to finish."""
-        tickets = self.tickets[shard]
+        pending = self.pending[shard]
         bit = 1
-        while tickets:
-            ticket = tickets[0]
-            if ticket.last_sequence > through:
-                return ticket
-            tickets.popleft()
-            ticket.shards &= ~(bit << shard)
-            if ticket.shards == 0:
-                self.open(ticket.mailbox)
-                self.meters.answers.add(monotonic() - ticket.admitted)
-                if ticket.held_trades:
-                    for trip in self.firm_risk.trips_in(b"".join(ticket.held_trades)):
-                        self.trips.append((trip, ticket, ticket.last_request))
+        while pending:
+            request = pending[0]
+            if request.last_sequence > through:
+                return request
+            pending.popleft()
+            request.shards &= ~(bit << shard)
+            if request.shards == 0:
+                self.open(request.mailbox)
+                self.meters.answers.add(monotonic() - request.admitted)
+                if request.held_trades:
+                    for trip in self.firm_risk.trips_in(b"".join(request.held_trades)):
+                        self.trips.append((trip, request, request.last_request))
         return None
 
-    def watcher_of(self, ticket: PendingRequest, sequence: int) -> Writer | None:
-        if not ticket.watching or sequence < ticket.first_sequence:
+    def watcher_of(self, request: PendingRequest, sequence: int) -> Writer | None:
+        if not request.watching or sequence < request.first_sequence:
             return None
-        writer = self.open(ticket.mailbox)
-        codec.write_receipt(writer, codes.NO_CLASS, sequence, ticket.request_of(sequence))
+        writer = self.open(request.mailbox)
+        codec.write_receipt(writer, codes.NO_CLASS, sequence, request.request_of(sequence))
         return writer
 
-    def return_to_sender(self, reader: Reader, ticket: PendingRequest | None) -> None:
+    def return_to_sender(self, reader: Reader, request: PendingRequest | None) -> None:
         """A rejected away quote names no port."""
-        if ticket is not None and reader.sequence >= ticket.first_sequence:
-            self.open(ticket.mailbox).copy(reader, reader.class_number, reader.sequence)
+        if request is not None and reader.sequence >= request.first_sequence:
+            self.open(request.mailbox).copy(reader, reader.class_number, reader.sequence)
 
     def show_observers(self, reader: Reader) -> None:
         """An event that no session caused, such as a timer's, goes under request zero."""
@@ -192,13 +192,13 @@ class Fanout:
                 codec.write_receipt(writer, codes.NO_CLASS, reader.sequence, 0)
                 writer.copy(reader, reader.class_number, reader.sequence)
 
-    def watch_risk(self, reader: Reader, ticket: PendingRequest | None) -> None:
-        if ticket is not None and ticket.held_trades is not None:
-            ticket.held_trades.append(reader.record())
+    def watch_risk(self, reader: Reader, request: PendingRequest | None) -> None:
+        if request is not None and request.held_trades is not None:
+            request.held_trades.append(reader.record())
         else:
             self.trade.read(reader)
             for trip in self.firm_risk.trips_of(self.trade, reader.sequence):
-                self.trips.append((trip, ticket, 0 if ticket is None else ticket.request_of(reader.sequence)))
+                self.trips.append((trip, request, 0 if request is None else request.request_of(reader.sequence)))
 
     def deliver(self, reader: Reader, audience: int) -> None:
         """To all of its audience but the operator."""
@@ -267,20 +267,20 @@ class Fanout:
         return self.open(self.mailbox_of(port))
 
     def open(self, mailbox: Mailbox) -> Writer:
-        if not mailbox.has_news:
-            mailbox.has_news = True
+        if not mailbox.is_active:
+            mailbox.is_active = True
             self.with_news.append(mailbox)
         return mailbox.writer
 
     def collect(self) -> list[tuple[Any, bytes]]:
-        """The owner of each mailbox with events or a finished ticket, and its events."""
-        news = []
+        """The owner of each mailbox with events or a finished request, and its events."""
+        progress = []
         for mailbox in self.with_news:
-            mailbox.has_news = False
-            news.append((mailbox.owner, mailbox.writer.take()))
+            mailbox.is_active = False
+            progress.append((mailbox.owner, mailbox.writer.take()))
         self.with_news.clear()
-        return news
+        return progress
 
 
-def _sequences_of(ticket: PendingRequest) -> tuple[int, int]:
-    return ticket.last_sequence, ticket.first_sequence
+def _sequences_of(request: PendingRequest) -> tuple[int, int]:
+    return request.last_sequence, request.first_sequence

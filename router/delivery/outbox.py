@@ -97,7 +97,7 @@ class Outbox:
     def acknowledge_oldest(self) -> None:
         self._fresh.advance(self._take_oldest())
 
-    def learn(self, cursors: Cursors) -> None:
+    def acknowledge(self, cursors: Cursors) -> None:
         """That the client has these. `drop_what_is_had` must follow before anything is sent."""
         self._fresh.merge(cursors)
         self._skip = self._skip or Cursors()

@@ -9,7 +9,7 @@ from strikebook.errors import StorageError
 from strikebook.messages.codes import RULES_VERSION
 
 FORMAT_VERSION = 1
-MAX_BLOCK = 64 << 20  # bytes of records and notes
+MAX_BLOCK = 64 << 20  # bytes of records and session records
 
 SEGMENT_MAGIC = b"SBJOURNL"
 BLOCK_MAGIC = b"\xb1SBK"
@@ -18,8 +18,8 @@ BLOCK_MAGIC = b"\xb1SBK"
 _SEGMENT = struct.Struct("<8sIIQQ")  # magic, format version, rules version, first sequence, previous hash
 _BLOCK = struct.Struct("<4sIQQQQ")  # magic, then the fields of BlockHeader
 _SEED = struct.Struct("<QQQ")  # first sequence, last sequence, previous hash
-_CHECKSUM = _NOTES_LENGTH = struct.Struct("<Q")
-_HAS_NOTES = 1  # added to the length, which is otherwise a multiple of 8
+_CHECKSUM = _SESSION_RECORDS_LENGTH = struct.Struct("<Q")
+_HAS_SESSION_RECORDS = 1  # added to the length, which is otherwise a multiple of 8
 
 SEGMENT_HEADER_BYTES = _SEGMENT.size + _CHECKSUM.size
 BLOCK_HEADER_BYTES = _BLOCK.size + _CHECKSUM.size
@@ -29,9 +29,9 @@ class Block(NamedTuple):
     """One batch of commands, which is stored whole or not at all."""
 
     first_sequence: int
-    last_sequence: int  # one less than the first, if it has only notes
+    last_sequence: int  # one less than the first, if it has only session records
     records: bytes  # opaque, a multiple of 8 bytes
-    notes: bytes = b""  # opaque: what the router itself must remember, which no shard sees
+    session_records: bytes = b""  # opaque: what the router itself must remember, which no shard sees
 
 
 class SegmentHeader(NamedTuple):
@@ -42,7 +42,7 @@ class SegmentHeader(NamedTuple):
 
 class BlockHeader(NamedTuple):
     length: int  # of the body
-    has_notes: bool
+    has_session_records: bool
     first_sequence: int
     last_sequence: int
     previous_hash: int
@@ -76,16 +76,25 @@ def read_segment_header(data: bytes, name: str) -> SegmentHeader:
 
 def pack_block(block: Block, previous_hash: int) -> tuple[list[bytes], int]:
     """Its bytes, in parts so that the records need no copying, and its hash."""
-    first, last, records, notes = block
-    body = [_NOTES_LENGTH.pack(len(notes)) + notes + bytes(-len(notes) % 8), records] if notes else [records]
+    first, last, records, session_records = block
+    body = (
+        [
+            _SESSION_RECORDS_LENGTH.pack(len(session_records)) + session_records + bytes(-len(session_records) % 8),
+            records,
+        ]
+        if session_records
+        else [records]
+    )
     length = sum(map(len, body))
-    if not _is_well_formed(length, bool(notes), first, last):
+    if not _is_well_formed(length, bool(session_records), first, last):
         raise ValueError(
-            f"a block holds a sequence number or notes, and a multiple of 8 bytes up to {MAX_BLOCK}, "
+            f"a block holds a sequence number or session records, and a multiple of 8 bytes up to {MAX_BLOCK}, "
             f"not sequence {first} to {last} in {length} bytes"
         )
     digest = _block_hash(first, last, previous_hash, body)
-    header = _BLOCK.pack(BLOCK_MAGIC, length + _HAS_NOTES * bool(notes), first, last, previous_hash, digest)
+    header = _BLOCK.pack(
+        BLOCK_MAGIC, length + _HAS_SESSION_RECORDS * bool(session_records), first, last, previous_hash, digest
+    )
     return [_with_checksum(header), *body], digest
 
 
@@ -94,7 +103,9 @@ def read_block_header(data: bytes) -> BlockHeader | None:
     if len(data) < BLOCK_HEADER_BYTES or not _checksum_holds(data, _BLOCK.size):
         return None
     magic, length, first, last, previous_hash, digest = _BLOCK.unpack_from(data)
-    header = BlockHeader(length & ~_HAS_NOTES, bool(length & _HAS_NOTES), first, last, previous_hash, digest)
+    header = BlockHeader(
+        length & ~_HAS_SESSION_RECORDS, bool(length & _HAS_SESSION_RECORDS), first, last, previous_hash, digest
+    )
     return header if magic == BLOCK_MAGIC and _is_well_formed(*header[:4]) else None
 
 
@@ -103,15 +114,19 @@ def read_block(header: BlockHeader, body: bytes) -> Block | None:
     first, last = header.first_sequence, header.last_sequence
     if len(body) != header.length or _block_hash(first, last, header.previous_hash, [body]) != header.hash:
         return None
-    if not header.has_notes:
+    if not header.has_session_records:
         return Block(first, last, body)
-    end = _NOTES_LENGTH.size + _NOTES_LENGTH.unpack_from(body)[0]
-    return Block(first, last, body[end + -end % 8 :], body[_NOTES_LENGTH.size : end]) if end <= len(body) else None
+    end = _SESSION_RECORDS_LENGTH.size + _SESSION_RECORDS_LENGTH.unpack_from(body)[0]
+    return (
+        Block(first, last, body[end + -end % 8 :], body[_SESSION_RECORDS_LENGTH.size : end])
+        if end <= len(body)
+        else None
+    )
 
 
-def _is_well_formed(length: int, has_notes: bool, first_sequence: int, last_sequence: int) -> bool:
-    fits = 8 * has_notes <= length <= MAX_BLOCK and length % 8 == 0
-    return fits and first_sequence - has_notes <= last_sequence < 1 << 63
+def _is_well_formed(length: int, has_session_records: bool, first_sequence: int, last_sequence: int) -> bool:
+    fits = 8 * has_session_records <= length <= MAX_BLOCK and length % 8 == 0
+    return fits and first_sequence - has_session_records <= last_sequence < 1 << 63
 
 
 def _block_hash(first: int, last: int, previous_hash: int, body: list[bytes]) -> int:

@@ -66,9 +66,9 @@ class Changed(msgspec.Struct, array_like=True, tag=7):
     commands: list[tuple[int, dict[str, Any]]]  # each after the sequence number that it had got to
 
 
-Note = Opened | Admitted | FollowUp | Acknowledged | Closed | Placed | Changed
-pack_notes = msgspec.msgpack.Encoder().encode
-_decoder = msgspec.msgpack.Decoder(list[Note])
+SessionRecord = Opened | Admitted | FollowUp | Acknowledged | Closed | Placed | Changed
+pack_session_records = msgspec.msgpack.Encoder().encode
+_decoder = msgspec.msgpack.Decoder(list[SessionRecord])
 
 
 def may_hold_a_change(data: bytes) -> bool:
@@ -76,7 +76,7 @@ def may_hold_a_change(data: bytes) -> bool:
     return b"\x96\x07" in data
 
 
-def read_notes(data: bytes) -> list[Note]:
+def read_session_records(data: bytes) -> list[SessionRecord]:
     try:
         return _decoder.decode(data) if data else []
     except (msgspec.DecodeError, ValueError, RecursionError) as error:

@@ -16,8 +16,8 @@ from router.reference.reference_data import ReferenceData
 from router.reference.risk_status import risk_status
 from router.sessions.session import RouterSession
 from router.setup.member_rights import class_with_root, own_firm
-from router.shards.asking import Asking, Replies
 from router.shards.links import ShardLinks
+from router.shards.questions import QuestionSender, Replies
 from strikebook import calendar
 from strikebook._server.definitions import PortDefinition
 from strikebook._server.questions import ClassRisk, ListFills, ListOrders, ReadPositions, ReadRisk, ShardQuestion
@@ -56,21 +56,21 @@ class OneAtATime:
 
 
 class StateQueries:
-    def __init__(self, directory: ReferenceData, links: ShardLinks, asking: Asking) -> None:
-        self._directory = directory
+    def __init__(self, reference: ReferenceData, links: ShardLinks, questions: QuestionSender) -> None:
+        self._reference = reference
         self._links = links
-        self._asking = asking
+        self._questions = questions
         self._of_shards, self._of_reports = OneAtATime(), OneAtATime()
 
     def answer(self, session: RouterSession, query: Query) -> Job:
         """Gives the `Answer` to one of `STATE_QUERIES`."""
-        port = None if session.port is None else self._directory.ports[session.port.name]
+        port = None if session.port is None else self._reference.ports[session.port.name]
         try:
             answer: Answer = yield from getattr(self, f"_{query['query']}")(query, port)
             yield from until(lambda: self._links.settled() >= answer.sequence, SHARDS_SECONDS, "a shard still lags")
         except StrikebookError as error:
             return Answer(error=str(error), is_unavailable=not isinstance(error, InputError))
-        yield from until(lambda: session.outbox.lost_after is None and not session.mailbox.has_news)
+        yield from until(lambda: session.outbox.lost_after is None and not session.mailbox.is_active)
         return answer
 
     def _delivered(self, query: Query, port: PortDefinition | None) -> Job:
@@ -79,16 +79,16 @@ class StateQueries:
         return Answer()
 
     def _orders(self, query: Query, port: PortDefinition | None) -> Job:
-        directory = self._directory
+        reference = self._reference
         if port is None and query.get("port") is not None:
-            port = known_port(directory, query["port"])
+            port = known_port(reference, query["port"])
         if query.get("root") is not None:  # a FIX message names no class
-            query = {**query, "class": class_with_root(directory, query["root"])}
+            query = {**query, "class": class_with_root(reference, query["root"])}
         question = ListOrders(
             MAX_ORDERS,
             None if port is None else port.number,
-            None if query.get("firm") is None else known_firm(directory, query["firm"]),
-            None if query.get("class") is None else known_class(directory, query["class"]).number,
+            None if query.get("firm") is None else known_firm(reference, query["firm"]),
+            None if query.get("class") is None else known_class(reference, query["class"]).number,
             None if query.get("id") is None else values.text(query["id"], "id", ID_LENGTH),
         )
         replies = yield from self._ask_shards(question, bytes | None)
@@ -100,21 +100,21 @@ class StateQueries:
         if port is not None:
             firms = list(dict.fromkeys(port.sends_for))
         elif query.get("firm") is not None:
-            firms = [known_firm(self._directory, query["firm"])]
+            firms = [known_firm(self._reference, query["firm"])]
         else:
-            firms = list(self._directory.firms)
+            firms = list(self._reference.firms)
         replies = yield from self._ask_shards(ReadRisk(firms), list[ClassRisk])
         in_classes = [each for result in replies.results for each in result]
-        return Answer(result=risk_status(self._directory, firms, in_classes), sequence=replies.sequence)
+        return Answer(result=risk_status(self._reference, firms, in_classes), sequence=replies.sequence)
 
     def _fills(self, query: Query, port: PortDefinition | None) -> Job:
         """The later pages of one list name the first one's sequence number as `through`."""
-        port = port or known_port(self._directory, query.get("port"))
+        port = port or known_port(self._reference, query.get("port"))
         through = query.get("through") or self._links.journal.last_sequence
         if not isinstance(through, int) or not 0 <= through <= self._links.journal.last_sequence:
             raise InputError(f"through {brief(through)} must be a sequence number that the exchange has reached")
         if query.get("since") is None:
-            today = calendar.to_datetime(self._directory.time).date()
+            today = calendar.to_datetime(self._reference.time).date()
             after, period = (0, 0, 0), (calendar.day_ends(today - timedelta(days=1)), 2**62)
         else:
             after, period = events.parse_trade_id(query["since"]), None
@@ -123,19 +123,19 @@ class StateQueries:
         return Answer(result={"fills": fills, "has_more": has_more}, sequence=through)
 
     def _positions(self, query: Query, port: PortDefinition | None) -> Job:
-        firm = known_firm(self._directory, query.get("firm")) if port is None else own_firm(port, query.get("firm"))
-        question = ReadPositions(firm, self._links.journal.last_sequence, _first_expiry(self._directory.time))
+        firm = known_firm(self._reference, query.get("firm")) if port is None else own_firm(port, query.get("firm"))
+        question = ReadPositions(firm, self._links.journal.last_sequence, _first_expiry(self._reference.time))
         positions = yield from self._ask_reports(question, dict[str, int])
         return Answer(result=positions, sequence=question.through)
 
     def _ask_shards(self, question: ShardQuestion, shape: Any) -> Job:
-        replies: Replies = yield from self._of_shards.run(self._asking.shards(question, shape, SHARDS_SECONDS))
+        replies: Replies = yield from self._of_shards.run(self._questions.shards(question, shape, SHARDS_SECONDS))
         if not replies.is_whole:
             raise Unreachable(f"a shard has not answered within {SHARDS_SECONDS:g} seconds")
         return replies
 
     def _ask_reports(self, question: ListFills | ReadPositions, shape: Any) -> Job:
-        return self._of_reports.run(self._asking.aggregator(question, shape, REPORTS_SECONDS))
+        return self._of_reports.run(self._questions.aggregator(question, shape, REPORTS_SECONDS))
 
 
 def _first_expiry(now: int) -> int:

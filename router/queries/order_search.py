@@ -9,9 +9,9 @@ from router.jobs import Job
 from router.sequencing.sequencer import Sequencer
 from router.sessions import order_names
 from router.sessions.connection import MemberConnection
-from router.sessions.listeners import Listener
+from router.sessions.listeners import SessionListener
 from router.sessions.order_names import Series
-from router.shards.asking import Asking
+from router.shards.questions import QuestionSender
 from strikebook._server.questions import FindOrders
 from strikebook.errors import ProtocolError
 from strikebook.wire.frames import Type
@@ -22,30 +22,34 @@ _NAMES_A_QUESTION = 1024  # a shard runs other commands between two
 _BYTES_A_SEARCH = 1 << 19
 
 
-def release_held(line: MemberConnection, listener: Listener, sequencer: Sequencer, asking: Asking) -> Job:
-    while line.held:
-        frames, found = _next_frames(line, len(sequencer.directory.ports))
-        is_whole = yield from _find(found, asking, OPERATORS_SECONDS if line.session.port is None else MEMBERS_SECONDS)
+def release_held(
+    connection: MemberConnection, listener: SessionListener, sequencer: Sequencer, questions: QuestionSender
+) -> Job:
+    while connection.held:
+        frames, found = _next_frames(connection, len(sequencer.reference.ports))
+        is_whole = yield from _find(
+            found, questions, OPERATORS_SECONDS if connection.session.port is None else MEMBERS_SECONDS
+        )
         for _ in range(frames):
-            payload = line.held[0].payload
+            payload = connection.held[0].payload
             try:
-                if line.held[0].type == Type.COMMANDS and found:
-                    payload, sequencer.stamps = order_names.complete(payload, found, is_whole, sequencer.directory)
+                if connection.held[0].type == Type.COMMANDS and found:
+                    payload, sequencer.stamps = order_names.complete(payload, found, is_whole, sequencer.reference)
             except ProtocolError:
                 pass  # the sequencer finds the same, and ends the session
-            listener.release(line, payload)
+            listener.release(connection, payload)
             sequencer.stamps = {}
-            if not line.is_current:
+            if not connection.is_current:
                 return
-        if line.held:
+        if connection.held:
             yield  # so that these are committed, and the next search comes after them
 
 
-def _next_frames(line: MemberConnection, ports: int) -> tuple[int, dict[bytes, list[Series]]]:
+def _next_frames(connection: MemberConnection, ports: int) -> tuple[int, dict[bytes, list[Series]]]:
     """How many are taken now, and the orders that they need."""
     found: dict[bytes, list[Series]] = {}
     frames = size = 0
-    for frame in line.held:
+    for frame in connection.held:
         frames, size = frames + 1, size + len(frame.payload)
         try:
             names = order_names.names_to_find(frame.payload, ports) if frame.type == Type.COMMANDS else []
@@ -57,12 +61,12 @@ def _next_frames(line: MemberConnection, ports: int) -> tuple[int, dict[bytes, l
     return frames, found
 
 
-def _find(found: dict[bytes, list[Series]], asking: Asking, seconds: float) -> Job:
+def _find(found: dict[bytes, list[Series]], questions: QuestionSender, seconds: float) -> Job:
     """Return whether every shard answered."""
     names, is_whole = list(found), True
     for start in range(0, len(names), _NAMES_A_QUESTION):
         some = names[start : start + _NAMES_A_QUESTION]
-        replies = yield from asking.shards(FindOrders(some), list[list[Series]], seconds if is_whole else 0.1)
+        replies = yield from questions.shards(FindOrders(some), list[list[Series]], seconds if is_whole else 0.1)
         is_whole &= replies.is_whole
         for result in replies.results:
             for name, series in zip(some, result, strict=True):

@@ -30,7 +30,7 @@ class LimitHistory:
             self._next = min(self.announced, default=(NEVER,))[0]
         return self._next
 
-    def learn_class(self, new: ClassDefinition, old: ClassDefinition | None, now: int) -> None:
+    def apply_class(self, new: ClassDefinition, old: ClassDefinition | None, now: int) -> None:
         since, self._effective = self._effective or now, 0
         if old is None:
             self.times.listed[new.number] = since
@@ -39,7 +39,7 @@ class LimitHistory:
                 if getattr(new.limits, key) != getattr(old.limits, key):
                     self.times.changed.setdefault(new.number, {})[key] = since
 
-    def learn(self, announcement: Announcement) -> None:
+    def apply(self, announcement: Announcement) -> None:
         key = announcement.effective, announcement.class_number
         if announcement.limits:
             self.announced[key] = announcement.limits

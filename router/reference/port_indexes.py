@@ -16,7 +16,7 @@ class PortIndexes:
         self.drops_by_firm: dict[int, Copies] = {}  # by the name as compiled code sees it
         self.drops_by_clearing: dict[int, Copies] = {}
 
-    def learn(self, port: PortDefinition, old: PortDefinition | None) -> None:
+    def apply(self, port: PortDefinition, old: PortDefinition | None) -> None:
         self.name_words[port.number] = id_words(port.name)
         if old is not None and old.key is not None and old.key != port.key:
             del self.keys[old.key]

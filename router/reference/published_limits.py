@@ -10,11 +10,11 @@ from strikebook.calendar import format_time, to_datetime
 from strikebook.messages.limits import Limits, write_limits, write_values
 
 
-def published_limits(directory: ReferenceData, classes: list[ClassDefinition]) -> list[dict[str, Any]]:
+def published_limits(reference: ReferenceData, classes: list[ClassDefinition]) -> list[dict[str, Any]]:
     """Classes that were listed on one day and have the same values share an entry, since most have the defaults."""
-    times = directory.limit_history.times
+    times = reference.limit_history.times
     coming: dict[int, list[dict[str, Any]]] = {}
-    for each in directory.limit_history.announcements():
+    for each in reference.limit_history.announcements():
         change = {"effective": format_time(each.effective), "limits": write_values(each.limits)}
         coming.setdefault(each.class_number, []).append(change)
     groups: dict[bytes, list[ClassDefinition]] = {}

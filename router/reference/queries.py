@@ -1,4 +1,4 @@
-"""The operator's questions about the directory. They change nothing, so they are not sequenced."""
+"""The operator's questions about the reference data. They change nothing, so they are not sequenced."""
 
 import struct
 from collections.abc import Callable
@@ -21,39 +21,39 @@ _FIX_SETTINGS = ("fix_schedule", "fix_standard_tags", "fix_notices")  # listed o
 STATE_QUERIES = ("delivered", "orders", "fills", "positions", "risk_status")  # see state_queries.py
 
 
-def answer_query(directory: ReferenceData, query: Query) -> Answer:
+def answer_query(reference: ReferenceData, query: Query) -> Answer:
     name = query.get("query")
     if name == "ports":
-        return Answer(ports={name: port.number for name, port in directory.ports.items()})
+        return Answer(ports={name: port.number for name, port in reference.ports.items()})
     try:
         if not isinstance(name, str) or name not in _QUERIES:
             raise InputError(f"unknown query {brief(name)}")
-        return Answer(result=_QUERIES[name](directory, query))
+        return Answer(result=_QUERIES[name](reference, query))
     except InputError as error:
         return Answer(error=str(error))
 
 
-def _limits(directory: ReferenceData, query: Query) -> list[dict[str, Any]]:
+def _limits(reference: ReferenceData, query: Query) -> list[dict[str, Any]]:
     only = query.get("class")
     return published_limits(
-        directory, [known_class(directory, only)] if only is not None else [*directory.classes.values()]
+        reference, [known_class(reference, only)] if only is not None else [*reference.classes.values()]
     )
 
 
-def _announced_classes(directory: ReferenceData, query: Query) -> list[str]:
+def _announced_classes(reference: ReferenceData, query: Query) -> list[str]:
     only = None if query.get("effective") is None else parse_time(query["effective"])
-    numbers = {number for effective, number in directory.limit_history.announced if only in (None, effective)}
-    return [directory.class_names[number] for number in sorted(numbers)]
+    numbers = {number for effective, number in reference.limit_history.announced if only in (None, effective)}
+    return [reference.class_names[number] for number in sorted(numbers)]
 
 
-def _roots(directory: ReferenceData, query: Query) -> dict[str, str]:
+def _roots(reference: ReferenceData, query: Query) -> dict[str, str]:
     """The options' roots, each with its class."""
-    rows = struct.iter_unpack("<3q", directory.roots.save())
-    return {from_word(root): directory.class_names[number] for root, is_equity, number in rows if not is_equity}
+    rows = struct.iter_unpack("<3q", reference.roots.save())
+    return {from_word(root): reference.class_names[number] for root, is_equity, number in rows if not is_equity}
 
 
-def _members(directory: ReferenceData, query: Query) -> dict[str, Any]:
-    firms = [{"firm": f.name, "clearing": f.clearing, "appointments": f.appointments} for f in directory.firms.values()]
+def _members(reference: ReferenceData, query: Query) -> dict[str, Any]:
+    firms = [{"firm": f.name, "clearing": f.clearing, "appointments": f.appointments} for f in reference.firms.values()]
     ports = [
         {
             "port": port.name,
@@ -71,22 +71,22 @@ def _members(directory: ReferenceData, query: Query) -> dict[str, Any]:
             **({"clearing": port.drop.clearing} if port.drop else {}),
             **(msgspec.structs.asdict(port.away) if port.away else {}),
         }
-        for port in directory.ports.values()
+        for port in reference.ports.values()
     ]
     return {"firms": firms, "ports": ports}
 
 
-def _risk(directory: ReferenceData, query: Query) -> list[dict[str, Any]]:
+def _risk(reference: ReferenceData, query: Query) -> list[dict[str, Any]]:
     """Of one firm, of the firms that a clearing number clears now, or of all."""
     if query.get("firm") is not None:
-        return risk_settings(directory, [known_firm(directory, query["firm"])])
+        return risk_settings(reference, [known_firm(reference, query["firm"])])
     clearing = query.get("clearing")
-    return risk_settings(directory, [f.name for f in directory.firms.values() if clearing in (None, f.clearing)])
+    return risk_settings(reference, [f.name for f in reference.firms.values() if clearing in (None, f.clearing)])
 
 
-def _clearer(directory: ReferenceData, query: Query) -> str | None:
+def _clearer(reference: ReferenceData, query: Query) -> str | None:
     """Its password's hash."""
-    clearer = directory.clearers.get(str(query.get("clearing")))
+    clearer = reference.clearers.get(str(query.get("clearing")))
     return None if clearer is None else clearer.password_hash
 
 
@@ -100,15 +100,15 @@ _QUERIES: dict[str, Callable[[ReferenceData, Query], object]] = {
     "members": _members,
     "risk": _risk,
     "clearer": _clearer,
-    "disclosures": lambda directory, query: [describe_disclosure(*each) for each in directory.disclosures],
-    "is_firm": lambda directory, query: str(query.get("firm")) in directory.firms,
-    "is_class": lambda directory, query: str(query.get("name")) in directory.classes,
-    "option_classes": lambda directory, query: [name for name, each in directory.classes.items() if not each.is_equity],
+    "disclosures": lambda reference, query: [describe_disclosure(*each) for each in reference.disclosures],
+    "is_firm": lambda reference, query: str(query.get("firm")) in reference.firms,
+    "is_class": lambda reference, query: str(query.get("name")) in reference.classes,
+    "option_classes": lambda reference, query: [name for name, each in reference.classes.items() if not each.is_equity],
     "announced_classes": _announced_classes,
     "roots": _roots,
-    "firm_names": lambda directory, query: list(directory.firms),
-    "port_names": lambda directory, query: list(directory.ports),
-    "series_count": lambda directory, query: directory.series.count,
-    "classes": lambda directory, query: list(directory.classes),
-    "time": lambda directory, query: directory.time,
+    "firm_names": lambda reference, query: list(reference.firms),
+    "port_names": lambda reference, query: list(reference.ports),
+    "series_count": lambda reference, query: reference.series.count,
+    "classes": lambda reference, query: list(reference.classes),
+    "time": lambda reference, query: reference.time,
 }

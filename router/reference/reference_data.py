@@ -28,7 +28,7 @@ from strikebook.wire.records.series_table import SeriesTable
 
 class SavedReferenceData(msgspec.Struct):
     time: int
-    definitions: list[Definition]  # learning these gives the same directory
+    definitions: list[Definition]  # learning these gives the same reference data
     series: bytes  # three words each: root, contract, class number
     disclosures: list[tuple[int, Disclosure]]
     firm_risk: FirmRiskState
@@ -42,7 +42,7 @@ class ReferenceData:
         *("classes", "class_names", "firms", "ports", "port_names"),
         *("clearers", "risk", "risk_settings", "firm_risk", "connected", "halted", "breakers", "disclosures"),
         *("rules", "restrictions"),
-        *("services", "limit_history", "faults", "roots", "series", "new_series", "time", "listing", "clock"),
+        *("port_indexes", "limit_history", "faults", "roots", "series", "new_series", "time", "listing", "clock"),
     )
 
     def __init__(self) -> None:
@@ -52,7 +52,7 @@ class ReferenceData:
         self.ports: dict[str, PortDefinition] = {}
         self.port_names = [""]
         self.rules: int = codes.Rules.FIRST  # their version
-        self.services = PortIndexes()
+        self.port_indexes = PortIndexes()
         self.restrictions = Restrictions()
         self.limit_history = LimitHistory()
         self.clearers: dict[str, definitions.ClearerDefinition] = {}
@@ -71,28 +71,28 @@ class ReferenceData:
         self.listing = ListingRecord()
         self.clock = ClockRecord()
 
-    def learn(self, records: bytes) -> None:
+    def apply(self, records: bytes) -> None:
         reader = Reader(records)
         while reader.next():
-            self.learn_record(reader, reader.class_number, reader.sequence)
+            self.apply_record(reader, reader.class_number, reader.sequence)
 
-    def learn_record(self, reader: Reader, class_number: int, sequence: int) -> None:
+    def apply_record(self, reader: Reader, class_number: int, sequence: int) -> None:
         if reader.kind == codes.Kind.CLOCK:
             self.clock.read(reader)
             self.time = self.clock.time
         elif reader.kind == codes.Kind.LISTING:
             self.listing.read(reader)
-            self.learn_series(self.listing.root, self.listing.contract, class_number)
+            self.apply_series(self.listing.root, self.listing.contract, class_number)
         elif reader.kind == codes.Kind.DEFINITION:
-            self.learn_definition(read_definition(reader.record()), sequence)
+            self.apply_definition(read_definition(reader.record()), sequence)
 
-    def learn_series(self, root: int, contract: int, class_number: int) -> None:
+    def apply_series(self, root: int, contract: int, class_number: int) -> None:
         if self.series.get(root, contract) < 0:
             self.series.put(root, contract, class_number)
             self.roots.put(root, contract == codes.CONTRACT_EQUITY, class_number)
             self.new_series[class_number] = self.new_series.get(class_number, 0) + 1
 
-    def learn_definition(self, definition: Definition, sequence: int) -> None:
+    def apply_definition(self, definition: Definition, sequence: int) -> None:
         if isinstance(definition, definitions.RulesChange):
             if definition.version > codes.RULES_VERSION:
                 known = f"this release knows up to {codes.RULES_VERSION}"
@@ -103,21 +103,21 @@ class ReferenceData:
             if definition.name not in self.classes:
                 self.class_names.append(definition.name)
                 self.new_series[definition.number] = 0
-            self.limit_history.learn_class(definition, self.classes.get(definition.name), self.time)
+            self.limit_history.apply_class(definition, self.classes.get(definition.name), self.time)
             self.classes[definition.name] = definition
         elif isinstance(definition, FirmDefinition):
             self.firms[definition.name] = definition
         elif isinstance(definition, PortDefinition):
             if definition.name not in self.ports:
                 self.port_names.append(definition.name)
-            self.services.learn(definition, self.ports.get(definition.name))
+            self.port_indexes.apply(definition, self.ports.get(definition.name))
             self.ports[definition.name] = definition
         elif isinstance(definition, definitions.ClearerDefinition):
             self.clearers[definition.clearing] = definition
         else:
-            self.learn_control(definition, sequence)
+            self.apply_control(definition, sequence)
 
-    def learn_control(self, control: Definition, sequence: int) -> None:
+    def apply_control(self, control: Definition, sequence: int) -> None:
         if isinstance(control, definitions.RiskDefinition):
             settings = self.risk.setdefault(control.firm, {})
             self.risk_settings += control.class_number not in settings
@@ -145,7 +145,7 @@ class ReferenceData:
         elif isinstance(control, definitions.ShortSaleBreaker):
             _include(self.breakers, control.class_number, control.on)
         elif isinstance(control, definitions.Announcement):
-            self.limit_history.learn(control)
+            self.limit_history.apply(control)
         elif isinstance(control, Disclosure):
             self.disclosures.append((sequence, control))
         elif isinstance(control, definitions.Fault):
@@ -169,9 +169,9 @@ class ReferenceData:
     def load(self, state: SavedReferenceData) -> None:
         self.time, self.disclosures = state.time, state.disclosures
         for definition in state.definitions:
-            self.learn_definition(definition, 0)
+            self.apply_definition(definition, 0)
         for root, contract, class_number in struct.iter_unpack("<3q", state.series):
-            self.learn_series(root, contract, class_number)
+            self.apply_series(root, contract, class_number)
         self.firm_risk.load(state.firm_risk)
         self.limit_history.times = state.limit_times
 

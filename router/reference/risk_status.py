@@ -16,44 +16,44 @@ from strikebook.prices import format_price
 Row = dict[str, Any]
 
 
-def risk_settings(directory: ReferenceData, firms: Iterable[str]) -> list[Row]:
+def risk_settings(reference: ReferenceData, firms: Iterable[str]) -> list[Row]:
     """The limits that count, whoever set them."""
     return [
-        {"firm": firm, "class": _class_name(directory, number), **written}
+        {"firm": firm, "class": _class_name(reference, number), **written}
         for firm in firms
-        for number, definition in directory.risk.get(firm, {}).items()
+        for number, definition in reference.risk.get(firm, {}).items()
         for written in _tighter(definition)
     ]
 
 
-def risk_status(directory: ReferenceData, firms: Iterable[str], in_classes: list[ClassRisk]) -> list[Row]:
+def risk_status(reference: ReferenceData, firms: Iterable[str], in_classes: list[ClassRisk]) -> list[Row]:
     """A row for each firm and class that has a limit or a restriction. `in_classes` is what the shards know."""
     by_firm: dict[str, dict[int | None, ClassRisk]] = {}
     for each in in_classes:
         by_firm.setdefault(each.firm, {})[each.class_number] = each
-    suspended_ports = _suspended_ports(directory)
-    return [row for firm in firms for row in _rows(directory, firm, by_firm.get(firm, {}), suspended_ports)]
+    suspended_ports = _suspended_ports(reference)
+    return [row for firm in firms for row in _rows(reference, firm, by_firm.get(firm, {}), suspended_ports)]
 
 
-def still_in_force(directory: ReferenceData, firm: str, class_number: int | None) -> list[Row]:
+def still_in_force(reference: ReferenceData, firm: str, class_number: int | None) -> list[Row]:
     """What keeps the firm from trading there, once a reset has been learned."""
     found = [
-        {"firm": firm, "class": _class_name(directory, number), **restriction}
-        for number, restriction in _restrictions(directory, firm, {})
+        {"firm": firm, "class": _class_name(reference, number), **restriction}
+        for number, restriction in _restrictions(reference, firm, {})
         if class_number is None or number in (None, class_number)
     ]
-    if directory.firm_risk.is_tripped(firm):
+    if reference.firm_risk.is_tripped(firm):
         text = "a limit over all classes has tripped, which only a reset in all classes lifts"
         found.append({"firm": firm, "class": None, "state": "tripped", "by": None, "author": None, "text": text})
     return found
 
 
 def _rows(
-    directory: ReferenceData, firm: str, in_classes: dict[int | None, ClassRisk], suspended_ports: dict[str, list[Row]]
+    reference: ReferenceData, firm: str, in_classes: dict[int | None, ClassRisk], suspended_ports: dict[str, list[Row]]
 ) -> Iterator[Row]:
-    definitions = directory.risk.get(firm, {})
+    definitions = reference.risk.get(firm, {})
     restrictions: dict[int | None, list[Row]] = {}
-    for number, restriction in _restrictions(directory, firm, suspended_ports):
+    for number, restriction in _restrictions(reference, firm, suspended_ports):
         restrictions.setdefault(number, []).append(restriction)
     for number, known in in_classes.items():
         if known.trip is not None:
@@ -63,13 +63,13 @@ def _rows(
         limits: list[Row] = []
         if definition := definitions.get(number):
             if number is None:
-                used = directory.firm_risk.used(firm, directory.time)
+                used = reference.firm_risk.used(firm, reference.time)
             else:
                 used = in_classes[number].used if number in in_classes else {}
             settings = [{}, *_tighter(definition)][-1]
             limits = [row for by in Party for row in _limits(definition.by_party[by], by, used.get(by, {}))]
         if limits or number in restrictions:
-            where = {"firm": firm, "class": _class_name(directory, number)}
+            where = {"firm": firm, "class": _class_name(reference, number)}
             yield {**where, **settings, "limits": limits, "restrictions": restrictions.get(number, [])}
 
 
@@ -87,22 +87,22 @@ def _limits(limits: RiskLimits, by: Party, used: dict[str, str]) -> Iterator[Row
 
 
 def _restrictions(
-    directory: ReferenceData, firm: str, suspended_ports: dict[str, list[Row]]
+    reference: ReferenceData, firm: str, suspended_ports: dict[str, list[Row]]
 ) -> Iterator[tuple[int | None, Row]]:
     """Those that the router knows, each with its class number."""
-    if suspension := directory.restrictions.suspended_firms.get(firm):
+    if suspension := reference.restrictions.suspended_firms.get(firm):
         yield None, _restriction("suspended", Trip(Cause.FIRM_SUSPENDED, 0, 0, Party.OPERATOR), suspension.author)
     for row in suspended_ports.get(firm, ()):
         yield None, row
-    for lockout in directory.restrictions.lockouts.get(firm, {}).values():
+    for lockout in reference.restrictions.lockouts.get(firm, {}).values():
         yield lockout.class_number, _restriction("locked_out", Trip(Cause.LOCKED_OUT, 0, 0, lockout.by), lockout.author)
 
 
-def _suspended_ports(directory: ReferenceData) -> dict[str, list[Row]]:
+def _suspended_ports(reference: ReferenceData) -> dict[str, list[Row]]:
     """By each firm that they send for."""
     found: dict[str, list[Row]] = {}
-    for number, suspension in directory.restrictions.suspended_ports.items():
-        port = directory.ports[directory.port_names[number]]
+    for number, suspension in reference.restrictions.suspended_ports.items():
+        port = reference.ports[reference.port_names[number]]
         row = _restriction("suspended", Trip(Cause.PORT_SUSPENDED, 0, 0, Party.OPERATOR), suspension.author)
         for firm in dict.fromkeys(port.sends_for):
             found.setdefault(firm, []).append({**row, "port": port.name})
@@ -127,5 +127,5 @@ def _tighter(definition: RiskDefinition) -> list[Row]:
     return [written] if (written := write_risk_limits(both)) else []
 
 
-def _class_name(directory: ReferenceData, number: int | None) -> str | None:
-    return None if number is None else directory.class_names[number]
+def _class_name(reference: ReferenceData, number: int | None) -> str | None:
+    return None if number is None else reference.class_names[number]

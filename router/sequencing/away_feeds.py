@@ -12,17 +12,17 @@ class AwayFeeds:
 
     def __init__(self, sequencer: Sequencer, alarm: Callable[[str], None]) -> None:
         self._sequencer = sequencer
-        self._watches = sequencer.directory.services.away
+        self._watches = sequencer.reference.port_indexes.away
         self._alarm = alarm
         self._beats: Counter[str] = Counter()
         self._silent: set[str] = set()
 
-    def hear(self, port: str) -> None:
+    def note_activity(self, port: str) -> None:
         self._beats[port] = 0
         if port in self._silent:
             self._silent.remove(port)
             self._alarm(f"the away quotes of port {port} are back")
-            self.decide()
+            self.update_refusal()
 
     def beat(self) -> None:
         for port, watch in self._watches.items():
@@ -31,9 +31,9 @@ class AwayFeeds:
                 so = "; new orders are refused until they are back" if watch.on_silence == "refuse" else ""
                 self._alarm(f"the away quotes of port {port} have been silent for {watch.silence_ms:,} ms{so}")
             self._beats[port] += 1
-        self.decide()
+        self.update_refusal()
 
-    def decide(self) -> None:
+    def update_refusal(self) -> None:
         self._sequencer.refuses_orders = any(self._watches[port].on_silence == "refuse" for port in self._silent)
 
     def silent_feeds(self) -> list[str]:

@@ -14,7 +14,7 @@ cdef class Partition:
     cdef dict fixed, given_loads
     cdef list writers
 
-    cpdef place_new_classes(self, ReferenceData directory)
+    cpdef place_new_classes(self, ReferenceData reference)
     cdef int weigh(self, i64 class_number, i64 words) except -1
     cdef i64 owner_of(self, i64 class_number) except? -1
     @cython.locals(bit=i64)

@@ -42,24 +42,24 @@ class Partition:
     def open_shards(self) -> list[int]:
         return [shard for shard in range(self.shards) if shard not in self.drained]
 
-    def place_new_classes(self, directory: ReferenceData) -> None:
+    def place_new_classes(self, reference: ReferenceData) -> None:
         """Heaviest first, each on the lightest shard. A placed class stays, and its later series count there."""
         new: list[tuple[bool, int, int]] = []
-        for number, series in directory.new_series.items():
-            name = directory.class_names[number]
+        for number, series in reference.new_series.items():
+            name = reference.class_names[number]
             if number >= len(self.owners):
                 # Even a class with no series yet counts, so that such classes take turns.
                 new.append((name not in self.fixed, -self.given_loads.get(name, series + 1), number))
             elif name not in self.given_loads:
                 self.expected[number] += series
                 self.loads[self.owners[number]] += series
-        directory.new_series.clear()
+        reference.new_series.clear()
 
         self.owners += [0] * len(new)
         self.expected += [0] * len(new)
         shards = self.open_shards()
         for _, minus_load, number in sorted(new):
-            shard = self.fixed.get(directory.class_names[number], -1)
+            shard = self.fixed.get(reference.class_names[number], -1)
             if shard not in shards:
                 shard = min(shards, key=self.loads.__getitem__)
             self.owners[number] = self.changed[number] = shard

@@ -12,7 +12,7 @@ from strikebook.wire.records.buffers cimport Reader, Writer, i64
 
 @cython.final
 cdef class Sequencer:
-    cdef readonly ReferenceData directory
+    cdef readonly ReferenceData reference
     cdef readonly Partition partition
     cdef readonly i64 last_sequence, shards_touched
     cdef readonly set classes_added

@@ -27,13 +27,13 @@ class Sequencer:
     """It refuses what a shard could not read. Bad values pass, and the shard rejects them in their turn."""
 
     __slots__ = (
-        *("directory", "partition", "batch", "last_sequence", "last_taken"),
+        *("reference", "partition", "batch", "last_sequence", "last_taken"),
         *("shards_touched", "classes_added", "refuses_orders", "stamps"),
         *("order", "cancel", "modify", "quote", "entry", "complex", "leg", "away", "show_book"),
     )
 
-    def __init__(self, directory: ReferenceData, partition: Partition, last_sequence: int = 0) -> None:
-        self.directory = directory
+    def __init__(self, reference: ReferenceData, partition: Partition, last_sequence: int = 0) -> None:
+        self.reference = reference
         self.partition = partition
         self.batch = Writer()
         self.last_sequence = last_sequence
@@ -58,7 +58,7 @@ class Sequencer:
         reader.next()
         self.append(reader, class_number)
         self.classes_added.add(class_number)
-        self.directory.learn_record(reader, class_number, self.last_sequence)
+        self.reference.apply_record(reader, class_number, self.last_sequence)
 
     def admit(self, records: bytes, most: int, port: int = 0, rate: int = 0, allowance: int = 0) -> int:
         """Take all of a port's batch, of the operator's (port 0) or of an away port's, or none of it.
@@ -94,10 +94,10 @@ class Sequencer:
             self.admit_complex(reader, port, over_rate)
         elif reader.kind == codes.Kind.AWAY and port <= codes.NO_PORT:
             self.away.read(reader)
-            self.route(reader, self.directory.class_of_root(self.away.root, self.away.contract))
+            self.route(reader, self.reference.class_of_root(self.away.root, self.away.contract))
         elif reader.kind == codes.Kind.SHOW_BOOK and port == codes.NO_PORT:
             self.show_book.read(reader)
-            self.route(reader, self.directory.class_of_root(self.show_book.root, self.show_book.contract))
+            self.route(reader, self.reference.class_of_root(self.show_book.root, self.show_book.contract))
         else:
             raise ProtocolError(f"this session may not send a record of kind {reader.kind}")
 
@@ -106,7 +106,7 @@ class Sequencer:
 
     def admit_for_port(self, command: OrderCommandRecord, reader: Reader, port: int, over_rate: int) -> None:
         self.read_for_port(command, reader, port)
-        self.route(reader, self.directory.class_of_root(command.root, command.contract))
+        self.route(reader, self.reference.class_of_root(command.root, command.contract))
         codec.stamp_order_command(self.batch, command.port, over_rate)
 
     def admit_quote(self, reader: Reader, port: int, over_rate: int) -> None:
@@ -118,8 +118,8 @@ class Sequencer:
         for number in range(self.quote.entries):
             self.entry.read(reader, number)
             only_cancels = only_cancels and self.entry.qty == 0
-            if home == codes.NO_CLASS or self.directory.class_of_root(self.entry.root, self.entry.contract) != home:
-                listed_in = self.directory.series.get(self.entry.root, self.entry.contract)
+            if home == codes.NO_CLASS or self.reference.class_of_root(self.entry.root, self.entry.contract) != home:
+                listed_in = self.reference.series.get(self.entry.root, self.entry.contract)
                 if home == codes.NO_CLASS:
                     home = max(listed_in, codes.NO_CLASS)
                 elif listed_in > 0:
@@ -135,9 +135,9 @@ class Sequencer:
         strays = 0
         for number in range(self.complex.entries):
             self.leg.read(reader, number)
-            listed_in = self.directory.series.get(self.leg.root, self.leg.contract)
+            listed_in = self.reference.series.get(self.leg.root, self.leg.contract)
             if number == 0:
-                home = self.directory.class_of_root(self.leg.root, self.leg.contract)
+                home = self.reference.class_of_root(self.leg.root, self.leg.contract)
             elif number < codes.MAX_LEGS and listed_in > 0 and listed_in != home:
                 strays |= 1 << number
         self.route(reader, home)
@@ -148,7 +148,7 @@ class Sequencer:
         command.read(reader)
         if port != codes.NO_PORT and command.port != port:
             raise ProtocolError(f"this session is port {port}, and may not speak for port {command.port}")
-        if not 0 < command.port < len(self.directory.port_names):
+        if not 0 < command.port < len(self.reference.port_names):
             raise ProtocolError(f"there is no port {command.port}")
 
     def route(self, reader: Reader, class_number: int) -> None:
@@ -163,7 +163,7 @@ class Sequencer:
     def pending_bytes(self) -> int:
         return 8 * self.batch.end
 
-    def take(self, notes: bytes = b"") -> Block:
-        block = Block(self.last_taken + 1, self.last_sequence, self.batch.take(), notes)
+    def take(self, session_records: bytes = b"") -> Block:
+        block = Block(self.last_taken + 1, self.last_sequence, self.batch.take(), session_records)
         self.last_taken = self.last_sequence
         return block

@@ -9,8 +9,8 @@ from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link
 from strikebook.wire.sockets import Peer
 
-GRACE_BEATS = 20  # a line outlives its connection by this many heartbeats, in case ZeroMQ reconnects it
-BRIEF_GRACE_BEATS = 1  # for a port that cancels on disconnect
+GRACE_BEATS = 20  # a connection outlives its connection by this many heartbeats, in case ZeroMQ reconnects it
+SHORT_GRACE_BEATS = 1  # for a port that cancels on disconnect
 SILENT_BEATS = 12  # for which such a port may say nothing
 _IDLE_BEATS = 8  # a program that is not calling its client hears from the router only this often
 _RESEND_COST = 20  # beats
@@ -35,10 +35,10 @@ class MemberConnection:
     @property
     def is_current(self) -> bool:
         """What waited on one that has ended is dropped, and its client sends it again."""
-        return self.session.line is self
+        return self.session.connection is self
 
     @property
-    def is_attentive(self) -> bool:
+    def is_responsive(self) -> bool:
         return self.peer.connected and self.silent_beats <= 2
 
     def beat(self) -> str | None:
@@ -51,7 +51,7 @@ class MemberConnection:
         self.silent_beats += 1
         if self.session.outbox.missed:
             return "some of its events are gone"  # which the next welcome says
-        if self._missed_beats > (BRIEF_GRACE_BEATS if self.owes_heartbeats else GRACE_BEATS):
+        if self._missed_beats > (SHORT_GRACE_BEATS if self.owes_heartbeats else GRACE_BEATS):
             return "the connection was lost"
         return "its heartbeats stopped" if self.owes_heartbeats and self.silent_beats > SILENT_BEATS else None
 
@@ -62,5 +62,5 @@ class MemberConnection:
         self._resend_debt += _RESEND_COST
         return True
 
-    def say_why_it_ends(self, failure: Failure) -> None:
+    def send_failure(self, failure: Failure) -> None:
         self.link.signal(Type.ERROR, pack_body(failure))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from router.sessions.listeners import Listener, RequestHandler, secret_of
+from router.sessions.listeners import RequestHandler, SessionListener, secret_of
 from router.sessions.session import PortState, RouterSession
 from router.settings import RouterSettings
 from strikebook._server.definitions import PortDefinition
@@ -28,7 +28,7 @@ class PasswordCheck(NamedTuple):
     password_hash: str
 
 
-class MemberListener(Listener):
+class MemberListener(SessionListener):
     """A port logs in once at a time. One socket has all of the addresses, so a session can move between them."""
 
     def __init__(
@@ -41,59 +41,70 @@ class MemberListener(Listener):
         # A hash takes tens of milliseconds, which no order should wait for.
         self._checker = ThreadPoolExecutor(1)
         self._authenticator = authenticator
-        self._enforced = intake.directory.restrictions.last_suspension  # no suspended port has a line after a restart
+        self._enforced = (
+            intake.reference.restrictions.last_suspension
+        )  # no suspended port has a connection after a restart
         self._enforce_by: float | None = None
         if settings.gateways is not None:
             sockets.bind(self.socket.raw, settings.gateways)
         if authenticator is not None and settings.curve is not None:
-            keys = intake.directory.services.keys
+            keys = intake.reference.port_indexes.keys
             self.endpoints["curve"] = authenticator.admit_members(
                 self.socket, settings.curve, settings.secret_key, keys
             )
 
     def receive(self, has_room: Callable[[], bool]) -> None:
         if self._authenticator is not None:
-            self.end_the_revoked()
-        if self._directory.services.new_passwords:
+            self.close_revoked_sessions()
+        if self._reference.port_indexes.new_passwords:
             self._ask_for_new_passwords()
-        if self._enforced != self._directory.restrictions.last_suspension:
-            self._end_the_suspended()
+        if self._enforced != self._reference.restrictions.last_suspension:
+            self._close_suspended_sessions()
         super().receive(has_room)
 
-    def end_the_revoked(self) -> None:
-        revoked = self._directory.services.revoked
-        for line in [line for line in self.lines.values() if line.key in revoked] if revoked else ():
-            self._refuse(line.identity, Failure("the port's key was revoked"))
+    def close_revoked_sessions(self) -> None:
+        revoked = self._reference.port_indexes.revoked
+        for connection in (
+            [connection for connection in self.connections.values() if connection.key in revoked] if revoked else ()
+        ):
+            self._refuse(connection.identity, Failure("the port's key was revoked"))
         revoked.clear()
 
     def _ask_for_new_passwords(self) -> None:
         """A hash does not show whether its password is the old one, so the client must log in again to go on."""
-        names = self._directory.services.new_passwords
-        for line in [line for line in self.lines.values() if line.session.port and line.session.port.name in names]:
-            if line.key is None:
-                self.drop(line, _NEW_PASSWORD)
+        names = self._reference.port_indexes.new_passwords
+        for connection in [
+            connection
+            for connection in self.connections.values()
+            if connection.session.port and connection.session.port.name in names
+        ]:
+            if connection.key is None:
+                self.drop(connection, _NEW_PASSWORD)
         names.clear()
 
-    def _end_the_suspended(self) -> None:
+    def _close_suspended_sessions(self) -> None:
         """Once they have been sent their cancels. Until then the engine rejects their orders."""
-        restrictions = self._directory.restrictions
+        restrictions = self._reference.restrictions
         self._enforce_by = self._enforce_by or time.monotonic() + _LAST_EVENTS_SECONDS
-        if self._roster.outboxes.settled() < restrictions.last_suspension and time.monotonic() < self._enforce_by:
+        if (
+            self._session_table.outboxes.settled() < restrictions.last_suspension
+            and time.monotonic() < self._enforce_by
+        ):
             return
         self._enforced, self._enforce_by = restrictions.last_suspension, None
-        for line in list(self.lines.values()):
-            assert line.session.port is not None
-            if why := restrictions.why_barred(self._directory.ports[line.session.port.name]):
-                self._refuse(line.identity, Failure(why))
+        for connection in list(self.connections.values()):
+            assert connection.session.port is not None
+            if why := restrictions.why_barred(self._reference.ports[connection.session.port.name]):
+                self._refuse(connection.identity, Failure(why))
 
     def _log_in(self, identity: bytes, login: Login, data: memoryview) -> None:
-        port = self._directory.ports.get(login.port or "")
+        port = self._reference.ports.get(login.port or "")
         if self._authenticator is not None and (key := self._authenticator.key_of(data)) is not None:
             if port is None or port.key != key or login.by_fix:
                 raise LoginRefused(f"this key is not that of port {brief(login.port)}")
             self._admit(identity, login, port.name)
-            if identity in self.lines:
-                self.lines[identity].key = key
+            if identity in self.connections:
+                self.connections[identity].key = key
         elif port is None:
             hides = self._needs_password and not login.by_fix
             raise LoginRefused(_WRONG_LOGIN if hides else f"unknown port {brief(login.port)}")
@@ -120,7 +131,7 @@ class MemberListener(Listener):
         for name in [name for name, check in self.checks.items() if check.verdict.done()]:
             identity, login, verdict, password_hash = self.checks.pop(name)
             try:
-                port = self._directory.ports[name]
+                port = self._reference.ports[name]
                 if port.password_hash != password_hash:
                     self._check_password(identity, login, port)  # it was changed meanwhile
                 elif verdict.result():
@@ -135,41 +146,41 @@ class MemberListener(Listener):
 
     def _end_with_the_old_password(self, identity: bytes, login: Login, port: PortDefinition) -> bool:
         """Return whether the login is that of the port's session. A gateway's outlives its member's logons."""
-        session = self._roster.by_secret.get(secret_of(identity, login, port.number))
-        if session is None or session.line is not None or login.by_fix:
+        session = self._session_table.by_secret.get(secret_of(identity, login, port.number))
+        if session is None or session.connection is not None or login.by_fix:
             return False
         self.close_session(session, _NEW_PASSWORD)
         return True
 
     def _admit(self, identity: bytes, login: Login, name: str) -> None:
-        if identity in self.lines:
+        if identity in self.connections:
             raise LoginRefused("one connection carries one login")
-        port, kind = self._roster.ports[name], self._directory.ports[name].kind
+        port, kind = self._session_table.ports[name], self._reference.ports[name].kind
         if kind == ("away" if login.by_fix else "drop"):
             way = "the native protocol" if login.by_fix else "FIX"
             raise LoginRefused(f"port {name} is of kind {kind}, which logs in only by {way}")
-        why = self._directory.restrictions.why_barred(self._directory.ports[name])
+        why = self._reference.restrictions.why_barred(self._reference.ports[name])
         if why and not login.only_checks:
             raise LoginRefused(why)
         if login.only_checks:
-            welcome = Welcome({}, fix=_for_gateway(self._directory.ports[name], port, why))
+            welcome = Welcome({}, fix=_for_gateway(self._reference.ports[name], port, why))
             sockets.Peer(self.socket, identity).transmit(Frame(Type.WELCOME, payload=pack_body(welcome)).pack())
             return
         if self._resume(identity, login, port.number):
             return
         if port.session is not None:
-            if (line := port.session.line) is not None:
-                line.link.beat()
-                if line.peer.connected:
+            if (connection := port.session.connection) is not None:
+                connection.link.beat()
+                if connection.peer.connected:
                     raise LoginRefused(f"port {name} is already logged in")
             self.close_session(port.session, "the port logged in again")
         self._check_room()
         secret = secret_of(identity, login, port.number)
-        self._welcome(identity, login, self._roster.open(secret, port.number, None, login.confirms))
+        self._welcome(identity, login, self._session_table.open(secret, port.number, None, login.confirms))
 
     def _welcome_for(self, session: RouterSession) -> Welcome:
         assert session.port is not None
-        known = self._directory.ports[session.port.name]
+        known = self._reference.ports[session.port.name]
         missed = session.has_missed = session.has_missed or session.outbox.missed
         session.outbox.missed = False
         ports, firm = {known.name: known.number}, known.firm or None

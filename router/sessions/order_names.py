@@ -36,7 +36,7 @@ def names_to_find(records: bytes, ports: int) -> list[bytes]:
 
 
 def complete(
-    records: bytes, found: dict[bytes, list[Series]], is_whole: bool, directory: ReferenceData
+    records: bytes, found: dict[bytes, list[Series]], is_whole: bool, reference: ReferenceData
 ) -> tuple[bytes, dict[int, int]]:
     """The frame with a series wherever one class has the order, and the router's stamps for those it cannot decide.
 
@@ -56,8 +56,8 @@ def complete(
             found[name] = first_leg(reader)
         elif not is_to_be_found(reader):
             if reader.kind == codes.Kind.CANCEL:
-                number = directory.class_of_root(_COMMAND.root, _COMMAND.contract)
-                found[name] = [each for each in found[name] if directory.class_of_root(each[0], each[1]) != number]
+                number = reference.class_of_root(_COMMAND.root, _COMMAND.contract)
+                found[name] = [each for each in found[name] if reference.class_of_root(each[0], each[1]) != number]
         elif len(found[name]) == 1:
             _SERIES.pack_into(completed, 8 * reader.at + _SERIES_AT, *found[name][0])
         elif found[name] or not is_whole:

@@ -1,6 +1,6 @@
 """Bounds the events that the router holds for clients that are away or do not read."""
 
-from router.sessions.listeners import Listener
+from router.sessions.listeners import SessionListener
 from router.sessions.session import PortState, RouterSession
 from router.sessions.table import SessionTable
 
@@ -12,30 +12,30 @@ MAX_IN_ALL = 512 << 20
 class Overflow:
     """A port loses nothing by it: a replay makes its events again when it is back. An operator's session ends."""
 
-    def __init__(self, roster: SessionTable, operators: Listener, members: Listener) -> None:
-        self._roster = roster
+    def __init__(self, session_table: SessionTable, operators: SessionListener, members: SessionListener) -> None:
+        self._session_table = session_table
         self._operators = operators
         self._members = members
         self._next_sweep = MAX_HELD
 
     def check(self) -> None:
-        if self._roster.outboxes.size > self._next_sweep:
+        if self._session_table.outboxes.size > self._next_sweep:
             self.sweep()
 
     def sweep(self) -> None:
-        roster = self._roster
-        if roster.outboxes.size > MAX_HELD:
-            operators = [session for session in roster.sessions.values() if session.port is None]
-            holders: list[PortState | RouterSession] = [*roster.ports.values(), *operators]
+        session_table = self._session_table
+        if session_table.outboxes.size > MAX_HELD:
+            operators = [session for session in session_table.sessions.values() if session.port is None]
+            holders: list[PortState | RouterSession] = [*session_table.ports.values(), *operators]
             for holder in sorted(filter(_size_of, holders), key=_size_of, reverse=True):
                 limit = MAX_HELD if isinstance(holder, PortState) and holder.session is None else MAX_UNREAD
-                if _size_of(holder) > limit or roster.outboxes.size > MAX_IN_ALL:
+                if _size_of(holder) > limit or session_table.outboxes.size > MAX_IN_ALL:
                     self._empty(holder)
-        self._next_sweep = roster.outboxes.size + MAX_HELD
+        self._next_sweep = session_table.outboxes.size + MAX_HELD
 
     def needs(self) -> dict[str, int]:
         """The ports that need the journal after a sequence number, or will if they go on not reading."""
-        needs = {name: port.outbox.needs_journal_after(MAX_HELD) for name, port in self._roster.ports.items()}
+        needs = {name: port.outbox.needs_journal_after(MAX_HELD) for name, port in self._session_table.ports.items()}
         return {name: after for name, after in needs.items() if after is not None}
 
     def _empty(self, holder: PortState | RouterSession) -> None:
@@ -43,8 +43,8 @@ class Overflow:
         if isinstance(holder, RouterSession):
             self._operators.close_session(holder, why)
             return
-        if holder.session is not None and holder.session.line is not None:
-            self._members.drop(holder.session.line, why)
+        if holder.session is not None and holder.session.connection is not None:
+            self._members.drop(holder.session.connection, why)
         holder.outbox.fall_behind(MAX_HELD if holder.outbox.size > MAX_HELD else 0)
         holder.catch_up = None
 

@@ -10,21 +10,21 @@ cdef object _EVENTS, _ANSWER
 
 @cython.final
 cdef class RouterSession:
-    cdef readonly object opened, number, tickets, follow_ups, answers
+    cdef readonly object opened, number, pending, follow_ups, answers
     cdef readonly PortState port
     cdef readonly Outbox outbox
     cdef readonly Mailbox mailbox
-    cdef public object line, attempt
+    cdef public object connection, attempt
     cdef public i64 absent_beats, requests, answered, inherited
     cdef readonly i64 has_answered, has_set_ups
-    cdef i64 _told
+    cdef i64 _answered_sent
     cdef bint _beyond_has_changed
-    cdef public bint is_closed, has_missed, has_news
+    cdef public bint is_closed, has_missed, has_unrecorded_progress
 
     @cython.locals(mark=i64, link=Link)
     cpdef send(self, bytes events)
     cpdef on_acknowledged(self, Frame frame)
-    cpdef learn(self, i64 answered, i64 set_ups)
+    cpdef acknowledge(self, i64 answered, i64 set_ups)
 
 @cython.final
 cdef class PortState:

@@ -26,18 +26,18 @@ class RouterSession:
         self.port = port
         self.outbox = outbox
         self.mailbox = Mailbox(self, opened.observes_after or 0) if port is None else port.mailbox
-        self.line: MemberConnection | None = None
+        self.connection: MemberConnection | None = None
         self.attempt = 0  # that of its last login
         self.absent_beats = 0
         self.is_closed = self.has_missed = False
-        self.tickets: deque[PendingRequest] = deque()
+        self.pending: deque[PendingRequest] = deque()
         self.follow_ups: deque[PendingRequest] = deque()
         self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
         self.requests = 0
-        self.answered = self._told = 0
+        self.answered = self._answered_sent = 0
         self.inherited = 0  # requests that an earlier router ran, and may have answered with no note of it
         self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
-        self.has_news = False  # of that, for the journal
+        self.has_unrecorded_progress = False  # of that, for the journal
         self._beyond_has_changed = False
 
     @property
@@ -46,15 +46,15 @@ class RouterSession:
 
     @property
     def unread_answers(self) -> int:
-        """In bytes: what its line holds besides events."""
-        return 0 if self.line is None else self.line.link.backlog - self.outbox.size
+        """In bytes: what its connection holds besides events."""
+        return 0 if self.connection is None else self.connection.link.backlog - self.outbox.size
 
     def issue(self, requests: int, first_sequence: int, last_sequence: int, shards: int) -> PendingRequest:
         numbers = self.requests + 1, self.requests + requests
-        ticket = PendingRequest(self, numbers, (first_sequence, last_sequence), shards)
+        pending = PendingRequest(self, numbers, (first_sequence, last_sequence), shards)
         self.requests += requests
-        self.tickets.append(ticket)
-        return ticket
+        self.pending.append(pending)
+        return pending
 
     def follow_up(self, request: int, sequence: int, shards: int) -> PendingRequest:
         """For a command that the router sequenced because of this request, whose answer now waits for it too."""
@@ -69,42 +69,42 @@ class RouterSession:
         """Events that are in the outbox. A client hears that a request is answered only after all of its events."""
         while self.follow_ups and self.follow_ups[0].shards == 0:
             self.follow_ups.popleft()
-        # A replay may call this while the last events of a finished ticket are still in the mailbox.
-        while self.tickets and self.tickets[0].shards == 0 and not self.follow_ups and not self.mailbox.has_news:
-            self.answered = self.tickets.popleft().last_request
-        if self.line is not None:
-            mark = self.answered if self.outbox.lost_after is None and not self.outbox.missed else self._told
-            if events or mark != self._told:
-                self._told = mark
-                link = self.line.link
+        # A replay may call this while the last events of a finished request are still in the mailbox.
+        while self.pending and self.pending[0].shards == 0 and not self.follow_ups and not self.mailbox.is_active:
+            self.answered = self.pending.popleft().last_request
+        if self.connection is not None:
+            mark = self.answered if self.outbox.lost_after is None and not self.outbox.missed else self._answered_sent
+            if events or mark != self._answered_sent:
+                self._answered_sent = mark
+                link = self.connection.link
                 link.send(_EVENTS, events, mark)
 
     def answer(self, request: int, answer: bytes) -> None:
         """To a set-up, or with no request number to a query, which its client would simply ask again."""
         if request:
             self.answers.append((request, answer))
-        if self.line is not None:
-            self.line.link.send(_ANSWER, answer, request)
+        if self.connection is not None:
+            self.connection.link.send(_ANSWER, answer, request)
 
-    def attach(self, line: "MemberConnection") -> None:
+    def attach(self, connection: "MemberConnection") -> None:
         """Send all that its client may lack."""
-        self.line, self.absent_beats, self._told = line, 0, 0
+        self.connection, self.absent_beats, self._answered_sent = connection, 0, 0
         for request, answer in self.answers:
-            line.link.send(_ANSWER, answer, request)
+            connection.link.send(_ANSWER, answer, request)
         for events in self.outbox.batches:
-            line.link.send(_EVENTS, events)
+            connection.link.send(_EVENTS, events)
         self.send(b"")
 
     def on_acknowledged(self, frame: Frame) -> None:
         if frame.type == _ANSWER:
-            self.learn(0, frame.mark)
+            self.acknowledge(0, frame.mark)
         else:
             if frame.payload:
                 self.outbox.acknowledge_oldest()
-            self.learn(frame.mark, 0)
+            self.acknowledge(frame.mark, 0)
 
-    def learn(self, answered: int, set_ups: int) -> None:
-        self.has_news = True
+    def acknowledge(self, answered: int, set_ups: int) -> None:
+        self.has_unrecorded_progress = True
         self.has_answered, self.has_set_ups = max(self.has_answered, answered), max(self.has_set_ups, set_ups)
         while self.answers and self.answers[0][0] <= self.has_set_ups:
             self.answers.popleft()
@@ -113,18 +113,18 @@ class RouterSession:
         """That its program has dealt with these events."""
         assert self.outbox.unconfirmed is not None
         self.outbox.unconfirmed.confirm(cursors)
-        self.has_news = True
+        self.has_unrecorded_progress = True
         if beyond is not None and beyond != self.outbox.beyond:
             self.outbox.beyond, self._beyond_has_changed = beyond, True
 
-    def take_news(self) -> Acknowledged:
+    def take_progress(self) -> Acknowledged:
         outbox = self.outbox
-        news = Acknowledged(self.number, self.has_answered, self.has_set_ups, outbox.take_fresh())
+        progress = Acknowledged(self.number, self.has_answered, self.has_set_ups, outbox.take_fresh())
         if outbox.unconfirmed is not None:
-            news.confirmed = outbox.unconfirmed.take_fresh()
-            news.beyond = outbox.beyond if self._beyond_has_changed else None
-        self.has_news = self._beyond_has_changed = False
-        return news
+            progress.confirmed = outbox.unconfirmed.take_fresh()
+            progress.beyond = outbox.beyond if self._beyond_has_changed else None
+        self.has_unrecorded_progress = self._beyond_has_changed = False
+        return progress
 
 
 class PortState:

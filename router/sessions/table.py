@@ -15,13 +15,13 @@ from strikebook.wire.bodies import Failure
 from strikebook.wire.cursors import read_cursors
 
 _ENDINGS_KEPT = 4096
-_ANY_SHARD = 1  # a recovered ticket's, until it is known how many shards there are
+_ANY_SHARD = 1  # a recovered request's, until it is known how many shards there are
 
 
-class SessionState(msgspec.Struct):
+class SessionState(msgspec.Struct, rename={"pending": "tickets"}):
     opened: session_records.Opened
     answered: int
-    tickets: list[session_records.Admitted]
+    pending: list[session_records.Admitted]
     follow_ups: list[session_records.FollowUp]
     answers: list[tuple[int, bytes]]
     outbox: OutboxState | None  # a member's is its port's
@@ -35,14 +35,14 @@ class SavedSessionTable(msgspec.Struct):
 
 
 class SessionTable:
-    def __init__(self, directory: ReferenceData, fanout: Fanout, settled: Callable[[], int]) -> None:
+    def __init__(self, reference: ReferenceData, fanout: Fanout, settled: Callable[[], int]) -> None:
         self.ports: dict[str, PortState] = {}
         self.sessions: dict[int, RouterSession] = {}
         self.by_secret: dict[str, RouterSession] = {}
         self.endings: OrderedDict[str, Failure] = OrderedDict()  # for a client that tries to resume a closed session
         self.outboxes = Outboxes(settled)
-        self.notes: list[session_records.Note] = []  # for the journal's next block
-        self._directory = directory
+        self.unwritten: list[session_records.SessionRecord] = []  # for the journal's next block
+        self._reference = reference
         self._fanout = fanout
         self._last_session = 0
         self._nobody = RouterSession(session_records.Opened(0, "", codes.NO_PORT, None), None, Outbox(self.outboxes))
@@ -50,38 +50,40 @@ class SessionTable:
         self._others: list[PendingRequest] = []
 
     def add_new_ports(self) -> None:
-        for number in range(len(self._fanout.ports), len(self._directory.port_names)):
-            name = self._directory.port_names[number]
+        for number in range(len(self._fanout.ports), len(self._reference.port_names)):
+            name = self._reference.port_names[number]
             self.ports[name] = PortState(number, name, Outbox(self.outboxes))
             self._fanout.ports.append(self.ports[name].mailbox)
 
     def open(self, secret: str, port: int, observes_after: int | None, confirms: bool = False) -> RouterSession:
-        self.notes.append(
+        self.unwritten.append(
             opened := session_records.Opened(self._last_session + 1, secret, port, observes_after, confirms)
         )
         return self._open(opened)
 
     def admit(self, session: RouterSession, admitted: session_records.Admitted, shards: int) -> None:
-        self.notes.append(admitted)
+        self.unwritten.append(admitted)
         self._fanout.expect(session.issue(admitted.requests, admitted.first_sequence, admitted.last_sequence, shards))
 
     def follow_up(self, session: RouterSession, request: int, sequence: int, shards: int) -> None:
         if not session.is_closed:
-            self.notes.append(session_records.FollowUp(session.number, request, sequence))
+            self.unwritten.append(session_records.FollowUp(session.number, request, sequence))
         self._fanout.expect(session.follow_up(request, sequence, shards))
 
-    def note_acknowledgements(self) -> None:
-        self.notes += [session.take_news() for session in self.sessions.values() if session.has_news]
+    def record_acknowledgements(self) -> None:
+        self.unwritten += [
+            session.take_progress() for session in self.sessions.values() if session.has_unrecorded_progress
+        ]
 
     def close(self, session: RouterSession, why: str) -> None:
-        self.notes += session.take_news(), session_records.Closed(session.number)
+        self.unwritten += session.take_progress(), session_records.Closed(session.number)
         self._close(session)
         self.endings[session.opened.secret] = Failure(why, session.requests)
         if len(self.endings) > _ENDINGS_KEPT:
             self.endings.popitem(last=False)
 
     def _open(self, opened: session_records.Opened) -> RouterSession:
-        port = None if opened.port == codes.NO_PORT else self.ports[self._directory.port_names[opened.port]]
+        port = None if opened.port == codes.NO_PORT else self.ports[self._reference.port_names[opened.port]]
         session = RouterSession(opened, port, Outbox(self.outboxes) if port is None else port.outbox)
         self.sessions[opened.session] = self.by_secret[opened.secret] = session
         self._last_session = max(self._last_session, opened.session)
@@ -125,70 +127,70 @@ class SessionTable:
             session.answers.extend(saved.answers)
             if saved.outbox is not None:
                 session.outbox.load(saved.outbox)
-            for ticket in saved.tickets:
-                self.learn(ticket)
+            for pending in saved.pending:
+                self.apply(pending)
             for follow_up in saved.follow_ups:
-                self.learn(follow_up)
+                self.apply(follow_up)
         self._others = [PendingRequest(self._nobody, (0, 1), sequences, _ANY_SHARD) for sequences in state.others]
 
-    def learn(self, note: session_records.Note) -> None:
+    def apply(self, record: session_records.SessionRecord) -> None:
         """One from the journal. `resume` follows the last."""
-        if isinstance(note, session_records.Opened):
+        if isinstance(record, session_records.Opened):
             self.add_new_ports()
-            self._open(note)
-        elif isinstance(note, session_records.Admitted):
-            session = self.sessions[note.session]
-            session.issue(note.requests, note.first_sequence, note.last_sequence, _ANY_SHARD)
-            if note.answer is not None:
-                session.answer(session.requests, note.answer)
-        elif isinstance(note, session_records.FollowUp):
-            self.sessions[note.session].follow_up(note.request, note.sequence, _ANY_SHARD)
-        elif isinstance(note, session_records.Acknowledged):
-            session = self.sessions[note.session]
-            session.learn(note.answered, note.set_ups)
-            session.outbox.learn(read_cursors(note.cursors))
+            self._open(record)
+        elif isinstance(record, session_records.Admitted):
+            session = self.sessions[record.session]
+            session.issue(record.requests, record.first_sequence, record.last_sequence, _ANY_SHARD)
+            if record.answer is not None:
+                session.answer(session.requests, record.answer)
+        elif isinstance(record, session_records.FollowUp):
+            self.sessions[record.session].follow_up(record.request, record.sequence, _ANY_SHARD)
+        elif isinstance(record, session_records.Acknowledged):
+            session = self.sessions[record.session]
+            session.acknowledge(record.answered, record.set_ups)
+            session.outbox.acknowledge(read_cursors(record.cursors))
             if session.opened.confirms:
-                session.confirm(read_cursors(note.confirmed), note.beyond)
+                session.confirm(read_cursors(record.confirmed), record.beyond)
             if not self._fanout.observers:
                 _forget_answered(session)
-        elif isinstance(note, session_records.Closed):
-            self._close(session := self.sessions[note.session])
+        elif isinstance(record, session_records.Closed):
+            self._close(session := self.sessions[record.session])
             if self._fanout.observers:
-                self._others += *session.tickets, *session.follow_ups
+                self._others += *session.pending, *session.follow_ups
 
     def resume(self, every_shard: int) -> None:
-        """An observer is shown only what no session caused, so while there is one, even answered tickets count."""
+        """An observer is shown only what no session caused, so while there is one, even answered requests count."""
         self.add_new_ports()
-        tickets, self._others = self._others, []
+        pending, self._others = self._others, []
         for session in self.sessions.values():
-            tickets += *session.tickets, *session.follow_ups
-        for ticket in sorted(tickets, key=lambda each: (each.last_sequence, each.first_sequence)):
-            ticket.shards = every_shard
-            self._fanout.expect(ticket)
+            pending += *session.pending, *session.follow_ups
+        for request in sorted(pending, key=lambda each: (each.last_sequence, each.first_sequence)):
+            request.shards = every_shard
+            self._fanout.expect(request)
         for outbox in {port.outbox for port in self.ports.values()} | {each.outbox for each in self.sessions.values()}:
             outbox.drop_what_is_had()
             outbox.take_fresh()
         for session in self.sessions.values():
-            session.has_news, session.inherited = False, session.requests
+            session.has_unrecorded_progress, session.inherited = False, session.requests
 
 
 def _forget_answered(session: RouterSession) -> None:
-    while session.tickets and session.tickets[0].last_request <= session.has_answered:
-        session.answered = session.tickets.popleft().last_request
+    while session.pending and session.pending[0].last_request <= session.has_answered:
+        session.answered = session.pending.popleft().last_request
     while session.follow_ups and session.follow_ups[0].last_request <= session.has_answered:
         session.follow_ups.popleft()
 
 
 def _state_of(session: RouterSession) -> SessionState:
     number = session.number
-    tickets = [
+    pending = [
         session_records.Admitted(
             number, each.last_request - each.first_request + 1, each.first_sequence, each.last_sequence
         )
-        for each in session.tickets
+        for each in session.pending
     ]
     follow_ups = [
         session_records.FollowUp(number, each.last_request, each.last_sequence) for each in session.follow_ups
     ]
     outbox = session.outbox.save() if session.port is None else None
-    return SessionState(session.opened, session.answered, tickets, follow_ups, list(session.answers), outbox)
+    return SessionState(session.opened, session.answered, pending, follow_ups, list(session.answers), outbox)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from router.reference.lookups import known_class
 from router.reference.values import check_room
 from router.sequencing.sequencer import Sequencer
-from router.setup.controls import Controls
+from router.setup.controls import ControlCommands
 from strikebook._server.definitions import Announcement
 from strikebook.calendar import format_time, parse_time
 from strikebook.errors import InputError
@@ -21,19 +21,19 @@ class Announcements:
     def __init__(self, sequencer: Sequencer) -> None:
         self.applied: list[tuple[int, dict[str, Any]]] = []  # as commands, until the journal has noted them
         self._sequencer = sequencer
-        self._directory = sequencer.directory
-        self._history = sequencer.directory.limit_history
-        self._controls = Controls(sequencer)
+        self._reference = sequencer.reference
+        self._history = sequencer.reference.limit_history
+        self._controls = ControlCommands(sequencer)
 
     def on_announce(self, command: Command) -> None:
         """One for the same class and time is added to."""
-        definition, effective = known_class(self._directory, command["class"]), parse_time(command["effective"])
+        definition, effective = known_class(self._reference, command["class"]), parse_time(command["effective"])
         if definition.is_equity:
             raise InputError("an equity class has no limits to set")
         if not (limits := parse_limits(command["limits"])):
             raise InputError("an announcement needs a limit")
-        if effective <= self._directory.time:
-            now = format_time(self._directory.time)
+        if effective <= self._reference.time:
+            now = format_time(self._reference.time)
             raise InputError(f"{format_time(effective)} is not after the exchange's time, {now}")
         if (known := self._history.announced.get((effective, definition.number))) is None:
             check_room(len(self._history.announced), MAX_ANNOUNCED, "announcements")
@@ -41,7 +41,7 @@ class Announcements:
             self._controls.sequence(Announcement(definition.number, effective, merged), definition.number)
 
     def on_withdraw(self, command: Command) -> None:
-        definition = known_class(self._directory, command["class"])
+        definition = known_class(self._reference, command["class"])
         times = sorted(effective for effective, number in self._history.announced if number == definition.number)
         only = None if command.get("effective") is None else parse_time(command["effective"])
         if not times:
@@ -54,7 +54,7 @@ class Announcements:
     def apply(self, effective: int) -> None:
         for key in sorted(key for key in self._history.announced if key[0] == effective):
             number, limits = key[1], self._history.announced[key]
-            old = self._directory.classes[self._directory.class_names[number]]
+            old = self._reference.classes[self._reference.class_names[number]]
             self._controls.sequence(Announcement(number, effective, {}, takes_effect=True), number)
             self._controls.sequence(replace(old, limits=replace(old.limits, **limits)), number)
             command = {"op": "class", "class": old.name, "limits": write_values(limits)}

@@ -26,7 +26,7 @@ def author_of(batch: Sequence[dict[str, Any]]) -> Author:
     return Author(*named)
 
 
-def note_of(author: Author, now: int, changes: Sequence[tuple[int, Command]]) -> list[Changed]:
+def change_records_of(author: Author, now: int, changes: Sequence[tuple[int, Command]]) -> list[Changed]:
     """A script's clock is part of its trading. A chain's series are counted, since their records name them."""
     kept: list[tuple[int, dict[str, Any]]] = []
     series = [change for change in changes if change[1]["op"] == "series"]
@@ -43,7 +43,7 @@ def note_of(author: Author, now: int, changes: Sequence[tuple[int, Command]]) ->
 
 
 def _without_secrets(command: Command) -> dict[str, Any]:
-    told = dict(command)
-    if "password_hash" in told:
-        told["password"] = "removed" if told.pop("password_hash") is None else "set"
-    return told
+    recorded = dict(command)
+    if "password_hash" in recorded:
+        recorded["password"] = "removed" if recorded.pop("password_hash") is None else "set"
+    return recorded

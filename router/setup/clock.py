@@ -21,7 +21,7 @@ _IDLE_TICK = 250 * MILLISECOND
 _WALL_TOLERANCE = 60 * SECOND
 
 
-class Clock:
+class ExchangeClock:
     """`open` runs at the real pace from `start`, and skips each night. A resumed journal's time outranks `start`."""
 
     def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0) -> None:
@@ -38,7 +38,7 @@ class Clock:
 
     @property
     def now(self) -> int:
-        return self._sequencer.directory.time
+        return self._sequencer.reference.time
 
     def tick(self) -> None:
         """Sequence the time if its millisecond has changed."""
@@ -94,7 +94,7 @@ class Clock:
 
     def _add(self, moment: int) -> None:
         """An announced limit comes just before its time, so that an opening at that very time has it."""
-        while (effective := self._sequencer.directory.limit_history.next_effective) <= moment:
+        while (effective := self._sequencer.reference.limit_history.next_effective) <= moment:
             if 0 < self.now < effective - 1:
                 self._add_record(effective - 1)
             self.announcements.apply(effective)
@@ -113,9 +113,9 @@ class _Day:
         self.opens, self.closes = calendar.regular_hours(day)
         self.ends = calendar.day_ends(day)
         queues = calendar.to_nanos(datetime.combine(day, calendar.QUEUING))
-        bells = (queues, self.opens, self.closes, self.closes + calendar.LATE_CLOSE) if self.opens else (0, 0, 0, 0)
+        hours = (queues, self.opens, self.closes, self.closes + calendar.LATE_CLOSE) if self.opens else (0, 0, 0, 0)
         next_day = calendar.trading_day_on_or_after(day + timedelta(days=1))
-        self.fields = (*bells, self.ends, calendar.to_yymmdd(day), calendar.to_yymmdd(next_day))
+        self.fields = (*hours, self.ends, calendar.to_yymmdd(day), calendar.to_yymmdd(next_day))
 
 
 def _day_at(moment: int) -> _Day:

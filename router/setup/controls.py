@@ -35,10 +35,10 @@ MAX_DISCLOSURES = 100_000
 MAX_REASON = 1000  # characters
 
 
-class Controls:
+class ControlCommands:
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
-        self._directory = sequencer.directory
+        self._reference = sequencer.reference
         self.by: int = codes.Party.OPERATOR  # whose commands are running
         self.author = ""
 
@@ -47,9 +47,9 @@ class Controls:
 
     def on_risk(self, command: Command) -> None:
         firm, number = self._firm_and_class(command)
-        old = self._directory.risk.get(firm, {}).get(number)
+        old = self._reference.risk.get(firm, {}).get(number)
         if old is None:
-            values.check_room(self._directory.risk_settings, MAX_RISK_SETTINGS, "risk settings")
+            values.check_room(self._reference.risk_settings, MAX_RISK_SETTINGS, "risk settings")
             old = RiskDefinition(firm, number, NO_LIMITS)
         by_party = list(old.by_party)
         by_party[self.by] = changed_limits(by_party[self.by], command)
@@ -60,44 +60,44 @@ class Controls:
         """Its result is what still keeps the firm from trading, if anything does."""
         firm, number = self._firm_and_class(command)
         self.sequence(RiskReset(firm, number, int(self.by)), number)
-        return still_in_force(self._directory, firm, number) or None
+        return still_in_force(self._reference, firm, number) or None
 
     def on_mass_cancel(self, command: Command) -> None:
         firm, number = self._firm_and_class(command)
-        port = None if command.get("port") is None else known_port(self._directory, command["port"]).number
+        port = None if command.get("port") is None else known_port(self._reference, command["port"]).number
         lockout = bool(values.field(command, "lockout", values.boolean))
         self.sequence(MassCancel(firm, number, port, lockout, int(self.by), self.author), number)
 
     def on_suspend(self, command: Command) -> None:
         if (command.get("firm") is None) == (command.get("port") is None):
             raise InputError(f"{command['op']} names either a firm or a port")
-        firm = None if command.get("firm") is None else known_firm(self._directory, command["firm"])
-        port = None if firm is not None else known_port(self._directory, command["port"]).number
-        restrictions, suspends = self._directory.restrictions, command["op"] == "suspend"
+        firm = None if command.get("firm") is None else known_firm(self._reference, command["firm"])
+        port = None if firm is not None else known_port(self._reference, command["port"]).number
+        restrictions, suspends = self._reference.restrictions, command["op"] == "suspend"
         if suspends != (firm in restrictions.suspended_firms or port in restrictions.suspended_ports):
             self.sequence(Suspension(firm, port, suspends, self.author))
 
     on_reinstate = on_suspend
 
     def on_cancel_order(self, command: Command) -> None:
-        port, id = known_port(self._directory, command["port"]).number, values.text(command["id"], "id", ID_LENGTH)
+        port, id = known_port(self._reference, command["port"]).number, values.text(command["id"], "id", ID_LENGTH)
         if (command.get("class") is None) == (command.get("series") is None):
             raise InputError("cancel_order names either a class or a series")
-        series = None if command.get("series") is None else known_series(self._directory, command["series"])
+        series = None if command.get("series") is None else known_series(self._reference, command["series"])
         if series is None:
-            number = known_class(self._directory, command["class"]).number
+            number = known_class(self._reference, command["class"]).number
         else:
-            number = self._directory.class_of_root(*series)
+            number = self._reference.class_of_root(*series)
         self.sequence(OperatorCancel(number, port, id, series), number)
 
     def on_halt(self, command: Command) -> None:
-        number = known_class(self._directory, command["class"]).number
+        number = known_class(self._reference, command["class"]).number
         self.sequence(Halt(number, command["op"] == "halt"), number)
 
     on_resume = on_halt
 
     def on_short_sale_breaker(self, command: Command) -> None:
-        definition = known_class(self._directory, command["class"])
+        definition = known_class(self._reference, command["class"])
         if not definition.is_equity:
             raise InputError(f"class {definition.name} is not an equity, so it has no short sales")
         self.sequence(ShortSaleBreaker(definition.number, values.boolean(command["on"])), definition.number)
@@ -106,11 +106,11 @@ class Controls:
         self.sequence(Tally())
 
     def on_disclose(self, command: Command) -> dict[str, Any]:
-        values.check_room(len(self._directory.disclosures), MAX_DISCLOSURES, "disclosures")
+        values.check_room(len(self._reference.disclosures), MAX_DISCLOSURES, "disclosures")
         recipient, reason = _statement(command, "recipient"), _statement(command, "reason")
         scope = {
             "day": values.field(command, "day", _day),
-            "class": values.field(command, "class", lambda name: known_class(self._directory, name).name),
+            "class": values.field(command, "class", lambda name: known_class(self._reference, name).name),
             "series": values.field(command, "series", _series),
             "trade_id": values.field(command, "trade_id", _trade_id),
         }
@@ -118,11 +118,11 @@ class Controls:
         if not named:
             raise InputError("a disclosure names a day, a class, a series or a trade_id")
         self.sequence(Disclosure(time.time_ns(), recipient, reason, named))
-        return describe_disclosure(*self._directory.disclosures[-1])
+        return describe_disclosure(*self._reference.disclosures[-1])
 
     def _firm_and_class(self, command: Command) -> tuple[str, int | None]:
-        firm, name = known_firm(self._directory, command["firm"]), command.get("class")
-        return firm, None if name is None else known_class(self._directory, name).number
+        firm, name = known_firm(self._reference, command["firm"]), command.get("class")
+        return firm, None if name is None else known_class(self._reference, name).number
 
 
 def _statement(command: Command, name: str) -> str:

@@ -1,4 +1,4 @@
-"""Checks set-up commands against the directory, and sequences the records that they come to."""
+"""Checks set-up commands against the reference data, and sequences the records that they come to."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from router.reference.values import boolean, check_room, field, list_of, one_of, password_hash, text
 from router.sequencing.sequencer import Sequencer
-from router.setup.clock import Clock
-from router.setup.controls import Controls
+from router.setup.clock import ExchangeClock
+from router.setup.controls import ControlCommands
 from router.setup.ports import port_from
 from strikebook._server.definitions import (
     ALLOCATIONS,
@@ -35,10 +35,10 @@ MAX_APPOINTMENTS = 4000
 class SetupHandler:
     """A command that is refused changes nothing. One that is given again changes only the fields that it names."""
 
-    def __init__(self, sequencer: Sequencer, clock: Clock) -> None:
-        self.controls = Controls(sequencer)
+    def __init__(self, sequencer: Sequencer, clock: ExchangeClock) -> None:
+        self.controls = ControlCommands(sequencer)
         self._sequencer = sequencer
-        self._directory = sequencer.directory
+        self._reference = sequencer.reference
         self._clock = clock
         self._on_announce, self._on_withdraw = clock.announcements.on_announce, clock.announcements.on_withdraw
         self.changes: list[tuple[int, Command]] = []  # of the last batch, each with its last sequence number
@@ -62,9 +62,9 @@ class SetupHandler:
             if self._sequencer.last_sequence > before:
                 self.changes.append((self._sequencer.last_sequence, command))
             if op == "port":
-                port = self._directory.ports[text(command["port"], "port", ID_LENGTH)]
+                port = self._reference.ports[text(command["port"], "port", ID_LENGTH)]
                 answer.ports[port.name] = port.number
-        self._sequencer.partition.place_new_classes(self._directory)
+        self._sequencer.partition.place_new_classes(self._reference)
         return answer
 
     def _on_clock(self, command: Command) -> None:
@@ -73,7 +73,7 @@ class SetupHandler:
     def _on_class(self, command: Command) -> None:
         name = parse_class(command["class"])
         kind = field(command, "kind", one_of(("option", "equity")))
-        known = self._directory.classes.get(name)
+        known = self._reference.classes.get(name)
         if known and kind is not None and known.is_equity != (kind == "equity"):
             raise InputError(f"class {name} exists, and is not of kind {kind}")
         if kind == "equity" or (known and known.is_equity):
@@ -98,64 +98,64 @@ class SetupHandler:
         for key in ("ticks", "allocation", "limits", "close"):
             if command.get(key) not in (None, {}, "price_time"):
                 raise InputError(f"an equity class has no {key} to set")
-        if name not in self._directory.classes:
-            check_room(self._directory.series.count, MAX_SERIES, "series")
+        if name not in self._reference.classes:
+            check_room(self._reference.series.count, MAX_SERIES, "series")
             new = replace(self._new_class(name), allocation="price_time", is_equity=True)
             self.controls.sequence(new, new.number)
             self._sequencer.add(layout_of(commands.Listing).pack((name, None, None, None)), new.number)
 
     def _new_class(self, name: str) -> ClassDefinition:
-        check_room(len(self._directory.classes), codes.MAX_CLASSES, "classes")
-        return ClassDefinition(len(self._directory.class_names), name, "penny", "pro_rata", DEFAULT_LIMITS)
+        check_room(len(self._reference.classes), codes.MAX_CLASSES, "classes")
+        return ClassDefinition(len(self._reference.class_names), name, "penny", "pro_rata", DEFAULT_LIMITS)
 
     def _on_series(self, command: Command) -> None:
-        ticker = self._directory.classes.get(str(command["series"]).strip().upper())
+        ticker = self._reference.classes.get(str(command["series"]).strip().upper())
         if ticker is not None and ticker.is_equity:
             return  # it is its own series
         symbol = parse_symbol(command["series"])
         root, contract = to_word(symbol.root), contract_number(symbol)
-        owner = self._directory.class_names[self._directory.class_of_root(root, contract)]
+        owner = self._reference.class_names[self._reference.class_of_root(root, contract)]
         named = command.get("class")
         name = parse_class(owner or symbol.default_class if named is None else named)
         if owner and owner != name:
             raise InputError(f"the root {symbol.root} already belongs to class {owner}")
-        if name in self._directory.classes and self._directory.classes[name].is_equity:
+        if name in self._reference.classes and self._reference.classes[name].is_equity:
             raise InputError(f"class {name} is an equity; give its options a class with another name")
         adjusted = field(command, "adjusted", boolean)
         bid, ask = field(command, "prev_close", _closing_quote) or (0, 0)
 
-        if self._directory.series.get(root, contract) < 0:
-            check_room(self._directory.series.count, MAX_SERIES, "series")
+        if self._reference.series.get(root, contract) < 0:
+            check_room(self._reference.series.count, MAX_SERIES, "series")
             adjusted = symbol.adjusted if adjusted is None else adjusted
         elif adjusted is None and not bid and not ask:
             return
-        if name not in self._directory.classes:
+        if name not in self._reference.classes:
             self._on_class({"class": name})
         flag = 0 if adjusted is None else codes.Flag.YES if adjusted else codes.Flag.NO
         series = root.to_bytes(8, "little") + contract.to_bytes(8, "little")
         record = layout_of(commands.Listing).pack_raw((series, flag, bid, ask))
-        self._sequencer.add(record, self._directory.classes[name].number)
+        self._sequencer.add(record, self._reference.classes[name].number)
 
     def _on_firm(self, command: Command) -> None:
         name = text(command["firm"], "firm", NAME_LENGTH)
-        known = self._directory.firms.get(name)
+        known = self._reference.firms.get(name)
         if known is None:
-            check_room(len(self._directory.firms), MAX_FIRMS, "firms")
+            check_room(len(self._reference.firms), MAX_FIRMS, "firms")
         classes = field(command, "appointments", list_of(parse_class, MAX_APPOINTMENTS), known and known.appointments)
         new = FirmDefinition(name, text(command["clearing"], "clearing", NAME_LENGTH), classes or [])
         if new != known:
             self.controls.sequence(new)
 
     def _on_port(self, command: Command) -> None:
-        new = port_from(command, self._directory, self._sequencer.last_sequence)
-        if new != self._directory.ports.get(new.name):
+        new = port_from(command, self._reference, self._sequencer.last_sequence)
+        if new != self._reference.ports.get(new.name):
             self.controls.sequence(new)
 
     def _on_clearer(self, command: Command) -> None:
         clearing = text(command["clearing"], "clearing", NAME_LENGTH)
-        known = self._directory.clearers.get(clearing)
+        known = self._reference.clearers.get(clearing)
         if known is None:
-            check_room(len(self._directory.clearers), MAX_FIRMS, "clearing members")
+            check_room(len(self._reference.clearers), MAX_FIRMS, "clearing members")
             if "password_hash" not in command:
                 raise InputError("a clearing member's login needs a password")
         new = ClearerDefinition(clearing, field(command, "password_hash", password_hash, known and known.password_hash))

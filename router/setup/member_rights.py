@@ -14,29 +14,29 @@ from strikebook.wire.bodies import Answer
 MEMBER_QUERIES = ("alive", "risk", "clock", *STATE_QUERIES)
 
 
-def member_refusal(directory: ReferenceData, port: PortDefinition, batch: list[dict[str, Any]]) -> Answer | None:
+def member_refusal(reference: ReferenceData, port: PortDefinition, batch: list[dict[str, Any]]) -> Answer | None:
     """A FIX message names no class, so a command's `root` is turned into the class that has it."""
     if len(batch) != 1 or batch[0].get("op") not in MEMBER_OPS:
         raise ProtocolError(f"a member's set-up is one command of {', '.join(MEMBER_OPS)}")
     if batch[0].get("firm") not in (port.firm, *port.also):
         return Answer(error=f"port {port.name} may not act for firm {brief(batch[0].get('firm'))}")
     if "root" in batch[0]:
-        batch[0]["class"] = class_with_root(directory, batch[0].pop("root"))
+        batch[0]["class"] = class_with_root(reference, batch[0].pop("root"))
     return None
 
 
-def class_with_root(directory: ReferenceData, given: object) -> str:
+def class_with_root(reference: ReferenceData, given: object) -> str:
     """Or the root itself, if no class has it."""
     root = str(given).upper()
-    number = directory.class_of_root(to_word(root), 0) if root.isascii() and len(root) <= NAME_LENGTH else 0
-    return directory.class_names[number] or root
+    number = reference.class_of_root(to_word(root), 0) if root.isascii() and len(root) <= NAME_LENGTH else 0
+    return reference.class_names[number] or root
 
 
-def answer_member(directory: ReferenceData, port: PortDefinition, query: dict[str, Any]) -> Answer:
+def answer_member(reference: ReferenceData, port: PortDefinition, query: dict[str, Any]) -> Answer:
     """To the queries that need no shard."""
     if query["query"] == "alive":
         return Answer()
-    return Answer(result=risk_settings(directory, dict.fromkeys(port.sends_for)))
+    return Answer(result=risk_settings(reference, dict.fromkeys(port.sends_for)))
 
 
 def own_firm(port: PortDefinition, named: object) -> str:

@@ -36,34 +36,34 @@ _FIELDS = {
 }
 
 
-def port_from(command: Command, directory: ReferenceData, last_sequence: int) -> PortDefinition:
+def port_from(command: Command, reference: ReferenceData, last_sequence: int) -> PortDefinition:
     name = text(command["port"], "port", ID_LENGTH)
-    known = directory.ports.get(name)
+    known = reference.ports.get(name)
     kind = field(command, "kind", one_of(_FIELDS)) or (known.kind if known else "order")
     for given, value in command.items():
         if value is not None and given not in (*_FOR_ANY, *_FIELDS[kind]):
             raise InputError(f"port {name} is of kind {kind}, which has no {given}")
-    firm = known_firm(directory, command["firm"]) if command.get("firm") is not None else known.firm if known else ""
+    firm = known_firm(reference, command["firm"]) if command.get("firm") is not None else known.firm if known else ""
     if known is None:
-        check_room(len(directory.ports), MAX_PORTS, "ports")
+        check_room(len(reference.ports), MAX_PORTS, "ports")
     elif (firm, kind) != (known.firm, known.kind):
         what = f"{'an' if known.kind in ('order', 'away') else 'a'} {known.kind} port"
         whose = f"belongs to {known.firm} as" if known.firm else "is"
         raise InputError(f"port {name} {whose} {what}; add one with another name")
-    old = known or PortDefinition(len(directory.port_names), name, firm, [], _CAPACITIES, False, None, None)
+    old = known or PortDefinition(len(reference.port_names), name, firm, [], _CAPACITIES, False, None, None)
     port = replace(
         old,
-        also=field(command, "also", list_of(partial(known_firm, directory), MAX_FURTHER_FIRMS), old.also) or [],
+        also=field(command, "also", list_of(partial(known_firm, reference), MAX_FURTHER_FIRMS), old.also) or [],
         password_hash=field(command, "password_hash", password_hash, old.password_hash),
         key=field(command, "key", check_key, old.key),
         fix_schedule=field(command, "fix_schedule", check_schedule, old.fix_schedule),
         fix_standard_tags=bool(field(command, "fix_standard_tags", boolean, old.fix_standard_tags)),
         fix_notices=bool(field(command, "fix_notices", boolean, old.fix_notices)),
     )
-    if port.key is not None and directory.services.keys.get(port.key, name) != name:
-        raise InputError(f"that key is port {directory.services.keys[port.key]}'s; each port has its own")
+    if port.key is not None and reference.port_indexes.keys.get(port.key, name) != name:
+        raise InputError(f"that key is port {reference.port_indexes.keys[port.key]}'s; each port has its own")
     if kind == "drop":
-        return _drop_port(port, known, command, directory, last_sequence)
+        return _drop_port(port, known, command, reference, last_sequence)
     return _away_port(port, command) if kind == "away" else _trading_port(port, kind == "bulk", command)
 
 
@@ -86,7 +86,7 @@ def _trading_port(old: PortDefinition, is_bulk: bool, command: Command) -> PortD
 
 
 def _drop_port(
-    port: PortDefinition, known: PortDefinition | None, command: Command, directory: ReferenceData, last_sequence: int
+    port: PortDefinition, known: PortDefinition | None, command: Command, reference: ReferenceData, last_sequence: int
 ) -> PortDefinition:
     """Whose fills it gets cannot change, or a replay would not give the copies that were made at first."""
     old = known.drop if known and known.drop else Drop(None, last_sequence)
@@ -96,7 +96,7 @@ def _drop_port(
     if known and (clearing, port.also) != (old.clearing, known.also):
         raise InputError(f"whose fills port {port.name} copies cannot change; add one with another name")
     new = replace(port, drop=replace(old, clearing=clearing))
-    if not known and any(len(copies) >= MAX_DROPS for copies in directory.services.lists_for(new)):
+    if not known and any(len(copies) >= MAX_DROPS for copies in reference.port_indexes.lists_for(new)):
         raise InputError(f"a firm or a clearing number has at most {MAX_DROPS} drop ports")
     return new
 

@@ -20,7 +20,7 @@ cdef class Feeder:
 
     cdef bint _is_sent_all(self) except -1
     cpdef pass_on(self, block, bytes records)
-    cpdef bint pump(self) except -1
+    cpdef bint send_next(self) except -1
     cdef bint _find_more(self) except -1
     cdef _send(self, outgoing)
     cpdef bint receive(self, Frame frame) except -1

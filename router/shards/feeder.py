@@ -19,11 +19,11 @@ MOVED = -1  # the mark of a class's pieces that come from another shard; a snaps
 _CATCH_UP_BYTES = 1 << 19  # read for one shard in one turn
 _MOST_UNREPORTED = 1024
 _MOST_CONTROL_MESSAGES = 1024  # that wait for a shard which lags
-_NUDGE_BEATS = 2
+_IDLE_BEATS = 2
 _COMMANDS = Type.COMMANDS
 
 
-class Saving:
+class PendingSave:
     """A shard's answer to `Save`, as it comes in."""
 
     def __init__(self, id: int, slot: str) -> None:
@@ -56,7 +56,7 @@ class Feeder:
         self.next_timer = 0
         self.search = CrashSearch()
         self.replies: dict[int, Reply | None] = {}  # to questions, by id; None until it has come
-        self._saving: weakref.ref[Saving] | None = None  # it is large, and goes with the job that asked for it
+        self._saving: weakref.ref[PendingSave] | None = None  # it is large, and goes with the job that asked for it
         self._journal = journal
         self._select = select
         self._position = BEGINNING
@@ -91,7 +91,7 @@ class Feeder:
         return self._unanswered[0] if self._unanswered else None
 
     @property
-    def saving(self) -> Saving | None:
+    def saving(self) -> PendingSave | None:
         return None if self._saving is None else self._saving()
 
     def _is_sent_all(self) -> bool:
@@ -127,10 +127,10 @@ class Feeder:
                     yield Outgoing(Type.PIECE, piece, snapshot.sequence)
         yield Outgoing(_COMMANDS, b"", self.offered)
 
-    def save(self, classes: list[int] | None) -> Saving:
+    def save(self, classes: list[int] | None) -> PendingSave:
         """As they are after the last command that is in the journal now."""
         self._savings += 1
-        self._saving = weakref.ref(saving := Saving(self._savings, self.slot))
+        self._saving = weakref.ref(saving := PendingSave(self._savings, self.slot))
         sequence = self._journal.last_sequence
         self._add_control_message(
             sequence,
@@ -175,7 +175,7 @@ class Feeder:
             if records:
                 self._send(Outgoing(_COMMANDS, records, block.last_sequence))
 
-    def pump(self) -> bool:
+    def send_next(self) -> bool:
         """Send one frame that has waited, if there is one and it may go."""
         while self._sending is not None or self._find_more():
             assert self.link is not None and self._sending is not None
@@ -203,7 +203,7 @@ class Feeder:
             batch.append(self._next_block().records)
             size += len(batch[-1]) + 256  # a small block costs more than its bytes
         self.offered = self._position.last_sequence
-        # A frame goes even if it is empty, since a ticket may wait for this shard to pass its commands.
+        # A frame goes even if it is empty, since a request may wait for this shard to pass its commands.
         yield from self.search.frames_for(self._select(b"".join(batch)), self.offered)
 
     def _next_block(self) -> Block:
@@ -248,7 +248,7 @@ class Feeder:
         # An aggregator that has started again does not know what its predecessor stored last.
         is_waiting = self._unreported and self.saving is None and not self._unanswered and self._is_sent_all()
         self._idle_beats = self._idle_beats + 1 if is_waiting else 0
-        if self._idle_beats > _NUDGE_BEATS and self.slot != control_messages.MEMBERS:
+        if self._idle_beats > _IDLE_BEATS and self.slot != control_messages.MEMBERS:
             self._idle_beats = 0
             self._send(Outgoing(_COMMANDS, b"", self.offered))
 

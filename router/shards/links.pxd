@@ -19,13 +19,13 @@ cdef class ShardLinks:
     cdef Fanout _fanout
     cdef Partition _partition
     cdef dict _by_identity, _newest
-    cdef object _settings, _directory, _controls, _alarm, _reported, _settled, _generation, _aggregator
+    cdef object _settings, _reference, _controls, _alarm, _reported, _settled, _generation, _aggregator
 
     @cython.locals(feeder=Feeder)
     cpdef pass_on(self, block)
     @cython.locals(feeder=Feeder, more=bint)
     cpdef bint catch_up(self) except -1
-    cpdef bint pump(self, Feeder feeder) except -1
+    cpdef bint send_next(self, Feeder feeder) except -1
     @cython.locals(frame=Frame, feeder=Feeder)
     cpdef receive(self)
     cdef _take(self, Feeder feeder, Frame frame)

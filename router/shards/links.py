@@ -8,7 +8,7 @@ import msgspec
 from router.journal import Block, Journal
 from router.sequencing.partition import Partition
 from router.settings import RouterSettings
-from router.setup.controls import Controls
+from router.setup.controls import ControlCommands
 from router.shards.feeder import MOVED, Feeder
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
@@ -31,11 +31,11 @@ class ShardLinks:
     def __init__(
         self,
         settings: RouterSettings,
-        memory: RouterState,
+        state: RouterState,
         journal: Journal,
         store: SnapshotStore,
         partition: Partition,
-        controls: Controls,
+        controls: ControlCommands,
         alarm: Callable[[str], None],
     ) -> None:
         self.socket = sockets.listen(settings.shards_address)
@@ -49,15 +49,15 @@ class ShardLinks:
         self.report_replies: dict[int, Reply | None] = {}  # the aggregator's, like a feeder's
         self._aggregator: bytes | None = None  # its identity
         self._settings = settings
-        self._directory = memory.directory
-        self._fanout = memory.fanout
+        self._reference = state.reference
+        self._fanout = state.fanout
         self._partition = partition
         self._controls = controls
         self._alarm = alarm
         self._by_identity: dict[bytes, Feeder] = {}
         self._newest: dict[str, int] = {}  # incarnations, by slot
         self._reported = 0
-        self._settled = memory.settled
+        self._settled = state.settled
         self._generation = 0
         self.resize(partition.shards)
 
@@ -92,16 +92,16 @@ class ShardLinks:
             if feeder.needs_start:
                 number = int(feeder.slot)
                 self.start(feeder, self.store.newest(), self._partition.classes_of(number), self._fanout.passed[number])
-            more |= self.pump(feeder)
+            more |= self.send_next(feeder)
         return more
 
     def start(self, feeder: Feeder, snapshot: SnapshotFile | None, classes: list[int], quiet_through: int) -> None:
         is_first = snapshot is None and codes.NO_CLASS in classes
-        feeder.start(control_messages.Start(is_first, self._directory.faults, quiet_through), snapshot, classes)
+        feeder.start(control_messages.Start(is_first, self._reference.faults, quiet_through), snapshot, classes)
 
-    def pump(self, feeder: Feeder) -> bool:
+    def send_next(self, feeder: Feeder) -> bool:
         try:
-            return feeder.pump()
+            return feeder.send_next()
         except BadSnapshot as error:
             self._fall_back(feeder, str(error))
             return True
@@ -185,12 +185,12 @@ class ShardLinks:
 
     def _halt_for(self, fault: Fault, shard: int) -> None:
         number = fault.class_number
-        name = f"class {self._directory.class_names[number]}" if number else "the class of unlisted roots"
+        name = f"class {self._reference.class_names[number]}" if number else "the class of unlisted roots"
         crash = f"command {fault.sequence:,} crashes shard {shard} again and again, in {name}"
         known = max(self._fanout.sorted_through(number, shard), self._settings.recorded.get(number, 0))
         if fault.sequence <= known:
             self._alarm(f"{crash}; it ran before, so it cannot be left out, and the shard's classes cannot trade")
-        elif (fault.sequence, number) in self._directory.faults:
+        elif (fault.sequence, number) in self._reference.faults:
             self._alarm(f"{crash}, even with the class halted and empty, so the shard's classes cannot trade")
         else:
             self._controls.sequence(fault, number)

@@ -8,7 +8,7 @@ from router.jobs import Job, until
 from router.reference.lookups import known_class
 from router.reference.reference_data import ReferenceData
 from router.sequencing.partition import MAX_SHARDS, Partition
-from router.shards.feeder import Saving
+from router.shards.feeder import PendingSave
 from router.shards.links import ShardLinks
 from strikebook.errors import InputError, Unreachable, brief
 from strikebook.messages import codes
@@ -20,15 +20,15 @@ _WORTHWHILE = 0.05  # of the busiest shard's load; a move that gains less would 
 Move = dict[str, Any]
 
 
-class Placement:
-    def __init__(self, directory: ReferenceData, partition: Partition, shards: ShardLinks, fanout: Fanout) -> None:
-        self._directory = directory
+class ClassMover:
+    def __init__(self, reference: ReferenceData, partition: Partition, shards: ShardLinks, fanout: Fanout) -> None:
+        self._reference = reference
         self._partition = partition
         self._shards = shards
         self._fanout = fanout
 
     def move(self, name: object, shard: object) -> Job:
-        number, target = known_class(self._directory, name).number, self._known(shard)
+        number, target = known_class(self._reference, name).number, self._known(shard)
         if target in self._partition.drained:
             raise InputError(f"shard {target} is drained; `admin add_shard` puts it back to work")
         return (yield from self._move_all([(number, target)]))
@@ -90,7 +90,7 @@ class Placement:
             source = self._partition.owners[number]
             if source == target:
                 continue
-            name = self._directory.class_names[number]
+            name = self._reference.class_names[number]
             try:
                 pause = yield from self._move(number, source, target)
             except Unreachable as error:
@@ -121,7 +121,7 @@ class Placement:
         return round(1000 * (time.monotonic() - started), 1)
 
 
-def _both_answer(one: Saving, other: Saving) -> Job:
+def _both_answer(one: PendingSave, other: PendingSave) -> Job:
     yield from until(lambda: all([one.is_done(), other.is_done()]), MAX_HOLD_SECONDS, "a shard had not answered")
 
 

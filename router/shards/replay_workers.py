@@ -18,7 +18,7 @@ from strikebook.messages import codes
 _ENOUGH_QUEUED = 8 << 20  # for a port's client to be going on with
 
 
-class Replay:
+class ReplayWorker:
     """Keeps a worker in its slot for as long as one is needed."""
 
     slot: str
@@ -28,7 +28,7 @@ class Replay:
         self._shards = shards
         self._alarm = alarm
 
-    def pump(self) -> bool:
+    def send_next(self) -> bool:
         """Return whether there is more to do at once."""
         if self.feeder is None:
             return False
@@ -37,7 +37,7 @@ class Replay:
             classes = [codes.NO_CLASS] if snapshot is None else snapshot.classes
             self._shards.start(self.feeder, snapshot, classes, self._quiet_through())
         try:
-            return self._wants_more() and self._shards.pump(self.feeder)
+            return self._wants_more() and self._shards.send_next(self.feeder)
         except StorageError as error:
             self._give_up(error)
             self._end()
@@ -63,7 +63,7 @@ class Replay:
         raise NotImplementedError
 
 
-class ReportsReplay(Replay):
+class ReportsReplay(ReplayWorker):
     """For an aggregator that was away for longer than the shards could wait, or whose reports were lost."""
 
     slot = control_messages.REPORTS
@@ -96,20 +96,20 @@ class ReportsReplay(Replay):
         self._alarm(self.problem)
 
 
-class MembersReplay(Replay):
+class MembersReplay(ReplayWorker):
     """For the ports that are behind and logged in. Those that come later wait for the next replay."""
 
     slot = control_messages.MEMBERS
 
     def __init__(
-        self, shards: ShardLinks, alarm: Callable[[str], None], roster: SessionTable, services: PortIndexes
+        self, shards: ShardLinks, alarm: Callable[[str], None], session_table: SessionTable, port_indexes: PortIndexes
     ) -> None:
         super().__init__(shards, alarm)
-        self._services = services
-        self._roster = roster
+        self._port_indexes = port_indexes
+        self._session_table = session_table
         self._ports: list[PortState] = []
         self._others_wait = False
-        self._sorter = Fanout(1, FirmRisk(), self._services)
+        self._sorter = Fanout(1, FirmRisk(), self._port_indexes)
         self._nobody = Mailbox(None)
         shards.on_remade = self._take
 
@@ -122,14 +122,14 @@ class MembersReplay(Replay):
             self._open()
 
     def _behind(self) -> list[PortState]:
-        sessions = self._roster.sessions.values()
-        return [each.port for each in sessions if each.port and each.line and each.outbox.lost_after is not None]
+        sessions = self._session_table.sessions.values()
+        return [each.port for each in sessions if each.port and each.connection and each.outbox.lost_after is not None]
 
     def _begin(self) -> SnapshotFile | None:
         self._dismiss(self._ports)
         self._ports, self._others_wait = self._behind(), False
-        self._sorter = Fanout(1, FirmRisk(), self._services)
-        self._sorter.ports.extend([self._nobody] * len(self._roster.ports))
+        self._sorter = Fanout(1, FirmRisk(), self._port_indexes)
+        self._sorter.ports.extend([self._nobody] * len(self._session_table.ports))
         for port in self._ports:
             port.outbox.expect_replay()
             port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence)
@@ -156,7 +156,7 @@ class MembersReplay(Replay):
 
     def _take(self, events: bytes, through: int) -> None:
         self._let_go()
-        self._sorter.ports.extend([self._nobody] * (len(self._roster.ports) + 1 - len(self._sorter.ports)))
+        self._sorter.ports.extend([self._nobody] * (len(self._session_table.ports) + 1 - len(self._sorter.ports)))
         self._sorter.sort(0, events, through)
         for port, remade in self._sorter.collect():
             if port is not None and port.catch_up is not None:
@@ -174,7 +174,9 @@ class MembersReplay(Replay):
 
     def _let_go(self) -> None:
         """Of those that have fallen behind again, or left."""
-        self._dismiss([port for port in self._ports if not (port.catch_up and port.session and port.session.line)])
+        self._dismiss(
+            [port for port in self._ports if not (port.catch_up and port.session and port.session.connection)]
+        )
 
     def _dismiss(self, ports: list[PortState]) -> None:
         for port in ports:

@@ -27,7 +27,7 @@ _PATIENCE_SECONDS = 60.0
 
 def work_of(block: Block) -> int:
     """Roughly what it costs to replay, in bytes of commands. Many small frames cost more than one large."""
-    return len(block.records) + 32 * len(block.notes) + 1000 if block.records else 1000
+    return len(block.records) + 32 * len(block.session_records) + 1000 if block.records else 1000
 
 
 class SnapshotTaker:
@@ -72,8 +72,8 @@ class SnapshotTaker:
     def take(self) -> Job:
         self._has_failed, self._last_tried = True, time.monotonic()
         start, work, parts, paused_ms = yield from self._save_classes()
-        state = self._capture()
-        routers = msgspec.msgpack.encode(state)
+        saved = self._capture()
+        routers = msgspec.msgpack.encode(saved)
         parts.insert(0, (SnapshotPart(ROUTER, 0, len(routers)), [routers]))
         self._journal.make_durable()
         path = snapshot_path(self._store.directory, start.last_sequence)
@@ -82,8 +82,8 @@ class SnapshotTaker:
         self._store.add(snapshot := SnapshotFile(path))
         self.work, self._checkpointed = self.work - work, 0
         self._has_failed, self._last_sequence, self._last_size = False, snapshot.sequence, snapshot.size
-        behind = [outbox.lost_after for outbox in state.roster.ports if outbox.lost_after is not None]
-        unconfirmed = [outbox.unconfirmed.dropped_after for outbox in state.roster.ports if outbox.unconfirmed]
+        behind = [outbox.lost_after for outbox in saved.session_table.ports if outbox.lost_after is not None]
+        unconfirmed = [outbox.unconfirmed.dropped_after for outbox in saved.session_table.ports if outbox.unconfirmed]
         behind += [sequence for sequence in unconfirmed if sequence is not None]
         needs = self._shards.reported(), min(behind, default=snapshot.sequence)
         self._store.prune(self._settings.keep, needs, self._shards.snapshots_in_use(), self._settings.checkpoints)

@@ -55,12 +55,12 @@ def test_events_cannot_make_cursors_that_no_login_could_give(number, sequence):
 def test_a_definition_with_a_wrong_length_is_refused(tail):
     record = HEAD.pack(2 + len(tail) // 8, codes.Kind.DEFINITION, 0, 1) + tail
     with pytest.raises(StorageError, match="impossible length"):
-        RouterState(lambda: 0).learn(Block(1, 1, record))
+        RouterState(lambda: 0).apply(Block(1, 1, record))
 
 
 def test_a_router_snapshot_with_part_of_a_series_is_refused(tmp_path):
     state = snapshot.router_state()
-    state.directory.series += b"\0"
+    state.reference.series += b"\0"
     with pytest.raises(StorageError, match="the router's part cannot be read"):
         snapshot.load_router(tmp_path / "snapshot", msgspec.msgpack.encode(state))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from router.journal.files import find_segments
 from router.journal.format import Block
 from router.journal.reader import first_position
-from router.journal.replicated.entries import IMPORTING, Part, blocks_in, read_part
+from router.journal.replicated.entries import IMPORTING, EntryPart, blocks_in, read_part
 from router.journal.replicated.stream import JournalStream
 from router.journal.segment import BEGINNING, Position
 from router.journal.writer import Journal
@@ -35,7 +35,7 @@ class StreamReader:
             self.next += 1
         return bool(messages)
 
-    def _assemble(self, part: Part) -> list[tuple[Position, Block, Position]]:
+    def _assemble(self, part: EntryPart) -> list[tuple[Position, Block, Position]]:
         """An entry whose writer died before its last part was never answered, and is passed over."""
         if self.epoch is not None and part.writer.epoch < self.epoch:
             raise StorageError(f"a leader of epoch {part.writer.epoch:,} wrote it after one of {self.epoch:,}")

@@ -19,22 +19,22 @@ _CHECKSUM = struct.Struct("<Q")
 HEAD_BYTES = _HEAD.size + _CHECKSUM.size
 
 
-class Writer(NamedTuple):
+class WriterId(NamedTuple):
     epoch: int  # the stream's sequence number of the entry with which it took over
     token: int  # random, so that no two writers ever send the same bytes
 
 
-class Part(NamedTuple):
+class EntryPart(NamedTuple):
     """One message. An entry with no blocks only proves that its writer was still the last."""
 
     number: int
     parts: int
-    writer: Writer
+    writer: WriterId
     start: Position  # of the entry's first block
     data: bytes
 
 
-def pack_entry(writer: Writer, start: Position, blocks: bytes, most: int) -> Iterator[bytes]:
+def pack_entry(writer: WriterId, start: Position, blocks: bytes, most: int) -> Iterator[bytes]:
     """As messages of at most `most` bytes."""
     starts = range(0, len(blocks) or 1, size := most - HEAD_BYTES)
     for number, at in enumerate(starts):
@@ -42,14 +42,14 @@ def pack_entry(writer: Writer, start: Position, blocks: bytes, most: int) -> Ite
         yield head + _CHECKSUM.pack(xxh3_64_intdigest(head)) + blocks[at : at + size]
 
 
-def read_part(message: bytes) -> Part:
+def read_part(message: bytes) -> EntryPart:
     head, checksum = message[: _HEAD.size], message[_HEAD.size : HEAD_BYTES]
     if not message.startswith(_MAGIC) or checksum != _CHECKSUM.pack(xxh3_64_intdigest(head)):
         raise StorageError("it is damaged, or not Strikebook's")
     _, format_version, rules_version, number, parts, epoch, token, *start = _HEAD.unpack(head)
     if format_version > FORMAT_VERSION or rules_version > RULES_VERSION:
         raise StorageError(f"a newer Strikebook wrote it, with format {format_version} and rules {rules_version}")
-    return Part(number, parts, Writer(epoch, token), Position(*start), message[HEAD_BYTES:])
+    return EntryPart(number, parts, WriterId(epoch, token), Position(*start), message[HEAD_BYTES:])
 
 
 def blocks_in(start: Position, data: bytes) -> Iterator[tuple[Position, Block, Position]]:

@@ -81,12 +81,12 @@ class NatsLink:
         client, settings = Client(), self.settings
         failed: asyncio.Future[Exception] = self._loop.create_future()
 
-        async def note(error: Exception) -> None:
+        async def record(error: Exception) -> None:
             if not failed.done():
                 failed.set_result(error)
 
         login: dict[str, Any] = {"user": settings.user, "password": settings.password, "tls": self._tls}
-        connecting = asyncio.ensure_future(client.connect(self.server, allow_reconnect=False, error_cb=note, **login))
+        connecting = asyncio.ensure_future(client.connect(self.server, allow_reconnect=False, error_cb=record, **login))
         either: list[asyncio.Future[Any]] = [connecting, failed]
         await asyncio.wait(either, timeout=_CONNECT_SECONDS, return_when=asyncio.FIRST_COMPLETED)
         self._session = NatsSession(client, client.jetstream(timeout=3600))

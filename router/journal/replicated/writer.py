@@ -8,7 +8,7 @@ from typing import Any
 
 from router.journal.format import Block
 from router.journal.replicated.copier import Copier
-from router.journal.replicated.entries import Writer, pack_entry
+from router.journal.replicated.entries import WriterId, pack_entry
 from router.journal.replicated.nats_link import NatsLink
 from router.journal.replicated.settings import Replication
 from router.journal.replicated.stream import Fenced, JournalStream
@@ -26,7 +26,7 @@ class ReplicatedJournal(Journal):
     def __init__(
         self, directory: Path, settings: Replication, on_block: Callable[[Block], None], **options: Any
     ) -> None:
-        self._writer: Writer | None = None
+        self._writer: WriterId | None = None
         super().__init__(directory, on_block=on_block, **options)
         self._patience = min(settings.quorum_seconds, _TAKEOVER_SECONDS)
         self._last_answer = time.monotonic()
@@ -49,7 +49,7 @@ class ReplicatedJournal(Journal):
             else:
                 self._next = copier.reader.next
                 try:
-                    self._write(writer := Writer(self._next, secrets.randbits(64)), self.end, b"")
+                    self._write(writer := WriterId(self._next, secrets.randbits(64)), self.end, b"")
                 except Fenced:
                     continue  # the last leader has written once more
                 self._writer = writer
@@ -74,7 +74,7 @@ class ReplicatedJournal(Journal):
             except Fenced as error:
                 raise Deposed(str(error)) from None
 
-    def _write(self, writer: Writer, start: Position, blocks: bytes) -> None:
+    def _write(self, writer: WriterId, start: Position, blocks: bytes) -> None:
         for message in pack_entry(writer, start, blocks, self._most_bytes):
             self._stream.append(message, self._next)
             self._next += 1

@@ -15,7 +15,7 @@ from cluster.ha.trial_servers import TrialServers
 from router.journal import Block, Journal, read_journal
 from router.journal.files import find_segments
 from router.journal.format import pack_block
-from router.journal.replicated.entries import Writer, pack_entry
+from router.journal.replicated.entries import WriterId, pack_entry
 from router.journal.replicated.nats_link import NatsLink
 from router.journal.replicated.stream import Fenced, JournalStream
 from router.journal.replicated.writer import ReplicatedJournal
@@ -94,7 +94,7 @@ def test_half_an_entry_from_a_leader_that_died_is_passed_over(stream, settings, 
     with opened(tmp_path / "a", settings) as journal:
         blocks, end = [append(journal, 8)], journal.end
     unanswered = b"".join(pack_block(Block(2, 2, bytes(200_000)), end.hash)[0])
-    stream.append(next(pack_entry(Writer(1, 0), end, unanswered, 100_000)), 3)
+    stream.append(next(pack_entry(WriterId(1, 0), end, unanswered, 100_000)), 3)
     with opened(tmp_path / "b", settings) as journal:
         blocks.append(append(journal, 16))
     migration.pull(settings, tmp_path / "c", print)
@@ -114,7 +114,7 @@ def test_a_message_that_does_not_follow_is_refused(stream, settings, tmp_path, e
         append(journal, 8)
         start = journal.end._replace(hash=journal.end.hash ^ hash)
     block = b"".join(pack_block(Block(2, 2, bytes(8)), start.hash)[0])
-    stream.append(next(pack_entry(Writer(epoch, 0), start, block[:-1] + bytes([flips]), 1000)), 3)
+    stream.append(next(pack_entry(WriterId(epoch, 0), start, block[:-1] + bytes([flips]), 1000)), 3)
     with pytest.raises(StorageError, match=f"message 3 of the stream .*{error}"):
         migration.pull(settings, tmp_path / "b", print)
 

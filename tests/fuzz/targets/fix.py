@@ -36,12 +36,12 @@ class Router(LocalExchange):
         self._sorter.ports.extend(Mailbox(number) for number in (1, 2, 3))
         self.answers, self.events = deque(), deque()
         self.set_up(SET_UP + MAKER)
-        self.port, self.requests = self.sequencer.directory.ports[port], 0
+        self.port, self.requests = self.sequencer.reference.ports[port], 0
         self.welcome = Welcome({port: self.port.number}, firm=self.port.firm, kind=self.port.kind)
 
     def send(self, kind, payload, count):
         if kind == Type.QUERY:
-            clock = {"clock": "manual", "time": self.sequencer.directory.time}
+            clock = {"clock": "manual", "time": self.sequencer.reference.time}
             result = clock if read_body(payload, dict)["query"] == "clock" else b""
             self.answers.append(Answer(result=result, is_to_a_query=True))
             return
@@ -50,7 +50,7 @@ class Router(LocalExchange):
         else:
             batch = read_body(payload, list)
             self.answers.append(
-                member_refusal(self.sequencer.directory, self.port, batch) or self.setup_handler.run(batch)
+                member_refusal(self.sequencer.reference, self.port, batch) or self.setup_handler.run(batch)
             )
             self.answers[-1].sequence = self.sequencer.last_sequence
         self.requests += count

@@ -10,7 +10,7 @@ from router.journal import format as journal_format
 from router.journal.files import segment_path
 from router.journal.format import BLOCK_HEADER_BYTES, BLOCK_MAGIC, SEGMENT_HEADER_BYTES, SEGMENT_MAGIC
 from router.journal.reader import holds
-from router.journal.session_records import pack_notes
+from router.journal.session_records import pack_session_records
 from router.state import RouterState
 from strikebook._server import definitions
 from strikebook.errors import StorageError
@@ -29,10 +29,10 @@ _MAPS, _LISTS = (*range(0x80, 0x90), 0xDE), range(0x90, 0xA0)  # MessagePack's f
 def run(data, scratch):
     path = fresh(segment_path(scratch))
     path.write_bytes(repaired(data) if data.startswith(SEGMENT_MAGIC) else segment_of(split(data)))
-    memory, reader, accepted = RouterState(lambda: 0), JournalReader(scratch), 0
+    state, reader, accepted = RouterState(lambda: 0), JournalReader(scratch), 0
     with suppress(StorageError):
         for block in reader:
-            memory.learn(block)
+            state.apply(block)
             accepted += 1
         assert holds(scratch, reader.position), "the journal denies a position that it gave"
     return accepted
@@ -71,13 +71,20 @@ def repaired(data):
 
 def seeds():
     journaled = [record for _, record in sequenced(samples.MARKET + samples.CONTROLS)]
-    yield join(*journaled, pack_notes(samples.NOTES))
+    yield join(*journaled, pack_session_records(samples.NOTES))
     pieces = [
         pack_body(definitions.read_definition(record)) if HEAD.unpack_from(record)[1] == Kind.DEFINITION else record
         for record in journaled
     ]
     rare = definitions.FirmTrip("AAAA", Trip(1, 2, 3)), definitions.Presence(1, True), definitions.Fault(3, 1)
-    pieces += [*map(pack_body, rare), *(pack_notes([note]) for note in samples.NOTES)]
+    pieces += [*map(pack_body, rare), *(pack_session_records([note]) for note in samples.NOTES)]
     yield join(*pieces)
     yield segment_of(pieces)
-    yield segment_of([pieces[0], pack_notes([]), pack_notes(samples.NOTES[1:2]), pack_notes(samples.NOTES[-1:])])
+    yield segment_of(
+        [
+            pieces[0],
+            pack_session_records([]),
+            pack_session_records(samples.NOTES[1:2]),
+            pack_session_records(samples.NOTES[-1:]),
+        ]
+    )

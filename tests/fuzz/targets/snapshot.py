@@ -7,7 +7,7 @@ import msgspec
 from xxhash import xxh3_64_intdigest
 
 from router.journal import BEGINNING, Block
-from router.journal.session_records import pack_notes
+from router.journal.session_records import pack_session_records
 from router.sequencing.partition import Partition
 from router.snapshots import file
 from router.state import RouterState
@@ -82,12 +82,12 @@ def journal_of(script):
 
 
 def router_state():
-    memory, journal = RouterState(lambda: 0), journal_of(samples.MARKET + samples.OPTIONS + samples.CONTROLS[:3])
-    memory.learn(Block(1, 1, journal, pack_notes(samples.NOTES)))
-    memory.roster.ports["a"].deliver(struct.pack("<hbxiq", 2, 99, 1, 30))
-    memory.fanout.resize(1)
-    memory.roster.resume(1)
-    return memory.save(Partition(1))
+    state, journal = RouterState(lambda: 0), journal_of(samples.MARKET + samples.OPTIONS + samples.CONTROLS[:3])
+    state.apply(Block(1, 1, journal, pack_session_records(samples.NOTES)))
+    state.session_table.ports["a"].deliver(struct.pack("<hbxiq", 2, 99, 1, 30))
+    state.fanout.resize(1)
+    state.session_table.resume(1)
+    return state.save(Partition(1))
 
 
 def engine_pieces(script):

@@ -1,7 +1,7 @@
 from router.reference.reference_data import ReferenceData
 from router.sequencing.partition import Partition
 from router.sequencing.sequencer import Sequencer
-from router.setup.clock import Clock
+from router.setup.clock import ExchangeClock
 from router.setup.handler import SetupHandler
 
 
@@ -11,10 +11,10 @@ def listing(root, count):
 
 def placed(partition, *batches):
     sequencer = Sequencer(ReferenceData(), partition)
-    setup_handler = SetupHandler(sequencer, Clock("manual", sequencer))
+    setup_handler = SetupHandler(sequencer, ExchangeClock("manual", sequencer))
     for batch in batches:
         assert setup_handler.run(batch).error is None
-    return {name: partition.owners[known.number] for name, known in sequencer.directory.classes.items()}
+    return {name: partition.owners[known.number] for name, known in sequencer.reference.classes.items()}
 
 
 def test_the_heaviest_class_goes_first_and_each_to_the_lightest_shard():

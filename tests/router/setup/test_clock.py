@@ -5,7 +5,7 @@ import pytest
 from router.reference.reference_data import ReferenceData
 from router.sequencing.partition import Partition
 from router.sequencing.sequencer import Sequencer
-from router.setup.clock import Clock
+from router.setup.clock import ExchangeClock
 from strikebook.calendar import MILLISECOND, format_time, parse_time
 from strikebook.errors import InputError
 
@@ -30,7 +30,7 @@ def ticked(clock):
 
 
 def test_an_open_clock_starts_in_regular_hours_and_ticks_once_a_millisecond(elapsed, sequencer):
-    clock = Clock("open", sequencer)
+    clock = ExchangeClock("open", sequencer)
     assert ticked(clock) == "2027-01-08T09:30:00.000"
     elapsed[0] = MILLISECOND - 1
     assert (ticked(clock), sequencer.last_sequence) == ("2027-01-08T09:30:00.000", 1)
@@ -39,29 +39,29 @@ def test_an_open_clock_starts_in_regular_hours_and_ticks_once_a_millisecond(elap
 
 
 def test_an_open_clock_skips_the_night_the_weekend_and_the_holiday(elapsed, sequencer):
-    clock = Clock("open", sequencer, parse_time("2027-01-15T15:59:59.999"))
+    clock = ExchangeClock("open", sequencer, parse_time("2027-01-15T15:59:59.999"))
     assert ticked(clock) == "2027-01-15T15:59:59.999"
     elapsed[0] = MILLISECOND
     assert ticked(clock) == "2027-01-19T09:30:00.000"
 
 
 def test_a_resumed_open_clock_goes_on_from_the_journal(elapsed, sequencer):
-    Clock("manual", sequencer).move_to(parse_time("2021-03-01T11:00:00"))
-    clock = Clock("open", sequencer, parse_time("2027-01-04T09:30:00"))
+    ExchangeClock("manual", sequencer).move_to(parse_time("2021-03-01T11:00:00"))
+    clock = ExchangeClock("open", sequencer, parse_time("2027-01-04T09:30:00"))
     elapsed[0] = 5 * MILLISECOND
     assert ticked(clock) == "2021-03-01T11:00:00.005"
 
 
 def test_an_idle_clock_ticks_four_times_a_second_and_for_a_timer(elapsed, sequencer):
-    clock = Clock("wall", sequencer)
+    clock = ExchangeClock("wall", sequencer)
     assert ticked(clock) == "2027-01-10T22:00:00.000"
     assert [clock.until_tick(timer) for timer in (0, clock.now + 7 * MILLISECOND)] == [250, 7]
 
 
 def test_time_never_goes_back(elapsed, sequencer):
-    clock = Clock("manual", sequencer)
+    clock = ExchangeClock("manual", sequencer)
     clock.move_to(parse_time("2028-01-04T10:00:00"))
     with pytest.raises(InputError, match="never goes back"):
         clock.move_to(clock.now - 1)
     with pytest.raises(InputError, match="the wall clock has not"):
-        Clock("wall", sequencer)
+        ExchangeClock("wall", sequencer)

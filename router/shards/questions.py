@@ -22,7 +22,7 @@ class Replies(NamedTuple):
     is_whole: bool  # or some shard did not answer in time
 
 
-class Asking:
+class QuestionSender:
     def __init__(self, links: ShardLinks) -> None:
         self._links = links
         self._ids = count(secrets.randbits(60))  # so that a reply to an earlier router is taken for none of ours
