@@ -6,16 +6,18 @@ from typing import Any
 from strikebook import calendar
 from strikebook.messages import codes, commands
 from strikebook.messages.codes import Kind
-from strikebook.messages.fields import PRICE, QTY, SIDE
-from strikebook.messages.layout import HEAD, Message, layout_of
+from strikebook.messages.fields import FLAG, PRICE, QTY, SIDE
+from strikebook.messages.layout import HEAD, Message, layout_of, optional_fields
 from strikebook.prices import format_price, to_decimal
 
 _MESSAGES: dict[int, type[Message]] = {
     each.kind: each for each in (commands.Order, commands.Cancel, commands.Modify, commands.Quote, commands.Complex)
 }
 _ENTRIES_SHOWN = 100
-_CHOICES = "capacity", "mtp", "on_lock", "firm", "peg"
-_FLAGS = "hidden", "attributable", "quote"
+_TERMS = {name: field for message in _MESSAGES.values() for name, field in optional_fields(message).items()}
+_SELF_EXPLAINING = "tif", "instruction"  # their values are shown without their names
+_CHOICES = sorted(name for name, field in _TERMS.items() if field.is_choice and name not in _SELF_EXPLAINING)
+_FLAGS = [name for name, field in _TERMS.items() if field is FLAG]
 # What the journal holds for a value that could not be packed.
 _NO_QTY = QTY.unreadable
 _NO_PRICE = to_decimal(int(PRICE.unreadable))
@@ -23,7 +25,7 @@ _NO_WORD = f"code_{int(SIDE.unreadable)}", "\x7f"  # a choice, a name
 _STAND_INS = {
     **dict.fromkeys(("quantity", "ratio"), str(_NO_QTY)),
     **dict.fromkeys(("price", "net price"), str(_NO_PRICE)),
-    **dict.fromkeys(("side", "tif", "instruction", "on_lock", "capacity", "flag", "mtp", "peg"), str(SIDE.unreadable)),
+    **dict.fromkeys(("side", "flag", *_SELF_EXPLAINING, *_CHOICES), str(SIDE.unreadable)),
     "offset": format_price(codes.NO_LIMIT),
 }
 
@@ -31,7 +33,7 @@ Fields = dict[str, Any]
 
 
 def read_instruction(record: bytes) -> Fields | None:
-    """None if it is no member's."""
+    """Return the command's fields, or None if the record is not a member's command."""
     if (message := _MESSAGES.get(HEAD.unpack_from(record)[1])) is None:
         return None
     layout = layout_of(message)
@@ -43,7 +45,7 @@ def read_instruction(record: bytes) -> Fields | None:
 
 
 def describe_instruction(sent: Fields) -> tuple[str, list[str]]:
-    """With a line for each entry or leg."""
+    """Return a phrase for the command, and a line for each of its entries or legs."""
     price = "the market" if sent.get("price") is None else _price(sent["price"])
     entries = sent.get("entries", [])[:_ENTRIES_SHOWN]
     if sent["kind"] == Kind.QUOTE:
@@ -90,12 +92,14 @@ def _entry(series: str | None, side: str | None, qty: int, price: object, expire
     return f"{what} {_amount(qty, series)} at {_price(price)}{_terms({'expires': expires})}"
 
 
+def _term(name: str, value: str) -> str:
+    if value in _NO_WORD:
+        return f"an unreadable {name}"
+    return value if name in _SELF_EXPLAINING else f"{name} {value}"
+
+
 def _terms(sent: Fields) -> str:
-    terms = [
-        f"an unreadable {key}" if sent[key] in _NO_WORD else f"{key} {sent[key]}" if key in _CHOICES else sent[key]
-        for key in ("tif", "instruction", *_CHOICES)
-        if sent.get(key)
-    ]
+    terms = [_term(key, sent[key]) for key in (*_SELF_EXPLAINING, *_CHOICES, "firm") if sent.get(key)]
     terms += [key for key in _FLAGS if sent.get(key)]
     if offset := sent.get("offset"):
         terms.append("an unreadable offset" if offset == codes.NO_LIMIT else f"offset {format_price(offset)}")

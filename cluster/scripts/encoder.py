@@ -1,25 +1,23 @@
 """Turns a script's trading commands into records."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from cluster.venue.interface import Venue
 from strikebook.errors import InputError, brief
 from strikebook.messages import codes, commands
 from strikebook.messages.codes import Cause
-from strikebook.messages.layout import layout_of
+from strikebook.messages.fields import FLAG
+from strikebook.messages.layout import Message, layout_of, messages_in, optional_fields
 from strikebook.messages.setup_commands import SETUP_FIELDS, Command, Fields, check_fields
 from strikebook.prices import parse_price
 
-# Each in the order of its record.
-_CHOICES = ("capacity", "tif", "instruction", "on_lock", "attributable", "mtp", "expires", "hidden", "peg", "offset")
-_COMPLEX_CHOICES = ("capacity", "tif", "mtp", "quote", "expires", "drill_through")
-
 TRADING_FIELDS = {
-    "order": Fields(("port", "id", "series", "side", "qty"), ("price", "firm", *_CHOICES)),
+    "order": Fields(("port", "id", "series", "side", "qty"), tuple(optional_fields(commands.Order))),
     "cancel": Fields(("port", "id"), ("series",)),
-    "modify": Fields(("port", "id", "qty", "price"), ("series", "cancel_on_reject")),
-    "quote": Fields(("port", "id", "quotes"), ("instruction", "firm", "capacity")),
-    "complex": Fields(("port", "id", "legs", "qty"), ("price", "firm", *_COMPLEX_CHOICES)),
+    "modify": Fields(("port", "id", "qty", "price"), ("series", *optional_fields(commands.Modify))),
+    "quote": Fields(("port", "id", "quotes"), tuple(optional_fields(commands.Quote))),
+    "complex": Fields(("port", "id", "legs", "qty"), tuple(optional_fields(commands.Complex))),
     "away": Fields(("series", "venue"), ("bid", "ask", "bid_qty", "ask_qty")),
     "book": Fields(("series",)),
 }
@@ -27,44 +25,40 @@ _ENTRY_FIELDS = Fields(("series", "side", "qty"), ("price", "expires"))
 _LEG_FIELDS = Fields(("series", "side"), ("ratio",))
 OPS = (*SETUP_FIELDS, *TRADING_FIELDS)
 
-_FIELD_OF_CAUSE: dict[int, tuple[str, ...]] = {
-    Cause.NOT_LISTED: ("series",),
-    Cause.QTY_RANGE: ("qty",),
-    Cause.PRICE_RANGE: ("price",),
-    Cause.BAD_ID: ("id",),
-    Cause.UNKNOWN_ORDER: ("id", "series"),
-    Cause.BAD_SIDE: ("side",),
-    Cause.BAD_TIF: ("tif",),
-    Cause.BAD_INSTRUCTION: ("instruction",),
-    Cause.BAD_ON_LOCK: ("on_lock",),
-    Cause.BAD_CAPACITY: ("capacity",),
-    Cause.BAD_MTP: ("mtp",),
-    Cause.NO_EXPIRY: ("expires",),
-    Cause.QUOTE_EXPIRED: ("expires",),
-    Cause.BAD_FLAG: ("attributable", "cancel_on_reject", "hidden", "quote"),
-    Cause.NET_PRICE_RANGE: ("price",),
-    Cause.BAD_RATIO: ("ratio",),
-    Cause.BAD_BUFFER: ("drill_through",),
-    Cause.BAD_PEG: ("peg",),
-    Cause.OFFSET_RANGE: ("offset",),
+_FLAGS = [slot.name for each in messages_in(vars(commands)) for slot in layout_of(each).slots if slot.field is FLAG]
+# A cause that is called BAD_X is about the field x, and needs no entry here.
+_FIELDS_OF_CAUSE: dict[int, Sequence[str]] = {
+    **{cause: [cause.name.removeprefix("BAD_").lower()] for cause in Cause if cause.name.startswith("BAD_")},
+    Cause.BAD_FLAG: _FLAGS,
+    Cause.BAD_BUFFER: ["drill_through"],
+    Cause.NOT_LISTED: ["series"],
+    Cause.UNKNOWN_ORDER: ["id", "series"],
+    Cause.QTY_RANGE: ["qty"],
+    Cause.OFFSET_RANGE: ["offset"],
+    **dict.fromkeys((Cause.PRICE_RANGE, Cause.NET_PRICE_RANGE), ("price",)),
+    **dict.fromkeys((Cause.NO_EXPIRY, Cause.QUOTE_EXPIRED), ("expires",)),
 }
 
 
-class Faults(NamedTuple):
-    """Values that no record can hold. Stand-ins go in their place, so that the engine rejects them in its order."""
+class BadValues(NamedTuple):
+    """Values that no record can hold, each with its error.
+
+    The record gets an invalid placeholder for each, so that the engine rejects the command at the check where the
+    rules would. The rejection is then given the error's text.
+    """
 
     id: object
     texts: dict[str, str]
-    entries: dict[int, "EntryFaults"]  # of a bulk message, from 1
+    entries: dict[int, "BadEntry"]  # of a bulk message, from 1
 
 
-class EntryFaults(NamedTuple):
+class BadEntry(NamedTuple):
     entry: Command
     texts: dict[str, str]
 
 
 def text_for(cause: int, texts: dict[str, str]) -> str | None:
-    return next((texts[name] for name in _FIELD_OF_CAUSE.get(cause, ()) if name in texts), None)
+    return next((texts[name] for name in _FIELDS_OF_CAUSE.get(cause, ()) if name in texts), None)
 
 
 class Encoder:
@@ -74,7 +68,7 @@ class Encoder:
         self._quoting_ports: set[int] = set()
         self._last_series: dict[tuple[int, str], object] = {}
 
-    def encode(self, op: str, command: Command) -> tuple[bytes, Faults | None]:
+    def encode(self, op: str, command: Command) -> tuple[bytes, BadValues | None]:
         check_fields(command, TRADING_FIELDS[op])
         if op == "away":
             return _away(command), None
@@ -83,7 +77,7 @@ class Encoder:
         port, id = self._port(command["port"]), _as_text(command["id"])
         key = port, id if isinstance(id, str) else ""
         texts: dict[str, str] = {}
-        entries: dict[int, EntryFaults] = {}
+        entries: dict[int, BadEntry] = {}
         if op == "quote":
             self._quoting_ports.add(port)
             record = self._quote(command, port, id, texts, entries)
@@ -98,14 +92,13 @@ class Encoder:
             if op == "cancel":
                 record = _CANCEL.pack(start, texts)
             else:
-                record = _MODIFY.pack(
-                    (*start, command["qty"], command["price"], command.get("cancel_on_reject")), texts
-                )
-        return record, Faults(id, texts, entries) if texts or entries else None
+                terms = command["qty"], command["price"], *self._optional(commands.Modify, command)
+                record = _MODIFY.pack((*start, *terms), texts)
+        return record, BadValues(id, texts, entries) if texts or entries else None
 
     def _order(self, command: Command, port: int, id: object, texts: dict[str, str]) -> bytes:
-        start = port, id, command["series"], 0, command["side"] or "", command["qty"], command.get("price")
-        return _ORDER.pack((*start, self._firm(command.get("firm")), *map(command.get, _CHOICES)), texts)
+        start = port, id, command["series"], 0, command["side"] or "", command["qty"]
+        return _ORDER.pack((*start, *self._optional(commands.Order, command)), texts)
 
     def _complex(self, command: Command, port: int, id: object, texts: dict[str, str]) -> bytes:
         given, legs = command["legs"], []
@@ -114,11 +107,11 @@ class Encoder:
         for leg in reversed(given[: codes.MAX_ENTRIES]):  # so that the first leg's fault is the one that is kept
             check_fields({**leg, "op": "a leg"}, _LEG_FIELDS)
             legs.append(_LEG.pack((leg["series"], leg["side"] or "", leg.get("ratio", 1)), texts))
-        start = port, id, None, 0, 0, command["qty"], command.get("price"), self._firm(command.get("firm"))
-        return _COMPLEX.with_entries(_COMPLEX.pack((*start, *map(command.get, _COMPLEX_CHOICES)), texts), legs[::-1])
+        head = _COMPLEX.pack((port, id, None, 0, 0, command["qty"], *self._optional(commands.Complex, command)), texts)
+        return _COMPLEX.with_entries(head, legs[::-1])
 
     def _quote(
-        self, command: Command, port: int, id: object, texts: dict[str, str], faults: dict[int, EntryFaults]
+        self, command: Command, port: int, id: object, texts: dict[str, str], faults: dict[int, BadEntry]
     ) -> bytes:
         given, entries = command["quotes"], []
         if not isinstance(given, list) or not all(isinstance(entry, dict) for entry in given):
@@ -129,9 +122,16 @@ class Encoder:
             terms = [entry["series"], entry["side"] or "", entry["qty"], entry.get("price")]
             entries.append(_ENTRY.pack(terms if entry.get("expires") is None else [*terms, entry["expires"]], wrong))
             if wrong:
-                faults[number] = EntryFaults(entry, wrong)
-        choices = self._firm(command.get("firm")), command.get("capacity"), command.get("instruction")
-        return _QUOTE.with_entries(_QUOTE.pack((port, id, None, 0, 0, *choices), texts), entries)
+                faults[number] = BadEntry(entry, wrong)
+        head = _QUOTE.pack((port, id, None, 0, 0, *self._optional(commands.Quote, command)), texts)
+        return _QUOTE.with_entries(head, entries)
+
+    def _optional(self, message: type[Message], command: Command) -> list[object]:
+        names = optional_fields(message)
+        values = list(map(command.get, names))
+        if "firm" in names and command.get("firm") is not None:
+            values[list(names).index("firm")] = self._firm(command["firm"])
+        return values
 
     def has_sent(self, port: str, id: str, is_quote: bool) -> bool:
         number = self._venue.ports.get(port, codes.NO_PORT)
@@ -146,10 +146,8 @@ class Encoder:
                 return self._venue.ports[name]
         raise InputError(f"unknown port {brief(value)}")
 
-    def _firm(self, value: object) -> str | None:
+    def _firm(self, value: object) -> str:
         name = _as_text(value)
-        if name is None:
-            return None
         if isinstance(name, str) and (
             name in self._firms or (name.isascii() and self._venue.query("is_firm", firm=name))
         ):

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from cluster.scripts.encoder import OPS, TRADING_FIELDS, Encoder, Faults, text_for
+from cluster.scripts.encoder import OPS, TRADING_FIELDS, BadValues, Encoder, text_for
 from cluster.scripts.source import MAX_LINE, Source, parse_line
 from cluster.venue.interface import Venue
 from strikebook.errors import InputError, brief
@@ -27,7 +27,7 @@ class ScriptError(InputError):
 
 class Origin(NamedTuple):
     line: int | None
-    faults: Faults | None = None
+    faults: BadValues | None = None
 
 
 class ScriptRunner:

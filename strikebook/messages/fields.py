@@ -41,6 +41,7 @@ class Field:
     unreadable: int | bytes = 127
     # What compiled code calls each word of a field that has several; `{}` is the field's name.
     words: tuple[str, ...] = ("{}",)
+    is_choice: bool = False
 
     @property
     def size(self) -> int:
@@ -174,7 +175,8 @@ def choice(options: type[IntEnum], spell: Callable[[str], str] = str.lower, doc:
     def unpack(number: int) -> str | None:
         return names.get(number, f"code_{number}") if number else None
 
-    return Field(doc or ", ".join(f"{number} `{name}`" for name, number in numbers.items()), "b", pack, unpack)
+    doc = doc or ", ".join(f"{number} `{name}`" for name, number in numbers.items())
+    return Field(doc, "b", pack, unpack, is_choice=True)
 
 
 INT8 = Field("int8", "b")

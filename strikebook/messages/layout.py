@@ -53,7 +53,7 @@ class Slot(NamedTuple):
 
 
 class Layout:
-    """That of one revision, by default the newest."""
+    """A message's layout in one revision, by default the newest."""
 
     def __init__(self, message: type[Message], revision: int | None = None) -> None:
         self.message = message
@@ -84,7 +84,7 @@ class Layout:
         self._unpackers = [(i, slot.field.unpack) for i, slot in enumerate(self.slots, 2) if slot.field.unpack]
 
     def revisions(self) -> list["Layout"]:
-        """Up to this one, oldest first."""
+        """The layouts of this revision and the earlier ones, oldest first."""
         return [*self.older.revisions(), self] if self.older else [self]
 
     def pack(self, values: Sequence[object], faults: dict[str, str] | None = None) -> bytes:
@@ -113,7 +113,7 @@ class Layout:
         return self._struct.pack(*self._to_wire_order((self.words, self._kind, 0, 0, *raw)))[self.skipped :]
 
     def with_entries(self, record: bytes, entries: Sequence[bytes]) -> bytes:
-        """In the oldest revision that holds them all."""
+        """Join a record and its entries, in the oldest revision that can hold them all."""
         assert self.message.entry is not None
         sizes = set(map(len, entries))
         for layout in self.revisions():
@@ -147,7 +147,7 @@ class Layout:
             yield layout_of(self.message.entry).unpack(head + record[at : at + size])[2:]
 
     def _own_bytes(self, data: bytes, offset: int) -> int:
-        """Of a record of any revision, without its entries."""
+        """The length of a record of any revision, without its entries."""
         words, _, revision, _, _ = _HEAD_WITH_REVISION.unpack_from(data, offset)
         return layout_of(self.message, revision).size if self.message.entry else WORD * int(words)
 
@@ -157,8 +157,15 @@ def layout_of(message: type[Message], revision: int | None = None) -> Layout:
     return Layout(message, revision)
 
 
+@cache
+def optional_fields(message: type[Message]) -> dict[str, Field]:
+    """The fields that a sender may leave out, in the record's order. Scripts and `explain` learn of new ones here."""
+    optional = {each.name for each in msgspec.structs.fields(message) if not each.required}
+    return {slot.name: slot.field for slot in layout_of(message).slots if slot.name in optional}
+
+
 def messages_in(namespace: dict[str, Any]) -> list[type[Message]]:
-    """Those of a module that are records or entries, and not only the start of some."""
+    """A module's messages that are records or entries, without their common base classes."""
     classes = [each for each in namespace.values() if isinstance(each, type) and issubclass(each, Message)]
     return [each for each in classes if hasattr(each, "kind") or each.is_entry]
 
