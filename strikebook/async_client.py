@@ -36,8 +36,8 @@ class AsyncClient(Commands):
         self.port = port
         self._timeout = timeout
         self._series = SeriesById()
-        self._line = AsyncConnection(connection, lambda: self._gatherer.sender.flush())
-        self._gatherer = _Gatherer(self._line, self._series)
+        self._driver = AsyncConnection(connection, lambda: self._gatherer.sender.flush())
+        self._gatherer = _Gatherer(self._driver, self._series)
         self._port_names = {connection.welcome.ports[port]: port}
         self._inbox = Inbox(connection, port, self._series, ack, notices)
         self._readers: set[asyncio.Task[Any]] = set()
@@ -63,31 +63,31 @@ class AsyncClient(Commands):
 
     @property
     def missed_events(self) -> bool:
-        return self._line.connection.missed
+        return self._driver.connection.missed
 
     async def drain(self) -> None:
         """Wait until all that has been gathered is on its way, as a fast sender must now and then."""
         self._gatherer.sender.flush()
-        await self._line.until(lambda: self._line.is_drained)
+        await self._driver.until(lambda: self._driver.is_drained)
 
     # These three are plain calls that return a coroutine. `wait_for` and `gather` run a coroutine in a task of its own,
     # and its events belong to the task that made the call.
 
     def next_event(self) -> Coroutine[Any, Any, OrderEvent]:
         """It may be cancelled, as by `asyncio.timeout`, and no event is lost."""
-        return self._next_event(self._come_back())
+        return self._next_event(self._release_handed())
 
     def next_fill(self, id: str) -> Coroutine[Any, Any, Fill]:
         """This order's next fill. Several tasks may each wait for their own. Raises `NotFilled`."""
-        return self._next_fill(id, self._come_back())
+        return self._next_fill(id, self._release_handed())
 
     def wait(self) -> Coroutine[Any, Any, list[OrderEvent]]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
-        return self._wait(self._come_back())
+        return self._wait(self._release_handed())
 
     def ack(self, event: OrderEvent) -> None:
         self._inbox.ack(event)
-        self._line.stir()  # sending may have swallowed the socket's news
+        self._driver.wake()  # sending may have swallowed the socket's news
 
     async def set_risk(self, option_class: str | None = None, *, firm: str | None = None, **limits: object) -> None:
         await self._control("risk", option_class, firm, limits)
@@ -145,49 +145,49 @@ class AsyncClient(Commands):
         try:
             with suppress(TimeoutError, Unreachable):  # late answers are kept for the next login
                 await asyncio.wait_for(self._answers(), self._timeout)
-            await self._line.stop()
-            if is_normal and not self._line.connection.ended:
+            await self._driver.stop()
+            if is_normal and not self._driver.connection.ended:
                 self._inbox.close()
         finally:
-            await self._line.close()
+            await self._driver.close()
 
     async def _answers(self) -> None:
         self._gatherer.sender.flush()
-        sent = self._line.requests
-        await self._line.until(lambda: self._line.connection.answered >= sent)
+        sent = self._driver.requests
+        await self._driver.until(lambda: self._driver.connection.answered >= sent)
 
     async def _control(self, op: str, option_class: str | None, firm: str | None, fields: dict[str, object]) -> Any:
-        body = control(op, option_class, firm or self._line.connection.welcome.firm, fields)
-        return result_of(await self._line.ask(Type.SETUP, body))
+        body = control(op, option_class, firm or self._driver.connection.welcome.firm, fields)
+        return result_of(await self._driver.ask(Type.SETUP, body))
 
     async def _query(self, query: dict[str, Any]) -> Answer:
-        return await self._line.ask(Type.QUERY, checked_query(query))
+        return await self._driver.ask(Type.QUERY, checked_query(query))
 
     async def _next_event(self, caller: Reader) -> OrderEvent:
-        inbox, reader = self._inbox, caller or self._come_back()
-        await self._line.until(lambda: inbox.passed_over or self._decode())
+        inbox, reader = self._inbox, caller or self._release_handed()
+        await self._driver.until(lambda: inbox.passed_over or self._decode())
         event = inbox.passed_over.take_first() or inbox.unread.popleft()
         self._hand([event], reader)
         return event
 
     async def _next_fill(self, id: str, caller: Reader) -> Fill:
-        reader = caller or self._come_back()
+        reader = caller or self._release_handed()
         while True:
-            await self._line.until(lambda: self._pass_over().has(id))
+            await self._driver.until(lambda: self._pass_over().has(id))
             if event := self._inbox.passed_over.take_for(id):
                 self._hand([event], reader)
                 if fill := as_fill(event):
                     return fill
 
     async def _wait(self, caller: Reader) -> list[OrderEvent]:
-        reader, connection = caller or self._come_back(), self._line.connection
+        reader, connection = caller or self._release_handed(), self._driver.connection
         self._gatherer.sender.flush()
-        if connection.answered < self._line.requests:
+        if connection.answered < self._driver.requests:
             await self._answers()
         else:
             connection.probe()
-            self._line.stir()
-            await self._line.until(lambda: not connection.awaits_probe)
+            self._driver.wake()
+            await self._driver.until(lambda: not connection.awaits_probe)
         events = self._inbox.take_all()
         self._hand(events, reader)
         return events
@@ -195,11 +195,11 @@ class AsyncClient(Commands):
     def _hand(self, events: list[OrderEvent], reader: Reader) -> None:
         self._inbox.hand(events, reader if reader in self._readers else self._this_task())  # the caller may have ended
 
-    def _come_back(self) -> Reader:
+    def _release_handed(self) -> Reader:
         """Each task deals with its own events, so one that asks for more says nothing of another's."""
         task = self._this_task()
-        if task is not None and self._inbox.come_back(task):
-            self._line.stir()  # sending may have swallowed the socket's news
+        if task is not None and self._inbox.release_handed(task):
+            self._driver.wake()  # sending may have swallowed the socket's news
         return task
 
     def _this_task(self) -> Reader:
@@ -234,14 +234,14 @@ class _Gatherer:
         self.sender = Sender(line, series)
         self.sender.is_batching = True
         self.series_of = self.sender.series_of
-        self._line = line
+        self._driver = line
 
     def send_order(self, id: str, series: str, record: bytes) -> str:
-        self._line.check_room()
-        self._line.stir()
+        self._driver.check_room()
+        self._driver.wake()
         return self.sender.send_order(id, series, record)
 
     def send(self, record: bytes) -> None:
-        self._line.check_room()
-        self._line.stir()
+        self._driver.check_room()
+        self._driver.wake()
         self.sender.send(record)

@@ -1,4 +1,4 @@
-"""Errors that are somebody's input or circumstances. Anything else is a bug of ours."""
+"""The errors that input or circumstances can cause. Any other exception is a bug in Strikebook."""
 
 
 class StrikebookError(Exception):

@@ -103,7 +103,7 @@ class Feed:
         return self._take()
 
     def events(self) -> list[Event]:
-        """Those that have come and are unread, the first snapshots among them. It does not wait."""
+        """Return the unread events that have arrived, the first snapshots among them, without waiting."""
         for _ in range(_MESSAGES_AT_ONCE):
             if self._receive(0) is None:
                 break

@@ -17,11 +17,11 @@ _PIECE = struct.Struct("<qqq")  # the fields of `SnapshotPart`
 
 
 class Identity(NamedTuple):
-    """Of a process. Each start has a higher incarnation, so nothing that was meant for a dead one is mistaken."""
+    """Names a process. Each restart has a higher incarnation, so frames for a dead process can be told apart."""
 
     slot: str
     incarnation: int
-    follows_crash: bool = False  # the one before it failed by itself, and was not killed from outside
+    follows_crash: bool = False  # its predecessor failed by itself, and was not killed from outside
 
     def pack(self) -> bytes:
         return f"{self.slot}/{self.incarnation}/{self.follows_crash:d}".encode()
@@ -79,7 +79,7 @@ read_control_message = msgspec.msgpack.Decoder(Errand).decode
 
 
 class Progress(msgspec.Struct):
-    """From the aggregator to the router, of what is committed."""
+    """The aggregator tells the router how far the stored reports have got."""
 
     marks: dict[bytes, int]  # by sender: the number of the router's frame whose events it last stored
     cursors: dict[int, int] | None  # by class, only while it lacks events that no shard will send
@@ -108,7 +108,7 @@ class Assembler:
         self._size = 0
 
     def add(self, piece: bytes) -> tuple[SnapshotPart, list[memoryview]] | None:
-        """The part and its chunks, once this was the last."""
+        """Return the part and its chunks if this piece completes it."""
         part = SnapshotPart(*_PIECE.unpack_from(piece))
         self._chunks.append(memoryview(piece)[_PIECE.size :])
         self._size += len(self._chunks[-1])

@@ -142,7 +142,7 @@ class Lockout(msgspec.Struct, frozen=True, tag="lockout"):
 
 
 class Suspension(msgspec.Struct, frozen=True, tag="suspension"):
-    """Of a firm, or else of a port."""
+    """Suspends or reinstates a firm, or with no firm a port."""
 
     firm: str | None
     port: int | None
@@ -151,7 +151,7 @@ class Suspension(msgspec.Struct, frozen=True, tag="suspension"):
 
 
 class OperatorCancel(msgspec.Struct, frozen=True, tag="cancel"):
-    """Of the port's order with this id in the class, and of its quotes that carry the id."""
+    """Cancels the port's order with this id in the class, and the port's quotes that carry the id."""
 
     class_number: int
     port: int
@@ -177,7 +177,7 @@ class ShortSaleBreaker(msgspec.Struct, frozen=True, tag="short_sale_breaker"):
 
 
 class Announcement(msgspec.Struct, frozen=True, tag="announcement"):
-    """The limits that a class is to have from a later time. With none, it is withdrawn or has come due."""
+    """The limits that a class will have from a later time. With no limits, the announcement is withdrawn or is due."""
 
     class_number: int
     effective: int

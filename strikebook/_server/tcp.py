@@ -37,7 +37,7 @@ class TcpConnection:
         return b""
 
     def write(self, data: bytes) -> None:
-        """It is not copied, and leaves with `flush`."""
+        """The data is not copied, and is sent by `flush`."""
         if data:
             self._waiting.append(memoryview(data))
             self.backlog += len(data)
@@ -84,7 +84,7 @@ class TcpConnection:
 
 
 class TcpServer:
-    """On a listening socket that the supervisor holds, so that peers only wait while the process starts again."""
+    """Accepts on a socket that the supervisor holds open, so peers are not refused while a process restarts."""
 
     def __init__(self, file: int, tls: ssl.SSLContext | None = None) -> None:
         self.selector = selectors.DefaultSelector()
@@ -94,7 +94,7 @@ class TcpServer:
         self.selector.register(self._socket, selectors.EVENT_READ, self)
 
     def ready(self) -> list[object]:
-        """The owners that have something to do. The server itself is one while a peer waits to be accepted."""
+        """Return the owners of connections that are ready, and the server itself if a peer waits to be accepted."""
         return [key.data for key, _ in self.selector.select(0)]
 
     def accept(self) -> Iterator[TcpConnection]:

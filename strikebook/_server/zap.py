@@ -17,7 +17,7 @@ _REQUESTS_A_TURN = 64
 
 
 class ZapAuthenticator:
-    """A context can have only one. A socket's earlier addresses stay as they were."""
+    """A ZeroMQ context can have only one authenticator. Addresses that a socket bound earlier stay unencrypted."""
 
     def __init__(self, context: "zmq.Context[Any] | None" = None) -> None:
         self.socket = Socket((context or zmq.Context.instance()).socket(zmq.REP))
@@ -49,7 +49,7 @@ class ZapAuthenticator:
             self.socket.raw.send_multipart([version, request, *verdict, b""])
 
     def key_of(self, data: memoryview) -> str | None:
-        """The one with which a member that sent a message connected."""
+        """Return the public key with which the sender of this message connected."""
         with suppress(zmq.ZMQError, UnicodeDecodeError):
             assert isinstance(data.obj, zmq.Frame)
             if (user := str(data.obj.get("User-Id"))).startswith(self._seal):

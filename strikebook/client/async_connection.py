@@ -1,4 +1,4 @@
-"""A `Connection` that an asyncio task attends to, so that nothing blocks the loop."""
+"""A `Connection` that an asyncio task drives, so that nothing blocks the loop."""
 
 import asyncio
 from collections import deque
@@ -14,7 +14,7 @@ _BEAT_SECONDS = 0.25
 
 
 class AsyncConnection:
-    """`before_sending` is called on each turn, for commands that are still being gathered."""
+    """`before_sending` is called before each send, to collect commands that are still being gathered."""
 
     def __init__(self, connection: Connection, before_sending: Callable[[], None]) -> None:
         self.connection = connection
@@ -25,8 +25,8 @@ class AsyncConnection:
         self._queued = 0
         # Set-ups are answered in order, and so are queries, but one may overtake the other.
         self._askers: dict[bool, deque[asyncio.Future[Answer]]] = {False: deque(), True: deque()}
-        self._stirred, self._news = asyncio.Event(), asyncio.Event()
-        self._task = asyncio.create_task(self._attend())
+        self._woken, self._news = asyncio.Event(), asyncio.Event()
+        self._task = asyncio.create_task(self._run())
 
     @property
     def is_drained(self) -> bool:
@@ -44,10 +44,10 @@ class AsyncConnection:
         self._queue.append((kind, payload, requests))
         self._queued += len(payload)
         self.requests += requests
-        self.stir()
+        self.wake()
 
-    def stir(self) -> None:
-        self._stirred.set()
+    def wake(self) -> None:
+        self._woken.set()
 
     async def ask(self, kind: Type, body: object) -> Answer:
         self.check_room()
@@ -65,7 +65,7 @@ class AsyncConnection:
             await self._news.wait()
 
     async def stop(self) -> None:
-        """Nothing more is read."""
+        """Stop reading from the socket."""
         self._task.cancel()
         await asyncio.wait([self._task])
 
@@ -73,22 +73,22 @@ class AsyncConnection:
         await self.stop()
         self.error = self.error or Unreachable("the session is closed")
         await asyncio.to_thread(self.connection.close)
-        self._tell()
+        self._notify()
 
-    async def _attend(self) -> None:
+    async def _run(self) -> None:
         loop, waited = asyncio.get_running_loop(), 0.0
         try:
             while True:
-                self._stirred.clear()
+                self._woken.clear()
                 if self._turn(waited):
-                    self.stir()
+                    self.wake()
                 started, files = loop.time(), self.connection.files()  # a new login brings new ones
                 for file in files:
-                    loop.add_reader(file, self.stir)
-                timer = loop.call_later(_BEAT_SECONDS, self.stir)
+                    loop.add_reader(file, self.wake)
+                timer = loop.call_later(_BEAT_SECONDS, self.wake)
                 try:
                     await asyncio.sleep(0)
-                    await self._stirred.wait()
+                    await self._woken.wait()
                 finally:
                     timer.cancel()
                     for file in files:
@@ -96,7 +96,7 @@ class AsyncConnection:
                 waited = loop.time() - started
         except StrikebookError as error:
             self.error = error
-            self._tell()
+            self._notify()
 
     def _turn(self, waited: float) -> bool:
         """Return whether there is more to do at once."""
@@ -108,9 +108,9 @@ class AsyncConnection:
         while self.connection.answers:
             answer = self.connection.answers.popleft()
             self._askers[answer.is_to_a_query].popleft().set_result(answer)
-        self._tell()
+        self._notify()
         return has_more
 
-    def _tell(self) -> None:
+    def _notify(self) -> None:
         self._news.set()
         self._news.clear()

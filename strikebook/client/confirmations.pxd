@@ -30,7 +30,7 @@ cdef class Confirmations:
     @cython.locals(owed=Owed)
     cpdef bint is_owed(self, event) except -1
     @cython.locals(owed=Owed)
-    cdef _work_through(self)
+    cdef _process_queues(self)
     @cython.locals(owed=Owed, reader=Reader, accepted=i64)
     cdef _owe(self, bytes batch)
     cdef _finish(self, class_number, Owed owed, tuple name)

@@ -26,17 +26,17 @@ Name = tuple[int, int]  # of an event in its class: its sequence number, and its
 
 
 class Owed:
-    """One class's events that are past its cursor."""
+    """The events of one class that lie beyond its confirmed cursor."""
 
     def __init__(self) -> None:
         self.waiting: deque[Name] = deque()  # in order, from the first that is not dealt with
         self.done: set[Name] = set()
-        self.of_this_command: list[Name] = []  # those before `waiting`, which its command's other events hold back
-        self.kept_fills: set[Name] = set()  # through a close: chiefly those that no command of this session caused
+        self.of_this_command: list[Name] = []  # dealt with, but their command has other events still waiting
+        self.kept_fills: set[Name] = set()  # stay owed through a close: chiefly fills of resting orders
 
 
 class Confirmations:
-    """`known` has the kinds of event that the program can be handed. Any other is dealt with when it comes."""
+    """`known` has the kinds of event that the program can be handed. Other kinds count as dealt with on arrival."""
 
     def __init__(self, known: frozenset[int], beyond: bytes, first_sequence: int) -> None:
         self._known = known
@@ -51,16 +51,16 @@ class Confirmations:
         self._event, self._fill = OrderEventRecord(), FillRecord()
 
     def receive(self, batch: bytes, events: int) -> None:
-        """Before any of its events is dealt with. `events` is how many are of known kinds."""
+        """Call this before any event of the batch is dealt with. `events` is how many are of known kinds."""
         self._batches.append((batch, events))
 
     def deal_with(self, events: Sequence[OrderEvent]) -> None:
-        """They are kept as they are, so the caller must not change the sequence afterwards."""
+        """The sequence is not copied, so the caller must not change it afterwards."""
         if events:
             self._dealt_with.append(events)
 
     def without_earlier(self, events: list[OrderEvent]) -> list[OrderEvent]:
-        """Those of a batch that has been received, less the ones that an earlier session dealt with."""
+        """Remove from a received batch the events that an earlier session dealt with."""
         if not self._earlier:
             return events
         with self._lock:
@@ -77,16 +77,16 @@ class Confirmations:
     def deal_with_all_but_kept_fills(self) -> None:
         """For a program that closes without reading."""
         with self._lock:
-            self._work_through()
+            self._process_queues()
             for number, owed in list(self._owed.items()):
                 for name in list(owed.waiting):
                     if name not in owed.kept_fills:
                         self._finish(number, owed, name)
 
     def keep_owed(self, fill: OrderEvent) -> None:
-        """Even through a close."""
+        """Keep this fill owed even through a normal close."""
         with self._lock:
-            self._work_through()
+            self._process_queues()
             owed = self._owed[fill.class_number]
             owed.kept_fills.add(name_of(fill))
 
@@ -95,27 +95,27 @@ class Confirmations:
         return owed is not None and name_of(event) in owed.kept_fills
 
     def take_news(self) -> Confirmed | None:
-        """With only the cursors that have moved."""
+        """Return the next confirmation, with only the cursors that have moved, or None if nothing is new."""
         with self._lock:
             # Batches that wait whole for the program are left for the quick way, once it has dealt with them.
             if self._dealt_with or (self._batches and not self._batches[0][1]):
-                self._work_through()
+                self._process_queues()
             if not self._has_news:
                 return None
             moved, self._moved, self._has_news = self._moved, Cursors(), False
             return Confirmed(moved.pack(), self._beyond())
 
-    def say_all_again(self) -> None:
-        """After a new login, since what was on its way may have been lost."""
+    def confirm_all_again(self) -> None:
+        """Call this after a new login, since confirmations that were in flight may have been lost."""
         with self._lock:
             self._moved, self._has_news = self._cursors.copy(), True
 
     def whole(self) -> Confirmed:
         with self._lock:
-            self._work_through()
+            self._process_queues()
             return Confirmed(self._cursors.pack(), self._beyond())
 
-    def _work_through(self) -> None:
+    def _process_queues(self) -> None:
         # In this order, so that each event's batch is among those taken.
         dealt_with = [self._dealt_with.popleft() for _ in range(len(self._dealt_with))]
         batches = [self._batches.popleft() for _ in range(len(self._batches))]
@@ -172,7 +172,7 @@ class Confirmations:
             self._owed.pop(class_number, None)
 
     def _beyond(self) -> bytes:
-        """Those past the limit come again, like any that a crash leaves unconfirmed."""
+        """Name the events that were dealt with out of order. Any beyond the limit are sent again, as after a crash."""
         names = list(self._earlier)
         for number, owed in self._owed.items():
             for sequence, place in owed.done:

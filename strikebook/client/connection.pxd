@@ -18,12 +18,12 @@ cdef class Connection:
     cdef double _timeout, _silence, _next_beat, _next_confirm
     cdef Waiter _waiter
     cdef Socket _socket
-    cdef ClientSession _talk
+    cdef ClientSession _session
 
-    @cython.locals(talk=ClientSession)
+    @cython.locals(session=ClientSession)
     cpdef send(self, kind, bytes payload, i64 requests)
     @cython.locals(started=double)
     cdef bint _wait(self, seconds, also) except -1
     cdef _read_or_count(self, double waited)
-    @cython.locals(talk=ClientSession)
+    @cython.locals(session=ClientSession)
     cpdef read(self)

@@ -1,4 +1,4 @@
-"""A client's socket, which is a new one for each login."""
+"""Opens a client's socket. Each login gets a new socket."""
 
 import re
 import secrets
@@ -16,7 +16,7 @@ _CONNECT_MS = 500  # for one of several; TCP's own retries would be seconds apar
 
 
 class Dialer:
-    """`address` may have several, with commas between. Only a leader listens, so all are tried and the first kept."""
+    """`address` may list several hosts. Only the leader listens, so all are tried and the first to answer is kept."""
 
     def __init__(self, address: str, key: PortKey | None = None) -> None:
         self.address = address
@@ -33,11 +33,11 @@ class Dialer:
 
     @property
     def key_was_refused(self) -> bool:
-        """ZeroMQ says so only to a monitor."""
+        """ZeroMQ reports a refused key only on a monitor socket."""
         return any(monitor.poll(0) != 0 for monitor in self._refusals)
 
     def why_no_answer(self, seconds: float) -> str:
-        """ZeroMQ ends a handshake that does not fit without a word."""
+        """List the likely causes, since ZeroMQ does not report a handshake that fails."""
         text = f"no exchange answered at {self.address} within {seconds:g} seconds"
         if self._key is not None:
             return f"{text}; or that is not its CURVE address, or the key is for another exchange"

@@ -40,7 +40,7 @@ class Inbox:
         self._withholds_fills = False
 
     def decode(self) -> bool:
-        """One batch that has come. Return whether there was one."""
+        """Decode one batch that has arrived. Return whether there was one."""
         frame = self._left_at_close.popleft() if self._left_at_close else self._connection.next_batch()
         if frame is None:
             return False
@@ -71,7 +71,7 @@ class Inbox:
                 self._handed[reader] = deque()
             self._handed[reader].extend(events)
 
-    def come_back(self, reader: object = None) -> bool:
+    def release_handed(self, reader: object = None) -> bool:
         """A reader that asks for more has dealt with what it was handed. Return whether a frame may have been sent."""
         if self._is_manual or not (reader in self._handed or self._of_ended_readers):
             return False
@@ -81,7 +81,10 @@ class Inbox:
         return self._connection.confirm()
 
     def end_reader(self, reader: object, ended_well: bool) -> None:
-        """One may have passed its events on, so they wait for the next to come back. A failed one's fills stay owed."""
+        """A task may have passed its events on, so they count as dealt with only when another reader asks for more.
+
+        The fills of a task that failed stay owed.
+        """
         for event in self._handed.pop(reader, ()):
             if type(event) is not Fill or (ended_well and not self._is_manual):
                 self._of_ended_readers.append(event)
@@ -91,7 +94,7 @@ class Inbox:
                 self._confirmations.keep_owed(event)
 
     def ack(self, event: OrderEvent) -> None:
-        """It, and all that were handed to its reader before it."""
+        """Confirm this event, and every event that its reader was handed before it."""
         if not isinstance(event, OrderEvent):
             raise InputError(f"ack takes one event, not {brief(event)}")
         for reader, handed in self._handed.items():

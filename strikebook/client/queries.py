@@ -14,7 +14,7 @@ Item = TypeVar("Item")
 
 
 class ListAsOf(list[Item]):
-    """It takes in every event whose `sequence` is at most this one, and no later event."""
+    """A result that reflects every event up to the sequence number `sequence`, and no later event."""
 
     def __init__(self, items: Iterable[Item], sequence: int) -> None:
         super().__init__(items)
@@ -30,7 +30,7 @@ class DictAsOf(dict[str, int]):
 
 
 def checked_query(query: dict[str, Any]) -> dict[str, Any]:
-    """The router would end the session for one that is malformed."""
+    """Refuse a malformed query here, since the router would end the session for it."""
     for name, value in query.items():
         if not (
             value is None or type(value) is int or (isinstance(value, str) and value.isascii() and len(value) < 100)
@@ -52,7 +52,7 @@ def read_orders(answer: Answer, port_names: dict[int, str]) -> ListAsOf[OpenOrde
 
 
 class FillPages:
-    """Asks `query` until that is None."""
+    """Collects the pages of an answer to `fills`. The caller sends `query` until it is None."""
 
     def __init__(self, since: str | None, port_names: dict[int, str]) -> None:
         self.fills: ListAsOf[Fill] = ListAsOf((), 0)

@@ -17,7 +17,7 @@ cdef class ClientSession:
     cdef object _login, _dial, _transmit, _kept, _queries
     cdef Cursors _cursors
     cdef i64 _set_ups_sent, _set_ups_answered
-    cdef public bint gives_up_unrun, roams
+    cdef public bint gives_up_unrun, has_standbys
     cdef bint _is_leaving
 
     cpdef send(self, kind, bytes payload, i64 requests)

@@ -1,4 +1,17 @@
-"""The client's end of a session, over as many connections as it takes. No I/O, and its only clock is `beat`."""
+"""The client's end of a session, which lasts over any number of connections. This module does no I/O.
+
+A session makes each command run exactly once, and each event arrive exactly once, through lost connections and restarts
+of the exchange. The client names its session with a random secret, numbers its requests from 1, and keeps each request
+until the router says that it is answered. The client also keeps cursors: for each class, the sequence number of the
+last event that it has received.
+
+When the connection fails, the client logs in again with the same secret and its cursors. The router's welcome says how
+many of the session's requests are in the journal, and the client sends the rest again. The router sends the events
+that lie beyond the cursors. A `Link` deals with losses within one connection.
+
+The owner supplies time by calling `beat`, and moves bytes through `dial` and `receive`. The owners are `Connection`,
+the FIX gateway and the simulation.
+"""
 
 import secrets
 from collections import deque
@@ -15,8 +28,8 @@ from strikebook.wire.cursors import Cursors, read_cursors
 from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.link import Link, Transmit
 
-PATIENT_BEATS = 6  # of silence, after which a login is tried afresh
-ROAMING_BEATS = 4  # of silence, after which one that knows several routers leaves the one that it has
+LOGIN_RETRY_BEATS = 6  # heartbeat periods of silence, after which a login is tried again
+FAILOVER_BEATS = 4  # the same, after which a client with several addresses leaves its router and tries them all
 _ERROR, _EVENTS, _SETUP = Type.ERROR, Type.EVENTS, Type.SETUP
 _PROBE = pack_body({"query": "delivered"})
 _MEMBERS_KINDS = frozenset([int(each.kind) for each in events_for(Audience.MEMBER)])
@@ -27,7 +40,7 @@ Request = tuple[Type, bytes, int, int]
 
 
 class Bookmark(msgspec.Struct):
-    """With the requests that are kept, it is all that another process needs to go on with the session."""
+    """A session's state. With the unanswered requests, it is all that another process needs to resume the session."""
 
     session: str | None
     attempt: int
@@ -51,9 +64,9 @@ class ClientSession:
         self.welcome: Welcome | None = None
         self.missed = False
         self.link: Link | None = None  # none between two connections
-        self.failure: Failure | None = None  # the last that the router gave; the end, unless it is resumable
+        self.failure: Failure | None = None  # the router's last error, which ends the session unless it is resumable
         self.silent_beats = 0
-        self.roams = False
+        self.has_standbys = False
         self.confirmations: Confirmations | None = None  # once it is welcomed, if its login asks to confirm events
         self.is_probing = False
         self._login = replace(login, session=secrets.token_hex(16))
@@ -81,7 +94,7 @@ class ClientSession:
         return bool(self._kept or self._queries) or self._set_ups_answered < self._set_ups_sent
 
     def log_in(self) -> None:
-        """On a new connection, so that nothing that was meant for an earlier one can be taken for news."""
+        """Use a new connection, so that no frame that was meant for an earlier connection is taken for a new one."""
         self.link, self.silent_beats = None, 0
         resumes = None if self.welcome is None else self._received()
         self._login = replace(self._login, attempt=self._login.attempt + 1, resumes=resumes)
@@ -108,10 +121,10 @@ class ClientSession:
             return
         news = self.confirmations.take_news()
         if news is not None and not self.link.signal(Type.CONFIRM, pack_body(news)):
-            self.confirmations.say_all_again()
+            self.confirmations.confirm_all_again()
 
     def leave(self) -> None:
-        """From now on nothing is taken, so the exchange keeps it for the port's next login."""
+        """Log out. Events that arrive from now on are ignored, so the exchange keeps them for the port's next login."""
         self._is_leaving = True
         if self.link is not None:
             confirmed = None if self.confirmations is None else self.confirmations.whole()
@@ -129,11 +142,11 @@ class ClientSession:
     def beat(self) -> None:
         self.silent_beats += 1
         if self.link is None:
-            if not self.is_over and (self._transmit is None or self.silent_beats > PATIENT_BEATS):
+            if not self.is_over and (self._transmit is None or self.silent_beats > LOGIN_RETRY_BEATS):
                 self.log_in()
         elif self._is_leaving:
             self.leave()
-        elif self.roams and self.silent_beats > ROAMING_BEATS:
+        elif self.has_standbys and self.silent_beats > FAILOVER_BEATS:
             self.log_in()
         else:
             self.link.beat()
@@ -162,7 +175,7 @@ class ClientSession:
         self.welcome, self.link, self.failure, self.silent_beats = welcome, link, None, 0
         self.missed |= welcome.missed
         if self.confirmations is not None:
-            self.confirmations.say_all_again()
+            self.confirmations.confirm_all_again()
         elif welcome.confirms:
             self.confirmations = Confirmations(_MEMBERS_KINDS, welcome.beyond, welcome.sequence + 1)
         if self._is_leaving:

@@ -1,4 +1,4 @@
-"""A member's connection to the exchange."""
+"""`Client`: a member's connection to the exchange, with blocking calls."""
 
 import sys
 import time
@@ -113,15 +113,15 @@ class Client(Commands):
 
     def next_event(self, timeout: float | None = None) -> OrderEvent | None:
         """The next event, or None if `timeout` seconds pass first."""
-        self._inbox.come_back()
+        self._inbox.release_handed()
         event = self._inbox.passed_over.take_first() or self._receive(_deadline(timeout))
         if event is not None:
             self._inbox.hand([event])
         return event
 
     def events(self) -> list[OrderEvent]:
-        """All that have come and are not yet read. It does not wait."""
-        self._inbox.come_back()
+        """Return the events that have arrived and are not yet read, without waiting."""
+        self._inbox.release_handed()
         self._sender.flush()
         if not self._connection.ended:
             self._connection.wait(0)
@@ -133,7 +133,7 @@ class Client(Commands):
         Raises `NotFilled` if the order is rejected or cancelled first, or `TimeoutError`.
         """
         inbox, deadline = self._inbox, _deadline(timeout)
-        inbox.come_back()
+        inbox.release_handed()
         while event := inbox.passed_over.take_for(id) or self._receive(deadline):
             if event.id != id:
                 inbox.passed_over.add(event)
@@ -146,7 +146,7 @@ class Client(Commands):
     def wait(self, timeout: float | None = None) -> list[OrderEvent]:
         """Wait until every command sent so far is answered, and return all the events not yet read."""
         connection, deadline = self._connection, _deadline(timeout)
-        self._inbox.come_back()
+        self._inbox.release_handed()
         self._sender.flush()
         if connection.answered < connection.requests:
             connection.wait_for_answers(timeout)  # the last answer follows the events that came before it
@@ -224,10 +224,10 @@ def log_in(
     address: str | None,
     timeout: float,
     key: KeyFile | None,
-    is_attended: bool = True,
+    has_keepalive_thread: bool = True,
 ) -> Connection:
     locate = address or partial(find_endpoint, directory, "members" if key is None else "curve")
-    return Connection(locate, login, timeout, None if key is None else read_key(key), is_attended)
+    return Connection(locate, login, timeout, None if key is None else read_key(key), has_keepalive_thread)
 
 
 @contextmanager
@@ -244,7 +244,7 @@ def batching(sender: Sender) -> Iterator[None]:
 
 
 def as_fill(event: OrderEvent) -> Fill | None:
-    """For one who waits for its order's fill. Raises `NotFilled` if that will never come."""
+    """Return the event if it is a fill. Raise `NotFilled` if it shows that the order will never fill."""
     if isinstance(event, Rejected) and event.command == "order":
         raise NotFilled(event.id, event.reason, event.text)
     if isinstance(event, Cancelled) and event.left == 0:

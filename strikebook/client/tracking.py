@@ -1,5 +1,5 @@
 # cython: boundscheck=False
-"""What a client remembers between calls."""
+"""What a client remembers between calls: events that it has set aside, and the series of its own orders."""
 
 from collections import OrderedDict, deque
 from itertools import count

@@ -46,7 +46,7 @@ class Trip(NamedTuple):
 
 
 class Counts(msgspec.Struct):
-    """A risk monitor's, for a snapshot. Totals are volume, notional, count and share, as text: two pass 64 bits."""
+    """A risk monitor's volume, notional, count and share, for a snapshot. They are text, since two can pass 64 bits."""
 
     day: int
     latest: int
@@ -81,7 +81,7 @@ _WRITERS: dict[str, Callable[[Any], object]] = {
 
 
 def changed_limits(limits: RiskLimits, command: Mapping[str, object]) -> RiskLimits:
-    """With the fields that a `risk` command names; `null` takes one away."""
+    """Apply the fields that a `risk` command names. `null` removes a limit."""
     changes = {}
     for name in filter(command.__contains__, _PARSERS):
         try:
@@ -92,6 +92,6 @@ def changed_limits(limits: RiskLimits, command: Mapping[str, object]) -> RiskLim
 
 
 def write_risk_limits(limits: RiskLimits) -> dict[str, Any]:
-    """Those that are set, as a `risk` command would give them."""
+    """The limits that are set, as a `risk` command would give them."""
     values = msgspec.structs.asdict(limits)
     return {name: _WRITERS.get(name, int)(value) for name, value in values.items() if value is not None}

@@ -73,7 +73,7 @@ class Failure(msgspec.Struct):
 
 
 class Answer(msgspec.Struct):
-    """To a set-up or a query. Of a set-up that failed, the first `done` commands stand."""
+    """The answer to a set-up or a query. If a set-up fails, its first `done` commands stay in force."""
 
     done: int = 0
     error: str | None = None

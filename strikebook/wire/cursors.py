@@ -1,4 +1,4 @@
-"""How far a receiver has got in each class. Order holds within a class, so one number for each says it all."""
+"""How far a receiver has got in each class. A class's events arrive in order, so one number a class is enough."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ MAX_BEYOND = 4096  # events that a session can confirm past its cursors
 
 
 class Cursors:
-    """A receiver gets all of a command's events in a class together, so a sequence number is never half had."""
+    """A receiver gets all of a command's events in a class together, so it never has only part of a sequence number."""
 
     __slots__ = ("table", "classes", "highest")
 
@@ -65,7 +65,7 @@ class Cursors:
         return twin
 
     def unseen(self, events: bytes) -> bytes:
-        """Those beyond the cursors. Receipts stay, since they only label what follows them."""
+        """Return the events beyond the cursors. Receipts stay, since they only label what follows them."""
         writer = Writer()
         reader = Reader(events)
         while reader.next():
@@ -90,7 +90,7 @@ def read_cursors(data: bytes, classes: int = codes.MAX_CLASSES) -> Cursors:
 
 
 def lowest_sequence(events: bytes) -> int:
-    """Of a batch that is not empty."""
+    """The batch must not be empty."""
     lowest = 2**62
     reader = Reader(events)
     while reader.next():

@@ -25,7 +25,7 @@ class PortKey(NamedTuple):
 
 
 def new_key(server: str | None = None) -> PortKey:
-    """With no server, it is the exchange's own."""
+    """With no server key given, make the exchange's own key pair."""
     import zmq
 
     public, secret = (key.decode() for key in zmq.curve_keypair())
@@ -33,7 +33,7 @@ def new_key(server: str | None = None) -> PortKey:
 
 
 def check_key(value: object) -> str:
-    """The error does not quote it, since it may be a secret."""
+    """The error does not quote the key, since it may be a secret."""
     from zmq.utils import z85
 
     try:
@@ -65,7 +65,7 @@ def read_key(path: KeyFile) -> PortKey:
 
 
 def write_key(path: KeyFile, key: PortKey) -> None:
-    """Only its owner can read it, and it never replaces a file."""
+    """Write a file that only its owner can read. An existing file is never replaced."""
     try:
         with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
             file.write(json.dumps({"format": FORMAT, **key._asdict()}, indent=2) + "\n")

@@ -8,7 +8,7 @@ cdef i64 _ACK_BYTES, _ACK_FRAMES, _FRAME_OVERHEAD, _HEARTBEAT, _RESEND, _FIRST_N
 @cython.final
 cdef class Link:
     cdef object _transmit, _on_acknowledged, _waiting, _in_flight
-    cdef i64 _bytes_in_flight, _asked_after, _told, _bytes_untold
+    cdef i64 _bytes_in_flight, _asked_after, _last_ack, _bytes_since_ack
     cdef readonly i64 backlog, sent, acknowledged, received
     cdef public i64 window
     cdef public object stored

@@ -1,4 +1,21 @@
-"""Numbered frames, delivered once and in order over a connection that may lose them. No I/O."""
+"""Delivers numbered frames once and in order, over a connection that may lose them. This module does no I/O.
+
+ZeroMQ drops the messages that are in flight when it reconnects, and reports nothing. So each end of every connection
+but the feeds has a `Link`. A link numbers the frames that it sends, from 1, and keeps each frame until the other end
+acknowledges it. Every frame carries the highest number that its sender has received in order, so acknowledgements ride
+on ordinary traffic. When there is none, they ride on heartbeats.
+
+Recovery is go-back-N. A receiver that sees a number beyond the next one drops that frame and sends `RESEND`, and the
+sender then repeats everything that is not acknowledged. A heartbeat names the last frame sent, which reveals a loss
+that no later frame follows. A frame that arrives twice is dropped by its number.
+
+At most `WINDOW` bytes are in flight. Later frames wait in the link, where the owner can see them in `backlog` and
+decide what to do about a slow peer. An owner that must not lose frames in a crash of its own sets `stored`, and the
+link then acknowledges only that far.
+
+A link lasts as long as one login. After a new login or a restart both ends start new links, and `Cursors` tell the
+sender which events the receiver already has.
+"""
 
 from collections import deque
 from collections.abc import Callable
@@ -16,7 +33,7 @@ Transmit = Callable[[bytes], bool]  # false when the socket cannot take the fram
 
 
 class Link:
-    """One end. Its owner calls `beat` now and then, which also reveals a loss at the tail."""
+    """One end of a connection. Its owner must call `beat` regularly, to send a heartbeat."""
 
     def __init__(self, transmit: Transmit, on_acknowledged: Callable[[Frame], None] | None = None) -> None:
         self._transmit = transmit
@@ -25,8 +42,8 @@ class Link:
         self._in_flight: deque[Frame] = deque()
         self._bytes_in_flight = 0
         self._asked_after = -1
-        self._told = 0
-        self._bytes_untold = 0
+        self._last_ack = 0
+        self._bytes_since_ack = 0
         self.window = WINDOW
         self.backlog = 0  # bytes that the other end has not acknowledged
         self.sent = 0
@@ -40,17 +57,17 @@ class Link:
 
     @property
     def owes_acknowledgement(self) -> bool:
-        return self._told < self.received
+        return self._last_ack < self.received
 
     def send(self, kind: Type, payload: bytes = b"", mark: int = 0) -> None:
         self.queue(kind, payload, mark)
         self.flush()
 
     def queue(self, kind: Type, payload: bytes = b"", mark: int = 0) -> None:
-        """It leaves with the next `flush`, at the latest."""
+        """Number a frame without sending it. The next `flush` sends it, at the latest."""
         self.sent += 1
         frame = Frame(kind, self.sent, self._ack(), mark, payload)
-        self._told, self._bytes_untold = self.received, 0
+        self._last_ack, self._bytes_since_ack = self.received, 0
         self._waiting.append(frame)
         self.backlog += _weight(frame)
 
@@ -65,7 +82,7 @@ class Link:
 
     def beat(self) -> bool:
         self.flush()
-        self._told, self._bytes_untold = self.received, 0
+        self._last_ack, self._bytes_since_ack = self.received, 0
         return self.signal(Type.HEARTBEAT)
 
     def signal(self, kind: Type, payload: bytes = b"") -> bool:
@@ -74,18 +91,18 @@ class Link:
         return self._transmit(Frame(kind, last, self._ack(), self.acknowledged, payload).pack())
 
     def abandon(self) -> None:
-        """Drop what is not acknowledged. The other end must be one that calls `skip_to`."""
+        """Drop every frame that is not acknowledged. The other end must call `skip_to` on each heartbeat."""
         self._forget_through(self.sent)
 
     def skip_to(self, heartbeat: Frame) -> None:
-        """Wait for no frame that the sender has forgotten: an earlier receiver had it, or it was abandoned."""
+        """Stop waiting for frames that the sender has dropped, because an earlier receiver had them or by `abandon`."""
         self.received = max(self.received, heartbeat.mark)
 
     def _ack(self) -> int:
         return self.received if self.stored is None else self.stored
 
     def receive(self, frame: Frame) -> bool:
-        """Whether the owner should act on it: it is the next numbered frame."""
+        """Return whether this is the next numbered frame, which the owner should act on."""
         self._forget_through(frame.ack)
         if frame.type == _RESEND:
             self._waiting.extendleft(reversed(self._in_flight))
@@ -102,8 +119,8 @@ class Link:
                 self._ask_again()
             return False
         self.received += 1
-        self._bytes_untold += _weight(frame)
-        if self._bytes_untold >= _ACK_BYTES or self.received - self._told >= _ACK_FRAMES:
+        self._bytes_since_ack += _weight(frame)
+        if self._bytes_since_ack >= _ACK_BYTES or self.received - self._last_ack >= _ACK_FRAMES:
             self.beat()
         return True
 

@@ -11,7 +11,7 @@ from strikebook.errors import InputError
 
 RawSocket = zmq.Socket[bytes]
 
-_LINGER_MS = 1000  # enough for a last word to leave
+_LINGER_MS = 1000  # enough for a last frame to leave
 _RECONNECT_MS = 10
 # Plain numbers: arithmetic on pyzmq's enums costs more than sending a frame.
 _NOW = int(zmq.DONTWAIT)
@@ -21,9 +21,9 @@ _READABLE = int(zmq.POLLIN)
 
 
 class Socket:
-    """It remembers having been found empty, since to ask ZeroMQ again costs two system calls.
+    """A socket that remembers having been found empty, since asking ZeroMQ again costs two system calls.
 
-    ZeroMQ's file tells only of what is new, and any use of `raw` may swallow that news. So `touch` must follow a use.
+    ZeroMQ's file descriptor is edge-triggered, and any use of `raw` may consume the edge. So call `touch` after a use.
     """
 
     __slots__ = ("raw", "is_drained", "is_idle")
@@ -44,7 +44,7 @@ class Socket:
         return not self.is_drained
 
     def receive(self) -> memoryview | None:
-        """A message that it already holds, unless it is a ROUTER."""
+        """Return a message that has already arrived, or None. A ROUTER uses `routed_arrivals` instead."""
         return self.raw.recv(0, False).buffer if self.readable() else None
 
     def arrivals(self, most: int) -> Iterator[memoryview]:
@@ -54,7 +54,7 @@ class Socket:
             yield data
 
     def routed_arrivals(self, most: int) -> Iterator[tuple[bytes, memoryview | None]]:
-        """The same for a ROUTER, each with its sender. A message of several parts has None for its data."""
+        """A ROUTER's waiting messages, each with its sender. A message of several parts has None for its data."""
         for _ in range(most):
             if not self.readable():
                 return
@@ -128,7 +128,7 @@ def bind(socket: RawSocket, address: str) -> str:
 
 
 def address_of(socket: RawSocket) -> str:
-    """The last that it was bound to."""
+    """The last address that the socket was bound to."""
     return socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
 

@@ -113,7 +113,7 @@ def test_a_cluster_and_uncompiled_code_give_the_same_events(uncompiled):
     assert json_lines(output_of("replay", "-", input=as_text(script), root=uncompiled)) == events
 
 
-@pytest.mark.parametrize("page", ["complex-orders", "equities"])
+@pytest.mark.parametrize("page", ["options", "complex-orders", "equities"])
 def test_the_manuals_examples_give_what_it_shows(page):
     """Each goes on from the one before."""
     examples = re.findall(

@@ -15,13 +15,13 @@ def fold(total: int, word: int) -> int:
 
 
 def fold_words(total: int, writer: Writer, first: int, end: int) -> int:
-    """Those of the writer's newest record."""
+    """Add these words of the writer's newest record to the digest."""
     for at in range(first, end):  # known at each call, so the C compiler unrolls this
         total = fold(total, writer.words[writer.last + at])
     return total
 
 
 def finish(total: int) -> int:
-    """After each event."""
+    """Call this after each event."""
     total &= _LOW_63
     return total ^ (total >> 31)

@@ -67,7 +67,7 @@ class Packer:
 
 
 def _is_plain_id(text: str) -> bool:
-    """The field's own check has the last word on any other."""
+    """A quick test. Any other id goes through the field's full check."""
     for character in text:
         if not " " <= character <= "~":
             return False

@@ -17,7 +17,7 @@ _NOTHING = object()
 
 
 class UnknownPort(ProtocolError, KeyError):
-    """The operator meets one that was added since it last asked, and asks again."""
+    """A port was added since the operator's session last asked for the names, so it must ask again."""
 
     def __str__(self) -> str:
         return f"an event names port {self.args[0]}, which this session does not know"

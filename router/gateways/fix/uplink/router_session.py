@@ -25,7 +25,7 @@ class Uplink:
 
     def start(self, login: Login, bookmark: Bookmark | None = None, kept: Iterable[Request] = ()) -> ClientSession:
         self.router_session = ClientSession(login, self._dial, bookmark, kept)
-        self.router_session.roams = self._dialer.has_several
+        self.router_session.has_standbys = self._dialer.has_several
         return self.router_session
 
     def receive(self) -> None:
