@@ -75,19 +75,15 @@ def _rehearse(config: Config, path: str | None) -> Finding:
             tls_context(gateway.certificate, gateway.private_key)
     if config.hosts is not None:
         read_key(config.hosts.key)
-    loading.check_placements(config, _shards(config))
+    loading.check_placements(config, cpu_assignment.shard_count(config))
     if chain is not None and chain.problems:
         return Finding("configuration", "warn", f"{counted(len(chain.problems), 'problem')}, first {chain.problems[0]}")
     series = exchange.query("series_count")
     return Finding("configuration", "ok", f"{path} sets up {series:,} series" if path else "none given; the defaults")
 
 
-def _shards(config: Config) -> int:
-    return config.shards or pinning.default_shards(len(cpu_assignment.usable_cpus(config.cpus)))
-
-
 def _cores(config: Config) -> Iterator[Finding]:
-    cpus, shards, usable = config.cpus, _shards(config), pinning.usable_cpus()
+    cpus, shards, usable = config.cpus, cpu_assignment.shard_count(config), pinning.usable_cpus()
     named = {*cpus.shards, cpus.router, cpus.marketdata, *cpus.others} - {None}
     if absent := sorted(cpu for cpu in named if cpu is not None and not pinning.may_use(cpu)):
         yield Finding("cores", "fail", f"the configuration names CPUs that are absent or not allowed: {absent}")

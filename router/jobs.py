@@ -6,7 +6,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Generator
 from typing import Any
 
-from strikebook._server.supervision import Failure, JobOutcome
+from strikebook._server.supervision import ControlFailure, JobOutcome
 from strikebook.errors import InputError, StrikebookError, Unreachable
 
 MAX_WAITING = 64
@@ -48,7 +48,7 @@ class Jobs:
         except StopIteration as end:
             self._outcomes[number] = JobOutcome(end.value)
         except StrikebookError as error:
-            self._outcomes[number] = JobOutcome(failure=Failure.of(error))
+            self._outcomes[number] = JobOutcome(failure=ControlFailure.of(error))
             if on_failure is not None:
                 on_failure(str(error))
         self.waiting.popleft()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from cluster.admin.request import FLUSH_SECONDS, Request
+from cluster.admin.request import FLUSH_SECONDS, AdminRequest
 from cluster.processes.monitor import ROUTER
 from cluster.scripts.encoder import Encoder
 from cluster.text import counted
@@ -22,7 +22,7 @@ EVERY_CLASS = "*"
 _PROBLEMS_TOLD = 100
 
 
-def set_up(request: Request) -> dict[str, int] | None:
+def set_up(request: AdminRequest) -> dict[str, int] | None:
     request.define([request.command])
     events = request.operator.finish()
     return _cancelled(events) if request.command["op"] in ("mass_cancel", "suspend", "cancel_order") else None
@@ -35,13 +35,13 @@ def _cancelled(events: list[Event]) -> dict[str, int]:
     return {"cancelled": sum(isinstance(event, Cancelled) for event in events)}
 
 
-def risk_reset(request: Request) -> dict[str, Any] | None:
+def risk_reset(request: AdminRequest) -> dict[str, Any] | None:
     still_in_force = result_of(request.operator.set_up([setup_commands.prepare(request.command)]))
     request.operator.finish()
     return still_in_force and {"ok": True, "still_in_force": still_in_force}
 
 
-def cancel(request: Request) -> dict[str, int]:
+def cancel(request: AdminRequest) -> dict[str, int]:
     """Finds the class, unless a series names it."""
     port, id, series = request.command["port"], request.command["id"], request.text("series")
     where = {"series": series}
@@ -58,7 +58,7 @@ def cancel(request: Request) -> dict[str, int]:
     return _cancelled(request.operator.finish())
 
 
-def set_limits(request: Request) -> dict[str, Any]:
+def set_limits(request: AdminRequest) -> dict[str, Any]:
     """Unlike `class`, it never makes a class of a mistyped name."""
     limits, effective = request.command["limits"], request.text("effective")
     if not parse_limits(limits):
@@ -69,7 +69,7 @@ def set_limits(request: Request) -> dict[str, Any]:
     return {"classes": names}
 
 
-def withdraw(request: Request) -> None:
+def withdraw(request: AdminRequest) -> None:
     if request.command["class"] != EVERY_CLASS:
         set_up(request)
     elif names := request.query("announced_classes", effective=request.text("effective")):
@@ -78,7 +78,7 @@ def withdraw(request: Request) -> None:
         raise InputError("no such change is announced")
 
 
-def list_chain(request: Request) -> dict[str, Any]:
+def list_chain(request: AdminRequest) -> dict[str, Any]:
     chain = read_chain(request.path("file"))
     found = [*chain.problems, *_expired_among(chain.classes, request.query("time"))]
     with_quotes, problems = request.flag("quotes"), list(map(str, found[:_PROBLEMS_TOLD]))
@@ -105,7 +105,7 @@ def _expired_among(series: Iterable[str], now: int) -> list[str]:
     return [f"{each} expired on {day}" for each in series if (day := parse_symbol(each).expiry) < today]
 
 
-def _check_roots(chain: Chain, request: Request) -> None:
+def _check_roots(chain: Chain, request: AdminRequest) -> None:
     """What the router would refuse only halfway through."""
     owners, equities = request.query("roots"), set(request.query("classes")) - set(request.query("option_classes"))
     for root, name in {(parse_symbol(series).root, name) for series, name in chain.classes.items()}:
@@ -115,16 +115,16 @@ def _check_roots(chain: Chain, request: Request) -> None:
             raise InputError(f"class {name} is an equity, so the chain's options cannot be listed in it")
 
 
-def disclose(request: Request) -> Any:
+def disclose(request: AdminRequest) -> Any:
     """Its record, once that is in the journal and the reports hold all that came before it."""
     answer = request.operator.set_up([setup_commands.prepare(request.command)])
     if answer.error:
         raise InputError(answer.error)
-    request.cluster.flush(FLUSH_SECONDS)
+    request.exchange.processes.flush(FLUSH_SECONDS)
     return answer.result
 
 
-def book(request: Request) -> dict[str, Any]:
+def book(request: AdminRequest) -> dict[str, Any]:
     """From the shard itself, so it is sequenced, and exact."""
     operator = request.operator
     operator.submit(Encoder(operator).encode("book", request.command)[0], 1)
@@ -134,18 +134,18 @@ def book(request: Request) -> dict[str, Any]:
     return event.to_json()
 
 
-def job(request: Request) -> Any:
+def job(request: AdminRequest) -> Any:
     plain = {key: value if isinstance(value, str | int) else brief(value) for key, value in request.command.items()}
-    return request.cluster.run_job(plain, request.author)
+    return request.exchange.processes.run_job(plain, request.author)
 
 
-def archive(request: Request) -> dict[str, Any]:
-    result = request.cluster.archive(request.path("folder"), request.flag("force"))
+def archive(request: AdminRequest) -> dict[str, Any]:
+    result = request.exchange.archive(request.path("folder"), request.flag("force"))
     if result["archived"]:
-        request.cluster.processes.ask(ROUTER, RecordChange(dict(request.command), request.author))
+        request.exchange.processes.ask(ROUTER, RecordChange(dict(request.command), request.author))
     return result
 
 
-def stop(request: Request) -> None:
-    request.cluster.processes.ask(ROUTER, RecordChange(dict(request.command), request.author))
-    request.cluster.ask_to_stop()
+def stop(request: AdminRequest) -> None:
+    request.exchange.processes.ask(ROUTER, RecordChange(dict(request.command), request.author))
+    request.exchange.request_stop()

@@ -4,17 +4,15 @@ import threading
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cluster.admin.line_server import LineServer, Reply
 from cluster.admin.request import FLUSH_SECONDS
+from cluster.processes.client import ProcessClient
 from marketdata import reports
 from strikebook.errors import InputError, LoginRefused
 from strikebook.messages import passwords, setup_commands
 from strikebook.messages.setup_commands import Command, Fields
-
-if TYPE_CHECKING:
-    from cluster.supervisor.cluster import Cluster
 
 _ROWS_A_LINE = 1000
 _WRONG_LOGIN = "unknown clearing number, or wrong password"
@@ -27,10 +25,10 @@ class ClearingServer(LineServer):
     name = "the clearing login"
     first_line_seconds = 10.0
 
-    def __init__(self, address: str, directory: Path, cluster: "Cluster") -> None:
+    def __init__(self, address: str, directory: Path, processes: ProcessClient) -> None:
         super().__init__(address)
         self._directory = directory
-        self._cluster = cluster
+        self._processes = processes
         self._one_check = threading.Lock()  # each takes 16 MB and a core, and one at a time slows a guesser
 
     def replies_to(self, command: Command, session: dict[str, Any]) -> Iterator[Reply]:
@@ -60,14 +58,14 @@ class ClearingServer(LineServer):
         return {"clearing": clearing, "hash": password_hash}
 
     def _query(self, query: str, clearing: str) -> Any:
-        return self._cluster.processes.query(query, clearing=clearing)
+        return self._processes.query(query, clearing=clearing)
 
     def _report(self, op: str, clearing: str, command: Command) -> Iterator[Reply]:
         by = command.get("by") or []
         if not isinstance(by, list):
             raise InputError('by must be a list, such as ["series"]')
         query = {name: None if command.get(name) is None else str(command[name]) for name in _QUERY}
-        self._cluster.flush(FLUSH_SECONDS)
+        self._processes.flush(FLUSH_SECONDS)
         make = reports.report if op == "report" else reports.clearing_summary
         found = make(self._directory, clearing=clearing, by=by, **query)
         yield {"columns": found.columns}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from cluster.admin import changes, replay_operations
 from cluster.admin.health import health
-from cluster.admin.request import FLUSH_SECONDS, Request
+from cluster.admin.request import FLUSH_SECONDS, AdminRequest
 from cluster.processes.monitor import ROUTER
 from marketdata.reports.latest import latest_trades
 from router.delivery.meters import MAX_INCIDENTS
@@ -18,28 +18,28 @@ MAX_TRADES = 1000
 
 
 class Operation(NamedTuple):
-    run: Callable[[Request], Any]
+    run: Callable[[AdminRequest], Any]
     fields: Fields = Fields(())
 
 
-def _market(request: Request) -> Any:
+def _market(request: AdminRequest) -> Any:
     series = request.text("series")
     if series is not None:
         series = series.strip().upper() if is_ticker(series) else str(parse_symbol(series))
-    return request.cluster.processes.ask(
+    return request.exchange.processes.ask(
         AGGREGATOR, GetOptionChain(request.known_class(), request.text("expiry"), series)
     )
 
 
-def _trades(request: Request) -> Any:
-    return latest_trades(request.cluster.data.path, request.count("last", 50, MAX_TRADES), request.any_class())
+def _trades(request: AdminRequest) -> Any:
+    return latest_trades(request.exchange.data.path, request.count("last", 50, MAX_TRADES), request.any_class())
 
 
-def _incidents(request: Request) -> Any:
-    return request.cluster.processes.ask(ROUTER, GetIncidents(request.count("last", 50, MAX_INCIDENTS)))
+def _incidents(request: AdminRequest) -> Any:
+    return request.exchange.processes.ask(ROUTER, GetIncidents(request.count("last", 50, MAX_INCIDENTS)))
 
 
-def _orders(request: Request) -> Any:
+def _orders(request: AdminRequest) -> Any:
     only = {name: request.text(name) for name in ("firm", "port", "class")}
     orders, names = request.operator.open_orders(**only), request.query("classes")
     rows = [{"class": names[order.class_number - 1], **order.to_json()} for order in orders]
@@ -47,8 +47,8 @@ def _orders(request: Request) -> Any:
 
 
 OPERATIONS = {
-    "status": Operation(lambda request: request.cluster.status()),
-    "health": Operation(lambda request: health(request.cluster.status)),
+    "status": Operation(lambda request: request.exchange.status()),
+    "health": Operation(lambda request: health(request.exchange.status)),
     "limits": Operation(
         lambda request: request.query("limits", **{"class": request.any_class()}), Fields((), ("class",))
     ),
@@ -59,8 +59,8 @@ OPERATIONS = {
     ),
     "orders": Operation(_orders, Fields((), ("firm", "port", "class"))),
     "disclosures": Operation(lambda request: request.query("disclosures")),
-    "server_key": Operation(lambda request: request.cluster.curve_key()),
-    "flush": Operation(lambda request: request.cluster.flush(FLUSH_SECONDS)),
+    "server_key": Operation(lambda request: request.exchange.data.curve_key().public),
+    "flush": Operation(lambda request: request.exchange.processes.flush(FLUSH_SECONDS)),
     "book": Operation(changes.book, Fields(("series",))),
     "market": Operation(_market, Fields(("class",), ("expiry", "series"))),
     "trades": Operation(_trades, Fields((), ("class", "last"))),

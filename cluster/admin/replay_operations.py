@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from cluster.admin.request import Request
+from cluster.admin.request import AdminRequest
 from cluster.processes.child import own_environment
 from strikebook.errors import InputError, Unreachable
 from strikebook.messages.limits import parse_limits, write_values
@@ -21,31 +21,31 @@ _NICENESS = 10
 _places = threading.BoundedSemaphore(MAX_AT_ONCE)
 
 
-def explain(request: Request) -> Any:
+def explain(request: AdminRequest) -> Any:
     at = [f"--at={at}"] if (at := request.count("at", 0, 2**63)) else []
     return _run(request, "explain", at, [request.text("port") or "", request.text("id") or ""])
 
 
-def whatif(request: Request) -> Any:
+def whatif(request: AdminRequest) -> Any:
     limits = write_values(parse_limits(request.command.get("limits") or {}))
     options = [f"--limit={key}={json.dumps(value)}" for key, value in limits.items()]
     return _run(request, "whatif", options + _options(request, "class", "sweep", "day"), [])
 
 
-def changes(request: Request) -> Any:
+def changes(request: AdminRequest) -> Any:
     last = request.count("last", 1000, 1_000_000)
     by = [f"--by={who}"] if (who := request.text("made_by")) is not None else []
     return _run(request, "changes", [f"--last={last}", *by, *_options(request, "class")], [])
 
 
-def _options(request: Request, *names: str) -> list[str]:
+def _options(request: AdminRequest, *names: str) -> list[str]:
     return [f"--{name}={value}" for name in names if (value := request.text(name)) is not None]
 
 
-def _run(request: Request, verb: str, options: list[str], arguments: list[str]) -> Any:
+def _run(request: AdminRequest, verb: str, options: list[str], arguments: list[str]) -> Any:
     if not _places.acquire(timeout=_PATIENCE_SECONDS):
         raise Unreachable(f"{MAX_AT_ONCE} replays are running already; try again, or run `strikebook {verb}` itself")
-    command = [sys.executable, "-P", "-m", "cluster", verb, "--json", *options, "--", str(request.cluster.data.path)]
+    command = [sys.executable, "-P", "-m", "cluster", verb, "--json", *options, "--", str(request.exchange.data.path)]
     pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     try:
         with subprocess.Popen(

@@ -1,10 +1,13 @@
 """One command on the admin socket: its values, who sent it, and the exchange that it is for."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cluster.processes.client import ProcessClient
+from cluster.storage.data_directory import DataDirectory
 from cluster.text import unknown
 from cluster.venue.operator import Operator
 from router.setup.change_records import Author
@@ -13,23 +16,32 @@ from strikebook.messages.limits import parse_count
 from strikebook.messages.setup_commands import Command
 from strikebook.symbols import parse_class
 
-if TYPE_CHECKING:
-    from cluster.supervisor.cluster import Cluster
-
 FLUSH_SECONDS = 30.0
 MAX_TEXT = 4096  # characters
 
 
-class Request:
-    def __init__(self, command: Command, author: Author, cluster: "Cluster", cleanup: ExitStack) -> None:
+@dataclass(frozen=True)
+class RunningExchange:
+    """The parts of the supervisor on which the admin socket's operations act."""
+
+    data: DataDirectory
+    operator_address: str
+    processes: ProcessClient
+    status: Callable[[], dict[str, Any]]
+    archive: Callable[[str, bool], dict[str, Any]]  # takes a folder, and whether to force
+    request_stop: Callable[[], None]
+
+
+class AdminRequest:
+    def __init__(self, command: Command, author: Author, exchange: RunningExchange, cleanup: ExitStack) -> None:
         self.command = command
         self.author = author
-        self.cluster = cluster
+        self.exchange = exchange
         self._cleanup = cleanup
 
     @cached_property
     def operator(self) -> Operator:
-        return self._cleanup.enter_context(Operator(self.cluster.endpoints["operator"], author=self.author))
+        return self._cleanup.enter_context(Operator(self.exchange.operator_address, author=self.author))
 
     def text(self, name: str) -> str | None:
         value = self.command.get(name)
@@ -63,7 +75,7 @@ class Request:
         return None if self.command.get("class") is None else self.known_class()
 
     def query(self, query: str, **fields: object) -> Any:
-        return self.cluster.processes.query(query, **fields)
+        return self.exchange.processes.query(query, **fields)
 
     def define(self, commands: Iterable[Command]) -> None:
         self.operator.define(commands)

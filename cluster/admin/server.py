@@ -6,26 +6,23 @@ import struct
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cluster.admin.hints import with_a_hint
 from cluster.admin.line_server import LineServer, Reply
 from cluster.admin.operations import OPERATIONS
-from cluster.admin.request import Request
+from cluster.admin.request import AdminRequest, RunningExchange
 from cluster.venue.operator import account_name
 from router.setup.change_records import Author
 from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
 from strikebook.messages.setup_commands import Command
 
-if TYPE_CHECKING:
-    from cluster.supervisor.cluster import Cluster
-
 MAX_NAME = 100  # characters, of whoever says that it makes a change
 _CREDENTIALS = struct.Struct("3i")  # pid, uid, gid
 
 
-class OwnersServer(LineServer):
+class OwnerOnlyServer(LineServer):
     name = "the admin socket"
 
     def __init__(self, path: str) -> None:
@@ -37,10 +34,10 @@ class OwnersServer(LineServer):
         return None if is_ours else "the admin socket serves only the account that runs the exchange"
 
 
-class AdminServer(OwnersServer):
-    def __init__(self, path: str, cluster: "Cluster") -> None:
+class AdminServer(OwnerOnlyServer):
+    def __init__(self, path: str, exchange: RunningExchange) -> None:
         super().__init__(path)
-        self._cluster = cluster
+        self._exchange = exchange
 
     def new_session(self, connection: socket.socket) -> dict[str, Any]:
         return {"account": account_name(_peer_of(connection))}
@@ -49,7 +46,7 @@ class AdminServer(OwnersServer):
         command = dict(command)
         author = _author(command.pop("by", None), command.pop("via", None), session["account"])
         with ExitStack() as cleanup:
-            request = Request(command, author, self._cluster, cleanup)
+            request = AdminRequest(command, author, self._exchange, cleanup)
             try:
                 operation = OPERATIONS[setup_commands.op_of(command, OPERATIONS)]
                 setup_commands.check_fields(command, operation.fields)

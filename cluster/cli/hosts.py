@@ -52,7 +52,7 @@ def join(
 
     from cluster.config.addresses import first_port_of_four
     from cluster.config.settings import Config, choose_gateways, read_config
-    from cluster.hosts.agent import Agent, Offer
+    from cluster.hosts.agent import Agent, HostOffer
     from strikebook.client.dialer import MAX_ADDRESSES
     from strikebook.wire.endpoints import DEFAULT_DIRECTORY
     from strikebook.wire.keys import read_key
@@ -62,7 +62,7 @@ def join(
     own = settings.directory if settings.directory != DEFAULT_DIRECTORY else _JOINED_DIRECTORY
     listen = replace(settings.listen, console=None, metrics=None)
     settings = replace(settings, gateway=named, directory=directory or own, listen=listen)
-    offer = Offer(name, int(not named and not has_aggregator) if shards is None else shards, has_aggregator)
+    offer = HostOffer(name, int(not named and not has_aggregator) if shards is None else shards, has_aggregator)
     if len(leaders) > MAX_ADDRESSES or not (name.isprintable() and 0 < len(name) <= 64):
         raise InputError(f"give at most {MAX_ADDRESSES} addresses, and a name of 1 to 64 printable characters")
     agent = Agent([first_port_of_four(each) for each in leaders], read_key(key), offer, settings, warn)

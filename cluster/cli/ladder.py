@@ -19,7 +19,7 @@ _FRAME_SECONDS = 0.1
 _SALES_SHOWN = 5
 
 
-class Ladder:
+class LadderView:
     def __init__(self, series: str, directory: str, address: str | None, name: str | None, levels: int) -> None:
         symbol = None if is_ticker(series) else parse_symbol(series)
         self._series = parse_class(series) if symbol is None else str(symbol)

@@ -48,6 +48,6 @@ def replay(script: str, shards: int | None) -> None:
         with (
             TemporaryDirectory(prefix="strikebook-") as directory,
             Cluster(Config(directory=directory, shards=shards, clock="manual"), warn=warn) as cluster,
-            cluster.watched_operator() as operator,
+            cluster.open_operator_session() as operator,
         ):
             ScriptRunner(operator, source.name, write_json_lines, replay=True).run(source)

@@ -66,7 +66,7 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
                     _supervise(cluster)
                 break
             except Deposed as why:
-                sets_up = cluster.owes_set_up
+                sets_up = cluster.needs_set_up
                 warn(f"this host no longer leads, and stands by: {why}")
                 for number in (signal.SIGINT, signal.SIGTERM):
                     signal.signal(number, signal.default_int_handler)
@@ -91,5 +91,5 @@ def _supervise(cluster: "Cluster") -> None:
         cluster.check()
         cluster.play_tape()
         if turn % _TURNS_TO_AN_ALERT == 0:
-            cluster.tell_alerts()
+            cluster.alerts.log_new()
         time.sleep(_WATCH_SECONDS)

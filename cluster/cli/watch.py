@@ -20,11 +20,11 @@ def watch(series: str, directory: str, address: str | None, name: str | None, le
     from rich.console import Console
     from rich.live import Live
 
-    from cluster.cli.ladder import Ladder
+    from cluster.cli.ladder import LadderView
 
     console = Console(highlight=False)
     with (
-        contextlib.closing(Ladder(series, directory, address, name, levels)) as ladder,
+        contextlib.closing(LadderView(series, directory, address, name, levels)) as ladder,
         contextlib.suppress(KeyboardInterrupt),
     ):
         if once:

@@ -92,12 +92,12 @@ class Cpus(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     busy_poll: list[Literal["router", "shards", "marketdata"]] = []
 
 
-class Placement(msgspec.Struct, frozen=True):
+class ClassPlacement(msgspec.Struct, frozen=True):
     shard: Annotated[int, msgspec.Meta(ge=0, lt=MAX_SHARDS)] | None = None
     load: Annotated[int, msgspec.Meta(ge=0, le=10**12)] | None = None
 
 
-class Entry(NamedTuple):
+class SetupEntry(NamedTuple):
     """A set-up command, and where the file has it."""
 
     place: str
@@ -124,8 +124,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Config(Settings, frozen=True):
-    set_up: list[Entry] = []
-    placements: dict[str, Placement] = {}
+    set_up: list[SetupEntry] = []
+    placements: dict[str, ClassPlacement] = {}
 
     @property
     def has_remote_aggregator(self) -> bool:
@@ -138,8 +138,8 @@ def read_config(path: str) -> Config:
     document = file.parse()
     if isinstance(document.get("format"), int) and document["format"] != FORMAT:
         raise InputError(f"{file.place('format')}: this release reads format {FORMAT}, not {document['format']}")
-    set_up: list[Entry] = []
-    placements: dict[str, Placement] = {}
+    set_up: list[SetupEntry] = []
+    placements: dict[str, ClassPlacement] = {}
     for op in _SETUP_TABLES:
         tables = document.pop(op, [])
         tables = [tables] if isinstance(tables, dict) else tables
@@ -176,15 +176,15 @@ def read_config(path: str) -> Config:
     return Config(**values, set_up=set_up, placements=placements)
 
 
-def _entry(op: str, table: dict[str, Any], place: str, placements: dict[str, Placement]) -> Entry:
+def _entry(op: str, table: dict[str, Any], place: str, placements: dict[str, ClassPlacement]) -> SetupEntry:
     try:
-        placement = {key: table.pop(key) for key in Placement.__struct_fields__ if op == "class" and key in table}
+        placement = {key: table.pop(key) for key in ClassPlacement.__struct_fields__ if op == "class" and key in table}
         command = setup_commands.prepare({**table, "op": op})
         if placement:
-            placements[parse_class(table["class"])] = msgspec.convert(placement, Placement)
+            placements[parse_class(table["class"])] = msgspec.convert(placement, ClassPlacement)
     except (InputError, msgspec.ValidationError) as error:
         raise InputError(f"{place}: {error}") from None
-    return Entry(place, command)
+    return SetupEntry(place, command)
 
 
 @contextmanager

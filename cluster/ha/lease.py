@@ -1,4 +1,16 @@
-"""Who should lead, in JetStream's key-value store. It only keeps two routers from fighting: the fence is the safety."""
+"""The lease, which says which host should lead. It is one key in JetStream's key-value store.
+
+Every write to the key names the revision that its writer last saw, and the store refuses it if the key has changed
+since. So when several standbys claim a free lease, exactly one succeeds. The leader renews the lease by writing the
+same value again, which raises the revision, and gives it up by writing an empty token.
+
+The lease holds no expiry time, so no two hosts' clocks are ever compared. A standby reads the key again and again,
+and counts the lease as free once it has watched one revision stand for `lease_seconds`. Only time during which the
+standby was really watching counts: while the store does not answer, the leader cannot renew either.
+
+The lease is not what makes failover safe. A leader that was suspended may believe for a moment that it still holds
+the lease, and the fence in the journal's stream stops it. The lease only keeps hosts from fencing each other in turn.
+"""
 
 import secrets
 import socket
@@ -15,58 +27,58 @@ from router.journal.replicated.settings import Replication
 from router.journal.replicated.stream import REPLICAS
 
 _KEY = "leader"
-_SECONDS = 0.4
-_LONGEST_STEP = 0.25  # that counts towards a lapse; in a longer one, this process was not watching
+_REQUEST_SECONDS = 0.4
+_LONGEST_GAP_SECONDS = 0.25  # between two reads; for the rest of a longer gap, this process was not watching
 
 
-class Holder(msgspec.Struct, frozen=True):
+class LeaseHolder(msgspec.Struct, frozen=True):
     host: str
-    token: str  # empty once it has given the lease up
-    members_key: str | None = None  # the public half, which every router must share
+    token: str  # random for each standby that may claim; empty once the holder has given the lease up
+    members_key: str | None = None  # the public CURVE key that members expect of every host's router
 
 
 class Lease:
-    """No two hosts' clocks are compared: it lapses when an observer has watched it go unrenewed for long enough."""
-
     def __init__(self, settings: Replication) -> None:
-        self.me = Holder(settings.host or socket.gethostname(), secrets.token_hex(8))
-        self.last_holder: Holder | None = None
+        self.me = LeaseHolder(settings.host or socket.gethostname(), secrets.token_hex(8))
+        self.last_holder: LeaseHolder | None = None
         self.revision = 0
-        self.has_seen_a_leader = False  # at work, and not merely named
+        self.has_seen_a_leader = False  # another host has written the key while this one was watching
         self._settings = settings
         self._link = NatsLink(settings)
-        self._unrenewed = 0.0
-        self._looked: float | None = None
+        self._unrenewed_seconds = 0.0
+        self._last_read: float | None = None
 
     @property
-    def holder(self) -> Holder | None:
+    def holder(self) -> LeaseHolder | None:
         return self.last_holder if self.last_holder and self.last_holder.token else None
 
     @property
     def is_free(self) -> bool:
-        return self._looked is not None and (self.holder is None or self._unrenewed >= self._settings.lease_seconds)
+        return self._last_read is not None and (
+            self.holder is None or self._unrenewed_seconds >= self._settings.lease_seconds
+        )
 
     @property
     def is_ours(self) -> bool:
         return self.holder is not None and self.holder.token == self.me.token
 
-    def look(self) -> None:
-        """While the store does not answer the leader cannot renew, so that time does not count against it."""
-        before, self._looked = self._looked, None
-        revision, self.last_holder = self._link.once(self._read, _SECONDS if self.revision else 5)
-        self._looked = time.monotonic()
+    def refresh(self) -> None:
+        """Read the key. A read that fails restarts the count of the time for which the lease has gone unrenewed."""
+        before, self._last_read = self._last_read, None
+        revision, self.last_holder = self._link.once(self._read, _REQUEST_SECONDS if self.revision else 5)
+        self._last_read = time.monotonic()
         if before is None or revision != self.revision:
             self.has_seen_a_leader |= 0 < self.revision != revision and not self.is_ours
-            self.revision, self._unrenewed = revision, 0
+            self.revision, self._unrenewed_seconds = revision, 0
         else:
-            self._unrenewed += min(self._looked - before, _LONGEST_STEP)
+            self._unrenewed_seconds += min(self._last_read - before, _LONGEST_GAP_SECONDS)
 
     def claim(self) -> bool:
-        """Take it, or renew it, unless somebody else has written since it was last seen."""
+        """Take or renew it, unless another host has written it since the last read. Return whether it is ours."""
         if self._write(msgspec.json.encode(self.me)):
             self.last_holder = self.me
         else:
-            self.look()  # it may have been our own earlier write, whose answer was lost
+            self.refresh()  # the newer revision may be our own earlier write, whose answer was lost
         return self.is_ours
 
     def release(self) -> None:
@@ -82,22 +94,22 @@ class Lease:
             return await (await self._bucket(session)).update(_KEY, value, self.revision)
 
         try:
-            self.revision = self._link.once(update, _SECONDS)
+            self.revision = self._link.once(update, _REQUEST_SECONDS)
         except (KeyWrongLastSequenceError, APIError):
             return False
         return True
 
-    async def _read(self, session: NatsSession) -> tuple[int, Holder | None]:
+    async def _read(self, session: NatsSession) -> tuple[int, LeaseHolder | None]:
         try:
             entry = await (await self._bucket(session)).get(_KEY)
         except KeyNotFoundError as absent:
             return getattr(absent.entry, "revision", None) or 0, None
         except APIError as error:
             raise ConnectionError(error.description) from None
-        return entry.revision or 0, msgspec.json.decode(entry.value or b"null", type=Holder | None)
+        return entry.revision or 0, msgspec.json.decode(entry.value or b"null", type=LeaseHolder | None)
 
     async def _bucket(self, session: NatsSession) -> KeyValue:
-        """Without direct reads, which a replica that is cut off would answer."""
+        """Direct reads are turned off, since a replica that is cut off would answer them with an old value."""
         if "bucket" not in session.kept:
             name = f"{self._settings.name}-lease"
             try:

@@ -1,4 +1,4 @@
-"""The leader's snapshots go to each standby, by plain requests that JetStream does not store."""
+"""Copies the leader's snapshots to each standby, with plain NATS requests that JetStream does not store."""
 
 import asyncio
 import threading
@@ -20,21 +20,21 @@ from router.snapshots.store import snapshot_path
 from strikebook.errors import StorageError
 
 _CHUNK_BYTES = 1 << 18
-_SECONDS = 1.0
-_PRESENT_SECONDS = 5.0
+_REQUEST_SECONDS = 1.0
+_ABSENT_AFTER_SECONDS = 5.0
 _MOST_STANDBYS = 16
 
 
-class Request(msgspec.Struct):
-    """It also tells the leader how far the standby has got."""
+class SnapshotRequest(msgspec.Struct):
+    """A standby's request for one chunk of a snapshot. `end` tells the leader how far the standby's journal has got."""
 
     host: str
     end: Position
-    snapshot: int = 0  # with none, the answer is the newest one's sequence number
+    snapshot: int = 0  # its sequence number; zero asks for the sequence number of the newest snapshot
     offset: int = 0
 
 
-class Heard(NamedTuple):
+class StandbyProgress(NamedTuple):
     end: Position
     at: float
 
@@ -43,22 +43,26 @@ def _subject(settings: Replication, token: str) -> str:
     return f"{settings.name}.snapshots.{token}"
 
 
-class Supplier:
+class SnapshotServer:
     def __init__(self, settings: Replication, token: str, directory: Path) -> None:
         self._settings = settings
         self._subject = _subject(settings, token)
         self._directory = directory
-        self._heard: dict[str, Heard] = {}
+        self._progress: dict[str, StandbyProgress] = {}
 
     def standbys(self) -> dict[str, Position]:
-        """Those that are present."""
-        return {host: end for host, (end, at) in list(self._heard.items()) if time.monotonic() - at < _PRESENT_SECONDS}
+        """The standbys that have made a request lately, each with the end of its journal."""
+        return {
+            host: end
+            for host, (end, at) in list(self._progress.items())
+            if time.monotonic() - at < _ABSENT_AFTER_SECONDS
+        }
 
     def serve(self, is_over: threading.Event) -> None:
         with closing(NatsLink(self._settings)) as link:
             while not is_over.is_set():
                 try:
-                    link.once(self._serve_a_while, 2 * _SECONDS)
+                    link.once(self._serve_a_while, 2 * _REQUEST_SECONDS)
                 except NoAnswer:
                     is_over.wait(0.1)
 
@@ -66,16 +70,16 @@ class Supplier:
         async def answer(message: Msg) -> None:
             with suppress(msgspec.DecodeError):
                 most = min(_CHUNK_BYTES, session.client.max_payload // 2)
-                await message.respond(self._answer(msgspec.msgpack.decode(message.data, type=Request), most))
+                await message.respond(self._answer(msgspec.msgpack.decode(message.data, type=SnapshotRequest), most))
 
         if "subscription" not in session.kept:
             session.kept["subscription"] = await session.client.subscribe(self._subject, cb=answer)
-        await asyncio.sleep(_SECONDS / 2)
+        await asyncio.sleep(_REQUEST_SECONDS / 2)
         await session.client.flush()
 
-    def _answer(self, request: Request, most: int) -> bytes:
-        if request.host in self._heard or len(self.standbys()) < _MOST_STANDBYS:
-            self._heard[request.host] = Heard(request.end, time.monotonic())
+    def _answer(self, request: SnapshotRequest, most: int) -> bytes:
+        if request.host in self._progress or len(self.standbys()) < _MOST_STANDBYS:
+            self._progress[request.host] = StandbyProgress(request.end, time.monotonic())
         if not request.snapshot:
             return b"%d" % max(numbered_files(self._directory / "snapshots", "snapshot"), default=0)
         with suppress(OSError), snapshot_path(self._directory, request.snapshot).open("rb") as file:
@@ -85,14 +89,14 @@ class Supplier:
 
 
 def fetch_snapshot(link: NatsLink, token: str, host: str, directory: Path, end: Callable[[], Position]) -> Path | None:
-    """The leader's newest, under a name that nothing reads, if this host lacks it and it is whole."""
+    """Download the leader's newest snapshot to a temporary name. None if it is not new, too far ahead, or damaged."""
 
     def ask(snapshot: int = 0, offset: int = 0) -> bytes:
         async def request(session: NatsSession) -> bytes:
-            body = msgspec.msgpack.encode(Request(host, end(), snapshot, offset))
-            return (await session.client.request(_subject(link.settings, token), body, _SECONDS)).data
+            body = msgspec.msgpack.encode(SnapshotRequest(host, end(), snapshot, offset))
+            return (await session.client.request(_subject(link.settings, token), body, _REQUEST_SECONDS)).data
 
-        return link.once(request, _SECONDS)
+        return link.once(request, _REQUEST_SECONDS)
 
     def chunks(sequence: int) -> Iterator[bytes]:
         offset = 0

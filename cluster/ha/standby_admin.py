@@ -1,65 +1,49 @@
-"""A standby's admin socket. It changes nothing of the exchange, and says where to go for that."""
+"""A standby's admin socket. It serves the operations that concern this host, and names the leader for the others."""
 
-import time
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from cluster.admin.health import health
-from cluster.admin.request import FLUSH_SECONDS
-from cluster.admin.server import OwnersServer
-from cluster.processes.monitor import REPORTER
-from cluster.storage.archive import archive_segments
-from strikebook._server.supervision import SyncReports
+from cluster.admin.line_server import Reply
+from cluster.admin.server import OwnerOnlyServer
 from strikebook.errors import InputError, Unreachable
 from strikebook.messages.setup_commands import Command
 
-if TYPE_CHECKING:
-    from collections.abc import Iterator
 
-    from cluster.admin.line_server import Reply
-    from cluster.ha.standby import Standby
-
-
-class StandbyAdmin(OwnersServer):
-    def __init__(self, path: str, standby: "Standby") -> None:
+class StandbyAdmin(OwnerOnlyServer):
+    def __init__(
+        self,
+        path: str,
+        status: Callable[[], dict[str, Any]],
+        flush: Callable[[], object],
+        archive: Callable[[str], dict[str, Any]],
+        stop: Callable[[], None],
+    ) -> None:
         super().__init__(path)
-        self._standby = standby
+        self._status = status
+        self._flush = flush
+        self._archive = archive
+        self._stop = stop
 
-    def replies_to(self, command: Command, session: dict[str, Any]) -> "Iterator[Reply]":
+    def replies_to(self, command: Command, session: dict[str, Any]) -> Iterator[Reply]:
         yield {"result": self._run(command)}
 
     def _run(self, command: Command) -> Any:
-        standby = self._standby
         match command.get("op"):
             case "status":
-                return standby.status()
+                return self._status()
             case "health":
-                return health(standby.status)
+                return health(self._status)
             case "flush":
                 self._flush()
             case "archive":
-                return self._archive(command.get("folder"))
+                folder = command.get("folder")
+                if not isinstance(folder, str) or not folder.startswith("/") or not folder.isprintable():
+                    raise InputError("folder must be an absolute path")
+                return self._archive(folder)
             case "stop":
-                standby.is_stopping = True
+                self._stop()
             case _:
-                leader = standby.status()["replication"]["leader"]
+                leader = self._status()["replication"]["leader"]
                 raise Unreachable(f"this host is a standby; {f'ask the leader, {leader}' if leader else 'none leads'}")
         return None
-
-    def _flush(self) -> int:
-        goal, deadline = self._standby.journal.last_sequence, time.monotonic() + FLUSH_SECONDS
-        while (self._standby.reported() or 0) < goal:
-            if time.monotonic() > deadline:
-                raise Unreachable("the reports have not caught up with the journal")
-            time.sleep(0.02)
-        return goal
-
-    def _archive(self, folder: object) -> dict[str, Any]:
-        if not isinstance(folder, str) or not folder.startswith("/") or not folder.isprintable():
-            raise InputError("folder must be an absolute path")
-        reported, reporter = self._flush(), self._standby.monitor.child(REPORTER)
-        try:
-            if reporter is None or not reporter.ask(SyncReports(), FLUSH_SECONDS):
-                raise TimeoutError
-        except TimeoutError:
-            raise Unreachable("the reports could not be synced; try again") from None
-        return archive_segments(self._standby.data.path, folder, reported, {})

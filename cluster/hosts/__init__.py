@@ -1,1 +1,1 @@
-"""Roles on other hosts: the supervisor's hub, and the agent that `strikebook join` runs."""
+"""Processes on other hosts. The leader's supervisor runs a `Hub`, and `strikebook join` runs an `Agent`."""

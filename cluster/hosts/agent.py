@@ -1,4 +1,18 @@
-"""`strikebook join`: runs on this host what the newest leader wants, and this host's own gateways."""
+"""`strikebook join`: runs the processes that the leader wants on this host, and this host's own FIX gateways.
+
+The agent connects to the hub of every host that may lead, and sends each of them a heartbeat that says what this host
+offers and what it is running. Only a leader has a hub, so normally one answers. Its heartbeats list the processes
+that it wants here, and the agent starts the missing ones and kills the rest. The agent relays each process's control
+and heartbeat channels, and restarts nothing itself: the leader's process monitor decides that (see `hub.py`).
+
+Each hub's heartbeat carries a term, a number that is higher for each new leader. The agent follows the highest term
+that it has seen, so a deposed leader that is still talking is ignored. A new leader asks for new incarnations, which
+replaces the old leader's processes. If the leader falls silent, the agent follows any other hub whatever its term,
+since an exchange that was set up afresh may count its terms from the beginning.
+
+FIX gateways are different, because their members' sessions must outlast a change of leader. The agent keeps them
+alive with a process monitor of its own, and each gateway finds the current router by itself.
+"""
 
 import secrets
 import time
@@ -14,7 +28,7 @@ from cluster.config.addresses import Address, LeaderPorts
 from cluster.config.settings import Config
 from cluster.hosts import messages
 from cluster.hosts.joined_launcher import JoinedLauncher
-from cluster.hosts.messages import BEAT_SECONDS, Hello, Orders, Relay, Running
+from cluster.hosts.messages import HEARTBEAT_SECONDS, AgentHeartbeat, HubHeartbeat, ProcessState, Relay
 from cluster.processes.child import ChildProcess
 from cluster.processes.listening import ListeningSockets
 from cluster.processes.monitor import ProcessMonitor
@@ -26,24 +40,24 @@ from strikebook.errors import InputError
 from strikebook.wire import curve, sockets
 from strikebook.wire.keys import PortKey
 
-_LEADER_SECONDS = 5.0  # of silence, after which any other leader is followed, whatever its term
+_LEADER_TIMEOUT_SECONDS = 5.0
 _STOP_SECONDS = 5.0
 
 
-class Offer(NamedTuple):
+class HostOffer(NamedTuple):
     name: str
     shards: int
     has_aggregator: bool
 
 
-class Leader(NamedTuple):
+class HubConnection(NamedTuple):
     socket: sockets.Socket
     ports: LeaderPorts
 
 
 class Agent:
     def __init__(
-        self, addresses: Sequence[Address], key: PortKey, offer: Offer, config: Config, warn: Callable[[str], None]
+        self, addresses: Sequence[Address], key: PortKey, offer: HostOffer, config: Config, warn: Callable[[str], None]
     ) -> None:
         self._addresses = [LeaderPorts.from_first(address) for address in addresses]
         self._key = key
@@ -52,15 +66,15 @@ class Agent:
         self._warn = warn
         self._release = messages.release()
         self._children: dict[int, ChildProcess] = {}  # by incarnation
-        self._held: list[int] = []
-        self._leader: Leader | None = None
+        self._previous_shards: list[int] = []
+        self._leader: HubConnection | None = None
         self._term = 0
-        self._heard = time.monotonic()
+        self._last_contact = time.monotonic()
         self._has_warned = False
         self._gateways: list[dict[str, Any]] = []
 
     def run(self) -> None:
-        """Until a signal."""
+        """Run until a signal interrupts."""
         with ExitStack() as cleanup:
             data = DataDirectory(self._config.directory)
             cleanup.callback(data.release)
@@ -77,7 +91,9 @@ class Agent:
             cleanup.callback(self._monitor.close)
             self._monitor.is_up = True
             identity = b"h" + secrets.token_bytes(16)
-            self._hubs = [Leader(sockets.connect(each.hub, identity, self._prepare), each) for each in self._addresses]
+            self._hubs = [
+                HubConnection(sockets.connect(each.hub, identity, self._prepare), each) for each in self._addresses
+            ]
             for hub in self._hubs:
                 cleanup.callback(hub.socket.close, 200)
             cleanup.callback(self._leave)
@@ -86,30 +102,30 @@ class Agent:
     def _prepare(self, socket: sockets.RawSocket) -> None:
         curve.as_client(socket, self._key)
         curve.notice_stalls(socket)
-        socket.immediate = 1  # or a standby would be sent old beats when it takes over
+        socket.immediate = 1  # or ZeroMQ would queue old heartbeats for a standby, and deliver them when it leads
 
     def _serve(self) -> None:
-        next_beat = next_look = 0.0
+        next_heartbeat = next_check = 0.0
         while True:
             poller = zmq.Poller()
-            lines = [each for child in self._children.values() if child.is_running for each in child.relay_sockets]
-            for each in (*(hub.socket.raw for hub in self._hubs), *lines):
+            channels = [each for child in self._children.values() if child.is_running for each in child.relay_sockets]
+            for each in (*(hub.socket.raw for hub in self._hubs), *channels):
                 poller.register(each, zmq.POLLIN)
-            poller.poll(int(1000 * BEAT_SECONDS / 2))
+            poller.poll(int(1000 * HEARTBEAT_SECONDS / 2))
             for hub in self._hubs:
                 for data in hub.socket.arrivals(1000):
                     with suppress(msgspec.DecodeError):
-                        self._take(hub, messages.from_hub(data))
+                        self._receive(hub, messages.from_hub(data))
             self._relay()
-            if (now := time.monotonic()) >= next_look:
-                next_look = now + 1
-                self._gateways = describe_gateways(self._monitor, self._launcher.endpoints, BEAT_SECONDS)
-                self._look_for_silence()
-            if now >= next_beat:
-                next_beat = now + BEAT_SECONDS
-                self._say_hello()
+            if (now := time.monotonic()) >= next_check:
+                next_check = now + 1
+                self._gateways = describe_gateways(self._monitor, self._launcher.endpoints, HEARTBEAT_SECONDS)
+                self._warn_if_no_leader()
+            if now >= next_heartbeat:
+                next_heartbeat = now + HEARTBEAT_SECONDS
+                self._send_heartbeat()
 
-    def _take(self, hub: Leader, message: Orders | Relay) -> None:
+    def _receive(self, hub: HubConnection, message: HubHeartbeat | Relay) -> None:
         if isinstance(message, Relay):
             child = self._children.get(message.incarnation)
             if hub is self._leader and child is not None and isinstance(message.message, ControlCall):
@@ -118,7 +134,7 @@ class Agent:
         if message.refusal is not None:
             raise InputError(f"{hub.ports.hub} refuses this host: {message.refusal}")
         if message.term > self._term or (
-            message.term != self._term and time.monotonic() - self._heard > _LEADER_SECONDS
+            message.term != self._term and time.monotonic() - self._last_contact > _LEADER_TIMEOUT_SECONDS
         ):
             self._leader, self._term = hub, message.term
             what = [counted(self._offer.shards, "shard")] + ["the aggregator"] * self._offer.has_aggregator
@@ -127,35 +143,38 @@ class Agent:
             ]
             log.write("info", f"joined {hub.ports.hub} as {self._offer.name}: {', '.join(what)}", event="joined")
         if message.term == self._term:
-            self._heard, self._has_warned = time.monotonic(), False
-            self._obey(hub, message)
+            self._last_contact, self._has_warned = time.monotonic(), False
+            self._reconcile(hub, message)
 
-    def _obey(self, hub: Leader, orders: Orders) -> None:
-        wanted = {identity.incarnation: (identity, pitch_sequence) for identity, pitch_sequence in orders.wanted}
+    def _reconcile(self, hub: HubConnection, heartbeat: HubHeartbeat) -> None:
+        wanted = {identity.incarnation: (identity, pitch_sequence) for identity, pitch_sequence in heartbeat.wanted}
         for incarnation in self._children.keys() - wanted.keys():
             self._children.pop(incarnation).close()
         for incarnation in wanted.keys() - self._children.keys():
-            self._children[incarnation] = self._launcher.launch(*wanted[incarnation], hub.ports, orders)
-        self._held = [int(each.slot) for each, _ in orders.wanted if each.slot.isdigit()] or self._held
+            self._children[incarnation] = self._launcher.launch(*wanted[incarnation], hub.ports, heartbeat)
+        if shards := [int(identity.slot) for identity, _ in heartbeat.wanted if identity.slot.isdigit()]:
+            self._previous_shards = shards
 
     def _relay(self) -> None:
         for incarnation, child in self._children.items():
             for message in child.take_for_relay():
                 self._send(self._leader, Relay(incarnation, message))
 
-    def _say_hello(self, is_leaving: bool = False) -> None:
-        """A process is said to have ended only after its last words have gone."""
+    def _send_heartbeat(self, is_leaving: bool = False) -> None:
+        """Relays first, so that the hub gets a process's last messages before it hears that the process has ended."""
         running = {
-            incarnation: Running(child.pid, child.exit_status, child.usage(), child.is_pinned, child.busy_polls)
+            incarnation: ProcessState(child.pid, child.exit_status, child.usage(), child.is_pinned, child.busy_polls)
             for incarnation, child in self._children.items()
         }
         self._relay()
-        hello = Hello(self._release, *self._offer, self._held, running, self._gateways, is_leaving)
+        heartbeat = AgentHeartbeat(
+            self._release, *self._offer, self._previous_shards, running, self._gateways, is_leaving
+        )
         for hub in self._hubs:
-            self._send(hub, hello)
+            self._send(hub, heartbeat)
 
-    def _look_for_silence(self) -> None:
-        if time.monotonic() - self._heard > _LEADER_SECONDS and not self._has_warned:
+    def _warn_if_no_leader(self) -> None:
+        if time.monotonic() - self._last_contact > _LEADER_TIMEOUT_SECONDS and not self._has_warned:
             self._has_warned = True
             where = " or ".join(ports.hub for ports in self._addresses)
             self._warn(f"no leader answers at {where}, or it has another key; this host goes on trying")
@@ -164,10 +183,10 @@ class Agent:
         self._monitor.stop_restarting()
         for gateway in filter(None, map(self._monitor.child, self._launcher.gateways)):
             gateway.stop(_STOP_SECONDS)
-        self._say_hello(is_leaving=True)
+        self._send_heartbeat(is_leaving=True)
         for child in self._children.values():
             child.close()
 
-    def _send(self, hub: Leader | None, message: Hello | Relay) -> None:
+    def _send(self, hub: HubConnection | None, message: AgentHeartbeat | Relay) -> None:
         if hub is not None:
             sockets.Peer(hub.socket).transmit(messages.pack(message))

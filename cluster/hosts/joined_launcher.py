@@ -1,10 +1,10 @@
-"""What each new process on a joined host is told, and which CPU it gets."""
+"""Starts the processes of a joined host, each with its settings and its CPU."""
 
 from collections.abc import Callable, Sequence
 
 from cluster.config.addresses import LeaderPorts
 from cluster.config.settings import Config
-from cluster.hosts.messages import Orders
+from cluster.hosts.messages import HubHeartbeat
 from cluster.processes import launcher
 from cluster.processes.child import ChildProcess
 from cluster.processes.cpu_assignment import CpuAssignment
@@ -34,7 +34,7 @@ class JoinedLauncher:
         self._shards = shards
         self._key = key
         self._cpu_assignment = CpuAssignment(config.cpus, shards, warn)
-        self._seats: dict[str, int] = {}  # by slot: which of this host's shards it is
+        self._cpu_indexes: dict[str, int] = {}  # by slot: the shard's position among this host's shards
 
     def gateway_launcher(self, routers: Sequence[str]) -> Callable[[Identity, int], ChildProcess]:
         router, sync = ",".join(routers), self._config.sync == "fdatasync"
@@ -42,7 +42,9 @@ class JoinedLauncher:
             identity.slot, self._data, self._listening, self._cpu_assignment.others, router, sync, self._key
         )
 
-    def launch(self, identity: Identity, pitch_sequence: int, leader: LeaderPorts, orders: Orders) -> ChildProcess:
+    def launch(
+        self, identity: Identity, pitch_sequence: int, leader: LeaderPorts, heartbeat: HubHeartbeat
+    ) -> ChildProcess:
         data = self._data
         if identity.slot == AGGREGATOR:
             aggregator = AggregatorSettings(
@@ -51,17 +53,19 @@ class JoinedLauncher:
                 inbox=data.address("aggregator"),
                 feed=self._config.listen.feed or data.address("feed"),
                 router=leader.shards,
-                run=orders.term,
-                pitch=self._listening.pitch_after(pitch_sequence) if orders.shows_depth else None,
+                run=heartbeat.term,
+                pitch=self._listening.pitch_after(pitch_sequence) if heartbeat.shows_depth else None,
                 hosts_key=self._key,
-                hosts_inbox=orders.aggregator,
+                hosts_inbox=heartbeat.aggregator,
             )
             return launcher.start_aggregator(data, self._cpu_assignment.marketdata(), aggregator)
-        inbox = orders.aggregator or leader.aggregator
-        shard = ShardSettings(identity, leader.shards, inbox, self._key, orders.shows_depth)
-        affinity = self._cpu_assignment.shard(self._seat_for(identity.slot, orders))
+        inbox = heartbeat.aggregator or leader.aggregator
+        shard = ShardSettings(identity, leader.shards, inbox, self._key, heartbeat.shows_depth)
+        affinity = self._cpu_assignment.shard(self._cpu_index_for(identity.slot, heartbeat))
         return ChildProcess.start(f"shard {identity.slot}", "shard", affinity, shard, data.lock)
 
-    def _seat_for(self, slot: str, orders: Orders) -> int:
-        self._seats = {each.slot: self._seats[each.slot] for each, _ in orders.wanted if each.slot in self._seats}
-        return self._seats.setdefault(slot, min(set(range(len(self._seats) + 1)) - set(self._seats.values())))
+    def _cpu_index_for(self, slot: str, heartbeat: HubHeartbeat) -> int:
+        """A shard keeps its CPU across restarts, and a new shard takes the first that is free."""
+        wanted = {identity.slot for identity, _ in heartbeat.wanted}
+        self._cpu_indexes = indexes = {each: index for each, index in self._cpu_indexes.items() if each in wanted}
+        return indexes.setdefault(slot, min(set(range(len(indexes) + 1)) - set(indexes.values())))

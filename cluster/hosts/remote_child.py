@@ -5,15 +5,15 @@ import socket
 import threading
 from contextlib import suppress
 
-from cluster.hosts.messages import Running
+from cluster.hosts.messages import ProcessState
 from cluster.processes.child import ChildProcess, Usage
 from cluster.processes.control import ControlChannel
 from strikebook._server.control_messages import Identity
 from strikebook._server.supervision import ControlReply, Heartbeat
 
 
-class RemoteProcess:
-    """As much of `Popen` as a `ChildProcess` uses. `kill` only marks it as ended; its agent kills it on hearing so."""
+class RemoteHandle:
+    """Stands in for `Popen`. `kill` only marks the process as ended, and the agent kills it when the hub says so."""
 
     def __init__(self) -> None:
         self.pid = 0
@@ -39,39 +39,41 @@ class RemoteProcess:
             self._has_ended.set()
 
 
-class RemoteChild(ChildProcess):
+class RemoteChildProcess(ChildProcess):
+    """Its channels are local socket pairs. The hub holds their far ends, and relays between them and the agent."""
+
     def __init__(self, name: str, host: str, identity: Identity, pitch_sequence: int) -> None:
-        (control, far_control), (pulses, far_pulses) = socket.socketpair(), socket.socketpair()
+        (control, far_control), (heartbeats, far_heartbeats) = socket.socketpair(), socket.socketpair()
         self.identity, self.pitch_sequence = identity, pitch_sequence
-        self.far_control, self.far_pulses = ControlChannel(far_control), ControlChannel(far_pulses)
-        self._remote = RemoteProcess()
+        self.far_control, self.far_heartbeats = ControlChannel(far_control), ControlChannel(far_heartbeats)
+        self._remote = RemoteHandle()
         self._usage: Usage | None = None
         self._loss: str | None = None
-        super().__init__(f"{name} on {host}", self._remote, control, pulses)
+        super().__init__(f"{name} on {host}", self._remote, control, heartbeats)
         self.host = host
 
     def usage(self) -> Usage | None:
         return self._usage
 
-    def fate(self) -> str:
-        return self._loss or super().fate()
+    def describe_exit(self) -> str:
+        return self._loss or super().describe_exit()
 
-    def learn(self, running: Running) -> None:
-        self._remote.pid, self._usage = running.pid, running.usage
-        self.is_pinned, self.busy_polls = running.is_pinned, running.busy_polls
-        if running.status is not None:
-            self._remote.end(running.status)
+    def update(self, state: ProcessState) -> None:
+        self._remote.pid, self._usage = state.pid, state.usage
+        self.is_pinned, self.busy_polls = state.is_pinned, state.busy_polls
+        if state.exit_status is not None:
+            self._remote.end(state.exit_status)
 
-    def lose(self, why: str) -> None:
+    def mark_lost(self, why: str) -> None:
         self._loss = why
         self._remote.kill()
 
     def deliver(self, message: ControlReply | Heartbeat) -> None:
-        line = self.far_pulses if isinstance(message, Heartbeat) else self.far_control
-        line.socket.settimeout(1)
+        channel = self.far_heartbeats if isinstance(message, Heartbeat) else self.far_control
+        channel.socket.settimeout(1)
         with suppress(OSError):
-            line.send(message)
+            channel.send(message)
 
-    def hang_up(self) -> None:
+    def close_channels(self) -> None:
         self.far_control.socket.close()
-        self.far_pulses.socket.close()
+        self.far_heartbeats.socket.close()

@@ -141,7 +141,7 @@ class ChildProcess:
     def lacked_memory(self) -> bool:
         return self._process.returncode == OUT_OF_MEMORY
 
-    def fate(self) -> str:
+    def describe_exit(self) -> str:
         status = self._process.wait()
         if self.lacked_memory:
             return "ran out of memory"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
 
-from cluster.config.settings import Cpus
+from cluster.config.settings import Config, Cpus
 from cluster.processes import pinning
 from cluster.processes.pinning import Plan
 from cluster.text import counted
@@ -21,6 +21,10 @@ def usable_cpus(settings: Cpus) -> list[int]:
     if settings.siblings == "use":
         return cpus
     return [cpu for place, cpu in enumerate(cpus) if pinning.core_of(cpu).isdisjoint(cpus[:place])]
+
+
+def shard_count(config: Config) -> int:
+    return config.shards or pinning.default_shards(len(usable_cpus(config.cpus)))
 
 
 class CpuAssignment:

@@ -22,7 +22,7 @@ from cluster.processes.launch_settings import AggregatorSettings, Launch, Report
 from cluster.processes.open_files import allow_many_files
 from cluster.processes.pinning import pin_this_process
 from strikebook._server.allocator import reuse_freed_memory
-from strikebook._server.supervision import ControlCall, ControlReply, Failure, Heartbeat, Stop, UnhandledRequest
+from strikebook._server.supervision import ControlCall, ControlFailure, ControlReply, Heartbeat, Stop, UnhandledRequest
 from strikebook.errors import InputError, StrikebookError
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def main(control: ControlChannel, heartbeats: ControlChannel) -> int:
         return 1  # the supervisor has gone
     except StrikebookError as error:
         with contextlib.suppress(OSError):
-            heartbeats.send(Heartbeat(failure=Failure.of(error)))
+            heartbeats.send(Heartbeat(failure=ControlFailure.of(error)))
         return 1
     except MemoryError:
         return OUT_OF_MEMORY
@@ -180,7 +180,7 @@ def _answer(role: "Role", call: ControlCall) -> ControlReply:
     try:
         reply = role.handle(call.request)
     except (InputError, UnhandledRequest) as error:
-        reply = ControlReply(failure=Failure.of(error))
+        reply = ControlReply(failure=ControlFailure.of(error))
     reply.id = call.id
     return reply
 

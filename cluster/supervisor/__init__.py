@@ -1,1 +1,1 @@
-"""The process behind `strikebook up`, which starts the others, answers for them and stops them."""
+"""The process behind `strikebook up`. `Cluster` starts and stops the parts, and each other module is one part."""

@@ -1,135 +1,94 @@
-"""Starts a cluster, answers for it while the process monitor keeps its processes alive, and stops it in order."""
+"""Starts the parts of a cluster in order, and stops them in order."""
 
 import math
-import signal
-import threading
 import time
-from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
-from datetime import datetime
-from functools import partial
-from types import FrameType
-from typing import TYPE_CHECKING, Any, Self
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Self
 
 from cluster import ha
 from cluster.admin.clearing_server import ClearingServer
+from cluster.admin.request import RunningExchange
 from cluster.admin.server import AdminServer
-from cluster.config.addresses import LeaderPorts, read_address
 from cluster.config.settings import Config
 from cluster.hosts.hub import Hub
-from cluster.hosts.messages import Orders
 from cluster.processes import cpu_assignment, pinning
 from cluster.processes.child import ChildProcess
-from cluster.processes.client import QUICK_SECONDS, ProcessClient
+from cluster.processes.client import ProcessClient
 from cluster.processes.launcher import Launcher
 from cluster.processes.listening import ListeningSockets
 from cluster.processes.monitor import REPORTER, ROUTER, ProcessMonitor, gateway_slots
-from cluster.processes.status import describe_cluster
-from cluster.storage.archive import archive_segments
 from cluster.storage.data_directory import DataDirectory, check_free
+from cluster.supervisor.alarms import AlarmLog, AlertLogger
+from cluster.supervisor.archiver import Archiver
 from cluster.supervisor.remote_shards import RemoteShardAssigner
-from cluster.text import counted
-from cluster.venue import chain_market, loading
+from cluster.supervisor.status import StatusCollector
+from cluster.supervisor.stop_request import StopRequest
+from cluster.supervisor.tape_player import TapePlayer
+from cluster.supervisor.web_servers import WebServers
+from cluster.venue import loading
 from cluster.venue.local import LocalExchange
 from cluster.venue.operator import Operator, this_account
-from cluster.web.console.app import Console
-from cluster.web.monitoring import Monitoring
-from cluster.web.server import WebServer
 from marketdata.chains import Chain
-from router.setup.change_records import Author
 from strikebook import calendar
 from strikebook._server.control_messages import AGGREGATOR
-from strikebook._server.supervision import (
-    GetAggregatorStatus,
-    GetAlerts,
-    GetGatewayStatus,
-    GetLaggingPorts,
-    GetProgress,
-    GetRouterStatus,
-    SyncReports,
-)
-from strikebook.errors import Deposed, StorageError, Unreachable
-from strikebook.messages.events import Rejected
-from strikebook.messages.setup_commands import Command
-from strikebook.wire.keys import read_key
+from strikebook._server.supervision import GetAggregatorStatus, GetGatewayStatus, GetProgress, GetRouterStatus
+from strikebook.errors import Deposed
 
 if TYPE_CHECKING:
-    from cluster.ha.leadership import Term
+    from cluster.ha.leadership import Leadership  # which needs the optional `nats` package
 
-_INCARNATIONS_A_TERM = 10**6
-MAX_ALARMS = 100  # the latest are kept
+_INCARNATIONS_PER_TERM = 10**6
 _STOP_SECONDS = 20.0
 _STOP_SECONDS_AFTER_FAILURE = 0.5
-_ARCHIVE_PATIENCE_SECONDS = 30.0
 
 
 class Cluster:
     """A running exchange, as a context manager. Inside, it has caught up with its journal and takes orders.
 
-    With a replicated journal, to enter is to stand by until this host leads, and `check` raises `Deposed` when it no
-    longer does. `sets_up` is whether the configuration's classes and members are set up, which a takeover never does.
+    Its owner calls `check` regularly, which raises when the exchange has failed or has been asked to stop. With a
+    replicated journal, entering waits as a standby until this host leads, and `check` raises `Deposed` when it no
+    longer does. `sets_up` says whether to set up the configuration's classes and members, which a takeover never does.
+
+    Once entered, it offers its owner `status`, `flush`, `run_job` and `archive`, each a method of one of its parts.
     """
 
     def __init__(
         self, config: Config, chain: Chain | None = None, warn: Callable[[str], None] = print, sets_up: bool = True
     ) -> None:
-        self.owes_set_up = sets_up
-        self._term: Term | None = None
-        self._hub: Hub | None = None
-        self._deposed: Deposed | None = None
         self.config = config
-        self.endpoints: dict[str, str] = {}
-        self.alarms: deque[dict[str, str]] = deque(maxlen=MAX_ALARMS)
-        self.console: Console | None = None
+        self.needs_set_up = sets_up
         self._chain = chain
         self._warn = warn
-        self._tape: chain_market.Tape | None = None
-        self._alerts_told: list[dict[str, Any]] = []
-        self._alarm_count = 0
-        self._is_interrupted = False
+        self._alarms = AlarmLog(warn)
+        self._stop_request = StopRequest()
+        self._leadership: Leadership | None = None
+        self._hub: Hub | None = None
+        self._tape_player: TapePlayer | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         config = self.config
-        shards = config.shards or pinning.default_shards(len(cpu_assignment.usable_cpus(config.cpus)))
+        shards = cpu_assignment.shard_count(config)
         loading.check_placements(config, shards)
         with ExitStack() as cleanup:
             self.data = DataDirectory(config.directory)
             cleanup.callback(self.data.release)
-            self._rehearse()
-            cleanup.callback(pinning.pin_this_process, pinning.usable_cpus())  # the next term chooses from them all
-            self._stand_by(cleanup)
+            self._check_configuration()
+            # The launcher pins this process, and a later term on this host must see all the CPUs again.
+            cleanup.callback(pinning.pin_this_process, pinning.usable_cpus())
+            self._wait_to_lead(cleanup)
             listening = ListeningSockets(config, cleanup, not config.has_remote_aggregator)
-            term = self._open_hub(cleanup)
-            launcher = Launcher(
-                config,
-                self._chain,
-                self.data,
-                listening,
-                shards,
-                self._warn,
-                None if self._hub is None else self._hub.launch,
-            )
-            self.endpoints = launcher.endpoints
-            standing = [AGGREGATOR, *[REPORTER] * config.has_remote_aggregator, *gateway_slots(len(listening.gateways))]
-            last_incarnation = term * _INCARNATIONS_A_TERM
-            self.monitor = ProcessMonitor(
-                launcher.launch, shards, standing, config.hang_seconds, self._raise_alarm, last_incarnation
-            )
-            cleanup.callback(self.monitor.close)
-            self.processes = ProcessClient(self.monitor, config.has_remote_aggregator, self.check)
-            self._wait_until_started(launcher)
-            self.operator = cleanup.enter_context(self.watched_operator())
-            self._load()
-            self.flush()
+            self._start_processes(listening, shards, cleanup)
+            self.operator = cleanup.enter_context(self.open_operator_session())
+            self._set_up_market()
+            self._processes.flush()
             self.monitor.is_up = True
             if self._hub is not None:
-                cleanup.callback(RemoteShardAssigner(self._hub, self, shards, self._raise_alarm).close)
-            cleanup.enter_context(AdminServer(self.endpoints["admin"], self))
-            clearing = ClearingServer(config.listen.clearing or self.data.address("clearing"), self.data.path, self)
-            self.endpoints["clearing"] = cleanup.enter_context(clearing).address
-            self._serve_the_web(listening, cleanup)
+                assigner = RemoteShardAssigner(self._hub, self.monitor, self._processes, shards, self._alarms.add)
+                cleanup.callback(assigner.close)
+            self._start_servers(listening, cleanup)
+            # The console's address holds its token, which must not be written to a file.
             self.data.announce({name: where for name, where in self.endpoints.items() if name != "console"})
             self._cleanup = cleanup.pop_all()
         return self
@@ -137,180 +96,122 @@ class Cluster:
     def __exit__(self, *failure: object) -> None:
         with self._cleanup:
             self.data.withdraw()
-            if self._deposed is None and not isinstance(self.monitor.failure, Deposed):
-                self.operator.close()
-                self._stop_in_order()
-            else:
-                self.monitor.close()  # at once, since none of them has anything more to say
+            if isinstance(self._failure, Deposed):
+                self.monitor.close()  # at once, since another host may be answering the members already
                 self.operator.connection.abandon("this host no longer leads")
-
-    def _stand_by(self, cleanup: ExitStack) -> None:
-        if (settings := self.config.replication) is not None:
-            ha.require_the_extra()
-            from cluster.ha.leadership import Term
-            from cluster.ha.standby import Standby
-
-            lease = Standby(self.config, self.data, self._warn).wait_for_the_lease()
-            self._term = cleanup.enter_context(closing(Term(settings, lease, self.data.path, self._depose)))
-            self.owes_set_up &= not self._term.is_takeover
-
-    def _depose(self, why: Deposed) -> None:
-        self._deposed = why
-
-    def _open_hub(self, cleanup: ExitStack) -> int:
-        """Return a number that is higher than any earlier supervisor's, so that its processes are told from ours."""
-        if (hosts := self.config.hosts) is None:
-            return 0
-        term = time.time_ns() // calendar.MILLISECOND if self._term is None else self._term.number
-        orders = Orders(term, [], hosts.aggregator, self.config.depth.enabled)
-        address = LeaderPorts.from_first(read_address(hosts.listen)).hub
-        self._hub = cleanup.enter_context(
-            closing(Hub(address, read_key(hosts.key), orders, hosts.lost_seconds, self._raise_alarm))
-        )
-        return term
+            else:
+                self.operator.close()
+                self._stop_processes()
 
     @property
     def shards(self) -> list[ChildProcess]:
         return [child for number in range(self.monitor.shard_count) if (child := self.monitor.child(str(number)))]
 
-    def _rehearse(self) -> None:
-        """A mistake in the configuration must not leave its first half in a new journal."""
+    def check(self) -> None:
+        """Raise the error that has ended the exchange, or `KeyboardInterrupt` if it has been asked to stop."""
+        if (failure := self._failure) is not None:
+            raise failure
+        self._stop_request.raise_if_pending()
+
+    def defer_first_signal(self) -> None:
+        """From now on, Ctrl-C or SIGTERM takes effect at the next `check`."""
+        self._stop_request.defer_first_signal()
+
+    def play_tape(self) -> None:
+        if self._tape_player is not None:
+            self._tape_player.play()
+
+    def open_operator_session(self) -> Operator:
+        """The session waits through any restart, and calls `check` meanwhile, since its caller cannot."""
+        operator = Operator(self.endpoints["operator"], timeout=math.inf, author=this_account("session"))
+        operator.connection.while_waiting = self.check
+        return operator
+
+    @property
+    def _failure(self) -> Exception | None:
+        deposed = None if self._leadership is None else self._leadership.deposed
+        return deposed or self.monitor.failure
+
+    def _check_configuration(self) -> None:
+        """Try the set-up in memory first, so that a mistake in it does not leave its first half in a new journal."""
         listen = self.config.listen
         for address in (listen.members, listen.feed, listen.clearing, listen.curve):
             check_free(address)
         if self.config.set_up and not (self.data.path / "journal").exists():
             loading.load(LocalExchange(), self.config, self._chain)
 
+    def _wait_to_lead(self, cleanup: ExitStack) -> None:
+        if (settings := self.config.replication) is not None:
+            ha.require_the_extra()
+            from cluster.ha.leadership import Leadership
+            from cluster.ha.standby import Standby
+
+            lease = Standby(self.config, self.data, self._warn).wait_for_the_lease()
+            self._leadership = cleanup.enter_context(closing(Leadership(settings, lease, self.data.path)))
+            self.needs_set_up &= not self._leadership.is_takeover
+
+    def _start_processes(self, listening: ListeningSockets, shards: int, cleanup: ExitStack) -> None:
+        config, alarm, term = self.config, self._alarms.add, 0
+        if config.hosts is not None:
+            # A term is higher than any earlier supervisor's, so that joined hosts can tell our processes from theirs.
+            term = time.time_ns() // calendar.MILLISECOND if self._leadership is None else self._leadership.term
+            self._hub = cleanup.enter_context(closing(Hub(config.hosts, term, config.depth.enabled, alarm)))
+        launch_remote = None if self._hub is None else self._hub.launch
+        launcher = Launcher(config, self._chain, self.data, listening, shards, self._warn, launch_remote)
+        self.endpoints = launcher.endpoints
+        permanent = [AGGREGATOR, *[REPORTER] * config.has_remote_aggregator, *gateway_slots(len(listening.gateways))]
+        self.monitor = ProcessMonitor(
+            launcher.launch, shards, permanent, config.hang_seconds, alarm, term * _INCARNATIONS_PER_TERM
+        )
+        cleanup.callback(self.monitor.close)
+        self._processes = processes = ProcessClient(self.monitor, config.has_remote_aggregator, self.check)
+        self.flush, self.run_job = processes.flush, processes.run_job
+        self._wait_until_started(launcher)
+
     def _wait_until_started(self, launcher: Launcher) -> None:
-        """A port that the system chose is kept, so that clients find a process that starts again."""
-        self.endpoints |= self.processes.ask(ROUTER, GetRouterStatus(), math.inf).endpoints
+        """A port that the system chose goes into `endpoints`, so that a restarted process listens on it again."""
+        processes = self._processes
+        self.endpoints |= processes.ask(ROUTER, GetRouterStatus(), math.inf).endpoints
         launcher.router_has_started = True
         if self.config.has_remote_aggregator:
             del self.endpoints["feed"]
         else:
-            self.endpoints["feed"] = self.processes.ask(AGGREGATOR, GetAggregatorStatus(), math.inf).feed
-        self.processes.wait_for(lambda: self.processes.ask(ROUTER, GetProgress(), math.inf).is_ready or None)
-        self._alerts_told = self.processes.ask(ROUTER, GetAlerts(), math.inf)
+            self.endpoints["feed"] = processes.ask(AGGREGATOR, GetAggregatorStatus(), math.inf).feed
+        processes.wait_for(lambda: processes.ask(ROUTER, GetProgress(), math.inf).is_ready or None)
+        self.alerts = AlertLogger(processes, self._warn)
         for slot in self.monitor.gateways:
-            self.processes.ask(slot, GetGatewayStatus(), math.inf)
+            processes.ask(slot, GetGatewayStatus(), math.inf)
 
-    def _serve_the_web(self, listening: ListeningSockets, cleanup: ExitStack) -> None:
-        if listening.console is not None:
-            self.console = console = Console(self.endpoints["admin"])
-            cleanup.enter_context(WebServer(listening.console, console))
-            self.endpoints["console"] = f"http://{self.endpoints['console']}/?token={console.token}"
-        if listening.metrics is not None:
-            cleanup.enter_context(WebServer(listening.metrics, Monitoring(self.status, self.data.path)))
-            self.endpoints["health"] = f"http://{self.endpoints['metrics']}/health"
-            self.endpoints["metrics"] = f"http://{self.endpoints['metrics']}/metrics"
-
-    def _raise_alarm(self, text: str) -> None:
-        self._alarm_count += 1
-        self.alarms.append({"time": datetime.now().astimezone().isoformat(timespec="seconds"), "text": text})
-        with suppress(OSError):  # a closed terminal must not end the keeping
-            self._warn(text)
-
-    def _load(self) -> None:
-        self.operator.author = this_account("configuration")
-        if self.owes_set_up:
+    def _set_up_market(self) -> None:
+        if self.needs_set_up:
+            self.operator.author = this_account("configuration")
             loading.load(self.operator, self.config, self._chain)
-            self.owes_set_up = False
-        self.operator.author = this_account("session")
+            self.operator.author = this_account("session")
+            self.needs_set_up = False
         if self._chain is not None:
-            today = calendar.to_datetime(time.time_ns()).date()
-            day = today if self.config.clock == "wall" else self._chain.simulated_day()
-            self._tape = chain_market.Tape(self._chain, day, repeats=self.config.clock != "manual")
-            self.play_tape()
+            self._tape_player = TapePlayer(self._chain, self.config.clock, self.operator, self._warn)
+            self._tape_player.play()
 
-    def play_tape(self) -> None:
-        """Send the chain's quotes that have come due."""
-        if self._tape is not None and (quotes := self._tape.due(now := self.operator.query("time"))):
-            chain_market.send_quotes(self.operator, quotes)
-            if refused := sum(isinstance(event, Rejected) for event in self.operator.finish()):
-                day = calendar.to_datetime(now).date()
-                self._warn(f"{counted(refused, 'series', 'series')} of the chain expired before {day}")
-
-    def tell_alerts(self) -> None:
-        """Warn of those that are new."""
-        with suppress(Unreachable):
-            alerts = self.processes.ask(ROUTER, GetAlerts(), time.monotonic() + QUICK_SECONDS)
-            for alert in alerts:
-                if alert not in self._alerts_told:
-                    self._warn(f"{alert['time']} {alert['text']}")
-            self._alerts_told = alerts
-
-    def check(self) -> None:
-        """Raise if the exchange cannot go on."""
-        if (failure := self._deposed or self.monitor.failure) is not None:
-            raise failure
-        if self._is_interrupted and threading.current_thread() is threading.main_thread():
-            self._is_interrupted = False
-            raise KeyboardInterrupt
-
-    def defer_first_signal(self) -> None:
-        """Until the next `check`. Raised at once, it could leave a lock held that the orderly stop needs."""
-
-        def handle_with(handler: Callable[[int, FrameType | None], object]) -> None:
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, handler)
-
-        def note(number: int, frame: FrameType | None) -> None:
-            self._is_interrupted = True
-            handle_with(signal.default_int_handler)
-
-        handle_with(note)
-
-    def watched_operator(self) -> Operator:
-        """A session that outwaits any outage, but raises if the exchange fails, since nobody else is watching then."""
-        operator = Operator(self.endpoints["operator"], timeout=math.inf, author=this_account("session"))
-        operator.connection.while_waiting = self.check
-        return operator
-
-    def status(self) -> dict[str, Any]:
-        routing = self.processes.ask(ROUTER, GetRouterStatus())
-        described = describe_cluster(
-            self.config, self.endpoints, routing, self.monitor, self._hub.describe() if self._hub else []
+    def _start_servers(self, listening: ListeningSockets, cleanup: ExitStack) -> None:
+        config, data, endpoints, processes = self.config, self.data, self.endpoints, self._processes
+        replication = None if self._leadership is None else self._leadership.status
+        trim_stream = None if self._leadership is None else self._leadership.trim
+        collector = StatusCollector(config, endpoints, self.monitor, processes, self._alarms, self._hub, replication)
+        self.status = collector.collect
+        self.archive = Archiver(data.path, processes, trim_stream).archive
+        exchange = RunningExchange(
+            data, endpoints["operator"], processes, self.status, self.archive, self._stop_request.make
         )
-        described["replication"] = self._term and self._term.status(routing.sequence)
-        return {**described, "alarms": list(self.alarms), "alarm_count": self._alarm_count}
+        cleanup.enter_context(AdminServer(endpoints["admin"], exchange))
+        clearing = ClearingServer(config.listen.clearing or data.address("clearing"), data.path, processes)
+        endpoints["clearing"] = cleanup.enter_context(clearing).address
+        web = WebServers(listening, endpoints["admin"], self.status, data.path, cleanup)
+        self.console = web.console
+        endpoints |= web.urls
 
-    def ask_to_stop(self) -> None:
-        """As a first signal does."""
-        self._is_interrupted = True
-
-    def flush(self, timeout: float | None = None) -> None:
-        self.processes.flush(timeout)
-
-    def curve_key(self) -> str:
-        """The exchange's public one."""
-        return self.data.curve_key().public
-
-    def run_job(self, command: Command, author: Author | None = None) -> Any:
-        return self.processes.run_job(command, author)
-
-    def archive(self, folder: str, force: bool) -> dict[str, Any]:
-        deadline = time.monotonic() + _ARCHIVE_PATIENCE_SECONDS
-        flushed = self.processes.ask(ROUTER, GetProgress(), deadline).sequence
-        self.flush(_ARCHIVE_PATIENCE_SECONDS)
-        progress = self.processes.ask(ROUTER, GetProgress(), deadline)
-        is_remote = self.config.has_remote_aggregator
-        # A joined aggregator's copy of the reports is one more thing that force gives up.
-        gives_up = is_remote and force
-        if progress.problem and not gives_up:
-            raise StorageError(progress.problem)
-        for slot in (*[AGGREGATOR] * (not gives_up), *[REPORTER] * is_remote):
-            self.processes.wait_for(partial(self._has_synced, slot, deadline), deadline, "the reports are being read")
-        behind = {} if force else self.processes.ask(ROUTER, GetLaggingPorts(), deadline)
-        reported = flushed if gives_up else min(progress.reported, flushed)
-        result = archive_segments(self.data.path, folder, reported, behind)
-        return result if self._term is None else {**result, "stream_trimmed": self._term.trim(force)}
-
-    def _has_synced(self, slot: str, deadline: float) -> bool | None:
-        return self.processes.ask(slot, SyncReports(), deadline) or None
-
-    def _stop_in_order(self) -> None:
-        """Each passes on what it holds before the next is asked, so the reports end where the journal does."""
-        patience = _STOP_SECONDS if self.monitor.stop_restarting() else _STOP_SECONDS_AFTER_FAILURE
+    def _stop_processes(self) -> None:
+        """Each process passes on its work before the next one stops, so the reports end where the journal does."""
+        seconds = _STOP_SECONDS if self.monitor.stop_restarting() else _STOP_SECONDS_AFTER_FAILURE
         for child in (
             *map(self.monitor.child, self.monitor.gateways),
             self.monitor.child(ROUTER),
@@ -318,6 +219,6 @@ class Cluster:
             self.monitor.child(AGGREGATOR),
             self.monitor.child(REPORTER),
         ):
-            if child is not None and not child.stop(patience) and patience == _STOP_SECONDS:
+            if child is not None and not child.stop(seconds) and seconds == _STOP_SECONDS:
                 self._warn(f"{child.name} did not finish; the next start completes the reports from the journal")
-                patience = _STOP_SECONDS_AFTER_FAILURE
+                seconds = _STOP_SECONDS_AFTER_FAILURE

@@ -1,53 +1,58 @@
-"""Gives each host that joins its shards. They have no classes, so joining pauses nothing and takes nothing back."""
+"""Gives each host that joins the shards that it offers to run. They start with no classes, so no trading pauses."""
 
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
-from typing import TYPE_CHECKING
 
 from cluster.hosts.hub import Hub
-from cluster.processes.monitor import ROUTER
+from cluster.processes.client import ProcessClient
+from cluster.processes.monitor import ROUTER, ProcessMonitor
 from router.sequencing.partition import MAX_SHARDS
 from router.setup.change_records import Author
 from strikebook._server.supervision import GetRouterStatus
 from strikebook.errors import StrikebookError
 
-if TYPE_CHECKING:
-    from cluster.supervisor.cluster import Cluster
-
-_LOOK_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 
 
 class RemoteShardAssigner:
-    """The first `own_shards` always run with the leader."""
+    """The shards numbered below `local_shards` always run on the leader's host."""
 
-    def __init__(self, hub: Hub, cluster: "Cluster", own_shards: int, alarm: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        hub: Hub,
+        monitor: ProcessMonitor,
+        processes: ProcessClient,
+        local_shards: int,
+        alarm: Callable[[str], None],
+    ) -> None:
         self._hub = hub
-        self._cluster = cluster
-        self._own_shards = own_shards
+        self._monitor = monitor
+        self._processes = processes
+        self._local_shards = local_shards
         self._alarm = alarm
-        self._told: set[bytes] = set()
-        self._is_over = threading.Event()
+        self._refused: set[bytes] = set()  # the hosts for which no shard number was left
+        self._is_closed = threading.Event()
         threading.Thread(target=self._run, name="assigner", daemon=True).start()
 
     def close(self) -> None:
-        self._is_over.set()
+        self._is_closed.set()
 
     def _run(self) -> None:
-        while not self._is_over.wait(_LOOK_SECONDS):
-            if (wanting := self._hub.wanting_a_shard()) is not None and wanting[0] not in self._told:
-                with suppress(StrikebookError):  # the router is starting again, or the host has gone
-                    self._give_a_shard(*wanting)
+        while not self._is_closed.wait(_POLL_SECONDS):
+            if (host := self._hub.host_wanting_a_shard()) is not None and host[0] not in self._refused:
+                with suppress(StrikebookError):  # the router is restarting, or the host has gone
+                    self._assign(*host)
 
-    def _give_a_shard(self, sender: bytes, name: str) -> None:
-        shards = self._cluster.processes.ask(ROUTER, GetRouterStatus()).shards
-        is_taken = {number for number, shard in enumerate(shards) if shard.classes}.__contains__
-        number = next(each for each in count(self._own_shards) if not is_taken(each) and not self._hub.is_placed(each))
+    def _assign(self, host_id: bytes, name: str) -> None:
+        shards = self._processes.ask(ROUTER, GetRouterStatus()).shards
+        in_use = {number for number, shard in enumerate(shards) if shard.classes}
+        number = next(each for each in count(self._local_shards) if not (each in in_use or self._hub.is_placed(each)))
         if number >= MAX_SHARDS:
-            self._told.add(sender)
+            self._refused.add(host_id)
             self._alarm(f"host {name} gets no more shards, since there are {MAX_SHARDS}")
             return
-        self._hub.place(number, sender)
-        self._cluster.monitor.renew(str(number))
-        self._cluster.run_job({"op": "add_shard", "shard": number}, Author(name, "join"))
+        self._hub.place(number, host_id)
+        self._monitor.restart(str(number))
+        self._processes.run_job({"op": "add_shard", "shard": number}, Author(name, "join"))

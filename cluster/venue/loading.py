@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from cluster.config.settings import Config, Entry
+from cluster.config.settings import Config, SetupEntry
 from cluster.venue import chain_market
 from cluster.venue.interface import Venue
 from marketdata.chains import Chain
@@ -22,7 +22,7 @@ def load(venue: Venue, config: Config, chain: Chain | None) -> None:
     _run(venue, classes, _BATCH)
     if chain is not None:
         listing = chain_market.listing_commands(chain, venue.query("classes"))
-        _run(venue, (Entry("the chain", dict(command)) for command in listing), setup_commands.MAX_BATCH)
+        _run(venue, (SetupEntry("the chain", dict(command)) for command in listing), setup_commands.MAX_BATCH)
     _run(venue, (entry for entry in config.set_up if entry.command["op"] != "class"), _BATCH)
 
 
@@ -40,23 +40,23 @@ def expected_loads(config: Config, chain: Chain | None) -> dict[str, int]:
     return {name: count for name, count in counts.items() if name in named} | given
 
 
-def _with_ticks(entry: Entry, chain: Chain | None, known: set[str]) -> Entry:
+def _with_ticks(entry: SetupEntry, chain: Chain | None, known: set[str]) -> SetupEntry:
     name = _class_of(entry)
     if chain is None or name is None or name in known:
         return entry
-    return Entry(entry.place, {"ticks": chain.ticks.get(name), **entry.command})
+    return SetupEntry(entry.place, {"ticks": chain.ticks.get(name), **entry.command})
 
 
-def _class_of(entry: Entry) -> str | None:
+def _class_of(entry: SetupEntry) -> str | None:
     try:
         return parse_class(entry.command["class"]) if entry.command["op"] == "class" else None
     except InputError:
         return None  # the router says what is wrong with it
 
 
-def _run(venue: Venue, entries: Iterable[Entry], at_once: int) -> None:
+def _run(venue: Venue, entries: Iterable[SetupEntry], at_once: int) -> None:
     rest = iter(entries)
-    batch: Sequence[Entry]
+    batch: Sequence[SetupEntry]
     while batch := list(islice(rest, at_once)):
         answer = venue.set_up([entry.command for entry in batch])
         if answer.error:

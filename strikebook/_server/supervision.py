@@ -23,7 +23,7 @@ class UnhandledRequest(ProtocolError):
     """A request reached a kind of process that has no case for it."""
 
 
-class Failure(msgspec.Struct, frozen=True):
+class ControlFailure(msgspec.Struct, frozen=True):
     """An error on its way from a process to the supervisor."""
 
     kind: str
@@ -51,12 +51,12 @@ class Heartbeat(msgspec.Struct, tag=True, omit_defaults=True):
     slots: dict[str, int] | None = None  # from the router: the shards and replay workers that it wants, by generation
     pitch_sequence: int | None = None  # from the aggregator: where a successor must continue the PITCH feed
     pinning_error: str | None = None  # only in the first heartbeat
-    failure: Failure | None = None  # only in the last heartbeat of a process that ends with an error
+    failure: ControlFailure | None = None  # only in the last heartbeat of a process that ends with an error
 
 
 class ControlReply(msgspec.Struct, tag=True):
     result: Any = None
-    failure: Failure | None = None
+    failure: ControlFailure | None = None
     id: int = 0  # of the `ControlCall` that it answers
 
 
@@ -130,7 +130,7 @@ class RouterProgress(msgspec.Struct):
 
 class JobOutcome(msgspec.Struct):
     result: Any = None
-    failure: Failure | None = None
+    failure: ControlFailure | None = None
 
 
 class GetRouterStatus(ControlRequest[RouterStatus]):

@@ -11,8 +11,8 @@ from cluster.processes.cpu_assignment import Affinity
 from cluster.processes.launch_settings import ReporterSettings
 from strikebook._server.supervision import (
     ControlCall,
+    ControlFailure,
     ControlReply,
-    Failure,
     GetJobOutcome,
     GetProgress,
     GetReporterStatus,
@@ -35,7 +35,7 @@ def test_a_request_and_its_result_keep_their_types():
     call = ControlCall(7, StartJob({"op": "move", "class": "\udcff", "shard": 10**30}, ("me", "admin")))
     assert carried(call) == call
     request = GetJobOutcome(1)
-    for result in (None, JobOutcome({"moves": []}), JobOutcome(failure=Failure("InputError", "no such shard"))):
+    for result in (None, JobOutcome({"moves": []}), JobOutcome(failure=ControlFailure("InputError", "no such shard"))):
         assert request.result_of(carried(request.reply(result))) == result
 
 
@@ -50,7 +50,7 @@ def test_a_result_of_the_wrong_type_is_refused():
 )
 def test_an_error_is_raised_at_the_other_end(sent, raised):
     with pytest.raises(raised, match=r"^why$") as caught:
-        GetProgress().result_of(carried(ControlReply(failure=Failure.of(sent("why")))))
+        GetProgress().result_of(carried(ControlReply(failure=ControlFailure.of(sent("why")))))
     assert caught.type is raised
 
 
