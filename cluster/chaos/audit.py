@@ -35,15 +35,15 @@ class SeenEvents:
     def __init__(self) -> None:
         self.keys = array("Q")
         self.sequences = array("q")
-        self.answered = array("q")  # how many requests were answered before each came
+        self.answered = array("q")  # how many requests had been answered when each event arrived
 
 
 class EventRecorder:
-    """What one client sent and saw: a port's, or with no port the operator's, which observes."""
+    """Records what one client sent and saw. A `port` of None means the operator's observing session."""
 
     def __init__(self, port: int | None) -> None:
         self.port = port
-        self.sent: dict[int, array[int]] = defaultdict(lambda: array("Q"))  # by the port that it speaks for
+        self.sent: dict[int, array[int]] = defaultdict(lambda: array("Q"))  # by the port that each command names
         self.seen: dict[int, SeenEvents] = defaultdict(SeenEvents)
         self.requests = self.answered = 0  # over all of its sessions
 
@@ -58,7 +58,7 @@ class EventRecorder:
                     self.sent[PORTS.index(command["port"]) + 1].append(_MASS_CANCEL)
 
     def note_events(self, events: bytes) -> None:
-        """Before `answered` is raised to the mark that came with them."""
+        """Call this before raising `answered` to the mark that came with these events."""
         reader, request = Reader(events), 0
         while reader.next():
             if reader.kind == Kind.RECEIPT:
@@ -168,7 +168,7 @@ class _Replay:
 
 
 def _commands(records: bytes) -> Iterator[tuple[int, int]]:
-    """The port and key of each that a port sent."""
+    """Yield the port and a hash of each member's command among the records."""
     reader = Reader(records)
     while reader.next():
         if reader.kind <= Kind.COMPLEX:

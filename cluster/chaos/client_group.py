@@ -1,4 +1,4 @@
-"""The clients of one run together, from their logins to the audit of what they saw."""
+"""All the clients of one run, from their logins to the audit of what they saw."""
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from cluster.chaos.audit import audit
-from cluster.chaos.clients import LoadClient
+from cluster.chaos.client import TradingClient
 from cluster.replay.verify import verify
 from cluster.simulation.flows import mixed_flow
 from strikebook.errors import StorageError
 
 
 class ClientGroup:
-    """`address` gives that of `operator` or of `members`."""
+    """The clients start trading at once. `address` maps "operator" and "members" to those endpoints."""
 
     def __init__(self, address: Callable[[str], str], seed: int, cleanup: ExitStack) -> None:
         self._address = address
@@ -26,7 +26,7 @@ class ClientGroup:
             each.start()
 
     def finish(self, last_sequence: Callable[[], int]) -> None:
-        """Until every client has had all of its events."""
+        """Stop trading, and read until every client has all of its events. The absent port logs in only now."""
         for each in self.trading:
             each.stop()
         self._horizon = last_sequence()
@@ -34,7 +34,7 @@ class ClientGroup:
         for member in self._members:
             member.finish(member.trader.last_request())
         self._absent = absent = self._client("members", mixed_flow.PORTS[-1])
-        absent.recorder.sent = self._operator.recorder.sent  # one port's commands are in one list
+        absent.recorder.sent = self._operator.recorder.sent  # the operator has sent this port's commands so far
         absent.finish(absent.trader.last_request())
         absent.recorder.sent = {}
 
@@ -49,9 +49,9 @@ class ClientGroup:
             "problems": [f"the client for {each.trader.port}: {each.failure}" for each in clients if each.failure],
         }
 
-    def _client(self, kind: str, port: str) -> LoadClient:
+    def _client(self, kind: str, port: str) -> TradingClient:
         return self._cleanup.enter_context(
-            closing(LoadClient(self._address(kind), port, self._seed, kind == "operator"))
+            closing(TradingClient(self._address(kind), port, self._seed, kind == "operator"))
         )
 
 

@@ -15,6 +15,7 @@ from cluster.chaos.client_group import ClientGroup, check_reports
 from cluster.ha import migration
 from cluster.ha.trial_host import TrialHost, wait_for
 from cluster.ha.trial_servers import TrialServers
+from cluster.simulation import listings
 from cluster.simulation.flows import mixed_flow
 from cluster.venue.operator import Operator
 from router.journal.files import find_segments
@@ -36,34 +37,34 @@ _BETWEEN_FAULTS = (0.2, 0.8)  # seconds
 
 
 def run_failover(
-    directory: Path, seed: int, seconds: float, kills: float, tell: Callable[[str], None]
+    directory: Path, seed: int, seconds: float, kills: float, report: Callable[[str], None]
 ) -> dict[str, Any]:
-    """One fault at a time, each mended before the next, until the time is over or there have been so many failovers."""
+    """Inject and repair one fault at a time, until `seconds` have passed or there have been `kills` failovers."""
     with ExitStack() as stack:
         servers = stack.enter_context(TrialServers(directory / "nats"))
         hosts = [TrialHost(directory, name, servers.settings, _SETTINGS) for name in "ab"]
         for host in hosts:
             stack.callback(host.kill)
             host.start()
-        trial = _Trial(servers, hosts, random.Random(seed))
+        trial = _FailoverTrial(servers, hosts, random.Random(seed))
         with Operator.on(trial.leader().directory) as operator:
-            operator.define([{"op": "clock", "at": mixed_flow.START}, *mixed_flow.set_up()])
+            operator.define([listings.CLOCK, *mixed_flow.set_up()])
         with ExitStack() as logins:
-            load = ClientGroup(lambda name: ",".join(host.address(name) for host in hosts), seed, logins)
-            trial.harm(load, time.monotonic() + seconds, kills, tell)
-            load.finish(lambda: trial.leader().ask("status")["sequence"])
+            clients = ClientGroup(lambda name: ",".join(host.address(name) for host in hosts), seed, logins)
+            trial.inject_faults(clients, time.monotonic() + seconds, kills, report)
+            clients.finish(lambda: trial.leader().ask("status")["sequence"])
         problems = trial.stop()
         try:
-            migration.pull(servers.settings, directory / "stream", tell)
+            migration.pull(servers.settings, directory / "stream", report)
         except StorageError as error:
             raise StrikebookError(f"the exchange failed its audit: {error}") from None
-    result = load.findings(directory / "stream")
-    strays = [host.name for host in hosts if not _is_a_start_of(host.directory, directory / "stream")]
-    problems += [f"host {name} has blocks that the stream does not, so two have led at once" for name in strays]
+    result = clients.findings(directory / "stream")
+    diverged = [host.name for host in hosts if not _is_prefix_of(host.directory, directory / "stream")]
+    problems += [f"host {name} has blocks that the stream does not, so two have led at once" for name in diverged]
     return {
         **result,
         **trial.figures(),
-        "split_brains": len(strays),
+        "split_brains": len(diverged),
         "problems": [
             *result["problems"],
             *problems,
@@ -72,16 +73,16 @@ def run_failover(
     }
 
 
-class _Trial:
-    def __init__(self, servers: TrialServers, hosts: list[TrialHost], chance: random.Random) -> None:
+class _FailoverTrial:
+    def __init__(self, servers: TrialServers, hosts: list[TrialHost], rng: random.Random) -> None:
         self._servers = servers
         self._hosts = hosts
-        self._chance = chance
+        self._rng = rng
         self._outages: dict[str, list[float]] = {}
         self._counts: Counter[str] = Counter()
 
     def leader(self) -> TrialHost:
-        """Once the other stands by, and has caught up."""
+        """Return the leading host, after waiting until the other host is a standby that has caught up."""
 
         def ready() -> TrialHost | None:
             for host in self._hosts:
@@ -92,28 +93,30 @@ class _Trial:
 
         return wait_for(ready, "there was no leader with a standby")
 
-    def harm(self, load: ClientGroup, deadline: float, failovers: float, tell: Callable[[str], None]) -> None:
-        later = chain.from_iterable(self._chance.sample(each, len(each)) for each in repeat(_LATER))
+    def inject_faults(
+        self, clients: ClientGroup, deadline: float, failovers: float, report: Callable[[str], None]
+    ) -> None:
+        later = chain.from_iterable(self._rng.sample(each, len(each)) for each in repeat(_LATER))
         for fault in chain(_FIRST, later):
             leader = self.leader()
-            self._run_a_job(leader)
-            time.sleep(self._chance.uniform(*_BETWEEN_FAULTS))
+            self._move_a_class(leader)
+            time.sleep(self._rng.uniform(*_BETWEEN_FAULTS))
             with self._fault(fault, leader):
-                outage = _until_trading(load)
+                outage = _until_trading(clients)
             self._outages.setdefault(fault, []).append(round(outage, 2))
             self._counts["failovers"] += self.leader() is not leader
-            tell(f"{fault.replace('_', ' ')}: every client was answered again after {outage:.1f} seconds")
+            report(f"{fault.replace('_', ' ')}: every client was answered again after {outage:.1f} seconds")
             if time.monotonic() > deadline or self._counts["failovers"] >= failovers:
                 return
 
-    def _run_a_job(self, leader: TrialHost) -> None:
+    def _move_a_class(self, leader: TrialHost) -> None:
         with suppress(StrikebookError):
-            move = {"class": self._chance.choice(mixed_flow.CLASSES), "shard": self._chance.randrange(2)}
+            move = {"class": self._rng.choice(mixed_flow.CLASSES), "shard": self._rng.randrange(2)}
             self._counts["moves"] += len(leader.ask("move", **move)["moves"])
 
     @contextmanager
     def _fault(self, fault: str, leader: TrialHost) -> Iterator[None]:
-        """It is mended on the way out."""
+        """Inject the fault, and repair it when the `with` block ends."""
         if fault == "kill_host":
             leader.kill()
             yield
@@ -133,7 +136,7 @@ class _Trial:
                 yield
                 servers.processes[number].send_signal(signal.SIGCONT)
             else:
-                servers.kill(number := (number + (fault == "kill_nats_follower") * self._chance.choice((1, 2))) % 3)
+                servers.kill(number := (number + (fault == "kill_nats_follower") * self._rng.choice((1, 2))) % 3)
                 yield
                 servers.start(number)
             servers.wait_until_well()
@@ -143,7 +146,7 @@ class _Trial:
         return [] if number is None else [number]
 
     def stop(self) -> list[str]:
-        """The standby first, once its reports are complete, or it would take over."""
+        """Stop both hosts once the standby's reports are complete. The standby stops first, or it would take over."""
         leader = self.leader()
         (standby,) = (host for host in self._hosts if host is not leader)
         goal = leader.ask("status")["sequence"]
@@ -158,16 +161,18 @@ class _Trial:
         return {"faults": faults, "kills": kills, "stops": faults - kills, **counts, "outages_s": self._outages}
 
 
-def _until_trading(load: ClientGroup) -> float:
-    """The seconds until every client has an answer to a request that it had not yet made."""
-    started, sent = time.monotonic(), [each.recorder.requests for each in load.trading]
-    while any(each.recorder.answered <= was and not each.failure for each, was in zip(load.trading, sent, strict=True)):
+def _until_trading(clients: ClientGroup) -> float:
+    """Return the seconds until every client has an answer to a request that it sent after this call began."""
+    started, sent = time.monotonic(), [each.recorder.requests for each in clients.trading]
+    while any(
+        each.recorder.answered <= was and not each.failure for each, was in zip(clients.trading, sent, strict=True)
+    ):
         time.sleep(0.01)
     return time.monotonic() - started
 
 
-def _is_a_start_of(directory: Path, whole: Path) -> bool:
-    """A host writes a block to its own files just before it acts on it, so these are all that it can have answered."""
+def _is_prefix_of(directory: Path, whole: Path) -> bool:
+    """A host writes each block to its own files before acting on it, so those files hold all that it answered."""
     segments = find_segments(whole)
     return all(
         first in segments and segments[first].read_bytes().startswith(path.read_bytes())

@@ -3,6 +3,7 @@
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import click
 from click.core import ParameterSource
@@ -11,21 +12,12 @@ from cluster.cli.shared.options import SHARDS, load_chains, warn, warn_if_uncomp
 
 _BY_DEFAULT = ("engine", "quotes", "cluster")
 _BY_NAME = (
-    "fix",
-    "feeds",
-    "console",
-    "explain",
-    "replicated",
-    "latency",
-    "scale",
-    "memory",
-    "growth",
-    "recovery",
-    "soak",
+    *("fix", "feeds", "console", "explain", "replicated", "latency"),
+    *("scale", "memory", "growth", "recovery", "soak"),
 )
 _FOR_SCRIPTS = ("engine", "cluster")
 _IN_PROCESS = ("engine", "quotes")
-_ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain")
+_ONLY_WITHOUT_SCRIPT = ("commands", "seed", "orders", "chain_file")
 _ONLY_FOR = {"plot": "scale", "series": "memory", "seconds": "soak"}
 _PLOT_KINDS = (".svg", ".png", ".pdf")
 
@@ -52,40 +44,38 @@ _PLOT_KINDS = (".svg", ".png", ".pdf")
 @click.option("--dir", "directory", metavar="DIR", help="Put the temporary journals under this folder.")
 @click.option(
     "--chain",
+    "chain_file",
     type=click.Path(exists=True, dir_okay=False),
     help="engine, quotes, scale: quote this chain. cluster: time the start with it [generated ones].",
 )
 @click.option("--plot", metavar="FILE", help="scale: draw the figures in this .svg, .png or .pdf file [scale.svg].")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def bench(
-    which: str | None,
-    script: str | None,
-    commands: int,
-    seed: int,
-    runs: int,
-    orders: int | None,
-    series: int,
-    seconds: int,
-    shards: int | None,
-    directory: str | None,
-    chain: str | None,
-    plot: str | None,
-    as_json: bool,
-) -> None:
+def bench(which: str | None, directory: str | None, plot: str | None, as_json: bool, **given: Any) -> None:
     """Time the engine, its bulk quotes, a whole cluster, or by default all three.
 
-    `engine` and `quotes` are one shard in this process. `cluster` is client to client, with the journal synced and
-    the reports stored. On the built-in flow liquibook is timed too, if it is installed, and must make the same trades.
+    `engine` and `quotes` time one shard in this process. `cluster` times a client's round trip, with the journal
+    synced and the reports stored. If liquibook is installed, it runs the built-in flow too and must make the same
+    trades.
 
-    Only by name: `fix` times one FIX gateway, `feeds` what the depth feeds cost, `console` what watching costs,
-    `explain` answers from a journal of ten flows, `replicated` a journal on NATS, `latency` round trips beside a bare
-    relay, `scale` runs 1, 2, 4 … shards, `memory` weighs a whole market, `growth` makes orders, series and ports grow,
-    `recovery` times pauses and restarts, and `soak` watches memory through a long run at full load.
+    \b
+    The other benchmarks run only when they are named:
+      fix         one session through a FIX gateway
+      feeds       what the depth feeds cost
+      console     what the console and the metrics cost
+      explain     `explain` and `whatif` on a long journal
+      replicated  a journal on NATS, beside a local journal
+      latency     round trips, beside a bare relay
+      scale       the same loads on 1, 2, 4 … shards
+      memory      the memory that a whole market takes
+      growth      the cost of a command as orders, series and ports grow
+      recovery    pauses and restarts
+      soak        memory through a long run at full load
     """
+    script, chain = given["script"], given["chain_file"]
     context = click.get_current_context()
     for name in _ONLY_WITHOUT_SCRIPT:
         if script is not None and context.get_parameter_source(name) != ParameterSource.DEFAULT:
-            raise click.UsageError(f"--{name} does not apply to --script.", context)
+            raise click.UsageError(f"--{name.removesuffix('_file')} does not apply to --script.", context)
     if script is not None and which not in (None, *_FOR_SCRIPTS):
         raise click.UsageError("A script, with its quotes, is timed by `engine` or `cluster`.", context)
     for name, only in _ONLY_FOR.items():
@@ -93,9 +83,9 @@ def bench(
             raise click.UsageError(f"--{name} applies only to `{only}`.", context)
     picture = _plot_path(plot, context) if which == "scale" else None
 
-    from cluster.bench.catalogue import Catalogue
-    from cluster.bench.display import describe
-    from cluster.bench.scratch import scratch_folder
+    from cluster.bench.benchmarks import describe, measure
+    from cluster.bench.harness.options import BenchOptions
+    from cluster.simulation.scratch import scratch_folder
     from cluster.storage.file_systems import is_in_memory
 
     results = {}
@@ -103,23 +93,22 @@ def bench(
         if which not in _IN_PROCESS and is_in_memory(folder):
             warn(f"{folder.parent} is in memory, where a sync costs nothing; give --dir a folder on a disk")
         warn_if_uncompiled()
-        sizes = commands, seed, runs, orders, series, seconds, shards
-        catalogue = Catalogue(script, *sizes, chain, load_chains([chain] if chain else []), folder, cache(warn))
+        options = BenchOptions(folder, cache(warn), chain=load_chains([chain] if chain else []), **given)
         for name in [which] if which else _FOR_SCRIPTS if script else _BY_DEFAULT:
-            results[name] = getattr(catalogue, name)()
+            results[name] = measure(name, options)
             if not as_json:
                 print(describe(name, results[name]), flush=True)
     if as_json:
         write_json_lines([results[which] if which else results])
     if picture:
-        from cluster.bench.scale.plot import draw
+        from cluster.bench.scaling.plot import draw
 
         draw(results["scale"], picture)
         click.echo(f"The plot is in {picture}", err=True)
 
 
 def _plot_path(given: str | None, context: click.Context) -> Path | None:
-    """Checked first, since the runs take minutes."""
+    """The path is checked before the runs, since they take minutes."""
     path = Path(given or "scale.svg")
     if path.suffix.lower() not in _PLOT_KINDS or not path.parent.is_dir() or path.is_dir():
         raise click.UsageError("--plot must be an .svg, .png or .pdf file in a folder that exists.", context)

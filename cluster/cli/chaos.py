@@ -3,6 +3,8 @@
 import json
 import math
 import secrets
+from collections.abc import Callable
+from functools import partial
 
 import click
 
@@ -16,8 +18,12 @@ _DEFAULT_SECONDS = 20.0
 @click.command()
 @click.option("--failover", is_flag=True, help="With a replicated journal: kill and pause leaders and NATS servers.")
 @click.option("--seed", type=click.IntRange(0, 2**63), help="Fixes the orders and the faults, but not their timing.")
-@click.option("--seconds", type=click.FloatRange(0, 86_400, min_open=True), help=f"Of faults [{_DEFAULT_SECONDS:g}].")
-@click.option("--kills", type=click.IntRange(1, 100_000), help="Stop after this many; with --failover, failovers.")
+@click.option(
+    "--seconds", type=click.FloatRange(0, 86_400, min_open=True), help=f"How long to run [{_DEFAULT_SECONDS:g}]."
+)
+@click.option(
+    "--kills", type=click.IntRange(1, 100_000), help="Stop after this many kills, or failovers with --failover."
+)
 @click.option("--dir", "directory", help="An empty folder in which to keep the data [a temporary one].")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def chaos(
@@ -25,15 +31,14 @@ def chaos(
 ) -> None:
     """Kill and stop a cluster's processes under load, and check that nothing is lost or doubled.
 
-    It starts a cluster of its own, and touches no other.
+    The command starts a cluster of its own, and touches no other.
     """
     from contextlib import ExitStack
     from pathlib import Path
 
-    from cluster.bench.scratch import scratch_folder
     from cluster.chaos.run import run_chaos
-    from cluster.demo.progress import say
     from cluster.ha import require_the_extra
+    from cluster.simulation.scratch import scratch_folder
 
     if seconds is not None and math.isnan(seconds):
         raise InputError("--seconds must be a number")
@@ -48,9 +53,8 @@ def chaos(
     seconds = (math.inf if kills else _DEFAULT_SECONDS) if seconds is None else seconds
     with ExitStack() as stack:
         folder = stack.enter_context(scratch_folder(None)) if directory is None else Path(directory)
-        result = run(
-            folder, seed, seconds, kills or math.inf, (lambda text: None) if as_json else say if failover else warn
-        )
+        report: Callable[[str], None] = partial(click.echo, err=True) if failover else warn
+        result = run(folder, seed, seconds, kills or math.inf, (lambda text: None) if as_json else report)
     if as_json:
         print(json.dumps(result))
     else:

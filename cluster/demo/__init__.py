@@ -1,1 +1,1 @@
-"""`strikebook demo`: simulated members trade a chain on a real cluster. `run.run_demo` tells the story."""
+"""`strikebook demo`: simulated members trade a chain on a real cluster. Start reading at `run.run_demo`."""

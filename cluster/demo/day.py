@@ -12,7 +12,7 @@ from strikebook.errors import InputError
 _SPARE_SECONDS = 30  # between the end of the run and the close
 
 
-class Day:
+class SimulatedDay:
     """The close would expire every order, so the whole run stays before it."""
 
     def __init__(self, cluster: Cluster, chain: Chain, seconds: float) -> None:
@@ -25,9 +25,9 @@ class Day:
         self.started = self.now()
         self.date = calendar.to_datetime(self.started).date()
         last = self._closes() - needed
-        # The first quotes stand from the start, whatever their time.
-        self._stops = [moment for moment in self._times[1:] if self.started < moment <= last]
-        self._stops_made = 0
+        # The first quotes apply from the start, whatever their time, so the clock jumps only to the later ones.
+        self._jumps = [moment for moment in self._times[1:] if self.started < moment <= last]
+        self._jumps_made = 0
 
     def now(self) -> int:
         now: int = self._cluster.operator.query("time")
@@ -35,10 +35,10 @@ class Day:
 
     def advance(self, fraction: float) -> list[Quote]:
         """Go to this fraction of the run, and return the away quotes that changed on the way."""
-        due = min(int(fraction * (len(self._stops) + 1)), len(self._stops))
-        if due > self._stops_made:
-            self._stops_made = due
-            self._move_to(self._stops[due - 1])
+        due = min(int(fraction * (len(self._jumps) + 1)), len(self._jumps))
+        if due > self._jumps_made:
+            self._jumps_made = due
+            self._move_to(self._jumps[due - 1])
         self._cluster.play_tape()
         return self._tape.due(self.now())
 
@@ -54,7 +54,7 @@ class Day:
 
 
 def _quote_times(chain: Chain) -> list[int]:
-    """On the simulated day, as the cluster plays them."""
+    """Return the chain's quote times, moved to the simulated day as the cluster moves them."""
     times = [snapshot.at for snapshot in chain.tape if snapshot.at]
     day = chain.simulated_day()
     return [calendar.to_nanos(at + (day - times[0].date())) for at in times]

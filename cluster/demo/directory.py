@@ -14,7 +14,7 @@ _FINGERPRINT = "demo.fingerprint"
 
 
 def fresh_directory() -> str:
-    """Making it claims it, so two demos that start together get one each."""
+    """Create the directory at once, so that two demos that start together cannot choose the same name."""
     name, numbers = _DEFAULT, count(2)
     while True:
         try:

@@ -1,15 +1,16 @@
-"""Progress on standard error: a live bar on a terminal, else a plain line each second."""
+"""Progress on standard error: a live bar on a terminal, and otherwise a plain line each second."""
 
 import sys
 from typing import Self
 
+import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 _REDRAW_SECONDS = 0.1
 
 
-class Ticker:
+class ProgressDisplay:
     def __init__(self, seconds: float) -> None:
         console = Console(stderr=True)
         self._is_live = console.is_interactive and sys.stderr.isatty()
@@ -42,8 +43,4 @@ class Ticker:
         if self._is_live:
             self._bar.update(self._task, completed=elapsed, description=text, refresh=True)
         else:
-            say(text)
-
-
-def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+            click.echo(text, err=True)

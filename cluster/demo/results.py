@@ -1,4 +1,4 @@
-"""What a demo came to. `demo --json` prints `Results` as it stands; every count is of this run alone."""
+"""The results of a demo, which `demo --json` prints field for field. Every count covers this run alone."""
 
 from msgspec import Struct
 
@@ -32,7 +32,7 @@ class MemberLoad(Struct):
 
 
 class ShardLoad(Struct):
-    """Its classes and series are the chain's, without any that were staged."""
+    """`classes` and `series` count those of the chain, and leave out any that the demo staged."""
 
     shard: int
     cpus: list[int]
@@ -66,4 +66,4 @@ class Results(Struct):
     protections: dict[str, Protection]
     directory: str
     resumed: bool
-    report_firm: str  # one whose reports are worth a look
+    report_firm: str  # the firm with the most fills, for the suggested `report` command

@@ -9,13 +9,15 @@ from contextlib import ExitStack, suppress
 from random import Random
 from typing import Any
 
+import click
+
 from cluster.config.settings import Config
 from cluster.demo import directory as directories
-from cluster.demo.day import Day
-from cluster.demo.floor import Floor
-from cluster.demo.progress import Ticker, say
+from cluster.demo.day import SimulatedDay
+from cluster.demo.participants import Participants
+from cluster.demo.progress import ProgressDisplay
+from cluster.demo.protection_examples import PROTECTIONS, ProtectionExamples
 from cluster.demo.results import MemberLoad, Protection, QuotingTotals, Results, ShardLoad
-from cluster.demo.showcase import PROTECTIONS, Showcase
 from cluster.simulation.market import SimulatedMarket
 from cluster.supervisor.cluster import Cluster
 from cluster.venue.chain_market import appointments
@@ -39,40 +41,42 @@ def run_demo(
     warn: Callable[[str], None],
     is_watched: bool = False,
 ) -> Results:
-    """One that is watched in the console trades at a pace that a person can follow, and may be stopped early."""
+    """With `is_watched`, the console opens, the members trade slowly enough to follow, and Ctrl-C ends the trading."""
     resumed = directories.resumes(config.directory, chain)
-    say(f"{'Resuming the' if resumed else 'Starting an'} exchange with {len(chain.classes):,} series...")
+    click.echo(
+        f"{'Resuming the' if resumed else 'Starting an'} exchange with {len(chain.classes):,} series...", err=True
+    )
     started = time.monotonic()
     with Cluster(config, chain, warn) as cluster, ExitStack() as logins:
         ready_seconds = time.monotonic() - started
         if not resumed:
             directories.mark(config.directory, chain)
-        day = Day(cluster, chain, seconds)
+        day = SimulatedDay(cluster, chain, seconds)
         market = SimulatedMarket(chain, day.date, Random(_SEED))
         if not market.series:
             raise InputError(f"no series of the chain is left to trade on {day.date}, the day in {config.directory}")
         market.update(day.advance(0))
-        floor = Floor(cluster, market, appointments(chain), logins)
-        showcase = Showcase(cluster.operator, chain, market, floor)
+        participants = Participants(cluster, market, appointments(chain), logins)
+        examples = ProtectionExamples(cluster.operator, chain, market, participants)
         before = _settled_status(cluster)
 
         if is_watched:
             _open_console(cluster)
-        elapsed = _trade(seconds, day, market, floor, showcase, _WATCHED_PAUSE_SECONDS * is_watched)
-        examples = showcase.finish()
+        elapsed = _trade(seconds, day, market, participants, examples, _WATCHED_PAUSE_SECONDS * is_watched)
+        shown = examples.finish()
         after = _settled_status(cluster)
         trades = after["trades"] - before["trades"]
-        _await_fills(floor, trades)
-        reasons = floor.reasons()
+        _await_fills(participants, trades)
+        reasons = participants.reasons()
         return Results(
             series=len(chain.classes),
             classes=len(chain.ticks),
-            commands=floor.commands,
-            spreads=sum(member.spreads for member in floor.members),
+            commands=participants.commands,
+            spreads=sum(member.spreads for member in participants.members),
             trades=trades,
-            series_traded=len(floor.series_traded() & chain.classes.keys()),
+            series_traded=len(participants.series_traded() & chain.classes.keys()),
             seconds=round(elapsed, 3),
-            commands_per_second=round(floor.commands / elapsed),
+            commands_per_second=round(participants.commands / elapsed),
             trades_per_second=round(trades / elapsed),
             ready_seconds=round(ready_seconds, 3),
             compiled=after["compiled"],
@@ -81,42 +85,49 @@ def run_demo(
             clock_to=after["time"],
             quote_times=len(chain.tape),
             quote_times_reached=day.quote_times_reached(),
-            members=[MemberLoad(m.firm, m.role, m.capacity, m.commands, m.fills) for m in floor.members],
+            members=[MemberLoad(m.firm, m.role, m.capacity, m.commands, m.fills) for m in participants.members],
             shards=_shard_loads(chain, before, after),
-            quoting=_quoting(floor),
-            protections={reason: Protection(reasons[reason], examples.get(reason)) for reason in PROTECTIONS},
+            quoting=_quoting(participants),
+            protections={reason: Protection(reasons[reason], shown.get(reason)) for reason in PROTECTIONS},
             directory=config.directory,
             resumed=resumed,
-            report_firm=max(floor.members, key=lambda member: member.fills).firm,
+            report_firm=max(participants.members, key=lambda member: member.fills).firm,
         )
 
 
 def _open_console(cluster: Cluster) -> None:
     url = cluster.endpoints["console"]
-    say(f"The console is at {url}\nCtrl-C ends the trading.")
+    click.echo(f"The console is at {url}\nCtrl-C ends the trading.", err=True)
     cluster.defer_first_signal()
-    threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # which may wait for the browser
+    threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # `open` may wait for the browser
 
 
-def _trade(seconds: float, day: Day, market: SimulatedMarket, floor: Floor, showcase: Showcase, pause: float) -> float:
-    """Return how long it took."""
+def _trade(
+    seconds: float,
+    day: SimulatedDay,
+    market: SimulatedMarket,
+    participants: Participants,
+    examples: ProtectionExamples,
+    pause: float,
+) -> float:
+    """Let the members trade, and return the seconds that the trading took."""
     started = time.monotonic()
     elapsed, rounds = 0.0, 0
-    with Ticker(seconds) as ticker, suppress(*[KeyboardInterrupt] * (pause > 0)):
-        showcase.begin()
+    with ProgressDisplay(seconds) as progress, suppress(*[KeyboardInterrupt] * (pause > 0)):
+        examples.begin()
         while elapsed < seconds or rounds < _LEAST_ROUNDS:
-            floor.trade_a_round()
-            showcase.release()
+            participants.trade_a_round()
+            examples.release()
             time.sleep(pause)
             rounds += 1
             elapsed = time.monotonic() - started
             market.update(day.advance(min(elapsed, seconds) / seconds))
-            ticker.show(elapsed, floor.commands, floor.trades)
+            progress.show(elapsed, participants.commands, participants.trades)
     return time.monotonic() - started
 
 
 def _settled_status(cluster: Cluster) -> Status:
-    """With every figure in it: a process that is slow to answer leaves its own out."""
+    """Ask until every process answers, since the status lacks the figures of a process that is slow to answer."""
     while True:
         cluster.flush()
         status = cluster.status()
@@ -124,17 +135,17 @@ def _settled_status(cluster: Cluster) -> Status:
             return status
 
 
-def _await_fills(floor: Floor, trades: int) -> None:
-    """The resting side's last fills may be on their way. Those of a login from outside the demo never come."""
+def _await_fills(participants: Participants, trades: int) -> None:
+    """Wait for the resting side's last fills. The wait is limited, since a login outside the demo may have traded."""
     deadline = time.monotonic() + _LAST_FILLS_SECONDS
-    while floor.trades < trades and time.monotonic() < deadline:
-        floor.listen(0.005)
+    while participants.trades < trades and time.monotonic() < deadline:
+        participants.read_events(0.005)
 
 
-def _quoting(floor: Floor) -> QuotingTotals:
-    trips = [trip for maker in floor.makers for trip in maker.trips]
+def _quoting(participants: Participants) -> QuotingTotals:
+    trips = [trip for maker in participants.makers for trip in maker.trips]
     example = max(trips, key=lambda trip: trip.quotes_pulled, default=None)
-    return QuotingTotals(sum(maker.entries for maker in floor.makers), len(trips), example)
+    return QuotingTotals(sum(maker.entries for maker in participants.makers), len(trips), example)
 
 
 def _shard_loads(chain: Chain, before: Status, after: Status) -> list[ShardLoad]:

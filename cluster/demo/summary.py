@@ -15,7 +15,7 @@ _INDENT = "  "
 
 
 def summary(results: Results) -> str:
-    """Its headings are bold; `click.echo` drops that where the output is not a terminal."""
+    """The headings are bold. `click.echo` removes the styling if the output is not a terminal."""
     sections = {
         "Exchange": _exchange(results),
         "Trading": _trading(results),

@@ -1,4 +1,4 @@
-"""What the members know of each series: its terms, its away quote, and the prices that they think fair."""
+"""What the simulated members know of each series: its terms, its away quote, and the prices that they think fair."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -13,11 +13,11 @@ from strikebook.symbols import parse_symbol
 _HIGHEST = MAX_PRICE - MAX_PRICE % DOLLAR  # on every tick table
 _UNQUOTED_VALUE = 50 * CENT
 _OWN_SPREAD = 20 * CENT  # where the away market lacks a side
-_RUN = 10  # series of one class that stay together in the deal, which fill one bulk message
+_GROUP = 10  # series of one class that stay together when shuffled, because they fill one bulk message
 
 
 class Series:
-    """`low` to `high` is where members trade it. Both are on ticks; a `low` of zero means that nobody bids."""
+    """Members trade the series from `low` to `high`. Both are on ticks, and a `low` of zero means that nobody bids."""
 
     __slots__ = ("name", "option_class", "ticks", "expiry", "put_strike", "bid", "ask", "low", "high")
 
@@ -39,7 +39,7 @@ class Series:
             bid = max(ask - _OWN_SPREAD, 0)
         self.low, self.high = self.round_up(bid), self.round_down(ask)
         if self.low >= self.high:
-            # Locked, crossed or within one tick: stand just outside, where an order locks nothing.
+            # Locked, crossed or within one tick: use the prices just outside, where an order locks nothing.
             self.low, self.high = self.round_down(ask - 1), self.round_up(bid + 1)
 
     def round_down(self, price: int) -> int:
@@ -53,37 +53,37 @@ class Series:
         return self.high if side == "buy" else self.low
 
     def passive(self, side: str, eagerness: float) -> int:
-        """From the edge at an eagerness of 0 to just short of the middle at 1, so bids and offers never meet."""
+        """A price to rest at: `low` or `high` at an eagerness of 0, and just short of the middle at 1."""
         step = int((self.high - self.low - 1) * eagerness / 2)
         return self.round_down(self.low + step) if side == "buy" else self.round_up(self.high - step)
 
 
 class SimulatedMarket:
-    """Deals the series like cards, so each gets its turn and a class's activity follows its size."""
+    """Hands out the series in shuffled passes, so every series is traded and a class's activity follows its size."""
 
     def __init__(self, chain: Chain, today: date, random: Random) -> None:
         listed = (Series(name, owner, chain.ticks[owner]) for name, owner in chain.classes.items())
         self.series = {series.name: series for series in listed if series.expiry >= today}
-        self.reserved: set[str] = set()  # left out of the deal
+        self.reserved: set[str] = set()  # series that `next_series` leaves out
         self._random = random
-        self._deck: list[Series] = []
-        self._runs: list[list[Series]] = []
-        for _, members in groupby(sorted(self.series.values(), key=_class_of), _class_of):
-            of_class = list(members)
-            self._runs += [of_class[at : at + _RUN] for at in range(0, len(of_class), _RUN)]
+        self._remaining: list[Series] = []
+        self._groups: list[list[Series]] = []
+        for _, grouped in groupby(sorted(self.series.values(), key=_class_of), _class_of):
+            of_class = list(grouped)
+            self._groups += [of_class[at : at + _GROUP] for at in range(0, len(of_class), _GROUP)]
 
     def update(self, quotes: Iterable[Quote]) -> None:
         for quote in quotes:
             if series := self.series.get(quote.series):
                 series.quote(quote.bid, quote.ask)
 
-    def deal(self, most: int) -> list[Series]:
-        if not self._deck:
-            self._random.shuffle(self._runs)
-            self._deck = [series for run in self._runs for series in run]
-        hand = self._deck[-most:]
-        del self._deck[-most:]
-        return [series for series in hand if series.name not in self.reserved]
+    def next_series(self, most: int) -> list[Series]:
+        if not self._remaining:
+            self._random.shuffle(self._groups)
+            self._remaining = [series for group in self._groups for series in group]
+        chosen = self._remaining[-most:]
+        del self._remaining[-most:]
+        return [series for series in chosen if series.name not in self.reserved]
 
 
 def _class_of(series: Series) -> str:

@@ -1,13 +1,12 @@
-"""Commands made ready before any timing: as a client sends them, and as a shard receives them."""
+"""Commands that are encoded before any timing starts, both as a client sends them and as a shard receives them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
 from cluster.scripts.runner import ScriptRunner
 from cluster.scripts.source import open_source
-from cluster.simulation.flows import one_book_flow
 from cluster.venue.local import LocalExchange
 from strikebook.errors import InputError
 from strikebook.messages import commands, setup_commands
@@ -18,13 +17,27 @@ from strikebook.wire.bodies import Answer, pack_body
 from strikebook.wire.frames import Type
 
 BATCH = 2000  # commands in a frame, and in one call of the engine
-_BATCH_BYTES = 1 << 18  # and no more than about this, which bulk messages reach first
+_BATCH_BYTES = 1 << 18  # a batch of bulk messages reaches this size first
+MIDDLE_CENTS = 10_000  # the price around which the generated flows trade
 
 _ORDER = layout_of(commands.Order)
 _CANCEL = layout_of(commands.Cancel)
 
 
+# One command of the one-book flow: the order's number, whether it buys, its price in cents, its quantity, and whether
+# it is IOC. A quantity of zero cancels the order with that number.
+Step = tuple[int, bool, int, int, bool]
+
+
+class PortRecord(NamedTuple):
+    port: str
+    record: bytes
+    commands: int  # each entry of a bulk message counts as one
+
+
 class EncodedFrame(NamedTuple):
+    """The arguments of `Connection.send`."""
+
     type: Type
     payload: bytes
     requests: int
@@ -42,30 +55,34 @@ class EncodedCommands:
 class Workload(NamedTuple):
     untimed: EncodedCommands
     timed: EncodedCommands
-    port: str | None = None  # who sends the timed part, if not the operator
-    steps: list[one_book_flow.Step] | None = None  # for the peer, which can run only the flow
+    port: str | None = None  # the sender of the timed part; None is the operator
+    steps: list[Step] | None = None  # only the one-book flow has steps, which another order book can run too
     has_firm_wide_trips: bool = False
 
 
 class Recorder(LocalExchange):
-    """Checks and sequences commands as an exchange does, and keeps them. Only if it `runs` them can a firm trip."""
+    """Checks and sequences commands as an exchange does, and keeps their bytes.
 
-    def __init__(self, runs: bool = False) -> None:
+    The commands reach an engine only with `runs_engine`, so only then can a firm-wide risk limit trip.
+    """
+
+    def __init__(self, set_up: Iterable[Command] = (), runs_engine: bool = False) -> None:
         super().__init__()
         self.has_tripped = False
-        self._runs = runs
-        self._part = EncodedCommands()
+        self._runs_engine = runs_engine
+        self._recorded = EncodedCommands()
         self._sequenced = bytearray()
         self._batch_started = 0
+        self.define(set_up)
 
     def set_up(self, batch: Sequence[Command]) -> Answer:
-        self._part.commands += len(batch)
-        self._part.frames.append(EncodedFrame(Type.SETUP, pack_body(batch), 1))
+        self._recorded.commands += len(batch)
+        self._recorded.frames.append(EncodedFrame(Type.SETUP, pack_body(batch), 1))
         return super().set_up(batch)
 
     def submit(self, records: bytes, count: int) -> None:
-        self._part.commands += count
-        frames = self._part.frames
+        self._recorded.commands += count
+        frames = self._recorded.frames
         last = frames[-1] if frames and frames[-1].type == Type.COMMANDS else None
         if last and last.requests + count <= BATCH and len(last.payload) + len(records) <= _BATCH_BYTES:
             frames[-1] = EncodedFrame(Type.COMMANDS, last.payload + records, last.requests + count)
@@ -83,7 +100,7 @@ class Recorder(LocalExchange):
         self._sequenced += sequenced
         if self.sequencer.last_sequence - self._batch_started >= BATCH or len(self._sequenced) >= _BATCH_BYTES:
             self._end_batch()
-        return super()._run_engine(sequenced) if self._runs else b""
+        return super()._run_engine(sequenced) if self._runs_engine else b""
 
     def define(self, set_up: Iterable[Command]) -> None:
         prepared = map(setup_commands.prepare, set_up)
@@ -103,44 +120,32 @@ class Recorder(LocalExchange):
             self.submit(bytes(batch), count)
 
     def take(self) -> EncodedCommands:
-        """What has been recorded since the last call."""
+        """Return what has been recorded since the last call."""
         self._end_batch()
-        part, self._part = self._part, EncodedCommands()
-        return part
+        recorded, self._recorded = self._recorded, EncodedCommands()
+        return recorded
+
+    def workload(self, timed: Iterable[bytes]) -> Workload:
+        """Everything that has been recorded so far becomes the untimed part."""
+        untimed = self.take()
+        self.submit_all(timed)
+        return Workload(untimed, self.take())
 
     def _end_batch(self) -> None:
         if self._sequenced:
-            self._part.batches.append(bytes(self._sequenced))
+            self._recorded.batches.append(bytes(self._sequenced))
             self._sequenced.clear()
         self._batch_started = self.sequencer.last_sequence
 
 
 def from_script(path: str) -> Workload:
-    recorder = Recorder(runs=True)
+    recorder = Recorder(runs_engine=True)
     with open_source(path) as source:
         ScriptRunner(recorder, source.name, lambda events: None, replay=True).run(source)
     timed = recorder.take()
     if not timed.commands:
         raise InputError(f"{source.name}: there are no commands to time")
     return Workload(EncodedCommands(), timed, has_firm_wide_trips=recorder.has_tripped)
-
-
-def from_flow(count: int, seed: int) -> Workload:
-    return from_steps(list(one_book_flow.flow(count, seed)))
-
-
-def from_steps(steps: list[one_book_flow.Step]) -> Workload:
-    recorder = Recorder()
-    recorder.define(one_book_flow.SET_UP)
-    untimed = recorder.take()
-    port = recorder.ports[one_book_flow.PORT]
-    recorder.submit_all(
-        order_record(port, str(number), one_book_flow.SERIES, is_buy, cents, qty, is_ioc)
-        if qty
-        else cancel_record(port, str(number), one_book_flow.SERIES)
-        for number, is_buy, cents, qty, is_ioc in steps
-    )
-    return Workload(untimed, recorder.take(), one_book_flow.PORT, steps)
 
 
 def order_record(
@@ -150,12 +155,22 @@ def order_record(
     is_buy: bool,
     cents: int,
     qty: int,
-    is_ioc: bool = False,
+    tif: str | None = None,
     capacity: str | None = None,
 ) -> bytes:
-    side, price, tif = "buy" if is_buy else "sell", f"{cents // 100}.{cents % 100:02d}", "ioc" if is_ioc else None
+    side, price = "buy" if is_buy else "sell", f"{cents // 100}.{cents % 100:02d}"
     return _ORDER.pack((port, id, series, 0, side, qty, price, None, capacity, tif, *[None] * 8))
 
 
 def cancel_record(port: int, id: str, series: str | None) -> bytes:
     return _CANCEL.pack((port, id, series, 0))
+
+
+def passive_cents(is_buy: bool, ticks: int, middle: int = MIDDLE_CENTS) -> int:
+    return middle - ticks if is_buy else middle + ticks
+
+
+def in_frames(records: Iterable[bytes], size: int = BATCH) -> Iterator[EncodedFrame]:
+    remaining = iter(records)
+    while chunk := list(islice(remaining, size)):
+        yield EncodedFrame(Type.COMMANDS, b"".join(chunk), len(chunk))

@@ -1,16 +1,16 @@
 from itertools import islice
 
-from cluster.bench import whole_market
-from cluster.bench.growth import Churn
+from cluster.simulation import listings
+from cluster.simulation.flows.churn_flow import ChurnFlow
 from shard.engine import Engine
 
 
 def test_reading_ahead_among_many_series_changes_no_event():
-    churn = Churn(orders=200, series=500, ports=2, seed=1)
+    churn = ChurnFlow(orders=200, series=500, ports=2, seed=1)
     set_up = churn.recorder.take()
-    churn.recorder.define(islice(whole_market.listings(5500), 503, None))
+    churn.recorder.define(islice(listings.whole_market(5500), 503, None))
     other_classes = churn.recorder.take()
-    for port in churn.names:
+    for port in churn.ports:
         churn.recorder.submit_all(churn.commands(port, 1501))
     flow = churn.recorder.take()
 

@@ -3,53 +3,44 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate
-from typing import NamedTuple
 
-from cluster.simulation.flows.quote_flow import CUSTOMER, MAKERS, Quoted, QuoteFlow
-from cluster.simulation.workload import Workload, cancel_record, order_record
+from cluster.simulation.flows.quote_flow import CUSTOMER, MAKERS, QuotedSeries, QuoteFlow
+from cluster.simulation.workload import PortRecord, Workload, cancel_record, order_record
 from marketdata.chains import Chain
 from strikebook.prices import CENT
 
-_ENTRIES_AN_ORDER = 9
-_RESTING = 1000  # of the customer's orders, before any is cancelled
-
-
-class Sent(NamedTuple):
-    port: str
-    record: bytes
-    commands: int  # each entry of a bulk message counts
+_ENTRIES_PER_ORDER = 9
+_RESTING = 1000  # the customer cancels nothing until this many of its orders rest
 
 
 class ChainFlow(QuoteFlow):
-    """Every class is as busy as its size, or if `is_skewed` the nth largest has 1/n of the largest one's traffic."""
+    """A class's traffic follows its size. With `is_skewed`, the nth largest class has 1/n of the largest's traffic."""
 
     def __init__(self, chain: Chain, seed: int, is_skewed: bool = False) -> None:
         super().__init__(chain, seed)
         self.by_class: Counter[str] = Counter()  # the commands so far
         self._orders = 0
-        self._resting: list[tuple[str, Quoted]] = []
-        sizes = Counter(run[0].option_class for run in self.runs)
+        self._resting: list[tuple[str, QuotedSeries]] = []
+        sizes = Counter(group[0].option_class for group in self.groups)
         shares = {name: 1 / rank / size for rank, (name, size) in enumerate(sizes.most_common(), 1)}
-        self._weights = list(accumulate(shares[run[0].option_class] if is_skewed else 1 for run in self.runs))
+        self._weights = list(accumulate(shares[group[0].option_class] if is_skewed else 1 for group in self.groups))
 
     def workload(self, commands: int) -> Workload:
-        untimed = self.recorder.take()
-        self.recorder.submit_all(sent.record for sent in self.traffic(commands))
-        return Workload(untimed, self.recorder.take())
+        return self.recorder.workload(each.record for each in self.traffic(commands))
 
-    def traffic(self, commands: int) -> Iterator[Sent]:
+    def traffic(self, commands: int) -> Iterator[PortRecord]:
         while self.entries + self._orders < commands:
-            if self.entries >= _ENTRIES_AN_ORDER * (self._orders + 1):
+            if self.entries >= _ENTRIES_PER_ORDER * (self._orders + 1):
                 self._orders += 1
-                yield Sent(CUSTOMER, self._order_or_cancel(), 1)
+                yield PortRecord(CUSTOMER, self._order_or_cancel(), 1)
             else:
-                maker, run = self.random.choice(MAKERS), self._choose_run()
-                self.entries += 2 * len(run)
-                self.by_class[run[0].option_class] += 2 * len(run)
-                yield Sent(maker, self.message(maker, run, self.entries), 2 * len(run))
+                maker, group = self.random.choice(MAKERS), self._choose_group()
+                self.entries += 2 * len(group)
+                self.by_class[group[0].option_class] += 2 * len(group)
+                yield PortRecord(maker, self.message(maker, group, self.entries), 2 * len(group))
 
-    def _choose_run(self) -> list[Quoted]:
-        return self.random.choices(self.runs, cum_weights=self._weights)[0]
+    def _choose_group(self) -> list[QuotedSeries]:
+        return self.random.choices(self.groups, cum_weights=self._weights)[0]
 
     def _order_or_cancel(self) -> bytes:
         """A third each: orders that rest among the quotes, their cancels, and IOC orders that trade."""
@@ -59,11 +50,12 @@ class ChainFlow(QuoteFlow):
             id, series = self._resting.pop(random.randrange(len(self._resting)))
             self.by_class[series.option_class] += 1
             return cancel_record(port, id, series.name)
-        id, series = str(self._orders), random.choice(self._choose_run())
+        id, series = str(self._orders), random.choice(self._choose_group())
         self.by_class[series.option_class] += 1
         if is_ioc:
             price = (series.offers if is_buy else series.bids)[0]
         else:
             price = random.choice(series.bids if is_buy else series.offers)
             self._resting.append((id, series))
-        return order_record(port, id, series.name, is_buy, price // CENT, random.randint(1, 20), is_ioc, "C")
+        qty, tif = random.randint(1, 20), "ioc" if is_ioc else None
+        return order_record(port, id, series.name, is_buy, price // CENT, qty, tif, "C")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from random import Random
 
+from cluster.simulation import listings
 from cluster.simulation.market import Series
 from cluster.simulation.workload import Recorder, Workload, order_record
 from cluster.venue import chain_market
@@ -20,7 +21,7 @@ from strikebook.prices import CENT, format_price
 
 MAKERS = ("MMA", "MMB", "MMC", "MMD", "MME")
 CUSTOMER = "CUST"
-SERIES_A_MESSAGE = 10  # a bid and an offer in each
+SERIES_PER_MESSAGE = 10  # a bid and an offer in each
 _DEPTH = 5  # ticks, over which a quote moves
 _NEVER_REACHED = 10**12
 
@@ -30,8 +31,8 @@ _LEG = layout_of(commands.ComplexLeg)
 _ENTRY = layout_of(commands.QuoteEntry)
 
 
-class Quoted:
-    """A series, and the prices at which a quote is neither rejected nor meets another."""
+class QuotedSeries:
+    """A series, and the prices at which a quote is not rejected and does not trade with another quote."""
 
     def __init__(self, series: Series) -> None:
         assert SERIES.pack is not None
@@ -51,37 +52,36 @@ class QuoteFlow:
         self.entries = 0  # in the timed part
         self.packages = 0
         self.random = Random(seed)
-        self.recorder = Recorder()
+        self.recorder = Recorder(_set_up(chain))
         quotes = chain.tape[0].quotes
-        self.recorder.define(_set_up(chain))
         self.recorder.submit_all(map(chain_market.away_record, quotes))
-        self.runs: list[list[Quoted]] = []
+        self.groups: list[list[QuotedSeries]] = []  # each group is the series of one bulk message
         by_class = sorted(quotes, key=lambda quote: chain.classes[quote.series])
         for name, of_class in groupby(by_class, lambda quote: chain.classes[quote.series]):
-            every = (Quoted(Series(q.series, name, chain.ticks[name], q.bid, q.ask)) for q in of_class)
+            every = (QuotedSeries(Series(q.series, name, chain.ticks[name], q.bid, q.ask)) for q in of_class)
             quoted = [series for series in every if series.bids]
-            self.runs += [quoted[at : at + SERIES_A_MESSAGE] for at in range(0, len(quoted), SERIES_A_MESSAGE)]
-        if not self.runs:
+            self.groups += [quoted[at : at + SERIES_PER_MESSAGE] for at in range(0, len(quoted), SERIES_PER_MESSAGE)]
+        if not self.groups:
             raise InputError("no series of the chain can be bid for")
-        self.recorder.submit_all(self.message(maker, run, 0) for run in self.runs for maker in MAKERS)
+        self.recorder.submit_all(self.message(maker, group, 0) for group in self.groups for maker in MAKERS)
 
     @property
     def series(self) -> int:
-        return sum(map(len, self.runs))
+        return sum(map(len, self.groups))
 
     def rest_spreads(self, orders: int, packages: int) -> None:
-        """On both sides of random pairs, at prices from which no quote lets them leg in."""
-        runs = [run for run in self.runs if len(run) > 1]
-        random, pairs = Random(packages), {}  # of its own, so that the quotes are the same with these and without
-        for _ in range(10 * packages if runs else 0):
-            pair = sorted(random.sample(random.choice(runs), 2), key=lambda series: series.name)
+        """Rest complex orders on both sides of random pairs of series, at prices that are too far away to leg in."""
+        groups = [group for group in self.groups if len(group) > 1]
+        random, pairs = Random(packages), {}  # a separate generator keeps the quotes the same with and without spreads
+        for _ in range(10 * packages if groups else 0):
+            pair = sorted(random.sample(random.choice(groups), 2), key=lambda series: series.name)
             pairs[pair[0].name, pair[1].name] = pair
             if len(pairs) == packages:
                 break
         self.packages, chosen = len(pairs), list(pairs.values())
         self.recorder.submit_all(self._spread(number, chosen) for number in range(orders if chosen else 0))
 
-    def _spread(self, number: int, pairs: list[list[Quoted]]) -> bytes:
+    def _spread(self, number: int, pairs: list[list[QuotedSeries]]) -> bytes:
         turn, place = divmod(number, len(pairs))
         bought, sold = pairs[place] if turn % 2 else reversed(pairs[place])
         price = format_price(bought.bids[0] - sold.offers[0] - turn // 2 * CENT)
@@ -89,28 +89,26 @@ class QuoteFlow:
         return _COMPLEX.with_entries(head, [_LEG.pack((bought.name, "buy", 1)), _LEG.pack((sold.name, "sell", 1))])
 
     def workload(self, entries: int) -> Workload:
-        untimed = self.recorder.take()
-        self.recorder.submit_all(self._updates(entries))
-        return Workload(untimed, self.recorder.take())
+        return self.recorder.workload(self._updates(entries))
 
     def _updates(self, entries: int) -> Iterator[bytes]:
         choose = self.random.choice
         while self.entries < entries:
-            run = choose(self.runs)
-            self.entries += 2 * len(run)
-            yield self.message(choose(MAKERS), run, self.entries)
-            series, is_buy = choose(choose(self.runs)), self.random.random() < 0.5
+            group = choose(self.groups)
+            self.entries += 2 * len(group)
+            yield self.message(choose(MAKERS), group, self.entries)
+            series, is_buy = choose(choose(self.groups)), self.random.random() < 0.5
             cents = (series.offers if is_buy else series.bids)[0] // CENT
             qty = self.random.randint(1, 20)
             yield order_record(
-                self.recorder.ports[CUSTOMER], str(self.entries), series.name, is_buy, cents, qty, True, "C"
+                self.recorder.ports[CUSTOMER], str(self.entries), series.name, is_buy, cents, qty, "ioc", "C"
             )
 
-    def message(self, maker: str, run: list[Quoted], number: int) -> bytes:
+    def message(self, maker: str, group: list[QuotedSeries], number: int) -> bytes:
         choose, size = self.random.choice, self.random.randint
         entries = [
             _ENTRY.pack_raw((series.packed, side, size(10, 100), choose(prices)))
-            for series in run
+            for series in group
             for side, prices in ((Side.BUY, series.bids), (Side.SELL, series.offers))
         ]
         head = _QUOTE.pack((self.recorder.ports[maker], f"q{number}", None, 0, 0, None, None, None))
@@ -120,8 +118,7 @@ class QuoteFlow:
 def _set_up(chain: Chain) -> Iterator[Command]:
     yield {"op": "clock", "at": calendar.format_time(chain_market.opening_time(chain))}
     yield from chain_market.listing_commands(chain, ())
-    yield {"op": "firm", "firm": CUSTOMER, "clearing": "0001"}
-    yield {"op": "port", "port": CUSTOMER, "firm": CUSTOMER}
+    yield from listings.member(CUSTOMER, CUSTOMER)
     for maker in MAKERS:
         yield {"op": "firm", "firm": maker, "clearing": "0002", "appointments": chain_market.appointments(chain)}
         yield {"op": "port", "port": maker, "firm": maker, "kind": "bulk", "mtp": "MCO"}

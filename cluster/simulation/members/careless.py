@@ -9,7 +9,7 @@ from strikebook import Client, Event
 from strikebook.messages.events import OrderEvent
 from strikebook.prices import DOLLAR, format_price
 
-_ERRS = 0.01  # the share of the quoted series in which it sends an order
+_MISTAKE_SHARE = 0.01  # the share of the quoted series in which the member sends an order
 
 
 class Mistake(NamedTuple):
@@ -44,16 +44,16 @@ class CarelessMember(Member):
         super().__init__(firm, client, check_exchange)
         self._followed: dict[str, list[OrderEvent]] = {}
 
-    def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
+    def act(self, fresh: Sequence[Series], quoted: Sequence[Series]) -> None:
         for series in quoted:
-            if self.random.random() < _ERRS:
+            if self.random.random() < _MISTAKE_SHARE:
                 priced = strike_for_price if series.put_strike else slipped_decimal
                 self._send(self.random.choice((priced, blind_market_order))(series))
 
     def follow(self, mistake: Mistake) -> list[OrderEvent]:
-        """Send it and wait for the answer. The list of its events goes on growing whenever this member listens."""
+        """Send the order and return its events. Later calls of `read_events` append to the returned list."""
         events = self._followed[self._send(mistake)] = []
-        self.listen()
+        self.read_events()
         return events
 
     def _send(self, mistake: Mistake) -> str:

@@ -9,8 +9,8 @@ from cluster.simulation.members.member import SIDES, Member
 from strikebook import Cancelled, Client, Event, Fill, Posted
 from strikebook.messages.commands import Capacity, Tif
 
-_INTEREST = 0.35  # the share of the quoted series in which it sends an order
-_SPREADS = 0.05  # the share of the neighbouring pairs that it trades as a spread
+_ORDER_SHARE = 0.35  # the share of the quoted series in which the member sends an order
+_SPREAD_SHARE = 0.05  # the share of the neighbouring pairs that the member trades as a spread
 _MOST_RESTING = 200
 
 
@@ -22,16 +22,16 @@ class Customer(Member):
 
     def __init__(self, firm: str, client: Client, check_exchange: Callable[[], None]) -> None:
         super().__init__(firm, client, check_exchange)
-        self._sent: dict[str, Series] = {}  # in this turn
+        self._sent: dict[str, Series] = {}  # in this round
         self._resting: dict[str, Series] = {}  # oldest first
 
-    def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
+    def act(self, fresh: Sequence[Series], quoted: Sequence[Series]) -> None:
         self._sent.clear()
         for series in quoted:
-            if self.random.random() < _INTEREST:
+            if self.random.random() < _ORDER_SHARE:
                 self._trade(series)
         for one, other in pairwise(sorted(quoted, key=_by_strike)):
-            if _by_strike(one)[0] == _by_strike(other)[0] and self.random.random() < _SPREADS:
+            if _by_strike(one)[0] == _by_strike(other)[0] and self.random.random() < _SPREAD_SHARE:
                 self._trade_vertical(*self.random.sample((one, other), 2))
         for id in list(self._resting)[:-_MOST_RESTING]:
             self.cancel(id, self._resting.pop(id))
@@ -46,13 +46,12 @@ class Customer(Member):
             self._sent[id] = series
 
     def _trade_vertical(self, bought: Series, sold: Series) -> None:
-        """At the legs' touch it legs in. Nearer the middle it rests, until the quotes or another spread come to it."""
+        """A spread that is priced at its legs' best quotes legs in. A spread nearer the middle rests."""
         takes = self.random.random() < 0.6
         price = bought.high - sold.low if takes else bought.passive("sell", 1) - sold.passive("buy", 1)
         if sold.low:
-            self._sent[self.spread(bought, sold, self.random.choice(self.sizes), price, "ioc" if takes else "day")] = (
-                bought
-            )
+            id = self.spread(bought, sold, self.random.choice(self.sizes), price, "ioc" if takes else "day")
+            self._sent[id] = bought
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Posted) and event.id in self._sent:
@@ -62,7 +61,7 @@ class Customer(Member):
 
 
 def _by_strike(series: Series) -> tuple[str, str]:
-    """Its root, expiry and right; and its strike."""
+    """Split a symbol into its root, expiry and right, and its strike."""
     return series.name[:-8], series.name[-8:]
 
 

@@ -15,18 +15,18 @@ from strikebook.messages.limits import DEFAULT_LIMITS
 from strikebook.messages.setup_commands import Command
 from strikebook.prices import format_price
 
-_QUOTES = 0.7  # the share of the dealt series that it quotes
-_REVISITS = 0.1  # the share of the last round's that it looks at again
-_PULLS = 0.05  # the share of its entries that are cancels
+_QUOTE_SHARE = 0.7  # the share of this round's series that the market maker quotes
+_REQUOTE_SHARE = 0.1  # the share of the last round's series that it quotes again
+_CANCEL_SHARE = 0.05  # the share of its entries that are cancels
 _SIZES = (10, 20, 25, 50)
 
-Entry = tuple[str, Side, int, str]
+_QuoteEntry = tuple[str, Side, int, str]
 
 
 class RiskTrip(Struct):
     firm: str
     option_class: str = field(name="class")
-    volume: int  # its limit
+    volume: int  # the limit that was reached
     quotes_pulled: int
 
 
@@ -34,7 +34,7 @@ class MarketMaker(Member):
     role = "market maker"
     capacity = "M"
     port_kind = "bulk"
-    volume_a_series: ClassVar[int] = 100  # its limit in a class goes by the size of the class
+    volume_per_series: ClassVar[int] = 100  # the risk limit in a class grows with the number of its series
 
     def __init__(self, firm: str, client: Client, check_exchange: Callable[[], None]) -> None:
         super().__init__(firm, client, check_exchange)
@@ -42,23 +42,23 @@ class MarketMaker(Member):
         self.trips: list[RiskTrip] = []
         self._limits: dict[str, int] = {}
         self._classes: dict[str, str] = {}
-        self._pulled: Counter[str] = Counter()  # quotes, in each class that has tripped since its last turn
+        self._pulled: Counter[str] = Counter()  # quotes, in each class that has tripped since the last round
 
     def risk_settings(self, market: SimulatedMarket) -> Iterator[Command]:
         self._classes = {name: series.option_class for name, series in market.series.items()}
         yield {"op": "risk_reset", "firm": self.firm}  # an earlier run may have ended on a trip
         yield {"op": "risk", "firm": self.firm, "max_qty": max(_SIZES)}
         for name, size in Counter(self._classes.values()).items():
-            self._limits[name] = min(_SIZES) + self.volume_a_series * size
+            self._limits[name] = min(_SIZES) + self.volume_per_series * size
             yield {"op": "risk", "firm": self.firm, "class": name, "volume": self._limits[name]}
 
-    def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
+    def act(self, fresh: Sequence[Series], quoted: Sequence[Series]) -> None:
         for name, quotes in self._pulled.items():
             self.trips.append(RiskTrip(self.firm, name, self._limits[name], quotes))
             self.client.reset_risk(name)
         self._pulled.clear()
-        chosen = [series for series in dealt if self.random.random() < _QUOTES]
-        chosen += [series for series in quoted if self.random.random() < _REVISITS]
+        chosen = [series for series in fresh if self.random.random() < _QUOTE_SHARE]
+        chosen += [series for series in quoted if self.random.random() < _REQUOTE_SHARE]
         for _, of_one_class in groupby(dict.fromkeys(chosen), lambda series: series.option_class):
             entries = [self._entry(series, side) for series in of_one_class for side in SIDES]
             for start in range(0, len(entries), DEFAULT_LIMITS.bulk_entries):
@@ -66,10 +66,12 @@ class MarketMaker(Member):
                 self.client.quote(entries[start : start + DEFAULT_LIMITS.bulk_entries], capacity=self.capacity)
             self.entries += len(entries)
 
-    def _entry(self, series: Series, side: Side) -> Entry:
+    def _entry(self, series: Series, side: Side) -> _QuoteEntry:
         price = series.passive(side, self.random.random())
-        pulls = not price or (side == "buy" and 0 < series.put_strike <= price) or self.random.random() < _PULLS
-        return series.name, side, 0 if pulls else self.random.choice(_SIZES), format_price(price)
+        cancels = (
+            not price or (side == "buy" and 0 < series.put_strike <= price) or self.random.random() < _CANCEL_SHARE
+        )
+        return series.name, side, 0 if cancels else self.random.choice(_SIZES), format_price(price)
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Cancelled | Rejected) and event.reason == "risk_tripped" and event.series in self._classes:
@@ -77,4 +79,4 @@ class MarketMaker(Member):
 
 
 class CautiousMarketMaker(MarketMaker):
-    volume_a_series = 2
+    volume_per_series = 2

@@ -1,4 +1,4 @@
-"""What every simulated member has: a login, and a count of what it sent and was told."""
+"""What every simulated member has: a login, and a count of what it sent and received."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from strikebook.prices import format_price
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
 
-_WATCH_SECONDS = 0.2
+_CHECK_SECONDS = 0.2
 _as_text = lru_cache(maxsize=1 << 16)(format_price)
 
 
@@ -33,8 +33,8 @@ class Member:
         self.series_traded: set[str] = set()
         self._check_exchange = check_exchange
 
-    def act(self, dealt: Sequence[Series], quoted: Sequence[Series]) -> None:
-        """Take a turn. `dealt` are this round's series; `quoted` are the last round's, so they have quotes by now."""
+    def act(self, fresh: Sequence[Series], quoted: Sequence[Series]) -> None:
+        """Send one round's commands. `fresh` are this round's series, and `quoted` are the last round's."""
         raise NotImplementedError
 
     def on_event(self, event: Event) -> None:
@@ -65,22 +65,22 @@ class Member:
         self.commands += 1
         self.client.cancel(id, series=series.name)
 
-    def listen(self, patience: float = 0) -> None:
-        """Take events until every command is answered and none has come for `patience` seconds."""
+    def read_events(self, quiet_seconds: float = 0) -> None:
+        """Read events until every command is answered and none has come for `quiet_seconds` seconds."""
         for event in self._answers():
-            self._take(event)
-        while later := self.client.next_event(patience):
-            self._take(later)
+            self._count(event)
+        while later := self.client.next_event(quiet_seconds):
+            self._count(later)
 
     def _answers(self) -> Sequence[Event]:
-        # With no timeout it would wait for ever on a dead shard, because the router's heartbeats go on.
+        # Without a timeout the client would wait for ever on a dead shard, because the router's heartbeats go on.
         while True:
             try:
-                return self.client.wait(_WATCH_SECONDS)
+                return self.client.wait(_CHECK_SECONDS)
             except TimeoutError:
                 self._check_exchange()
 
-    def _take(self, event: Event) -> None:
+    def _count(self, event: Event) -> None:
         if isinstance(event, Fill):
             self.fills += 1
             self.series_traded.add(event.series)

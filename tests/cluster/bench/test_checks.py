@@ -1,23 +1,31 @@
 import sys
+from datetime import date
 
 import pytest
 
-from cluster.bench import peer, round_trip
-from cluster.bench.engine import time_engine
-from cluster.bench.suite import Suite
-from cluster.bench.trades import Mismatch, Trade, check_same
+from cluster.bench.benchmarks import measure
+from cluster.bench.harness import cluster_run, peer
+from cluster.bench.harness.engine_run import time_with_trades
+from cluster.bench.harness.options import BenchOptions
+from cluster.bench.harness.trades import Mismatch, SeenTrade, check_same
 from cluster.cli import main
-from cluster.simulation.workload import from_flow, from_script
+from cluster.simulation.flows import one_book_flow
+from cluster.simulation.workload import from_script
+from marketdata.chains import synthetic_chain
 from tests.harness import SET_UP, as_text, order
 
-TRADE = Trade("2", "1", 10_000, 3)
+TRADE = SeenTrade("2", "1", 10_000, 3)
+
+
+def small_options(folder, warn=print, **more):
+    return BenchOptions(folder, warn, commands=500, seed=1, runs=1, series=1, seconds=1, orders=1000, shards=1, **more)
 
 
 def test_a_trade_names_the_incoming_order_first(tmp_path):
     path = tmp_path / "script.jsonl"
     path.write_text(as_text([*SET_UP, order("a", "1", "buy", 5, "1.00"), order("b", "2", "sell", 3, "0.99")]))
 
-    assert time_engine(from_script(str(path))).trades == [TRADE]
+    assert time_with_trades(from_script(str(path)))[1] == [TRADE]
 
 
 @pytest.mark.parametrize("change", [{"incoming": "9"}, {"resting": "9"}, {"price": 10_100}, {"qty": 4}])
@@ -34,7 +42,7 @@ def test_a_missing_trade_is_found():
 def test_a_peer_that_trades_otherwise_fails_the_command(monkeypatch, capsys):
     pytest.importorskip("liquibook")
     time_peer = peer.time_peer
-    monkeypatch.setattr(peer, "time_peer", lambda steps: time_peer(from_flow(len(steps), 2).steps))
+    monkeypatch.setattr(peer, "time_peer", lambda steps: time_peer(list(one_book_flow.steps(len(steps), 2))))
     monkeypatch.setattr("signal.signal", lambda *arguments: None)
     monkeypatch.setattr(sys, "argv", ["strikebook", "bench", "engine", "--commands", "500", "--json"])
 
@@ -45,18 +53,19 @@ def test_a_peer_that_trades_otherwise_fails_the_command(monkeypatch, capsys):
 
 
 def test_a_client_that_misses_a_trade_fails_the_run(monkeypatch, tmp_path):
-    from_fills = round_trip.from_fills
-    monkeypatch.setattr(round_trip, "from_fills", lambda batches: from_fills(batches)[1:])
+    from_fills = cluster_run.from_fills
+    monkeypatch.setattr(cluster_run, "from_fills", lambda batches: from_fills(batches)[1:])
+    options = small_options(tmp_path)
 
-    with pytest.raises(Mismatch, match="but the aggregator stored"):
-        round_trip.time_cluster(from_flow(500, 1), tmp_path, 1, print)
+    with pytest.raises(Mismatch, match="but the aggregator stored"), options.cluster() as cluster:
+        cluster_run.time_flow(options.workload, cluster)
     assert list(tmp_path.iterdir()) == []
 
 
-def test_without_the_peer_our_figures_stand_alone(monkeypatch):
+def test_without_the_peer_our_figures_stand_alone(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "liquibook", None)
     warnings = []
-    figures = Suite(from_flow(500, 1), 1, warnings.append).engine(1000)
+    figures = measure("engine", small_options(tmp_path, warnings.append, chain=synthetic_chain(date(2027, 1, 4))))
 
     assert 'pip install ".[bench]"' in warnings[0]
     assert figures["peer"] is None and "times_peer" not in figures

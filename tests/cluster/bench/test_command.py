@@ -1,12 +1,9 @@
 import json
-import tempfile
-from pathlib import Path
 
 import pytest
 from hdrh.histogram import HdrHistogram
 
-from cluster.bench import scratch
-from cluster.bench.display import describe
+from cluster.bench.benchmarks import describe
 from tests.harness import CALL, MAKER, OTHER, PUT, SET_UP, as_text, order, output_of, quote, replay, strikebook
 
 pytestmark = pytest.mark.long
@@ -99,14 +96,6 @@ def test_bad_usage_is_refused(arguments, cause):
 
     assert done.returncode == 2
     assert cause in done.stderr
-
-
-def test_journals_avoid_a_temporary_folder_that_is_in_memory(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(scratch, "file_system_of", lambda path: "tmpfs" if path == Path(tempfile.gettempdir()) else "")
-
-    with scratch.scratch_folder(None) as folder:
-        assert folder.parent == tmp_path.resolve()
 
 
 def test_recovery_times_each_pause_and_restart():

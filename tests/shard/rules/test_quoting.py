@@ -5,7 +5,7 @@ import tracemalloc
 
 import pytest
 
-from cluster.bench.engine import fresh_engine
+from cluster.bench.harness.engine_run import fresh_engine
 from cluster.scripts.encoder import Encoder
 from cluster.simulation.workload import Recorder
 from shard.engine import COMPILED

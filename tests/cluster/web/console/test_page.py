@@ -7,7 +7,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from cluster.bench.startup import write_chain
+from cluster.simulation.listings import write_chain
 from tests.harness import CALL, Exchange, away, order, wait_until
 
 pytestmark = pytest.mark.long

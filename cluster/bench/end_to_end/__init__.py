@@ -1,0 +1,1 @@
+"""The benchmarks that time a running cluster as its clients see it."""

@@ -1,0 +1,1 @@
+"""The benchmarks that time one engine inside this process: `engine` and `quotes`."""

@@ -1,1 +1,0 @@
-"""`bench scale`: the same loads on more and more shards."""
