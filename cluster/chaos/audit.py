@@ -93,31 +93,34 @@ class Findings:
             self.misordered += not (lost or doubled)
 
 
-def audit(directory: Path, witnesses: Sequence[EventRecorder], horizon: int, archives: Sequence[Path] = ()) -> Findings:
-    """Every request has been answered, and every client has read all events up to the sequence number `horizon`."""
+def audit(directory: Path, recorders: Sequence[EventRecorder], horizon: int, archives: Sequence[Path] = ()) -> Findings:
+    """Call this once every request is answered and every client has all events up to sequence number `horizon`."""
     journal = Replayer(directory, archives, logging.warning).start()
     journal.read_ahead()
     replay = _Replay(journal.engine)
     for block in journal.blocks():
         replay.run(block)
     findings = Findings()
-    for witness in witnesses:
-        for port, sent in witness.sent.items():
+    for recorder in recorders:
+        for port, sent in recorder.sent.items():
             findings.commands += len(sent)
             findings.compare(sent, replay.ran[port])
-        due = replay.due[witness.port]
-        for number in due.seen.keys() | witness.seen.keys():
-            expected, seen = (_through(each.seen[number], horizon) for each in (due, witness))
+        due = replay.due[recorder.port]
+        for number in due.seen.keys() | recorder.seen.keys():
+            expected, seen = (_through(each.seen[number], horizon) for each in (due, recorder))
             findings.events += len(expected)
             findings.compare(expected, seen)
-            if witness.sent and expected == seen:
-                causes, answered = due.seen[number].answered[: len(seen)], witness.seen[number].answered
+            if recorder.sent and expected == seen:
+                causes, answered = due.seen[number].answered[: len(seen)], recorder.seen[number].answered
                 findings.misordered += sum(0 < cause <= before for cause, before in zip(causes, answered, strict=False))
     return findings
 
 
 class _Replay:
-    """Its witnesses hold what was due, each event with the number of the request that caused it, if that was theirs."""
+    """Records the events that were due to each client.
+
+    For an event that the client's own request caused, the recorder's `answered` holds the number of that request.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
@@ -135,14 +138,14 @@ class _Replay:
         events = self.engine.run(block.records)[0]
         self._sorter.sort(0, events, block.last_sequence)
         for receiver, batch in (*self._sorter.collect(), (None, events)):
-            witness, reader = self.due[receiver], Reader(batch)
+            recorder, reader = self.due[receiver], Reader(batch)
             while reader.next():
-                owner, request = causes.get(reader.sequence, (witness, 0))
-                witness.answered = request if owner is witness else 0
+                owner, request = causes.get(reader.sequence, (recorder, 0))
+                recorder.answered = request if owner is recorder else 0
                 if receiver is not None:
-                    witness.add(reader, 0)
-                elif owner is witness and self._is_observed(reader):
-                    witness.add(reader, request)
+                    recorder.add(reader, 0)
+                elif owner is recorder and self._is_observed(reader):
+                    recorder.add(reader, request)
 
     def _is_observed(self, event: Reader) -> bool:
         is_late_enough = self._observes_after is not None and event.sequence > self._observes_after
@@ -152,8 +155,8 @@ class _Replay:
         causes: dict[int, tuple[EventRecorder | None, int]] = {}
         for note in session_records.read_session_records(block.session_records):
             if isinstance(note, session_records.Opened):
-                is_witness = note.port or note.observes_after is not None
-                self._owners[note.session] = self.due[note.port or None] if is_witness else None
+                is_recorded = note.port or note.observes_after is not None
+                self._owners[note.session] = self.due[note.port or None] if is_recorded else None
                 self._observes_after = self._observes_after if note.observes_after is None else note.observes_after
             elif isinstance(note, session_records.FollowUp):
                 causes[note.sequence] = self._owners[note.session], note.request

@@ -53,9 +53,9 @@ _PLOT_KINDS = (".svg", ".png", ".pdf")
 def bench(which: str | None, directory: str | None, plot: str | None, as_json: bool, **given: Any) -> None:
     """Time the engine, its bulk quotes, a whole cluster, or by default all three.
 
-    `engine` and `quotes` time one shard in this process. `cluster` times a client's round trip, with the journal
-    synced and the reports stored. If liquibook is installed, it runs the built-in flow too and must make the same
-    trades.
+    `engine` and `quotes` time one shard in this process. `cluster` times a whole exchange from a client, with the
+    journal synced and the reports stored. If liquibook is installed, it runs the built-in flow too and must make the
+    same trades.
 
     \b
     The other benchmarks run only when they are named:

@@ -43,9 +43,8 @@ def run_demo(
 ) -> Results:
     """With `is_watched`, the console opens, the members trade slowly enough to follow, and Ctrl-C ends the trading."""
     resumed = directories.resumes(config.directory, chain)
-    click.echo(
-        f"{'Resuming the' if resumed else 'Starting an'} exchange with {len(chain.classes):,} series...", err=True
-    )
+    action = "Resuming the" if resumed else "Starting an"
+    click.echo(f"{action} exchange with {len(chain.classes):,} series...", err=True)
     started = time.monotonic()
     with Cluster(config, chain, warn) as cluster, ExitStack() as logins:
         ready_seconds = time.monotonic() - started

@@ -82,9 +82,9 @@ class QuoteFlow:
         self.recorder.submit_all(self._spread(number, chosen) for number in range(orders if chosen else 0))
 
     def _spread(self, number: int, pairs: list[list[QuotedSeries]]) -> bytes:
-        turn, place = divmod(number, len(pairs))
-        bought, sold = pairs[place] if turn % 2 else reversed(pairs[place])
-        price = format_price(bought.bids[0] - sold.offers[0] - turn // 2 * CENT)
+        lap, place = divmod(number, len(pairs))
+        bought, sold = pairs[place] if lap % 2 else reversed(pairs[place])
+        price = format_price(bought.bids[0] - sold.offers[0] - lap // 2 * CENT)
         head = _COMPLEX.pack((self.recorder.ports[CUSTOMER], f"s{number}", None, 0, 0, 10, price, *[None] * 7))
         return _COMPLEX.with_entries(head, [_LEG.pack((bought.name, "buy", 1)), _LEG.pack((sold.name, "sell", 1))])
 
