@@ -14,7 +14,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 PACKAGES = ("strikebook", "router", "marketdata", "cluster")
 ENGINE = "shard.engine"
-DECLARATIONS_ONLY = ("strikebook.messages.codes", "strikebook.wire.machine")
+DECLARATIONS_ONLY = ("strikebook.messages.codes", "strikebook.wire.machine", "router.gateways.fix.protocol.tags")
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "strikebook.wire._cython"
 GENERATED = Path("build/cython")

@@ -1,15 +1,17 @@
-"""Writes what follows from the message definitions: codecs, C constants, the reference page and the FIX dictionary.
+"""Writes what follows from the message definitions: codecs, C constants, the reference page, FIX's tags and XML.
 
 Run `make generate` after changing `codes.py`, `commands.py`, `events.py` or the FIX tables. A test fails until you do.
 """
 
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from pathlib import Path
 
 from router.gateways.fix.protocol.data_dictionary import data_dictionary
+from router.gateways.fix.protocol.dictionary import FIELDS
 from strikebook.messages import codes, commands, events, rejections
 from strikebook.messages.layout import WORD, Message, layout_of, messages_in
 from tools.codec_source import NOTICE, codec_pxd, codec_py, snake
@@ -63,12 +65,30 @@ def describe_record(message: type[Message]) -> Iterator[str]:
         yield f"| {slot.offset - layout.skipped} | {slot.field.size} | `{slot.name}` | {slot.field.doc}{added} |"
 
 
+def fix_tags() -> Iterator[tuple[str, int]]:
+    for tag, field in sorted(FIELDS.items()):
+        yield re.sub(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z]{3})", "_", field.name).upper(), tag
+
+
+def fix_tags_py() -> Iterator[str]:
+    yield f'# {NOTICE}\n"""Each tag under its name in FIX. The fields are defined in `tables.py`."""\n'
+    yield from (f"{name} = {tag}" for name, tag in fix_tags())
+
+
+def fix_tags_pxd() -> Iterator[str]:
+    yield f"# {NOTICE}\n# In a compiled module that cimports this, `tags.SYMBOL` is a C constant and needs no lookup."
+    yield "cdef extern from *:"
+    yield from (f'    const long {name} "({tag}L)"' for name, tag in fix_tags())
+
+
 def generated_files() -> dict[str, str]:
     makers: dict[str, Callable[[], Iterator[str]]] = {
         "strikebook/messages/codes.pxd": codes_pxd,
         "strikebook/wire/records/codec.py": codec_py,
         "strikebook/wire/records/codec.pxd": codec_pxd,
         "docs/members/records.md": reference_page,
+        "router/gateways/fix/protocol/tags.py": fix_tags_py,
+        "router/gateways/fix/protocol/tags.pxd": fix_tags_pxd,
         "deploy/fix/STRIKEBOOK42.xml": lambda: data_dictionary(NOTICE),
     }
     return {path: "\n".join(make()) + "\n" for path, make in makers.items()}

@@ -1,7 +1,10 @@
 cimport cython
 
+from router.gateways.fix.protocol cimport tags
 from router.gateways.fix.protocol.message cimport FixMessage
 from router.gateways.fix.orders.single_orders cimport OrderHandler
+
+cdef frozenset _NEW_ORDERS
 
 @cython.final
 cdef class OrderEntryApplication:
@@ -12,3 +15,5 @@ cdef class OrderEntryApplication:
 
     @cython.locals(fields=dict, type=str, may_be_old=bint)
     cpdef on_message(self, FixMessage message)
+    @cython.locals(fields=dict)
+    cdef _cancel(self, FixMessage message)

@@ -6,8 +6,10 @@ from router.gateways.fix.orders.resends import Resends
 from router.gateways.fix.orders.single_orders import OrderHandler
 from router.gateways.fix.outcomes import OutcomeReporter, foreign_order, report_fill
 from router.gateways.fix.protocol import message as messages
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import FixMessage, MessageFault
-from router.gateways.fix.protocol.tags import POSS_DUP_FLAG, POSS_RESEND
+from router.gateways.fix.protocol.values import MsgType
+from router.gateways.fix.protocol.writing import Template
 from router.gateways.fix.quotes.mass_quotes import MassQuotes
 from router.gateways.fix.quotes.quote_acks import QuoteAcks
 from router.gateways.fix.quotes.quote_cancels import QuoteCancels
@@ -24,7 +26,11 @@ from strikebook.messages.layout import layout_of
 from strikebook.wire.frames import MAX_UNANSWERED
 from strikebook.wire.records.decoder import EventDecoder, split_records
 
+_NEW_ORDERS = frozenset((MsgType.NEW_ORDER_SINGLE, MsgType.NEW_ORDER_MULTILEG))
 _UNSUPPORTED = 3  # BusinessRejectReason
+_ON_BEHALF_OF = Template(tags.ON_BEHALF_OF_COMP_ID)
+_TRADER = Template(tags.RULE_80A, tags.EXEC_BROKER)
+_ACCOUNT = Template(tags.CLIENT_ID, tags.CLEARING_FIRM)
 
 
 class OrderEntryApplication:
@@ -66,33 +72,42 @@ class OrderEntryApplication:
         self._outcomes.refuse_the_unsent()
 
     def _is_ready_for(self, message: FixMessage) -> bool:
-        if message.type == "Z":  # one can become thousands of requests
+        if message.type == MsgType.QUOTE_CANCEL:  # one can become thousands of requests
             has_room = self._requests.last - self._router_session.answered < MAX_UNANSWERED // 4
             return has_room and self._quote_cancels.is_ready_for(message)
-        return message.type != "i" or self._times.is_ready_for(message)
+        return message.type != MsgType.MASS_QUOTE or self._times.is_ready_for(message)
 
     def on_message(self, message: FixMessage) -> None:
         fields, type = message.fields, message.type
-        may_be_old = self._has_gap_in_store or POSS_DUP_FLAG in fields or POSS_RESEND in fields
+        may_be_old = self._has_gap_in_store or tags.POSS_DUP_FLAG in fields or tags.POSS_RESEND in fields
         if may_be_old and self._resends.answers(message):
             return
-        if type == "D" or type == "AB":
+        if type in _NEW_ORDERS:
             self._orders.new(message)
-        elif type == "F" and 7700 in fields:
-            self._mass_cancels.new(fields)
-        elif type == "F" and not (11 in fields and 41 in fields):
-            self._session.reject(message, MessageFault(messages.MISSING, 41 if 11 in fields else 11))
-        elif type == "F" or type == "G":
-            self._orders.cancel_or_replace(message)
-        elif type == "H":
-            self._orders.status(message)
-        elif type == "i":
+        elif type == MsgType.MASS_QUOTE:
             self._quotes.new(message)
-        elif type == "Z":
+        elif type == MsgType.ORDER_CANCEL_REQUEST:
+            self._cancel(message)
+        elif type == MsgType.ORDER_CANCEL_REPLACE_REQUEST:
+            self._orders.cancel_or_replace(message)
+        elif type == MsgType.ORDER_STATUS_REQUEST:
+            self._orders.status(message)
+        elif type == MsgType.QUOTE_CANCEL:
             self._quote_cancels.new(message)
             self._quote_cancels.finish(self._router_session.answered)
         else:
             self._session.reject_business(message, _UNSUPPORTED, "Unsupported Message Type")
+
+    def _cancel(self, message: FixMessage) -> None:
+        """Only a mass cancel may lack the two ids, so the dictionary cannot require them."""
+        fields = message.fields
+        if tags.MASS_CANCEL_INST in fields:
+            self._mass_cancels.new(fields)
+        elif tags.CL_ORD_ID in fields and tags.ORIG_CL_ORD_ID in fields:
+            self._orders.cancel_or_replace(message)
+        else:
+            missing = tags.ORIG_CL_ORD_ID if tags.CL_ORD_ID in fields else tags.CL_ORD_ID
+            self._session.reject(message, MessageFault(messages.MISSING, missing))
 
     def report(self) -> None:
         """All that the router has sent. It answers a set-up before it sends the events of that."""
@@ -138,8 +153,8 @@ class DropCopyApplication:
         if (unseen := owner.size - fill.left - fill.qty - order.filled) > 0:  # from before the drop port was added
             order.filled += unseen
             order.has_unseen_fills = True
-        foreign_order(self._ledger, fill, fill.qty + fill.left).route = f"115={owner.mpid}\x01"
-        whose = f"47={owner.capacity}\x0176={owner.mpid}\x01109={owner.port_name}\x01439={owner.clearing}\x01"
+        foreign_order(self._ledger, fill, fill.qty + fill.left).route = _ON_BEHALF_OF.write(owner.mpid)
+        whose = _TRADER.write(owner.capacity, owner.mpid) + _ACCOUNT.write(owner.port_name, owner.clearing)
         report_fill(self._reports, order, fill, whose)
         self._ledger.touch(order)
 

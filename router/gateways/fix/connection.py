@@ -5,6 +5,7 @@ import selectors
 from msgspec.structs import replace
 
 from router.gateways.fix.port import GatewayPort, turn_away
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.session.state_machine import FixSession, FixSessionState
 from router.gateways.fix.settings import COMP_ID, GatewaySettings
 from router.gateways.fix.uplink.router_session import Uplink
@@ -85,7 +86,7 @@ class FixConnection:
 
     def _check_password(self) -> None:
         fields = self.session.logon
-        password = fields.get(554, fields.get(96))
+        password = fields.get(tags.PASSWORD, fields.get(tags.RAW_DATA))
         if password is not None:
             password = password.encode("latin-1").decode(errors="replace")[: MAX_LENGTH + 1]
         self._login = Login(self.session.theirs[: ID_LENGTH + 1], password, by_fix=True)

@@ -4,18 +4,42 @@ from functools import lru_cache
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.timestamps import write_timestamp
-from router.gateways.fix.session.sending import Output, field
-from router.gateways.fix.store.ledger import CANCELLED, FILLED, REJECTED, Ledger, LedgerOrder
+from router.gateways.fix.protocol.values import (
+    CxlRejResponseTo,
+    ExecTransType,
+    MsgType,
+    OrdStatus,
+    TradeLiquidityIndicator,
+)
+from router.gateways.fix.protocol.writing import Template, field, write_fields
+from router.gateways.fix.session.sending import Output
+from router.gateways.fix.store.ledger import Ledger, LedgerOrder
 from router.gateways.fix.translation.reasons import Refusal
 from strikebook.calendar import MILLISECOND
 from strikebook.messages.events import Event, Fill, Notice
 from strikebook.prices import DOLLAR
 
-NO_ORDER = "37=NONE\x01"
-_ENDED = (CANCELLED, REJECTED)
+NO_ORDER = field(tags.ORDER_ID, "NONE")
+LAST_FILL = Template(tags.LAST_SHARES, tags.LAST_PX)
+_ORDER_IDS = Template(tags.ORDER_ID, tags.CL_ORD_ID)
+_OWN_EXECUTION = Template(tags.EXEC_ID, tags.EXEC_TRANS_TYPE)
+_EXECUTION = Template(tags.EXEC_ID, tags.EXEC_TRANS_TYPE, tags.TRANSACT_TIME)
+_STATUS = Template(tags.EXEC_TYPE, tags.ORD_STATUS)
+_SIZE = Template(tags.ORDER_QTY, tags.ORD_TYPE)
+_SIZE_AND_LIMIT = Template(tags.ORDER_QTY, tags.ORD_TYPE, tags.PRICE)
+_FIGURES = Template(tags.LEAVES_QTY, tags.CUM_QTY, tags.AVG_PX)
+_ONE_CONTRA = field(tags.NO_CONTRA_BROKERS, 1)
+_CONTRA = Template(tags.CONTRA_BROKER, tags.CONTRA_TRADER, tags.CONTRA_CAPACITY)
+_ADDED = field(tags.TRADE_LIQUIDITY_INDICATOR, TradeLiquidityIndicator.ADDED)
+_REMOVED = field(tags.TRADE_LIQUIDITY_INDICATOR, TradeLiquidityIndicator.REMOVED)
+_CROSSED = field(tags.TRADE_LIQUIDITY_INDICATOR, TradeLiquidityIndicator.OPENING_CROSS)
+_EXECUTION_REPORT, _NEW = MsgType.EXECUTION_REPORT, ExecTransType.NEW  # looked up once, since every report has them
+_ENDED = (OrdStatus.CANCELLED, OrdStatus.REJECTED)
 _PLACES = 10**8  # of an average price
-_CANCEL_CODES = {"too_late": 0, "unknown_order": 1}
+_CANCEL_CODES = {"too_late": 0, "unknown_order": 1}  # CxlRejReason
 _BROKERS_OPTION = 2
+
+_transact_time = lru_cache(maxsize=4)(write_timestamp)
 
 
 class ReportSender:
@@ -29,43 +53,50 @@ class ReportSender:
         left = 0 if order.status in _ENDED else order.qty * factor - filled
         if filled or factor != 1:
             average = "0" if order.has_unseen_fills else decimal(order.value * factor, filled * DOLLAR)
-            figures = f"151={decimal(left, factor)}\x0114={decimal(filled, factor)}\x016={average}\x01"
+            figures = _FIGURES.write(decimal(left, factor), decimal(filled, factor), average)
         else:
-            figures = f"151={left}\x0114=0\x016=0\x01"
-        size = f"38={order.qty}\x0140={order.type}\x01" if order.type else ""
-        limit = f"44={price}\x01" if price else ""
-        self.output.send(
-            "8",
-            f"{order.route}37={order.order_id or 'NONE'}\x0111={order.id}\x01{execution}150={type}\x01"
-            f"39={status or order.status}\x01{order.terms}{size}{limit}{figures}{more}",
-        )
+            figures = _FIGURES.write(left, "0", "0")
+        ids, state = _ORDER_IDS.write(order.order_id or "NONE", order.id), _STATUS.write(type, status or order.status)
+        if price:
+            size = _SIZE_AND_LIMIT.write(order.qty, order.type, price)
+        else:
+            size = _SIZE.write(order.qty, order.type) if order.type else ""
+        self.output.send(_EXECUTION_REPORT, f"{order.route}{ids}{execution}{state}{order.terms}{size}{figures}{more}")
 
     def news(self, notice: Notice) -> None:
         when = field(tags.ORIG_TIME, write_timestamp(notice.time // MILLISECOND))
         headline = field(tags.HEADLINE, f"{notice.change}: {notice.option_class or 'all classes'}")
-        self.output.send("B", f"{when}{headline}{field(tags.LINES_OF_TEXT, 1)}{field(tags.TEXT, notice.text)}")
+        self.output.send(MsgType.NEWS, f"{when}{headline}{field(tags.LINES_OF_TEXT, 1)}{field(tags.TEXT, notice.text)}")
 
     def own(self) -> str:
         """For a report that no event of the exchange's caused."""
-        return f"17=G{self.ledger.next_serial()}\x0120=0\x01"
+        return _OWN_EXECUTION.write(f"G{self.ledger.next_serial()}", _NEW)
 
     def reject_cancel(
         self, kind: str, id: str, orig: str, order: LedgerOrder | None, route: str, why: Refusal, more: str = ""
     ) -> None:
-        if order is not None and why.reason == "unknown_order" and order.status in (FILLED, CANCELLED):
-            why = Refusal("too_late", f"the order is {'filled' if order.status == FILLED else 'cancelled'} already")
-        about = f"37={order.order_id}\x01" if order is not None and order.order_id else NO_ORDER
-        self.output.send(
-            "9",
-            f"{route}{about}11={id}\x0141={orig}\x0139={REJECTED if order is None else order.status}\x01"
-            f"434={2 if kind == 'modify' else 1}\x01102={_CANCEL_CODES.get(why.reason, _BROKERS_OPTION)}\x01"
-            f"{field(58, why)}{more}",
-        )
+        if (
+            order is not None
+            and why.reason == "unknown_order"
+            and order.status in (OrdStatus.FILLED, OrdStatus.CANCELLED)
+        ):
+            why = Refusal(
+                "too_late", f"the order is {'filled' if order.status == OrdStatus.FILLED else 'cancelled'} already"
+            )
+        answer = {
+            tags.ORDER_ID: order.order_id if order is not None and order.order_id else "NONE",
+            tags.CL_ORD_ID: id,
+            tags.ORIG_CL_ORD_ID: orig,
+            tags.ORD_STATUS: OrdStatus.REJECTED if order is None else order.status,
+            tags.CXL_REJ_RESPONSE_TO: CxlRejResponseTo.REPLACE if kind == "modify" else CxlRejResponseTo.CANCEL,
+            tags.CXL_REJ_REASON: _CANCEL_CODES.get(why.reason, _BROKERS_OPTION),
+        }
+        self.output.send(MsgType.ORDER_CANCEL_REJECT, f"{route}{write_fields(answer)}{field(tags.TEXT, why)}{more}")
 
 
 def caused_by(event: Event, mark: str = "") -> str:
     """The same event always gives the same ExecID."""
-    return f"17={execution_id(event, mark)}\x0120=0\x01{_transact_time(event.time // MILLISECOND)}"
+    return _EXECUTION.write(execution_id(event, mark), _NEW, _transact_time(event.time // MILLISECOND))
 
 
 def execution_id(event: Event, mark: str = "") -> str:
@@ -76,10 +107,10 @@ def execution_id(event: Event, mark: str = "") -> str:
 
 def fill_fields(fill: Fill) -> str:
     """Section 13: an option's fill names the other side, and an equity's does not."""
-    fields = f"32={fill.qty}\x0131={fill.price!s}\x01"
+    fields = LAST_FILL.write(fill.qty, str(fill.price))
     if fill.contra_mpid is not None:
-        fields += f"382=1\x01375={fill.contra_clearing}\x01337={fill.contra_mpid}\x017694={fill.contra_capacity}\x01"
-    return f"{fields}9730={'C' if fill.incoming is None else 'R' if fill.incoming == fill.side else 'A'}\x01"
+        fields += _ONE_CONTRA + _CONTRA.write(fill.contra_clearing, fill.contra_mpid, fill.contra_capacity)
+    return fields + (_CROSSED if fill.incoming is None else _REMOVED if fill.incoming == fill.side else _ADDED)
 
 
 def decimal(numerator: int, denominator: int) -> str:
@@ -88,8 +119,3 @@ def decimal(numerator: int, denominator: int) -> str:
         return str(numerator * denominator)
     whole, fraction = divmod((2 * abs(numerator) * _PLACES + denominator) // (2 * denominator), _PLACES)
     return f"{'-' if numerator < 0 else ''}{whole}.{fraction:08d}".rstrip("0").rstrip(".")
-
-
-@lru_cache(maxsize=4)
-def _transact_time(milliseconds: int) -> str:
-    return f"60={write_timestamp(milliseconds)}\x01"

@@ -1,7 +1,10 @@
 cimport cython
 
+from router.gateways.fix.protocol.writing cimport Template
 from router.gateways.fix.store.ledger cimport Ledger
 from router.gateways.fix.execution_reports cimport ReportSender, caused_by, fill_fields
+
+cdef Template _PREVIOUS_ID
 
 @cython.final
 cdef class OutcomeReporter:

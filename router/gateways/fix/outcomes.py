@@ -8,17 +8,19 @@ from router.gateways.fix.execution_reports import ReportSender, caused_by, fill_
 from router.gateways.fix.orders.mass_cancels import MassCancels
 from router.gateways.fix.orders.multileg import PackageFills
 from router.gateways.fix.protocol import tags
+from router.gateways.fix.protocol.values import (
+    ExecRestatementReason,
+    ExecType,
+    FixSide,
+    MassCancelAck,
+    OrdStatus,
+    OrdType,
+)
+from router.gateways.fix.protocol.writing import Template, field
 from router.gateways.fix.quotes.mass_quotes import MassQuotes
 from router.gateways.fix.quotes.quote_cancels import BY_MASS_CANCEL, QuoteCancels
-from router.gateways.fix.session.sending import field
 from router.gateways.fix.store import ledger as ledgers
 from router.gateways.fix.store.ledger import (
-    CANCELLED,
-    FILLED,
-    NEW,
-    PARTLY_FILLED,
-    REJECTED,
-    REPLACED,
     Ledger,
     LedgerOrder,
     OrderRequest,
@@ -29,7 +31,11 @@ from strikebook.messages.codes import ORDER_IDS_PER_COMMAND, Cause
 from strikebook.messages.events import Accepted, Cancelled, Fill, Notice, OrderEvent, Posted, Rejected
 from strikebook.prices import DOLLAR
 
-_RESTATED = "D"
+_REPRICED = Template(tags.EXEC_RESTATEMENT_REASON, tags.WORKING_PRICE)
+_REDUCED = field(tags.EXEC_RESTATEMENT_REASON, ExecRestatementReason.PARTIAL_DECLINE)
+_PREVIOUS_ID = Template(tags.ORIG_CL_ORD_ID)
+_SIDE_AND_SIZE = Template(tags.SIDE, tags.ORDER_QTY)
+_SIDES = {"buy": FixSide.BUY, "sell": FixSide.SELL, None: FixSide.UNDISCLOSED}
 _NOT_FOUND = (Cause.UNKNOWN_ORDER, Cause.NOT_LISTED)
 
 
@@ -104,15 +110,19 @@ class OutcomeReporter:
             return
         request, order.pending, order.order_id = order.pending[0], order.pending[1:], event.order_id
         if request.kind == "order":
-            order.status = NEW
-            self._reports.report(order, NEW, caused_by(event), field(tags.TEXT, request.note) if request.note else "")
+            order.status = OrdStatus.NEW
+            self._reports.report(
+                order, ExecType.NEW, caused_by(event), field(tags.TEXT, request.note) if request.note else ""
+            )
         else:
             self._ledger.rename(order, request.id)
             order.qty, order.price = request.qty, request.price
             order.working = Decimal(request.price) if request.price else order.working
-            order.type = "2" if order.type == "1" else order.type
-            status = PARTLY_FILLED if order.filled else REPLACED
-            self._reports.report(order, REPLACED, caused_by(event), f"41={order.previous_id}\x01", status)
+            order.type = OrdType.LIMIT if order.type == OrdType.MARKET else order.type
+            status = OrdStatus.PARTIALLY_FILLED if order.filled else OrdStatus.REPLACED
+            self._reports.report(
+                order, ExecType.REPLACED, caused_by(event), _PREVIOUS_ID.write(order.previous_id), status
+            )
         self._ledger.touch(order)
 
     def _posted(self, event: Posted) -> None:
@@ -123,7 +133,9 @@ class OutcomeReporter:
         price = event.price if order.way > 0 else -event.price
         if _agree_on_size(order, event.qty) or order.working != price:
             order.working = price
-            self._reports.report(order, _RESTATED, caused_by(event), f"378=3\x019690={price}\x01")
+            self._reports.report(
+                order, ExecType.RESTATED, caused_by(event), _REPRICED.write(ExecRestatementReason.REPRICED, price)
+            )
             self._ledger.touch(order)
 
     def _filled(self, fill: Fill) -> None:
@@ -139,7 +151,7 @@ class OutcomeReporter:
     def _cancelled(self, event: Cancelled) -> None:
         style = self._mass_cancels.style_for(event)
         order = self._ours(event.id, event.order_id)
-        if order is None and (style == "S" or self._is_acknowledged_otherwise(event, style)):
+        if order is None and (style == MassCancelAck.SUMMARY or self._is_acknowledged_otherwise(event, style)):
             return
         more = why_cancelled(event)
         if order is None:
@@ -151,15 +163,15 @@ class OutcomeReporter:
         if event.left:
             _agree_on_size(order, event.qty + event.left)
             order.qty -= event.qty
-            self._reports.report(order, _RESTATED, caused_by(event), f"378=5\x01{more}")
+            self._reports.report(order, ExecType.RESTATED, caused_by(event), _REDUCED + more)
         else:
-            order.status = CANCELLED
+            order.status = OrdStatus.CANCELLED
             if event.reason == "user" and style is None and order.pending and _cancels(order.pending[0], order):
                 request, order.pending = order.pending[0], order.pending[1:]
                 self._ledger.rename(order, request.id)
-                more = f"41={order.previous_id}\x01{more}"
-            if style != "S":
-                self._reports.report(order, CANCELLED, caused_by(event), more)
+                more = _PREVIOUS_ID.write(order.previous_id) + more
+            if style != MassCancelAck.SUMMARY:
+                self._reports.report(order, ExecType.CANCELLED, caused_by(event), more)
         self._ledger.touch(order)
 
     def _is_acknowledged_otherwise(self, event: Cancelled, style: str | None) -> bool:
@@ -181,7 +193,7 @@ class OutcomeReporter:
         # With none of its kind, somebody else's mass cancel has been taken for the answer already.
         if order is not None and order.pending and (request := order.pending[0]).kind == kind:
             if event.reason == "unknown_order" and not order.is_over:
-                order.status = CANCELLED  # it ended while another program had the port
+                order.status = OrdStatus.CANCELLED  # it ended while another program had the port
             why = restored(request.refusal) if request.refusal else refusal_in(event)
             if event.cause == Cause.DUPLICATE_ID and request.kind == "order":
                 self._refuse_duplicate(order, event, why)
@@ -190,16 +202,16 @@ class OutcomeReporter:
 
     def _refuse_duplicate(self, order: LedgerOrder, event: Rejected, why: Refusal) -> None:
         """Of a live order that did not come through this session. All that is known of that is what it has left."""
-        live = replace(order, status=NEW, qty=event.a, factor=1, price="")
-        self._reports.report(live, REJECTED, caused_by(event), why.for_order())
-        order.status, order.pending = REJECTED, order.pending[1:]
+        live = replace(order, status=OrdStatus.NEW, qty=event.a, factor=1, price="")
+        self._reports.report(live, ExecType.REJECTED, caused_by(event), why.for_order())
+        order.status, order.pending = OrdStatus.REJECTED, order.pending[1:]
         self._ledger.touch(order)
 
     def _refuse(self, order: LedgerOrder, request: OrderRequest, why: Refusal, execution: str) -> None:
         order.pending = tuple([each for each in order.pending if each is not request])
         if request.kind == "order":
-            order.status = REJECTED
-            self._reports.report(order, REJECTED, execution, why.for_order(request.note))
+            order.status = OrdStatus.REJECTED
+            self._reports.report(order, ExecType.REJECTED, execution, why.for_order(request.note))
         else:
             self._ledger.unname(order, request.id)
             self._reports.reject_cancel(request.kind, request.id, order.id, order, order.route, why)
@@ -215,16 +227,15 @@ class OutcomeReporter:
 def foreign_order(ledger: Ledger, event: Fill | Cancelled, left: int) -> LedgerOrder:
     """From what its event says. `left` is what it had just before."""
     order = ledger.foreign(event.order_id, event.series or "")
-    side = {"buy": 1, "sell": 2, None: 7}[event.side]
     order.id, order.qty = event.id, order.filled + left
-    order.terms = f"{series_fields(event.series or 'NONE')}54={side}\x0138={order.qty}\x01"
+    order.terms = series_fields(event.series or "NONE") + _SIDE_AND_SIZE.write(_SIDES[event.side], order.qty)
     return order
 
 
 def report_fill(reports: ReportSender, order: LedgerOrder, fill: Fill, more: str = "") -> None:
     order.filled += fill.qty
     order.value += fill.qty * int(fill.price * DOLLAR)
-    order.status = PARTLY_FILLED if fill.left else FILLED
+    order.status = OrdStatus.PARTIALLY_FILLED if fill.left else OrdStatus.FILLED
     reports.report(order, order.status, caused_by(fill), fill_fields(fill) + more)
 
 

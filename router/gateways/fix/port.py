@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from router.gateways.fix.applications import DropCopyApplication, OrderEntryApplication
 from router.gateways.fix.protocol import tags
+from router.gateways.fix.protocol.values import YES
 from router.gateways.fix.session.schedule import LastSession, Schedule, is_near, read_schedule
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.settings import GatewaySettings
@@ -197,7 +198,7 @@ def turn_away(session: FixSession, settings: GatewaySettings, known: FixPort, wh
 
 def _starts_again(session: FixSession, settings: GatewaySettings, schedule: Schedule, state: StoredState) -> bool:
     """Whether the Logon that is being checked starts both sequence numbers again."""
-    if settings.reset_on_logon or session.logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y":
+    if settings.reset_on_logon or session.logon.get(tags.RESET_SEQ_NUM_FLAG) == YES:
         return True
     last = LastSession(state.next_in, state.started_at, state.logged_on_at, state.last_message_at, state.has_logged_out)
     return schedule.starts_new_session(last, int(session.logon[tags.MSG_SEQ_NUM]), session.last_sent_at)

@@ -4,8 +4,10 @@ import re
 from typing import Any
 
 from router.gateways.fix.execution_reports import NO_ORDER, ReportSender
+from router.gateways.fix.protocol import tags
+from router.gateways.fix.protocol.values import ExecType, FixSide, MassCancelAck, MsgType, OrdStatus
+from router.gateways.fix.protocol.writing import field, write_fields
 from router.gateways.fix.quotes.quote_cancels import BY_MASS_CANCEL, QuoteCancels
-from router.gateways.fix.session.sending import field
 from router.gateways.fix.store.ledger import Ledger, LedgerOrder, OrderRequest, PendingControl, PendingMassQuote
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import SERIES_PARTS, Fields, root_of
@@ -16,7 +18,17 @@ from strikebook.wire.bodies import Answer
 
 MAX_RESTRICTIONS = 5  # that the answer to a risk reset names
 _INSTRUCTION = re.compile("([FP])([MSB]?)([LN]?)")
-_NOTHING = "55=NONE\x0154=7\x01151=0\x0114=0\x016=0\x01"  # which every execution report must have
+_ID_TAGS = frozenset((tags.CL_ORD_ID, tags.MASS_CANCEL_ID, tags.ON_BEHALF_OF_COMP_ID, tags.SENDER_SUB_ID))
+# A summary is about no one order, but every execution report must have these fields.
+_SUMMARY = write_fields({
+    tags.EXEC_TYPE: ExecType.MASS_CANCEL_COMPLETE,
+    tags.ORD_STATUS: OrdStatus.CANCELLED,
+    tags.SYMBOL: "NONE",
+    tags.SIDE: FixSide.UNDISCLOSED,
+    tags.LEAVES_QTY: 0,
+    tags.CUM_QTY: 0,
+    tags.AVG_PX: 0,
+})  # fmt: skip
 
 
 class MassCancels:
@@ -33,21 +45,22 @@ class MassCancels:
         self._by_sequence = {control.sequence: control for control in ledger.controls if control.sequence}
 
     def new(self, fields: Fields) -> None:
-        id, route = fields.get(11, ""), terms.route_of(fields)
+        id, mass_cancel_id = fields.get(tags.CL_ORD_ID, ""), fields.get(tags.MASS_CANCEL_ID, "")
+        route, symbol = terms.route_of(fields), fields.get(tags.SYMBOL)
         try:
-            if (given := _INSTRUCTION.fullmatch(fields[7700])) is None:
+            if (given := _INSTRUCTION.fullmatch(fields[tags.MASS_CANCEL_INST])) is None:
                 raise Refusal("bad_instruction", "MassCancelInst (7700) is F or P; then M, S or B; then L or N")
-            if (55 in fields and root_of(fields[55]) != fields[55]) or not SERIES_PARTS.isdisjoint(fields):
+            if (symbol is not None and root_of(symbol) != symbol) or not SERIES_PARTS.isdisjoint(fields):
                 raise Refusal("bad_instruction", "a mass cancel is for a root or a class, and not for one series")
-            for tag in {11, 7695, 115, 50}.intersection(fields):
+            for tag in _ID_TAGS.intersection(fields):
                 terms.id_in(fields, tag)
         except Refusal as why:
-            self.refuse(PendingControl(0, 0, route, id, fields.get(7695, ""), "S"), why)
+            self.refuse(PendingControl(0, 0, route, id, mass_cancel_id, MassCancelAck.SUMMARY), why)
             return
         scope = {"port": self._port if given[1] == "P" else None, "lockout": given[3] == "L"}
-        control = self._requests.control("mass_cancel", fields, fields.get(55), **scope)
-        control.route, control.id, control.mass_cancel_id = route, id, fields.get(7695, "")
-        control.style = given[2] or "M"
+        control = self._requests.control("mass_cancel", fields, symbol, **scope)
+        control.route, control.id, control.mass_cancel_id = route, id, mass_cancel_id
+        control.style = given[2] or MassCancelAck.EACH_ORDER
 
     def on_answers(self, answers: list[Answer]) -> None:
         unanswered = [control for control in self._ledger.controls if not control.sequence]
@@ -86,10 +99,12 @@ class MassCancels:
     def finish(self, answered: int) -> None:
         controls = self._ledger.controls
         while controls and (control := controls[0]).sequence and control.number <= answered:
-            if control.style in ("S", "B"):
-                ids = f"{NO_ORDER}{field(11, control.id)}{self._reports.own()}"
-                count = f"{field(7695, control.mass_cancel_id)}7696={control.count}\x01"
-                self._reports.output.send("8", f"{control.route}{ids}150=M\x0139=4\x01{_NOTHING}{count}")
+            if control.style in (MassCancelAck.SUMMARY, MassCancelAck.BOTH):
+                ids = f"{NO_ORDER}{field(tags.CL_ORD_ID, control.id)}{self._reports.own()}"
+                count = field(tags.MASS_CANCEL_ID, control.mass_cancel_id) + field(
+                    tags.CANCELLED_ORDER_COUNT, control.count
+                )
+                self._reports.output.send(MsgType.EXECUTION_REPORT, f"{control.route}{ids}{_SUMMARY}{count}")
             del self._by_sequence[control.sequence]
             self._ledger.finish(control)
 
@@ -98,5 +113,5 @@ class MassCancels:
             self._quote_cancels.on_refusal(control.number, why)
         elif control.style:
             id = control.id or control.mass_cancel_id or "NONE"
-            more = field(7695, control.mass_cancel_id)
+            more = field(tags.MASS_CANCEL_ID, control.mass_cancel_id)
             self._reports.reject_cancel("cancel", id, "NONE", None, control.route, why, more)

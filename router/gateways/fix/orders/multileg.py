@@ -6,10 +6,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from router.gateways.fix.execution_reports import ReportSender, caused_by, decimal, execution_id, fill_fields
+from router.gateways.fix.execution_reports import LAST_FILL, ReportSender, caused_by, decimal, execution_id, fill_fields
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import FixMessage
-from router.gateways.fix.session.sending import field
-from router.gateways.fix.store.ledger import FILLED, PARTLY_FILLED, LedgerOrder, OrderLeg
+from router.gateways.fix.protocol.values import FixSide, MultiLegReportingType, OrdStatus
+from router.gateways.fix.protocol.writing import field
+from router.gateways.fix.store.ledger import LedgerOrder, OrderLeg
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import Fields, root_of, series_fields, series_of_leg
 from router.gateways.fix.translation.reasons import Refusal
@@ -18,44 +20,48 @@ from strikebook.messages.commands import Side
 from strikebook.messages.events import Fill
 from strikebook.prices import DOLLAR, parse_price
 
-_SIGNS = {"1": 1, "B": 1, "2": -1}
-_ONLY_FOR_SINGLE_ORDERS = {"on_lock", "attributable", "hidden", "peg", "offset", "instruction"}
+_PACKAGE_SIGNS = {FixSide.BUY: 1, FixSide.AS_DEFINED: 1, FixSide.SELL: -1}
+_LEG_SIGNS = {FixSide.BUY: 1, FixSide.SELL: -1}
+_IS_A_LEG = field(tags.MULTI_LEG_REPORTING_TYPE, MultiLegReportingType.LEG)
+_IS_A_PACKAGE = field(tags.MULTI_LEG_REPORTING_TYPE, MultiLegReportingType.PACKAGE)
 
 
 def with_defaults(message: FixMessage) -> Fields:
     """Every execution report has a symbol and a side."""
-    legs = message.groups[555]
-    return {55: root_of(legs[0].fields.get(600, "NONE")) if legs else "NONE", 54: "1", **message.fields}
+    legs = message.groups[tags.NO_LEGS]
+    root = root_of(legs[0].fields.get(tags.LEG_SYMBOL, "NONE")) if legs else "NONE"
+    return {tags.SYMBOL: root, tags.SIDE: FixSide.BUY, **message.fields}
 
 
 def read_legs(order: LedgerOrder, message: FixMessage, options: dict[str, Any]) -> list[tuple[str, Side, int]]:
     """Return those of the package that is bought. To sell one is to buy its reverse, at the opposite price."""
-    fields, entries = message.fields, [entry.fields for entry in message.groups[555]]
+    fields, entries = message.fields, [entry.fields for entry in message.groups[tags.NO_LEGS]]
     if not 2 <= len(entries) <= MAX_LEGS:
         raise Refusal("bad_instruction", f"a package has 2 to {MAX_LEGS} legs, not {len(entries)}")
     if options.get("instruction") == "book_only":
         del options["instruction"]
-    if unfit := _ONLY_FOR_SINGLE_ORDERS.intersection(options):
+    if unfit := terms.ONLY_FOR_SINGLE_ORDERS.intersection(options):
         raise Refusal("bad_instruction", f"a multileg order has no {min(unfit)}")
-    if 6253 in fields:
-        options["drill_through"] = terms.price_in(fields, 6253)
-    way = terms.choice({54: "1", **fields}, 54, _SIGNS)
-    legs = [leg_in(entry, fields.get(55)) for entry in entries]
+    options.update(terms.package_options_in(fields))
+    way = terms.choice({tags.SIDE: FixSide.BUY, **fields}, tags.SIDE, _PACKAGE_SIGNS)
+    legs = [leg_in(entry, fields.get(tags.SYMBOL)) for entry in entries]
     order.factor = gcd(*[leg[2] for leg in legs]) or 1
     bought: list[tuple[str, Side, int]] = []
     for entry, (series, sign, ratio) in zip(entries, legs, strict=True):
-        reference = f"654={terms.id_in(entry, 654)}\x01" if 654 in entry else ""
-        shown = f"{series_fields(series)}54={1 if sign == way else 2}\x01{field(77, entry.get(564))}{reference}"
-        order.legs += (OrderLeg(series, f"{shown}{field(1, fields.get(1))}442=2\x01", sign, ratio // order.factor),)
+        shown = series_fields(series) + field(tags.SIDE, FixSide.BUY if sign == way else FixSide.SELL)
+        shown += field(tags.OPEN_CLOSE, entry.get(tags.LEG_POSITION_EFFECT))
+        shown += field(tags.LEG_REF_ID, terms.id_in(entry, tags.LEG_REF_ID) if tags.LEG_REF_ID in entry else None)
+        shown += field(tags.ACCOUNT, fields.get(tags.ACCOUNT)) + _IS_A_LEG
+        order.legs += (OrderLeg(series, shown, sign, ratio // order.factor),)
         bought.append((series, "buy" if sign == way else "sell", ratio))
-    order.series, order.way, order.terms = bought[0][0], way, f"{order.terms}442=3\x01"
+    order.series, order.way, order.terms = bought[0][0], way, order.terms + _IS_A_PACKAGE
     return bought
 
 
 def leg_in(entry: Fields, root: str | None) -> tuple[str, int, int]:
     """Its series, sign and ratio."""
-    ratio = terms.quantity_in(entry, 623)
-    return series_of_leg(entry, root), terms.choice(entry, 624, {"1": 1, "2": -1}), ratio
+    ratio = terms.quantity_in(entry, tags.LEG_RATIO_QTY)
+    return series_of_leg(entry, root), terms.choice(entry, tags.LEG_SIDE, _LEG_SIGNS), ratio
 
 
 def net_price(order: LedgerOrder, price: str | None) -> Decimal | str | None:
@@ -84,16 +90,16 @@ class PackageFills:
         value = sum([legs[fill.series].sign * fill.qty * parse_price(fill.price) for fill in fills])
         order.filled += packages
         order.value += value
-        order.status = FILLED if order.filled >= order.qty * order.factor else PARTLY_FILLED
-        last = f"32={decimal(packages, order.factor)}\x0131={decimal(value * order.factor, packages * DOLLAR)}\x01"
+        order.status = OrdStatus.FILLED if order.filled >= order.qty * order.factor else OrdStatus.PARTIALLY_FILLED
+        last = LAST_FILL.write(decimal(packages, order.factor), decimal(value * order.factor, packages * DOLLAR))
         self._reports.report(order, order.status, caused_by(fills[0], "P"), last)
-        package = f"527={execution_id(fills[0], 'P')}\x01"
+        package = field(tags.SECONDARY_EXEC_ID, execution_id(fills[0], "P"))
         for fill in fills:
             leg = legs[fill.series]
             leg.filled += fill.qty
             leg.value += fill.qty * parse_price(fill.price)
             size = order.qty * order.factor * leg.ratio
-            status = FILLED if leg.filled >= size else PARTLY_FILLED
+            status = OrdStatus.FILLED if leg.filled >= size else OrdStatus.PARTIALLY_FILLED
             figures = {"qty": size, "filled": leg.filled, "value": leg.value, "factor": 1}
             as_order = replace(order, terms=leg.terms, price="", status=status, **figures)
             self._reports.report(as_order, status, caused_by(fill), fill_fields(fill) + package)

@@ -9,6 +9,7 @@ from router.gateways.fix.orders.single_orders import OrderHandler
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import FixMessage
 from router.gateways.fix.protocol.timestamps import read_timestamp
+from router.gateways.fix.protocol.values import YES, MsgType
 from router.gateways.fix.session.state_machine import FixSession
 from router.gateways.fix.store.ledger import Ledger
 from router.gateways.fix.store.schema import StoredState
@@ -17,8 +18,9 @@ from router.gateways.fix.translation.reasons import Refusal
 from strikebook.errors import brief
 
 DOUBT_SECONDS = 24 * 3600  # after a store was found incomplete; a PossResend does not say when it was first sent
-_ABOUT_AN_ORDER = ("D", "AB", "G", "F")
-_CAN_TRADE = ("D", "AB", "G", "i")  # a cancel always passes
+_ENTERS_AN_ORDER = (MsgType.NEW_ORDER_SINGLE, MsgType.NEW_ORDER_MULTILEG, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
+_ABOUT_AN_ORDER = (*_ENTERS_AN_ORDER, MsgType.ORDER_CANCEL_REQUEST)
+_CAN_TRADE = (*_ENTERS_AN_ORDER, MsgType.MASS_QUOTE)  # a cancel always passes
 _OTHER = 0  # BusinessRejectReason
 _MAY_HAVE_RUN = Refusal("stale", "it may have run before, so it is not run now; check its fills, and send a new one")
 
@@ -36,10 +38,10 @@ class Resends:
         fields = message.fields
         may_have_run = self._may_have_run(fields)
         is_known = message.type in _ABOUT_AN_ORDER and fields.get(tags.CL_ORD_ID) in self._ledger.orders
-        if is_known and (may_have_run or fields.get(tags.POSS_RESEND) == "Y"):
+        if is_known and (may_have_run or fields.get(tags.POSS_RESEND) == YES):
             self._orders.status(message)
         elif may_have_run and message.type in _CAN_TRADE:
-            self._refuse(message, fields[tags.QUOTE_ID if message.type == "i" else tags.CL_ORD_ID])
+            self._refuse(message, fields[tags.QUOTE_ID if message.type == MsgType.MASS_QUOTE else tags.CL_ORD_ID])
         else:
             return False
         return True
@@ -48,9 +50,9 @@ class Resends:
         state, now = self._state, self._session.last_sent_at
         if int(fields[tags.MSG_SEQ_NUM]) < state.incomplete_below:
             return True  # whatever its flags and times say: some engines stamp a resend afresh
-        if fields.get(tags.POSS_RESEND) == "Y" and now < state.incomplete_until + DOUBT_SECONDS:
+        if fields.get(tags.POSS_RESEND) == YES and now < state.incomplete_until + DOUBT_SECONDS:
             return True
-        if fields.get(tags.POSS_DUP_FLAG) != "Y":
+        if fields.get(tags.POSS_DUP_FLAG) != YES:
             return False
         first_sent = read_timestamp(fields.get(tags.ORIG_SENDING_TIME, ""))
         doubted_until = max(state.incomplete_until, state.last_session_ended_at)

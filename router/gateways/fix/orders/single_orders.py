@@ -6,8 +6,9 @@ from router.gateways.fix.execution_reports import ReportSender
 from router.gateways.fix.orders import multileg, replaces
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import FixMessage
-from router.gateways.fix.session.sending import field
-from router.gateways.fix.store.ledger import REJECTED, ForeignCancel, Ledger, LedgerOrder, OrderRequest
+from router.gateways.fix.protocol.values import YES, ExecTransType, ExecType, FixSide, MsgType, OrdStatus
+from router.gateways.fix.protocol.writing import field, write_fields
+from router.gateways.fix.store.ledger import ForeignCancel, Ledger, LedgerOrder, OrderRequest
 from router.gateways.fix.translation import terms
 from router.gateways.fix.translation.instruments import Fields, series_in
 from router.gateways.fix.translation.reasons import DUPLICATE, NO_LIVE_ORDER, Refusal
@@ -17,8 +18,8 @@ from strikebook.errors import InputError, brief
 from strikebook.symbols import is_ticker
 
 MAX_PENDING = 1024  # for one order; a cancel still passes
-_STATUS = "17=0\x0120=3\x01"
-_PENDING = {"cancel": "6", "modify": "E"}  # OrdStatus
+_STATUS = write_fields({tags.EXEC_ID: 0, tags.EXEC_TRANS_TYPE: ExecTransType.STATUS})
+_PENDING = {"cancel": OrdStatus.PENDING_CANCEL, "modify": OrdStatus.PENDING_REPLACE}
 
 
 class OrderHandler:
@@ -29,20 +30,19 @@ class OrderHandler:
         self._reports = reports
 
     def new(self, message: FixMessage) -> None:
-        fields = message.fields
-        if message.type == "AB":
-            fields = multileg.with_defaults(message)
-        id = fields[11]
+        is_package = message.type == MsgType.NEW_ORDER_MULTILEG
+        fields = multileg.with_defaults(message) if is_package else message.fields
+        id = fields[tags.CL_ORD_ID]
         if self._ledger.is_taken(id):
             self._reject_duplicate(self._ledger.orders[id], id)
             return
-        order = LedgerOrder(self._ledger.next_serial(), id, id, "", "", "", fields[40])
+        order = LedgerOrder(self._ledger.next_serial(), id, id, "", "", "", fields[tags.ORD_TYPE])
         try:
-            self._enter(order, message, fields)
+            self._enter(order, message, fields, is_package)
         except (Refusal, InputError) as error:
             why = error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))
-            order.status, order.route, order.terms = REJECTED, terms.route_of(fields), terms.echo_of(fields)
-            self._reports.report(order, REJECTED, self._reports.own(), why.for_order())
+            order.status, order.route, order.terms = OrdStatus.REJECTED, terms.route_of(fields), terms.echo_of(fields)
+            self._reports.report(order, ExecType.REJECTED, self._reports.own(), why.for_order())
             self._remember_rejected(order)
         else:
             order.pending = (OrderRequest("order", id, self._requests.last),)
@@ -51,7 +51,7 @@ class OrderHandler:
     def _reject_duplicate(self, live: LedgerOrder, id: str) -> None:
         """With the live order's state and figures, or the member's system would take that order for rejected."""
         why = Refusal(*DUPLICATE).for_order()
-        self._reports.report(replace(live, id=id), REJECTED, self._reports.own(), why, _status_of(live))
+        self._reports.report(replace(live, id=id), ExecType.REJECTED, self._reports.own(), why, _status_of(live))
 
     def _remember_rejected(self, order: LedgerOrder) -> None:
         """For a status request or a PossResend. It does not take the place of an order that may have traded."""
@@ -59,17 +59,16 @@ class OrderHandler:
         if order.id not in self._ledger.orders and size <= 2 * terms.MAX_TERMS:
             self._ledger.add(order)
 
-    def _enter(self, order: LedgerOrder, message: FixMessage, fields: Fields) -> None:
-        is_package = message.type == "AB"
-        order.qty = terms.quantity_in(fields, 38)
+    def _enter(self, order: LedgerOrder, message: FixMessage, fields: Fields, is_package: bool) -> None:
+        order.qty = terms.quantity_in(fields, tags.ORDER_QTY)
         limit = terms.limit_in(fields)
         if limit is not None:
             order.price, order.working = limit, terms.as_decimal(limit)
-        terms.id_in(fields, 11)
+        terms.id_in(fields, tags.CL_ORD_ID)
         order.route, order.terms, order.unechoed, order.series, options = terms.profile_of(fields, is_package)
         if is_package:
             legs = multileg.read_legs(order, message, options := dict(options))
-        if 7692 in fields:
+        if tags.RISK_RESET in fields:
             self._requests.reset_risk(fields, order.series, order.id)
         if is_package:
             self._commands.complex(legs, order.qty, multileg.net_price(order, limit), id=order.id, **options)
@@ -77,32 +76,33 @@ class OrderHandler:
             self._commands.order(order.series, qty=order.qty, price=limit, id=order.id, **options)
 
     def _check_new_id(self, fields: Fields) -> None:
-        if self._ledger.is_taken(terms.id_in(fields, 11)):
+        if self._ledger.is_taken(terms.id_in(fields, tags.CL_ORD_ID)):
             raise Refusal(*DUPLICATE)
 
     def cancel_or_replace(self, message: FixMessage) -> None:
-        fields, kind = message.fields, "modify" if message.type == "G" else "cancel"
-        order = self._ledger.orders.get(fields[41])
+        fields, kind = message.fields, "modify" if message.type == MsgType.ORDER_CANCEL_REPLACE_REQUEST else "cancel"
+        original_id = fields[tags.ORIG_CL_ORD_ID]
+        order = self._ledger.orders.get(original_id)
         try:
-            if kind == "cancel" and (order is None or order.status == REJECTED):
+            if kind == "cancel" and (order is None or order.status == OrdStatus.REJECTED):
                 self._cancel_foreign(fields)
                 return
             if order is None or order.is_over:
                 raise Refusal(*NO_LIVE_ORDER)
-            if fields[41] != order.id and fields[41] not in [request.id for request in order.pending]:
+            if original_id != order.id and original_id not in [request.id for request in order.pending]:
                 raise Refusal("unknown_order", f"the order has been replaced, and is now {brief(order.id)}")
             if len(order.pending) >= MAX_PENDING and (kind == "modify" or order.pending[-1].kind == "cancel"):
                 raise Refusal("rate_exceeded", f"{MAX_PENDING:,} requests about this order are unanswered")
             request = self._replace(order, message) if kind == "modify" else self._cancel(order, fields)
         except Refusal as why:
-            self._reports.reject_cancel(kind, fields[11], fields[41], order, terms.route_of(fields), why)
+            self._reports.reject_cancel(kind, fields[tags.CL_ORD_ID], original_id, order, terms.route_of(fields), why)
         else:
             order.pending += (request,)
             self._ledger.name(order, request.id)
             self._ledger.touch(order)
 
     def _cancel(self, order: LedgerOrder, fields: Fields) -> OrderRequest:
-        id = terms.id_in(fields, 11)
+        id = terms.id_in(fields, tags.CL_ORD_ID)
         if self._ledger.orders.get(id) is not order:
             self._check_new_id(fields)
         self._commands.cancel(order.first_id, series=order.series)
@@ -120,7 +120,7 @@ class OrderHandler:
 
     def _replace(self, order: LedgerOrder, message: FixMessage) -> OrderRequest:
         fields = message.fields
-        cancels, refusal = fields.get(9619) == "Y", ""
+        cancels, refusal = fields.get(tags.CANCEL_ORIG_ON_REJECT) == YES, ""
         try:
             self._check_new_id(fields)
             qty, price, sent = replaces.new_terms(order, message)
@@ -130,17 +130,25 @@ class OrderHandler:
             qty, price, sent, refusal = -1, "0", "0", why.saved()  # the exchange rejects that, and then cancels
         limit = multileg.net_price(order, sent) or sent
         self._commands.modify(order.first_id, qty, limit, series=order.series, cancel_on_reject=cancels)
-        return OrderRequest("modify", fields[11], self._requests.last, qty, price, refusal)
+        return OrderRequest("modify", fields[tags.CL_ORD_ID], self._requests.last, qty, price, refusal)
 
     def status(self, message: FixMessage) -> None:
-        fields = {55: "NONE", 54: "7", **message.fields}
-        if (order := self._ledger.orders.get(fields[11])) is not None:
+        fields = {tags.SYMBOL: "NONE", tags.SIDE: FixSide.UNDISCLOSED, **message.fields}
+        if (order := self._ledger.orders.get(fields[tags.CL_ORD_ID])) is not None:
             status = _status_of(order)
-            self._reports.report(order, status, _STATUS, field(41, order.previous_id), status)
+            self._reports.report(order, status, _STATUS, field(tags.ORIG_CL_ORD_ID, order.previous_id), status)
         else:
-            unknown = LedgerOrder(0, "", fields[11], "", terms.route_of(fields), terms.echo_of(fields), status=REJECTED)
+            unknown = LedgerOrder(
+                0,
+                "",
+                fields[tags.CL_ORD_ID],
+                "",
+                terms.route_of(fields),
+                terms.echo_of(fields),
+                status=OrdStatus.REJECTED,
+            )
             why = Refusal("unknown_order", "this port has no order with this ClOrdID, or none that is recent")
-            self._reports.report(unknown, REJECTED, _STATUS, why.for_order())
+            self._reports.report(unknown, ExecType.REJECTED, _STATUS, why.for_order())
 
 
 def _option_named(fields: Fields) -> str | None:

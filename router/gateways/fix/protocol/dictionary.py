@@ -5,9 +5,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from router.gateways.fix.protocol import tables
+from router.gateways.fix.protocol.values import MsgType
 
 BEGIN_STRING = "FIX.4.2"
-ADMIN_TYPES = frozenset("012345A")
+ADMIN_TYPES = frozenset((
+    MsgType.HEARTBEAT, MsgType.TEST_REQUEST, MsgType.RESEND_REQUEST, MsgType.REJECT, MsgType.SEQUENCE_RESET,
+    MsgType.LOGOUT, MsgType.LOGON,
+))  # fmt: skip
+# Every message type and tag that the standard defines, whether or not the gateway knows it.
 FIX_42_TYPES = frozenset("0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
 FIX_42_TAGS = frozenset(range(1, 447)) - {101, *range(220, 223), *range(224, 231), *range(232, 262)}
 
@@ -48,12 +53,12 @@ class Shape:
             elif word == "!":
                 self.required.append(tag)
             else:
-                tag = int(word)
+                tag = _TAG_OF[word]
                 self.tags[tag] = None
 
 
 def _shape(text: str) -> Shape:
-    return Shape(iter(re.findall(r"\d+|[!()]", text)))
+    return Shape(iter(re.findall(r"\w+|[!()]", text)))
 
 
 def _field(type: str, tag: str, name: str, values: str = "") -> FieldDefinition:
@@ -67,8 +72,13 @@ _ALL = [
     for entry in re.sub(r",\s+", ",", entries).split()
 ]
 FIELDS = {field.tag: field for field in _ALL}
-# A data field may hold any byte, so the field before it gives its length.
-LENGTH_OF = {tag: 93 if tag == 89 else tag - 1 for tag, field in FIELDS.items() if field.type == "DATA"}
+_TAG_OF = {field.name: field.tag for field in _ALL}
+# A data field may hold any byte, so the field before it gives its length. FIX names that field after the data field.
+LENGTH_OF = {
+    field.tag: _TAG_OF.get(f"{field.name}Len") or _TAG_OF[f"{field.name}Length"]
+    for field in _ALL
+    if field.type == "DATA"
+}
 HEADER, TRAILER = _shape(tables.HEADER), _shape(tables.TRAILER)
 INBOUND = {type: _shape(body) for type, (_, body) in tables.INBOUND.items()}
 OUTBOUND = {type: _shape(body) for type, (_, body) in tables.OUTBOUND.items()}

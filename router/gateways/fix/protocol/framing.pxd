@@ -1,7 +1,7 @@
 cimport cython
 
 cdef Py_ssize_t _LONGEST_HEAD
-cdef bytes _START
+cdef bytes _START, _LENGTH_START, _TRAILER_START
 cdef str _HEAD
 cdef list _TRAILERS
 

@@ -1,13 +1,17 @@
 # cython: boundscheck=False, wraparound=False
 """Where a FIX message starts and ends in a stream of bytes."""
 
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import BEGIN_STRING
 
 MAX_MESSAGE = 64 << 10  # bytes
-_START = b"8=FIX"
+_START = b"%d=FIX" % tags.BEGIN_STRING
+_LENGTH_START = b"%d=" % tags.BODY_LENGTH
+_TRAILER_START = b"\x01%d=" % tags.CHECK_SUM
 _LONGEST_HEAD = 32  # bytes of the first two fields
-_HEAD = f"8={BEGIN_STRING}\x019="
-_TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
+_HEAD = f"{tags.BEGIN_STRING}={BEGIN_STRING}\x01{tags.BODY_LENGTH}="
+_TRAILERS = [b"%d=%03d\x01" % (tags.CHECK_SUM, total) for total in range(256)]
+TRAILER_LENGTH = len(_TRAILERS[0])
 
 
 class Garbled(Exception):
@@ -51,7 +55,7 @@ class Framer:
             raise Oversized(f"a message may have {most:,} bytes, and this one claims more")
         end = body_at + length
         # As other engines do, a message with a wrong length is taken to last until the next checksum.
-        sum_at = end if data.startswith(b"\x0110=", end - 1) else data.find(b"\x0110=", end - 1) + 1
+        sum_at = end if data.startswith(_TRAILER_START, end - 1) else data.find(_TRAILER_START, end - 1) + 1
         after = _after_field(data, sum_at, len(data)) if sum_at else 0
         if after == 0:
             if len(data) - start > most + 2 * _LONGEST_HEAD:
@@ -81,7 +85,7 @@ def _after_field(data: bytes, start: int, end: int) -> int:
 
 def _length_in(data: bytes, start: int, end: int) -> int:
     """Or -1, if that is not tag 9 with a number."""
-    if end - start < 3 or not data.startswith(b"9=", start):
+    if end - start < 3 or not data.startswith(_LENGTH_START, start):
         return -1
     length = 0
     for at in range(start + 2, end):

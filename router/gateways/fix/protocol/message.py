@@ -6,6 +6,7 @@ from typing import NamedTuple
 from router.gateways.fix.protocol import dictionary
 from router.gateways.fix.protocol.dictionary import FIELDS, FieldDefinition, Shape
 from router.gateways.fix.protocol.framing import Garbled
+from router.gateways.fix.protocol.tags import MSG_TYPE
 
 _HEADER, _BODY, _TRAILER = 0, 1, 2
 _SEPARATOR = 1
@@ -131,7 +132,7 @@ class Parser:
         self.advance()
         self.take(message, None)
         self.take(message, None)
-        if self.tag != 35:
+        if self.tag != MSG_TYPE:
             raise Garbled("its third field is not MsgType (35)")
         message.type = self.rule.value
         body = shapes.get(message.type)

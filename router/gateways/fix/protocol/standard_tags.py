@@ -2,13 +2,14 @@
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import FIELDS, FIX_42_TAGS, name_of
+from router.gateways.fix.protocol.values import ExecType, FixSide
 from strikebook.errors import brief
 
 # Our values of standard fields, each with the standard one that is nearest, or with none if the field is left out.
 _NEAREST: dict[int, dict[str, str | None]] = {
-    tags.EXEC_TYPE: {"M": "4"},
-    tags.SIDE: {"B": "1"},
-    tags.TIME_IN_FORCE: {"R": "0"},
+    tags.EXEC_TYPE: {ExecType.MASS_CANCEL_COMPLETE: ExecType.CANCELLED},
+    tags.SIDE: {FixSide.AS_DEFINED: FixSide.BUY},
+    tags.TIME_IN_FORCE: {"R": "0"},  # regular hours only, as a day order
     tags.OPEN_CLOSE: {"N": None},
     tags.SECURITY_TYPE: {"MLEG": None},
 }

@@ -1,6 +1,12 @@
-"""The fields and messages that the gateway knows. Its checks and the shipped data dictionary both come from here."""
+"""The fields and messages that the gateway knows. This is the only place where a tag's number is written by hand.
 
-# By type: tag:name, and then the values that it may take, if they are fixed.
+The parser's checks follow from these tables. So do `tags.py` and the data dictionary that members load, which `make
+generate` writes.
+"""
+
+from router.gateways.fix.protocol.values import MsgType
+
+# The fields of each FIX data type, as tag:name, or as tag:name:values where the values are fixed.
 FIELDS = {
     "AMT": "12:Commission",
     "BOOLEAN": """
@@ -73,46 +79,128 @@ FIELDS = {
     """,
 }
 
-# A `!` marks what is required, and brackets hold a repeating group's entry.
-HEADER = "8! 9! 35! 49! 56! 34! 52! 43 97 122 50 57 115 116 128 129 142 143 144 145 90 91 212 213 347 369 370"
-TRAILER = "93 89 10!"
-
-_TEXT = "58 354 355"
-_SECURITY = "65 48 22 167 200 205 201 202 206 231 223 207 106 348 349 107 350 351"
-_TERMS = f"""
-    21 60 38 40! 44 59 126 432 47 77 1 109 76 439 440 78(79 80) 63 64 18 110 111 100 386(336) 114 152 99 15 376 377
-    168 427 12 13 121 120 193 192 203 204 210 211 388 389 7928 9303 9479 9732 {_TEXT}
+# The fields of each message. A `!` marks a required field, and brackets hold an entry of a repeating group.
+HEADER = """
+    BeginString! BodyLength! MsgType! SenderCompID! TargetCompID! MsgSeqNum! SendingTime! PossDupFlag PossResend
+    OrigSendingTime SenderSubID TargetSubID OnBehalfOfCompID OnBehalfOfSubID DeliverToCompID DeliverToSubID
+    SenderLocationID TargetLocationID OnBehalfOfLocationID DeliverToLocationID SecureDataLen SecureData XmlDataLen
+    XmlData MessageEncoding LastMsgSeqNumProcessed OnBehalfOfSendingTime
 """
-_LEGS = "555(654 600 608 610 611 612 623 624 564)"
-_ENTRIES = f"295!(299 55 {_SECURITY} 132 133 134 135 62 188 190 189 191 60 336 64 40 193 192 15 126)"
-_UNDERLYING = "311 312 309 305 310 313 314 315 316 317 436 435 308 306 362 363 307 364 365"
+TRAILER = "SignatureLength Signature CheckSum!"
+
+_TEXT = "Text EncodedTextLen EncodedText"
+_SECURITY = """
+    SymbolSfx SecurityID IDSource SecurityType MaturityMonthYear MaturityDay PutOrCall StrikePrice OptAttribute
+    ContractMultiplier CouponRate SecurityExchange Issuer EncodedIssuerLen EncodedIssuer SecurityDesc
+    EncodedSecurityDescLen EncodedSecurityDesc
+"""
+_TERMS = f"""
+    HandlInst TransactTime OrderQty OrdType! Price TimeInForce ExpireTime ExpireDate Rule80A OpenClose Account ClientID
+    ExecBroker ClearingFirm ClearingAccount NoAllocs(AllocAccount AllocShares) SettlmntTyp FutSettDate ExecInst MinQty
+    MaxFloor ExDestination NoTradingSessions(TradingSessionID) LocateReqd CashOrderQty StopPx Currency ComplianceID
+    SolicitedFlag EffectiveTime GTBookingInst Commission CommType ForexReq SettlCurrency FutSettDate2 OrderQty2
+    CoveredOrUncovered CustomerOrFirm MaxShow PegDifference DiscretionInst DiscretionOffset PreventMatch RoutingInst
+    DisplayIndicator AttributedQuote {_TEXT}
+"""
+_LEGS = """
+    NoLegs(LegRefID LegSymbol LegCFICode LegMaturityMonthYear LegMaturityDate LegStrikePrice LegRatioQty LegSide
+    LegPositionEffect)
+"""
+_ENTRIES = f"""
+    NoQuoteEntries!(QuoteEntryID Symbol {_SECURITY} BidPx OfferPx BidSize OfferSize ValidUntilTime BidSpotRate
+    OfferSpotRate BidForwardPoints OfferForwardPoints TransactTime TradingSessionID FutSettDate OrdType FutSettDate2
+    OrderQty2 Currency ExpireTime)
+"""
+_UNDERLYING = """
+    UnderlyingSymbol UnderlyingSymbolSfx UnderlyingSecurityID UnderlyingIDSource UnderlyingSecurityType
+    UnderlyingMaturityMonthYear UnderlyingMaturityDay UnderlyingPutOrCall UnderlyingStrikePrice UnderlyingOptAttribute
+    UnderlyingContractMultiplier UnderlyingCouponRate UnderlyingSecurityExchange UnderlyingIssuer
+    EncodedUnderlyingIssuerLen EncodedUnderlyingIssuer UnderlyingSecurityDesc EncodedUnderlyingSecurityDescLen
+    EncodedUnderlyingSecurityDesc
+"""
+_OPTIONAL_TERMS, _REQUIRED_LEGS = _TERMS.replace("!", ""), _LEGS.replace("(", "!(")
 
 INBOUND = {
-    "0": ("Heartbeat", "112"),
-    "1": ("TestRequest", "112!"),
-    "2": ("ResendRequest", "7! 16!"),
-    "3": ("Reject", f"45! 371 372 373 {_TEXT}"),
-    "4": ("SequenceReset", "123 36!"),
-    "5": ("Logout", _TEXT),
-    "A": ("Logon", "98! 108! 95 96 141 383 384(372 385) 553 554"),
-    "D": ("NewOrderSingle", f"11! 55! 54! {_SECURITY} {_TERMS} 81 140 23 117 7692"),
-    "F": ("OrderCancelRequest", f"11 41 37 55 54 {_SECURITY} 60 38 152 66 1 109 76 376 377 7695 7700 {_TEXT}"),
-    "G": ("OrderCancelReplaceRequest", f"11! 41! 37 55 54 {_SECURITY} {_TERMS.replace('!', '')} 66 {_LEGS} 9619"),
-    "H": ("OrderStatusRequest", f"11! 37 55 54 {_SECURITY} 109 1 76"),
-    "AB": ("NewOrderMultileg", f"11! 55 54 167 {_LEGS.replace('(', '!(')} {_TERMS} 6253 7692"),
-    "i": ("MassQuote", f"117! 131 301 293 294 1 47 77 439 440 60 7692 9303 296!(302 {_UNDERLYING} 367 304 {_ENTRIES})"),
-    "Z": ("QuoteCancel", f"131 117! 298! 301 336 295(55 {_SECURITY} 311)"),
-    "j": ("BusinessMessageReject", f"45 372! 379 380! {_TEXT}"),
-}
-OUTBOUND = {
-    "8": (
-        "ExecutionReport",
+    MsgType.HEARTBEAT: ("Heartbeat", "TestReqID"),
+    MsgType.TEST_REQUEST: ("TestRequest", "TestReqID!"),
+    MsgType.RESEND_REQUEST: ("ResendRequest", "BeginSeqNo! EndSeqNo!"),
+    MsgType.REJECT: ("Reject", f"RefSeqNum! RefTagID RefMsgType SessionRejectReason {_TEXT}"),
+    MsgType.SEQUENCE_RESET: ("SequenceReset", "GapFillFlag NewSeqNo!"),
+    MsgType.LOGOUT: ("Logout", _TEXT),
+    MsgType.LOGON: (
+        "Logon",
         """
-        37! 11 41 17! 20! 150! 39! 103 378 55! 167 200 205 201 202 54! 38 40 44 59 126 432 47 77 1 109 76 439 440
-        32 31 151! 14! 6! 60 58 382(375 337) 442 527 654 7694 7695 7696 9690 9730
+        EncryptMethod! HeartBtInt! RawDataLength RawData ResetSeqNumFlag MaxMessageSize NoMsgTypes(RefMsgType
+        MsgDirection) Username Password
         """,
     ),
-    "9": ("OrderCancelReject", "37! 11! 41! 39! 434! 102 58 7695"),
-    "B": ("News", "42 148! 33!(58!)"),
-    "b": ("QuoteAcknowledgement", "117 297! 300 58 296(302 295(299 368))"),
+    MsgType.NEW_ORDER_SINGLE: (
+        "NewOrderSingle",
+        f"ClOrdID! Symbol! Side! {_SECURITY} {_TERMS} ProcessCode PrevClosePx IOIid QuoteID RiskReset",
+    ),
+    MsgType.ORDER_CANCEL_REQUEST: (
+        "OrderCancelRequest",
+        f"""
+        ClOrdID OrigClOrdID OrderID Symbol Side {_SECURITY} TransactTime OrderQty CashOrderQty ListID Account ClientID
+        ExecBroker ComplianceID SolicitedFlag MassCancelID MassCancelInst {_TEXT}
+        """,
+    ),
+    MsgType.ORDER_CANCEL_REPLACE_REQUEST: (
+        "OrderCancelReplaceRequest",
+        f"""
+        ClOrdID! OrigClOrdID! OrderID Symbol Side {_SECURITY} {_OPTIONAL_TERMS} ListID {_LEGS} CancelOrigOnReject
+        """,
+    ),
+    MsgType.ORDER_STATUS_REQUEST: (
+        "OrderStatusRequest",
+        f"ClOrdID! OrderID Symbol Side {_SECURITY} ClientID Account ExecBroker",
+    ),
+    MsgType.NEW_ORDER_MULTILEG: (
+        "NewOrderMultileg",
+        f"ClOrdID! Symbol Side SecurityType {_REQUIRED_LEGS} {_TERMS} DrillThruProtection RiskReset",
+    ),
+    MsgType.MASS_QUOTE: (
+        "MassQuote",
+        f"""
+        QuoteID! QuoteReqID QuoteResponseLevel DefBidSize DefOfferSize Account Rule80A OpenClose ClearingFirm
+        ClearingAccount TransactTime RiskReset RoutingInst NoQuoteSets!(QuoteSetID {_UNDERLYING} QuoteSetValidUntilTime
+        TotQuoteEntries {_ENTRIES})
+        """,
+    ),
+    MsgType.QUOTE_CANCEL: (
+        "QuoteCancel",
+        f"""
+        QuoteReqID QuoteID! QuoteCancelType! QuoteResponseLevel TradingSessionID NoQuoteEntries(Symbol {_SECURITY}
+        UnderlyingSymbol)
+        """,
+    ),
+    MsgType.BUSINESS_MESSAGE_REJECT: (
+        "BusinessMessageReject",
+        f"RefSeqNum RefMsgType! BusinessRejectRefID BusinessRejectReason! {_TEXT}",
+    ),
+}
+OUTBOUND = {
+    MsgType.EXECUTION_REPORT: (
+        "ExecutionReport",
+        """
+        OrderID! ClOrdID OrigClOrdID ExecID! ExecTransType! ExecType! OrdStatus! OrdRejReason ExecRestatementReason
+        Symbol! SecurityType MaturityMonthYear MaturityDay PutOrCall StrikePrice Side! OrderQty OrdType Price
+        TimeInForce ExpireTime ExpireDate Rule80A OpenClose Account ClientID ExecBroker ClearingFirm ClearingAccount
+        LastShares LastPx LeavesQty! CumQty! AvgPx! TransactTime Text NoContraBrokers(ContraBroker ContraTrader)
+        MultiLegReportingType SecondaryExecID LegRefID ContraCapacity MassCancelID CancelledOrderCount WorkingPrice
+        TradeLiquidityIndicator
+        """,
+    ),
+    MsgType.ORDER_CANCEL_REJECT: (
+        "OrderCancelReject",
+        "OrderID! ClOrdID! OrigClOrdID! OrdStatus! CxlRejResponseTo! CxlRejReason Text MassCancelID",
+    ),
+    MsgType.NEWS: ("News", "OrigTime Headline! LinesOfText!(Text!)"),
+    MsgType.QUOTE_ACKNOWLEDGEMENT: (
+        "QuoteAcknowledgement",
+        """
+        QuoteID QuoteAckStatus! QuoteRejectReason Text NoQuoteSets(QuoteSetID NoQuoteEntries(QuoteEntryID
+        QuoteEntryRejectReason))
+        """,
+    ),
 }

@@ -1,5 +1,6 @@
 cimport cython
 
+from router.gateways.fix.protocol cimport tags
 from router.gateways.fix.translation cimport terms
 from router.gateways.fix.translation.instruments cimport series_in
 from router.gateways.fix.store.ledger cimport Ledger

@@ -4,6 +4,7 @@ from typing import Any
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import FixMessage
+from router.gateways.fix.protocol.values import YES, OrdType
 from router.gateways.fix.quotes.quote_acks import ACCEPTED, EVERY_ANSWER, QuoteAcks
 from router.gateways.fix.quotes.quote_cancels import QuoteCancels
 from router.gateways.fix.quotes.quote_times import TIME_TAGS, QuoteTimes
@@ -52,19 +53,23 @@ class MassQuotes:
         """What cannot be read is sent in a form that is rejected, since a failed update removes the old quote."""
         fields = message.fields
         bulk = PendingMassQuote(
-            self._ledger.next_serial(), fields[117], 0, terms.route_of(fields), fields.get(301, EVERY_ANSWER)
+            self._ledger.next_serial(),
+            fields[tags.QUOTE_ID],
+            0,
+            terms.route_of(fields),
+            fields.get(tags.QUOTE_RESPONSE_LEVEL, EVERY_ANSWER),
         )
-        if fields.get(97) == "Y":
+        if fields.get(tags.POSS_RESEND) == YES:
             # QuoteIDs may repeat, so none shows whether it has run. Running it twice would restore filled quotes.
             why = Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh")
             self._acks.reject(bulk, why)
             return
         quotes = self._read_entries(bulk, message)
         try:
-            options = terms.options_in({tag: fields[tag] for tag in (47, 115, 9303) if tag in fields})
-            if 7692 in fields and quotes:
+            options = terms.options_in(fields)
+            if tags.RISK_RESET in fields and quotes:
                 self._requests.reset_risk(fields, quotes[0][0] or "", bulk.id)
-            self._commands.quote(quotes, id=terms.id_in(fields, 117), **options)
+            self._commands.quote(quotes, id=terms.id_in(fields, tags.QUOTE_ID), **options)
         except (Refusal, InputError) as error:
             bulk.refusal = (error if isinstance(error, Refusal) else Refusal("bad_instruction", str(error))).saved()
             # No quote may have this capacity, so the message is rejected whole.
@@ -75,17 +80,20 @@ class MassQuotes:
 
     def _read_entries(self, bulk: PendingMassQuote, message: FixMessage) -> list[QuoteTuple]:
         quotes = []
-        for set_number, quote_set in enumerate(message.groups[296], 1):
-            set_id, root = quote_set.fields.get(302, str(set_number)), quote_set.fields.get(311)
+        for set_number, quote_set in enumerate(message.groups[tags.NO_QUOTE_SETS], 1):
+            set_id, root = (
+                quote_set.fields.get(tags.QUOTE_SET_ID, str(set_number)),
+                quote_set.fields.get(tags.UNDERLYING_SYMBOL),
+            )
             usual = _defaults(message.fields, quote_set.fields)
-            for number, entry in enumerate(quote_set.groups[295], 1):
+            for number, entry in enumerate(quote_set.groups[tags.NO_QUOTE_ENTRIES], 1):
                 fields = {**usual, **entry.fields} if usual else entry.fields
                 series = _series_or_refusal(fields, root)
                 for side, price, size in _SIDES:
                     if price in entry.fields or size in entry.fields:
                         quote, refusal = self._read_side(fields, series, side, price, size, message)
                         quotes.append(quote)
-                        bulk.entries.append((set_id, fields.get(299) or str(number), refusal))
+                        bulk.entries.append((set_id, fields.get(tags.QUOTE_ENTRY_ID) or str(number), refusal))
         return quotes
 
     def _read_side(
@@ -146,7 +154,9 @@ class MassQuotes:
 
 def _firm_in(fields: Fields) -> str | None:
     try:
-        return check_text(fields[115], NAME_LENGTH) if 115 in fields else None
+        return (
+            check_text(fields[tags.ON_BEHALF_OF_COMP_ID], NAME_LENGTH) if tags.ON_BEHALF_OF_COMP_ID in fields else None
+        )
     except InputError:
         return "?"
 
@@ -172,5 +182,5 @@ def _series_or_refusal(fields: Fields, root: str | None) -> str | Refusal:
 
 def _check_terms(fields: Fields) -> None:
     check_offered(fields)
-    if fields.get(tags.ORD_TYPE, "2") != "2":
+    if fields.get(tags.ORD_TYPE, OrdType.LIMIT) != OrdType.LIMIT:
         raise Refusal("bad_instruction", "a quote has a limit, so its OrdType (40) may only be 2")

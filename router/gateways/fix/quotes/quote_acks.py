@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.session.sending import Output, field
+from router.gateways.fix.protocol.values import MsgType
+from router.gateways.fix.protocol.writing import Template, field, write_fields
+from router.gateways.fix.session.sending import Output
 from router.gateways.fix.store.ledger import PendingMassQuote, PendingQuoteCancel
 from router.gateways.fix.translation.reasons import Refusal
 
 NO_ANSWER, EVERY_ANSWER = "0", "2"  # QuoteResponseLevel; with 1, only what went wrong is answered
 ACCEPTED, _REJECTED = "0", "5"  # QuoteAckStatus
+_ABOUT = Template(tags.QUOTE_ID, tags.QUOTE_ACK_STATUS)
 
 RejectedEntry = tuple[str, str, Refusal]  # with the ids of its set and of itself
 
@@ -39,15 +42,15 @@ class QuoteAcks:
             self._send(request, _REJECTED, field(tags.QUOTE_REJECT_REASON, why.quote_code) + field(tags.TEXT, text))
 
     def _send(self, request: PendingMassQuote | PendingQuoteCancel, status: str, more: str) -> None:
-        about = f"{tags.QUOTE_ID}={request.id}\x01{tags.QUOTE_ACK_STATUS}={status}\x01"
-        self._output.send("b", f"{request.route}{about}{more}")
+        about = _ABOUT.write(request.id, status)
+        self._output.send(MsgType.QUOTE_ACKNOWLEDGEMENT, f"{request.route}{about}{more}")
 
 
 def _groups(rejected: Sequence[RejectedEntry]) -> str:
     sets = [(set_id, list(entries)) for set_id, entries in groupby(rejected, key=lambda each: each[0])]
     fields = field(tags.NO_QUOTE_SETS, len(sets) or None)
     for set_id, entries in sets:
-        fields += f"{tags.QUOTE_SET_ID}={set_id}\x01{tags.NO_QUOTE_ENTRIES}={len(entries)}\x01"
+        fields += write_fields({tags.QUOTE_SET_ID: set_id, tags.NO_QUOTE_ENTRIES: len(entries)})
         for _, entry_id, why in entries:
-            fields += f"{tags.QUOTE_ENTRY_ID}={entry_id}\x01{tags.QUOTE_ENTRY_REJECT_REASON}={why.quote_code}\x01"
+            fields += write_fields({tags.QUOTE_ENTRY_ID: entry_id, tags.QUOTE_ENTRY_REJECT_REASON: why.quote_code})
     return fields

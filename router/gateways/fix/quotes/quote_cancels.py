@@ -178,5 +178,5 @@ def _name_in(entry: Fields, type: str) -> str:
             raise Refusal("unknown_series", f"{brief(root)} is no underlying symbol")
         return root.strip().upper()
     if entry.keys().isdisjoint(SERIES_PARTS):
-        entry = {tag: value for tag, value in entry.items() if tag == tags.SYMBOL}  # a root with 167=OPT is no equity
+        entry = {tag: value for tag, value in entry.items() if tag == tags.SYMBOL}  # SecurityType OPT is no error here
     return series_in(entry)

@@ -1,6 +1,9 @@
 cimport cython
 
+from router.gateways.fix.protocol.writing cimport Template
 from router.gateways.fix.protocol.framing cimport seal
+
+cdef Template _NUMBERING, _ADDRESS
 
 @cython.final
 cdef class Output:

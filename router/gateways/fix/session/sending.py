@@ -4,10 +4,19 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Protocol
 
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import ADMIN_TYPES
-from router.gateways.fix.protocol.framing import seal
+from router.gateways.fix.protocol.framing import TRAILER_LENGTH, seal
 from router.gateways.fix.protocol.standard_tags import in_standard_tags
 from router.gateways.fix.protocol.timestamps import write_timestamp
+from router.gateways.fix.protocol.values import YES, MsgType
+from router.gateways.fix.protocol.writing import Template, field
+
+_NUMBERING = Template(tags.MSG_TYPE, tags.MSG_SEQ_NUM)
+_ADDRESS = Template(tags.SENDER_COMP_ID, tags.SENDING_TIME, tags.TARGET_COMP_ID)
+_POSS_DUP = field(tags.POSS_DUP_FLAG, YES)
+_FIRST_SENT = Template(tags.ORIG_SENDING_TIME)
+_GAP_FILL = Template(tags.NEW_SEQ_NO, tags.GAP_FILL_FLAG)
 
 
 class History(Protocol):
@@ -60,7 +69,7 @@ class Output:
     def set_time(self, now: float) -> None:
         self._now = now
         self._stamp = write_timestamp(int(now * 1000))
-        self._address = f"49={self._ours}\x0152={self._stamp}\x0156={self._theirs}\x01"
+        self._address = _ADDRESS.write(self._ours, self._stamp, self._theirs)
 
     def send(self, type: str, fields: str = "") -> None:
         """Any further header fields come first in `fields`."""
@@ -68,7 +77,7 @@ class Output:
             fields = in_standard_tags(fields)
         number = self._history.next_out
         self._history.next_out = number + 1
-        message = seal(f"35={type}\x0134={number}\x01{self._address}{fields}")
+        message = seal(f"{_NUMBERING.write(type, number)}{self._address}{fields}")
         if type not in ADMIN_TYPES:
             self._history.keep(number, message)
         self._waiting.append(message)
@@ -107,26 +116,20 @@ class Output:
             if number > first:
                 yield self._gap_fill(first, number)
             _, _, type, _, _, sent, _, rest = message.decode("latin-1").split("\x01", 7)
-            fields = rest[: -len("10=000\x01")]
+            fields = rest[:-TRAILER_LENGTH]
             if self.standard_tags:  # the port may not have had the setting when this was first sent
                 fields = in_standard_tags(fields)
-            yield self._duplicate(type[3:], number, sent[3:], fields)
+            yield self._duplicate(type.partition("=")[2], number, sent.partition("=")[2], fields)
             first = number + 1
         if first <= last:
             yield self._gap_fill(first, last + 1)
 
     def _gap_fill(self, first: int, next: int) -> bytes:
-        return self._duplicate("4", first, self._stamp, f"36={next}\x01123=Y\x01")
+        return self._duplicate(MsgType.SEQUENCE_RESET, first, self._stamp, _GAP_FILL.write(next, YES))
 
     def _duplicate(self, type: str, number: int, first_sent: str, fields: str) -> bytes:
         # If the machine's clock was set back, the first time must still not be the later one.
         first_sent = min(first_sent, self._stamp)
-        return seal(f"35={type}\x0134={number}\x0143=Y\x01{self._address}122={first_sent}\x01{fields}")
-
-
-def field(tag: int, value: object) -> str:
-    """For any text that did not come from a field of the member's own, or might be empty. It cannot add a field."""
-    text = "" if value is None else str(value)
-    if not (text.isascii() and text.isprintable()):
-        text = "".join([character if " " <= character <= "~" else "?" for character in text])
-    return f"{tag}={text}\x01" if text else ""
+        return seal(
+            f"{_NUMBERING.write(type, number)}{_POSS_DUP}{self._address}{_FIRST_SENT.write(first_sent)}{fields}"
+        )

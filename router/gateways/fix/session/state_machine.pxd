@@ -1,10 +1,13 @@
 cimport cython
 
+from router.gateways.fix.protocol cimport tags
 from router.gateways.fix.protocol.framing cimport Framer
 from router.gateways.fix.protocol.message cimport FixMessage, is_number, parse
 from router.gateways.fix.session.sending cimport Output
 
 cdef object _AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER
+cdef str _SEQUENCE_RESET
+cdef frozenset _SESSION_TYPES
 
 @cython.final
 cdef class FixSession:

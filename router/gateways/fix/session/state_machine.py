@@ -6,12 +6,14 @@ from typing import Protocol
 
 from router.gateways.fix.protocol import message as messages
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.dictionary import BEGIN_STRING, name_of
+from router.gateways.fix.protocol.dictionary import ADMIN_TYPES, BEGIN_STRING, name_of
 from router.gateways.fix.protocol.framing import MAX_MESSAGE, Framer, Garbled, Oversized
 from router.gateways.fix.protocol.message import FixMessage, MessageFault, is_number, parse
 from router.gateways.fix.protocol.standard_tags import describe_reject
 from router.gateways.fix.protocol.timestamps import read_second, read_timestamp
-from router.gateways.fix.session.sending import History, NullHistory, Output, field
+from router.gateways.fix.protocol.values import YES, MsgType
+from router.gateways.fix.protocol.writing import field, write_fields
+from router.gateways.fix.session.sending import History, NullHistory, Output
 
 MAX_LOGON = 2048  # bytes
 MAX_SKEW_SECONDS = 120
@@ -25,7 +27,19 @@ LOGOUT_SECONDS = 2
 LOGOUT_GAP_SECONDS = 5  # for which a Logout that shows a gap waits for the next of the missing messages
 _ASK_AGAIN_SECONDS = 10  # of a resend that makes no progress
 _TEST_AFTER, _GIVE_UP_AFTER = 1.2, 2.4  # heartbeat intervals of silence
-_REVERSED_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+_REVERSED_ROUTE = {
+    tags.ON_BEHALF_OF_COMP_ID: tags.DELIVER_TO_COMP_ID,
+    tags.ON_BEHALF_OF_SUB_ID: tags.DELIVER_TO_SUB_ID,
+    tags.ON_BEHALF_OF_LOCATION_ID: tags.DELIVER_TO_LOCATION_ID,
+    tags.DELIVER_TO_COMP_ID: tags.ON_BEHALF_OF_COMP_ID,
+    tags.DELIVER_TO_SUB_ID: tags.ON_BEHALF_OF_SUB_ID,
+    tags.DELIVER_TO_LOCATION_ID: tags.ON_BEHALF_OF_LOCATION_ID,
+}
+_SEQUENCE_RESET = MsgType.SEQUENCE_RESET  # looked up once, since every message is compared with it
+_NOT_ENCRYPTED = "0"  # EncryptMethod
+_REJECTS = (MsgType.REJECT, MsgType.BUSINESS_MESSAGE_REJECT)
+_TAKEN_WHILE_LOGGING_OUT = (MsgType.HEARTBEAT, MsgType.REJECT, MsgType.SEQUENCE_RESET)
+_SESSION_TYPES = ADMIN_TYPES.union(_REJECTS)  # the application gets all others
 
 
 class FixSessionState(Enum):
@@ -111,20 +125,20 @@ class FixSession:
 
     def refuse(self, why: str, explains: bool = False) -> None:
         """A Logout would upset numbers that are to go on, so only one that starts its numbers again is told why."""
-        if explains and self.logon.get(141) == "Y":
+        if explains and self.logon.get(tags.RESET_SEQ_NUM_FLAG) == YES:
             self._open_output(NullHistory())
-            self.output.send("5", field(58, why))
+            self.output.send(MsgType.LOGOUT, field(tags.TEXT, why))
         self.end(why)
 
     def turn_away(self, why: str, history: History) -> None:
         """Refuse a member whose password is right. The Logout takes its place in the numbers, so they can go on."""
         self._open_output(history)
-        self.output.send("5", field(tags.TEXT, why))
+        self.output.send(MsgType.LOGOUT, field(tags.TEXT, why))
         self.end(why)
 
     def log_out(self, why: str, is_routine: bool = False) -> None:
         if self.state is _LOGGED_ON:
-            self.output.send("5", field(58, why))
+            self.output.send(MsgType.LOGOUT, field(tags.TEXT, why))
             self.state, self._since, self.why_it_ended = _LOGGING_OUT, self._now, None if is_routine else why
         elif self.state is not _LOGGING_OUT:
             self.end(why)
@@ -134,9 +148,9 @@ class FixSession:
             self.state, self.why_it_ended = _OVER, self.why_it_ended or why
 
     def reject_business(self, message: FixMessage, reason: int, text: str, id: str | None = None) -> None:
-        about = f"45={int(message.fields[34])}\x01372={message.type}\x01"
+        about = write_fields({tags.REF_SEQ_NUM: int(message.fields[tags.MSG_SEQ_NUM]), tags.REF_MSG_TYPE: message.type})
         about += field(tags.BUSINESS_REJECT_REF_ID, id) + field(tags.BUSINESS_REJECT_REASON, reason)
-        self.output.send("j", f"{_route_back(message)}{about}{field(58, text)}")
+        self.output.send(MsgType.BUSINESS_MESSAGE_REJECT, f"{_route_back(message)}{about}{field(tags.TEXT, text)}")
 
     def set_time(self, now: float) -> None:
         self._now = now
@@ -179,9 +193,9 @@ class FixSession:
             pass
         elif silence >= _TEST_AFTER * self._interval:
             self._is_testing = True
-            self.output.send("1", "112=TEST\x01")
+            self.output.send(MsgType.TEST_REQUEST, field(tags.TEST_REQ_ID, "TEST"))
         elif self._now - self.output.last_sent >= self._interval:
-            self.output.send("0")
+            self.output.send(MsgType.HEARTBEAT)
 
     def _read(self) -> None:
         while self.state is not _OVER and self.state is not _CHECKING_LOGON and self._held is None:
@@ -207,18 +221,22 @@ class FixSession:
 
     def _look_at_logon(self, logon: FixMessage) -> None:
         fields = logon.fields
-        if fields[8] != BEGIN_STRING or logon.type != "A":
+        if fields[tags.BEGIN_STRING] != BEGIN_STRING or logon.type != MsgType.LOGON:
             self.end(f"its first message is not a {BEGIN_STRING} Logon")
         elif logon.fault is not None:
-            self.end(f"its Logon is malformed: {logon.fault.problem.text}: {name_of(logon.fault.tag or 35)}")
-        elif fields[56] != self._ours:
+            self.end(f"its Logon is malformed: {logon.fault.problem.text}: {name_of(logon.fault.tag or tags.MSG_TYPE)}")
+        elif fields[tags.TARGET_COMP_ID] != self._ours:
             self.end(f"its TargetCompID is not {self._ours}")
-        elif not self._is_recent(fields[52]):
+        elif not self._is_recent(fields[tags.SENDING_TIME]):
             self.end(f"its SendingTime is more than {MAX_SKEW_SECONDS} seconds from ours, in UTC")
-        elif not is_number(fields[34]) or fields[98] != "0" or not 0 <= int(fields[108]) <= MAX_HEARTBEAT_SECONDS:
+        elif (
+            not is_number(fields[tags.MSG_SEQ_NUM])
+            or fields[tags.ENCRYPT_METHOD] != _NOT_ENCRYPTED
+            or not 0 <= int(fields[tags.HEART_BT_INT]) <= MAX_HEARTBEAT_SECONDS
+        ):
             self.end(f"its Logon needs a MsgSeqNum, EncryptMethod 0, and a HeartBtInt of 0 to {MAX_HEARTBEAT_SECONDS}")
         else:
-            self.state, self.theirs, self.logon = _CHECKING_LOGON, fields[49], fields
+            self.state, self.theirs, self.logon = _CHECKING_LOGON, fields[tags.SENDER_COMP_ID], fields
             self._last_stamp = fields[tags.SENDING_TIME]
             self._skew = self.last_sent_at - self._now
 
@@ -226,7 +244,7 @@ class FixSession:
         self.output, self.has_output = Output(self._ours, self.theirs, history, self._now, standard_tags), True
 
     def _log_on(self, logon: dict[int, str], resets: bool) -> None:
-        number, asks_for_reset = int(logon[34]), logon.get(141) == "Y"
+        number, asks_for_reset = int(logon[tags.MSG_SEQ_NUM]), logon.get(tags.RESET_SEQ_NUM_FLAG) == YES
         if resets or asks_for_reset:
             self.output.drop_resends()
             self._history.start_again()
@@ -234,24 +252,25 @@ class FixSession:
         if number < self._history.next_in:
             self._end_too_low(number)
             return
-        self._interval = min(max(int(logon[108]), 0), MAX_HEARTBEAT_SECONDS)
-        self.output.send("A", f"98=0\x01108={self._interval}\x01" + "141=Y\x01" * asks_for_reset)
+        self._interval = min(max(int(logon[tags.HEART_BT_INT]), 0), MAX_HEARTBEAT_SECONDS)
+        answer = write_fields({tags.ENCRYPT_METHOD: _NOT_ENCRYPTED, tags.HEART_BT_INT: self._interval})
+        self.output.send(MsgType.LOGON, answer + field(tags.RESET_SEQ_NUM_FLAG, YES if asks_for_reset else None))
         self._in_turn(number, None)
 
     def _take(self, message: FixMessage) -> None:
         fields = message.fields
-        if not is_number(fields.get(34, "")):
+        if not is_number(fields.get(tags.MSG_SEQ_NUM, "")):
             self.log_out("MsgSeqNum (34) is missing, or not a number")
             return
-        number = int(fields[34])
-        if fields[8] != BEGIN_STRING:
+        number = int(fields[tags.MSG_SEQ_NUM])
+        if fields[tags.BEGIN_STRING] != BEGIN_STRING:
             self._count(number)
             self.log_out("Incorrect BeginString")
         elif (problem := self._fatal_problem(message)) is not None:
             self._count(number)
             self.reject(message, MessageFault(problem))
             self.log_out(problem.text)
-        elif message.fault is None and self._acts_out_of_turn(message, number):
+        elif message.fault is None and message.type in _SESSION_TYPES and self._acts_out_of_turn(message, number):
             pass
         elif number < self._history.next_in:
             self._take_old(message, number)
@@ -261,16 +280,23 @@ class FixSession:
     def _fatal_problem(self, message: FixMessage) -> messages.SessionProblem | None:
         """What is merely missing or malformed gets an ordinary Reject."""
         fields = message.fields
-        if (fields.get(49) or self.theirs) != self.theirs or (fields.get(56) or self._ours) != self._ours:
+        if (fields.get(tags.SENDER_COMP_ID) or self.theirs) != self.theirs or (
+            fields.get(tags.TARGET_COMP_ID) or self._ours
+        ) != self._ours:
             return messages.BAD_COMP_ID
         if message.fault is None:
-            stamp = fields[52]
+            stamp = fields[tags.SENDING_TIME]
             # The messages of one read often share their SendingTime.
             if (self._now != self._checked_at or stamp != self._last_stamp) and not self._is_recent(stamp):
                 return messages.BAD_TIME
             self._last_stamp, self._checked_at = stamp, self._now
-        if fields.get(43) == "Y" and message.fault is None and 122 in fields:
-            return messages.BAD_TIME if (read_timestamp(fields[122]) or 0) > (read_timestamp(fields[52]) or 0) else None
+        if fields.get(tags.POSS_DUP_FLAG) == YES and message.fault is None and tags.ORIG_SENDING_TIME in fields:
+            return (
+                messages.BAD_TIME
+                if (read_timestamp(fields[tags.ORIG_SENDING_TIME]) or 0)
+                > (read_timestamp(fields[tags.SENDING_TIME]) or 0)
+                else None
+            )
         return None
 
     def _is_recent(self, timestamp: str) -> bool:
@@ -278,16 +304,16 @@ class FixSession:
 
     def _acts_out_of_turn(self, message: FixMessage, number: int) -> bool:
         """These cannot wait for a gap to be filled, or both ends might wait for ever."""
-        if message.type == "5":
+        if message.type == MsgType.LOGOUT:
             self._take_logout(number)
-        elif message.type == "2":
+        elif message.type == MsgType.RESEND_REQUEST:
             self._resend(message)
             if number >= self._history.next_in:
                 self._early_or_now(number, None)
-        elif message.type == "4" and message.fields.get(123) != "Y":
+        elif message.type == MsgType.SEQUENCE_RESET and message.fields.get(tags.GAP_FILL_FLAG) != YES:
             self._skip_to(message)
             self._take_early_ones()
-        elif message.type == "A" and message.fields.get(141) == "Y":
+        elif message.type == MsgType.LOGON and message.fields.get(tags.RESET_SEQ_NUM_FLAG) == YES:
             self._log_on(message.fields, True)
         else:
             return False
@@ -305,14 +331,14 @@ class FixSession:
 
     def _answer_logout(self) -> None:
         if self.state is _LOGGED_ON:
-            self.output.send("5")
+            self.output.send(MsgType.LOGOUT)
         self.end(None)
 
     def _take_old(self, message: FixMessage, number: int) -> None:
-        if message.fields.get(43) != "Y":
+        if message.fields.get(tags.POSS_DUP_FLAG) != YES:
             self._end_too_low(number)
-        elif 122 not in message.fields and message.type != "4":
-            self.reject(message, MessageFault(messages.MISSING, 122))
+        elif tags.ORIG_SENDING_TIME not in message.fields and message.type != MsgType.SEQUENCE_RESET:
+            self.reject(message, MessageFault(messages.MISSING, tags.ORIG_SENDING_TIME))
 
     def _end_too_low(self, number: int) -> None:
         self.log_out(f"MsgSeqNum too low, expecting {self._history.next_in} but received {number}")
@@ -346,32 +372,34 @@ class FixSession:
 
     def _ask_for_resend(self) -> None:
         self._ask_again_at = self._now + _ASK_AGAIN_SECONDS
-        self.output.send("2", f"7={self._history.next_in}\x0116=0\x01")
+        self.output.send(
+            MsgType.RESEND_REQUEST, write_fields({tags.BEGIN_SEQ_NO: self._history.next_in, tags.END_SEQ_NO: 0})
+        )
 
     def _act_on(self, message: FixMessage | None) -> None:
         if message is None:
             self._history.next_in += 1
-        elif self.state is _LOGGING_OUT and message.type not in ("0", "3", "4"):
+        elif self.state is _LOGGING_OUT and message.type not in _TAKEN_WHILE_LOGGING_OUT:
             self._early.clear()  # it is not counted, so the next logon asks for it again
         elif message.fault is not None:
             self._history.next_in += 1
             self.reject(message, message.fault)
-            if message.type in ("3", "j"):
+            if message.type in _REJECTS:
                 self._raise_reject_alarm(message.fields)
-        elif message.type == "4":
+        elif message.type == _SEQUENCE_RESET:
             self._skip_to(message)
         elif self.is_ready_for is not None and not self.is_ready_for(message):
             self._held = message
         else:
             self._history.next_in += 1
-            if message.type == "1":
-                self.output.send("0", f"112={message.fields[112]}\x01")
-            elif message.type == "A":
-                self.log_out("the session is logged on already")
-            elif message.type in ("3", "j"):
-                self._raise_reject_alarm(message.fields)
-            elif message.type != "0":
+            if message.type not in _SESSION_TYPES:
                 self._application.on_message(message)
+            elif message.type == MsgType.TEST_REQUEST:
+                self.output.send(MsgType.HEARTBEAT, write_fields({tags.TEST_REQ_ID: message.fields[tags.TEST_REQ_ID]}))
+            elif message.type == MsgType.LOGON:
+                self.log_out("the session is logged on already")
+            elif message.type in _REJECTS:
+                self._raise_reject_alarm(message.fields)
 
     def _raise_reject_alarm(self, fields: dict[int, str]) -> None:
         cause = fields.get(tags.REF_MSG_TYPE), fields.get(tags.REF_TAG_ID)
@@ -380,7 +408,7 @@ class FixSession:
             self.alarms.append(describe_reject(fields, self.theirs, self.output.standard_tags))
 
     def _skip_to(self, reset: FixMessage) -> None:
-        new = int(reset.fields[36])
+        new = int(reset.fields[tags.NEW_SEQ_NO])
         if new < self._history.next_in:
             self.reject(reset, MessageFault(messages.BAD_VALUE))
         else:
@@ -389,9 +417,13 @@ class FixSession:
                 del self._early[number]
 
     def _resend(self, request: FixMessage) -> None:
-        first, last, newest = int(request.fields[7]), int(request.fields[16]), self._history.next_out - 1
+        first, last, newest = (
+            int(request.fields[tags.BEGIN_SEQ_NO]),
+            int(request.fields[tags.END_SEQ_NO]),
+            self._history.next_out - 1,
+        )
         if first < 1 or (last != 0 and last < first):
-            self.reject(request, MessageFault(messages.BAD_VALUE, 7 if first < 1 else 16))
+            self.reject(request, MessageFault(messages.BAD_VALUE, tags.BEGIN_SEQ_NO if first < 1 else tags.END_SEQ_NO))
         elif self.output.resends >= MAX_RESENDS:
             self.output.drop_resends()
             self.log_out(f"more than {MAX_RESENDS} ResendRequests are waiting")
@@ -405,9 +437,13 @@ class FixSession:
             self._history.next_in += 1
 
     def reject(self, message: FixMessage, fault: MessageFault) -> None:
-        about = f"45={int(message.fields[34])}\x01{field(371, fault.tag)}{field(372, message.type)}"
-        why = field(373, fault.problem.reason) + field(58, fault.problem.text)
-        self.output.send("3", f"{_route_back(message)}{about}{why}")
+        about = (
+            field(tags.REF_SEQ_NUM, int(message.fields[tags.MSG_SEQ_NUM]))
+            + field(tags.REF_TAG_ID, fault.tag)
+            + field(tags.REF_MSG_TYPE, message.type)
+        )
+        why = field(tags.SESSION_REJECT_REASON, fault.problem.reason) + field(tags.TEXT, fault.problem.text)
+        self.output.send(MsgType.REJECT, f"{_route_back(message)}{about}{why}")
 
 
 def _route_back(message: FixMessage) -> str:

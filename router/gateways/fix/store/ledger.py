@@ -7,10 +7,11 @@ from typing import Any
 
 import msgspec
 
+from router.gateways.fix.protocol.values import OrdStatus
+
 MAX_FINISHED = 100_000  # orders that are remembered, for a status request or a late cancel
 NEVER = -1  # in place of a request's number: it did not reach the exchange, and will not
-NEW, PARTLY_FILLED, FILLED, CANCELLED, REPLACED, REJECTED, PENDING_NEW = "0", "1", "2", "4", "5", "8", "A"
-_OVER = (FILLED, CANCELLED, REJECTED)
+_OVER = (OrdStatus.FILLED, OrdStatus.CANCELLED, OrdStatus.REJECTED)
 _FOREIGN = "\x01"  # which no ClOrdID can start with
 
 
@@ -45,7 +46,7 @@ class LedgerOrder(msgspec.Struct, array_like=True, gc=False, tag_field="entry", 
     type: str = ""
     price: str = ""
     qty: int = 0
-    status: str = PENDING_NEW
+    status: str = OrdStatus.PENDING_NEW
     pending: tuple[OrderRequest, ...] = ()
     previous_id: str = ""
     order_id: int = 0
@@ -201,7 +202,7 @@ class Ledger:
         """A quote, or an order that did not come through this session."""
         key = f"{_FOREIGN}{order_id}{series}"
         if key not in self.orders:
-            self.add(LedgerOrder(self.next_serial(), key, "", series, "", "", status=NEW, order_id=order_id))
+            self.add(LedgerOrder(self.next_serial(), key, "", series, "", "", status=OrdStatus.NEW, order_id=order_id))
         return self.orders[key]
 
     def has_live_orders(self) -> bool:

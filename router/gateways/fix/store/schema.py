@@ -12,8 +12,8 @@ from typing import Any
 import msgspec
 import xxhash
 
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import parse
-from router.gateways.fix.protocol.tags import SENDING_TIME
 from router.gateways.fix.protocol.timestamps import read_timestamp
 from strikebook.client.session import Bookmark
 from strikebook.errors import StorageError
@@ -92,7 +92,7 @@ def _add_session_times_and_row_counts(db: sqlite3.Connection) -> None:
     for number, state in list(read_rows(db, "state", StoredState)):
         state.started_at = state.logged_on_at = state.last_message_at
         if oldest := next(read_rows(db, "sent", SentMessages), None):
-            sent_at = read_timestamp(parse(oldest[1][0][1]).fields[SENDING_TIME])
+            sent_at = read_timestamp(parse(oldest[1][0][1]).fields[tags.SENDING_TIME])
             state.started_at = min(state.started_at, sent_at or state.started_at)
         state.has_logged_out, state.events_had, state.rows = True, None, count_rows(db)
         insert(db, "state", number, encode(state))

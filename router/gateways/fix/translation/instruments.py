@@ -4,6 +4,8 @@ from datetime import date
 from functools import lru_cache
 
 from router.gateways.fix.protocol import tags
+from router.gateways.fix.protocol.values import PutOrCall
+from router.gateways.fix.protocol.writing import write_fields
 from router.gateways.fix.translation.reasons import Refusal
 from strikebook.errors import InputError, brief
 from strikebook.messages.fields import NAME_LENGTH
@@ -13,7 +15,8 @@ from strikebook.symbols import STRIKE_UNIT, Symbol, is_ticker, parse_symbol
 Fields = dict[int, str]
 
 SERIES_PARTS = frozenset((tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.PUT_OR_CALL, tags.STRIKE_PRICE))
-_RIGHTS = {"0": "P", "1": "C"}
+SERIES_TAGS = SERIES_PARTS | {tags.SYMBOL, tags.SECURITY_TYPE, tags.CONTRACT_MULTIPLIER}
+_RIGHTS = {PutOrCall.PUT: "P", PutOrCall.CALL: "C"}
 _LONGEST = 100  # characters in all, of what is worth remembering
 _UNSAID = ("?", "NONE")  # SecurityType, as are the next two
 _OPTION_TYPES = ("OPT", *_UNSAID)
@@ -22,7 +25,10 @@ _SHARES_A_CONTRACT = 100
 
 
 def series_in(fields: Fields, root: str | None = None) -> str:
-    series = _series(fields.get(55, root), fields.get(200), fields.get(205), fields.get(201), fields.get(202))
+    month, day = fields.get(tags.MATURITY_MONTH_YEAR), fields.get(tags.MATURITY_DAY)
+    series = _series(
+        fields.get(tags.SYMBOL, root), month, day, fields.get(tags.PUT_OR_CALL), fields.get(tags.STRIKE_PRICE)
+    )
     if tags.SECURITY_TYPE in fields or tags.CONTRACT_MULTIPLIER in fields:
         check_kind(fields, is_option=len(series) > NAME_LENGTH)
     return series
@@ -40,8 +46,14 @@ def check_kind(fields: Fields, is_option: bool, is_package: bool = False) -> Non
 
 
 def series_of_leg(fields: Fields, root: str | None) -> str:
-    right = {"OC": "1", "OP": "0"}.get(fields.get(608, "")[:2])
-    return _series(fields.get(600, root), fields.get(611, fields.get(610)), None, right, fields.get(612))
+    right = {"OC": PutOrCall.CALL, "OP": PutOrCall.PUT}.get(fields.get(tags.LEG_CFI_CODE, "")[:2])
+    return _series(
+        fields.get(tags.LEG_SYMBOL, root),
+        fields.get(tags.LEG_MATURITY_DATE, fields.get(tags.LEG_MATURITY_MONTH_YEAR)),
+        None,
+        right,
+        fields.get(tags.LEG_STRIKE_PRICE),
+    )
 
 
 def root_of(symbol: str) -> str:
@@ -55,10 +67,16 @@ def root_of(symbol: str) -> str:
 @lru_cache(maxsize=1 << 12)
 def series_fields(series: str) -> str:
     if is_ticker(series):
-        return f"55={series}\x01"
+        return write_fields({tags.SYMBOL: series})
     root, expiry, is_put, strike = parse_symbol(series)
-    maturity = f"200={expiry:%Y%m}\x01205={expiry:%d}\x01"
-    return f"55={root}\x01167=OPT\x01{maturity}201={int(not is_put)}\x01202={format_price(strike)}\x01"
+    return write_fields({
+        tags.SYMBOL: root,
+        tags.SECURITY_TYPE: "OPT",
+        tags.MATURITY_MONTH_YEAR: f"{expiry:%Y%m}",
+        tags.MATURITY_DAY: f"{expiry:%d}",
+        tags.PUT_OR_CALL: PutOrCall.PUT if is_put else PutOrCall.CALL,
+        tags.STRIKE_PRICE: format_price(strike),
+    })  # fmt: skip
 
 
 @lru_cache(maxsize=1 << 16)

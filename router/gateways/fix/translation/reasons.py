@@ -1,6 +1,7 @@
 """Tag 58: Cboe's letter for a reason, then our name for it, and then its text."""
 
-from router.gateways.fix.session.sending import field
+from router.gateways.fix.protocol import tags
+from router.gateways.fix.protocol.writing import Template, field
 from strikebook.messages.codes import Cause
 from strikebook.messages.events import Cancelled, Rejected
 
@@ -36,6 +37,7 @@ _QUOTE_CODES |= {
     "wrong_port": 9,
 }
 _OVER_A_LIMIT = 3
+_TEXT = Template(tags.TEXT)
 
 
 class Refusal(Exception):
@@ -46,7 +48,7 @@ class Refusal(Exception):
         self.reason, self.text = reason, text
 
     def for_order(self, note: str = "") -> str:
-        return f"103={_ORDER_CODES.get(self.reason, 0)}\x01{field(58, self.with_note(note))}"
+        return field(tags.ORD_REJ_REASON, _ORDER_CODES.get(self.reason, 0)) + field(tags.TEXT, self.with_note(note))
 
     def with_note(self, note: str) -> str:
         is_news = ";" in note or not note.endswith(self.text)  # or its one restriction is this very refusal
@@ -78,7 +80,7 @@ def refusal_in(event: Rejected) -> Refusal:
 
 
 def why_cancelled(event: Cancelled) -> str:
-    return f"58={_letter(event)}: {event.reason}\x01"
+    return _TEXT.write(f"{_letter(event)}: {event.reason}")
 
 
 def _letter(event: Cancelled | Rejected) -> str:

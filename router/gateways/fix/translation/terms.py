@@ -1,106 +1,40 @@
-"""What the tags of an order mean, in the exchange's own terms."""
+"""What the tags of an order mean, in the exchange's own terms.
 
+`TERMS` has a row for each optional field of an order. To offer a new field, define its tag in `protocol/tables.py` and
+add a row here. The rest follows: a report echoes the tag if ExecutionReport has it, a replace may repeat the term but
+not change it, and a multileg order may have it if `commands.Complex` does.
+"""
+
+from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from router.gateways.fix.protocol import tags
-from router.gateways.fix.protocol.dictionary import name_of
+from router.gateways.fix.protocol.dictionary import OUTBOUND, name_of
 from router.gateways.fix.protocol.message import is_number
 from router.gateways.fix.protocol.timestamps import read_timestamp
-from router.gateways.fix.translation.instruments import Fields, check_kind, series_in
+from router.gateways.fix.protocol.values import NO, YES, FixSide, MsgType, OrdType
+from router.gateways.fix.protocol.writing import write_fields
+from router.gateways.fix.translation.instruments import SERIES_TAGS, Fields, check_kind, series_in
 from router.gateways.fix.translation.reasons import Refusal
 from router.gateways.fix.translation.unsupported_tags import UNOFFERED, check_offered
 from strikebook.errors import InputError, brief
+from strikebook.messages import commands
 from strikebook.messages.fields import ID_LENGTH, check_text
+from strikebook.messages.layout import layout_of
 from strikebook.prices import parse_price, to_decimal
 
 MAX_TERMS = 300  # characters in the fields of a profile
 
-SIDES = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
-_TIFS = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "5": "gtx", "6": "gtd", "R": "rho"}
-_CAPACITIES = {letter: letter for letter in "CUFBJMN"}
-_INSTRUCTIONS = {"B": "book_only", "P": "post_only"}
-_ON_LOCK = {"P": "adjust", "m": "adjust", "R": "cancel", "I": None}
-_MODIFIERS = {"N": "MCN", "O": "MCO", "B": "MCB", "S": "MCS", "D": "MDC"}
-_ECHOED = (55, 167, 200, 205, 201, 202, 54, 59, 126, 432, 47, 77, 1, 109, 76, 439, 440)
-UNECHOED = (18, 204, 211, 6253, 7928, 9303, 9479, 9732)
-_IN_PROFILE = (*_ECHOED, 40, 50, 115, *UNECHOED, tags.CONTRACT_MULTIPLIER)
-
-
-class Profile(NamedTuple):
-    """An order apart from its id, quantity and price. A member's orders mostly repeat a few thousand of these."""
-
-    route: str
-    echo: str
-    unechoed: str
-    series: str  # empty for a package
-    options: dict[str, Any]
-
-
-def profile_of(fields: Fields, is_package: bool) -> Profile:
-    if not UNOFFERED.isdisjoint(fields):
-        check_offered(fields)
-    return _profile(is_package, *[fields.get(tag) for tag in _IN_PROFILE])
-
-
-@lru_cache(maxsize=1 << 16)
-def _profile(is_package: bool, *values: str | None) -> Profile:
-    fields = {tag: value for tag, value in zip(_IN_PROFILE, values, strict=True) if value is not None}
-    if sum(map(len, fields.values())) > MAX_TERMS:
-        raise Refusal("bad_instruction", f"its terms and accounts have more than {MAX_TERMS} characters")
-    options = options_in(fields)
-    if is_package:
-        check_kind(fields, is_option=True, is_package=True)
-    else:
-        options["side"] = choice(fields, 54, SIDES)
-    unechoed = "".join([f"{tag}={fields[tag]}\x01" for tag in UNECHOED if tag in fields])
-    return Profile(route_of(fields), echo_of(fields), unechoed, "" if is_package else series_in(fields), options)
-
-
-def options_in(fields: Fields) -> dict[str, Any]:
-    """As keywords of `Commands.order`. Only those that are given."""
-    options: dict[str, Any] = {}
-    if 59 in fields:
-        options["tif"] = choice(fields, 59, _TIFS)
-    if 47 in fields:
-        options["capacity"] = choice(fields, 47, _CAPACITIES)
-    if 115 in fields:
-        options["firm"] = fields[115]
-    _add_instructions(fields, options)
-    return options
-
-
-def _add_instructions(fields: Fields, options: dict[str, Any]) -> None:
-    instructions = set(fields.get(18, "").split())
-    if not instructions <= {"6", "R"} or ("R" in instructions) != (fields.get(40) == "P"):
-        raise Refusal("bad_instruction", "ExecInst (18) may be 6 for post only, and R with OrdType P for a primary peg")
-    if "6" in instructions:
-        options["instruction"] = "post_only"
-    if "R" in instructions:
-        options["peg"] = "primary"
-    if 211 in fields:
-        options["offset"] = price_in(fields, 211)
-    if 204 in fields:
-        options.setdefault("capacity", "C" if fields[204] == "0" else "F")
-    if 126 in fields or 432 in fields:
-        options["expires"] = _expiry(fields)
-    if 9303 in fields:
-        if fields[9303][0] == "R":
-            raise Refusal("bad_instruction", "orders are not routed; RoutingInst (9303) is B or P")
-        instruction = choice(fields, 9303, _INSTRUCTIONS, fields[9303][0])
-        if options.setdefault("instruction", instruction) != instruction:
-            raise Refusal("bad_instruction", "ExecInst (18) asks for post only, and RoutingInst (9303) for book only")
-    if 9479 in fields:
-        on_lock = choice(fields, 9479, _ON_LOCK)
-        options.update({"hidden": True} if on_lock is None else {"on_lock": on_lock})
-    if 7928 in fields:
-        if fields[7928][1:] not in ("", "M"):
-            raise Refusal("bad_instruction", "the level of PreventMatch (7928) must be M, for the EFID")
-        options["mtp"] = choice(fields, 7928, _MODIFIERS, fields[7928][0])
-    if 9732 in fields:
-        options["attributable"] = fields[9732] == "Y"
+SIDES = {
+    FixSide.BUY: "buy",
+    FixSide.SELL: "sell",
+    FixSide.SELL_SHORT: "short",
+    FixSide.SELL_SHORT_EXEMPT: "short_exempt",
+}
+_POST_ONLY, _PRIMARY_PEG = "6", "R"  # ExecInst
 
 
 def choice(fields: Fields, tag: int, meanings: dict[str, Any], given: str | None = None) -> Any:
@@ -112,10 +46,10 @@ def choice(fields: Fields, tag: int, meanings: dict[str, Any], given: str | None
 
 def limit_in(fields: Fields) -> str | None:
     """A market order's price is passed over, as some engines always send one."""
-    type = fields[40]
-    if type == "2" or (type == "P" and 44 in fields):
-        return price_in(fields, 44)
-    if type not in ("1", "P"):
+    type = fields[tags.ORD_TYPE]
+    if type == OrdType.LIMIT or (type == OrdType.PEGGED and tags.PRICE in fields):
+        return price_in(fields, tags.PRICE)
+    if type not in (OrdType.MARKET, OrdType.PEGGED):
         raise Refusal("bad_instruction", f"OrdType (40) is 1, 2 or P; not {type!r}")
     return None
 
@@ -157,19 +91,173 @@ def id_in(fields: Fields, tag: int) -> str:
         raise Refusal("bad_instruction", f"{name_of(tag)} {error}") from None
 
 
-def echo_of(fields: Fields) -> str:
-    """A value that the parser gave has no separator in it."""
-    return "".join([f"{tag}={fields[tag]}\x01" for tag in _ECHOED if tag in fields])
-
-
 def route_of(fields: Fields) -> str:
-    route = f"128={fields[115]}\x01" if 115 in fields else ""
-    return f"{route}57={fields[50]}\x01" if 50 in fields else route
+    """The header fields that address an answer to whoever sent this request."""
+    route = (
+        write_fields({tags.DELIVER_TO_COMP_ID: fields[tags.ON_BEHALF_OF_COMP_ID]})
+        if tags.ON_BEHALF_OF_COMP_ID in fields
+        else ""
+    )
+    return (
+        route + write_fields({tags.TARGET_SUB_ID: fields[tags.SENDER_SUB_ID]})
+        if tags.SENDER_SUB_ID in fields
+        else route
+    )
 
 
-def _expiry(fields: Fields) -> str:
-    if 126 not in fields:
-        return f"{fields[432][:4]}-{fields[432][4:6]}-{fields[432][6:]}"
-    if (moment := read_timestamp(fields[126])) is None or not 0 < moment < 2**32:
-        raise Refusal("bad_instruction", f"ExpireTime (126) {fields[126]} is no time that the exchange knows")
+def _peg(fields: Fields, tag: int) -> str | None:
+    """A peg needs both its OrdType and its ExecInst. Every order has an OrdType, so all of ExecInst is checked here."""
+    instructions, is_pegged = set(fields.get(tags.EXEC_INST, "").split()), fields[tag] == OrdType.PEGGED
+    if not instructions <= {_POST_ONLY, _PRIMARY_PEG} or (_PRIMARY_PEG in instructions) != is_pegged:
+        raise Refusal("bad_instruction", "ExecInst (18) may be 6 for post only, and R with OrdType P for a primary peg")
+    return "primary" if is_pegged else None
+
+
+def _post_only(fields: Fields, tag: int) -> str | None:
+    return "post_only" if _POST_ONLY in fields.get(tag, "").split() else None
+
+
+def _expire_time(fields: Fields, tag: int) -> str:
+    if (moment := read_timestamp(fields[tag])) is None or not 0 < moment < 2**32:
+        raise Refusal("bad_instruction", f"ExpireTime (126) {fields[tag]} is no time that the exchange knows")
     return datetime.fromtimestamp(moment, UTC).isoformat()
+
+
+def _expire_date(fields: Fields, tag: int) -> str:
+    return f"{fields[tag][:4]}-{fields[tag][4:6]}-{fields[tag][6:]}"
+
+
+def _routing_instruction(fields: Fields, tag: int) -> Any:
+    if fields[tag][0] == "R":
+        raise Refusal("bad_instruction", "orders are not routed; RoutingInst (9303) is B or P")
+    instruction = choice(fields, tag, {"B": "book_only", "P": "post_only"}, fields[tag][0])
+    if _post_only(fields, tags.EXEC_INST) not in (None, instruction):
+        raise Refusal("bad_instruction", "ExecInst (18) asks for post only, and RoutingInst (9303) for book only")
+    return instruction
+
+
+def _match_trade_prevention(fields: Fields, tag: int) -> Any:
+    if fields[tag][1:] not in ("", "M"):
+        raise Refusal("bad_instruction", "the level of PreventMatch (7928) must be M, for the EFID")
+    return choice(fields, tag, {"N": "MCN", "O": "MCO", "B": "MCB", "S": "MCS", "D": "MDC"}, fields[tag][0])
+
+
+class Term(NamedTuple):
+    """How one tag gives one field of `commands.Order` or `commands.Complex`."""
+
+    name: str
+    tag: int
+    # The meaning of each of the tag's values, or a function that reads the tag. A meaning of None sets nothing.
+    values: dict[str, Any] | Callable[[Fields, int], Any]
+    default: Any = None  # what an order has without the tag, so that a replace that spells it out changes nothing
+
+
+# The rows are read in this order. Where two of them give the same field, the first one counts.
+TERMS = (
+    Term(
+        "tif",
+        tags.TIME_IN_FORCE,
+        {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "5": "gtx", "6": "gtd", "R": "rho"},
+        default="day",
+    ),
+    Term("capacity", tags.RULE_80A, {letter: letter for letter in "CUFBJMN"}, default="F"),
+    Term("capacity", tags.CUSTOMER_OR_FIRM, {"0": "C", "1": "F"}),
+    Term("peg", tags.ORD_TYPE, _peg),
+    Term("offset", tags.PEG_DIFFERENCE, price_in, default="0"),
+    Term("expires", tags.EXPIRE_TIME, _expire_time),
+    Term("expires", tags.EXPIRE_DATE, _expire_date),
+    Term("instruction", tags.EXEC_INST, _post_only),
+    Term("instruction", tags.ROUTING_INST, _routing_instruction, default="book_only"),
+    Term("on_lock", tags.DISPLAY_INDICATOR, {"P": "adjust", "m": "adjust", "R": "cancel", "I": None}, default="adjust"),
+    Term("hidden", tags.DISPLAY_INDICATOR, {"P": None, "m": None, "R": None, "I": True}),
+    Term("mtp", tags.PREVENT_MATCH, _match_trade_prevention),
+    Term("attributable", tags.ATTRIBUTED_QUOTE, {YES: True, NO: False}, default=False),
+    Term("drill_through", tags.DRILL_THRU_PROTECTION, price_in),
+)
+
+_ORDER_FIELDS = frozenset(layout_of(commands.Order).names)
+ONLY_FOR_SINGLE_ORDERS = _ORDER_FIELDS.difference(layout_of(commands.Complex).names)
+_ORDER_TERMS = tuple([term for term in TERMS if term.name in _ORDER_FIELDS])
+_PACKAGE_ONLY_TERMS = tuple([term for term in TERMS if term.name not in _ORDER_FIELDS])
+_DEFAULTS = {term.name: term.default for term in TERMS if term.default is not None}
+_PRICES = frozenset([term.name for term in TERMS if term.values is price_in])
+
+# OrdType is left out because a replace can change it, so the ledger keeps it apart from the fixed terms.
+TERM_TAGS = frozenset([term.tag for term in TERMS]) - {tags.ORD_TYPE}
+_ACCOUNT_TAGS = (
+    tags.OPEN_CLOSE,
+    tags.ACCOUNT,
+    tags.CLIENT_ID,
+    tags.EXEC_BROKER,
+    tags.CLEARING_FIRM,
+    tags.CLEARING_ACCOUNT,
+)
+_FIXED_TAGS = TERM_TAGS.union(SERIES_TAGS, _ACCOUNT_TAGS, [tags.SIDE])
+_ECHOED = tuple([tag for tag in OUTBOUND[MsgType.EXECUTION_REPORT].tags if tag in _FIXED_TAGS])
+_UNECHOED = tuple(sorted(TERM_TAGS.difference(_ECHOED)))
+_IN_PROFILE = (*sorted(_FIXED_TAGS), tags.ORD_TYPE, tags.SENDER_SUB_ID, tags.ON_BEHALF_OF_COMP_ID)
+
+
+class Profile(NamedTuple):
+    """An order apart from its id, quantity and price. A member's orders mostly repeat a few thousand of these."""
+
+    route: str
+    echo: str
+    unechoed: str
+    series: str  # empty for a package
+    options: dict[str, Any]
+
+
+def profile_of(fields: Fields, is_package: bool) -> Profile:
+    if not UNOFFERED.isdisjoint(fields):
+        check_offered(fields)
+    return _profile(is_package, *[fields.get(tag) for tag in _IN_PROFILE])
+
+
+@lru_cache(maxsize=1 << 16)
+def _profile(is_package: bool, *values: str | None) -> Profile:
+    fields = {tag: value for tag, value in zip(_IN_PROFILE, values, strict=True) if value is not None}
+    if sum(map(len, fields.values())) > MAX_TERMS:
+        raise Refusal("bad_instruction", f"its terms and accounts have more than {MAX_TERMS} characters")
+    options = options_in(fields)
+    if is_package:
+        check_kind(fields, is_option=True, is_package=True)
+    else:
+        options["side"] = choice(fields, tags.SIDE, SIDES)
+    unechoed = write_fields({tag: fields[tag] for tag in _UNECHOED if tag in fields})
+    return Profile(route_of(fields), echo_of(fields), unechoed, "" if is_package else series_in(fields), options)
+
+
+def options_in(fields: Fields) -> dict[str, Any]:
+    """The terms that these fields give, as keywords of `Commands.order`."""
+    options = _read_terms(fields, _ORDER_TERMS)
+    if tags.ON_BEHALF_OF_COMP_ID in fields:
+        options["firm"] = fields[tags.ON_BEHALF_OF_COMP_ID]
+    return options
+
+
+def package_options_in(fields: Fields) -> dict[str, Any]:
+    """The further terms that only a multileg order can have, as keywords of `Commands.complex`."""
+    return _read_terms(fields, _PACKAGE_ONLY_TERMS)
+
+
+def effective_terms(fields: Fields) -> dict[str, Any]:
+    """Every term with its default filled in and its price parsed, so that two ways to write one order compare equal."""
+    options = _DEFAULTS | _read_terms(fields, TERMS)
+    return {name: as_decimal(value) if name in _PRICES else value for name, value in options.items()}
+
+
+def _read_terms(fields: Fields, terms: tuple[Term, ...]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for term in terms:
+        if term.tag in fields:
+            values = term.values
+            value = choice(fields, term.tag, values) if isinstance(values, dict) else values(fields, term.tag)
+            if value is not None:
+                options.setdefault(term.name, value)
+    return options
+
+
+def echo_of(fields: Fields) -> str:
+    """The fields of an order that each of its reports repeats."""
+    return write_fields({tag: fields[tag] for tag in _ECHOED if tag in fields})

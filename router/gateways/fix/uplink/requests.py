@@ -1,6 +1,6 @@
 """A port's commands, gathered through a turn and stored before they leave."""
 
-from router.gateways.fix.protocol.tags import ON_BEHALF_OF_COMP_ID
+from router.gateways.fix.protocol import tags
 from router.gateways.fix.store.database import PortStore
 from router.gateways.fix.store.ledger import Ledger, PendingControl
 from router.gateways.fix.translation.instruments import Fields, root_of
@@ -47,7 +47,7 @@ class RouterRequests:
             self._send(Type.COMMANDS, b"".join(records), len(records))
 
     def firm_in(self, fields: Fields) -> str:
-        return fields.get(ON_BEHALF_OF_COMP_ID, self._firm or "")
+        return fields.get(tags.ON_BEHALF_OF_COMP_ID, self._firm or "")
 
     def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> PendingControl:
         """For the EFID in the header, and in the symbol's class or with none in all."""
@@ -60,9 +60,9 @@ class RouterRequests:
 
     def reset_risk(self, fields: Fields, series: str, id: str) -> None:
         """If that is refused, so is the order that it comes with, and for the same cause."""
-        if not set(fields[7692]) <= {"S", "F"}:
+        if not set(fields[tags.RISK_RESET]) <= {"S", "F"}:
             raise Refusal("bad_instruction", "RiskReset (7692) is S for this class, or F for the whole firm")
-        self.control("risk_reset", fields, None if "F" in fields[7692] else series).id = id
+        self.control("risk_reset", fields, None if "F" in fields[tags.RISK_RESET] else series).id = id
 
     def _send(self, kind: Type, payload: bytes, count: int) -> None:
         self._store.add_request(
