@@ -160,12 +160,12 @@ class CommandIntake:
 
     def sequence_trips(self) -> None:
         """Before the trades that caused them are delivered, so that an answer comes with its trip's cancels."""
-        for trip, cause, request in self._fanout.trips:
+        for trip, cause, request in self._fanout.risk.trips:
             self.setup_handler.controls.sequence(trip)
             # An earlier router may have counted the trades in another order, and answered the request.
             if cause is not None and cause.session.port is None and cause.first_sequence > self._resumed:
                 self.session_table.follow_up(cause.session, request, self.sequencer.last_sequence, self.every_shard)
-        self._fanout.trips.clear()
+        self._fanout.risk.trips.clear()
 
     def commit(self) -> None:
         pending, partition = self.session_table.unwritten, self._partition
@@ -192,5 +192,5 @@ class CommandIntake:
         self._journal.confirm()
 
     def deliver(self) -> None:
-        for owner, events in self._fanout.collect():
+        for owner, events in self._fanout.mailboxes.collect():
             owner.deliver(events)

@@ -75,7 +75,7 @@ class Router:
         )
         self._jobs = Jobs()
         self._connection_jobs = ConnectionJobs(intake, [self._operators, self._members], self._shards)
-        self._class_mover = ClassMover(state.reference, partition, self._shards, state.fanout)
+        self._class_mover = ClassMover(state.reference, partition, self._shards, state.fanout.requests)
         self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
         self._taker.work = work[0]
         self._stall: str | None = None
@@ -115,7 +115,7 @@ class Router:
         if self._authenticator is not None:
             self._authenticator.attend()
         self._shards.receive()
-        if self._state.fanout.trips:
+        if self._state.fanout.risk.trips:
             intake.sequence_trips()
         intake.deliver()
         self._operators.receive(self._has_room)

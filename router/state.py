@@ -27,13 +27,14 @@ _MALFORMED = (
     *(ProtocolError, LookupError, ArithmeticError, ValueError, TypeError),
     *(AssertionError, RecursionError, struct.error),
 )
+_STORED_NAMES = {"reference": "directory", "session_table": "roster", "routed_through": "sorted_through"}
 
 
-class SavedRouterState(msgspec.Struct, rename={"reference": "directory", "session_table": "roster"}):
+class SavedRouterState(msgspec.Struct, rename=_STORED_NAMES):
     reference: SavedReferenceData
     session_table: SavedSessionTable
     placement: Placed
-    sorted_through: bytes  # cursors: the events up to these are in the outboxes, or have been had
+    routed_through: bytes  # cursors: the events up to these are in the outboxes, or have been had
     uncounted_trades: bytes
     alerts: list[bytes]
 
@@ -50,15 +51,15 @@ class RouterState:
         self.settled = 0  # the sequence number of the snapshot that it came from
 
     def save(self, partition: Partition) -> SavedRouterState:
-        sorted_through = Cursors()
+        routed_through = Cursors()
         for number, shard in enumerate(partition.owners):
-            sorted_through.reach(number, self.fanout.sorted_through(number, shard))
+            routed_through.reach(number, self.fanout.duplicates.routed_through(number, shard))
         return SavedRouterState(
             self.reference.save(),
             self.session_table.save(),
             Placed(partition.shards, sorted(partition.drained), dict(enumerate(partition.owners))),
-            sorted_through.pack(),
-            self.fanout.uncounted_trades(),
+            routed_through.pack(),
+            self.fanout.requests.held_trades(),
             list(self.fanout.alerts),
         )
 
@@ -67,7 +68,7 @@ class RouterState:
             saved = msgspec.msgpack.decode(snapshot.read(ROUTER), type=SavedRouterState)
             self.reference.load(saved.reference)
             self.session_table.load(saved.session_table)
-            self.fanout.floors.merge(read_cursors(saved.sorted_through))
+            self.fanout.duplicates.by_class.merge(read_cursors(saved.routed_through))
         except (msgspec.DecodeError, *_MALFORMED) as error:
             raise BadSnapshot(f"{snapshot.path} is bad: the router's part cannot be read: {error!r}") from None
         self.settled = snapshot.sequence

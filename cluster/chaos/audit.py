@@ -12,7 +12,8 @@ from xxhash import xxh3_64_intdigest
 from cluster.replay.replayer import Replayer
 from cluster.simulation.flows.mixed_flow import PORTS
 from cluster.simulation.workload import EncodedFrame
-from router.delivery.fanout import Fanout, Mailbox
+from router.delivery.fanout import Fanout
+from router.delivery.mailboxes import Mailbox
 from router.journal import Block, session_records
 from router.reference.firm_risk import FirmRisk
 from router.reference.port_indexes import PortIndexes
@@ -127,7 +128,7 @@ class _Replay:
         self.ran: dict[int, array[int]] = defaultdict(lambda: array("Q"))
         self.due = {port: EventRecorder(port) for port in (None, *range(1, len(PORTS) + 1))}
         self._sorter = Fanout(1, FirmRisk(), PortIndexes())
-        self._sorter.ports.extend(Mailbox(port) for port in range(1, len(PORTS) + 1))
+        self._sorter.mailboxes.ports.extend(Mailbox(port) for port in range(1, len(PORTS) + 1))
         self._owners: dict[int, EventRecorder | None] = {}  # by session
         self._observes_after: int | None = None
 
@@ -136,8 +137,8 @@ class _Replay:
             self.ran[port].append(key)
         causes = self._causes(block)
         events = self.engine.run(block.records)[0]
-        self._sorter.sort(0, events, block.last_sequence)
-        for receiver, batch in (*self._sorter.collect(), (None, events)):
+        self._sorter.route(0, events, block.last_sequence)
+        for receiver, batch in (*self._sorter.mailboxes.collect(), (None, events)):
             recorder, reader = self.due[receiver], Reader(batch)
             while reader.next():
                 owner, request = causes.get(reader.sequence, (recorder, 0))

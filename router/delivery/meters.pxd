@@ -24,10 +24,10 @@ cdef class Meters:
     cdef CancelledRecord cancelled
     cdef i64 last_sequence, last_kind
 
-    cdef int take_rejection(self, Reader reader) except -1
-    cdef int take_cancel(self, Reader reader) except -1
+    cdef int count_rejection(self, Reader reader) except -1
+    cdef int count_cancel(self, Reader reader) except -1
     cdef int count(self, dict counts, Reader reader, i64 reason) except -1
     @cython.locals(kind=i64)
-    cdef int keep(self, Reader reader, i64 port, i64 reason) except -1
+    cdef int keep_incident(self, Reader reader, i64 port, i64 reason) except -1
 
 cpdef bint is_incident(i64 reason) noexcept

@@ -52,23 +52,23 @@ class Meters:
         self.cancelled = CancelledRecord()
         self.last_sequence = self.last_kind = 0
 
-    def take_rejection(self, reader: Reader) -> None:
+    def count_rejection(self, reader: Reader) -> None:
         self.rejected.read(reader)
         self.count(self.rejections, reader, self.rejected.reason)
         if is_incident(self.rejected.reason):
-            self.keep(reader, self.rejected.port, self.rejected.reason)
+            self.keep_incident(reader, self.rejected.port, self.rejected.reason)
 
-    def take_cancel(self, reader: Reader) -> None:
+    def count_cancel(self, reader: Reader) -> None:
         self.cancelled.read(reader)
         if is_incident(self.cancelled.reason):
             self.count(self.cancels, reader, self.cancelled.reason)
-            self.keep(reader, self.cancelled.port, self.cancelled.reason)
+            self.keep_incident(reader, self.cancelled.port, self.cancelled.reason)
 
     def count(self, counts: dict[int, int], reader: Reader, reason: int) -> None:
         if reader.sequence > self.counts_after:
             counts[reason] = counts.get(reason, 0) + 1
 
-    def keep(self, reader: Reader, port: int, reason: int) -> None:
+    def keep_incident(self, reader: Reader, port: int, reason: int) -> None:
         """A trip that pulls a thousand quotes is one incident."""
         kind = port << 16 | reason << 8 | reader.kind
         if reader.sequence == self.last_sequence and kind == self.last_kind:

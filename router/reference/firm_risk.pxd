@@ -15,26 +15,26 @@ cdef class FirmMonitor:
 
 @cython.final
 cdef class FirmRisk:
-    cdef dict watches
+    cdef dict monitors
     cdef set tripped
     cdef i64 rules, rules_after
 
     cdef int change_rules(self, i64 version, i64 sequence) except -1
-    @cython.locals(watch=FirmMonitor)
+    @cython.locals(each=FirmMonitor)
     cdef int set_limits(self, definition, i64 sequence) except -1
-    @cython.locals(watch=FirmMonitor)
+    @cython.locals(each=FirmMonitor)
     cdef int reset(self, str firm, i64 sequence) except -1
     cdef int note_trip(self, str firm) except -1
-    @cython.locals(watch=FirmMonitor)
+    @cython.locals(each=FirmMonitor)
     cpdef dict used(self, firm, i64 now)
-    @cython.locals(watch=FirmMonitor)
+    @cython.locals(each=FirmMonitor)
     cdef object save(self)
-    @cython.locals(watch=FirmMonitor)
+    @cython.locals(each=FirmMonitor)
     cdef int load(self, state) except -1
-    @cython.locals(watch=FirmMonitor)
+    @cython.locals(each=FirmMonitor)
     cdef object count(self, TradeRecord trade, i64 sequence, bint is_buyer)
     cpdef list trips_in(self, bytes events)
     cdef list trips_of(self, TradeRecord trade, i64 sequence)
 
-@cython.locals(watch=FirmMonitor)
+@cython.locals(each=FirmMonitor)
 cdef int _take_over(FirmMonitor new, limits, list earlier) except -1

@@ -22,8 +22,8 @@ class SavedFirmMonitor(msgspec.Struct):
     by: int = 0  # a `Party`
 
 
-class FirmRiskState(msgspec.Struct):
-    watches: list[SavedFirmMonitor]
+class FirmRiskState(msgspec.Struct, rename={"monitors": "watches"}):
+    monitors: list[SavedFirmMonitor]
     tripped: list[int]
     rules_after: int = 0
 
@@ -43,10 +43,10 @@ class FirmMonitor:
 class FirmRisk:
     """After a restart the shards give the trades since the snapshot again, which brings the counts back."""
 
-    __slots__ = ("watches", "tripped", "rules", "rules_after")
+    __slots__ = ("monitors", "tripped", "rules", "rules_after")
 
     def __init__(self) -> None:
-        self.watches: dict[int, list[FirmMonitor]] = {}  # by MPID
+        self.monitors: dict[int, list[FirmMonitor]] = {}  # by MPID
         self.tripped: set[int] = set()
         self.rules: int = codes.Rules.FIRST
         self.rules_after = 0  # the trades up to this sequence number count under the first rules
@@ -58,20 +58,20 @@ class FirmRisk:
 
     def set_limits(self, definition: RiskDefinition, sequence: int) -> None:
         mpid = to_word(definition.firm)
-        earlier = self.watches.pop(mpid, [])
-        monitors = [watch.monitor for watch in earlier]
+        earlier = self.monitors.pop(mpid, [])
+        counters = [each.monitor for each in earlier]
         for by, limits in enumerate(definition.by_party):
-            monitor = risk_monitor.monitor_for(limits, by, monitors)
+            monitor = risk_monitor.monitor_for(limits, by, counters)
             if monitor is not None:
                 new = FirmMonitor(definition.firm, limits, monitor, sequence)
                 _take_over(new, limits, earlier)
-                self.watches.setdefault(mpid, []).append(new)
+                self.monitors.setdefault(mpid, []).append(new)
 
     def reset(self, firm: str, sequence: int) -> None:
         self.tripped.discard(to_word(firm))
-        for watch in self.watches.get(to_word(firm), ()):
-            watch.monitor.clear()
-            watch.counts_after = sequence
+        for each in self.monitors.get(to_word(firm), ()):
+            each.monitor.clear()
+            each.counts_after = sequence
 
     def note_trip(self, firm: str) -> None:
         self.tripped.add(to_word(firm))
@@ -82,51 +82,51 @@ class FirmRisk:
     def used(self, firm: str, now: int) -> dict[int, dict[str, str]]:
         """By party."""
         found = {}
-        for watch in self.watches.get(to_word(firm), ()):
-            found[watch.monitor.by] = watch.monitor.used(now)
+        for each in self.monitors.get(to_word(firm), ()):
+            found[each.monitor.by] = each.monitor.used(now)
         return found
 
     def save(self) -> FirmRiskState:
         saved = []
-        for watches in self.watches.values():
-            for watch in watches:
-                places = watch.counts_after, watch.limits_after
-                saved.append(SavedFirmMonitor(watch.firm, watch.monitor.counts(), *places, watch.monitor.by))
+        for monitors in self.monitors.values():
+            for each in monitors:
+                places = each.counts_after, each.limits_after
+                saved.append(SavedFirmMonitor(each.firm, each.monitor.counts(), *places, each.monitor.by))
         return FirmRiskState(saved, sorted(self.tripped), self.rules_after)
 
     def load(self, state: FirmRiskState) -> None:
         """Once the limits are set."""
-        for saved in state.watches:
-            for watch in self.watches[to_word(saved.firm)]:
-                if watch.monitor.by == saved.by:
-                    watch.monitor.restore(saved.counts)
-                    watch.counts_after, watch.limits_after = saved.counts_after, saved.limits_after
+        for saved in state.monitors:
+            for each in self.monitors[to_word(saved.firm)]:
+                if each.monitor.by == saved.by:
+                    each.monitor.restore(saved.counts)
+                    each.counts_after, each.limits_after = saved.counts_after, saved.limits_after
         self.tripped, self.rules_after = set(state.tripped), state.rules_after
 
     def count(self, trade: TradeRecord, sequence: int, is_buyer: bool) -> FirmTrip | None:
         """One side of a trade. A trip that this returns must be sequenced."""
         mpid = trade.buy_mpid if is_buyer else trade.sell_mpid
-        watches = self.watches.get(mpid)
-        if watches is None or mpid in self.tripped:
+        monitors = self.monitors.get(mpid)
+        if monitors is None or mpid in self.tripped:
             return None
         price = trade.price * (1 if trade.contract == codes.CONTRACT_EQUITY else codes.MULTIPLIER)
         size = trade.buy_size if is_buyer else trade.sell_size
         legs = trade.buy_legs if is_buyer else trade.sell_legs
         rules = self.rules if sequence > self.rules_after else codes.Rules.FIRST
         found = None
-        for watch in watches:
-            if sequence > watch.counts_after:
-                watch.monitor.count(trade.time, price, trade.qty, size, legs, rules)
-                trip = watch.monitor.reached() if sequence > watch.limits_after else None
+        for each in monitors:
+            if sequence > each.counts_after:
+                each.monitor.count(trade.time, price, trade.qty, size, legs, rules)
+                trip = each.monitor.reached() if sequence > each.limits_after else None
                 if trip is not None and found is None:
                     self.tripped.add(mpid)
-                    found = FirmTrip(watch.firm, trip)
+                    found = FirmTrip(each.firm, trip)
         return found
 
     def trips_in(self, events: bytes) -> list[FirmTrip]:
         """Counted in an order that does not depend on how the classes are spread over shards."""
         trades = []
-        reader = Reader(events if self.watches else b"")
+        reader = Reader(events if self.monitors else b"")
         while reader.next():
             if reader.kind == codes.Kind.TRADE:
                 trade = TradeRecord()
@@ -144,12 +144,12 @@ class FirmRisk:
 
 def _take_over(new: FirmMonitor, limits: RiskLimits, earlier: list[FirmMonitor]) -> None:
     """From the watch whose counts its monitor has. Limits that have not changed still judge the trades on their way."""
-    for watch in earlier:
-        if watch.monitor.limits.window_ms == limits.window_ms:
-            new.counts_after = watch.counts_after
-            if watch.limits == new.limits:
-                new.limits_after = watch.limits_after
-            if watch.monitor is new.monitor:
+    for each in earlier:
+        if each.monitor.limits.window_ms == limits.window_ms:
+            new.counts_after = each.counts_after
+            if each.limits == new.limits:
+                new.limits_after = each.limits_after
+            if each.monitor is new.monitor:
                 break
 
 

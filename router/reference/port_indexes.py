@@ -3,7 +3,7 @@
 from strikebook._server.definitions import AwayWatch, PortDefinition
 from strikebook.messages.fields import id_words, to_word
 
-Copies = list[tuple[int, int]]  # a port's number, and the sequence number after which it gets them
+DropPorts = list[tuple[int, int]]  # a port's number, and the sequence number after which it gets them
 
 
 class PortIndexes:
@@ -13,8 +13,8 @@ class PortIndexes:
         self.new_passwords: set[str] = set()  # of these ports, until their connections have been ended
         self.name_words: dict[int, tuple[int, ...]] = {}  # by port number
         self.away: dict[str, AwayWatch] = {}
-        self.drops_by_firm: dict[int, Copies] = {}  # by the name as compiled code sees it
-        self.drops_by_clearing: dict[int, Copies] = {}
+        self.drops_by_firm: dict[int, DropPorts] = {}  # by the name as compiled code sees it
+        self.drops_by_clearing: dict[int, DropPorts] = {}
 
     def apply(self, port: PortDefinition, old: PortDefinition | None) -> None:
         self.name_words[port.number] = id_words(port.name)
@@ -28,10 +28,10 @@ class PortIndexes:
         if port.away is not None:
             self.away[port.name] = port.away
         if port.drop is not None and old is None:
-            for copies in self.lists_for(port):
-                copies.append((port.number, port.drop.after))
+            for drop_ports in self.drop_lists_for(port):
+                drop_ports.append((port.number, port.drop.after))
 
-    def lists_for(self, port: PortDefinition) -> list[Copies]:
+    def drop_lists_for(self, port: PortDefinition) -> list[DropPorts]:
         if port.drop is not None and port.drop.clearing is not None:
             return [self.drops_by_clearing.setdefault(to_word(port.drop.clearing), [])]
         return [self.drops_by_firm.setdefault(to_word(firm), []) for firm in {port.firm, *port.also}]

@@ -1,6 +1,7 @@
 cimport cython
 
-from router.delivery.fanout cimport Mailbox, PendingRequest
+from router.delivery.mailboxes cimport Mailbox
+from router.delivery.pending_requests cimport PendingRequest
 from router.delivery.outbox cimport Outbox
 from strikebook.wire.frames cimport Frame
 from strikebook.wire.link cimport Link

@@ -5,8 +5,9 @@ from collections import deque
 from typing import TYPE_CHECKING
 
 from router.delivery.catch_up import CatchUp
-from router.delivery.fanout import Mailbox, PendingRequest
+from router.delivery.mailboxes import Mailbox
 from router.delivery.outbox import Outbox
+from router.delivery.pending_requests import PendingRequest
 from router.journal.session_records import Acknowledged, Opened
 from strikebook.wire.cursors import Cursors
 from strikebook.wire.frames import MAX_UNANSWERED, Frame, Type

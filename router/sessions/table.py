@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import msgspec
 
-from router.delivery.fanout import Fanout, PendingRequest
+from router.delivery.fanout import Fanout
 from router.delivery.outbox import Outbox, Outboxes, OutboxState
+from router.delivery.pending_requests import PendingRequest
 from router.journal import session_records
 from router.reference.reference_data import ReferenceData
 from router.sessions.session import PortState, RouterSession
@@ -50,10 +51,10 @@ class SessionTable:
         self._others: list[PendingRequest] = []
 
     def add_new_ports(self) -> None:
-        for number in range(len(self._fanout.ports), len(self._reference.port_names)):
+        for number in range(len(self._fanout.mailboxes.ports), len(self._reference.port_names)):
             name = self._reference.port_names[number]
             self.ports[name] = PortState(number, name, Outbox(self.outboxes))
-            self._fanout.ports.append(self.ports[name].mailbox)
+            self._fanout.mailboxes.ports.append(self.ports[name].mailbox)
 
     def open(self, secret: str, port: int, observes_after: int | None, confirms: bool = False) -> RouterSession:
         self.unwritten.append(
@@ -63,12 +64,14 @@ class SessionTable:
 
     def admit(self, session: RouterSession, admitted: session_records.Admitted, shards: int) -> None:
         self.unwritten.append(admitted)
-        self._fanout.expect(session.issue(admitted.requests, admitted.first_sequence, admitted.last_sequence, shards))
+        self._fanout.requests.add(
+            session.issue(admitted.requests, admitted.first_sequence, admitted.last_sequence, shards)
+        )
 
     def follow_up(self, session: RouterSession, request: int, sequence: int, shards: int) -> None:
         if not session.is_closed:
             self.unwritten.append(session_records.FollowUp(session.number, request, sequence))
-        self._fanout.expect(session.follow_up(request, sequence, shards))
+        self._fanout.requests.add(session.follow_up(request, sequence, shards))
 
     def record_acknowledgements(self) -> None:
         self.unwritten += [
@@ -110,7 +113,7 @@ class SessionTable:
 
     def save(self) -> SavedSessionTable:
         sessions = [_state_of(session) for session in self.sessions.values()]
-        running = self._fanout.running()
+        running = self._fanout.requests.pending()
         others = [(each.first_sequence, each.last_sequence) for each in running if each.session.is_closed]
         return SavedSessionTable(
             self._last_session, [port.outbox.save() for port in self.ports.values()], sessions, others
@@ -166,7 +169,7 @@ class SessionTable:
             pending += *session.pending, *session.follow_ups
         for request in sorted(pending, key=lambda each: (each.last_sequence, each.first_sequence)):
             request.shards = every_shard
-            self._fanout.expect(request)
+            self._fanout.requests.add(request)
         for outbox in {port.outbox for port in self.ports.values()} | {each.outbox for each in self.sessions.values()}:
             outbox.drop_what_is_had()
             outbox.take_fresh()

@@ -96,7 +96,7 @@ def _drop_port(
     if known and (clearing, port.also) != (old.clearing, known.also):
         raise InputError(f"whose fills port {port.name} copies cannot change; add one with another name")
     new = replace(port, drop=replace(old, clearing=clearing))
-    if not known and any(len(copies) >= MAX_DROPS for copies in reference.port_indexes.lists_for(new)):
+    if not known and any(len(copies) >= MAX_DROPS for copies in reference.port_indexes.drop_lists_for(new)):
         raise InputError(f"a firm or a clearing number has at most {MAX_DROPS} drop ports")
     return new
 

@@ -91,7 +91,12 @@ class ShardLinks:
         for feeder in self.feeders:
             if feeder.needs_start:
                 number = int(feeder.slot)
-                self.start(feeder, self.store.newest(), self._partition.classes_of(number), self._fanout.passed[number])
+                self.start(
+                    feeder,
+                    self.store.newest(),
+                    self._partition.classes_of(number),
+                    self._fanout.duplicates.by_shard[number],
+                )
             more |= self.send_next(feeder)
         return more
 
@@ -131,7 +136,7 @@ class ShardLinks:
     def _take(self, feeder: Feeder, frame: Frame) -> None:
         if frame.type == _EVENTS:
             if feeder.slot.isdigit():
-                self._fanout.sort(int(feeder.slot), frame.payload, frame.mark)
+                self._fanout.route(int(feeder.slot), frame.payload, frame.mark)
             elif feeder.slot == control_messages.MEMBERS and self.on_remade is not None:
                 self.on_remade(frame.payload, frame.mark)
             feeder.note_done(frame.mark)
@@ -187,7 +192,7 @@ class ShardLinks:
         number = fault.class_number
         name = f"class {self._reference.class_names[number]}" if number else "the class of unlisted roots"
         crash = f"command {fault.sequence:,} crashes shard {shard} again and again, in {name}"
-        known = max(self._fanout.sorted_through(number, shard), self._settings.recorded.get(number, 0))
+        known = max(self._fanout.duplicates.routed_through(number, shard), self._settings.recorded.get(number, 0))
         if fault.sequence <= known:
             self._alarm(f"{crash}; it ran before, so it cannot be left out, and the shard's classes cannot trade")
         elif (fault.sequence, number) in self._reference.faults:

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from router.delivery.fanout import Fanout
+from router.delivery.pending_requests import RequestTracker
 from router.jobs import Job, until
 from router.reference.lookups import known_class
 from router.reference.reference_data import ReferenceData
@@ -21,11 +21,13 @@ Move = dict[str, Any]
 
 
 class ClassMover:
-    def __init__(self, reference: ReferenceData, partition: Partition, shards: ShardLinks, fanout: Fanout) -> None:
+    def __init__(
+        self, reference: ReferenceData, partition: Partition, shards: ShardLinks, requests: RequestTracker
+    ) -> None:
         self._reference = reference
         self._partition = partition
         self._shards = shards
-        self._fanout = fanout
+        self._requests = requests
 
     def move(self, name: object, shard: object) -> Job:
         number, target = known_class(self._reference, name).number, self._known(shard)
@@ -112,7 +114,7 @@ class ClassMover:
         try:
             yield from _both_answer(saved := source.save([number]), target.save([]))
             self._partition.move(number, target_number)
-            self._fanout.hand_over(source_number, target_number)
+            self._requests.hand_over(source_number, target_number)
             source.release(number)
             target.adopt(*saved.parts[0])
         finally:

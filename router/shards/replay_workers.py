@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from router.delivery.catch_up import CatchUp
-from router.delivery.fanout import Fanout, Mailbox
+from router.delivery.fanout import Fanout
+from router.delivery.mailboxes import Mailbox
 from router.reference.firm_risk import FirmRisk
 from router.reference.port_indexes import PortIndexes
 from router.sessions.session import PortState
@@ -109,7 +110,7 @@ class MembersReplay(ReplayWorker):
         self._session_table = session_table
         self._ports: list[PortState] = []
         self._others_wait = False
-        self._sorter = Fanout(1, FirmRisk(), self._port_indexes)
+        self._fanout = Fanout(1, FirmRisk(), self._port_indexes)
         self._nobody = Mailbox(None)
         shards.on_remade = self._take
 
@@ -128,12 +129,12 @@ class MembersReplay(ReplayWorker):
     def _begin(self) -> SnapshotFile | None:
         self._dismiss(self._ports)
         self._ports, self._others_wait = self._behind(), False
-        self._sorter = Fanout(1, FirmRisk(), self._port_indexes)
-        self._sorter.ports.extend([self._nobody] * len(self._session_table.ports))
+        self._fanout = Fanout(1, FirmRisk(), self._port_indexes)
+        self._fanout.mailboxes.ports.extend([self._nobody] * len(self._session_table.ports))
         for port in self._ports:
             port.outbox.expect_replay()
             port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence)
-            self._sorter.ports[port.number] = Mailbox(port)
+            self._fanout.mailboxes.ports[port.number] = Mailbox(port)
         store = self._shards.store
         snapshot = store.newest(lambda each: each.sequence <= self._quiet_through())
         if snapshot is None and store.is_archived() and (usable := store.usable()):
@@ -156,9 +157,11 @@ class MembersReplay(ReplayWorker):
 
     def _take(self, events: bytes, through: int) -> None:
         self._let_go()
-        self._sorter.ports.extend([self._nobody] * (len(self._session_table.ports) + 1 - len(self._sorter.ports)))
-        self._sorter.sort(0, events, through)
-        for port, remade in self._sorter.collect():
+        self._fanout.mailboxes.ports.extend(
+            [self._nobody] * (len(self._session_table.ports) + 1 - len(self._fanout.mailboxes.ports))
+        )
+        self._fanout.route(0, events, through)
+        for port, remade in self._fanout.mailboxes.collect():
             if port is not None and port.catch_up is not None:
                 port.send(port.outbox.add_remade(remade))
         self._finish([port for port in self._ports if port.catch_up and port.catch_up.horizon <= through])

@@ -7,7 +7,8 @@ from collections import deque
 from types import SimpleNamespace
 
 from cluster.venue.local import LocalExchange
-from router.delivery.fanout import Fanout, Mailbox
+from router.delivery.fanout import Fanout
+from router.delivery.mailboxes import Mailbox
 from router.gateways.fix.applications import OrderEntryApplication
 from router.gateways.fix.protocol import dictionary
 from router.gateways.fix.protocol.message import Parser
@@ -33,7 +34,7 @@ class Router(LocalExchange):
     def __init__(self, port):
         super().__init__()
         self._sorter = Fanout(1, FirmRisk(), PortIndexes())
-        self._sorter.ports.extend(Mailbox(number) for number in (1, 2, 3))
+        self._sorter.mailboxes.ports.extend(Mailbox(number) for number in (1, 2, 3))
         self.answers, self.events = deque(), deque()
         self.set_up(SET_UP + MAKER)
         self.port, self.requests = self.sequencer.reference.ports[port], 0
@@ -54,8 +55,8 @@ class Router(LocalExchange):
             )
             self.answers[-1].sequence = self.sequencer.last_sequence
         self.requests += count
-        self._sorter.sort(0, self._run_engine(self.sequencer.take().records), 0)
-        self.events.extend(Frame(Type.EVENTS, payload=events) for _, events in self._sorter.collect())
+        self._sorter.route(0, self._run_engine(self.sequencer.take().records), 0)
+        self.events.extend(Frame(Type.EVENTS, payload=events) for _, events in self._sorter.mailboxes.collect())
 
 
 def run(data, scratch):

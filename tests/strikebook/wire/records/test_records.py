@@ -162,6 +162,6 @@ def test_every_kind_of_event_declares_its_audience():
 def test_an_event_that_its_receiver_does_not_handle_is_an_error(tmp_path):
     unknown = struct.pack("<hbxiq", 2, 127, 1, 1)
     with pytest.raises(ProtocolError, match="the router does not handle an event of kind 127"):
-        Fanout(1, FirmRisk(), PortIndexes()).sort(0, unknown, 1)
+        Fanout(1, FirmRisk(), PortIndexes()).route(0, unknown, 1)
     with closing(ReportWriter(tmp_path)) as store, pytest.raises(ProtocolError, match="the aggregator does not handle"):
         Collector(store, MarketView(SimpleNamespace(revision=0), None)).take(unknown, False)
