@@ -24,7 +24,8 @@ cdef class CommandIntake:
 
     @cython.locals(sequencer=Sequencer)
     cdef _admit(self, RouterSession session, port, bytes records)
-    cpdef on_request(self, RouterSession session, Frame frame)
+    @cython.locals(session=RouterSession)
+    cpdef on_request(self, connection, Frame frame)
     @cython.locals(partition=Partition, pending=list)
     cpdef commit(self)
     cpdef deliver(self)

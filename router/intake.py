@@ -60,7 +60,8 @@ class CommandIntake:
     def every_shard(self) -> int:
         return self._partition.shards_of(codes.EVERY_CLASS)
 
-    def on_request(self, session: RouterSession, frame: Frame) -> None:
+    def on_request(self, connection: MemberConnection, frame: Frame) -> None:
+        session = connection.session
         if self.is_closed:
             return  # its client keeps it, and is told how many of its requests ran
         if frame.mark and frame.mark != session.requests + 1:
@@ -79,7 +80,7 @@ class CommandIntake:
         elif frame.type == Type.SETUP:
             self._set_up(session, port, read_body(frame.payload, list[dict[str, Any]]))
         elif frame.type == Type.QUERY:
-            self._query(session, port, read_body(frame.payload, dict[str, Any]))
+            self._query(connection, port, read_body(frame.payload, dict[str, Any]))
         else:
             raise ProtocolError(f"this session may not send a frame of type {frame.type}")
 
@@ -128,10 +129,9 @@ class CommandIntake:
             shards |= self._partition.shards_of(number)
         return shards
 
-    def _query(self, session: RouterSession, port: PortDefinition | None, query: dict[str, Any]) -> None:
+    def _query(self, connection: MemberConnection, port: PortDefinition | None, query: dict[str, Any]) -> None:
         """A session's queries are answered in order, so a quick one waits behind one of state."""
-        connection, name = session.connection, query.get("query")
-        assert connection is not None
+        session, name = connection.session, query.get("query")
         if not isinstance(name, str) or (port is not None and name not in MEMBER_QUERIES):
             raise ProtocolError(f"a query has a name, and a member's is one of {', '.join(MEMBER_QUERIES)}")
         if not connection.queries and name not in STATE_QUERIES:

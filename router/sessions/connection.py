@@ -35,7 +35,7 @@ class MemberConnection:
     @property
     def is_current(self) -> bool:
         """What waited on one that has ended is dropped, and its client sends it again."""
-        return self.session.connection is self
+        return self.session.link is self.link
 
     @property
     def is_responsive(self) -> bool:

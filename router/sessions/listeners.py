@@ -33,7 +33,7 @@ class RequestHandler(Protocol):
     sequencer: Sequencer
     session_table: SessionTable
 
-    def on_request(self, session: RouterSession, frame: Frame) -> None: ...
+    def on_request(self, connection: MemberConnection, frame: Frame) -> None: ...
 
     def on_presence(self, port: int, connected: bool) -> None: ...
 
@@ -52,6 +52,9 @@ class SessionListener:
         self._intake = intake
         self._reference = intake.reference
         self._session_table = intake.session_table
+
+    def connection_of(self, session: RouterSession) -> MemberConnection | None:
+        return None if session.link is None else self.connections[session.identity]
 
     def receive(self, has_room: Callable[[], bool]) -> None:
         for identity, data in self.socket.routed_arrivals(_FRAMES_A_TURN):
@@ -89,7 +92,7 @@ class SessionListener:
 
     def _act_on(self, connection: MemberConnection, frame: Frame) -> None:
         if frame.type != Type.LOGOUT:
-            self._intake.on_request(connection.session, frame)
+            self._intake.on_request(connection, frame)
             return
         received = read_body(frame.payload, Received) if frame.payload else Received()
         self._apply_received(connection.session, received)
@@ -119,10 +122,7 @@ class SessionListener:
         if self._resume(identity, login, codes.NO_PORT):
             return
         ours = [session for session in self._session_table.sessions.values() if session.port is None]
-        if (
-            len(ours) >= MAX_SESSIONS
-            and (absent := max(ours, key=lambda session: session.absent_beats)).connection is None
-        ):
+        if len(ours) >= MAX_SESSIONS and (absent := max(ours, key=lambda session: session.absent_beats)).link is None:
             self.close_session(absent, "it was not resumed in time")
         self._check_room()
         observes_after = self._intake.sequencer.last_sequence if login.observes else None
@@ -143,12 +143,12 @@ class SessionListener:
                 raise LoginRefused("the session has ended, and cannot be resumed")
             return False
         if login.attempt > session.attempt:
-            if session.connection is None:
+            if session.link is None:
                 self._check_room()
             if login.resumes is not None:
                 self._apply_received(session, login.resumes)
-            if session.connection is not None:
-                del self.connections[session.connection.identity]  # the port has not been away, so nothing is cancelled
+            if session.link is not None:
+                del self.connections[session.identity]  # the port has not been away, so nothing is cancelled
             self._welcome(identity, login, session)
         return True
 
@@ -183,7 +183,7 @@ class SessionListener:
         connection = self.connections[identity] = MemberConnection(
             identity, sockets.Peer(self.socket, identity), session, welcome.heartbeats
         )
-        session.connection, session.attempt = None, login.attempt
+        session.link, session.attempt = None, login.attempt
         if session.port is not None:
             self._intake.on_presence(session.port.number, welcome.heartbeats)
         self._intake.commit()  # the client may rely on all that it is told
@@ -191,7 +191,7 @@ class SessionListener:
             del self.connections[identity]
         else:
             connection.link.signal(Type.WELCOME, pack_body(welcome))
-            session.attach(connection)
+            session.attach(identity, connection.link)
 
     def _welcome_for(self, session: RouterSession) -> Welcome:
         ports = {name: port.number for name, port in self._reference.ports.items()}
@@ -213,13 +213,13 @@ class SessionListener:
 
     def close_session(self, session: RouterSession, why: str) -> None:
         """Its client learns why when it tries to resume."""
-        if session.connection is not None:
-            self.drop(session.connection, why)
+        if connection := self.connection_of(session):
+            self.drop(connection, why)
         self._session_table.close(session, why)
 
     def _detach(self, connection: MemberConnection) -> None:
         del self.connections[connection.identity]
-        connection.session.connection = None
+        connection.session.link = None
         if connection.session.port is not None:
             self._intake.on_presence(connection.session.port.number, False)
 
@@ -230,7 +230,7 @@ class SessionListener:
 
     def close_absent_sessions(self) -> None:
         for session in list(self._session_table.sessions.values()):
-            if session.port is None and session.connection is None:
+            if session.port is None and session.link is None:
                 session.absent_beats += 1
                 if session.absent_beats > ABSENT_BEATS:
                     self.close_session(session, "it was not resumed in time")

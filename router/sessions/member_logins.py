@@ -147,7 +147,7 @@ class MemberListener(SessionListener):
     def _end_with_the_old_password(self, identity: bytes, login: Login, port: PortDefinition) -> bool:
         """Return whether the login is that of the port's session. A gateway's outlives its member's logons."""
         session = self._session_table.by_secret.get(secret_of(identity, login, port.number))
-        if session is None or session.connection is not None or login.by_fix:
+        if session is None or session.link is not None or login.by_fix:
             return False
         self.close_session(session, _NEW_PASSWORD)
         return True
@@ -169,7 +169,7 @@ class MemberListener(SessionListener):
         if self._resume(identity, login, port.number):
             return
         if port.session is not None:
-            if (connection := port.session.connection) is not None:
+            if connection := self.connection_of(port.session):
                 connection.link.beat()
                 if connection.peer.connected:
                     raise LoginRefused(f"port {name} is already logged in")

@@ -43,8 +43,8 @@ class Overflow:
         if isinstance(holder, RouterSession):
             self._operators.close_session(holder, why)
             return
-        if holder.session is not None and holder.session.connection is not None:
-            self._members.drop(holder.session.connection, why)
+        if holder.session is not None and (connection := self._members.connection_of(holder.session)):
+            self._members.drop(connection, why)
         holder.outbox.fall_behind(MAX_HELD if holder.outbox.size > MAX_HELD else 0)
         holder.catch_up = None
 

@@ -15,14 +15,15 @@ cdef class RouterSession:
     cdef readonly PortState port
     cdef readonly Outbox outbox
     cdef readonly Mailbox mailbox
-    cdef public object connection, attempt
+    cdef public Link link
+    cdef public object identity, attempt
     cdef public i64 absent_beats, requests, answered, inherited
     cdef readonly i64 has_answered, has_set_ups
     cdef i64 _answered_sent
     cdef bint _beyond_has_changed
     cdef public bint is_closed, has_missed, has_unrecorded_progress
 
-    @cython.locals(mark=i64, link=Link)
+    @cython.locals(mark=i64)
     cpdef send(self, bytes events)
     cpdef on_acknowledged(self, Frame frame)
     cpdef acknowledge(self, i64 answered, i64 set_ups)

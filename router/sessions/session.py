@@ -2,7 +2,6 @@
 
 import time
 from collections import deque
-from typing import TYPE_CHECKING
 
 from router.delivery.catch_up import CatchUp
 from router.delivery.mailboxes import Mailbox
@@ -11,9 +10,7 @@ from router.delivery.pending_requests import PendingRequest
 from router.journal.session_records import Acknowledged, Opened
 from strikebook.wire.cursors import Cursors
 from strikebook.wire.frames import MAX_UNANSWERED, Frame, Type
-
-if TYPE_CHECKING:
-    from router.sessions.connection import MemberConnection
+from strikebook.wire.link import Link
 
 _EVENTS, _ANSWER = Type.EVENTS, Type.ANSWER
 
@@ -27,7 +24,8 @@ class RouterSession:
         self.port = port
         self.outbox = outbox
         self.mailbox = Mailbox(self, opened.observes_after or 0) if port is None else port.mailbox
-        self.connection: MemberConnection | None = None
+        self.link: Link | None = None  # that of its connection, while it has one
+        self.identity = b""  # the key under which its listener holds that connection
         self.attempt = 0  # that of its last login
         self.absent_beats = 0
         self.is_closed = self.has_missed = False
@@ -48,7 +46,7 @@ class RouterSession:
     @property
     def unread_answers(self) -> int:
         """In bytes: what its connection holds besides events."""
-        return 0 if self.connection is None else self.connection.link.backlog - self.outbox.size
+        return 0 if self.link is None else self.link.backlog - self.outbox.size
 
     def issue(self, requests: int, first_sequence: int, last_sequence: int, shards: int) -> PendingRequest:
         numbers = self.requests + 1, self.requests + requests
@@ -73,27 +71,26 @@ class RouterSession:
         # A replay may call this while the last events of a finished request are still in the mailbox.
         while self.pending and self.pending[0].shards == 0 and not self.follow_ups and not self.mailbox.is_active:
             self.answered = self.pending.popleft().last_request
-        if self.connection is not None:
+        if self.link is not None:
             mark = self.answered if self.outbox.lost_after is None and not self.outbox.missed else self._answered_sent
             if events or mark != self._answered_sent:
                 self._answered_sent = mark
-                link = self.connection.link
-                link.send(_EVENTS, events, mark)
+                self.link.send(_EVENTS, events, mark)
 
     def answer(self, request: int, answer: bytes) -> None:
         """To a set-up, or with no request number to a query, which its client would simply ask again."""
         if request:
             self.answers.append((request, answer))
-        if self.connection is not None:
-            self.connection.link.send(_ANSWER, answer, request)
+        if self.link is not None:
+            self.link.send(_ANSWER, answer, request)
 
-    def attach(self, connection: "MemberConnection") -> None:
-        """Send all that its client may lack."""
-        self.connection, self.absent_beats, self._answered_sent = connection, 0, 0
+    def attach(self, identity: bytes, link: Link) -> None:
+        """Take a new connection, and send on it everything that the client may lack."""
+        self.identity, self.link, self.absent_beats, self._answered_sent = identity, link, 0, 0
         for request, answer in self.answers:
-            connection.link.send(_ANSWER, answer, request)
+            link.send(_ANSWER, answer, request)
         for events in self.outbox.batches:
-            connection.link.send(_EVENTS, events)
+            link.send(_EVENTS, events)
         self.send(b"")
 
     def on_acknowledged(self, frame: Frame) -> None:

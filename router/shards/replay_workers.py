@@ -124,7 +124,7 @@ class MembersReplay(ReplayWorker):
 
     def _behind(self) -> list[PortState]:
         sessions = self._session_table.sessions.values()
-        return [each.port for each in sessions if each.port and each.connection and each.outbox.lost_after is not None]
+        return [each.port for each in sessions if each.port and each.link and each.outbox.lost_after is not None]
 
     def _begin(self) -> SnapshotFile | None:
         self._dismiss(self._ports)
@@ -177,9 +177,7 @@ class MembersReplay(ReplayWorker):
 
     def _let_go(self) -> None:
         """Of those that have fallen behind again, or left."""
-        self._dismiss(
-            [port for port in self._ports if not (port.catch_up and port.session and port.session.connection)]
-        )
+        self._dismiss([port for port in self._ports if not (port.catch_up and port.session and port.session.link)])
 
     def _dismiss(self, ports: list[PortState]) -> None:
         for port in ports:
