@@ -18,7 +18,7 @@ cdef class CommandIntake:
     cdef public bint is_closed
     cdef Fanout _fanout
     cdef Partition _partition
-    cdef object _journal, _resumed, _on_block
+    cdef object _journal, _resumed, _on_block, _time
     cdef readonly list querying
     cdef list _answers
 

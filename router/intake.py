@@ -1,6 +1,5 @@
 """Takes the sessions' requests, and commits them: nothing leaves the router before the journal has its cause."""
 
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,6 +17,7 @@ from router.setup.handler import SetupHandler
 from router.setup.member_rights import MEMBER_QUERIES, answer_member, member_refusal
 from router.state import RouterState
 from strikebook._server.definitions import PortDefinition, Presence
+from strikebook._server.time_source import TimeSource
 from strikebook.errors import ProtocolError
 from strikebook.messages import codes, setup_commands
 from strikebook.wire.bodies import Answer, pack_body, read_body
@@ -40,10 +40,12 @@ class CommandIntake:
         partition: Partition,
         on_block: Callable[[Block], None],
         alarm: Callable[[str], None],
+        time_source: TimeSource,
     ) -> None:
+        self._time = time_source
         self.reference, self.session_table, self._fanout = state.reference, state.session_table, state.fanout
         self.sequencer = Sequencer(self.reference, partition, journal.last_sequence)
-        self.clock = ExchangeClock(settings.clock, self.sequencer, settings.start)
+        self.clock = ExchangeClock(settings.clock, self.sequencer, settings.start, time_source)
         self.setup_handler = SetupHandler(self.sequencer, self.clock)
         self.away_feeds = AwayFeeds(self.sequencer, alarm)
         self.is_closed = False
@@ -92,7 +94,7 @@ class CommandIntake:
         elif port.away is not None:
             count = sequencer.admit(records, session.room, codes.AWAY_PORT)
         else:
-            allowance = session.port.allowance(port.rate) if port.rate else 0
+            allowance = session.port.allowance(port.rate, self._time.monotonic()) if port.rate else 0
             count = sequencer.admit(records, session.room, port.number, port.rate or 0, allowance)
             session.port.spend(min(count, allowance))
         if count:
@@ -120,7 +122,7 @@ class CommandIntake:
         self._answers.append((session, session.requests, answer))
 
     def record_changes(self, author: Author, changes: Sequence[tuple[int, setup_commands.Command]]) -> None:
-        self.session_table.unwritten += change_records_of(author, self.reference.time, changes)
+        self.session_table.unwritten += change_records_of(author, self._time.time_ns(), self.reference.time, changes)
 
     def _shards_given_work(self) -> int:
         """Only those can be waited for, since a shard that is sent nothing answers nothing."""
@@ -178,9 +180,9 @@ class CommandIntake:
         if pending or self.sequencer.pending_bytes():
             block = self.sequencer.take(session_records.pack_session_records(pending) if pending else b"")
             pending.clear()
-            started = time.monotonic()
+            started = self._time.monotonic()
             self._journal.append(block)
-            self._fanout.meters.syncs.add(time.monotonic() - started)
+            self._fanout.meters.syncs.add(self._time.monotonic() - started)
             self._on_block(block)
         if self._answers:
             for session, request, answer in self._answers:

@@ -1,12 +1,11 @@
 """Work that takes many of the router's turns, such as a move or a snapshot. One job runs at a time."""
 
-import math
-import time
 from collections import OrderedDict, deque
 from collections.abc import Callable, Generator
 from typing import Any
 
 from strikebook._server.supervision import ControlFailure, JobOutcome
+from strikebook._server.time_source import TimeSource
 from strikebook.errors import InputError, StrikebookError, Unreachable
 
 MAX_WAITING = 64
@@ -15,10 +14,16 @@ _OUTCOMES_KEPT = 256
 Job = Generator[None, None, Any]  # it yields to let the router go on, and is resumed when nothing is uncommitted
 
 
-def until(condition: Callable[[], bool], seconds: float = math.inf, otherwise: str = "") -> Job:
-    deadline = time.monotonic() + seconds
+def until(condition: Callable[[], bool]) -> Job:
     while not condition():
-        if time.monotonic() > deadline:
+        yield
+
+
+def within(seconds: float, time_source: TimeSource, condition: Callable[[], bool], otherwise: str) -> Job:
+    """Wait for the condition, and fail with the text `otherwise` if it does not hold in time."""
+    deadline = time_source.monotonic() + seconds
+    while not condition():
+        if time_source.monotonic() > deadline:
             raise Unreachable(f"{otherwise} after {seconds:g} seconds")
         yield
 

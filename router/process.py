@@ -1,6 +1,5 @@
 """The router's turn: take what has arrived, sequence it, journal it, pass it on, and hand out the events."""
 
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,11 +7,12 @@ from typing import Any
 from router.intake import CommandIntake
 from router.jobs import Job, Jobs
 from router.journal import Block
+from router.journal.files import REAL_DISK, Disk
 from router.queries.connection_jobs import ConnectionJobs
 from router.reference.queries import answer_query
 from router.sessions.listeners import SessionListener
 from router.sessions.member_logins import MemberListener
-from router.sessions.overflow import Overflow
+from router.sessions.overflow import OverflowGuard
 from router.settings import RouterSettings
 from router.setup.change_records import Author
 from router.setup.upgrade import upgrade
@@ -26,6 +26,7 @@ from router.status import describe_alerts, describe_incidents, describe_router
 from strikebook._server import supervision
 from strikebook._server.allocator import return_freed_memory
 from strikebook._server.definitions import Tally
+from strikebook._server.environment import REAL, Environment
 from strikebook._server.role import BEAT_MS
 from strikebook._server.zap import ZapAuthenticator
 from strikebook.errors import InputError, StorageError
@@ -44,7 +45,8 @@ _MOST_ALARMS = 100  # not yet told
 class Router:
     files: tuple[int, ...] = ()
 
-    def __init__(self, settings: RouterSettings) -> None:
+    def __init__(self, settings: RouterSettings, environment: Environment = REAL, disk: Disk = REAL_DISK) -> None:
+        self._time = environment.time
         self._alarms: list[str] = []
         self._store = SnapshotStore(Path(settings.directory))
         work: list[int] = [0]
@@ -52,23 +54,29 @@ class Router:
         def count(block: Block) -> None:
             work[0] += work_of(block)
 
-        self._state, self._journal = recover(settings, self._store, lambda: self._shards.settled(), count)
+        self._state, self._journal = recover(
+            settings, self._store, lambda: self._shards.settled(), count, environment.limits, disk
+        )
         self._store.set_bad_ones_aside(self._alarm)
         state, journal = self._state, self._journal
         self._partition = partition = state.partition_for(settings)
-        self._intake = intake = CommandIntake(settings, state, journal, partition, self._on_block, self._alarm)
+        self._intake = intake = CommandIntake(
+            settings, state, journal, partition, self._on_block, self._alarm, environment.time
+        )
         controls = intake.setup_handler.controls
-        self._shards: ShardLinks = ShardLinks(settings, state, journal, self._store, partition, controls, self._alarm)
+        self._shards: ShardLinks = ShardLinks(
+            settings, state, journal, self._store, partition, controls, self._alarm, environment
+        )
         state.session_table.resume(intake.every_shard)
-        self._operators = SessionListener(settings.operator, intake)
+        self._operators = SessionListener(settings.operator, intake, environment)
         self._authenticator = ZapAuthenticator() if settings.curve or settings.hosts_key else None
-        self._members = MemberListener(settings, intake, self._authenticator)
+        self._members = MemberListener(settings, intake, self._authenticator, environment)
         if self._authenticator and settings.hosts_key and settings.hosts_addresses:
             for socket, address in zip(
                 (self._shards.socket, self._members.socket), settings.hosts_addresses, strict=True
             ):
                 self._authenticator.admit_hosts(socket, address, settings.hosts_key)
-        self._overflow = Overflow(state.session_table, self._operators, self._members)
+        self._overflow = OverflowGuard(state.session_table, self._operators, self._members, environment.limits)
         self._reports_replay = ReportsReplay(self._shards, self._alarm)
         self._members_replay = MembersReplay(
             self._shards, self._alarm, state.session_table, state.reference.port_indexes
@@ -76,7 +84,7 @@ class Router:
         self._jobs = Jobs()
         self._connection_jobs = ConnectionJobs(intake, [self._operators, self._members], self._shards)
         self._class_mover = ClassMover(state.reference, partition, self._shards, state.fanout.requests)
-        self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture)
+        self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture, disk)
         self._taker.work = work[0]
         self._stall: str | None = None
         self.while_blocked: Callable[[], None] = lambda: None
@@ -124,7 +132,7 @@ class Router:
         if self._members.checks:
             self._members.finish_checks()
             wait = min(wait, _SHORT_WAIT_MS)
-        if time.monotonic() >= self._next_beat:
+        if self._time.monotonic() >= self._next_beat:
             self._beat()
         self._overflow.check()
         intake.commit()
@@ -171,7 +179,7 @@ class Router:
             self._shards.pass_on(block)
 
     def _beat(self) -> None:
-        self._next_beat = time.monotonic() + BEAT_MS / 1000
+        self._next_beat = self._time.monotonic() + BEAT_MS / 1000
         for part in (self._shards, self._operators, self._members, self._reports_replay, self._members_replay):
             part.beat()
         self._journal.beat()
@@ -293,8 +301,8 @@ class Router:
             self._has_last_snapshot = True
             self._take_snapshot()
             return False
-        self._idle_since = self._idle_since or time.monotonic()
-        waited = time.monotonic() - self._idle_since
+        self._idle_since = self._idle_since or self._time.monotonic()
+        waited = self._time.monotonic() - self._idle_since
         all_sent = self._operators.push_out() & self._members.push_out()
         all_had = not any(
             connection.link.backlog and connection.is_responsive for connection in self._members.connections.values()

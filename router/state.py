@@ -9,7 +9,7 @@ import msgspec
 
 from router.delivery.fanout import Fanout
 from router.journal import BEGINNING, Block, Journal, Position
-from router.journal.files import find_segments
+from router.journal.files import Disk, find_segments
 from router.journal.reader import check_up_to
 from router.journal.session_records import Placed, read_session_records
 from router.reference.reference_data import ReferenceData, SavedReferenceData
@@ -18,6 +18,7 @@ from router.sessions.table import SavedSessionTable, SessionTable
 from router.settings import RouterSettings
 from router.snapshots.file import ROUTER, BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
+from strikebook._server.buffer_limits import DEFAULT_BUFFER_LIMITS, BufferLimits
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.messages import codes
 from strikebook.wire.cursors import Cursors, read_cursors
@@ -42,10 +43,10 @@ class SavedRouterState(msgspec.Struct, rename=_STORED_NAMES):
 class RouterState:
     """All that a router knows."""
 
-    def __init__(self, settled: Callable[[], int]) -> None:
+    def __init__(self, settled: Callable[[], int], limits: BufferLimits = DEFAULT_BUFFER_LIMITS) -> None:
         self.reference = ReferenceData()
         self.fanout = Fanout(0, self.reference.firm_risk, self.reference.port_indexes)
-        self.session_table = SessionTable(self.reference, self.fanout, settled)
+        self.session_table = SessionTable(self.reference, self.fanout, settled, limits)
         self.placement = Placed(0, [], {})
         self.uncounted_trades = b""
         self.settled = 0  # the sequence number of the snapshot that it came from
@@ -107,10 +108,15 @@ class RouterState:
 
 
 def recover(
-    settings: RouterSettings, store: SnapshotStore, settled: Callable[[], int], on_block: Callable[[Block], None]
+    settings: RouterSettings,
+    store: SnapshotStore,
+    settled: Callable[[], int],
+    on_block: Callable[[Block], None],
+    limits: BufferLimits,
+    disk: Disk,
 ) -> tuple[RouterState, Journal]:
     directory = Path(settings.directory)
-    state, start = _from_newest_snapshot(store, settled)
+    state, start = _from_newest_snapshot(store, lambda: RouterState(settled, limits))
     if not (settings.is_restart or settings.is_checked) and start != BEGINNING and find_segments(directory):
         check_up_to(directory, start)
 
@@ -123,6 +129,7 @@ def recover(
         "must_reach": max([store.highest_sequence, *settings.recorded.values()]),
         "start": start,
         "segment_bytes": int(settings.segment_mb * 2**20),
+        "disk": disk,
     }
     if settings.replication is None:
         return state, Journal(directory, on_block=apply, **options)
@@ -131,13 +138,13 @@ def recover(
     return state, ReplicatedJournal(directory, settings.replication, apply, **options)
 
 
-def _from_newest_snapshot(store: SnapshotStore, settled: Callable[[], int]) -> tuple[RouterState, Position]:
+def _from_newest_snapshot(store: SnapshotStore, empty: Callable[[], RouterState]) -> tuple[RouterState, Position]:
     for snapshot in store.usable():
-        state = RouterState(settled)
+        state = empty()
         try:
             state.load(snapshot)
         except BadSnapshot as error:
             store.condemn(snapshot, str(error))
         else:
             return state, snapshot.resume
-    return RouterState(settled), BEGINNING
+    return empty(), BEGINNING

@@ -2,8 +2,6 @@
 
 import gc
 import math
-import secrets
-import time
 from collections import deque
 from collections.abc import Iterator
 
@@ -11,6 +9,7 @@ from shard.engine import COMPILED, Engine
 from shard.snapshot.restore import load_part
 from strikebook._server import control_messages, questions
 from strikebook._server.control_messages import Identity, SnapshotPart
+from strikebook._server.environment import REAL, Environment
 from strikebook._server.role import BEAT_MS
 from strikebook._server.supervision import AnyRequest, ControlReply, GetShardStatus, Heartbeat, ShardStatus
 from strikebook.errors import ProtocolError, StorageError
@@ -21,7 +20,6 @@ from strikebook.wire.frames import Frame, Type, read_frame
 from strikebook.wire.keys import PortKey
 from strikebook.wire.link import Link
 
-MAX_REPORT_BACKLOG = 128 << 20  # bytes that the aggregator has not stored
 REPORT_WINDOW = 32 << 20  # it acknowledges only what it has committed, so much must be on its way
 _PIECES_AHEAD = 2 << 20  # bytes; any more would delay the events behind them
 _FRAMES_A_TURN = 16
@@ -44,12 +42,16 @@ class Shard:
         report_gap_ms: int = 0,
         shows_depth: bool = False,
         hosts_key: PortKey | None = None,
+        environment: Environment = REAL,
+        engine_class: type[Engine] = Engine,
     ) -> None:
+        self._time, self._limits, self._random_bits = environment.time, environment.limits, environment.random_bits
+        self._engine_class = engine_class
         self.sockets = [
-            sockets.connect(each, identity.pack(), as_host(hosts_key, each)) for each in (router, aggregator)
+            environment.connect(each, identity.pack(), as_host(hosts_key, each)) for each in (router, aggregator)
         ]
-        self._router, self._aggregator = (Link(sockets.Peer(socket).transmit) for socket in self.sockets)
-        self._aggregator.window = REPORT_WINDOW
+        self._router = Link(sockets.Peer(self.sockets[0]).transmit, window=self._limits.link_window)
+        self._aggregator = Link(sockets.Peer(self.sockets[1]).transmit, window=REPORT_WINDOW)
         self._slot = identity.slot
         self._shows_depth = shows_depth
         self._engine: Engine | None = None
@@ -82,7 +84,7 @@ class Shard:
                 self._router.send(*reply)
             else:
                 self._replies.popleft()
-        now = time.monotonic()
+        now = self._time.monotonic()
         if now >= self._next_beat:
             self._next_beat = now + BEAT_MS / 1000
             self._router.beat()
@@ -131,22 +133,22 @@ class Shard:
             gc.collect()
 
     def _new_engine(self, is_first: bool) -> Engine:
-        engine = Engine(is_first, secrets.randbits(62), self._shows_depth)
+        engine = self._engine_class(is_first, self._random_bits(62), self._shows_depth)
         for sequence, class_number in self._start.faults:
             engine.faults.foresee(sequence, class_number)
         return engine
 
     def _run(self, engine: Engine, frame: Frame) -> None:
-        if self._aggregator.backlog > MAX_REPORT_BACKLOG and self._slot != control_messages.REPORTS:
+        if self._aggregator.backlog > self._limits.report_backlog and self._slot != control_messages.REPORTS:
             # The digests then show the aggregator what it lacks, and a replay worker makes that again.
             self._aggregator.abandon()
             engine.snapshots.announce()
         if self._has_loaded:  # the router follows a load with a frame that has no commands
             self._has_loaded = False
             engine.snapshots.show_statuses(frame.mark)
-        started = time.perf_counter()
+        started = self._time.perf_counter()
         to_router, to_aggregator = engine.run(frame.payload)
-        self._busy_seconds += time.perf_counter() - started
+        self._busy_seconds += self._time.perf_counter() - started
         self._sequence, self._last_frame = frame.mark, frame.number
         self._router.send(Type.EVENTS, to_router if frame.mark > self._start.quiet_through else b"", frame.mark)
         if (due := engine.next_timer()) != self._next_timer:
@@ -171,19 +173,20 @@ class Shard:
 
     def _save(self, engine: Engine, save: control_messages.Save) -> None:
         """Only this pauses trading. The pieces leave between later commands."""
-        started = time.perf_counter()
+        started = self._time.perf_counter()
         positions = engine.snapshots.positions()
         numbers = list(positions) if save.classes is None else save.classes
         saved = deque(zip(numbers, engine.snapshots.save(numbers), strict=True))
         if save.classes is None:
             saved.appendleft((control_messages.SHARED, engine.snapshots.save_shared()))
-        done = control_messages.Saved(save.id, round(1000 * (time.perf_counter() - started), 1))
+        done = control_messages.Saved(save.id, round(1000 * (self._time.perf_counter() - started), 1))
 
         def replies() -> Iterator[tuple[Type, bytes, int]]:
             while saved:
                 number, data = saved.popleft()
                 part = SnapshotPart(number, positions.get(number, 0), len(data))
-                for piece in control_messages.pieces_of(part, control_messages.chunks_of(data)):
+                chunks = control_messages.chunks_of(data, self._limits.snapshot_piece)
+                for piece in control_messages.pieces_of(part, chunks):
                     yield Type.PIECE, piece, save.id
             yield Type.CONTROL_MESSAGE, control_messages.pack_control_message(done), 0
 

@@ -7,7 +7,15 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from router.journal.files import create_file, find_segments, numbered_files, storage_errors, sync_folder
+from router.journal.files import (
+    REAL_DISK,
+    Disk,
+    create_file,
+    find_segments,
+    numbered_files,
+    storage_errors,
+    sync_folder,
+)
 from router.snapshots import checkpoints
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
@@ -17,7 +25,9 @@ _CHUNK_BYTES = 1 << 20
 _one_at_a_time = threading.Lock()
 
 
-def archive_segments(directory: Path, folder: str, reported: int, behind: dict[str, int]) -> dict[str, Any]:
+def archive_segments(
+    directory: Path, folder: str, reported: int, behind: dict[str, int], disk: Disk = REAL_DISK
+) -> dict[str, Any]:
     """`behind` has the ports whose events after a sequence number must still be made again from the journal."""
     target = Path(folder)
     if not target.is_absolute() or target.resolve() == (directory / "journal").resolve():
@@ -36,12 +46,12 @@ def archive_segments(directory: Path, folder: str, reported: int, behind: dict[s
         if old:
             with storage_errors("create", target):
                 target.mkdir(mode=0o700, parents=True, exist_ok=True)
-            sync_folder(target.parent)
+            sync_folder(target.parent, disk)
         for path in old:
-            _move(path, target / path.name)
+            _move(path, target / path.name, disk)
         for sequence, path in numbered_files(directory / checkpoints.FOLDER, "snapshot").items():
             if old and sequence < first_kept:
-                _move(path, target / path.name)
+                _move(path, target / path.name, disk)
     return {
         "archived": [path.name for path in old],
         "first_kept": min(find_segments(directory)),
@@ -66,14 +76,14 @@ def _good_snapshots(directory: Path, through: int) -> Iterator[SnapshotFile]:
             continue
 
 
-def _move(path: Path, copy: Path) -> None:
+def _move(path: Path, copy: Path, disk: Disk) -> None:
     """The original goes only once the copy is durable and has been read back."""
     with storage_errors("archive", path):
         if not copy.exists():
             with path.open("rb") as original:
-                create_file(copy, iter(lambda: original.read(_CHUNK_BYTES), b""))
-        sync_folder(copy.parent)
+                create_file(copy, iter(lambda: original.read(_CHUNK_BYTES), b""), disk)
+        sync_folder(copy.parent, disk)
         if copy.samefile(path) or not filecmp.cmp(path, copy, shallow=False):
             raise StorageError(f"{copy} exists, and is not a copy of {path}; give each exchange an archive of its own")
         path.unlink()
-        sync_folder(path.parent)
+        sync_folder(path.parent, disk)

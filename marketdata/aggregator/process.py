@@ -1,7 +1,6 @@
 """The aggregator's sockets and timers."""
 
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -13,13 +12,14 @@ from marketdata.aggregator.event_source import EventSource
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.member_queries import MemberQueries
 from marketdata.aggregator.option_chain import option_chain
-from marketdata.aggregator.publisher import Publisher
+from marketdata.aggregator.publisher import Publisher, open_feed_socket
 from marketdata.budget import Budget
 from marketdata.depth.pitch_feed import PitchFeed
 from marketdata.depth.settings import PitchSettings
 from marketdata.reports.storage.writer import ReportWriter
 from strikebook._server import supervision
 from strikebook._server.control_messages import Identity, Progress, read_identity
+from strikebook._server.environment import REAL, Environment
 from strikebook._server.role import BEAT_MS
 from strikebook._server.zap import ZapAuthenticator
 from strikebook.calendar import MILLISECOND
@@ -52,19 +52,22 @@ class Aggregator:
         pitch: PitchSettings | None = None,
         hosts_key: PortKey | None = None,
         hosts_inbox: str | None = None,
+        environment: Environment = REAL,
+        open_feed: Callable[[str], sockets.RawSocket] = open_feed_socket,
     ) -> None:
+        self._time = environment.time
         with ExitStack() as opened:
             self._store = ReportWriter(directory)
             opened.callback(self._store.close)
-            self._inbox = sockets.listen(inbox)
+            self._inbox = environment.listen(inbox)
             opened.callback(self._inbox.close)
             self._authenticator = ZapAuthenticator() if hosts_key and hosts_inbox else None
             if self._authenticator and hosts_key and hosts_inbox:
                 opened.callback(self._authenticator.socket.close, 0)
                 self._authenticator.admit_hosts(self._inbox, hosts_inbox, hosts_key)
-            self._publisher = Publisher(feed, run)
+            self._publisher = Publisher(feed, run, environment.time, open_feed)
             opened.callback(self._publisher.socket.close)
-            to_router = sockets.connect(router, identity.pack(), as_host(hosts_key, router))
+            to_router = environment.connect(router, identity.pack(), as_host(hosts_key, router))
             opened.callback(to_router.close, 0)
             self._to_router, self._router = to_router, sockets.Peer(to_router)
             self._queries = opened.enter_context(closing(MemberQueries(directory, to_router)))
@@ -97,7 +100,7 @@ class Aggregator:
         self._receive()
         has_more = self._take_frames()
         is_asked = self._publish() | self._queries.turn()
-        now = _now_ms()
+        now = self._now_ms()
         if now >= self._next_beat:
             self._next_beat = now + BEAT_MS
             for stream in self._streams.values():
@@ -105,7 +108,7 @@ class Aggregator:
             self._commit()
         elif self._next_commit is not None and (now >= self._next_commit or self._collector.unsaved >= _MOST_UNSAVED):
             self._commit()
-        wait = min(self._next_beat, self._next_commit or self._next_beat) - _now_ms()
+        wait = min(self._next_beat, self._next_commit or self._next_beat) - self._now_ms()
         return 0 if has_more else max(0, min(wait, _ASKED_MS) if is_asked else wait)
 
     def _publish(self) -> bool:
@@ -140,7 +143,7 @@ class Aggregator:
                 if stream.frames and self._collector.can_take(stream.frames[0].payload):
                     self._take(stream)
                     took = True
-                    self._next_commit = self._next_commit or _now_ms() + COMMIT_MS
+                    self._next_commit = self._next_commit or self._now_ms() + COMMIT_MS
             if self._collector.unsaved >= _MOST_UNSAVED:
                 return True
         return False
@@ -200,6 +203,5 @@ class Aggregator:
         """What is not committed is dropped; the next start's replay brings it back."""
         self._opened.close()
 
-
-def _now_ms() -> int:
-    return time.monotonic_ns() // MILLISECOND
+    def _now_ms(self) -> int:
+        return self._time.monotonic_ns() // MILLISECOND

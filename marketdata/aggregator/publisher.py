@@ -2,10 +2,12 @@
 
 import time
 from collections import OrderedDict, deque
+from collections.abc import Callable
 from contextlib import suppress
 
 import zmq
 
+from strikebook._server.time_source import TimeSource
 from strikebook.wire import topics
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.sockets import RawSocket, Socket, bind
@@ -22,12 +24,29 @@ _PRIVATE = topics.HELLO, topics.ASK, topics.INBOX
 _SUBSCRIBE, _UNSUBSCRIBE = b"\1", b"\0"
 
 
+def open_feed_socket(address: str) -> RawSocket:
+    socket: RawSocket = zmq.Context.instance().socket(zmq.XPUB)
+    socket.set(zmq.LINGER, _LINGER_MS)
+    socket.set(zmq.SNDHWM, QUEUE)
+    socket.set(zmq.MAXMSGSIZE, _MAX_REQUEST)
+    socket.set(zmq.XPUB_VERBOSE, 1)
+    bind(socket, address)
+    return socket
+
+
 class Publisher:
-    def __init__(self, address: str, exchange_run: int) -> None:
-        self.socket = Socket(_listen(address))
+    def __init__(
+        self,
+        address: str,
+        exchange_run: int,
+        time_source: TimeSource = time,
+        open_socket: Callable[[str], RawSocket] = open_feed_socket,
+    ) -> None:
+        self._time = time_source
+        self.socket = Socket(open_socket(address))
         self.revision = 0  # goes up whenever `wants` may have changed
         self.address = self.socket.raw.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._run = time.time_ns()  # tells a subscriber that the numbering has started again
+        self._run = self._time.time_ns()  # tells a subscriber that the numbering has started again
         self._exchange_run = exchange_run  # within one, a class's events can only go forwards
         self.asks: deque[topics.FeedRequest] = deque(maxlen=MAX_ASKS)
         self._topics: set[bytes] = set()
@@ -51,7 +70,7 @@ class Publisher:
 
     def attend(self) -> None:
         """ZeroMQ reports each subscription, and the leaving of a topic's last subscriber."""
-        while self._left and (len(self._left) > MAX_TOPICS or next(iter(self._left.values())) < time.monotonic()):
+        while self._left and (len(self._left) > MAX_TOPICS or next(iter(self._left.values())) < self._time.monotonic()):
             self._left.popitem(last=False)
             self.revision += 1
         for _ in range(_REQUESTS_PER_TURN):
@@ -70,7 +89,7 @@ class Publisher:
         self.revision += not topic.startswith(_PRIVATE)
         if topic.startswith((topics.TOP, topics.DEPTH)):
             self._left.pop(topic, None)
-            self._left[topic] = time.monotonic() + GRACE_S
+            self._left[topic] = self._time.monotonic() + GRACE_S
 
     def _subscribe(self, topic: bytes) -> None:
         self._topics.add(topic)
@@ -81,25 +100,15 @@ class Publisher:
             self.socket.touch()
             for each in list(self._topics):
                 self._unsubscribe(each)
-            self._closed_until = time.monotonic() + _PAUSE_S
+            self._closed_until = self._time.monotonic() + _PAUSE_S
         elif topic.startswith(topics.HELLO):
             self._send(topic, Frame(Type.WELCOME, mark=self._run))
         elif ask := topics.read_ask(topic):
             self.asks.append(ask)
 
     def _reopen(self) -> None:
-        if self._closed_until is not None and time.monotonic() >= self._closed_until:
+        if self._closed_until is not None and self._time.monotonic() >= self._closed_until:
             with suppress(zmq.ZMQError):  # the address is freed in the background; a later turn tries again
                 self.socket.raw.bind(self.address)
                 self._closed_until = None
             self.socket.touch()
-
-
-def _listen(address: str) -> RawSocket:
-    socket: RawSocket = zmq.Context.instance().socket(zmq.XPUB)
-    socket.set(zmq.LINGER, _LINGER_MS)
-    socket.set(zmq.SNDHWM, QUEUE)
-    socket.set(zmq.MAXMSGSIZE, _MAX_REQUEST)
-    socket.set(zmq.XPUB_VERBOSE, 1)
-    bind(socket, address)
-    return socket

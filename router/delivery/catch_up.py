@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 
-_MOST_ASIDE = 4 << 20  # bytes for one port
-
 
 class CatchUp:
     """A port's new events are set aside, and follow those of the replay once that has reached the first of them."""
 
-    def __init__(self, last_sequence: Callable[[], int]) -> None:
+    def __init__(self, last_sequence: Callable[[], int], limit: int) -> None:
+        self._limit = limit
         self._last_sequence = last_sequence
         self._start_afresh()
 
     def set_aside(self, events: bytes) -> None:
         self.aside.append(events)
         self._size += len(events)
-        if self._size > _MOST_ASIDE:
+        if self._size > self._limit:
             self._start_afresh()
 
     def _start_afresh(self) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import msgspec
 
 from router.delivery.unconfirmed import KeptBytes, Unconfirmed, UnconfirmedState
+from strikebook._server.buffer_limits import BufferLimits
 from strikebook.wire.cursors import EVENT_NAME, Cursors, lowest_sequence, read_cursors
 
 _BATCH_OVERHEAD = 200  # as a link counts it
@@ -14,10 +15,10 @@ _BATCH_OVERHEAD = 200  # as a link counts it
 class Outboxes:
     """What they all share."""
 
-    def __init__(self, settled: Callable[[], int]) -> None:
+    def __init__(self, settled: Callable[[], int], limits: BufferLimits) -> None:
         self.settled = settled  # the sequence number up to which every shard's events have been handed out
         self.size = 0
-        self.unconfirmed = KeptBytes()
+        self.unconfirmed = KeptBytes(limits)
 
 
 class OutboxState(msgspec.Struct):

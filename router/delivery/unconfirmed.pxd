@@ -3,11 +3,12 @@ cimport cython
 from strikebook.wire.cursors cimport Cursors, lowest_sequence
 from strikebook.wire.machine cimport i64
 
-cdef i64 MAX_KEPT_IN_ALL, _BATCH_OVERHEAD
+cdef i64 _BATCH_OVERHEAD
 
 @cython.final
 cdef class KeptBytes:
     cdef readonly i64 size
+    cdef i64 port_limit, limit
 
 @cython.final
 cdef class Unconfirmed:

@@ -9,10 +9,9 @@ from collections import deque
 
 import msgspec
 
+from strikebook._server.buffer_limits import BufferLimits
 from strikebook.wire.cursors import Cursors, lowest_sequence, read_cursors
 
-MAX_KEPT = 4 << 20  # bytes for one port
-MAX_KEPT_IN_ALL = 256 << 20
 _BATCH_OVERHEAD = 200
 
 
@@ -26,8 +25,9 @@ class UnconfirmedState(msgspec.Struct):
 class KeptBytes:
     """Of all ports."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: BufferLimits) -> None:
         self.size = 0
+        self.port_limit, self.limit = limits.unconfirmed_by_port, limits.unconfirmed_in_all
 
 
 class Unconfirmed:
@@ -48,7 +48,7 @@ class Unconfirmed:
             self._kept.advance(events)
             self.batches.append(events)
             self._count(len(events) + _BATCH_OVERHEAD)
-        while self.batches and (self._size > MAX_KEPT or self._in_all.size > MAX_KEPT_IN_ALL):
+        while self.batches and (self._size > self._in_all.port_limit or self._in_all.size > self._in_all.limit):
             self._drop(self._take_oldest())
 
     def confirm(self, cursors: Cursors) -> None:

@@ -4,13 +4,35 @@ import fcntl
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from strikebook.errors import StorageError
 
 FIRST_SEQUENCE = 1
+
+
+class Disk:
+    """The system calls on which durability depends. The simulation passes a disk that fails and loses power."""
+
+    def writev(self, fd: int, parts: Sequence[bytes | memoryview]) -> int:
+        return os.writev(fd, parts)
+
+    def sync_file(self, fd: int) -> None:
+        sync_file(fd)
+
+    def sync_folder(self, fd: int) -> None:
+        if sys.platform == "darwin":
+            sync_file(fd)
+        else:
+            os.fsync(fd)
+
+    def rename(self, old: Path, new: Path) -> None:
+        old.rename(new)
+
+
+REAL_DISK = Disk()
 
 
 def segment_path(directory: Path, first_sequence: int = FIRST_SEQUENCE) -> Path:
@@ -46,8 +68,8 @@ def storage_errors(action: str, path: Path) -> Iterator[None]:
         raise storage_error(action, path, error) from error
 
 
-def write_all(fd: int, *parts: bytes | memoryview) -> None:
-    written = os.writev(fd, parts)
+def write_all(fd: int, parts: Sequence[bytes | memoryview], disk: Disk) -> None:
+    written = disk.writev(fd, parts)
     for part in parts:
         while written < len(part):
             written += os.write(fd, memoryview(part)[written:])
@@ -69,19 +91,16 @@ def sync_file(fd: int) -> None:
         os.fdatasync(fd)
 
 
-def sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path, disk: Disk = REAL_DISK) -> None:
     with storage_errors("sync", folder):
         fd = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
         try:
-            if sys.platform == "darwin":
-                sync_file(fd)
-            else:
-                os.fsync(fd)
+            disk.sync_folder(fd)
         finally:
             os.close(fd)
 
 
-def create_file(path: Path, chunks: Iterable[bytes | memoryview]) -> None:
+def create_file(path: Path, chunks: Iterable[bytes | memoryview], disk: Disk = REAL_DISK) -> None:
     """Make a private file that a crash leaves whole or absent. The caller syncs the folder."""
     temporary = path.with_name(path.name + ".tmp")
     with storage_errors("create", path):
@@ -89,9 +108,9 @@ def create_file(path: Path, chunks: Iterable[bytes | memoryview]) -> None:
         fd = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         try:
             for chunk in chunks:
-                write_all(fd, chunk)
-            sync_file(fd)
-            temporary.rename(path)
+                write_all(fd, [chunk], disk)
+            disk.sync_file(fd)
+            disk.rename(temporary, path)
         except BaseException:
             with suppress(OSError):
                 temporary.unlink()

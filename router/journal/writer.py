@@ -7,12 +7,13 @@ from pathlib import Path
 
 from router.journal.files import (
     FIRST_SEQUENCE,
+    REAL_DISK,
+    Disk,
     create_file,
     find_segments,
     segment_path,
     storage_error,
     storage_errors,
-    sync_file,
     sync_folder,
     write_all,
 )
@@ -47,11 +48,13 @@ class Journal:
         start: Position = BEGINNING,
         on_block: Callable[[Block], None] | None = None,
         segment_bytes: int = SEGMENT_BYTES,
+        disk: Disk = REAL_DISK,
     ) -> None:
         self.directory = directory
         self.repair: str | None = None  # says so if a torn tail was cut off
         self.end = BEGINNING
         self.while_waiting: Callable[[float, str], None] = lambda seconds, why: None  # for other machines
+        self._disk = disk
         self._sync = sync
         self._segment_bytes = segment_bytes
         self._failure: str | None = None
@@ -111,12 +114,12 @@ class Journal:
             self._roll()
         segment, offset, *_ = self.end
         try:
-            write_all(self._fd, *parts)
+            write_all(self._fd, parts, self._disk)
         except OSError as error:
             raise self._stop("write", error) from error
         if self._sync:
             try:
-                sync_file(self._fd)
+                self._sync_segment()
             except OSError as error:
                 # The kernel may now call these pages clean, and a restart would take them for durable.
                 with suppress(OSError):
@@ -132,7 +135,7 @@ class Journal:
         """For a journal that does not sync each block."""
         if not self._sync:
             try:
-                sync_file(self._fd)
+                self._sync_segment()
             except OSError as error:
                 raise self._stop("sync", error) from error
 
@@ -144,9 +147,12 @@ class Journal:
         with storage_errors("sync and close", self._path):
             try:
                 if not self._sync:
-                    sync_file(self._fd)
+                    self._sync_segment()
             finally:
                 os.close(self._fd)
+
+    def _sync_segment(self) -> None:
+        self._disk.sync_file(self._fd)
 
     def _create(self, must_reach: int) -> None:
         path = segment_path(self.directory)
@@ -154,7 +160,7 @@ class Journal:
             raise StorageError(f"{path} is missing, but the reports or snapshots hold sequence {must_reach}")
         with storage_errors("create", path.parent):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        create_file(path, [pack_segment_header(SegmentHeader(RULES_VERSION, FIRST_SEQUENCE, 0))])
+        create_file(path, [pack_segment_header(SegmentHeader(RULES_VERSION, FIRST_SEQUENCE, 0))], self._disk)
 
     def _open(self, segment: int) -> None:
         self._path = segment_path(self.directory, segment)
@@ -166,8 +172,8 @@ class Journal:
         self.make_durable()
         first, old = self.last_sequence + 1, self._fd
         header = SegmentHeader(RULES_VERSION, first, self.end.hash)
-        create_file(segment_path(self.directory, first), [pack_segment_header(header)])
-        sync_folder(self._path.parent)
+        create_file(segment_path(self.directory, first), [pack_segment_header(header)], self._disk)
+        sync_folder(self._path.parent, self._disk)
         self._open(first)
         os.close(old)
         self.end = Position(first, SEGMENT_HEADER_BYTES, self.last_sequence, self.end.hash)
@@ -175,9 +181,9 @@ class Journal:
     def _sync_what_is_there(self) -> None:
         """A killed writer may have left blocks or names unsynced, and nobody may act on those."""
         with storage_errors("sync", self._path):
-            sync_file(self._fd)
-        sync_folder(self._path.parent)
-        sync_folder(self._path.parent.parent)
+            self._sync_segment()
+        sync_folder(self._path.parent, self._disk)
+        sync_folder(self._path.parent.parent, self._disk)
 
     def _recover(self, must_reach: int, start: Position, on_block: Callable[[Block], None] | None) -> None:
         reader = JournalReader(self.directory, start)
@@ -201,10 +207,10 @@ class Journal:
             number = 1
             while (kept := self._path.with_suffix(f".torn-{offset}-{number}")).exists():
                 number += 1
-            create_file(kept, reader.rest())
-            sync_folder(kept.parent)
+            create_file(kept, reader.rest(), self._disk)
+            sync_folder(kept.parent, self._disk)
             os.ftruncate(self._fd, offset)
-            sync_file(self._fd)
+            self._sync_segment()
         self.repair = (
             f"{self._path} ended in an incomplete or damaged block: "
             f"the {reader.size - offset} bytes from offset {offset} were cut off and kept in {kept}"

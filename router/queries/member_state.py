@@ -4,12 +4,11 @@ Each result is as of one sequence number, which the answer gives. A member gets 
 the answer, so the result and the later events together miss nothing and count nothing twice.
 """
 
-import time
 from collections import deque
 from datetime import timedelta
 from typing import Any
 
-from router.jobs import Job, until
+from router.jobs import Job, until, within
 from router.reference import values
 from router.reference.lookups import known_class, known_firm, known_port
 from router.reference.reference_data import ReferenceData
@@ -21,6 +20,7 @@ from router.shards.questions import QuestionSender, Replies
 from strikebook import calendar
 from strikebook._server.definitions import PortDefinition
 from strikebook._server.questions import ClassRisk, ListFills, ListOrders, ReadPositions, ReadRisk, ShardQuestion
+from strikebook._server.time_source import TimeSource
 from strikebook.errors import InputError, StrikebookError, Unreachable, brief
 from strikebook.messages import events
 from strikebook.messages.fields import ID_LENGTH
@@ -39,17 +39,18 @@ Query = dict[str, Any]
 class OneAtATime:
     """Runs jobs in turn, and rests after each for as long as it took, so that queries never take a shard over."""
 
-    def __init__(self) -> None:
+    def __init__(self, time_source: TimeSource) -> None:
+        self._time = time_source
         self._waiting: deque[Job] = deque()
         self._free_at = 0.0
 
     def run(self, job: Job) -> Job:
         self._waiting.append(job)
         try:
-            yield from until(lambda: self._waiting[0] is job and time.monotonic() >= self._free_at)
-            started = time.monotonic()
+            yield from until(lambda: self._waiting[0] is job and self._time.monotonic() >= self._free_at)
+            started = self._time.monotonic()
             result = yield from job
-            self._free_at = time.monotonic() + min(time.monotonic() - started, _LONGEST_REST)
+            self._free_at = self._time.monotonic() + min(self._time.monotonic() - started, _LONGEST_REST)
             return result
         finally:
             self._waiting.remove(job)
@@ -59,15 +60,18 @@ class StateQueries:
     def __init__(self, reference: ReferenceData, links: ShardLinks, questions: QuestionSender) -> None:
         self._reference = reference
         self._links = links
+        self._time = links.environment.time
         self._questions = questions
-        self._of_shards, self._of_reports = OneAtATime(), OneAtATime()
+        self._of_shards, self._of_reports = OneAtATime(self._time), OneAtATime(self._time)
 
     def answer(self, session: RouterSession, query: Query) -> Job:
         """Gives the `Answer` to one of `STATE_QUERIES`."""
         port = None if session.port is None else self._reference.ports[session.port.name]
         try:
             answer: Answer = yield from getattr(self, f"_{query['query']}")(query, port)
-            yield from until(lambda: self._links.settled() >= answer.sequence, SHARDS_SECONDS, "a shard still lags")
+            yield from within(
+                SHARDS_SECONDS, self._time, lambda: self._links.settled() >= answer.sequence, "a shard still lags"
+            )
         except StrikebookError as error:
             return Answer(error=str(error), is_unavailable=not isinstance(error, InputError))
         yield from until(lambda: session.outbox.lost_after is None and not session.mailbox.is_active)

@@ -18,12 +18,12 @@ _RESEND_BURST = 3
 
 
 class MemberConnection:
-    def __init__(self, identity: bytes, peer: Peer, session: RouterSession, owes_heartbeats: bool) -> None:
+    def __init__(self, identity: bytes, peer: Peer, session: RouterSession, owes_heartbeats: bool, window: int) -> None:
         self.identity = identity
         self.peer = peer
         self.session = session
         self.owes_heartbeats = owes_heartbeats
-        self.link = Link(peer.transmit, session.on_acknowledged)
+        self.link = Link(peer.transmit, session.on_acknowledged, window)
         self.key: str | None = None  # with which it logged in
         self.held: deque[Frame] = deque()  # requests that wait, in order, until the first one's orders have been found
         self.held_bytes = 0

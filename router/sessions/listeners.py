@@ -10,6 +10,7 @@ from router.sessions.connection import MemberConnection
 from router.sessions.order_names import lacks_a_series
 from router.sessions.session import RouterSession
 from router.sessions.table import SessionTable
+from strikebook._server.environment import Environment
 from strikebook.errors import LoginRefused, ProtocolError
 from strikebook.messages import codes
 from strikebook.wire import sockets
@@ -45,8 +46,9 @@ class RequestHandler(Protocol):
 class SessionListener:
     """The operator's: whoever can reach it has the operator's authority."""
 
-    def __init__(self, address: str, intake: RequestHandler) -> None:
-        self.socket = sockets.listen(address, MAX_FRAME, _QUEUE)
+    def __init__(self, address: str, intake: RequestHandler, environment: Environment) -> None:
+        self._link_window = environment.limits.link_window
+        self.socket = environment.listen(address, MAX_FRAME, _QUEUE)
         self.connections: dict[bytes, MemberConnection] = {}
         self.holding: list[MemberConnection] = []  # those that have begun to, since somebody last took this list
         self._intake = intake
@@ -181,7 +183,7 @@ class SessionListener:
     def _welcome(self, identity: bytes, login: Login, session: RouterSession) -> None:
         welcome = self._welcome_for(session)
         connection = self.connections[identity] = MemberConnection(
-            identity, sockets.Peer(self.socket, identity), session, welcome.heartbeats
+            identity, sockets.Peer(self.socket, identity), session, welcome.heartbeats, self._link_window
         )
         session.link, session.attempt = None, login.attempt
         if session.port is not None:

@@ -1,14 +1,14 @@
 """Who may log in as a port: one that has its key, its password, or the operator's own account."""
 
-import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import NamedTuple
 
 from router.sessions.listeners import RequestHandler, SessionListener, secret_of
 from router.sessions.session import PortState, RouterSession
 from router.settings import RouterSettings
 from strikebook._server.definitions import PortDefinition
+from strikebook._server.environment import Environment
 from strikebook._server.zap import ZapAuthenticator
 from strikebook.errors import LoginRefused, ProtocolError, brief
 from strikebook.messages import passwords
@@ -32,14 +32,19 @@ class MemberListener(SessionListener):
     """A port logs in once at a time. One socket has all of the addresses, so a session can move between them."""
 
     def __init__(
-        self, settings: RouterSettings, intake: RequestHandler, authenticator: ZapAuthenticator | None
+        self,
+        settings: RouterSettings,
+        intake: RequestHandler,
+        authenticator: ZapAuthenticator | None,
+        environment: Environment,
     ) -> None:
-        super().__init__(settings.members, intake)
+        super().__init__(settings.members, intake, environment)
+        self._time = environment.time
         self.endpoints = {"members": sockets.address_of(self.socket.raw)}
         self.checks: dict[str, PasswordCheck] = {}
         self._needs_password = settings.members_need_passwords
         # A hash takes tens of milliseconds, which no order should wait for.
-        self._checker = ThreadPoolExecutor(1)
+        self._checker = environment.new_executor()
         self._authenticator = authenticator
         self._enforced = (
             intake.reference.restrictions.last_suspension
@@ -85,10 +90,10 @@ class MemberListener(SessionListener):
     def _close_suspended_sessions(self) -> None:
         """Once they have been sent their cancels. Until then the engine rejects their orders."""
         restrictions = self._reference.restrictions
-        self._enforce_by = self._enforce_by or time.monotonic() + _LAST_EVENTS_SECONDS
+        self._enforce_by = self._enforce_by or self._time.monotonic() + _LAST_EVENTS_SECONDS
         if (
             self._session_table.outboxes.settled() < restrictions.last_suspension
-            and time.monotonic() < self._enforce_by
+            and self._time.monotonic() < self._enforce_by
         ):
             return
         self._enforced, self._enforce_by = restrictions.last_suspension, None

@@ -1,6 +1,5 @@
 """A session, which outlives its connections and the router itself, and what a port keeps between its sessions."""
 
-import time
 from collections import deque
 
 from router.delivery.catch_up import CatchUp
@@ -150,9 +149,8 @@ class PortState:
         if self.session is not None:
             self.session.send(events)
 
-    def allowance(self, rate: int) -> int:
+    def allowance(self, rate: int, now: float) -> int:
         """A token bucket that holds one second's messages."""
-        now = time.monotonic()
         self._tokens = min(rate, self._tokens + (now - self._refilled) * rate)
         self._refilled = now
         return int(self._tokens)

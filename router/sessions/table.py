@@ -11,6 +11,7 @@ from router.delivery.pending_requests import PendingRequest
 from router.journal import session_records
 from router.reference.reference_data import ReferenceData
 from router.sessions.session import PortState, RouterSession
+from strikebook._server.buffer_limits import BufferLimits
 from strikebook.messages import codes
 from strikebook.wire.bodies import Failure
 from strikebook.wire.cursors import read_cursors
@@ -36,12 +37,14 @@ class SavedSessionTable(msgspec.Struct):
 
 
 class SessionTable:
-    def __init__(self, reference: ReferenceData, fanout: Fanout, settled: Callable[[], int]) -> None:
+    def __init__(
+        self, reference: ReferenceData, fanout: Fanout, settled: Callable[[], int], limits: BufferLimits
+    ) -> None:
         self.ports: dict[str, PortState] = {}
         self.sessions: dict[int, RouterSession] = {}
         self.by_secret: dict[str, RouterSession] = {}
         self.endings: OrderedDict[str, Failure] = OrderedDict()  # for a client that tries to resume a closed session
-        self.outboxes = Outboxes(settled)
+        self.outboxes = Outboxes(settled, limits)
         self.unwritten: list[session_records.SessionRecord] = []  # for the journal's next block
         self._reference = reference
         self._fanout = fanout

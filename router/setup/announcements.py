@@ -7,8 +7,7 @@ from msgspec.structs import replace
 from router.reference.lookups import known_class
 from router.reference.values import check_room
 from router.sequencing.sequencer import Sequencer
-from router.setup.controls import ControlCommands
-from strikebook._server.definitions import Announcement
+from strikebook._server.definitions import Announcement, pack_definition
 from strikebook.calendar import format_time, parse_time
 from strikebook.errors import InputError
 from strikebook.messages.limits import parse_limits, write_values
@@ -23,7 +22,6 @@ class Announcements:
         self._sequencer = sequencer
         self._reference = sequencer.reference
         self._history = sequencer.reference.limit_history
-        self._controls = ControlCommands(sequencer)
 
     def on_announce(self, command: Command) -> None:
         """One for the same class and time is added to."""
@@ -38,7 +36,7 @@ class Announcements:
         if (known := self._history.announced.get((effective, definition.number))) is None:
             check_room(len(self._history.announced), MAX_ANNOUNCED, "announcements")
         if (merged := {**(known or {}), **limits}) != known:
-            self._controls.sequence(Announcement(definition.number, effective, merged), definition.number)
+            self._sequencer.add(pack_definition(Announcement(definition.number, effective, merged)), definition.number)
 
     def on_withdraw(self, command: Command) -> None:
         definition = known_class(self._reference, command["class"])
@@ -49,13 +47,13 @@ class Announcements:
         if only is not None and only not in times:
             raise InputError(f"class {definition.name} has changes only for {', '.join(map(format_time, times[:5]))}")
         for effective in times if only is None else [only]:
-            self._controls.sequence(Announcement(definition.number, effective, {}), definition.number)
+            self._sequencer.add(pack_definition(Announcement(definition.number, effective, {})), definition.number)
 
     def apply(self, effective: int) -> None:
         for key in sorted(key for key in self._history.announced if key[0] == effective):
             number, limits = key[1], self._history.announced[key]
             old = self._reference.classes[self._reference.class_names[number]]
-            self._controls.sequence(Announcement(number, effective, {}, takes_effect=True), number)
-            self._controls.sequence(replace(old, limits=replace(old.limits, **limits)), number)
+            self._sequencer.add(pack_definition(Announcement(number, effective, {}, takes_effect=True)), number)
+            self._sequencer.add(pack_definition(replace(old, limits=replace(old.limits, **limits))), number)
             command = {"op": "class", "class": old.name, "limits": write_values(limits)}
             self.applied.append((self._sequencer.last_sequence, command))

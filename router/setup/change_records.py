@@ -1,6 +1,5 @@
 """Makes the journal's record of who changed what."""
 
-import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -26,7 +25,9 @@ def author_of(batch: Sequence[dict[str, Any]]) -> Author:
     return Author(*named)
 
 
-def change_records_of(author: Author, now: int, changes: Sequence[tuple[int, Command]]) -> list[Changed]:
+def change_records_of(
+    author: Author, machine_time: int, exchange_time: int, changes: Sequence[tuple[int, Command]]
+) -> list[Changed]:
     """A script's clock is part of its trading. A chain's series are counted, since their records name them."""
     kept: list[tuple[int, dict[str, Any]]] = []
     series = [change for change in changes if change[1]["op"] == "series"]
@@ -39,7 +40,7 @@ def change_records_of(author: Author, now: int, changes: Sequence[tuple[int, Com
         elif sequence == series[-1][0]:
             ends = {"first": series[0][1]["series"], "last": command["series"]}
             kept.append((sequence, {"op": op, "count": len(series), **ends}))
-    return [Changed(time.time_ns(), now, author.by, author.via, kept)] if kept else []
+    return [Changed(machine_time, exchange_time, author.by, author.via, kept)] if kept else []
 
 
 def _without_secrets(command: Command) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Literal
 from router.sequencing.sequencer import Sequencer
 from router.setup.announcements import Announcements
 from strikebook import calendar
+from strikebook._server.time_source import TimeSource
 from strikebook.calendar import MILLISECOND, SECOND, format_time
 from strikebook.errors import InputError
 from strikebook.messages import codes, commands
@@ -24,7 +25,8 @@ _WALL_TOLERANCE = 60 * SECOND
 class ExchangeClock:
     """`open` runs at the real pace from `start`, and skips each night. A resumed journal's time outranks `start`."""
 
-    def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0) -> None:
+    def __init__(self, mode: Mode, sequencer: Sequencer, start: int = 0, time_source: TimeSource = time) -> None:
+        self.time_source = time_source
         self.mode = mode
         self.announcements = Announcements(sequencer)
         self._sequencer = sequencer
@@ -32,8 +34,8 @@ class ExchangeClock:
         self._closes = 0
         self._offset = 0
         if mode == "open":
-            self._run_from(self.now or start or _last_opening())
-        elif mode == "wall" and self.now > time.time_ns() + _WALL_TOLERANCE:
+            self._run_from(self.now or start or calendar.regular_hours(default_day(time_source))[0])
+        elif mode == "wall" and self.now > self.time_source.time_ns() + _WALL_TOLERANCE:
             raise InputError(f"the journal has reached {format_time(self.now)}, which the wall clock has not")
 
     @property
@@ -64,8 +66,8 @@ class ExchangeClock:
 
     def _read(self) -> int:
         if self.mode == "wall":
-            moment = time.time_ns()
-        elif (moment := time.monotonic_ns() + self._offset) >= self._closes:
+            moment = self.time_source.time_ns()
+        elif (moment := self.time_source.monotonic_ns() + self._offset) >= self._closes:
             moment = self._run_from(moment)
         return moment - moment % MILLISECOND
 
@@ -75,7 +77,7 @@ class ExchangeClock:
             moment = day.ends
         moment = max(moment, day.opens)
         self._closes = day.closes
-        self._offset = moment - time.monotonic_ns()
+        self._offset = moment - self.time_source.monotonic_ns()
         return moment
 
     def _sequence(self, moment: int) -> None:
@@ -127,10 +129,6 @@ def _day_of_hour(hour: int) -> _Day:
     return _Day(calendar.to_datetime(hour * _HOUR).date())
 
 
-def default_day() -> date:
+def default_day(time_source: TimeSource = time) -> date:
     """Today in New York, or the trading day before it."""
-    return calendar.trading_day_on_or_before(calendar.to_datetime(time.time_ns()).date())
-
-
-def _last_opening() -> int:
-    return calendar.regular_hours(default_day())[0]
+    return calendar.trading_day_on_or_before(calendar.to_datetime(time_source.time_ns()).date())

@@ -1,6 +1,5 @@
 """The set-up commands that act on the market: risk, mass cancels, halts, and what the reports ask for."""
 
-import time
 from datetime import date
 from typing import Any
 
@@ -22,6 +21,7 @@ from strikebook._server.definitions import (
     Tally,
     pack_definition,
 )
+from strikebook._server.time_source import TimeSource
 from strikebook.errors import InputError, brief
 from strikebook.messages import codes
 from strikebook.messages.events import parse_trade_id
@@ -36,7 +36,8 @@ MAX_REASON = 1000  # characters
 
 
 class ControlCommands:
-    def __init__(self, sequencer: Sequencer) -> None:
+    def __init__(self, sequencer: Sequencer, time_source: TimeSource) -> None:
+        self._time = time_source
         self._sequencer = sequencer
         self._reference = sequencer.reference
         self.by: int = codes.Party.OPERATOR  # whose commands are running
@@ -117,7 +118,7 @@ class ControlCommands:
         named = {key: value for key, value in scope.items() if value is not None}
         if not named:
             raise InputError("a disclosure names a day, a class, a series or a trade_id")
-        self.sequence(Disclosure(time.time_ns(), recipient, reason, named))
+        self.sequence(Disclosure(self._time.time_ns(), recipient, reason, named))
         return describe_disclosure(*self._reference.disclosures[-1])
 
     def _firm_and_class(self, command: Command) -> tuple[str, int | None]:

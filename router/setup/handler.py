@@ -36,7 +36,7 @@ class SetupHandler:
     """A command that is refused changes nothing. One that is given again changes only the fields that it names."""
 
     def __init__(self, sequencer: Sequencer, clock: ExchangeClock) -> None:
-        self.controls = ControlCommands(sequencer)
+        self.controls = ControlCommands(sequencer, clock.time_source)
         self._sequencer = sequencer
         self._reference = sequencer.reference
         self._clock = clock

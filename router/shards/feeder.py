@@ -8,16 +8,14 @@ from router.journal import BEGINNING, Block, Journal, JournalReader
 from router.shards.crashes import CrashSearch, Outgoing
 from router.snapshots.file import SnapshotFile
 from strikebook._server import control_messages
+from strikebook._server.buffer_limits import BufferLimits
 from strikebook._server.control_messages import Identity, SnapshotPart
 from strikebook._server.questions import Ask, Reply
 from strikebook.errors import StorageError, Unreachable
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link, Transmit
 
-MAX_BACKLOG = 8 << 20  # bytes held for one shard; the commands of one that lags further wait in the journal
 MOVED = -1  # the mark of a class's pieces that come from another shard; a snapshot's have its sequence number
-_CATCH_UP_BYTES = 1 << 19  # read for one shard in one turn
-_MOST_UNREPORTED = 1024
 _MOST_CONTROL_MESSAGES = 1024  # that wait for a shard which lags
 _IDLE_BEATS = 2
 _COMMANDS = Type.COMMANDS
@@ -43,7 +41,7 @@ class PendingSave:
 class Feeder:
     """`select` picks its records from a batch. Errands wait for their place among the commands."""
 
-    def __init__(self, slot: str, journal: Journal, select: Callable[[bytes], bytes]) -> None:
+    def __init__(self, slot: str, journal: Journal, select: Callable[[bytes], bytes], limits: BufferLimits) -> None:
         self.slot = slot
         self.identity: Identity | None = None
         self.link: Link | None = None
@@ -59,6 +57,8 @@ class Feeder:
         self._saving: weakref.ref[PendingSave] | None = None  # it is large, and goes with the job that asked for it
         self._journal = journal
         self._select = select
+        self._limits = limits
+        self._max_backlog = limits.shard_backlog
         self._position = BEGINNING
         self._reading: tuple[JournalReader, Iterator[Block]] | None = None
         self._control_messages: deque[tuple[int, Iterator[Outgoing]]] = deque()
@@ -98,7 +98,7 @@ class Feeder:
         return self._sending is None and not self._control_messages and not self.needs_start and self.link is not None
 
     def attach(self, identity: Identity, transmit: Transmit) -> None:
-        self.identity, self.link = identity, Link(transmit)
+        self.identity, self.link = identity, Link(transmit, window=self._limits.link_window)
         self.reset()
 
     def reset(self) -> None:
@@ -145,7 +145,7 @@ class Feeder:
 
     def ask(self, ask: Ask) -> None:
         self.replies[ask.id] = None
-        if self.offered == ask.sequence and self._is_sent_all() and self.link and self.link.backlog < MAX_BACKLOG:
+        if self.offered == ask.sequence and self._is_sent_all() and self.link and self.link.backlog < self._max_backlog:
             self._send(_control_message(ask))  # so that the next block need not be read back from the journal
         else:
             self._add_control_message(ask.sequence, _control_message(ask))
@@ -170,7 +170,7 @@ class Feeder:
     def pass_on(self, block: Block, records: bytes) -> None:
         """Once the block is in the journal. A feeder that cannot take it now reads it from there later."""
         is_next = self.offered + 1 == block.first_sequence and self.limit is None and not self.search.is_on
-        if is_next and self._is_sent_all() and self.link is not None and self.link.backlog < MAX_BACKLOG:
+        if is_next and self._is_sent_all() and self.link is not None and self.link.backlog < self._max_backlog:
             self.offered, self._position, self._reading = block.last_sequence, self._journal.end, None
             if records:
                 self._send(Outgoing(_COMMANDS, records, block.last_sequence))
@@ -179,7 +179,7 @@ class Feeder:
         """Send one frame that has waited, if there is one and it may go."""
         while self._sending is not None or self._find_more():
             assert self.link is not None and self._sending is not None
-            if self.link.backlog >= MAX_BACKLOG or (self.search.is_on and self._unanswered):
+            if self.link.backlog >= self._max_backlog or (self.search.is_on and self._unanswered):
                 return False
             if outgoing := next(self._sending, None):
                 self._send(outgoing)
@@ -199,7 +199,7 @@ class Feeder:
 
     def _from_journal(self, end: int) -> Iterator[Outgoing]:
         batch, size = [], 0
-        while size < _CATCH_UP_BYTES and self._position.last_sequence < end:
+        while size < self._limits.catch_up_batch and self._position.last_sequence < end:
             batch.append(self._next_block().records)
             size += len(batch[-1]) + 256  # a small block costs more than its bytes
         self.offered = self._position.last_sequence
@@ -221,7 +221,7 @@ class Feeder:
         self.link.send(outgoing.type, outgoing.payload, outgoing.mark)
         if outgoing.type == _COMMANDS:
             self.fed = outgoing.mark
-            if len(self._unreported) >= _MOST_UNREPORTED:
+            if len(self._unreported) >= self._limits.unreported_frames:
                 self._unreported.pop()
             self._unreported.append((self.link.sent, outgoing.mark))
         if outgoing.type == _COMMANDS or outgoing.probes is not None:

@@ -12,7 +12,7 @@ cdef i64 _FRAMES_A_TURN, _EVENTS, _PROGRESS, _QUESTION
 @cython.final
 cdef class ShardLinks:
     cdef readonly Socket socket
-    cdef readonly object journal, store
+    cdef readonly object environment, journal, store
     cdef readonly list feeders
     cdef readonly dict by_slot, generations, report_replies
     cdef public object on_remade, aggregator_cursors

@@ -16,6 +16,7 @@ from router.state import RouterState
 from strikebook._server import control_messages
 from strikebook._server.control_messages import Identity, Progress
 from strikebook._server.definitions import Fault, Halt
+from strikebook._server.environment import Environment
 from strikebook._server.questions import Ask, Reply
 from strikebook.messages import codes
 from strikebook.wire import sockets
@@ -37,8 +38,10 @@ class ShardLinks:
         partition: Partition,
         controls: ControlCommands,
         alarm: Callable[[str], None],
+        environment: Environment,
     ) -> None:
-        self.socket = sockets.listen(settings.shards_address)
+        self.environment = environment  # also for the jobs and the replay workers that use these links
+        self.socket = environment.listen(settings.shards_address)
         self.journal = journal
         self.store = store
         self.feeders: list[Feeder] = []  # the shards', by number
@@ -71,7 +74,8 @@ class ShardLinks:
 
     def open_slot(self, slot: str, select: Callable[[bytes], bytes]) -> Feeder:
         self._generation += 1
-        self.by_slot[slot], self.generations[slot] = Feeder(slot, self.journal, select), self._generation
+        self.generations[slot] = self._generation
+        self.by_slot[slot] = Feeder(slot, self.journal, select, self.environment.limits)
         return self.by_slot[slot]
 
     def close_slot(self, slot: str) -> None:

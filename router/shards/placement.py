@@ -1,10 +1,9 @@
 """The jobs that move classes between shards, and add and drain shards, while trading goes on."""
 
-import time
 from typing import Any
 
 from router.delivery.pending_requests import RequestTracker
-from router.jobs import Job, until
+from router.jobs import Job, within
 from router.reference.lookups import known_class
 from router.reference.reference_data import ReferenceData
 from router.sequencing.partition import MAX_SHARDS, Partition
@@ -27,6 +26,7 @@ class ClassMover:
         self._reference = reference
         self._partition = partition
         self._shards = shards
+        self._time = shards.environment.time
         self._requests = requests
 
     def move(self, name: object, shard: object) -> Job:
@@ -42,7 +42,9 @@ class ClassMover:
             raise InputError(f"there are {MAX_SHARDS} shards already")
         partition.drained.discard(number)
         self._resize(max(partition.shards, number + 1))
-        yield from until(lambda: self._shards.feeders[number].is_ready, _START_SECONDS, f"shard {number} is not ready")
+        yield from within(
+            _START_SECONDS, self._time, lambda: self._shards.feeders[number].is_ready, f"shard {number} is not ready"
+        )
         return {"shard": number}
 
     def drain(self, shard: object) -> Job:
@@ -106,25 +108,30 @@ class ClassMover:
     def _move(self, number: int, source_number: int, target_number: int) -> Job:
         """Both shards stop at one sequence number, and the class changes hands there. Return the pause."""
         source, target = self._shards.feeders[source_number], self._shards.feeders[target_number]
-        yield from until(lambda: source.is_ready and target.is_ready, _START_SECONDS, "a shard is still starting")
+        yield from within(
+            _START_SECONDS, self._time, lambda: source.is_ready and target.is_ready, "a shard is still starting"
+        )
         # A rehearsal, so that a hung shard does not hold the healthy one.
-        yield from _both_answer(source.save([]), target.save([]))
-        started = time.monotonic()
+        yield from self._both_answer(source.save([]), target.save([]))
+        started = self._time.monotonic()
         source.limit = target.limit = self._shards.journal.last_sequence
         try:
-            yield from _both_answer(saved := source.save([number]), target.save([]))
+            yield from self._both_answer(saved := source.save([number]), target.save([]))
             self._partition.move(number, target_number)
             self._requests.hand_over(source_number, target_number)
             source.release(number)
             target.adopt(*saved.parts[0])
         finally:
             source.limit = target.limit = None
-        yield from until(lambda: not target.is_adopting, _START_SECONDS, f"shard {target_number} has not answered")
-        return round(1000 * (time.monotonic() - started), 1)
+        yield from within(
+            _START_SECONDS, self._time, lambda: not target.is_adopting, f"shard {target_number} has not answered"
+        )
+        return round(1000 * (self._time.monotonic() - started), 1)
 
-
-def _both_answer(one: PendingSave, other: PendingSave) -> Job:
-    yield from until(lambda: all([one.is_done(), other.is_done()]), MAX_HOLD_SECONDS, "a shard had not answered")
+    def _both_answer(self, one: PendingSave, other: PendingSave) -> Job:
+        yield from within(
+            MAX_HOLD_SECONDS, self._time, lambda: all([one.is_done(), other.is_done()]), "a shard had not answered"
+        )
 
 
 def plan_rebalance(loads: list[int], owners: list[int], shards: list[int]) -> list[tuple[int, int]]:

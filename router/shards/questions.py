@@ -1,7 +1,5 @@
 """The jobs that put a question to every shard at one place in the sequence, or to the aggregator."""
 
-import secrets
-import time
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -25,14 +23,16 @@ class Replies(NamedTuple):
 class QuestionSender:
     def __init__(self, links: ShardLinks) -> None:
         self._links = links
-        self._ids = count(secrets.randbits(60))  # so that a reply to an earlier router is taken for none of ours
+        self._time = links.environment.time
+        # The ids start at random, so that a reply to an earlier router matches no question of this one.
+        self._ids = count(links.environment.random_bits(60))
 
     def shards(self, question: ShardQuestion, shape: Any, seconds: float) -> Job:
         """Gives `Replies`. If a shard starts again meanwhile, all are asked afresh, since classes may have moved."""
-        deadline, replies = time.monotonic() + seconds, Replies(0, [], False)
+        deadline, replies = self._time.monotonic() + seconds, Replies(0, [], False)
         is_first = True
-        while not replies.is_whole and (is_first or time.monotonic() < deadline):
-            while not self._can_ask(is_first) and time.monotonic() < deadline:
+        while not replies.is_whole and (is_first or self._time.monotonic() < deadline):
+            while not self._can_ask(is_first) and self._time.monotonic() < deadline:
                 yield
             if self._can_ask(is_first):
                 replies = yield from self._round(question, shape, deadline)
@@ -51,7 +51,7 @@ class QuestionSender:
         for feeder in asked:
             feeder.ask(ask)
         try:
-            while any(feeder.awaits(ask.id) for feeder in asked) and time.monotonic() < deadline:
+            while any(feeder.awaits(ask.id) for feeder in asked) and self._time.monotonic() < deadline:
                 yield
         finally:
             replies = [feeder.replies.pop(ask.id, None) for feeder in asked]
@@ -61,11 +61,11 @@ class QuestionSender:
     def aggregator(self, question: ReportQuestion, shape: Any, seconds: float) -> Job:
         """Once the reports hold all that the question covers."""
         links, ask = self._links, Ask(next(self._ids), question.through, question)
-        deadline, next_try = time.monotonic() + seconds, 0.0
+        deadline, next_try = self._time.monotonic() + seconds, 0.0
         links.report_replies[ask.id] = None
         try:
             while (reply := links.report_replies[ask.id]) is None:
-                if (now := time.monotonic()) > deadline:
+                if (now := self._time.monotonic()) > deadline:
                     raise Unreachable(f"the reports have not answered within {seconds:g} seconds")
                 if now >= next_try and links.reported() >= question.through:
                     next_try = now + _ASK_AGAIN_SECONDS

@@ -16,8 +16,6 @@ from strikebook._server import control_messages
 from strikebook.errors import StorageError
 from strikebook.messages import codes
 
-_ENOUGH_QUEUED = 8 << 20  # for a port's client to be going on with
-
 
 class ReplayWorker:
     """Keeps a worker in its slot for as long as one is needed."""
@@ -106,6 +104,7 @@ class MembersReplay(ReplayWorker):
         self, shards: ShardLinks, alarm: Callable[[str], None], session_table: SessionTable, port_indexes: PortIndexes
     ) -> None:
         super().__init__(shards, alarm)
+        self._limits = shards.environment.limits
         self._port_indexes = port_indexes
         self._session_table = session_table
         self._ports: list[PortState] = []
@@ -133,7 +132,7 @@ class MembersReplay(ReplayWorker):
         self._fanout.mailboxes.ports.extend([self._nobody] * len(self._session_table.ports))
         for port in self._ports:
             port.outbox.expect_replay()
-            port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence)
+            port.catch_up = CatchUp(lambda: self._shards.journal.last_sequence, self._limits.set_aside_by_port)
             self._fanout.mailboxes.ports[port.number] = Mailbox(port)
         store = self._shards.store
         snapshot = store.newest(lambda each: each.sequence <= self._quiet_through())
@@ -153,7 +152,7 @@ class MembersReplay(ReplayWorker):
 
     def _wants_more(self) -> bool:
         """A client that does not read holds the replay back, but only while nobody else needs it."""
-        return self._others_wait or any(port.outbox.size < _ENOUGH_QUEUED for port in self._ports)
+        return self._others_wait or any(port.outbox.size < self._limits.replay_ahead for port in self._ports)
 
     def _take(self, events: bytes, through: int) -> None:
         self._let_go()

@@ -1,15 +1,14 @@
 """When a snapshot is due, and the job that takes one while trading goes on."""
 
-import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from router.jobs import Job, until
+from router.jobs import Job, until, within
 from router.journal import Block, Journal, Position
+from router.journal.files import Disk
 from router.settings import SnapshotSettings
 from router.shards.links import ShardLinks
 from router.snapshots.checkpoints import checkpoint_path
@@ -38,6 +37,7 @@ class SnapshotTaker:
         journal: Journal,
         shards: ShardLinks,
         capture: Callable[[], SavedRouterState],
+        disk: Disk,
     ) -> None:
         self.work = 0  # since the last
         self.is_owed = False  # a close has passed
@@ -46,8 +46,10 @@ class SnapshotTaker:
         self._journal = journal
         self._shards = shards
         self._capture = capture
-        self._writer = ThreadPoolExecutor(1)
-        self._last_tried = time.monotonic()
+        self._disk = disk
+        self._time = shards.environment.time
+        self._writer = shards.environment.new_executor()
+        self._last_tried = self._time.monotonic()
         self._has_failed = self._was_small = False
         newest = store.newest()
         self._last_sequence = newest.sequence if newest else 0
@@ -56,7 +58,7 @@ class SnapshotTaker:
 
     def is_due(self) -> bool:
         """A large state is saved less often, so that saving costs no more than a share of the work."""
-        waited = time.monotonic() - self._last_tried
+        waited = self._time.monotonic() - self._last_tried
         if self._journal.last_sequence == self._last_sequence or (self._has_failed and waited < _RETRY_SECONDS):
             return False
         enough_work = self.work > max(self._settings.every_mb * 2**20, 2 * self._last_size)
@@ -70,7 +72,7 @@ class SnapshotTaker:
         return self.is_owed or self.work > _WORTH_A_STOP
 
     def take(self) -> Job:
-        self._has_failed, self._last_tried = True, time.monotonic()
+        self._has_failed, self._last_tried = True, self._time.monotonic()
         start, work, parts, paused_ms = yield from self._save_classes()
         saved = self._capture()
         routers = msgspec.msgpack.encode(saved)
@@ -103,19 +105,24 @@ class SnapshotTaker:
 
     def _save_classes(self, ends_the_debt: bool = True) -> Job:
         feeders = self._shards.feeders
-        yield from until(
-            lambda: all(feeder.is_ready for feeder in feeders), _PATIENCE_SECONDS, "a shard is still starting"
+        yield from within(
+            _PATIENCE_SECONDS,
+            self._time,
+            lambda: all(feeder.is_ready for feeder in feeders),
+            "a shard is still starting",
         )
         start, work = self._journal.end, self.work
         self.is_owed &= not ends_the_debt
         savings = [feeder.save(None) for feeder in feeders]
-        yield from until(lambda: all(each.is_done() for each in savings), _PATIENCE_SECONDS, "a shard did not answer")
+        yield from within(
+            _PATIENCE_SECONDS, self._time, lambda: all(each.is_done() for each in savings), "a shard did not answer"
+        )
         parts = {part.number: (part, chunks) for saving in savings for part, chunks in saving.parts}
         self._classes_size = sum(part.size for part, _ in parts.values())
         return start, work, list(parts.values()), max(saving.pause_ms or 0 for saving in savings)
 
     def _write(self, path: Path, start: Position, parts: list[tuple[SnapshotPart, Chunks]]) -> Job:
-        written = self._writer.submit(write_snapshot, path, start, self._journal.end, parts)
+        written = self._writer.submit(write_snapshot, path, start, self._journal.end, parts, self._disk)
         yield from until(written.done)
         written.result()
 

@@ -9,12 +9,14 @@ import msgspec
 from xxhash import xxh3_64, xxh3_64_intdigest
 
 from router.journal import Position
-from router.journal.files import create_file, read_at, storage_errors, sync_folder
-from strikebook._server.control_messages import PIECE_BYTES, SnapshotPart
+from router.journal.files import REAL_DISK, Disk, create_file, read_at, storage_errors, sync_folder
+from strikebook._server.buffer_limits import DEFAULT_BUFFER_LIMITS
+from strikebook._server.control_messages import SnapshotPart
 from strikebook.errors import StorageError
 from strikebook.messages.codes import RULES_VERSION
 
 FORMAT_VERSION = 1
+_CHUNK_BYTES = DEFAULT_BUFFER_LIMITS.snapshot_piece  # each chunk that is read is sent to a shard as one piece
 ROUTER = -2  # in place of a class number: the router's part
 MAGIC = b"SBSNAPSH"
 # Every format starts with this header, so that any release can tell a newer file from a damaged one.
@@ -101,8 +103,8 @@ class SnapshotFile:
         try:
             fd = os.open(self.path, os.O_RDONLY)
             try:
-                for at in range(offset, offset + length, PIECE_BYTES):
-                    wanted = min(PIECE_BYTES, offset + length - at)
+                for at in range(offset, offset + length, _CHUNK_BYTES):
+                    wanted = min(_CHUNK_BYTES, offset + length - at)
                     if len(chunk := read_at(fd, at, wanted)) < wanted:
                         raise self._bad(f"it ends early, at offset {at + len(chunk)}")
                     yield chunk
@@ -115,16 +117,18 @@ class SnapshotFile:
         return BadSnapshot(f"{self.path} is bad: {cause}")
 
 
-def write_snapshot(path: Path, start: Position, resume: Position, parts: Sequence[tuple[SnapshotPart, Chunks]]) -> None:
+def write_snapshot(
+    path: Path, start: Position, resume: Position, parts: Sequence[tuple[SnapshotPart, Chunks]], disk: Disk = REAL_DISK
+) -> None:
     """Durable on return. A crash leaves it whole or absent."""
     index = msgspec.msgpack.encode(Index(start, resume, [(part, _checksum(chunks)) for part, chunks in parts]))
     header = _HEADER.pack(MAGIC, FORMAT_VERSION, RULES_VERSION, len(index), xxh3_64_intdigest(index))
     head = header + _CHECKSUM.pack(xxh3_64_intdigest(header)) + index
     with storage_errors("create", path.parent):
         path.parent.mkdir(mode=0o700, exist_ok=True)
-    create_file(path, [head, *(chunk for _, chunks in parts for chunk in chunks)])
-    sync_folder(path.parent)
-    sync_folder(path.parent.parent)
+    create_file(path, [head, *(chunk for _, chunks in parts for chunk in chunks)], disk)
+    sync_folder(path.parent, disk)
+    sync_folder(path.parent.parent, disk)
 
 
 def _checksum(chunks: Chunks) -> int:

@@ -10,7 +10,6 @@ from strikebook._server.questions import Ask, Reply
 from strikebook.errors import ProtocolError
 
 SHARED = -1  # in place of a class number: the part of a snapshot that every shard needs
-PIECE_BYTES = 1 << 19
 REPORTS, MEMBERS = "reports", "members"  # the slots of the two replay workers; a shard's slot is its number
 AGGREGATOR = "aggregator"
 _PIECE = struct.Struct("<qqq")  # the fields of `SnapshotPart`
@@ -98,8 +97,8 @@ def pieces_of(part: SnapshotPart, chunks: Iterable[bytes | memoryview]) -> Itera
     return (head + chunk for chunk in chunks)
 
 
-def chunks_of(data: bytes) -> Iterator[memoryview]:
-    return (memoryview(data)[at : at + PIECE_BYTES] for at in range(0, len(data), PIECE_BYTES))
+def chunks_of(data: bytes, size: int) -> Iterator[memoryview]:
+    return (memoryview(data)[at : at + size] for at in range(0, len(data), size))
 
 
 class Assembler:

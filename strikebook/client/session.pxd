@@ -14,7 +14,7 @@ cdef class ClientSession:
     cdef readonly object answers, events, welcome, failure, confirmations
     cdef readonly bint missed, is_probing
     cdef readonly Link link
-    cdef object _login, _dial, _transmit, _kept, _queries
+    cdef object _login, _dial, _transmit, _kept, _queries, _window
     cdef Cursors _cursors
     cdef i64 _set_ups_sent, _set_ups_answered
     cdef public bint gives_up_unrun, has_standbys

@@ -26,7 +26,7 @@ from strikebook.messages.events import events_for
 from strikebook.wire.bodies import Answer, Failure, Login, Received, Welcome, pack_body, read_body
 from strikebook.wire.cursors import Cursors, read_cursors
 from strikebook.wire.frames import Frame, Type, read_frame
-from strikebook.wire.link import Link, Transmit
+from strikebook.wire.link import WINDOW, Link, Transmit
 
 LOGIN_RETRY_BEATS = 6  # heartbeat periods of silence, after which a login is tried again
 FAILOVER_BEATS = 4  # the same, after which a client with several addresses leaves its router and tries them all
@@ -55,7 +55,14 @@ class ClientSession:
     """`dial` drops the connection, with whatever is on its way, and opens a new one."""
 
     def __init__(
-        self, login: Login, dial: Callable[[], Transmit], bookmark: Bookmark | None = None, kept: Iterable[Request] = ()
+        self,
+        login: Login,
+        dial: Callable[[], Transmit],
+        bookmark: Bookmark | None = None,
+        kept: Iterable[Request] = (),
+        *,
+        new_token: Callable[[int], str] = secrets.token_hex,
+        window: int = WINDOW,
     ) -> None:
         self.requests = 0
         self.answered = 0
@@ -69,7 +76,8 @@ class ClientSession:
         self.has_standbys = False
         self.confirmations: Confirmations | None = None  # once it is welcomed, if its login asks to confirm events
         self.is_probing = False
-        self._login = replace(login, session=secrets.token_hex(16))
+        self._login = replace(login, session=new_token(16))
+        self._window = window
         self._dial = dial
         self._transmit: Transmit | None = None  # while a login is under way
         self._kept = deque(kept)
@@ -166,7 +174,7 @@ class ClientSession:
             if not self._is_leaving and self.link.receive(frame):
                 self._accept(frame)
         elif frame.type == Type.WELCOME and self._transmit is not None:
-            self._resume(read_body(frame.payload, Welcome), Link(self._transmit))
+            self._resume(read_body(frame.payload, Welcome), Link(self._transmit, window=self._window))
 
     def _resume(self, welcome: Welcome, link: Link) -> None:
         if not self.answered <= welcome.requests_run <= self.requests:

@@ -35,7 +35,9 @@ Transmit = Callable[[bytes], bool]  # false when the socket cannot take the fram
 class Link:
     """One end of a connection. Its owner must call `beat` regularly, to send a heartbeat."""
 
-    def __init__(self, transmit: Transmit, on_acknowledged: Callable[[Frame], None] | None = None) -> None:
+    def __init__(
+        self, transmit: Transmit, on_acknowledged: Callable[[Frame], None] | None = None, window: int = WINDOW
+    ) -> None:
         self._transmit = transmit
         self._on_acknowledged = on_acknowledged
         self._waiting: deque[Frame] = deque()
@@ -44,7 +46,7 @@ class Link:
         self._asked_after = -1
         self._last_ack = 0
         self._bytes_since_ack = 0
-        self.window = WINDOW
+        self.window = window
         self.backlog = 0  # bytes that the other end has not acknowledged
         self.sent = 0
         self.acknowledged = 0

@@ -9,20 +9,19 @@ class Killed(BaseException):
     """The process died in the middle of a system call."""
 
 
-class Disk:
+class SimulatedDisk:
     def __init__(self, chance):
         self.chance = chance
         self.trouble = None  # what the next write or sync meets
         self.synced = {}  # sizes, by inode
         self.new_names = []  # that their folder has not been synced with
-        self.real_writev, self.real_rename = os.writev, os.rename
 
     def writev(self, fd, parts):
         if self.trouble in ("killed while writing", "full"):
             trouble, self.trouble, data = self.trouble, None, b"".join(parts)
             os.write(fd, data[: self.chance.randrange(len(data) + 1)])
             raise OSError(errno.ENOSPC, "No space left on device") if trouble == "full" else Killed
-        return self.real_writev(fd, parts)
+        return os.writev(fd, parts)
 
     def sync_file(self, fd):
         if self.trouble in ("killed while syncing", "failed sync"):
@@ -38,7 +37,7 @@ class Disk:
     def rename(self, old, new):
         if not os.path.exists(new):
             self.new_names.append(Path(new))
-        self.real_rename(old, new)
+        os.rename(old, new)
 
     def cut_power(self, directory):
         for path in self.new_names:

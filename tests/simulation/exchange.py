@@ -11,7 +11,8 @@ from router.process import Router
 from shard.process import Shard
 from strikebook._server.control_messages import AGGREGATOR, Identity
 from strikebook.errors import StorageError
-from tests.poison import Poisoned
+from tests.poison import FragileEngine, Poisoned
+from tests.simulation.network import SilentFeed
 from tests.simulation.world import Process
 
 ROUTER = "router"
@@ -38,7 +39,7 @@ class RoleProcess(Process):
                 raise
             self.exchange.kill_all()
             return None
-        self.exchange.hear(self.role.heartbeat())
+        self.exchange.take_heartbeat(self.role.heartbeat())
         return wait / 1000
 
     def kill(self):
@@ -49,11 +50,12 @@ class RoleProcess(Process):
             elif isinstance(self.role, Router) and not self.role._journal._closed:
                 os.close(self.role._journal._fd)
             self.role = None
-            self.world.after(0.001, self.exchange.keep)
+            self.world.after(0.001, self.exchange.supervise)
 
 
 class Exchange:
-    def __init__(self, world, directory, settings):
+    def __init__(self, world, directory, settings, limits):
+        self.environment = world.environment(limits)
         self.world, self.directory, self.settings = world, directory, settings
         self.processes = {}
         self.alarms = []
@@ -74,7 +76,7 @@ class Exchange:
         self.settings = replace(self.settings, shards=shards, recorded=recorded, is_restart=False)
         self.wanted = {str(number): number + 1 for number in range(shards)}
         self.is_down = False
-        self.keep()
+        self.supervise()
 
     def kill_all(self, meanwhile=lambda: None):
         self.is_down = True
@@ -96,15 +98,15 @@ class Exchange:
         if not self.is_down:
             self.kill_all()
 
-    def hear(self, heartbeat):
+    def take_heartbeat(self, heartbeat):
         self.alarms += heartbeat.alarms
         if heartbeat.slots is not None:
             self.settings = replace(self.settings, is_restart=True)
             if heartbeat.slots != self.wanted:
                 self.wanted = heartbeat.slots
-                self.world.after(self.world.chance.uniform(0, 0.1), self.keep)
+                self.world.after(self.world.chance.uniform(0, 0.1), self.supervise)
 
-    def keep(self):
+    def supervise(self):
         if self.is_down:
             return
         if ROUTER in self.processes and not self.processes[ROUTER].is_alive:
@@ -125,7 +127,19 @@ class Exchange:
     def _maker(self, identity):
         if identity.slot == ROUTER:
             settings = replace(self.settings, incarnation=identity.incarnation)
-            return lambda: Router(settings)
+            return lambda: Router(settings, self.environment, self.world.disk)
         if identity.slot == AGGREGATOR:
-            return lambda: Aggregator(identity, self.directory, "aggregator", "feed", "shards", 1)
-        return lambda: Shard(identity, "shards", "aggregator", report_gap_ms=3 * (identity.incarnation % 2))
+            return lambda: Aggregator(
+                identity,
+                self.directory,
+                "aggregator",
+                "feed",
+                "shards",
+                1,
+                environment=self.environment,
+                open_feed=SilentFeed,
+            )
+        gap_ms = 3 * (identity.incarnation % 2)
+        return lambda: Shard(
+            identity, "shards", "aggregator", gap_ms, environment=self.environment, engine_class=FragileEngine
+        )

@@ -16,13 +16,13 @@ class Network:
         self.dealers = {}  # by address, and then by identity
 
     def listen(self, address, *limits):
-        self.listeners[address] = listener = Listener(self, address)
+        self.listeners[address] = listener = RouterSocket(self, address)
         for dealer in self.dealers.get(address, {}).values():
             dealer.flush()
         return sockets.Socket(listener)
 
     def connect(self, address, identity, prepare=None):
-        self.dealers.setdefault(address, {})[identity] = dealer = Dealer(self, address, identity)
+        self.dealers.setdefault(address, {})[identity] = dealer = DealerSocket(self, address, identity)
         return sockets.Socket(dealer)
 
     def carry(self, receiver, *parts):
@@ -54,7 +54,7 @@ class Socket:
         return self.inbox.popleft() if copy else SimpleNamespace(more=False, buffer=self.inbox.popleft())
 
 
-class Listener(Socket):
+class RouterSocket(Socket):
     def __init__(self, network, address):
         super().__init__(network, address)
         self.to = None
@@ -77,7 +77,7 @@ class Listener(Socket):
             del self.network.listeners[self.address]
 
 
-class Dealer(Socket):
+class DealerSocket(Socket):
     """What it sends while nobody listens waits for the next listener."""
 
     def __init__(self, network, address, identity):

@@ -4,10 +4,9 @@ import shutil
 import tempfile
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
-
-import pytest
 
 from cluster.chaos.audit import audit
 from cluster.replay.verify import verify
@@ -18,49 +17,47 @@ from cluster.storage.archive import archive_segments
 from marketdata import reports
 from marketdata.reports.storage.database import FILE_NAME
 from router.journal import read_journal
-from router.sessions import overflow
-from router.sessions.overflow import Overflow
 from router.settings import RouterSettings, SnapshotSettings
+from strikebook._server.buffer_limits import BufferLimits
 from strikebook._server.supervision import GetLaggingPorts, GetProgress, StartJob
 from strikebook.calendar import parse_time
 from strikebook.errors import InputError
 from strikebook.wire.frames import Type
-from tests.poison import POISON_ID, POISON_TIME, FragileEngine
+from tests.poison import POISON_ID, POISON_TIME
 from tests.simulation.clients import Client, ConfirmingClient
 from tests.simulation.exchange import ROUTER, Exchange
 from tests.simulation.world import World
 
-# Small enough for a few hundred commands to reach them.
+# Small enough for a few hundred commands to reach them. The operator's limit stays large, because an overflow ends an
+# operator's session for good.
 SMALL_LIMITS = {
-    "router.sessions.overflow.MAX_HELD": 2000,
-    "router.sessions.overflow.MAX_UNREAD": 12_000,
-    "router.delivery.catch_up._MOST_ASIDE": 1000,
-    "router.shards.replay_workers._ENOUGH_QUEUED": 2000,
-    "router.shards.feeder.MAX_BACKLOG": 4000,
-    "router.shards.feeder._CATCH_UP_BYTES": 2000,
-    "router.shards.feeder._MOST_UNREPORTED": 4,
-    "router.delivery.unconfirmed.MAX_KEPT": 1500,
-    "shard.process.MAX_REPORT_BACKLOG": 4000,
-    "strikebook._server.control_messages.PIECE_BYTES": 700,
-    "strikebook.wire.link.WINDOW": 6000,
+    "held_for_absent_port": 2000,
+    "unread_by_member": 12_000,
+    "set_aside_by_port": 1000,
+    "replay_ahead": 2000,
+    "shard_backlog": 4000,
+    "catch_up_batch": 2000,
+    "unreported_frames": 4,
+    "unconfirmed_by_port": 1500,
+    "report_backlog": 4000,
+    "snapshot_piece": 700,
+    "link_window": 6000,
 }
 
 
+def choose_limits(chance):
+    limits = BufferLimits(**{name: size for name, size in SMALL_LIMITS.items() if chance.random() < 0.5})
+    return replace(limits, held_for_absent_port=min(limits.held_for_absent_port, limits.unread_by_member // 2))
+
+
 class Scenario:
-    def __init__(self, seed, folder, patch):
+    def __init__(self, seed, folder):
         self.world = world = World(seed)
         self.chance = chance = world.chance
         self.directory, self.archive = folder / "data", folder / "archive"
         self.directory.mkdir()
         self.done = Counter()
-        world.install(patch)
-        patch.setattr("shard.process.Engine", FragileEngine)
-        patch.setattr("gc.collect", lambda: None)
-        patch.setattr("router.sessions.overflow.Overflow._empty", _sparing_operators())
-        for name, value in SMALL_LIMITS.items():
-            if chance.random() < 0.5:
-                patch.setattr(name, value)
-        patch.setattr(overflow, "MAX_HELD", min(overflow.MAX_HELD, overflow.MAX_UNREAD // 2))
+        limits = choose_limits(chance)
         self.may_archive = chance.random() < 0.4  # or else may lose snapshots and reports, but not both
         settings = RouterSettings(
             *(str(self.directory), "members", "operator", "shards", chance.choice([1, 2, 2, 3])),
@@ -69,9 +66,11 @@ class Scenario:
             segment_mb=0.002 if self.may_archive else chance.choice([0.002, 0.002, 0.02, 64]),
             snapshots=SnapshotSettings(every_seconds=chance.choice([0.2, 0.5, 2, 300]), keep=2),
         )
-        self.exchange = Exchange(world, self.directory, settings)
-        self.operator = Client(world, PORTS[-1], seed, is_operator=True)
-        self.members = [chance.choice([Client, ConfirmingClient])(world, port, seed) for port in PORTS]
+        self.exchange = Exchange(world, self.directory, settings, limits)
+        self.operator = Client(world, PORTS[-1], seed, limits.link_window, is_operator=True)
+        self.members = [
+            chance.choice([Client, ConfirmingClient])(world, port, seed, limits.link_window) for port in PORTS
+        ]
         self.time = datetime.fromisoformat(mixed_flow.START)
         self.volume_limit = chance.randint(10, 150)
         self.older_reports = None
@@ -134,10 +133,10 @@ class Scenario:
         horizon = exchange.ask(GetProgress()).sequence
         self.operator.send(mixed_flow.barrier())
         world.run_until(are_all_answered, 90, "the answer to the barrier")
-        self.members[-1].witness.sent = self.operator.witness.sent
+        self.members[-1].recorder.sent = self.operator.recorder.sent
         for member in self.members:
             member.send(member.trader.last_request())
-        self.members[-1].witness.sent = {}
+        self.members[-1].recorder.sent = {}
         world.run_until(are_all_answered, 90, "the last answers")
         world.run_until(lambda: (now := exchange.ask(GetProgress())).reported == now.sequence, 90, "the last report")
         exchange.kill_all()
@@ -145,7 +144,7 @@ class Scenario:
 
     def check(self, horizon):
         archives = [self.archive] if self.archive.exists() else []
-        findings = audit(self.directory, [each.witness for each in (self.operator, *self.members)], horizon, archives)
+        findings = audit(self.directory, [each.recorder for each in (self.operator, *self.members)], horizon, archives)
         assert findings.is_clean, findings
         warnings = []
         for given in {(), tuple(archives)}:
@@ -183,7 +182,7 @@ class Scenario:
 
     def log_a_member_out_or_in(self):
         member = self.chance.choice(self.members)
-        return member.log_in() if member.talk is None else member.log_out()
+        return member.log_in() if member.session is None else member.log_out()
 
     def crash_a_member(self):
         member = self.chance.choice(self.members)
@@ -251,7 +250,7 @@ class Scenario:
         if not progress or self.world.disk.trouble:
             return False
         result = archive_segments(
-            self.directory, str(self.archive), progress.reported, self.exchange.ask(GetLaggingPorts())
+            self.directory, str(self.archive), progress.reported, self.exchange.ask(GetLaggingPorts()), self.world.disk
         )
         return bool(result["archived"])
 
@@ -282,24 +281,16 @@ FAULTS = [
 ]
 
 
-def _sparing_operators():
-    """An overflow ends an operator's session for good, and the small limits are meant for members."""
-    empty = Overflow._empty
-    return lambda self, holder: hasattr(holder, "catch_up") and empty(self, holder)
-
-
-def simulate(seed, plant=lambda patch: None):
+def simulate(seed):
     """Raises if anything went wrong. Returns the counts of what was done, and the journal's commands."""
     folder = Path(
         tempfile.mkdtemp(prefix="strikebook-simulation-", dir="/dev/shm" if Path("/dev/shm").is_dir() else None)
     )
     try:
-        with pytest.MonkeyPatch.context() as patch:
-            scenario = Scenario(seed, folder, patch)
-            plant(patch)
-            try:
-                return scenario.run()
-            finally:
-                scenario.exchange.kill_all()
+        scenario = Scenario(seed, folder)
+        try:
+            return scenario.run()
+        finally:
+            scenario.exchange.kill_all()
     finally:
         shutil.rmtree(folder)

@@ -28,7 +28,7 @@ def test_a_seed_replays_exactly():
 
 
 def never_sync_a_block(patch):
-    patch.setattr("router.journal.writer.sync_file", lambda fd: None)
+    patch.setattr("router.journal.writer.Journal._sync_segment", lambda journal: None)
 
 
 def forget_what_a_client_has_had(patch):
@@ -49,7 +49,8 @@ def drop_what_a_member_does_not_read(patch):
         (drop_what_a_member_does_not_read, r"lost=[1-9]\d*, doubled=0"),
     ],
 )
-def test_a_planted_fault_is_caught(plant, symptom):
+def test_a_planted_fault_is_caught(plant, symptom, monkeypatch):
+    plant(monkeypatch)
     with pytest.raises((AssertionError, StorageError), match=symptom):
         for seed in SEEDS:
-            simulate(seed, plant)
+            simulate(seed)

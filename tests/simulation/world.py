@@ -4,10 +4,10 @@ import heapq
 import random
 from concurrent.futures import Future
 from itertools import count
-from types import SimpleNamespace
 
-from tests.simulation.disk import Disk, Killed
-from tests.simulation.network import Network, SilentFeed
+from strikebook._server.environment import Environment
+from tests.simulation.disk import Killed, SimulatedDisk
+from tests.simulation.network import Network
 
 
 class World:
@@ -16,27 +16,25 @@ class World:
         self.now = 1000.0
         self.current = None  # the process whose code is running
         self.network = Network(self)
-        self.disk = Disk(self.chance)
+        self.disk = SimulatedDisk(self.chance)
+        self._ids = random.Random(seed)
         self._agenda = []
         self._order = count()
 
-    def install(self, patch):
-        """Everything through which the exchange's code meets the outside."""
-        clock = SimpleNamespace(monotonic=lambda: self.now, monotonic_ns=lambda: int(self.now * 1e9))
-        clock.perf_counter, clock.time_ns = clock.monotonic, clock.monotonic_ns
-        routers = "process", "setup.clock", "jobs", "sessions.session", "shards.placement", "shards.snapshot_taker"
-        for module in ("shard.process", "marketdata.aggregator.process", *(f"router.{name}" for name in routers)):
-            patch.setattr(f"{module}.time", clock)
-        patch.setattr("strikebook.wire.sockets.listen", self.network.listen)
-        patch.setattr("strikebook.wire.sockets.connect", self.network.connect)
-        patch.setattr("marketdata.aggregator.publisher._listen", SilentFeed)
-        patch.setattr("router.shards.snapshot_taker.ThreadPoolExecutor", lambda workers: Background(self))
-        patch.setattr("secrets.token_hex", lambda length: self.chance.randbytes(length).hex())
-        patch.setattr("os.writev", self.disk.writev)
-        patch.setattr("os.rename", self.disk.rename)
-        patch.setattr("os.fsync", self.disk.sync_folder)
-        patch.setattr("router.journal.files.sync_file", self.disk.sync_file)
-        patch.setattr("router.journal.writer.sync_file", self.disk.sync_file)
+    def environment(self, limits):
+        """Everything through which the exchange's processes meet the outside, apart from the disk."""
+        network = self.network
+        return Environment(
+            SimulatedTime(self),
+            network.listen,
+            network.connect,
+            lambda: Background(self),
+            self._ids.getrandbits,
+            limits,
+        )
+
+    def new_token(self, length):
+        return self.chance.randbytes(length).hex()
 
     def after(self, delay, action, *arguments):
         heapq.heappush(self._agenda, (self.now + delay, next(self._order), action, arguments))
@@ -53,6 +51,19 @@ class World:
             self.now, _, action, arguments = heapq.heappop(self._agenda)
             action(*arguments)
         self.now = end
+
+
+class SimulatedTime:
+    def __init__(self, world):
+        self._world = world
+
+    def monotonic(self):
+        return self._world.now
+
+    def monotonic_ns(self):
+        return int(self._world.now * 1e9)
+
+    perf_counter, time_ns = monotonic, monotonic_ns
 
 
 class Process:
@@ -114,5 +125,5 @@ class Background:
         self.world.after(self.world.chance.uniform(0, 0.05), lambda: self.owner.is_alive and self.owner.call(run))
         return future
 
-    def shutdown(self):
+    def shutdown(self, wait=True, cancel_futures=False):
         pass

@@ -10,12 +10,19 @@ pytestmark = pytest.mark.long
 
 SMALL_LIMITS = """
     import sys
-    if "strikebook the router" in sys.orig_argv:
-        import router.sessions.overflow
-        router.sessions.overflow.MAX_UNREAD = router.sessions.overflow.MAX_HELD = 100_000
-    elif "strikebook shard" in " ".join(sys.orig_argv):
-        import shard.process
-        shard.process.MAX_REPORT_BACKLOG = 100_000
+    from functools import partial
+    is_router = "strikebook the router" in sys.orig_argv
+    if is_router or "strikebook shard" in " ".join(sys.orig_argv):
+        from strikebook._server.buffer_limits import BufferLimits
+        from strikebook._server.environment import Environment
+        names = "unread_by_member", "unread_by_operator", "held_for_absent_port", "report_backlog"
+        small = Environment(limits=BufferLimits(**dict.fromkeys(names, 100_000)))
+        if is_router:
+            import router.process
+            router.process.Router = partial(router.process.Router, environment=small)
+        else:
+            import shard.process
+            shard.process.Shard = partial(shard.process.Shard, environment=small)
 """
 
 

@@ -31,12 +31,12 @@ from tests.poison import POISON_ID, POISON_TIME
 pytestmark = pytest.mark.long
 
 FRAGILE = """
-    import os, signal, sys
+    import functools, os, signal, sys
     if "strikebook shard" in " ".join(sys.orig_argv) or "replay" in " ".join(sys.orig_argv):
         import shard.process
         from tests.poison import FragileEngine
         FragileEngine.crash = lambda engine: {crash}
-        shard.process.Engine = FragileEngine
+        shard.process.Shard = functools.partial(shard.process.Shard, engine_class=FragileEngine)
 """
 
 

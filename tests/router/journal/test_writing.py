@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from router.journal import MAX_BLOCK, Block, Journal, files, read_journal, writer
+from router.journal import MAX_BLOCK, Block, Journal, files, read_journal
 from strikebook.errors import StorageError
 
 NEXT = Block(11, 11, b"12345678")
@@ -39,17 +39,22 @@ def run_with_file_limit(directory, limit):
     return subprocess.check_output(command, cwd=Path(__file__).parents[3], text=True, timeout=30).splitlines()
 
 
+class WatchedDisk(files.Disk):
+    """Keeps the size of the file at each sync. Once `error` is set, each sync fails with it."""
+
+    def __init__(self):
+        self.syncs, self.error = [], None
+
+    def sync_file(self, fd):
+        self.syncs.append(os.fstat(fd).st_size)
+        if self.error:
+            raise self.error
+        super().sync_file(fd)
+
+
 @pytest.fixture
-def syncs(monkeypatch):
-    """The size of the segment each time that it was synced."""
-    sizes = []
-
-    def sync_file(fd):
-        files.sync_file(fd)
-        sizes.append(os.fstat(fd).st_size)
-
-    monkeypatch.setattr(writer, "sync_file", sync_file)
-    return sizes
+def disk():
+    return WatchedDisk()
 
 
 def test_a_new_journal_is_empty_and_private(tmp_path):
@@ -67,20 +72,20 @@ def test_a_half_created_segment_is_replaced(sample):
     assert sample.files() == {sample.path.name: sample.data[:40]}
 
 
-def test_syncs_before_showing_a_block_and_after_each_append(sample, syncs):
-    journal = Journal(sample.directory, on_block=lambda _: syncs or pytest.fail("not yet synced"))
+def test_syncs_before_showing_a_block_and_after_each_append(sample, disk):
+    journal = Journal(sample.directory, disk=disk, on_block=lambda _: disk.syncs or pytest.fail("not yet synced"))
     journal.append(NEXT)
     journal.close()
-    assert syncs == [len(sample.data), journal.size]
+    assert disk.syncs == [len(sample.data), journal.size]
 
 
-def test_without_sync_only_open_and_close_sync(sample, syncs):
-    journal = Journal(sample.directory, sync=False)
+def test_without_sync_only_open_and_close_sync(sample, disk):
+    journal = Journal(sample.directory, sync=False, disk=disk)
     journal.append(NEXT)
-    assert syncs == [len(sample.data)]
+    assert disk.syncs == [len(sample.data)]
     journal.close()
     journal.close()
-    assert syncs == [len(sample.data), journal.size]
+    assert disk.syncs == [len(sample.data), journal.size]
     with pytest.raises(StorageError, match="it is closed"):
         journal.append(Block(12, 12, b""))
 
@@ -114,22 +119,16 @@ def test_a_tail_that_cannot_be_kept_is_not_cut(sample):
     assert sample.files() == {sample.path.name: sample.data[:-1]}
 
 
-def test_a_failed_sync_is_never_retried(sample, monkeypatch):
-    calls = []
-
-    def fail(fd):
-        calls.append(fd)
-        raise OSError(errno.EIO, "Input/output error")
-
-    journal = Journal(sample.directory)
-    monkeypatch.setattr(writer, "sync_file", fail)
+def test_a_failed_sync_is_never_retried(sample, disk):
+    journal = Journal(sample.directory, disk=disk)
+    disk.syncs, disk.error = [], OSError(errno.EIO, "Input/output error")
     with pytest.raises(StorageError, match=r"cannot sync .*\.journal: Input/output error"):
         journal.append(NEXT)
     with pytest.raises(StorageError, match="an earlier sync failed"):
         journal.append(NEXT)
     assert list(read_journal(sample.directory)) == sample.blocks
     journal.close()
-    assert (len(calls), journal.last_sequence, sample.path.read_bytes()) == (1, 10, sample.data)
+    assert (len(disk.syncs), journal.last_sequence, sample.path.read_bytes()) == (1, 10, sample.data)
 
 
 def test_a_file_in_the_way_is_named(tmp_path):
