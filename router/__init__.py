@@ -1,1 +1,1 @@
-"""Ports and logins, the partition of classes, the sequencer and the journal."""
+"""The router: sessions, the sequencer, the journal and the links to the shards. Start reading at `process.py`."""

@@ -1,4 +1,27 @@
-"""The router's turn: take what has arrived, sequence it, journal it, pass it on, and hand out the events."""
+"""The router's process: it builds the router's parts, and runs them one turn at a time.
+
+The router does its work on one thread. Whenever a socket has something to read, or a timer is due, it takes a turn:
+
+1. It reads the shards' events, routes them to the ports' mailboxes, and sequences any firm-wide risk trips that the
+   trades caused. Then it sends the events to the sessions.
+2. It reads the sessions' requests. The sequencer numbers their commands and adds them to the current batch.
+3. It commits: the batch goes to the journal as one block and is synced, and only then does each shard get its part. So
+   no event can leave before its command is durable.
+4. It advances the jobs, and sends more of the journal to any shard or replay worker that is behind.
+
+A turn never waits to fill a batch. Under load, more requests arrive during each sync, so batches grow by themselves.
+
+Work that needs many turns, such as a snapshot, a move or a query of the shards, is a job: a generator that is resumed
+once in each turn (`jobs.py`). Jobs run only after the commit, so whatever a job sends to a shard has a definite place
+among the commands. Only the checking of passwords and the writing of snapshot files run on other threads.
+
+Every `BEAT_MS` milliseconds, a turn also calls `on_heartbeat` on the parts, which send heartbeats, drop silent
+connections and start a snapshot if one is due. Silence is counted in these heartbeats and not in seconds, so that a
+pause of the router itself is not held against a client.
+
+`state.py` explains how a new router recovers. To stop in order, the supervisor calls `drain` until it returns true, and
+then `close`.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -35,11 +58,11 @@ from strikebook.wire.sockets import Socket
 
 _BATCH_BYTES = 1 << 19  # a turn reads no more once its batch is this large
 _SHORT_WAIT_MS = 2  # while a thread checks a password or writes a snapshot
-_LAST_EVENTS_SECONDS = 2.0  # that a stop waits for sessions to take their events
-_LAST_ACKS_SECONDS = 0.5  # and to say that they have
-_HALF_LIFE_BEATS = 120  # of the measured loads
+_LAST_EVENTS_SECONDS = 2.0  # how long a stop waits for sessions to take their events
+_LAST_ACKS_SECONDS = 0.5  # how long a stop waits for sessions to acknowledge those events
+_HALF_LIFE_BEATS = 120  # the measured loads of the classes are halved this often
 _STALL_SECONDS = 0.5
-_MOST_ALARMS = 100  # not yet told
+_MOST_ALARMS = 100  # the most that wait for the supervisor
 
 
 class Router:
@@ -96,7 +119,7 @@ class Router:
         self._upgrade(Path(settings.directory))
         for trip in state.reference.firm_risk.trips_in(state.uncounted_trades):
             controls.sequence(trip)
-        intake.disconnect_all()  # those that were logged in when the last router ended
+        intake.disconnect_all()  # the ports that were logged in when the previous router ended
         intake.commit()
         if journal.repair:
             self._alarm(journal.repair)
@@ -104,7 +127,7 @@ class Router:
     def _upgrade(self, folder: Path) -> None:
         intake = self._intake
         if intake.reference.rules < RULES_VERSION and self._journal.last_sequence > 0:
-            self._journal.end_segment()  # an older release refuses the next one by its header
+            self._journal.end_segment()  # so that an older release finds a segment header that it refuses
             change = intake.sequencer.last_sequence + 1, {"op": "rules", "version": RULES_VERSION}
             intake.record_changes(Author("the exchange", "upgrade"), [change])
         upgrade(intake.reference, intake.setup_handler.controls, folder)
@@ -119,6 +142,7 @@ class Router:
         ]
 
     def turn(self) -> int:
+        """Return how many milliseconds may pass before the next turn, if no message arrives."""
         intake = self._intake
         if self._authenticator is not None:
             self._authenticator.attend()
@@ -150,7 +174,10 @@ class Router:
         )
 
     def _note_wait(self, seconds: float, why: str) -> None:
-        """Its clients hear nothing meanwhile, so that those who know another router try that."""
+        """Called while the replicated journal waits.
+
+        Clients get no heartbeats, so they try another router if they can.
+        """
         if seconds > _STALL_SECONDS:
             stall = f"nothing is answered while the journal's stream has no quorum ({why})"
             if self._stall is None:
@@ -287,6 +314,7 @@ class Router:
         )
 
     def drain(self) -> bool:
+        """Stop taking requests, and finish those that are running. Return whether the router can now close."""
         intake = self._intake
         if not intake.is_closed:
             intake.is_closed = True

@@ -1,4 +1,25 @@
-"""The router's part of a snapshot, and how a new router gets from that and the journal to where the last one was."""
+"""The router's state, and how a new router recovers it from a snapshot and the journal.
+
+The router keeps three things: the reference data, the sessions with their undelivered events, and which shard has each
+class. Reference data changes only through sequenced commands. Changes to the other two are written to the journal as
+session records, in the same block as the commands that they concern. So the journal alone could rebuild the state, and
+a snapshot only saves time.
+
+`recover` loads the router's part of the newest snapshot that can be read. It then opens the journal, and applies every
+later block. That brings back the reference data, every open session, the requests that each session has made, and how
+much each client is known to have received.
+
+Events are not in the journal, so the shards make them again. The shards start anew with every router, load their
+classes from a snapshot, and run the later commands. Two filters keep those events from being delivered twice. The
+snapshot says how far the events of each class had been routed, and the fan-out skips those, because they are in the
+saved outboxes or were already received. Each outbox then skips the events that its client has acknowledged. The
+journal's record of acknowledgements trails the truth by up to one heartbeat, so a client that resumes also says what it
+has.
+
+A request counts as unanswered until its client is known to have the answer. The new router does not know which shards
+such a request needed, so the request waits for all of them. The same replay of trades brings the firm-wide risk counts
+up to date.
+"""
 
 import struct
 from collections.abc import Callable
@@ -23,7 +44,7 @@ from strikebook.errors import ProtocolError, StorageError
 from strikebook.messages import codes
 from strikebook.wire.cursors import Cursors, read_cursors
 
-# What bytes that pass their checksum can still cause, if this release did not write them.
+# The errors that bytes with a correct checksum can still cause, if this release did not write them.
 _MALFORMED = (
     *(ProtocolError, LookupError, ArithmeticError, ValueError, TypeError),
     *(AssertionError, RecursionError, struct.error),
@@ -35,13 +56,13 @@ class SavedRouterState(msgspec.Struct, rename=_STORED_NAMES):
     reference: SavedReferenceData
     session_table: SavedSessionTable
     placement: Placed
-    routed_through: bytes  # cursors: the events up to these are in the outboxes, or have been had
+    routed_through: bytes  # cursors: the events up to these are in the outboxes, or their clients have them
     uncounted_trades: bytes
     alerts: list[bytes]
 
 
 class RouterState:
-    """All that a router knows."""
+    """Everything that a router saves in a snapshot or rebuilds from the journal."""
 
     def __init__(self, settled: Callable[[], int], limits: BufferLimits = DEFAULT_BUFFER_LIMITS) -> None:
         self.reference = ReferenceData()
@@ -49,7 +70,7 @@ class RouterState:
         self.session_table = SessionTable(self.reference, self.fanout, settled, limits)
         self.placement = Placed(0, [], {})
         self.uncounted_trades = b""
-        self.settled = 0  # the sequence number of the snapshot that it came from
+        self.settled = 0  # the sequence number of the snapshot from which this state was loaded
 
     def save(self, partition: Partition) -> SavedRouterState:
         routed_through = Cursors()
@@ -103,7 +124,7 @@ class RouterState:
             for number, shard in was.owners.items():
                 if settings.is_restart or names[number] not in settings.fixed:
                     partition.move(number, shard)
-        partition.move(codes.NO_CLASS, partition.owners[codes.NO_CLASS])  # so that there is always something to note
+        partition.move(codes.NO_CLASS, partition.owners[codes.NO_CLASS])  # so that the journal gets a `Placed`
         return partition
 
 
@@ -115,6 +136,7 @@ def recover(
     limits: BufferLimits,
     disk: Disk,
 ) -> tuple[RouterState, Journal]:
+    """`settled` gives the sequence number up to which all shards have answered. `on_block` sees each replayed block."""
     directory = Path(settings.directory)
     state, start = _from_newest_snapshot(store, lambda: RouterState(settled, limits))
     if not (settings.is_restart or settings.is_checked) and start != BEGINNING and find_segments(directory):

@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 
 class CatchUp:
-    """A port's new events are set aside, and follow those of the replay once that has reached the first of them."""
+    """The new events are set aside, and are sent once the replay has reached `horizon`.
+
+    If the events that are set aside outgrow the limit, they are dropped, and the replay must go further instead.
+    """
 
     def __init__(self, last_sequence: Callable[[], int], limit: int) -> None:
         self._limit = limit

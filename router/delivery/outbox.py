@@ -1,4 +1,22 @@
-"""The events that a port, or one of the operator's sessions, has not acknowledged."""
+"""Holds the events for a port, or for one of the operator's sessions, until the client acknowledges them.
+
+An outbox is a queue of batches, one for each frame that is sent to the client. An acknowledgement removes the oldest
+batch, and moves the outbox's cursors, which give the sequence number that the client has reached in each class. The
+cursors that have moved are written to the journal at each heartbeat. When a client connects again, it is sent every
+batch that is still in the queue. A port's outbox outlives its sessions, so events wait for a port that is logged out.
+
+After a restart or during a replay, events that the client already has can arrive again. The outbox then keeps a second
+set of cursors, `_skip`, and drops the events that those cover. Once every shard has passed the highest of those
+cursors, no repeat can come, and the outbox stops looking.
+
+An outbox that grows too large falls behind: it drops its newer batches, and sets `lost_after` to the sequence number up
+to which it is complete. It takes no new events until a replay worker has made the lost ones again
+(`router/shards/replay_workers.py`). Only if that part of the journal is gone are the events missed for good, and the
+client is then told at its next login.
+
+An acknowledgement shows only that the client library has an event. `unconfirmed.py` follows what the member's program
+has dealt with.
+"""
 
 from collections import deque
 from collections.abc import Callable
@@ -9,11 +27,11 @@ from router.delivery.unconfirmed import KeptBytes, Unconfirmed, UnconfirmedState
 from strikebook._server.buffer_limits import BufferLimits
 from strikebook.wire.cursors import EVENT_NAME, Cursors, lowest_sequence, read_cursors
 
-_BATCH_OVERHEAD = 200  # as a link counts it
+_BATCH_OVERHEAD = 200  # bytes that each batch counts for besides its events, as in a link
 
 
 class Outboxes:
-    """What they all share."""
+    """What all outboxes share."""
 
     def __init__(self, settled: Callable[[], int], limits: BufferLimits) -> None:
         self.settled = settled  # the sequence number up to which every shard's events have been handed out
@@ -31,22 +49,22 @@ class OutboxState(msgspec.Struct):
 
 
 class Outbox:
-    """One that grows too large drops its newer events. It is then behind, until a replay has made them again."""
+    """One receiver's unacknowledged events, and how far the receiver has got."""
 
     def __init__(self, shared: Outboxes) -> None:
         self.batches: deque[bytes] = deque()
         self.size = 0
-        self.lost_after: int | None = None  # while it is behind: it lacks no event up to this sequence number
-        self.missed = False  # it lacks some for good, and its client has not been told
-        self.unconfirmed: Unconfirmed | None = None  # while its session is one that confirms
-        self.beyond = b""  # see `Confirmed`
+        self.lost_after: int | None = None  # set while the outbox is behind; no event up to here is lost
+        self.missed = False  # some events are lost for good, and the client has not been told
+        self.unconfirmed: Unconfirmed | None = None  # set while the session confirms its events
+        self.beyond = b""  # the events that are confirmed past the cursors; see `Confirmed`
         self._shared = shared
         self._had = Cursors()
-        self._fresh = Cursors()  # had, but not yet noted in the journal
-        self._skip: Cursors | None = None  # ahead of what the shards have sent, so they will send it again
+        self._fresh = Cursors()  # acknowledged, but not yet recorded in the journal
+        self._skip: Cursors | None = None  # the events up to these cursors may arrive again, and are dropped
 
     def add(self, events: bytes) -> bytes:
-        """All that the shards have sent it since the last call. Return those that are news."""
+        """Take all that the shards have sent since the last call. Return the events that are new to the client."""
         if self.unconfirmed is not None:
             self.unconfirmed.keep(events, self._skip is not None)
         if self._skip is not None:
@@ -56,7 +74,7 @@ class Outbox:
         return self._keep(events)
 
     def add_remade(self, events: bytes) -> bytes:
-        """From a replay, which gives some that it has had, and may run ahead of a shard."""
+        """Take events from a replay, which repeats some that the client has, and may run ahead of a shard."""
         assert self._skip is not None
         if self.unconfirmed is not None:
             self.unconfirmed.keep(events, True)
@@ -70,14 +88,14 @@ class Outbox:
             self._skip.advance(events)
 
     def await_confirmations(self) -> None:
-        """For a new session. One that is loaded has its own already."""
+        """Start to track confirmations for a new session. A session from a snapshot tracks them already."""
         if self.unconfirmed is None:
             self.unconfirmed = Unconfirmed(self._all_had(), self._shared.unconfirmed)
             for events in self.batches:
                 self.unconfirmed.keep(events, True)
 
     def go_back_to_confirmed(self) -> None:
-        """Its session has ended, so what the client had and its program did not confirm is owed again."""
+        """The session has ended, so the events that its program did not confirm are owed to the next session."""
         unconfirmed, self.unconfirmed = self.unconfirmed, None
         assert unconfirmed is not None
         while self.batches:
@@ -91,7 +109,7 @@ class Outbox:
         self.expect_replay()
 
     def still_beyond(self) -> bytes:
-        """Of the events that were confirmed past the cursors, those that are still to be sent."""
+        """Of the events that were confirmed past the cursors, return those that are still to be sent."""
         had, names = self._all_had(), EVENT_NAME.iter_unpack(self.beyond)
         return b"".join([EVENT_NAME.pack(*name) for name in names if name[2] > had.of(name[0])])
 
@@ -99,7 +117,7 @@ class Outbox:
         self._fresh.advance(self._take_oldest())
 
     def acknowledge(self, cursors: Cursors) -> None:
-        """That the client has these. `drop_what_is_had` must follow before anything is sent."""
+        """Record that the client has the events up to these cursors. Call `drop_acknowledged` before sending."""
         self._fresh.merge(cursors)
         self._skip = self._skip or Cursors()
         self._skip.merge(cursors)
@@ -118,13 +136,13 @@ class Outbox:
         return self._all_had().highest
 
     def fall_behind(self, keep: int = 0) -> None:
-        """The oldest stay, so that the replay needs no more of the journal than it must."""
+        """Drop the newest batches. The oldest stay, so that the replay needs as little of the journal as possible."""
         while self.size > keep:
             self.lose(events := self.batches.pop())
             self._count(-len(events) - _BATCH_OVERHEAD)
 
     def needs_journal_after(self, keep: int) -> int | None:
-        """The sequence number from which a replay would start, if it fell behind now."""
+        """The sequence number from which a replay would start, if the outbox fell behind now."""
         needs, size = [] if self.lost_after is None else [self.lost_after], 0
         if self.unconfirmed is not None and self.unconfirmed.dropped_after is not None:
             needs.append(self.unconfirmed.dropped_after)

@@ -1,8 +1,13 @@
-"""The events of a port that its program has not confirmed, whether or not its client has received them.
+"""Holds a port's events until the member's program confirms that it has dealt with them.
 
-The outbox follows what the open session has received. This follows what the program has dealt with, which is where
-the port's next session starts. So that a program which never reads costs no more memory than one that does, the oldest
-events are dropped beyond a limit. If the session ends with some of those unconfirmed, a replay makes them again.
+A client library acknowledges an event as soon as the event arrives, but the program may crash before it reads the
+event. So a session can ask to confirm events as well. The outbox follows what the open session has received, and
+decides what is sent again after a broken connection. `Unconfirmed` follows what the program has dealt with, and decides
+where the port's next session starts: when a session ends, its unconfirmed events go back into the outbox.
+
+A program that never confirms must not use up the router's memory, so beyond a limit the oldest events are dropped, and
+`dropped_after` remembers where they began. Usually the program confirms them later, and nothing more is needed. If the
+session ends first, the outbox falls behind from that point, and a replay makes the events again.
 """
 
 from collections import deque
@@ -23,7 +28,7 @@ class UnconfirmedState(msgspec.Struct):
 
 
 class KeptBytes:
-    """Of all ports."""
+    """The size of the unconfirmed events of all ports together, and the limits on those events."""
 
     def __init__(self, limits: BufferLimits) -> None:
         self.size = 0
@@ -34,10 +39,10 @@ class Unconfirmed:
     def __init__(self, confirmed: Cursors, in_all: KeptBytes) -> None:
         self.confirmed = confirmed
         self.batches: deque[bytes] = deque()
-        self.dropped_after: int | None = None  # no dropped event that is unconfirmed has this sequence number or less
+        self.dropped_after: int | None = None  # every event that is dropped and unconfirmed comes after this
         self._dropped = Cursors()
         self._kept = confirmed.copy()  # the events up to these are confirmed, dropped or in the batches
-        self._fresh = Cursors()  # confirmed, but not yet noted in the journal
+        self._fresh = Cursors()  # confirmed, but not yet recorded in the journal
         self._size = 0
         self._in_all = in_all
 
@@ -60,7 +65,7 @@ class Unconfirmed:
         if self.dropped_after is not None:
             confirmed, dropped = self.confirmed, self._dropped
             behind = [confirmed.of(number) for number in dropped.classes if dropped.of(number) > confirmed.of(number)]
-            if behind:  # or a program that always lags would keep the journal from being archived
+            if behind:  # otherwise a program that always lags would keep the journal from being archived
                 self.dropped_after = max(self.dropped_after, min(behind))
             else:
                 self._dropped, self.dropped_after = Cursors(), None
@@ -70,7 +75,7 @@ class Unconfirmed:
         return fresh.pack()
 
     def take_all(self) -> list[bytes]:
-        """Without what is confirmed."""
+        """Remove all batches, and return their events without the confirmed ones."""
         return [self.confirmed.unseen(self._take_oldest()) for _ in range(len(self.batches))]
 
     def save(self) -> UnconfirmedState:

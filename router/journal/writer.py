@@ -1,4 +1,21 @@
-"""The journal's one writer: recovery at open, appends, and rolling to a new segment."""
+"""The journal's one writer: recovery at open, appends, and rolling to a new segment.
+
+The journal is a series of files, called segments, each named by its first sequence number. A block is appended to the
+last segment and then synced, and nobody acts on a block before its sync has returned. Each block has a checksum and
+names the hash of the block before it, so a reader notices a block that is damaged, missing or from another journal.
+
+A crash can leave the last block incomplete. Nobody has acted on such a torn tail, so opening the journal cuts it off,
+and keeps the bytes in a file beside the segment. A bad block anywhere else is damage, and the journal is refused. To
+keep the two apart, a segment is durable before the next one exists, and a new segment gets its name only once its
+header is on disk. Opening also syncs what it finds, because a killed writer may have left whole blocks that were never
+synced.
+
+After a write or a sync has failed, the journal takes no more blocks. A failed sync is never tried again, because the
+kernel may by then have discarded the data and would report success.
+
+With `sync` off, blocks are synced only at a roll, at a close and in `make_durable`, so a power cut may lose the latest
+commands. `replicated/` extends this class to store each block on other hosts first.
+"""
 
 import os
 from collections.abc import Callable
@@ -51,9 +68,10 @@ class Journal:
         disk: Disk = REAL_DISK,
     ) -> None:
         self.directory = directory
-        self.repair: str | None = None  # says so if a torn tail was cut off
+        self.repair: str | None = None  # a message for the operator, if a torn tail was cut off
         self.end = BEGINNING
-        self.while_waiting: Callable[[float, str], None] = lambda seconds, why: None  # for other machines
+        # Called while replicas are awaited.
+        self.while_waiting: Callable[[float, str], None] = lambda seconds, why: None
         self._disk = disk
         self._sync = sync
         self._segment_bytes = segment_bytes
@@ -84,17 +102,20 @@ class Journal:
         return size
 
     def confirm(self) -> None:
-        """Raise unless this is still the journal's only writer. Here the directory's lock sees to that."""
+        """Raise unless this is still the journal's only writer.
+
+        For a local journal, the directory's lock ensures that.
+        """
 
     def beat(self) -> None:
         """Called a few times a second."""
 
     def end_segment(self) -> None:
-        """The next block starts a new one."""
+        """Make the next block start a new segment."""
         self._ending = self.end.segment
 
     def append(self, block: Block, segment: int | None = None) -> None:
-        """Add the next block. With `sync` it is durable on return. A copy is told which segment it goes in."""
+        """Add the next block, which with `sync` is durable on return. A standby's copy gives the block's `segment`."""
         if self._failure is not None:
             raise StorageError(f"{self._path} takes no more blocks: {self._failure}")
         if block.first_sequence != self.last_sequence + 1:
@@ -103,7 +124,7 @@ class Journal:
         # Set first, so that even an exception from a signal handler stops the journal.
         self._failure = "an append was interrupted"
         if segment is None:
-            # A segment is named by its first command, so one that has only notes cannot end.
+            # A segment is named by its first command, so a segment that has only session records cannot end.
             is_full = self.end.offset >= self._segment_bytes or self.end.segment == self._ending
             rolls = is_full and self.last_sequence >= self.end.segment
         else:
@@ -129,10 +150,10 @@ class Journal:
         self._failure = None
 
     def _before_writing(self, start: Position, parts: list[bytes]) -> None:
-        """For a journal that is kept elsewhere too."""
+        """A replicated journal stores the block on the other hosts here."""
 
     def make_durable(self) -> None:
-        """For a journal that does not sync each block."""
+        """Sync now, if this journal does not sync each block."""
         if not self._sync:
             try:
                 self._sync_segment()
@@ -168,7 +189,7 @@ class Journal:
             self._fd = os.open(self._path, os.O_WRONLY | os.O_APPEND)
 
     def _roll(self) -> None:
-        """Only the last segment may have a torn tail, so this one is durable before the next exists."""
+        """Only the last segment may have a torn tail, so the current segment is durable before the next exists."""
         self.make_durable()
         first, old = self.last_sequence + 1, self._fd
         header = SegmentHeader(RULES_VERSION, first, self.end.hash)
@@ -179,7 +200,7 @@ class Journal:
         self.end = Position(first, SEGMENT_HEADER_BYTES, self.last_sequence, self.end.hash)
 
     def _sync_what_is_there(self) -> None:
-        """A killed writer may have left blocks or names unsynced, and nobody may act on those."""
+        """A killed writer may have left blocks or file names unsynced, and nobody may act on unsynced blocks."""
         with storage_errors("sync", self._path):
             self._sync_segment()
         sync_folder(self._path.parent, self._disk)

@@ -1,4 +1,26 @@
-"""What one shard or replay worker is sent: a snapshot, then the journal, then each block as it is written."""
+"""Decides what one shard or replay worker is sent next: a snapshot, then the journal, then each new block.
+
+A shard stores nothing, so starting, restarting, lagging and joining are all the same case: the shard is behind. A
+feeder first sends `Start` and the shard's parts of a snapshot. It then reads the journal from the snapshot's position,
+and sends the commands of the shard's classes. Once the feeder has reached the journal's end, `pass_on` sends each new
+block as soon as the block is durable. If too much is unacknowledged, the feeder lets new blocks go by, and reads them
+from the journal later. So a slow shard costs bounded memory and holds up no other shard.
+
+A control message, such as a request to save or a question, is queued with a sequence number, and is sent exactly after
+the commands up to that number. That is how all shards save or answer at the same point without waiting for each other.
+
+A shard answers each frame of commands with one frame of events, which names the sequence number that it has reached. A
+feeder tracks these sequence numbers:
+
+- `offered`: the journal has been searched for this shard's commands up to here.
+- `fed`: the shard has been sent its commands up to here.
+- `done`: the shard has answered up to here.
+- `settled`: the shard has no more events to give up to here. A live shard is not sent the blocks that have nothing for
+  it, so for an idle shard this is `offered`.
+- `reported`: the aggregator has stored the shard's events up to here.
+
+After a crash, a `CrashSearch` makes the feeder send smaller frames, one at a time, to find the command at fault.
+"""
 
 import weakref
 from collections import deque
@@ -15,8 +37,8 @@ from strikebook.errors import StorageError, Unreachable
 from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link, Transmit
 
-MOVED = -1  # the mark of a class's pieces that come from another shard; a snapshot's have its sequence number
-_MOST_CONTROL_MESSAGES = 1024  # that wait for a shard which lags
+MOVED = -1  # marks the pieces of a class that is moved; a snapshot's pieces carry its sequence number
+_MOST_CONTROL_MESSAGES = 1024  # the most that may wait for a shard that lags
 _IDLE_BEATS = 2
 _COMMANDS = Type.COMMANDS
 
@@ -29,7 +51,7 @@ class PendingSave:
         self.slot = slot
         self.assembler = control_messages.Assembler()
         self.parts: list[tuple[SnapshotPart, list[memoryview]]] = []
-        self.pause_ms: float | None = None  # once it is whole
+        self.pause_ms: float | None = None  # set when the answer is complete
         self.is_lost = False
 
     def is_done(self) -> bool:
@@ -39,22 +61,22 @@ class PendingSave:
 
 
 class Feeder:
-    """`select` picks its records from a batch. Errands wait for their place among the commands."""
+    """`select` picks this shard's records out of a batch."""
 
     def __init__(self, slot: str, journal: Journal, select: Callable[[bytes], bytes], limits: BufferLimits) -> None:
         self.slot = slot
         self.identity: Identity | None = None
         self.link: Link | None = None
         self.needs_start = self.is_adopting = False
-        self.snapshot: SnapshotFile | None = None  # while it is loading one
+        self.snapshot: SnapshotFile | None = None  # set while the shard is loading it
         self.offered = 0  # the journal has been looked through to here
-        self.fed = 0  # the last sequence number that it was sent
+        self.fed = 0  # the last sequence number that the shard was sent
         self.done = 0
-        self.limit: int | None = None  # it is sent no later command for now
+        self.limit: int | None = None  # while set, no later command is sent
         self.next_timer = 0
         self.search = CrashSearch()
-        self.replies: dict[int, Reply | None] = {}  # to questions, by id; None until it has come
-        self._saving: weakref.ref[PendingSave] | None = None  # it is large, and goes with the job that asked for it
+        self.replies: dict[int, Reply | None] = {}  # by question id; None until the reply has come
+        self._saving: weakref.ref[PendingSave] | None = None  # weak, so that it is freed with the job that asked
         self._journal = journal
         self._select = select
         self._limits = limits
@@ -71,17 +93,17 @@ class Feeder:
 
     @property
     def is_ready(self) -> bool:
-        """Whether it has caught up with the journal as that was at its start."""
+        """Whether the shard has caught up with the journal as the journal was when the shard started."""
         return self.link is not None and not self.needs_start and self.snapshot is None and self.settled >= self._goal
 
     @property
     def settled(self) -> int:
-        """Up to here it has no more events to give."""
+        """The shard has no more events to give up to this sequence number."""
         return self.done if self._unanswered or not self._is_sent_all() else self.offered
 
     @property
     def reported(self) -> int:
-        """Up to here the aggregator has stored all events of its classes."""
+        """The aggregator has stored all events of the shard's classes up to this sequence number."""
         if not self._unreported and self._is_sent_all():
             self._reported = self.offered
         return self._reported
@@ -128,7 +150,7 @@ class Feeder:
         yield Outgoing(_COMMANDS, b"", self.offered)
 
     def save(self, classes: list[int] | None) -> PendingSave:
-        """As they are after the last command that is in the journal now."""
+        """Ask for these classes, or for all, as they are after the last command that is in the journal now."""
         self._savings += 1
         self._saving = weakref.ref(saving := PendingSave(self._savings, self.slot))
         sequence = self._journal.last_sequence
@@ -157,7 +179,7 @@ class Feeder:
         self._add_control_message(self.offered, _control_message(control_messages.Release(class_number)))
 
     def adopt(self, part: SnapshotPart, chunks: list[memoryview]) -> None:
-        """It is held where the class was saved."""
+        """Give the shard a moved class. `limit` has held the shard at the point where the class was saved."""
         pieces = [Outgoing(Type.PIECE, piece, MOVED) for piece in control_messages.pieces_of(part, chunks)]
         self._add_control_message(self.offered, *pieces, Outgoing(_COMMANDS, b"", self.offered))
         self.is_adopting = True
@@ -168,7 +190,7 @@ class Feeder:
         self._control_messages.append((sequence, iter(frames)))
 
     def pass_on(self, block: Block, records: bytes) -> None:
-        """Once the block is in the journal. A feeder that cannot take it now reads it from there later."""
+        """Send a block that is now durable. A feeder that cannot take it now reads it from the journal later."""
         is_next = self.offered + 1 == block.first_sequence and self.limit is None and not self.search.is_on
         if is_next and self._is_sent_all() and self.link is not None and self.link.backlog < self._max_backlog:
             self.offered, self._position, self._reading = block.last_sequence, self._journal.end, None
@@ -176,7 +198,7 @@ class Feeder:
                 self._send(Outgoing(_COMMANDS, records, block.last_sequence))
 
     def send_next(self) -> bool:
-        """Send one frame that has waited, if there is one and it may go."""
+        """Send one waiting frame, if there is one and the backlog allows. Return whether a frame was sent."""
         while self._sending is not None or self._find_more():
             assert self.link is not None and self._sending is not None
             if self.link.backlog >= self._max_backlog or (self.search.is_on and self._unanswered):
@@ -225,7 +247,7 @@ class Feeder:
                 self._unreported.pop()
             self._unreported.append((self.link.sent, outgoing.mark))
         if outgoing.type == _COMMANDS or outgoing.probes is not None:
-            # Only a search needs to look at what it sent.
+            # Only a crash search needs to look at the frames that were sent.
             self._unanswered.append(outgoing if self.search.is_on else _SOMETHING)
 
     def receive(self, frame: Frame) -> bool:

@@ -1,4 +1,22 @@
-"""The socket on which shards, replay workers and the aggregator reach the router, and each shard's start."""
+"""The router's end of its links to the shards, the replay workers and the aggregator, which share one socket.
+
+A slot is a place for one process: a shard's slot is its number, and each of the two replay workers has a name. The
+router does not start processes. It lists the slots that it wants in its heartbeat, and the supervisor keeps a process
+running in each. Every slot has a `Feeder`, which decides what that process is sent.
+
+A process names its slot and its incarnation in its socket's identity. The incarnation rises with every start, so the
+first frame from a higher incarnation shows that the slot has a new process. The feeder then gets a new `Link`, which
+numbers frames and sends lost ones again, and starts again from the newest snapshot. Frames from older incarnations are
+ignored. A restart of the whole exchange is no special case, because every new process starts behind.
+
+A shard's events go to the fan-out, and its other answers go to the job that asked. If a shard cannot load a snapshot,
+the snapshot is set aside and the shard starts from an earlier one. If a shard crashes again and again, `crashes.py`
+finds the command at fault. The router then sequences a `Fault`, which makes every later replay leave that command out,
+and halts the class.
+
+The aggregator is not fed by the router, and its frames are not numbered. It says how far it has stored each shard's
+events, and whether it lacks events that only a replay can give.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -27,7 +45,7 @@ _EVENTS, _PROGRESS, _QUESTION = Type.EVENTS, Type.PROGRESS, Type.QUESTION
 
 
 class ShardLinks:
-    """A resumed journal is no special case: every new process starts behind, from the newest snapshot."""
+    """Attaches each new process to the feeder of its slot, and hands on what the processes send."""
 
     def __init__(
         self,
@@ -45,12 +63,12 @@ class ShardLinks:
         self.journal = journal
         self.store = store
         self.feeders: list[Feeder] = []  # the shards', by number
-        self.by_slot: dict[str, Feeder] = {}  # the workers' too
+        self.by_slot: dict[str, Feeder] = {}  # the shards' feeders and the replay workers'
         self.generations: dict[str, int] = {}  # a slot that is given up and wanted again needs a new process
-        self.on_remade: Callable[[bytes, int], None] | None = None  # for the members' worker's events
-        self.aggregator_cursors: dict[int, int] | None = None  # while it lacks events
-        self.report_replies: dict[int, Reply | None] = {}  # the aggregator's, like a feeder's
-        self._aggregator: bytes | None = None  # its identity
+        self.on_remade: Callable[[bytes, int], None] | None = None  # takes the events of the members' replay
+        self.aggregator_cursors: dict[int, int] | None = None  # set while the aggregator lacks events
+        self.report_replies: dict[int, Reply | None] = {}  # the aggregator's replies, by question id
+        self._aggregator: bytes | None = None  # the aggregator's identity
         self._settings = settings
         self._reference = state.reference
         self._fanout = state.fanout
@@ -85,12 +103,12 @@ class ShardLinks:
             del self._by_identity[identity.pack()]
 
     def pass_on(self, block: Block) -> None:
-        """Only once the block is in the journal."""
+        """Give each shard its part of a block, which must already be in the journal."""
         for feeder, records in zip(self.feeders, self._partition.split(block.records), strict=True):
             feeder.pass_on(block, records)
 
     def catch_up(self) -> bool:
-        """Feed those that lag, when nothing is uncommitted. Return whether there is more to do at once."""
+        """Feed the shards that lag. Nothing may be uncommitted. Return whether there is more to do at once."""
         more = False
         for feeder in self.feeders:
             if feeder.needs_start:
@@ -213,7 +231,7 @@ class ShardLinks:
                 feeder.note_stored(mark)
 
     def ask_aggregator(self, ask: Ask) -> None:
-        """It may be lost."""
+        """The question may be lost, so the caller repeats it."""
         if self._aggregator is not None:
             frame = Frame(Type.QUESTION, payload=control_messages.pack_control_message(ask))
             sockets.Peer(self.socket, self._aggregator).transmit(frame.pack())
@@ -230,7 +248,7 @@ class ShardLinks:
         return soonest
 
     def settled(self) -> int:
-        """Every event up to this sequence number has been sorted, though a shard may be going over them again."""
+        """Every event up to this sequence number has been routed, though a restarted shard may be repeating some."""
         self._settled = max(self._settled, min(feeder.settled for feeder in self.feeders))
         return self._settled
 

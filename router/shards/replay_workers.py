@@ -1,4 +1,19 @@
-"""Events that nobody holds any more are made again, by a worker that replays a snapshot and the journal."""
+"""Makes events again when no process holds them any more, by replaying a snapshot and the journal.
+
+Every queue in the exchange is bounded, so the events for a receiver that is away for long are dropped. They are not
+lost, because the same commands always give the same events. A replay worker is an ordinary shard process that runs
+every class, from a snapshot that is old enough. The router opens a slot for the worker, feeds it like any shard, and
+closes the slot when the receiver has caught up. The live shards are not involved, so trading goes on at full speed.
+
+`ReportsReplay` serves an aggregator that has found a gap. The worker starts from the newest snapshot whose events the
+aggregator has all stored, and runs to where the journal ended when the replay began. It sends its events straight to
+the aggregator, which drops those that it has.
+
+`MembersReplay` serves the ports whose outboxes have fallen behind. The worker sends its events to the router, where a
+separate `Fanout` picks out the events of those ports. Meanwhile each port's live events are set aside (`CatchUp`). When
+the replay reaches the point from which they were set aside, they are sent too, and the port is live again. If the
+journal that a port needs has been archived, the port misses those events for good, and the operator gets an alarm.
+"""
 
 from collections.abc import Callable
 
@@ -18,7 +33,7 @@ from strikebook.messages import codes
 
 
 class ReplayWorker:
-    """Keeps a worker in its slot for as long as one is needed."""
+    """Keeps a worker process in its slot for as long as the replay is needed."""
 
     slot: str
 
@@ -63,7 +78,7 @@ class ReplayWorker:
 
 
 class ReportsReplay(ReplayWorker):
-    """For an aggregator that was away for longer than the shards could wait, or whose reports were lost."""
+    """The replay for an aggregator that was away for longer than the shards could wait, or lost its reports."""
 
     slot = control_messages.REPORTS
     problem: str | None = None
@@ -96,7 +111,7 @@ class ReportsReplay(ReplayWorker):
 
 
 class MembersReplay(ReplayWorker):
-    """For the ports that are behind and logged in. Those that come later wait for the next replay."""
+    """The replay for the ports that are behind and logged in. A port that comes later waits for the next replay."""
 
     slot = control_messages.MEMBERS
 
@@ -147,11 +162,11 @@ class MembersReplay(ReplayWorker):
         return snapshot
 
     def _quiet_through(self) -> int:
-        """A shard that lags may yet lose a port events from before those that it has lost so far."""
+        """A shard that lags may still send a port events from before `lost_after`, which are then lost too."""
         return min([self._shards.settled(), *(port.outbox.lost_after or 0 for port in self._ports)])
 
     def _wants_more(self) -> bool:
-        """A client that does not read holds the replay back, but only while nobody else needs it."""
+        """A client that does not read holds the replay back, but only while no other port waits for one."""
         return self._others_wait or any(port.outbox.size < self._limits.replay_ahead for port in self._ports)
 
     def _take(self, events: bytes, through: int) -> None:
@@ -175,7 +190,7 @@ class MembersReplay(ReplayWorker):
         self._dismiss(ports)
 
     def _let_go(self) -> None:
-        """Of those that have fallen behind again, or left."""
+        """Stop serving the ports that have fallen behind again, or have left."""
         self._dismiss([port for port in self._ports if not (port.catch_up and port.session and port.session.link)])
 
     def _dismiss(self, ports: list[PortState]) -> None:
