@@ -1,4 +1,4 @@
-"""Takes the sessions' requests, and commits them: nothing leaves the router before the journal has its cause."""
+"""Takes the sessions' requests and commits them. Nothing leaves the router before its cause is in the journal."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -23,14 +23,14 @@ from strikebook.messages import codes, setup_commands
 from strikebook.wire.bodies import Answer, pack_body, read_body
 from strikebook.wire.frames import Frame, Type
 
-MAX_UNREAD_ANSWERS = 64 << 20  # bytes, to one session's set-ups and queries
-MAX_QUERIES = 1024  # of one session, that wait for their answers
-MAX_QUERY = 1024  # bytes, of one that waits
+MAX_UNREAD_ANSWERS = 64 << 20  # bytes of answers to one session's set-up commands and queries
+MAX_QUERIES = 1024  # the most queries of one session that may wait for their answers
+MAX_QUERY = 1024  # bytes of one query that waits
 _COMMANDS = Type.COMMANDS
 
 
 class CommandIntake:
-    """`on_block` gets each block once it is in the journal."""
+    """Calls `on_block` with each block once the block is in the journal."""
 
     def __init__(
         self,
@@ -49,9 +49,7 @@ class CommandIntake:
         self.setup_handler = SetupHandler(self.sequencer, self.clock)
         self.away_feeds = AwayFeeds(self.sequencer, alarm)
         self.is_closed = False
-        self.querying: list[
-            MemberConnection
-        ] = []  # those that have begun to wait for a query, since somebody last took this list
+        self.querying: list[MemberConnection] = []  # those that began to wait for a query since this was last taken
         self._journal = journal
         self._resumed = self._fanout.meters.counts_after = journal.last_sequence
         self._partition = partition
@@ -65,7 +63,7 @@ class CommandIntake:
     def on_request(self, connection: MemberConnection, frame: Frame) -> None:
         session = connection.session
         if self.is_closed:
-            return  # its client keeps it, and is told how many of its requests ran
+            return  # the client keeps the request, and is told how many of its requests ran
         if frame.mark and frame.mark != session.requests + 1:
             raise ProtocolError(f"the session's next request is number {session.requests + 1}, not {frame.mark}")
         if frame.type != _COMMANDS and session.unread_answers > MAX_UNREAD_ANSWERS:
@@ -125,14 +123,14 @@ class CommandIntake:
         self.session_table.unwritten += change_records_of(author, self._time.time_ns(), self.reference.time, changes)
 
     def _shards_given_work(self) -> int:
-        """Only those can be waited for, since a shard that is sent nothing answers nothing."""
+        """A request can wait only for these shards, because a shard that is sent nothing answers nothing."""
         shards = 0
         for number in self.sequencer.classes_added:
             shards |= self._partition.shards_of(number)
         return shards
 
     def _query(self, connection: MemberConnection, port: PortDefinition | None, query: dict[str, Any]) -> None:
-        """A session's queries are answered in order, so a quick one waits behind one of state."""
+        """A session's queries are answered in order, so a quick query waits behind one that needs the shards."""
         session, name = connection.session, query.get("query")
         if not isinstance(name, str) or (port is not None and name not in MEMBER_QUERIES):
             raise ProtocolError(f"a query has a name, and a member's is one of {', '.join(MEMBER_QUERIES)}")
@@ -161,7 +159,7 @@ class CommandIntake:
             self.on_presence(port, False)
 
     def sequence_trips(self) -> None:
-        """Before the trades that caused them are delivered, so that an answer comes with its trip's cancels."""
+        """Call this before delivering the trades, so that a request's answer comes with the cancels of its trip."""
         for trip, cause, request in self._fanout.risk.trips:
             self.setup_handler.controls.sequence(trip)
             # An earlier router may have counted the trades in another order, and answered the request.
@@ -170,6 +168,7 @@ class CommandIntake:
         self._fanout.risk.trips.clear()
 
     def commit(self) -> None:
+        """Write the batch and the session records to the journal as one block, and then send the waiting answers."""
         pending, partition = self.session_table.unwritten, self._partition
         if applied := self.clock.announcements.applied:
             self.record_changes(Author("the exchange", "announcement"), applied)

@@ -11,7 +11,7 @@ from strikebook.errors import InputError, StrikebookError, Unreachable
 MAX_WAITING = 64
 _OUTCOMES_KEPT = 256
 
-Job = Generator[None, None, Any]  # it yields to let the router go on, and is resumed when nothing is uncommitted
+Job = Generator[None, None, Any]  # a job yields to let the router go on, and is resumed when nothing is uncommitted
 
 
 def until(condition: Callable[[], bool]) -> Job:
@@ -42,7 +42,7 @@ class Jobs:
         return self._last
 
     def outcome(self, number: int) -> JobOutcome | None:
-        """None while it runs."""
+        """Return None while the job waits or runs."""
         return self._outcomes.get(number)
 
     def advance(self) -> None:

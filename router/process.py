@@ -60,7 +60,7 @@ _BATCH_BYTES = 1 << 19  # a turn reads no more once its batch is this large
 _SHORT_WAIT_MS = 2  # while a thread checks a password or writes a snapshot
 _LAST_EVENTS_SECONDS = 2.0  # how long a stop waits for sessions to take their events
 _LAST_ACKS_SECONDS = 0.5  # how long a stop waits for sessions to acknowledge those events
-_HALF_LIFE_BEATS = 120  # the measured loads of the classes are halved this often
+_HALF_LIFE_HEARTBEATS = 120  # the measured loads of the classes are halved this often
 _STALL_SECONDS = 0.5
 _MOST_ALARMS = 100  # the most that wait for the supervisor
 
@@ -107,13 +107,15 @@ class Router:
         self._jobs = Jobs()
         self._connection_jobs = ConnectionJobs(intake, [self._operators, self._members], self._shards)
         self._class_mover = ClassMover(state.reference, partition, self._shards, state.fanout.requests)
-        self._taker = SnapshotTaker(settings.snapshots, self._store, journal, self._shards, self._capture, disk)
-        self._taker.work = work[0]
+        self._snapshot_taker = SnapshotTaker(
+            settings.snapshots, self._store, journal, self._shards, self._capture, disk
+        )
+        self._snapshot_taker.work = work[0]
         self._stall: str | None = None
         self.while_blocked: Callable[[], None] = lambda: None
-        journal.while_waiting = self._note_wait
-        self._next_beat = self._idle_since = 0.0
-        self._beats = 0
+        journal.while_waiting = self._on_journal_wait
+        self._next_heartbeat = self._idle_since = 0.0
+        self._heartbeats = 0
         self._has_drained = self._has_last_snapshot = False
 
         self._upgrade(Path(settings.directory))
@@ -156,8 +158,8 @@ class Router:
         if self._members.checks:
             self._members.finish_checks()
             wait = min(wait, _SHORT_WAIT_MS)
-        if self._time.monotonic() >= self._next_beat:
-            self._beat()
+        if self._time.monotonic() >= self._next_heartbeat:
+            self._on_heartbeat()
         self._overflow.check()
         intake.commit()
         if self._connection_jobs.has_work():
@@ -167,13 +169,12 @@ class Router:
             self._jobs.advance()
             intake.commit()
             wait = min(wait, _SHORT_WAIT_MS)
-            if not self._jobs.waiting and not self._taker.left_little():
+            if not self._jobs.waiting and not self._snapshot_taker.was_small_checkpoint():
                 return_freed_memory()  # a snapshot or a move has passed through here
-        return (
-            0 if self._shards.catch_up() | self._reports_replay.send_next() | self._members_replay.send_next() else wait
-        )
+        has_more = self._shards.catch_up() | self._reports_replay.send_next() | self._members_replay.send_next()
+        return 0 if has_more else wait
 
-    def _note_wait(self, seconds: float, why: str) -> None:
+    def _on_journal_wait(self, seconds: float, why: str) -> None:
         """Called while the replicated journal waits.
 
         Clients get no heartbeats, so they try another router if they can.
@@ -201,37 +202,39 @@ class Router:
         return BEAT_MS if wait is None else min(wait, BEAT_MS)
 
     def _on_block(self, block: Block) -> None:
-        self._taker.work += work_of(block)
+        self._snapshot_taker.work += work_of(block)
         if block.records:
             self._shards.pass_on(block)
 
-    def _beat(self) -> None:
-        self._next_beat = self._time.monotonic() + BEAT_MS / 1000
+    def _on_heartbeat(self) -> None:
+        self._next_heartbeat = self._time.monotonic() + BEAT_MS / 1000
         for part in (self._shards, self._operators, self._members, self._reports_replay, self._members_replay):
-            part.beat()
-        self._journal.beat()
+            part.on_heartbeat()
+        self._journal.on_heartbeat()
         self._end_stall()
-        self._intake.away_feeds.beat()
+        self._intake.away_feeds.on_heartbeat()
         self._operators.close_absent_sessions()
         self._overflow.sweep()
         self._state.session_table.record_acknowledgements()
-        self._beats += 1
-        if self._beats % _HALF_LIFE_BEATS == 0:
+        self._heartbeats += 1
+        if self._heartbeats % _HALF_LIFE_HEARTBEATS == 0:
             self._partition.halve_measured()
-        self._note_closes()
+        self._check_for_close()
         if self._jobs.waiting or self._intake.is_closed:
             return
-        if self._taker.is_due():
+        if self._snapshot_taker.is_due():
             self._take_snapshot()
-        elif self._taker.is_checkpoint_due():
-            self._jobs.add(self._taker.take_checkpoint(), lambda why: self._alarm(f"no checkpoint was taken: {why}"))
+        elif self._snapshot_taker.is_checkpoint_due():
+            self._jobs.add(
+                self._snapshot_taker.take_checkpoint(), lambda why: self._alarm(f"no checkpoint was taken: {why}")
+            )
 
-    def _note_closes(self) -> None:
-        self._taker.is_owed |= self._intake.clock.has_passed_a_close
+    def _check_for_close(self) -> None:
+        self._snapshot_taker.is_owed |= self._intake.clock.has_passed_a_close
         self._intake.clock.has_passed_a_close = False
 
     def _take_snapshot(self) -> None:
-        self._jobs.add(self._taker.take(), lambda why: self._alarm(f"no snapshot was taken: {why}"))
+        self._jobs.add(self._snapshot_taker.take(), lambda why: self._alarm(f"no snapshot was taken: {why}"))
 
     def _capture(self) -> SavedRouterState:
         self._intake.deliver()
@@ -291,7 +294,7 @@ class Router:
     def _job_for(self, command: dict[str, Any]) -> Job:
         match command["op"]:
             case "snapshot":
-                return self._taker.take()
+                return self._snapshot_taker.take()
             case "move":
                 return self._class_mover.move(command["class"], command["shard"])
             case "add_shard":
@@ -324,18 +327,20 @@ class Router:
             intake.commit()
         if self._shards.settled() < intake.sequencer.last_sequence or self._jobs.waiting:
             return False
-        self._note_closes()
-        if not self._has_last_snapshot and self._taker.is_worth_a_stop():
+        self._check_for_close()
+        if not self._has_last_snapshot and self._snapshot_taker.is_worth_a_stop():
             self._has_last_snapshot = True
             self._take_snapshot()
             return False
         self._idle_since = self._idle_since or self._time.monotonic()
         waited = self._time.monotonic() - self._idle_since
         all_sent = self._operators.push_out() & self._members.push_out()
-        all_had = not any(
+        all_acknowledged = not any(
             connection.link.backlog and connection.is_responsive for connection in self._members.connections.values()
         )
-        self._has_drained = (all_sent and (all_had or waited > _LAST_ACKS_SECONDS)) or waited > _LAST_EVENTS_SECONDS
+        self._has_drained = (
+            all_sent and (all_acknowledged or waited > _LAST_ACKS_SECONDS)
+        ) or waited > _LAST_EVENTS_SECONDS
         return self._has_drained
 
     def close(self) -> None:
@@ -352,5 +357,5 @@ class Router:
         self._shards.socket.close(0)
         if self._authenticator is not None:
             self._authenticator.socket.close(0)
-        self._taker.close()
+        self._snapshot_taker.close()
         self._journal.close()

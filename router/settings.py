@@ -24,7 +24,7 @@ class RouterSettings(msgspec.Struct, frozen=True):
     shards: int
     members_need_passwords: bool = False
     gateways: str | None = None  # a further address of the members' socket
-    curve: str | None = None  # and another, at which each needs its key
+    curve: str | None = None  # another address, at which each member needs its key
     secret_key: str = ""
     clock: Mode = "open"
     start: int = 0
@@ -38,5 +38,5 @@ class RouterSettings(msgspec.Struct, frozen=True):
     hosts_key: PortKey | None = None
     hosts_addresses: tuple[str, str] | None = None  # at which other hosts' shards and gateways connect
     is_checked: bool = False  # the journal's older blocks need not be read again
-    incarnation: int = 0  # shards from before it were another router's
-    is_restart: bool = False  # of the router alone, so the journal has been checked, and says how many shards there are
+    incarnation: int = 0  # a shard with an earlier incarnation belonged to another router
+    is_restart: bool = False  # only the router restarted, so the journal is checked and gives the number of shards

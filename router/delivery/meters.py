@@ -1,4 +1,4 @@
-"""What the router counts for whoever watches it. All of it starts again with the router."""
+"""The router's counters and timings, for the console and the metrics. They start from zero with each router."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ BOUNDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1,
 
 
 class Timings:
-    """How many took up to each of `BOUNDS`, and longer."""
+    """A histogram: how many operations took up to each of `BOUNDS`, and how many took longer."""
 
     __slots__ = ("counts", "seconds")
 
@@ -42,7 +42,7 @@ class Meters:
     )
 
     def __init__(self) -> None:
-        self.counts_after = 0  # a sequence number; an earlier router counted those before
+        self.counts_after = 0  # an earlier router counted the events up to this sequence number
         self.rejections: dict[int, int] = {}  # by reason
         self.cancels: dict[int, int] = {}
         self.incidents: deque[list[Any]] = deque(maxlen=MAX_INCIDENTS)  # an event, and how many like it followed

@@ -19,7 +19,7 @@ cdef class Outbox:
     cdef readonly Unconfirmed unconfirmed
     cdef public bytes beyond
     cdef Outboxes _shared
-    cdef Cursors _had, _fresh, _skip
+    cdef Cursors _acknowledged, _unrecorded, _skip
 
     cpdef bytes add(self, bytes events)
     cdef acknowledge_oldest(self)

@@ -59,8 +59,8 @@ class Outbox:
         self.unconfirmed: Unconfirmed | None = None  # set while the session confirms its events
         self.beyond = b""  # the events that are confirmed past the cursors; see `Confirmed`
         self._shared = shared
-        self._had = Cursors()
-        self._fresh = Cursors()  # acknowledged, but not yet recorded in the journal
+        self._acknowledged = Cursors()
+        self._unrecorded = Cursors()  # acknowledged, but not yet recorded in the journal
         self._skip: Cursors | None = None  # the events up to these cursors may arrive again, and are dropped
 
     def add(self, events: bytes) -> bytes:
@@ -73,7 +73,7 @@ class Outbox:
                 self._skip = None
         return self._keep(events)
 
-    def add_remade(self, events: bytes) -> bytes:
+    def add_replayed(self, events: bytes) -> bytes:
         """Take events from a replay, which repeats some that the client has, and may run ahead of a shard."""
         assert self._skip is not None
         if self.unconfirmed is not None:
@@ -83,14 +83,14 @@ class Outbox:
         return self._keep(events)
 
     def expect_replay(self) -> None:
-        self._skip = self._all_had()
+        self._skip = self._all_acknowledged()
         for events in self.batches:
             self._skip.advance(events)
 
     def await_confirmations(self) -> None:
         """Start to track confirmations for a new session. A session from a snapshot tracks them already."""
         if self.unconfirmed is None:
-            self.unconfirmed = Unconfirmed(self._all_had(), self._shared.unconfirmed)
+            self.unconfirmed = Unconfirmed(self._all_acknowledged(), self._shared.unconfirmed)
             for events in self.batches:
                 self.unconfirmed.keep(events, True)
 
@@ -105,35 +105,35 @@ class Outbox:
         if unconfirmed.dropped_after is not None:
             self.fall_behind()
             self._lose_after(unconfirmed.dropped_after)
-        self._had, self._fresh = unconfirmed.confirmed, Cursors()
+        self._acknowledged, self._unrecorded = unconfirmed.confirmed, Cursors()
         self.expect_replay()
 
     def still_beyond(self) -> bytes:
         """Of the events that were confirmed past the cursors, return those that are still to be sent."""
-        had, names = self._all_had(), EVENT_NAME.iter_unpack(self.beyond)
+        had, names = self._all_acknowledged(), EVENT_NAME.iter_unpack(self.beyond)
         return b"".join([EVENT_NAME.pack(*name) for name in names if name[2] > had.of(name[0])])
 
     def acknowledge_oldest(self) -> None:
-        self._fresh.advance(self._take_oldest())
+        self._unrecorded.advance(self._take_oldest())
 
     def acknowledge(self, cursors: Cursors) -> None:
         """Record that the client has the events up to these cursors. Call `drop_acknowledged` before sending."""
-        self._fresh.merge(cursors)
+        self._unrecorded.merge(cursors)
         self._skip = self._skip or Cursors()
         self._skip.merge(cursors)
 
-    def drop_what_is_had(self) -> None:
+    def drop_acknowledged(self) -> None:
         for _ in range(len(self.batches)):
-            self._keep(self._fresh.unseen(self._take_oldest()))
+            self._keep(self._unrecorded.unseen(self._take_oldest()))
 
-    def take_fresh(self) -> bytes:
+    def take_unrecorded(self) -> bytes:
         """The cursors that have moved since the last call."""
-        fresh, self._fresh = self._fresh, Cursors()
-        self._had.merge(fresh)
+        fresh, self._unrecorded = self._unrecorded, Cursors()
+        self._acknowledged.merge(fresh)
         return fresh.pack()
 
-    def highest_had(self) -> int:
-        return self._all_had().highest
+    def highest_acknowledged(self) -> int:
+        return self._all_acknowledged().highest
 
     def fall_behind(self, keep: int = 0) -> None:
         """Drop the newest batches. The oldest stay, so that the replay needs as little of the journal as possible."""
@@ -158,15 +158,15 @@ class Outbox:
     def _lose_after(self, sequence: int) -> None:
         self.lost_after = sequence if self.lost_after is None else min(self.lost_after, sequence)
 
-    def _all_had(self) -> Cursors:
-        had = self._had.copy()
-        had.merge(self._fresh)
+    def _all_acknowledged(self) -> Cursors:
+        had = self._acknowledged.copy()
+        had.merge(self._unrecorded)
         return had
 
     def save(self) -> OutboxState:
         unconfirmed = None if self.unconfirmed is None else self.unconfirmed.save()
         behind = self.lost_after, self.missed
-        return OutboxState(self._all_had().pack(), list(self.batches), *behind, unconfirmed, self.beyond)
+        return OutboxState(self._all_acknowledged().pack(), list(self.batches), *behind, unconfirmed, self.beyond)
 
     def load(self, state: OutboxState) -> None:
         for events in state.batches:
@@ -175,7 +175,7 @@ class Outbox:
         if state.unconfirmed is not None:
             self.unconfirmed = Unconfirmed(Cursors(), self._shared.unconfirmed)
             self.unconfirmed.load(state.unconfirmed)
-        self._had = read_cursors(state.cursors)
+        self._acknowledged = read_cursors(state.cursors)
         self.expect_replay()
 
     def _keep(self, events: bytes) -> bytes:

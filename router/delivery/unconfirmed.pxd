@@ -14,7 +14,7 @@ cdef class KeptBytes:
 cdef class Unconfirmed:
     cdef readonly Cursors confirmed
     cdef readonly object batches, dropped_after
-    cdef Cursors _dropped, _kept, _fresh
+    cdef Cursors _dropped, _kept, _unrecorded
     cdef i64 _size
     cdef KeptBytes _in_all
 

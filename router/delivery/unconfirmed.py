@@ -42,7 +42,7 @@ class Unconfirmed:
         self.dropped_after: int | None = None  # every event that is dropped and unconfirmed comes after this
         self._dropped = Cursors()
         self._kept = confirmed.copy()  # the events up to these are confirmed, dropped or in the batches
-        self._fresh = Cursors()  # confirmed, but not yet recorded in the journal
+        self._unrecorded = Cursors()  # confirmed, but not yet recorded in the journal
         self._size = 0
         self._in_all = in_all
 
@@ -59,7 +59,7 @@ class Unconfirmed:
     def confirm(self, cursors: Cursors) -> None:
         self.confirmed.merge(cursors)
         self._kept.merge(cursors)
-        self._fresh.merge(cursors)
+        self._unrecorded.merge(cursors)
         while self.batches and self.confirmed.covers(self.batches[0]):
             self._take_oldest()
         if self.dropped_after is not None:
@@ -70,8 +70,8 @@ class Unconfirmed:
             else:
                 self._dropped, self.dropped_after = Cursors(), None
 
-    def take_fresh(self) -> bytes:
-        fresh, self._fresh = self._fresh, Cursors()
+    def take_unrecorded(self) -> bytes:
+        fresh, self._unrecorded = self._unrecorded, Cursors()
         return fresh.pack()
 
     def take_all(self) -> list[bytes]:

@@ -40,7 +40,7 @@ def segment_path(directory: Path, first_sequence: int = FIRST_SEQUENCE) -> Path:
 
 
 def find_segments(directory: Path, archives: Iterable[Path] = ()) -> dict[int, Path]:
-    """By their first sequence numbers, in order."""
+    """The segments' paths by their first sequence numbers, in order."""
     found: dict[int, Path] = {}
     for folder in (*archives, directory / "journal"):
         found |= numbered_files(folder, "journal")
@@ -77,7 +77,7 @@ def write_all(fd: int, parts: Sequence[bytes | memoryview], disk: Disk) -> None:
 
 
 def read_at(fd: int, offset: int, length: int) -> bytes:
-    """Short only at the end of the file, since a short read must not pass for a torn one."""
+    """The result is short only at the end of the file, because a short read must not be mistaken for a torn tail."""
     data = os.pread(fd, length, offset)
     while len(data) < length and (more := os.pread(fd, length - len(data), offset + len(data))):
         data += more

@@ -29,7 +29,7 @@ class Block(NamedTuple):
     """One batch of commands, which is stored whole or not at all."""
 
     first_sequence: int
-    last_sequence: int  # one less than the first, if it has only session records
+    last_sequence: int  # one less than the first, if the block has no commands
     records: bytes  # opaque, a multiple of 8 bytes
     session_records: bytes = b""  # opaque: what the router itself must remember, which no shard sees
 
@@ -75,7 +75,7 @@ def read_segment_header(data: bytes, name: str) -> SegmentHeader:
 
 
 def pack_block(block: Block, previous_hash: int) -> tuple[list[bytes], int]:
-    """Its bytes, in parts so that the records need no copying, and its hash."""
+    """Return the block's bytes, in parts so that the records need no copying, and the block's hash."""
     first, last, records, session_records = block
     body = (
         [

@@ -14,7 +14,7 @@ class SegmentsMissing(StorageError):
 
 
 class JournalReader:
-    """Iterating gives the blocks after `position` that are complete, and moves it past each."""
+    """Iterating yields the complete blocks after `position`, and moves `position` past each block."""
 
     def __init__(self, directory: Path, position: Position = BEGINNING, archives: Sequence[Path] = ()) -> None:
         self.position = position

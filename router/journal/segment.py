@@ -23,11 +23,11 @@ CHUNK_BYTES = 1 << 20
 class Position(NamedTuple):
     """A place between two blocks, with all that is needed to go on from it."""
 
-    segment: int  # its first sequence number
+    segment: int  # the segment's first sequence number
     offset: int
     last_sequence: int
     hash: int
-    block_offset: int = 0  # where the block before it starts, if that is in the same segment
+    block_offset: int = 0  # where the previous block starts, if that block is in the same segment
 
 
 BEGINNING = Position(1, SEGMENT_HEADER_BYTES, 0, 0)
@@ -73,7 +73,7 @@ class SegmentReader:
             yield block
 
     def holds(self, position: Position) -> bool:
-        """Whether this very segment led to the position."""
+        """Whether the position is one that this segment's blocks lead to."""
         if position.block_offset == 0:
             return position == self.position
         header = read_block_header(self._read(position.block_offset, BLOCK_HEADER_BYTES))
@@ -114,7 +114,7 @@ class SegmentReader:
             header = read_block_header(self._read(candidate, BLOCK_HEADER_BYTES))
             if header is None:
                 continue
-            # Records may look like a header, so among the bad block's own only its successor counts.
+            # Records may look like a header, so inside the bad block only a header that names its hash counts.
             if bad is None or candidate >= offset + BLOCK_HEADER_BYTES + bad.length or header.previous_hash == bad.hash:
                 return candidate
         return None

@@ -1,4 +1,4 @@
-"""What the router journals for itself, beside the commands: enough to go on with every session after a restart."""
+"""Session records: what the router journals beside the commands, to resume every session after a restart."""
 
 from typing import Any
 
@@ -9,14 +9,14 @@ from strikebook.errors import StorageError
 
 class Opened(msgspec.Struct, array_like=True, tag=1):
     session: int
-    secret: str  # the hash of the one that its client chose
-    port: int  # none for the operator
+    secret: str  # the hash of the secret that the client chose
+    port: int  # `NO_PORT` for the operator
     observes_after: int | None  # a sequence number
     confirms: bool = False
 
 
 class Admitted(msgspec.Struct, array_like=True, tag=2):
-    """A frame's requests, which follow the session's earlier ones, and the sequence numbers that they came to."""
+    """The requests of one frame, which follow the session's earlier requests, and their sequence numbers."""
 
     session: int
     requests: int
@@ -34,13 +34,13 @@ class FollowUp(msgspec.Struct, array_like=True, tag=3):
 
 
 class Acknowledged(msgspec.Struct, array_like=True, tag=4):
-    """What a session's client is known to have. It trails the truth, which a client that resumes tells."""
+    """What a session's client is known to have. The client may have more, and says so when it resumes."""
 
     session: int
     answered: int
     set_ups: int
-    cursors: bytes  # those that have moved
-    confirmed: bytes = b""  # the same of what its program has dealt with
+    cursors: bytes  # only the cursors that have moved
+    confirmed: bytes = b""  # the same for the events that the member's program has dealt with
     beyond: bytes | None = None  # if it has changed
 
 
@@ -49,21 +49,21 @@ class Closed(msgspec.Struct, array_like=True, tag=5):
 
 
 class Placed(msgspec.Struct, array_like=True, tag=6):
-    """No result depends on it. It only keeps the operator's moves through a restart."""
+    """Which shard has each class. No result depends on this; it only keeps the operator's moves through a restart."""
 
     shards: int
     drained: list[int]
-    owners: dict[int, int]  # those that have changed, by class number
+    owners: dict[int, int]  # only the owners that have changed, by class number
 
 
 class Changed(msgspec.Struct, array_like=True, tag=7):
-    """Who changed the exchange. No router reads it back; it is for the list of changes."""
+    """Who changed the exchange, for the list of changes. A router needs these only to upgrade an old journal."""
 
     time: int  # the machine's
     exchange_time: int
     by: str
     via: str
-    commands: list[tuple[int, dict[str, Any]]]  # each after the sequence number that it had got to
+    commands: list[tuple[int, dict[str, Any]]]  # each command with the last sequence number that it used
 
 
 SessionRecord = Opened | Admitted | FollowUp | Acknowledged | Closed | Placed | Changed
@@ -72,7 +72,7 @@ _decoder = msgspec.msgpack.Decoder(list[SessionRecord])
 
 
 def may_hold_a_change(data: bytes) -> bool:
-    """Far quicker than reading them: a `Changed` is an array of six, and its tag comes first."""
+    """Far quicker than decoding the records: a `Changed` is an array of six, and its tag comes first."""
     return b"\x96\x07" in data
 
 

@@ -107,7 +107,7 @@ class Journal:
         For a local journal, the directory's lock ensures that.
         """
 
-    def beat(self) -> None:
+    def on_heartbeat(self) -> None:
         """Called a few times a second."""
 
     def end_segment(self) -> None:

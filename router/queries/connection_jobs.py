@@ -1,4 +1,4 @@
-"""Runs, a step in each of the router's turns, what sessions wait for: searches for orders, and queries of state."""
+"""Runs the jobs that connections wait for, one step in each turn: searches for orders, and queries of state."""
 
 from router.intake import MAX_UNREAD_ANSWERS, CommandIntake
 from router.jobs import Job, until
@@ -24,7 +24,7 @@ class ConnectionJobs:
         return bool(self.running or self._intake.querying or self._listeners[0].holding or self._listeners[1].holding)
 
     def advance(self) -> None:
-        """When nothing is uncommitted."""
+        """Call this only when nothing is uncommitted."""
         for listener in self._listeners:
             sequencer = self._intake.sequencer
             self.running += [
@@ -37,12 +37,12 @@ class ConnectionJobs:
         self.running = [(connection, job) for connection, job in self.running if self._step(connection, job)]
 
     def _step(self, connection: MemberConnection, job: Job) -> bool:
-        """Return whether it goes on."""
+        """Return whether the job has more to do."""
         if not connection.is_current:
             job.close()
             return False
         goes_on = next(job, False) is None
-        self._intake.commit()  # the next job may ask the shards, who must first have had this one's commands
+        self._intake.commit()  # the next job may ask the shards, which must first get this job's commands
         return goes_on
 
     def _answer_queries(self, connection: MemberConnection) -> Job:

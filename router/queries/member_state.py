@@ -37,7 +37,7 @@ Query = dict[str, Any]
 
 
 class OneAtATime:
-    """Runs jobs in turn, and rests after each for as long as it took, so that queries never take a shard over."""
+    """Runs jobs one by one, and rests after each for as long as it took, so that queries never monopolise a shard."""
 
     def __init__(self, time_source: TimeSource) -> None:
         self._time = time_source
@@ -65,7 +65,7 @@ class StateQueries:
         self._of_shards, self._of_reports = OneAtATime(self._time), OneAtATime(self._time)
 
     def answer(self, session: RouterSession, query: Query) -> Job:
-        """Gives the `Answer` to one of `STATE_QUERIES`."""
+        """The job's result is the `Answer` to one of `STATE_QUERIES`."""
         port = None if session.port is None else self._reference.ports[session.port.name]
         try:
             answer: Answer = yield from getattr(self, f"_{query['query']}")(query, port)
@@ -78,7 +78,7 @@ class StateQueries:
         return answer
 
     def _delivered(self, query: Query, port: PortDefinition | None) -> Job:
-        """Its answer only follows the events that the router holds for the port."""
+        """The answer is empty. Its use is that it follows every event that the router holds for the port."""
         yield from ()
         return Answer()
 
@@ -143,7 +143,7 @@ class StateQueries:
 
 
 def _first_expiry(now: int) -> int:
-    """As yymmdd. A position ends once every class has closed on its series' last day."""
+    """The earliest expiry that still has positions, as yymmdd. A position ends when all classes close on that day."""
     if now == 0:
         return 0
     today = calendar.to_datetime(now).date()

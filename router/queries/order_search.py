@@ -16,9 +16,9 @@ from strikebook._server.questions import FindOrders
 from strikebook.errors import ProtocolError
 from strikebook.wire.frames import Type
 
-MEMBERS_SECONDS = 2.0  # for which a shard that is away can hold up a port
+MEMBERS_SECONDS = 2.0  # how long a shard that is away can hold up a port
 OPERATORS_SECONDS = 60.0  # a script's result should not depend on the machine's load
-_NAMES_A_QUESTION = 1024  # a shard runs other commands between two
+_NAMES_A_QUESTION = 1024  # a shard runs other commands between two questions
 _BYTES_A_SEARCH = 1 << 19
 
 
@@ -36,17 +36,17 @@ def release_held(
                 if connection.held[0].type == Type.COMMANDS and found:
                     payload, sequencer.stamps = order_names.complete(payload, found, is_whole, sequencer.reference)
             except ProtocolError:
-                pass  # the sequencer finds the same, and ends the session
+                pass  # the sequencer finds the same error, and ends the session
             listener.release(connection, payload)
             sequencer.stamps = {}
             if not connection.is_current:
                 return
         if connection.held:
-            yield  # so that these are committed, and the next search comes after them
+            yield  # so that these commands are committed, and the next search comes after them
 
 
 def _next_frames(connection: MemberConnection, ports: int) -> tuple[int, dict[bytes, list[Series]]]:
-    """How many are taken now, and the orders that they need."""
+    """Return how many held frames the next search covers, and the orders that those frames need."""
     found: dict[bytes, list[Series]] = {}
     frames = size = 0
     for frame in connection.held:

@@ -1,4 +1,4 @@
-"""Section 8: the risk monitor over all classes. It spans shards, so it watches their trades from here."""
+"""Section 8: the risk monitor over all classes. It spans the shards, so the router runs it on their trades."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ class FirmRisk:
         return to_word(firm) in self.tripped
 
     def used(self, firm: str, now: int) -> dict[int, dict[str, str]]:
-        """By party."""
+        """How much of each limit is used, by party."""
         found = {}
         for each in self.monitors.get(to_word(firm), ()):
             found[each.monitor.by] = each.monitor.used(now)
@@ -95,7 +95,7 @@ class FirmRisk:
         return FirmRiskState(saved, sorted(self.tripped), self.rules_after)
 
     def load(self, state: FirmRiskState) -> None:
-        """Once the limits are set."""
+        """Call this after the limits have been set."""
         for saved in state.monitors:
             for each in self.monitors[to_word(saved.firm)]:
                 if each.monitor.by == saved.by:
@@ -104,7 +104,7 @@ class FirmRisk:
         self.tripped, self.rules_after = set(state.tripped), state.rules_after
 
     def count(self, trade: TradeRecord, sequence: int, is_buyer: bool) -> FirmTrip | None:
-        """One side of a trade. A trip that this returns must be sequenced."""
+        """Count one side of a trade. The caller must sequence a trip that this returns."""
         mpid = trade.buy_mpid if is_buyer else trade.sell_mpid
         monitors = self.monitors.get(mpid)
         if monitors is None or mpid in self.tripped:
@@ -124,7 +124,7 @@ class FirmRisk:
         return found
 
     def trips_in(self, events: bytes) -> list[FirmTrip]:
-        """Counted in an order that does not depend on how the classes are spread over shards."""
+        """Count the trades, in an order that does not depend on how the classes are spread over the shards."""
         trades = []
         reader = Reader(events if self.monitors else b"")
         while reader.next():
@@ -143,7 +143,10 @@ class FirmRisk:
 
 
 def _take_over(new: FirmMonitor, limits: RiskLimits, earlier: list[FirmMonitor]) -> None:
-    """From the watch whose counts its monitor has. Limits that have not changed still judge the trades on their way."""
+    """Carry over the sequence numbers from the earlier monitor whose counts the new one has.
+
+    Limits that have not changed still apply to the trades that are on their way.
+    """
     for each in earlier:
         if each.monitor.limits.window_ms == limits.window_ms:
             new.counts_after = each.counts_after

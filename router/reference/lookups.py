@@ -30,7 +30,7 @@ def known_port(reference: ReferenceData, value: object) -> PortDefinition:
 
 
 def known_series(reference: ReferenceData, value: object) -> tuple[int, int]:
-    """Its root and contract."""
+    """Return the series' root and contract."""
     root, contract = series_words(value)
     if reference.series.get(root, contract) < 0:
         raise InputError(f"unknown series {brief(value)}")

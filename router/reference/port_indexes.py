@@ -3,17 +3,17 @@
 from strikebook._server.definitions import AwayWatch, PortDefinition
 from strikebook.messages.fields import id_words, to_word
 
-DropPorts = list[tuple[int, int]]  # a port's number, and the sequence number after which it gets them
+DropPorts = list[tuple[int, int]]  # each a port's number, and the sequence number after which it gets copies
 
 
 class PortIndexes:
     def __init__(self) -> None:
-        self.keys: dict[str, str] = {}  # port names
-        self.revoked: set[str] = set()  # until those who logged in with them have been put out
-        self.new_passwords: set[str] = set()  # of these ports, until their connections have been ended
+        self.keys: dict[str, str] = {}  # the name of each key's port
+        self.revoked: set[str] = set()  # revoked keys, until the sessions that used them have been closed
+        self.new_passwords: set[str] = set()  # ports with a new password, until their connections are dropped
         self.name_words: dict[int, tuple[int, ...]] = {}  # by port number
         self.away: dict[str, AwayWatch] = {}
-        self.drops_by_firm: dict[int, DropPorts] = {}  # by the name as compiled code sees it
+        self.drops_by_firm: dict[int, DropPorts] = {}  # by MPID, packed into one word
         self.drops_by_clearing: dict[int, DropPorts] = {}
 
     def apply(self, port: PortDefinition, old: PortDefinition | None) -> None:

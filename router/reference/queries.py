@@ -1,4 +1,4 @@
-"""The operator's questions about the reference data. They change nothing, so they are not sequenced."""
+"""The operator's queries of the reference data. They change nothing, so they are not sequenced."""
 
 import struct
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from strikebook.wire.bodies import Answer
 
 Query = dict[str, Any]
 _FIX_SETTINGS = ("fix_schedule", "fix_standard_tags", "fix_notices")  # listed only where they are set
-STATE_QUERIES = ("delivered", "orders", "fills", "positions", "risk_status")  # see state_queries.py
+STATE_QUERIES = ("delivered", "orders", "fills", "positions", "risk_status")  # see router/queries/
 
 
 def answer_query(reference: ReferenceData, query: Query) -> Answer:
@@ -77,7 +77,7 @@ def _members(reference: ReferenceData, query: Query) -> dict[str, Any]:
 
 
 def _risk(reference: ReferenceData, query: Query) -> list[dict[str, Any]]:
-    """Of one firm, of the firms that a clearing number clears now, or of all."""
+    """The risk limits of one firm, of the firms that a clearing number clears now, or of all firms."""
     if query.get("firm") is not None:
         return risk_settings(reference, [known_firm(reference, query["firm"])])
     clearing = query.get("clearing")
@@ -85,7 +85,7 @@ def _risk(reference: ReferenceData, query: Query) -> list[dict[str, Any]]:
 
 
 def _clearer(reference: ReferenceData, query: Query) -> str | None:
-    """Its password's hash."""
+    """The hash of a clearing member's password."""
     clearer = reference.clearers.get(str(query.get("clearing")))
     return None if clearer is None else clearer.password_hash
 

@@ -1,4 +1,4 @@
-"""What exists: classes, series, members and their settings. It changes only by learning a sequenced record."""
+"""The classes, series and members that exist, with their settings. They change only through sequenced records."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from strikebook.wire.records.series_table import SeriesTable
 
 class SavedReferenceData(msgspec.Struct):
     time: int
-    definitions: list[Definition]  # learning these gives the same reference data
+    definitions: list[Definition]  # applying these gives the same reference data
     series: bytes  # three words each: root, contract, class number
     disclosures: list[tuple[int, Disclosure]]
     firm_risk: FirmRiskState
@@ -51,7 +51,7 @@ class ReferenceData:
         self.firms: dict[str, FirmDefinition] = {}
         self.ports: dict[str, PortDefinition] = {}
         self.port_names = [""]
-        self.rules: int = codes.Rules.FIRST  # their version
+        self.rules: int = codes.Rules.FIRST  # the version of the rules
         self.port_indexes = PortIndexes()
         self.restrictions = Restrictions()
         self.limit_history = LimitHistory()
@@ -59,7 +59,7 @@ class ReferenceData:
         self.risk: dict[str, dict[int | None, definitions.RiskDefinition]] = {}  # by firm, and then by class number
         self.risk_settings = 0
         self.firm_risk = FirmRisk()
-        self.connected: set[int] = set()  # of the ports that cancel on disconnect
+        self.connected: set[int] = set()  # only the ports that cancel on disconnect
         self.halted: set[int] = set()
         self.breakers: set[int] = set()
         self.disclosures: list[tuple[int, Disclosure]] = []

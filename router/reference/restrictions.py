@@ -9,7 +9,7 @@ class Restrictions:
         self.lockouts: dict[str, dict[tuple[int | None, int], Lockout]] = {}  # by firm; by class number and party
         self.suspended_firms: dict[str, Suspension] = {}
         self.suspended_ports: dict[int, Suspension] = {}
-        self.last_suspension = 0  # its sequence number
+        self.last_suspension = 0  # the sequence number of the latest suspension
 
     def lock_out(self, command: Lockout) -> None:
         self.lockouts.setdefault(command.firm, {})[command.class_number, command.by] = command
@@ -35,7 +35,7 @@ class Restrictions:
             self.last_suspension = sequence
 
     def why_barred(self, port: PortDefinition) -> str | None:
-        """Why it may have no session. A suspended firm's drop copies go on."""
+        """Why the port may not have a session, if it may not. A suspended firm's drop copies go on."""
         if port.number in self.suspended_ports:
             return f"port {port.name} is suspended by the operator"
         if port.firm in self.suspended_firms and port.drop is None:
@@ -43,6 +43,6 @@ class Restrictions:
         return None
 
     def definitions(self) -> list[Definition]:
-        """Learning these gives the same restrictions."""
+        """Applying these definitions gives the same restrictions."""
         lockouts = [command for of_firm in self.lockouts.values() for command in of_firm.values()]
         return [*lockouts, *self.suspended_firms.values(), *self.suspended_ports.values()]

@@ -36,7 +36,7 @@ def risk_status(reference: ReferenceData, firms: Iterable[str], in_classes: list
 
 
 def still_in_force(reference: ReferenceData, firm: str, class_number: int | None) -> list[Row]:
-    """What keeps the firm from trading there, once a reset has been learned."""
+    """What still keeps the firm from trading in the class, after a reset has been applied."""
     found = [
         {"firm": firm, "class": _class_name(reference, number), **restriction}
         for number, restriction in _restrictions(reference, firm, {})
@@ -89,7 +89,7 @@ def _limits(limits: RiskLimits, by: Party, used: dict[str, str]) -> Iterator[Row
 def _restrictions(
     reference: ReferenceData, firm: str, suspended_ports: dict[str, list[Row]]
 ) -> Iterator[tuple[int | None, Row]]:
-    """Those that the router knows, each with its class number."""
+    """The restrictions that the router knows of, each with its class number."""
     if suspension := reference.restrictions.suspended_firms.get(firm):
         yield None, _restriction("suspended", Trip(Cause.FIRM_SUSPENDED, 0, 0, Party.OPERATOR), suspension.author)
     for row in suspended_ports.get(firm, ()):
@@ -99,7 +99,7 @@ def _restrictions(
 
 
 def _suspended_ports(reference: ReferenceData) -> dict[str, list[Row]]:
-    """By each firm that they send for."""
+    """The suspended ports, listed under each firm that they send for."""
     found: dict[str, list[Row]] = {}
     for number, suspension in reference.restrictions.suspended_ports.items():
         port = reference.ports[reference.port_names[number]]
@@ -115,7 +115,10 @@ def _restriction(state: str, why: Trip, author: str) -> Row:
 
 
 def _tighter(definition: RiskDefinition) -> list[Row]:
-    """As written. Two windows or two buffers cannot be compared, so then each party has a row, the member first."""
+    """The tighter of the member's and the operator's limits, in their written form.
+
+    Two windows or two buffers cannot be compared, so then each party has a row, the member first.
+    """
     own, operators = definition.by_party
     windows_differ = own.is_monitored and operators.is_monitored and own.window_ms != operators.window_ms
     if windows_differ or (own.fat_finger and operators.fat_finger and own.fat_finger != operators.fat_finger):

@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 
 
 def field(command: Command, name: str, parse: Callable[[Any], Value], unchanged: Any = None) -> Value | None:
-    """Left out, a field keeps its value; `null` takes it away."""
+    """A field that is left out keeps its value, and `null` removes the value."""
     if name not in command:
         return unchanged  # type: ignore[no-any-return]
     try:

@@ -24,16 +24,16 @@ class Partition:
     ) -> None:
         self.drained: set[int] = set()  # shards that get no class
         self.owners = [0]  # by class number; the class of roots that nobody listed starts on the first shard
-        self.changed: dict[int, int] = {}  # owners, since the journal last heard
+        self.changed: dict[int, int] = {}  # the owners that are not yet recorded in the journal
         self.expected = [0]  # by class
-        self.loads: list[int] = []  # the expected, by shard
+        self.loads: list[int] = []  # the expected load of each shard
         self.measured = memoryview(bytearray(8 * (codes.MAX_CLASSES + 1))).cast("q")  # by class: words of commands
         self.fixed = dict(fixed or {})
         self.given_loads = dict(loads or {})
         self.resize(shards)
 
     def resize(self, shards: int) -> None:
-        """A shard that goes has no classes."""
+        """A shard that is removed must have no classes."""
         self.shards = shards
         self.loads = (self.loads + [0] * shards)[:shards]
         self.drained &= set(range(shards))
@@ -43,7 +43,7 @@ class Partition:
         return [shard for shard in range(self.shards) if shard not in self.drained]
 
     def place_new_classes(self, reference: ReferenceData) -> None:
-        """Heaviest first, each on the lightest shard. A placed class stays, and its later series count there."""
+        """Place each new class on the lightest shard, heaviest first. A placed class stays, even if it gains series."""
         new: list[tuple[bool, int, int]] = []
         for number, series in reference.new_series.items():
             name = reference.class_names[number]
@@ -89,7 +89,7 @@ class Partition:
         return self.owners[class_number]
 
     def shards_of(self, class_number: int) -> int:
-        """A bit for each."""
+        """The shards that get a command of this class, as one bit for each shard."""
         bit = 1
         return (bit << self.shards) - 1 if class_number == codes.EVERY_CLASS else bit << self.owner_of(class_number)
 
@@ -110,7 +110,7 @@ class Partition:
         return [each.take() for each in self.writers]
 
     def only_owner(self, records: bytes) -> int:
-        """The shard that the whole batch is for, which then needs no copying; or -1."""
+        """The one shard that the whole batch is for, so that the batch needs no copying, or else -1."""
         only = -1
         reader = Reader(records)
         while reader.next():
@@ -120,7 +120,7 @@ class Partition:
         return only
 
     def select(self, records: bytes, shard: int) -> bytes:
-        """One shard's part."""
+        """One shard's part of a sequenced batch."""
         if self.shards == 1:
             return records
         writer = self.writers[shard]

@@ -24,7 +24,7 @@ from strikebook.wire.records.codec import (
 
 
 class Sequencer:
-    """It refuses what a shard could not read. Bad values pass, and the shard rejects them in their turn."""
+    """Refuses only what a shard could not read. A command with bad values passes, and its shard rejects it."""
 
     __slots__ = (
         *("reference", "partition", "batch", "last_sequence", "last_taken"),
@@ -39,7 +39,7 @@ class Sequencer:
         self.last_sequence = last_sequence
         self.last_taken = last_sequence
         self.shards_touched = 0  # a bit for each shard that the last `admit` gave work
-        self.classes_added: set[int] = set()  # those that `add` was given since the caller last cleared this
+        self.classes_added: set[int] = set()  # the classes given to `add` since the caller cleared this
         self.refuses_orders = False
         self.stamps: dict[int, int] = {}  # for the next batch's cancels and modifies, by their first word's place
         self.order = OrderRecord()
@@ -53,7 +53,7 @@ class Sequencer:
         self.show_book = ShowBookRecord()
 
     def add(self, record: bytes, class_number: int) -> None:
-        """One of the router's own records: a time, a listing or a definition."""
+        """Sequence one of the router's own records: a time, a listing or a definition."""
         reader = Reader(record)
         reader.next()
         self.append(reader, class_number)
@@ -61,9 +61,10 @@ class Sequencer:
         self.reference.apply_record(reader, class_number, self.last_sequence)
 
     def admit(self, records: bytes, most: int, port: int = 0, rate: int = 0, allowance: int = 0) -> int:
-        """Take all of a port's batch, of the operator's (port 0) or of an away port's, or none of it.
+        """Take a whole batch from a port, the operator (port 0) or an away port, or none of the batch.
 
-        Return how many there were. With a `rate`, those after the first `allowance` are marked as over it.
+        Return the number of commands. With a `rate`, the commands after the first `allowance` are marked as over the
+        rate.
         """
         start, before = self.batch.end, self.last_sequence
         self.shards_touched = 0
@@ -110,7 +111,10 @@ class Sequencer:
         codec.stamp_order_command(self.batch, command.port, over_rate)
 
     def admit_quote(self, reader: Reader, port: int, over_rate: int) -> None:
-        """Its class is that of its first listed series. With a second class it goes to every shard, to be rejected."""
+        """A bulk message belongs to the class of its first listed series.
+
+        A message that names a second class goes to every shard, to be rejected.
+        """
         self.read_for_port(self.quote, reader, port)
         home = codes.NO_CLASS
         has_two_classes = False
@@ -129,7 +133,10 @@ class Sequencer:
         codec.stamp_quote(self.batch, home)
 
     def admit_complex(self, reader: Reader, port: int, over_rate: int) -> None:
-        """Its class is that of its first leg. That shard may not know the other classes' series, so it is told."""
+        """A complex order belongs to the class of its first leg.
+
+        Legs in other classes are marked, because the order's shard may not know their series.
+        """
         self.read_for_port(self.complex, reader, port)
         home = codes.NO_CLASS
         strays = 0

@@ -1,4 +1,4 @@
-"""One connection of a session."""
+"""One connection of a session. A session outlives its connections, and has at most one at a time."""
 
 from collections import deque
 from typing import Any
@@ -9,11 +9,11 @@ from strikebook.wire.frames import Frame, Type
 from strikebook.wire.link import Link
 from strikebook.wire.sockets import Peer
 
-GRACE_BEATS = 20  # a connection outlives its connection by this many heartbeats, in case ZeroMQ reconnects it
-SHORT_GRACE_BEATS = 1  # for a port that cancels on disconnect
-SILENT_BEATS = 12  # for which such a port may say nothing
-_IDLE_BEATS = 8  # a program that is not calling its client hears from the router only this often
-_RESEND_COST = 20  # beats
+GRACE_HEARTBEATS = 20  # how long a lost connection is kept, in case ZeroMQ reconnects it
+SHORT_GRACE_HEARTBEATS = 1  # for a port that cancels on disconnect
+SILENT_HEARTBEATS = 12  # how long such a port may be silent
+_IDLE_HEARTBEATS = 8  # a silent client gets a heartbeat only this often
+_RESEND_COST = 20  # heartbeats
 _RESEND_BURST = 3
 
 
@@ -24,39 +24,45 @@ class MemberConnection:
         self.session = session
         self.owes_heartbeats = owes_heartbeats
         self.link = Link(peer.transmit, session.on_acknowledged, window)
-        self.key: str | None = None  # with which it logged in
+        self.key: str | None = None  # the key with which the client logged in
         self.held: deque[Frame] = deque()  # requests that wait, in order, until the first one's orders have been found
         self.held_bytes = 0
         self.queries: deque[dict[str, Any]] = deque()  # the first is being answered
-        self.silent_beats = 0
-        self._missed_beats = 0  # in a row, that found no connection
+        self.silent_heartbeats = 0
+        self._missed_heartbeats = 0  # consecutive heartbeats that could not be sent
         self._resend_debt = 0
 
     @property
     def is_current(self) -> bool:
-        """What waited on one that has ended is dropped, and its client sends it again."""
+        """False once the connection has ended.
+
+        Its waiting requests are then dropped, and the client sends them again.
+        """
         return self.session.link is self.link
 
     @property
     def is_responsive(self) -> bool:
-        return self.peer.connected and self.silent_beats <= 2
+        return self.peer.connected and self.silent_heartbeats <= 2
 
-    def beat(self) -> str | None:
-        """Return why it should be dropped, if it should."""
-        if self.silent_beats < _IDLE_BEATS or self.silent_beats % _IDLE_BEATS == 0:
+    def on_heartbeat(self) -> str | None:
+        """Return the reason to drop the connection, if there is one."""
+        if self.silent_heartbeats < _IDLE_HEARTBEATS or self.silent_heartbeats % _IDLE_HEARTBEATS == 0:
             self.link.beat()
         self._resend_debt = max(self._resend_debt - 1, 0)
-        self._missed_beats = 0 if self.peer.connected else self._missed_beats + 1
-        # Counted in the router's own beats, so that a pause of its own is not held against anybody.
-        self.silent_beats += 1
+        self._missed_heartbeats = 0 if self.peer.connected else self._missed_heartbeats + 1
+        # Silence is counted in the router's heartbeats, so that a pause of the router is not held against a client.
+        self.silent_heartbeats += 1
         if self.session.outbox.missed:
-            return "some of its events are gone"  # which the next welcome says
-        if self._missed_beats > (SHORT_GRACE_BEATS if self.owes_heartbeats else GRACE_BEATS):
+            return "some of its events are gone"  # the next welcome says so
+        if self._missed_heartbeats > (SHORT_GRACE_HEARTBEATS if self.owes_heartbeats else GRACE_HEARTBEATS):
             return "the connection was lost"
-        return "its heartbeats stopped" if self.owes_heartbeats and self.silent_beats > SILENT_BEATS else None
+        return "its heartbeats stopped" if self.owes_heartbeats and self.silent_heartbeats > SILENT_HEARTBEATS else None
 
     def may_resend(self) -> bool:
-        """A few bytes ask for a whole window again, so only a few such requests are met. A real gap is told again."""
+        """Limit the rate of `RESEND` requests, since each small request makes the router send a whole window again.
+
+        A client with a real gap asks again.
+        """
         if self._resend_debt > _RESEND_COST * (_RESEND_BURST - 1):
             return False
         self._resend_debt += _RESEND_COST

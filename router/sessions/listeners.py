@@ -18,9 +18,9 @@ from strikebook.wire.bodies import Confirmed, Failure, Login, Received, Welcome,
 from strikebook.wire.cursors import EVENT_NAME, MAX_BEYOND, read_cursors
 from strikebook.wire.frames import MAX_FRAME, Frame, Type, read_frame
 
-MAX_SESSIONS = 4096  # logged in on one listener; and the operator's, logged in or not
+MAX_SESSIONS = 4096  # the most logged in on one listener, and the most of the operator's in all
 MAX_LOGIN = 1024  # bytes, and 12 more for each class
-ABSENT_BEATS = 2400  # for which one of the operator's sessions can be resumed; a port's lasts until its next login
+ABSENT_HEARTBEATS = 2400  # how long an operator's session can be resumed; a port's lasts until its next login
 MAX_HELD = 64 << 20  # bytes of one session's requests, behind a cancel or modify whose order is being looked for
 _QUEUE = 64  # frames that ZeroMQ reads ahead from each peer
 _FRAMES_A_TURN = 256
@@ -28,7 +28,7 @@ _FRAME_OVERHEAD = 200
 
 
 class RequestHandler(Protocol):
-    """Where a listener takes its sessions' requests."""
+    """What a listener needs from the `CommandIntake`, to which it gives its sessions' requests."""
 
     reference: ReferenceData
     sequencer: Sequencer
@@ -44,13 +44,13 @@ class RequestHandler(Protocol):
 
 
 class SessionListener:
-    """The operator's: whoever can reach it has the operator's authority."""
+    """Used as it is for the operator's socket: whoever can reach that socket has the operator's authority."""
 
     def __init__(self, address: str, intake: RequestHandler, environment: Environment) -> None:
         self._link_window = environment.limits.link_window
         self.socket = environment.listen(address, MAX_FRAME, _QUEUE)
         self.connections: dict[bytes, MemberConnection] = {}
-        self.holding: list[MemberConnection] = []  # those that have begun to, since somebody last took this list
+        self.holding: list[MemberConnection] = []  # those that began to hold requests since this list was last taken
         self._intake = intake
         self._reference = intake.reference
         self._session_table = intake.session_table
@@ -79,7 +79,7 @@ class SessionListener:
             else:
                 self._log_in(identity, read_body(frame.payload, Login), data)
             return
-        connection.silent_beats = 0
+        connection.silent_heartbeats = 0
         if frame.type == Type.RESEND and not connection.may_resend():
             frame = Frame(Type.HEARTBEAT, frame.number, frame.ack)
         if connection.link.receive(frame) or frame.type == Type.LOGOUT:
@@ -112,7 +112,7 @@ class SessionListener:
             self.drop(connection, f"more than {MAX_HELD >> 20} MB of requests were waiting")
 
     def release(self, connection: MemberConnection, payload: bytes) -> None:
-        """Act on the first frame that the connection holds, with this for its payload."""
+        """Act on the first frame that the connection holds, with `payload` in place of the frame's own."""
         frame = connection.held.popleft()
         connection.held_bytes -= len(frame.payload) + _FRAME_OVERHEAD
         try:
@@ -124,7 +124,10 @@ class SessionListener:
         if self._resume(identity, login, codes.NO_PORT):
             return
         ours = [session for session in self._session_table.sessions.values() if session.port is None]
-        if len(ours) >= MAX_SESSIONS and (absent := max(ours, key=lambda session: session.absent_beats)).link is None:
+        if (
+            len(ours) >= MAX_SESSIONS
+            and (absent := max(ours, key=lambda session: session.absent_heartbeats)).link is None
+        ):
             self.close_session(absent, "it was not resumed in time")
         self._check_room()
         observes_after = self._intake.sequencer.last_sequence if login.observes else None
@@ -159,7 +162,7 @@ class SessionListener:
             raise LoginRefused(f"{MAX_SESSIONS} sessions are logged in already")
 
     def _apply_received(self, session: RouterSession, received: Received) -> None:
-        """The session's connection must not be used after this, since the outbox no longer matches what it sent."""
+        """Take what the client says it has. The old link must not be used again, as it no longer matches the outbox."""
         cursors = read_cursors(received.cursors, len(self._reference.classes))
         if cursors.highest > self._intake.sequencer.last_sequence or received.set_ups > session.requests:
             raise ProtocolError("the client has had events that the exchange's journal does not hold")
@@ -167,7 +170,7 @@ class SessionListener:
             self._confirm(session, received.confirmed)
         session.acknowledge(0, received.set_ups)
         session.outbox.acknowledge(cursors)
-        session.outbox.drop_what_is_had()
+        session.outbox.drop_acknowledged()
 
     def _confirm(self, session: RouterSession, confirmed: Confirmed) -> None:
         cursors = read_cursors(confirmed.cursors, len(self._reference.classes))
@@ -209,12 +212,12 @@ class SessionListener:
             sockets.Peer(self.socket, identity).transmit(Frame(Type.ERROR, payload=pack_body(failure)).pack())
 
     def drop(self, connection: MemberConnection, why: str, requests_run: int | None = None) -> None:
-        """Its session can be resumed."""
+        """End the connection. The session stays open, and can be resumed."""
         self._detach(connection)
         connection.send_failure(Failure(why, requests_run, resumable=True))
 
     def close_session(self, session: RouterSession, why: str) -> None:
-        """Its client learns why when it tries to resume."""
+        """End the session for good. The client is told why when it tries to resume."""
         if connection := self.connection_of(session):
             self.drop(connection, why)
         self._session_table.close(session, why)
@@ -225,16 +228,16 @@ class SessionListener:
         if connection.session.port is not None:
             self._intake.on_presence(connection.session.port.number, False)
 
-    def beat(self) -> None:
+    def on_heartbeat(self) -> None:
         for connection in list(self.connections.values()):
-            if why := connection.beat():
+            if why := connection.on_heartbeat():
                 self.drop(connection, why)
 
     def close_absent_sessions(self) -> None:
         for session in list(self._session_table.sessions.values()):
             if session.port is None and session.link is None:
-                session.absent_beats += 1
-                if session.absent_beats > ABSENT_BEATS:
+                session.absent_heartbeats += 1
+                if session.absent_heartbeats > ABSENT_HEARTBEATS:
                     self.close_session(session, "it was not resumed in time")
 
     def push_out(self) -> bool:
@@ -254,6 +257,6 @@ class SessionListener:
 
 
 def secret_of(identity: bytes, login: Login, port: int) -> str:
-    """Hashed, so that the journal holds nothing with which to take a session over."""
+    """The secret is hashed, so that the journal holds nothing with which to take a session over."""
     chosen = identity if login.session is None else login.session.encode(errors="replace")
     return hashlib.blake2b(b"%d:%s" % (port, chosen), digest_size=16).hexdigest()

@@ -1,4 +1,4 @@
-"""Who may log in as a port: one that has its key, its password, or the operator's own account."""
+"""Decides who may log in as a port: a client with the port's key or password, or the operator's own account."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -18,7 +18,7 @@ from strikebook.wire.frames import Frame, Type
 
 _WRONG_LOGIN = "unknown port, or wrong password"
 _NEW_PASSWORD = "the port's password has been changed"
-_LAST_EVENTS_SECONDS = 1.0  # for which a suspended port's session waits for a shard that lags
+_LAST_EVENTS_SECONDS = 1.0  # how long a suspended port's session waits for a shard that lags
 
 
 class PasswordCheck(NamedTuple):
@@ -88,7 +88,7 @@ class MemberListener(SessionListener):
         names.clear()
 
     def _close_suspended_sessions(self) -> None:
-        """Once they have been sent their cancels. Until then the engine rejects their orders."""
+        """Close the sessions once they have been sent their cancels. Until then the engine rejects their orders."""
         restrictions = self._reference.restrictions
         self._enforce_by = self._enforce_by or self._time.monotonic() + _LAST_EVENTS_SECONDS
         if (
@@ -150,7 +150,7 @@ class MemberListener(SessionListener):
                 self._refuse(identity, Failure(str(error)))
 
     def _end_with_the_old_password(self, identity: bytes, login: Login, port: PortDefinition) -> bool:
-        """Return whether the login is that of the port's session. A gateway's outlives its member's logons."""
+        """Return whether the login was for the port's session. A gateway's session outlives its member's logons."""
         session = self._session_table.by_secret.get(secret_of(identity, login, port.number))
         if session is None or session.link is not None or login.by_fix:
             return False
@@ -202,4 +202,4 @@ class MemberListener(SessionListener):
 def _for_gateway(known: PortDefinition, port: PortState, why_barred: str | None) -> FixPort:
     requests, attempt = (0, 0) if port.session is None else (port.session.requests, port.session.attempt)
     settings = known.fix_schedule, known.fix_standard_tags, known.fix_notices
-    return FixPort(*settings, requests, attempt, port.outbox.highest_had(), why_barred)
+    return FixPort(*settings, requests, attempt, port.outbox.highest_acknowledged(), why_barred)

@@ -27,7 +27,7 @@ def lacks_a_series(records: bytes) -> bool:
 
 
 def names_to_find(records: bytes, ports: int) -> list[bytes]:
-    """`ports` is how many there are. The sequencer refuses the frame if it names another."""
+    """`ports` is the number of ports. The sequencer refuses a frame that names any other port."""
     names, reader = [], Reader(records)
     while reader.next():
         if is_to_be_found(reader) and 0 < _COMMAND.port <= ports:
@@ -38,9 +38,9 @@ def names_to_find(records: bytes, ports: int) -> list[bytes]:
 def complete(
     records: bytes, found: dict[bytes, list[Series]], is_whole: bool, reference: ReferenceData
 ) -> tuple[bytes, dict[int, int]]:
-    """The frame with a series wherever one class has the order, and the router's stamps for those it cannot decide.
+    """Fill in the series wherever exactly one class has the order. Return the frame, and stamps for undecided commands.
 
-    `found` is how the shards stood before the frame. It is kept up to date, for the frames that follow.
+    `found` says where the orders were before this frame. It is kept up to date for the frames that follow.
     """
     completed, stamps, reader = bytearray(records), {}, Reader(records)
     while reader.next():

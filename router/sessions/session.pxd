@@ -17,7 +17,7 @@ cdef class RouterSession:
     cdef readonly Mailbox mailbox
     cdef public Link link
     cdef public object identity, attempt
-    cdef public i64 absent_beats, requests, answered, inherited
+    cdef public i64 absent_heartbeats, requests, answered, inherited
     cdef readonly i64 has_answered, has_set_ups
     cdef i64 _answered_sent
     cdef bint _beyond_has_changed

@@ -15,7 +15,7 @@ _EVENTS, _ANSWER = Type.EVENTS, Type.ANSWER
 
 
 class RouterSession:
-    """A member's, or with no port the operator's."""
+    """A member's session or, if it has no port, one of the operator's sessions."""
 
     def __init__(self, opened: Opened, port: "PortState | None", outbox: Outbox) -> None:
         self.opened = opened
@@ -25,17 +25,17 @@ class RouterSession:
         self.mailbox = Mailbox(self, opened.observes_after or 0) if port is None else port.mailbox
         self.link: Link | None = None  # that of its connection, while it has one
         self.identity = b""  # the key under which its listener holds that connection
-        self.attempt = 0  # that of its last login
-        self.absent_beats = 0
+        self.attempt = 0  # the attempt number of the last login
+        self.absent_heartbeats = 0
         self.is_closed = self.has_missed = False
         self.pending: deque[PendingRequest] = deque()
         self.follow_ups: deque[PendingRequest] = deque()
-        self.answers: deque[tuple[int, bytes]] = deque()  # to set-ups, by request, until they are acknowledged
+        self.answers: deque[tuple[int, bytes]] = deque()  # to set-up requests, by number, until they are acknowledged
         self.requests = 0
         self.answered = self._answered_sent = 0
-        self.inherited = 0  # requests that an earlier router ran, and may have answered with no note of it
-        self.has_answered = self.has_set_ups = 0  # how far its client is known to have got
-        self.has_unrecorded_progress = False  # of that, for the journal
+        self.inherited = 0  # requests that an earlier router ran, and may have answered without recording that
+        self.has_answered = self.has_set_ups = 0  # the answers that the client is known to have
+        self.has_unrecorded_progress = False  # the client has acknowledged more than the journal says
         self._beyond_has_changed = False
 
     @property
@@ -44,7 +44,7 @@ class RouterSession:
 
     @property
     def unread_answers(self) -> int:
-        """In bytes: what its connection holds besides events."""
+        """The bytes that the link holds besides events."""
         return 0 if self.link is None else self.link.backlog - self.outbox.size
 
     def issue(self, requests: int, first_sequence: int, last_sequence: int, shards: int) -> PendingRequest:
@@ -55,7 +55,7 @@ class RouterSession:
         return pending
 
     def follow_up(self, request: int, sequence: int, shards: int) -> PendingRequest:
-        """For a command that the router sequenced because of this request, whose answer now waits for it too."""
+        """Make a request's answer wait for a further command, which the router sequenced because of the request."""
         self.follow_ups.append(PendingRequest(self, (request, request), (sequence, sequence), shards))
         return self.follow_ups[-1]
 
@@ -64,7 +64,7 @@ class RouterSession:
             self.send(self.outbox.add(events))
 
     def send(self, events: bytes) -> None:
-        """Events that are in the outbox. A client hears that a request is answered only after all of its events."""
+        """Send events that are in the outbox. A request is reported as answered only after all of its events."""
         while self.follow_ups and self.follow_ups[0].shards == 0:
             self.follow_ups.popleft()
         # A replay may call this while the last events of a finished request are still in the mailbox.
@@ -77,7 +77,10 @@ class RouterSession:
                 self.link.send(_EVENTS, events, mark)
 
     def answer(self, request: int, answer: bytes) -> None:
-        """To a set-up, or with no request number to a query, which its client would simply ask again."""
+        """Answer a set-up request, or a query if `request` is zero.
+
+        A query's answer is not kept: the client asks again.
+        """
         if request:
             self.answers.append((request, answer))
         if self.link is not None:
@@ -85,7 +88,7 @@ class RouterSession:
 
     def attach(self, identity: bytes, link: Link) -> None:
         """Take a new connection, and send on it everything that the client may lack."""
-        self.identity, self.link, self.absent_beats, self._answered_sent = identity, link, 0, 0
+        self.identity, self.link, self.absent_heartbeats, self._answered_sent = identity, link, 0, 0
         for request, answer in self.answers:
             link.send(_ANSWER, answer, request)
         for events in self.outbox.batches:
@@ -107,7 +110,7 @@ class RouterSession:
             self.answers.popleft()
 
     def confirm(self, cursors: Cursors, beyond: bytes | None) -> None:
-        """That its program has dealt with these events."""
+        """Record that the member's program has dealt with these events."""
         assert self.outbox.unconfirmed is not None
         self.outbox.unconfirmed.confirm(cursors)
         self.has_unrecorded_progress = True
@@ -116,15 +119,17 @@ class RouterSession:
 
     def take_progress(self) -> Acknowledged:
         outbox = self.outbox
-        progress = Acknowledged(self.number, self.has_answered, self.has_set_ups, outbox.take_fresh())
+        progress = Acknowledged(self.number, self.has_answered, self.has_set_ups, outbox.take_unrecorded())
         if outbox.unconfirmed is not None:
-            progress.confirmed = outbox.unconfirmed.take_fresh()
+            progress.confirmed = outbox.unconfirmed.take_unrecorded()
             progress.beyond = outbox.beyond if self._beyond_has_changed else None
         self.has_unrecorded_progress = self._beyond_has_changed = False
         return progress
 
 
 class PortState:
+    """What a port keeps between its sessions: its outbox, and its allowance of messages."""
+
     def __init__(self, number: int, name: str, outbox: Outbox) -> None:
         self.number = number
         self.name = name

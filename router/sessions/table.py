@@ -1,4 +1,4 @@
-"""Every port's outbox and every open session. Each change is noted in the journal, so a new router has them too."""
+"""Every port's outbox and every open session. Each change is recorded in the journal, so a new router recovers them."""
 
 from collections import OrderedDict
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from strikebook.wire.bodies import Failure
 from strikebook.wire.cursors import read_cursors
 
 _ENDINGS_KEPT = 4096
-_ANY_SHARD = 1  # a recovered request's, until it is known how many shards there are
+_ANY_SHARD = 1  # stands in for a recovered request's shards, until the number of shards is known
 
 
 class SessionState(msgspec.Struct, rename={"pending": "tickets"}):
@@ -26,7 +26,7 @@ class SessionState(msgspec.Struct, rename={"pending": "tickets"}):
     pending: list[session_records.Admitted]
     follow_ups: list[session_records.FollowUp]
     answers: list[tuple[int, bytes]]
-    outbox: OutboxState | None  # a member's is its port's
+    outbox: OutboxState | None  # None for a member's session, whose outbox is saved with its port
 
 
 class SavedSessionTable(msgspec.Struct):
@@ -140,7 +140,7 @@ class SessionTable:
         self._others = [PendingRequest(self._nobody, (0, 1), sequences, _ANY_SHARD) for sequences in state.others]
 
     def apply(self, record: session_records.SessionRecord) -> None:
-        """One from the journal. `resume` follows the last."""
+        """Apply one session record from the journal. Call `resume` after the last record."""
         if isinstance(record, session_records.Opened):
             self.add_new_ports()
             self._open(record)
@@ -165,7 +165,11 @@ class SessionTable:
                 self._others += *session.pending, *session.follow_ups
 
     def resume(self, every_shard: int) -> None:
-        """An observer is shown only what no session caused, so while there is one, even answered requests count."""
+        """Make every recovered request wait for all shards.
+
+        An observer is shown only the events that no session caused, so while there is an observer, even answered
+        requests are tracked.
+        """
         self.add_new_ports()
         pending, self._others = self._others, []
         for session in self.sessions.values():
@@ -174,8 +178,8 @@ class SessionTable:
             request.shards = every_shard
             self._fanout.requests.add(request)
         for outbox in {port.outbox for port in self.ports.values()} | {each.outbox for each in self.sessions.values()}:
-            outbox.drop_what_is_had()
-            outbox.take_fresh()
+            outbox.drop_acknowledged()
+            outbox.take_unrecorded()
         for session in self.sessions.values():
             session.has_unrecorded_progress, session.inherited = False, session.requests
 

@@ -18,13 +18,13 @@ MAX_ANNOUNCED = 100_000
 
 class Announcements:
     def __init__(self, sequencer: Sequencer) -> None:
-        self.applied: list[tuple[int, dict[str, Any]]] = []  # as commands, until the journal has noted them
+        self.applied: list[tuple[int, dict[str, Any]]] = []  # as commands, until they are recorded in the journal
         self._sequencer = sequencer
         self._reference = sequencer.reference
         self._history = sequencer.reference.limit_history
 
     def on_announce(self, command: Command) -> None:
-        """One for the same class and time is added to."""
+        """A second announcement for the same class and time is merged into the first."""
         definition, effective = known_class(self._reference, command["class"]), parse_time(command["effective"])
         if definition.is_equity:
             raise InputError("an equity class has no limits to set")

@@ -16,7 +16,7 @@ class Author(NamedTuple):
 
 
 def author_of(batch: Sequence[dict[str, Any]]) -> Author:
-    """The operator's first command may name one, which is taken out of it."""
+    """The operator's first command may name its author. That field is removed from the command."""
     named = batch[0].pop("author", None) if batch else None
     if named is None:
         return Author("the operator", "session")
@@ -28,7 +28,10 @@ def author_of(batch: Sequence[dict[str, Any]]) -> Author:
 def change_records_of(
     author: Author, machine_time: int, exchange_time: int, changes: Sequence[tuple[int, Command]]
 ) -> list[Changed]:
-    """A script's clock is part of its trading. A chain's series are counted, since their records name them."""
+    """A script's moves of the clock are left out, as part of its trading.
+
+    Many new series are recorded only as a count, because their own records name them.
+    """
     kept: list[tuple[int, dict[str, Any]]] = []
     series = [change for change in changes if change[1]["op"] == "series"]
     for sequence, command in changes:

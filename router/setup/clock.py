@@ -1,4 +1,4 @@
-"""The exchange's time. The engine learns it only through the records that this puts in the sequence."""
+"""The exchange's time. The engine knows the time only from the clock records that are sequenced here."""
 
 import time
 from datetime import date, datetime, timedelta
@@ -30,7 +30,7 @@ class ExchangeClock:
         self.mode = mode
         self.announcements = Announcements(sequencer)
         self._sequencer = sequencer
-        self.has_passed_a_close = False  # since whoever asks last cleared this
+        self.has_passed_a_close = False  # since the router last cleared this
         self._closes = 0
         self._offset = 0
         if mode == "open":
@@ -86,7 +86,10 @@ class ExchangeClock:
         self._add(moment)
 
     def _sequence_skipped_days(self, moment: int) -> None:
-        """Each has its opening and its close. After a few, with no command between, they would all be alike."""
+        """Give each skipped day its opening and its close.
+
+        After a few days with no commands, more would change nothing.
+        """
         day = _day_at(self.now).date
         for _ in range(MAX_SKIPPED_DAYS):
             day = calendar.trading_day_on_or_after(day + timedelta(days=1))
@@ -95,7 +98,7 @@ class ExchangeClock:
             self._add(calendar.regular_hours(day)[0])
 
     def _add(self, moment: int) -> None:
-        """An announced limit comes just before its time, so that an opening at that very time has it."""
+        """An announced limit is applied just before its time, so that an opening at exactly that time uses it."""
         while (effective := self._sequencer.reference.limit_history.next_effective) <= moment:
             if 0 < self.now < effective - 1:
                 self._add_record(effective - 1)

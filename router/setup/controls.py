@@ -40,7 +40,7 @@ class ControlCommands:
         self._time = time_source
         self._sequencer = sequencer
         self._reference = sequencer.reference
-        self.by: int = codes.Party.OPERATOR  # whose commands are running
+        self.by: int = codes.Party.OPERATOR  # the party whose commands are running
         self.author = ""
 
     def sequence(self, control: Definition, class_number: int | None = None) -> None:
@@ -58,7 +58,7 @@ class ControlCommands:
             self.sequence(new, number)
 
     def on_risk_reset(self, command: Command) -> list[dict[str, Any]] | None:
-        """Its result is what still keeps the firm from trading, if anything does."""
+        """Return what still keeps the firm from trading, if anything does."""
         firm, number = self._firm_and_class(command)
         self.sequence(RiskReset(firm, number, int(self.by)), number)
         return still_in_force(self._reference, firm, number) or None

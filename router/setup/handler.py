@@ -1,4 +1,4 @@
-"""Checks set-up commands against the reference data, and sequences the records that they come to."""
+"""Checks set-up commands against the reference data, and sequences the records that they produce."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,7 @@ MAX_APPOINTMENTS = 4000
 
 
 class SetupHandler:
-    """A command that is refused changes nothing. One that is given again changes only the fields that it names."""
+    """A refused command changes nothing. A command that is given again changes only the fields that it names."""
 
     def __init__(self, sequencer: Sequencer, clock: ExchangeClock) -> None:
         self.controls = ControlCommands(sequencer, clock.time_source)
@@ -111,7 +111,7 @@ class SetupHandler:
     def _on_series(self, command: Command) -> None:
         ticker = self._reference.classes.get(str(command["series"]).strip().upper())
         if ticker is not None and ticker.is_equity:
-            return  # it is its own series
+            return  # an equity class is its own series
         symbol = parse_symbol(command["series"])
         root, contract = to_word(symbol.root), contract_number(symbol)
         owner = self._reference.class_names[self._reference.class_of_root(root, contract)]

@@ -26,14 +26,14 @@ def member_refusal(reference: ReferenceData, port: PortDefinition, batch: list[d
 
 
 def class_with_root(reference: ReferenceData, given: object) -> str:
-    """Or the root itself, if no class has it."""
+    """The name of the class that has this root, or the root itself if no class has it."""
     root = str(given).upper()
     number = reference.class_of_root(to_word(root), 0) if root.isascii() and len(root) <= NAME_LENGTH else 0
     return reference.class_names[number] or root
 
 
 def answer_member(reference: ReferenceData, port: PortDefinition, query: dict[str, Any]) -> Answer:
-    """To the queries that need no shard."""
+    """Answer a member's query that needs no shard."""
     if query["query"] == "alive":
         return Answer()
     return Answer(result=risk_settings(reference, dict.fromkeys(port.sends_for)))

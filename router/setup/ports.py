@@ -1,4 +1,4 @@
-"""What a `port` command comes to. A port keeps its kind and its firm for good."""
+"""Turns a `port` command into a port's definition. A port keeps its kind and its firm for good."""
 
 from functools import partial
 
@@ -88,7 +88,7 @@ def _trading_port(old: PortDefinition, is_bulk: bool, command: Command) -> PortD
 def _drop_port(
     port: PortDefinition, known: PortDefinition | None, command: Command, reference: ReferenceData, last_sequence: int
 ) -> PortDefinition:
-    """Whose fills it gets cannot change, or a replay would not give the copies that were made at first."""
+    """Whose fills a drop port gets cannot change, or a replay would not give the copies that were first made."""
     old = known.drop if known and known.drop else Drop(None, last_sequence)
     clearing = field(command, "clearing", lambda value: text(value, "it", NAME_LENGTH), old.clearing)
     if bool(port.firm) == bool(clearing) or (clearing and port.also):

@@ -1,8 +1,8 @@
 """Finds the command that crashes a shard, and its class, by feeding each new process more finely than the last.
 
-A shard that crashes says nothing, and may be far behind what it was sent. So the next one gets one frame at a time.
-If that crashes, the next gets that frame one command at a time. If the command is for every class, the next tries it
-on each class alone.
+A shard that crashes says nothing, and may be far behind what it was sent. So the next process gets one frame at a time.
+If that process crashes too, the next gets the suspect frame one command at a time. If the command at fault is for every
+class, one more process tries the command on each class alone.
 """
 
 from collections.abc import Iterator

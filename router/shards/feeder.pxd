@@ -15,9 +15,9 @@ cdef class Feeder:
     cdef public bint needs_start, is_adopting
     cdef readonly i64 offered, fed, done
     cdef public i64 next_timer
-    cdef object _saving, _journal, _select, _position, _reading, _control_messages, _sending, _unanswered, _unreported
+    cdef object _pending_save, _journal, _select, _position, _reading, _control_messages, _sending, _unanswered, _unreported
     cdef object _limits
-    cdef i64 _max_backlog, _goal, _savings, _reported, _idle_beats
+    cdef i64 _max_backlog, _goal, _last_save_id, _reported, _idle_heartbeats
 
     cdef bint _is_sent_all(self) except -1
     cpdef pass_on(self, block, bytes records)

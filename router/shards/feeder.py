@@ -39,7 +39,7 @@ from strikebook.wire.link import Link, Transmit
 
 MOVED = -1  # marks the pieces of a class that is moved; a snapshot's pieces carry its sequence number
 _MOST_CONTROL_MESSAGES = 1024  # the most that may wait for a shard that lags
-_IDLE_BEATS = 2
+_IDLE_HEARTBEATS = 2
 _COMMANDS = Type.COMMANDS
 
 
@@ -76,7 +76,7 @@ class Feeder:
         self.next_timer = 0
         self.search = CrashSearch()
         self.replies: dict[int, Reply | None] = {}  # by question id; None until the reply has come
-        self._saving: weakref.ref[PendingSave] | None = None  # weak, so that it is freed with the job that asked
+        self._pending_save: weakref.ref[PendingSave] | None = None  # weak, so that it is freed with the job that asked
         self._journal = journal
         self._select = select
         self._limits = limits
@@ -87,9 +87,9 @@ class Feeder:
         self._sending: Iterator[Outgoing] | None = None
         self._unanswered: deque[Outgoing] = deque()
         self._goal = 0
-        self._savings = 0
+        self._last_save_id = 0
         self._unreported: deque[tuple[int, int]] = deque()  # frame and sequence numbers
-        self._reported = self._idle_beats = 0
+        self._reported = self._idle_heartbeats = 0
 
     @property
     def is_ready(self) -> bool:
@@ -113,8 +113,8 @@ class Feeder:
         return self._unanswered[0] if self._unanswered else None
 
     @property
-    def saving(self) -> PendingSave | None:
-        return None if self._saving is None else self._saving()
+    def pending_save(self) -> PendingSave | None:
+        return None if self._pending_save is None else self._pending_save()
 
     def _is_sent_all(self) -> bool:
         return self._sending is None and not self._control_messages and not self.needs_start and self.link is not None
@@ -129,8 +129,8 @@ class Feeder:
         self.offered = self.fed = self.done = self.next_timer = self._reported = 0
         for queue in (self._control_messages, self._unanswered, self._unreported, self.replies):
             queue.clear()
-        if self.saving is not None:
-            self.saving.is_lost = True
+        if self.pending_save is not None:
+            self.pending_save.is_lost = True
 
     def start(self, start: control_messages.Start, snapshot: SnapshotFile | None, classes: Iterable[int]) -> None:
         self.needs_start, self.snapshot, self._goal = False, snapshot, self._journal.last_sequence
@@ -151,15 +151,15 @@ class Feeder:
 
     def save(self, classes: list[int] | None) -> PendingSave:
         """Ask for these classes, or for all, as they are after the last command that is in the journal now."""
-        self._savings += 1
-        self._saving = weakref.ref(saving := PendingSave(self._savings, self.slot))
+        self._last_save_id += 1
+        self._pending_save = weakref.ref(pending_save := PendingSave(self._last_save_id, self.slot))
         sequence = self._journal.last_sequence
         self._add_control_message(
             sequence,
             Outgoing(_COMMANDS, b"", sequence),
-            _control_message(control_messages.Save(self._savings, classes)),
+            _control_message(control_messages.Save(self._last_save_id, classes)),
         )
-        return saving
+        return pending_save
 
     @property
     def can_be_asked(self) -> bool:
@@ -248,7 +248,7 @@ class Feeder:
             self._unreported.append((self.link.sent, outgoing.mark))
         if outgoing.type == _COMMANDS or outgoing.probes is not None:
             # Only a crash search needs to look at the frames that were sent.
-            self._unanswered.append(outgoing if self.search.is_on else _SOMETHING)
+            self._unanswered.append(outgoing if self.search.is_on else _ANY_FRAME)
 
     def receive(self, frame: Frame) -> bool:
         return self.link is not None and self.link.receive(frame)
@@ -261,17 +261,17 @@ class Feeder:
 
     def note_stored(self, frame_number: int) -> None:
         while self._unreported and self._unreported[0][0] <= frame_number:
-            self._reported, self._idle_beats = self._unreported.popleft()[1], 0
+            self._reported, self._idle_heartbeats = self._unreported.popleft()[1], 0
 
-    def beat(self) -> None:
+    def on_heartbeat(self) -> None:
         if self.link is None:
             return
         self.link.beat()
         # An aggregator that has started again does not know what its predecessor stored last.
-        is_waiting = self._unreported and self.saving is None and not self._unanswered and self._is_sent_all()
-        self._idle_beats = self._idle_beats + 1 if is_waiting else 0
-        if self._idle_beats > _IDLE_BEATS and self.slot != control_messages.MEMBERS:
-            self._idle_beats = 0
+        is_waiting = self._unreported and self.pending_save is None and not self._unanswered and self._is_sent_all()
+        self._idle_heartbeats = self._idle_heartbeats + 1 if is_waiting else 0
+        if self._idle_heartbeats > _IDLE_HEARTBEATS and self.slot != control_messages.MEMBERS:
+            self._idle_heartbeats = 0
             self._send(Outgoing(_COMMANDS, b"", self.offered))
 
 
@@ -279,4 +279,4 @@ def _control_message(control_message: control_messages.Errand) -> Outgoing:
     return Outgoing(Type.CONTROL_MESSAGE, control_messages.pack_control_message(control_message))
 
 
-_SOMETHING = Outgoing(_COMMANDS, b"")
+_ANY_FRAME = Outgoing(_COMMANDS, b"")

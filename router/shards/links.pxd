@@ -15,7 +15,7 @@ cdef class ShardLinks:
     cdef readonly object environment, journal, store
     cdef readonly list feeders
     cdef readonly dict by_slot, generations, report_replies
-    cdef public object on_remade, aggregator_cursors
+    cdef public object on_replayed_events, aggregator_cursors
     cdef Fanout _fanout
     cdef Partition _partition
     cdef dict _by_identity, _newest

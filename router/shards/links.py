@@ -65,7 +65,7 @@ class ShardLinks:
         self.feeders: list[Feeder] = []  # the shards', by number
         self.by_slot: dict[str, Feeder] = {}  # the shards' feeders and the replay workers'
         self.generations: dict[str, int] = {}  # a slot that is given up and wanted again needs a new process
-        self.on_remade: Callable[[bytes, int], None] | None = None  # takes the events of the members' replay
+        self.on_replayed_events: Callable[[bytes, int], None] | None = None  # takes the events of the members' replay
         self.aggregator_cursors: dict[int, int] | None = None  # set while the aggregator lacks events
         self.report_replies: dict[int, Reply | None] = {}  # the aggregator's replies, by question id
         self._aggregator: bytes | None = None  # the aggregator's identity
@@ -159,20 +159,24 @@ class ShardLinks:
         if frame.type == _EVENTS:
             if feeder.slot.isdigit():
                 self._fanout.route(int(feeder.slot), frame.payload, frame.mark)
-            elif feeder.slot == control_messages.MEMBERS and self.on_remade is not None:
-                self.on_remade(frame.payload, frame.mark)
+            elif feeder.slot == control_messages.MEMBERS and self.on_replayed_events is not None:
+                self.on_replayed_events(frame.payload, frame.mark)
             feeder.note_done(frame.mark)
         elif frame.type == Type.TIMER:
             feeder.next_timer = frame.mark
         elif frame.type == Type.PIECE:
-            saving = feeder.saving
-            if saving is not None and saving.id == frame.mark and (part := saving.assembler.add(frame.payload)):
-                saving.parts.append(part)
+            pending_save = feeder.pending_save
+            if (
+                pending_save is not None
+                and pending_save.id == frame.mark
+                and (part := pending_save.assembler.add(frame.payload))
+            ):
+                pending_save.parts.append(part)
         elif isinstance(
             control_message := control_messages.read_control_message(frame.payload), control_messages.Saved
         ):
-            if feeder.saving is not None and feeder.saving.id == control_message.id:
-                feeder.saving.pause_ms = control_message.pause_ms
+            if feeder.pending_save is not None and feeder.pending_save.id == control_message.id:
+                feeder.pending_save.pause_ms = control_message.pause_ms
         elif isinstance(control_message, Reply):
             _take_reply(control_message, feeder.replies)
         elif isinstance(control_message, control_messages.Unreadable):
@@ -236,9 +240,9 @@ class ShardLinks:
             frame = Frame(Type.QUESTION, payload=control_messages.pack_control_message(ask))
             sockets.Peer(self.socket, self._aggregator).transmit(frame.pack())
 
-    def beat(self) -> None:
+    def on_heartbeat(self) -> None:
         for feeder in self.by_slot.values():
-            feeder.beat()
+            feeder.on_heartbeat()
 
     def next_timer(self, after: int) -> int:
         soonest = 0

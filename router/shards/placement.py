@@ -12,7 +12,7 @@ from router.shards.links import ShardLinks
 from strikebook.errors import InputError, Unreachable, brief
 from strikebook.messages import codes
 
-MAX_HOLD_SECONDS = 5.0  # for which a move may keep two shards waiting for each other
+MAX_HOLD_SECONDS = 5.0  # how long a move may keep two shards waiting for each other
 _START_SECONDS = 60.0
 _WORTHWHILE = 0.05  # of the busiest shard's load; a move that gains less would only chase noise
 
@@ -48,7 +48,7 @@ class ClassMover:
         return {"shard": number}
 
     def drain(self, shard: object) -> Job:
-        """Shards keep their numbers, so only a drained one with no later one at work is stopped."""
+        """Move all classes off a shard. Shards keep their numbers, so it stops only if no higher shard is at work."""
         number, partition = self._known(shard), self._partition
         if partition.open_shards() == [number]:
             raise InputError(f"shard {number} is the only one at work; add another first")
@@ -75,7 +75,7 @@ class ClassMover:
         return (yield from self._move_all(plan))
 
     def _weights(self) -> list[int]:
-        """What is measured counts for far more than what is expected."""
+        """A class's measured load counts for far more than its expected load."""
         measured, expected = self._partition.measured_loads(), self._partition.expected
         return [1000 * load + guess for load, guess in zip(measured, expected, strict=True)]
 
@@ -86,7 +86,8 @@ class ClassMover:
 
     def _resize(self, shards: int) -> None:
         self._shards.resize(shards)
-        self._partition.move(codes.NO_CLASS, self._partition.owners[codes.NO_CLASS])  # so that the journal hears
+        # So that the journal gets a `Placed`.
+        self._partition.move(codes.NO_CLASS, self._partition.owners[codes.NO_CLASS])
 
     def _move_all(self, plan: list[tuple[int, int]]) -> Job:
         moves: list[Move] = []
@@ -111,7 +112,7 @@ class ClassMover:
         yield from within(
             _START_SECONDS, self._time, lambda: source.is_ready and target.is_ready, "a shard is still starting"
         )
-        # A rehearsal, so that a hung shard does not hold the healthy one.
+        # A trial with no classes comes first, so that a hung shard does not hold up the healthy one.
         yield from self._both_answer(source.save([]), target.save([]))
         started = self._time.monotonic()
         source.limit = target.limit = self._shards.journal.last_sequence
@@ -135,7 +136,7 @@ class ClassMover:
 
 
 def plan_rebalance(loads: list[int], owners: list[int], shards: list[int]) -> list[tuple[int, int]]:
-    """Few moves, each from the busiest shard to the idlest, of the class that leaves the two most even."""
+    """Plan few moves. Each takes the class from the busiest shard to the idlest that leaves the two most even."""
     classes: dict[int, list[int]] = {shard: [] for shard in shards}
     for number, owner in enumerate(owners):
         if loads[number] and number != codes.NO_CLASS and owner in classes:

@@ -15,9 +15,9 @@ _ASK_AGAIN_SECONDS = 0.5  # the aggregator's link loses what it had when either 
 
 
 class Replies(NamedTuple):
-    sequence: int  # of the last command that they take in
+    sequence: int  # of the last command that the results include
     results: list[Any]
-    is_whole: bool  # or some shard did not answer in time
+    is_whole: bool  # false if a shard did not answer in time
 
 
 class QuestionSender:
@@ -28,7 +28,10 @@ class QuestionSender:
         self._ids = count(links.environment.random_bits(60))
 
     def shards(self, question: ShardQuestion, shape: Any, seconds: float) -> Job:
-        """Gives `Replies`. If a shard starts again meanwhile, all are asked afresh, since classes may have moved."""
+        """The job's result is `Replies`.
+
+        If a shard restarts meanwhile, all are asked again, as classes may have moved.
+        """
         deadline, replies = self._time.monotonic() + seconds, Replies(0, [], False)
         is_first = True
         while not replies.is_whole and (is_first or self._time.monotonic() < deadline):
@@ -59,7 +62,7 @@ class QuestionSender:
         return Replies(ask.sequence, results, len(results) == shards)
 
     def aggregator(self, question: ReportQuestion, shape: Any, seconds: float) -> Job:
-        """Once the reports hold all that the question covers."""
+        """Ask the aggregator, once the reports hold everything that the question covers."""
         links, ask = self._links, Ask(next(self._ids), question.through, question)
         deadline, next_try = self._time.monotonic() + seconds, 0.0
         links.report_replies[ask.id] = None

@@ -84,7 +84,7 @@ class ReportsReplay(ReplayWorker):
     problem: str | None = None
     _cursors: dict[int, int]
 
-    def beat(self) -> None:
+    def on_heartbeat(self) -> None:
         cursors = self._shards.aggregator_cursors
         if self.feeder is not None and self.feeder.limit is not None and self.feeder.reported >= self.feeder.limit:
             self._shards.aggregator_cursors = None
@@ -126,10 +126,10 @@ class MembersReplay(ReplayWorker):
         self._others_wait = False
         self._fanout = Fanout(1, FirmRisk(), self._port_indexes)
         self._nobody = Mailbox(None)
-        shards.on_remade = self._take
+        shards.on_replayed_events = self._take
 
-    def beat(self) -> None:
-        self._let_go()
+    def on_heartbeat(self) -> None:
+        self._dismiss_departed()
         self._others_wait = len(self._behind()) > len(self._ports)
         if self.feeder is not None and not self._ports and not self.feeder.needs_start and self.feeder.link is not None:
             self._end()
@@ -170,26 +170,26 @@ class MembersReplay(ReplayWorker):
         return self._others_wait or any(port.outbox.size < self._limits.replay_ahead for port in self._ports)
 
     def _take(self, events: bytes, through: int) -> None:
-        self._let_go()
+        self._dismiss_departed()
         self._fanout.mailboxes.ports.extend(
             [self._nobody] * (len(self._session_table.ports) + 1 - len(self._fanout.mailboxes.ports))
         )
         self._fanout.route(0, events, through)
-        for port, remade in self._fanout.mailboxes.collect():
+        for port, replayed in self._fanout.mailboxes.collect():
             if port is not None and port.catch_up is not None:
-                port.send(port.outbox.add_remade(remade))
+                port.send(port.outbox.add_replayed(replayed))
         self._finish([port for port in self._ports if port.catch_up and port.catch_up.horizon <= through])
 
     def _finish(self, ports: list[PortState]) -> None:
         for port in ports:
             assert port.catch_up is not None
             for events in port.catch_up.aside:
-                port.send(port.outbox.add_remade(events))
+                port.send(port.outbox.add_replayed(events))
             port.outbox.lost_after = None
             port.send(b"")
         self._dismiss(ports)
 
-    def _let_go(self) -> None:
+    def _dismiss_departed(self) -> None:
         """Stop serving the ports that have fallen behind again, or have left."""
         self._dismiss([port for port in self._ports if not (port.catch_up and port.session and port.session.link)])
 
@@ -199,7 +199,7 @@ class MembersReplay(ReplayWorker):
         self._ports = [port for port in self._ports if port.catch_up is not None]
 
     def _give_up(self, error: StorageError) -> None:
-        self._let_go()
+        self._dismiss_departed()
         for port in self._ports:
             self._alarm(f"port {port.name} has missed events for good: {error}")
             port.outbox.missed = True

@@ -25,7 +25,7 @@ _PATIENCE_SECONDS = 60.0
 
 
 def work_of(block: Block) -> int:
-    """Roughly what it costs to replay, in bytes of commands. Many small frames cost more than one large."""
+    """Roughly what a block costs to replay, in bytes of commands. Many small frames cost more than one large frame."""
     return len(block.records) + 32 * len(block.session_records) + 1000 if block.records else 1000
 
 
@@ -39,7 +39,7 @@ class SnapshotTaker:
         capture: Callable[[], SavedRouterState],
         disk: Disk,
     ) -> None:
-        self.work = 0  # since the last
+        self.work = 0  # since the last snapshot, as `work_of` counts it
         self.is_owed = False  # a close has passed
         self._settings = settings
         self._store = store
@@ -92,18 +92,18 @@ class SnapshotTaker:
         return _describe(snapshot, paused_ms)
 
     def take_checkpoint(self) -> Job:
-        """Without the router's part, which under load can be the larger by far."""
+        """A checkpoint leaves out the router's part, which under load can be far larger than the classes."""
         self._checkpointed = self.work
-        start, _, parts, _ = yield from self._save_classes(ends_the_debt=False)
+        start, _, parts, _ = yield from self._save_classes(clears_is_owed=False)
         yield from self._write(checkpoint_path(self._store.directory, start.last_sequence), start, parts)
         self._was_small = self._classes_size < _WORTH_RETURNING
 
-    def left_little(self) -> bool:
+    def was_small_checkpoint(self) -> bool:
         """Whether the job that has just ended was a small checkpoint, whose memory is better kept for use again."""
         was_small, self._was_small = self._was_small, False
         return was_small
 
-    def _save_classes(self, ends_the_debt: bool = True) -> Job:
+    def _save_classes(self, clears_is_owed: bool = True) -> Job:
         feeders = self._shards.feeders
         yield from within(
             _PATIENCE_SECONDS,
@@ -112,14 +112,17 @@ class SnapshotTaker:
             "a shard is still starting",
         )
         start, work = self._journal.end, self.work
-        self.is_owed &= not ends_the_debt
-        savings = [feeder.save(None) for feeder in feeders]
+        self.is_owed &= not clears_is_owed
+        pending_saves = [feeder.save(None) for feeder in feeders]
         yield from within(
-            _PATIENCE_SECONDS, self._time, lambda: all(each.is_done() for each in savings), "a shard did not answer"
+            _PATIENCE_SECONDS,
+            self._time,
+            lambda: all(each.is_done() for each in pending_saves),
+            "a shard did not answer",
         )
-        parts = {part.number: (part, chunks) for saving in savings for part, chunks in saving.parts}
+        parts = {part.number: (part, chunks) for pending_save in pending_saves for part, chunks in pending_save.parts}
         self._classes_size = sum(part.size for part, _ in parts.values())
-        return start, work, list(parts.values()), max(saving.pause_ms or 0 for saving in savings)
+        return start, work, list(parts.values()), max(pending_save.pause_ms or 0 for pending_save in pending_saves)
 
     def _write(self, path: Path, start: Position, parts: list[tuple[SnapshotPart, Chunks]]) -> Job:
         written = self._writer.submit(write_snapshot, path, start, self._journal.end, parts, self._disk)

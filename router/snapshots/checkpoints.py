@@ -1,4 +1,4 @@
-"""Old snapshots, and some of the classes alone, from which `explain` and `whatif` replay. No start needs one."""
+"""Checkpoints: old snapshots, and snapshots of the classes alone, for `explain` and `whatif`. No start needs one."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,7 +16,7 @@ def checkpoint_path(directory: Path, sequence: int) -> Path:
 
 
 def find_checkpoints(directory: Path, archives: Iterable[Path] = ()) -> dict[int, Path]:
-    """With the snapshots, by sequence number, in order."""
+    """The checkpoints and the snapshots together, by sequence number, in order."""
     found: dict[int, Path] = {}
     for folder in (*archives, directory / FOLDER, directory / "snapshots"):
         found |= numbered_files(folder, "snapshot")
@@ -24,7 +24,10 @@ def find_checkpoints(directory: Path, archives: Iterable[Path] = ()) -> dict[int
 
 
 def keep_if_due(directory: Path, snapshot: SnapshotFile) -> None:
-    """Move it there if it is far enough from the last. So they take less room than the journal."""
+    """Keep an old snapshot as a checkpoint if it is far enough from the last checkpoint.
+
+    The gap ensures that the checkpoints take less room than the journal.
+    """
     earlier = [path for at, path in numbered_files(directory / FOLDER, "snapshot").items() if at < snapshot.sequence]
     last = SnapshotFile(earlier[-1]).start if earlier else BEGINNING
     if _bytes_between(directory, last, snapshot.start) >= max(2 * snapshot.size, _LEAST_GAP):

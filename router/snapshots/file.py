@@ -28,7 +28,7 @@ Chunks = Sequence[bytes | memoryview]
 
 
 class BadSnapshot(StorageError):
-    """An earlier one, or the journal, will do in its place."""
+    """A snapshot cannot be used. An earlier snapshot, or the journal, will do in its place."""
 
 
 class Index(msgspec.Struct):
@@ -83,7 +83,7 @@ class SnapshotFile:
         return index
 
     def chunks(self, number: int) -> Iterator[bytes]:
-        """Not checked here: a shard checks what it loads."""
+        """The part's bytes, unchecked, because a shard checks what it loads."""
         if number not in self.parts:
             raise self._bad(f"it has no part {number}")
         return self._read(self._places[number][0], self.parts[number].size)
@@ -120,7 +120,7 @@ class SnapshotFile:
 def write_snapshot(
     path: Path, start: Position, resume: Position, parts: Sequence[tuple[SnapshotPart, Chunks]], disk: Disk = REAL_DISK
 ) -> None:
-    """Durable on return. A crash leaves it whole or absent."""
+    """The file is durable on return. A crash leaves it whole or absent."""
     index = msgspec.msgpack.encode(Index(start, resume, [(part, _checksum(chunks)) for part, chunks in parts]))
     header = _HEADER.pack(MAGIC, FORMAT_VERSION, RULES_VERSION, len(index), xxh3_64_intdigest(index))
     head = header + _CHECKSUM.pack(xxh3_64_intdigest(header)) + index

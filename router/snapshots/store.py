@@ -16,12 +16,12 @@ def snapshot_path(directory: Path, sequence: int) -> Path:
 
 
 class SnapshotStore:
-    """Opening it changes no file. A snapshot from a newer release is an error, and never merely bad."""
+    """Opening the store changes no file. A snapshot from a newer release is an error, and not merely a bad snapshot."""
 
     def __init__(self, directory: Path) -> None:
         self.directory = directory
-        self.highest_sequence = 0  # that any whole index names, so the journal must reach it
-        self.bad: dict[Path, str] = {}  # not yet set aside; each with why
+        self.highest_sequence = 0  # the highest that any intact snapshot names; the journal must reach it
+        self.bad: dict[Path, str] = {}  # bad snapshots that are not yet set aside, each with the reason
         self._files: dict[int, SnapshotFile] = {}
         for path in numbered_files(directory / "snapshots", "snapshot").values():
             try:
@@ -39,7 +39,7 @@ class SnapshotStore:
         self._files[snapshot.sequence] = snapshot
 
     def usable(self) -> list[SnapshotFile]:
-        """Newest first; those from which the journal is still here."""
+        """The snapshots after which the journal has not been archived, newest first."""
         first = min(find_segments(self.directory), default=0)
         return [each for _, each in sorted(self._files.items(), reverse=True) if each.start.segment >= first]
 
@@ -47,7 +47,7 @@ class SnapshotStore:
         return min(find_segments(self.directory)) > FIRST_SEQUENCE
 
     def newest(self, fits: Callable[[SnapshotFile], bool] = bool) -> SnapshotFile | None:
-        """With none, the need is met from the journal's beginning."""
+        """The newest usable snapshot that fits. With None, the caller starts from the journal's beginning."""
         return next(filter(fits, self.usable()), None)
 
     def condemn(self, snapshot: SnapshotFile, why: str) -> None:
@@ -56,7 +56,7 @@ class SnapshotStore:
             self.bad[snapshot.path] = why
 
     def pass_over(self, snapshot: SnapshotFile) -> bool:
-        """For one that passes its checksums, so the file stays. Return False if nothing else could stand for it."""
+        """Stop using a snapshot, but keep its file. Return False if no other snapshot could take its place."""
         if self.is_archived() and self.usable()[-1:] == [snapshot]:
             return False
         return self._files.pop(snapshot.sequence, None) is not None
@@ -71,7 +71,7 @@ class SnapshotStore:
     def prune(
         self, keep: int, needs: Iterable[int], in_use: Iterable[SnapshotFile | None], checkpoints: bool = False
     ) -> None:
-        """Keep the newest, and for each need the newest from which a replay gives every event after it."""
+        """Keep the newest snapshots, and for each sequence number in `needs` the newest that is not later."""
         usable = self.usable()
         kept = {*usable[:keep], *in_use}
         for sequence in needs:

@@ -1,4 +1,4 @@
-"""The real client session as a simulated process, which notes all that it sends and sees."""
+"""The real client session as a simulated process, which records all that it sends and sees."""
 
 from collections import deque
 

@@ -1,4 +1,4 @@
-"""The real router, shards and aggregator as simulated processes, and a stand-in for the supervisor that keeps them."""
+"""The real router, shards and aggregator as simulated processes, and a stand-in for the supervisor."""
 
 import os
 from contextlib import suppress
@@ -87,7 +87,7 @@ class Exchange:
         self.world.after(self.world.chance.uniform(0.01, 0.5), self.start, self.world.chance.choice([1, 2, 2, 3]))
 
     def stop_in_order(self):
-        """As far as the router goes; whatever the others hold is made again."""
+        """Only the router is drained. Whatever the other processes hold is made again."""
         process, router = self.processes[ROUTER], self.router
         deadline = self.world.now + 3
         with suppress(StorageError):  # from a troubled disk

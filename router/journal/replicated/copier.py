@@ -24,7 +24,7 @@ class StreamReader:
         self._parts: list[bytes] = []
 
     def read(self, take: Callable[[Position, Block], None]) -> bool:
-        """Some messages. Return whether there were any."""
+        """Read some messages, and give their blocks to `take`. Return whether there were any messages."""
         for message in (messages := self._stream.read(self.next)):
             try:
                 blocks = self._assemble(read_part(message))
@@ -49,7 +49,7 @@ class StreamReader:
 
 
 def open_copy(directory: Path) -> Journal:
-    """Its owner syncs it after a batch, since a copy that a power cut has damaged can be made again."""
+    """The caller syncs only after a batch of blocks, because a copy that a power cut has damaged can be made again."""
     return Journal(directory, sync=False, start=first_position(directory) if find_segments(directory) else BEGINNING)
 
 
@@ -65,7 +65,7 @@ class Copier:
 
     @property
     def is_level(self) -> bool:
-        """With the stream as it has been read so far, which is a whole journal."""
+        """Whether the copy has all of the stream that has been read, and the stream holds a whole journal."""
         return self.reader.end.hash == self._journal.end.hash and self.reader.epoch != IMPORTING
 
     def pull(self) -> bool:

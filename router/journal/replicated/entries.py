@@ -20,7 +20,7 @@ HEAD_BYTES = _HEAD.size + _CHECKSUM.size
 
 
 class WriterId(NamedTuple):
-    epoch: int  # the stream's sequence number of the entry with which it took over
+    epoch: int  # the stream's sequence number of the entry with which the writer took over
     token: int  # random, so that no two writers ever send the same bytes
 
 
@@ -35,7 +35,7 @@ class EntryPart(NamedTuple):
 
 
 def pack_entry(writer: WriterId, start: Position, blocks: bytes, most: int) -> Iterator[bytes]:
-    """As messages of at most `most` bytes."""
+    """Pack one entry as messages of at most `most` bytes each."""
     starts = range(0, len(blocks) or 1, size := most - HEAD_BYTES)
     for number, at in enumerate(starts):
         head = _HEAD.pack(_MAGIC, FORMAT_VERSION, RULES_VERSION, number, len(starts), *writer, *start[:4])
@@ -53,7 +53,7 @@ def read_part(message: bytes) -> EntryPart:
 
 
 def blocks_in(start: Position, data: bytes) -> Iterator[tuple[Position, Block, Position]]:
-    """Each with the positions before and after it, once its checksums and its link in the chain have been checked."""
+    """Check each block's checksums and hash chain, and yield it with the positions before and after it."""
     at, before = 0, start
     while at < len(data):
         header = read_block_header(data[at : (body := at + BLOCK_HEADER_BYTES)])

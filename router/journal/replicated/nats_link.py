@@ -1,4 +1,4 @@
-"""A connection to whichever NATS server answers, for code that is not asynchronous. One thread uses each."""
+"""A connection to whichever NATS server answers, for code that is not asynchronous. It is for one thread only."""
 
 import asyncio
 import logging
@@ -39,7 +39,7 @@ class NatsSession:
 
 
 class NatsLink:
-    """The library's own reconnecting is off: it would hold requests back, and takes minutes to leave a hung server."""
+    """The library's own reconnecting is off, because it holds requests back and is slow to leave a hung server."""
 
     def __init__(self, settings: Replication) -> None:
         self.settings = settings
@@ -65,7 +65,7 @@ class NatsLink:
     def until_answered(
         self, action: Callable[[NatsSession], Awaitable[Result]], seconds: float, waiting: Callable[[str], None]
     ) -> Result:
-        """`waiting` hears of each failure, and may raise."""
+        """`waiting` is called after each failure, and may raise to give up."""
         while True:
             try:
                 return self.once(action, seconds)

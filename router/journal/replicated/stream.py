@@ -22,7 +22,7 @@ _SECONDS = 1.0
 _ASK_AGAIN_SECONDS = 0.04
 _NOT_FOUND, _WRONG_LAST_SEQUENCE = 10059, (10071, 10164)
 _NOTHING_MORE = "204", "404"
-# What it is made with, and must keep. With any other value, a write that was answered could be dropped.
+# The settings that the stream must have. With any other value, an acknowledged write could be dropped.
 _SAFE = {"storage": "file", "retention": "limits", "max_age": 0, "max_bytes": -1, "max_msgs": -1}
 _SAFE |= {"max_msgs_per_subject": -1, "max_msg_size": -1, "allow_direct": True}
 
@@ -30,7 +30,7 @@ Waiting = Callable[[str], None]
 
 
 class Fenced(StorageError):
-    """Another writer has the place in the stream."""
+    """Another writer has taken that position in the stream."""
 
 
 class JournalStream:
@@ -43,7 +43,7 @@ class JournalStream:
         self._waiting = waiting
 
     def open(self, creates: bool = True) -> None:
-        """Make it if it is not there, and refuse one that is unsafe."""
+        """Create the stream if it does not exist, and refuse a stream whose settings are unsafe."""
         info = self._api("INFO")
         if info.get("error", {}).get("err_code") == _NOT_FOUND and creates:
             fixed = {"name": self.name, "subjects": [self._subject], "num_replicas": REPLICAS, "deny_delete": True}
@@ -57,7 +57,7 @@ class JournalStream:
                 raise InputError(f"the stream {self.name} is unsafe: its {key} is {config.get(key)}, and not {value}")
 
     def span(self) -> range:
-        """Its messages' sequence numbers, by its leader's word."""
+        """The sequence numbers of the stream's messages, according to the stream's leader."""
         if "error" in (info := self._api("INFO")):
             raise StorageError(f"the stream {self.name} cannot be read: {info['error']['description']}")
         return range(max(info["state"]["first_seq"], 1), info["state"]["last_seq"] + 1)
@@ -69,7 +69,7 @@ class JournalStream:
         return self._link.until_answered(ask, _SECONDS, self._waiting)
 
     def append(self, message: bytes, sequence: int) -> None:
-        """It is stored at that very number or not at all, so to try again is always safe."""
+        """The message is stored at exactly that sequence number or not at all, so trying again is always safe."""
 
         async def publish(session: NatsSession) -> int:
             fence = {"Nats-Expected-Last-Sequence": str(sequence - 1)}
@@ -92,7 +92,7 @@ class JournalStream:
                 return
 
     def _has_landed(self, message: bytes, sequence: int) -> bool:
-        """The place may have been taken by our own earlier try, whose answer was lost."""
+        """The position may have been taken by this writer's own earlier attempt, whose answer was lost."""
         found = self.read(sequence, 1)
         if found and found[0] != message:
             raise Fenced(f"another router has written message {sequence:,} of the stream {self.name}")
@@ -103,13 +103,13 @@ class JournalStream:
         return bool(found)
 
     def read(self, first: int, most: int = _READ_MESSAGES) -> list[bytes]:
-        """From any replica, which has only what is committed, but perhaps not yet all of it."""
+        """Read from any replica. A replica has only committed messages, but perhaps not yet all of them."""
 
         async def fetch(session: NatsSession) -> list[tuple[int, bytes]]:
             replies = await session.client.subscribe(f"{(inbox := session.client.new_inbox())}.*")
             wanted = {"seq": first, "next_by_subj": self._subject, "batch": most, "max_bytes": _READ_BYTES}
             request = f"$JS.API.DIRECT.GET.{self.name}", json.dumps(wanted).encode()
-            # NATS gives it to a replica at random, and for minutes that may be one that has hung or been cut off.
+            # NATS picks a replica at random, and for minutes it may pick one that has hung or been cut off.
             for number in count():
                 await session.client.publish(*request, f"{inbox}.{number}")
                 with suppress(TimeoutError):

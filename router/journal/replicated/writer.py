@@ -16,12 +16,13 @@ from router.journal.segment import Position
 from router.journal.writer import Journal
 from strikebook.errors import Deposed
 
-_IDLE_SECONDS = 1.0  # after which it asks whether it still leads, so that even an idle router finds out
-_TAKEOVER_SECONDS = 3.0  # without an answer. Then it stands by again, and says why, before it is taken for hung
+_IDLE_SECONDS = 1.0  # an idle router checks this often that it still leads
+# A takeover that gets no answer for this long stands by again, before the router is taken for hung.
+_TAKEOVER_SECONDS = 3.0
 
 
 class ReplicatedJournal(Journal):
-    """To open it is to take over: it copies what this host lacks, and its first entry fences every earlier writer."""
+    """Opening this journal takes over: it copies what this host lacks, and then fences off every earlier writer."""
 
     def __init__(
         self, directory: Path, settings: Replication, on_block: Callable[[Block], None], **options: Any
@@ -57,7 +58,7 @@ class ReplicatedJournal(Journal):
     def confirm(self) -> None:
         self._before_writing(self.end, [])
 
-    def beat(self) -> None:
+    def on_heartbeat(self) -> None:
         if time.monotonic() - self._last_answer > _IDLE_SECONDS:
             self.confirm()
 

@@ -14,7 +14,7 @@ FORGETFUL_ROUTER = """
             # It sends again what a client has had, whether the client or the shards are back first.
             def add(self, events):
                 return self._keep(events)
-            def drop_what_is_had(self):
+            def drop_acknowledged(self):
                 pass
         router.sessions.table.Outbox = Forgetful
 """
