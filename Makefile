@@ -10,21 +10,20 @@ PYTEST := $(BIN)/python -m pytest -q -n 3 --dist loadfile
 .PHONY: build demo test test-long fuzz bench lint generate clean
 
 build: .venv/installed
-	@echo "Compiling what has changed (a minute or two the first time)"
 	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@$(BIN)/python -m compileall -q strikebook shard router marketdata cluster
 
 demo: build
 	$(BIN)/strikebook demo $(ARGS)
 
-test: build
+test: .venv/test-installed build
 	$(PYTEST) -m "not long" $(ARGS)
 
-test-long: build
+test-long: .venv/test-installed build
 	$(PYTEST) -m long $(ARGS)
 
 # Atheris sees no coverage in C, so the uncompiled source grows the corpus that the compiled modules then start from.
-fuzz: .venv/fuzz-installed build
+fuzz: .venv/test-installed .venv/fuzz-installed build
 	$(BIN)/python -m tests.fuzz --uncompiled $(ARGS)
 	$(BIN)/python -m tests.fuzz $(ARGS)
 
@@ -46,11 +45,13 @@ clean:
 
 .venv/installed: pyproject.toml constraints.txt
 	@test -n "$(PYTHON)" || { echo "Strikebook needs Python 3.11 or later; name one with PYTHON=" >&2; exit 2; }
-	$(PYTHON) -m venv .venv
-	$(INSTALL) setuptools Cython
-	$(INSTALL_PROJECT) '.[test]'
+	@echo "Installing the dependencies in .venv"
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) setuptools Cython
+	@$(INSTALL_PROJECT) .
 	@touch $@
 
 .venv/%-installed: .venv/installed
-	$(INSTALL_PROJECT) '.[$*]'
+	@echo "Installing the $* tools in .venv"
+	@$(INSTALL_PROJECT) '.[$*]'
 	@touch $@

@@ -1,10 +1,12 @@
-"""Compiles each module that has a `.pxd` beside it, those of the engine as one. The rest is in pyproject.toml."""
+"""Compiles each module that has a `.pxd` beside it, and the engine's modules as one. The rest is in pyproject.toml."""
 
+import multiprocessing
 import os
 import re
 import runpy
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import setuptools
@@ -19,12 +21,20 @@ DECLARATIONS_ONLY = ("strikebook.messages.codes", "strikebook.wire.machine", "ro
 SHARED = "strikebook.wire._cython"
 GENERATED = Path("build/cython")
 # Hashes rely on signed overflow wrapping, which C leaves undefined without -fwrapv.
-FLAGS = ["-O2", "-g0", "-fwrapv", "-Wno-unused", "-Werror=incompatible-pointer-types"]
+FLAGS = ["-g0", "-fwrapv", "-Wno-unused", "-Werror=incompatible-pointer-types"]
+# The code that runs once, when a module is imported, is not worth optimising.
+FLAGS += ["-DCYTHON_SMALL_CODE=__attribute__((cold,optimize(0)))", "-Wno-attributes"]
+# These modules spend their time in calls to Python, which -O2 cannot shorten. -O1 compiles them in half the time.
+MOSTLY_PYTHON_CALLS = re.compile(
+    r"strikebook\.(client|_server|wire\.(_cython|frames|link|sockets|records\.decoder))"
+    r"|router\.(intake|reference|sessions|shards|gateways(?!\.fix\.protocol))"
+)
 # Unrolls the digest of each event, and keeps single words out of vector registers.
-ENGINE_FLAGS = ["-fpeel-loops", "--param=max-completely-peel-times=24", "-fno-tree-vectorize", "-Wno-attributes"]
+ENGINE_FLAGS = ["-fpeel-loops", "--param=max-completely-peel-times=24", "-fno-tree-vectorize"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}
 
 require_tested = runpy.run_path("tools/build_versions.py")["require_tested"]
+wait_with_progress = runpy.run_path("tools/build_progress.py")["wait_with_progress"]
 
 
 class BuildCore(build_ext):
@@ -36,9 +46,7 @@ class BuildCore(build_ext):
         elif not self.compiler_is_present():
             self.skip("there is no working C compiler, or no Python headers")
         else:
-            self.translate_to_c()
-            self.parallel = os.cpu_count()
-            super().build_extensions()
+            self.build_on_every_core()
 
     def skip(self, why: str) -> None:
         self.extensions = []
@@ -54,23 +62,48 @@ class BuildCore(build_ext):
                 return False
         return True
 
-    def translate_to_c(self) -> None:
-        import Cython
-        from Cython.Build import cythonize
+    def build_on_every_core(self) -> None:
+        """Processes and not threads, since Cython's translation is Python code, and a fifth of the work."""
+        import Cython.Build  # before the workers fork, so that they share it
 
         require_tested("Cython", Cython.__version__)
         GENERATED.mkdir(parents=True, exist_ok=True)
-        by_name = {extension.name: extension for extension in self.extensions}
-        for name in by_name.keys() - {SHARED, ENGINE}:
-            drop_if_stale(name)
-        by_name[SHARED].sources = [str(GENERATED / "_cython.c")]
-        by_name[ENGINE].sources = [bundle_engine()]
-        options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
-        for translated in cythonize(self.extensions, build_dir=str(GENERATED), **options):
-            by_name[translated.name].sources = translated.sources
-        tuned = runpy.run_path("tools/hot_path.py")["tune"](Path(by_name[ENGINE].sources[0]).read_text())
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        with ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), Worker.start, (self,)) as pool:
+            wait_with_progress({pool.submit(Worker.build, at): each.name for at, each in enumerate(self.extensions)})
+
+
+class Worker:
+    """A worker inherits the build command when it forks, because a command cannot be pickled."""
+
+    command: build_ext
+
+    @classmethod
+    def start(cls, command: build_ext) -> None:
+        cls.command = command
+
+    @classmethod
+    def build(cls, index: int) -> None:
+        extension = cls.command.extensions[index]
+        translate_to_c(extension)
+        cls.command.build_extension(extension)
+
+
+def translate_to_c(extension: Extension) -> None:
+    from Cython.Build import cythonize
+
+    if extension.name == SHARED:
+        extension.sources = [str(GENERATED / "_cython.c")]
+    elif extension.name == ENGINE:
+        extension.sources = [bundle_engine()]
+    else:
+        drop_if_stale(extension.name)
+    options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
+    extension.sources = cythonize([extension], build_dir=str(GENERATED), **options)[0].sources
+    if extension.name == ENGINE:
+        tuned = runpy.run_path("tools/hot_path.py")["tune"](Path(extension.sources[0]).read_text())
         write_if_changed(GENERATED / "engine.c", tuned)
-        by_name[ENGINE].sources = [str(GENERATED / "engine.c")]
+        extension.sources = [str(GENERATED / "engine.c")]
 
 
 def write_if_changed(path: Path, text: str) -> None:
@@ -113,10 +146,11 @@ def extensions() -> list[Extension]:
     for name in DECLARATIONS_ONLY:
         del sources[name]
     sources = {ENGINE: [], SHARED: [], **sources}  # the engine takes longest, so it starts first
-    return [
-        Extension(name, files, extra_compile_args=FLAGS + ENGINE_FLAGS * (name == ENGINE))
-        for name, files in sources.items()
-    ]
+    return [Extension(name, files, extra_compile_args=flags_for(name)) for name, files in sources.items()]
+
+
+def flags_for(module: str) -> list[str]:
+    return ["-O1" if MOSTLY_PYTHON_CALLS.match(module) else "-O2", *FLAGS, *ENGINE_FLAGS * (module == ENGINE)]
 
 
 require_tested("setuptools", setuptools.__version__)

@@ -58,6 +58,8 @@ _IS_TRUE = re.compile(r"^static CYTHON_INLINE int __Pyx_PyObject_IsTrue\(PyObjec
 _FUNCTION = re.compile(r"^static (?!.*CYTHON_INLINE)(?=[^(=\n]*?\b(__[pP]yx_\w+)\()", re.MULTILINE)
 _METHOD = re.compile(r"^  __pyx_vtable_\w+\.(?:__pyx_base\.)*(\w+) = .*\)(__pyx_f_\w+);$", re.MULTILINE)
 _VIRTUAL_CALL = re.compile(r"\(\(struct __pyx_vtabstruct_\w+ \*\)[^;,]*?__pyx_vtab\)->(?:__pyx_base\.)*(\w+)(?=\()")
+# The engine's own copy of the codec is never called from Python, so optimising these would only lengthen the build.
+_CODEC_WRAPPER = re.compile(r"__pyx_p[wf]_5shard_6engine_\d*(codec__|\w+Record_)(?!\d*__init__)")
 _OURS = re.compile(r"__pyx_f_5shard_6engine_(\d*)(\w+)")
 
 
@@ -93,5 +95,7 @@ def name_of(symbol: str) -> str:
 def _attributes(name: str) -> str:
     if name in ROOTS.split():
         return "__attribute__((flatten, noinline)) "
+    if _CODEC_WRAPPER.match(name):
+        return "__attribute__((cold, optimize(0))) "
     is_step = any(fnmatch.fnmatchcase(name, pattern) for pattern in STEPS.split()) or name.startswith("__pyx_tp_")
     return "" if is_step else "__attribute__((noinline)) "
