@@ -43,11 +43,11 @@ class Finding(NamedTuple):
 
 
 def examine(path: str | None, directory: str | None) -> Iterator[Finding]:
-    """With a configuration that cannot be read, the host is checked against the defaults."""
+    """If the configuration cannot be read, the host is checked against the defaults."""
     config = Config()
     try:
         config = Config() if path is None else read_config(path)
-        yield _rehearse(config, path)
+        yield _configuration(config, path)
     except StrikebookError as error:
         yield Finding("configuration", "fail", str(error))
     folder = Path(directory or config.directory).absolute()
@@ -67,7 +67,7 @@ def examine(path: str | None, directory: str | None) -> Iterator[Finding]:
     yield from _replication(config)
 
 
-def _rehearse(config: Config, path: str | None) -> Finding:
+def _configuration(config: Config, path: str | None) -> Finding:
     chain = merge_chains([read_chain(each) for each in config.chains]) if config.chains else None
     loading.load(exchange := LocalExchange(), config, chain)
     for gateway in config.gateway or ():
@@ -89,11 +89,11 @@ def _cores(config: Config) -> Iterator[Finding]:
         yield Finding("cores", "fail", f"the configuration names CPUs that are absent or not allowed: {absent}")
         return
     warnings: list[str] = []
-    seats = cpu_assignment.CpuAssignment(cpus, shards, warnings.append)
-    floating = [seat for seat in (seats.router(), seats.marketdata()) if not seat.is_pinned]
+    assignment = cpu_assignment.CpuAssignment(cpus, shards, warnings.append)
+    unpinned = [affinity for affinity in (assignment.router(), assignment.marketdata()) if not affinity.is_pinned]
     for number in range(shards):
-        seats.shard(number)
-    if floating and cpus.pin:
+        assignment.shard(number)
+    if unpinned and cpus.pin:
         warnings.append(f"with {counted(shards, 'shard')} on {counted(len(usable), 'CPU')}, not every role has its own")
     for text in warnings:
         yield Finding("cores", "warn", text)

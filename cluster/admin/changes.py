@@ -1,4 +1,4 @@
-"""The admin socket's changes. Each is checked whole first, so that a wrong one changes nothing."""
+"""The admin operations that go through the journal. Each is checked whole first, so a wrong one changes nothing."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -19,7 +19,7 @@ from strikebook.messages.limits import parse_limits
 from strikebook.symbols import parse_symbol
 
 EVERY_CLASS = "*"
-_PROBLEMS_TOLD = 100
+_MOST_PROBLEMS_LISTED = 100
 
 
 def set_up(request: AdminRequest) -> dict[str, int] | None:
@@ -42,7 +42,7 @@ def risk_reset(request: AdminRequest) -> dict[str, Any] | None:
 
 
 def cancel(request: AdminRequest) -> dict[str, int]:
-    """Finds the class, unless a series names it."""
+    """Cancel one order. Unless the request gives a series, the order's class is found among the live orders."""
     port, id, series = request.command["port"], request.command["id"], request.text("series")
     where = {"series": series}
     if series is None:
@@ -59,7 +59,7 @@ def cancel(request: AdminRequest) -> dict[str, int]:
 
 
 def set_limits(request: AdminRequest) -> dict[str, Any]:
-    """Unlike `class`, it never makes a class of a mistyped name."""
+    """Unlike the `class` operation, this never creates a class from a mistyped name."""
     limits, effective = request.command["limits"], request.text("effective")
     if not parse_limits(limits):
         raise InputError("name a limit to change")
@@ -81,7 +81,7 @@ def withdraw(request: AdminRequest) -> None:
 def list_chain(request: AdminRequest) -> dict[str, Any]:
     chain = read_chain(request.path("file"))
     found = [*chain.problems, *_expired_among(chain.classes, request.query("time"))]
-    with_quotes, problems = request.flag("quotes"), list(map(str, found[:_PROBLEMS_TOLD]))
+    with_quotes, problems = request.flag("quotes"), list(map(str, found[:_MOST_PROBLEMS_LISTED]))
     if problems and request.flag("strict"):
         raise InputError(f"{counted(len(found), 'problem')}, so nothing is listed; the first: {problems[0]}")
     _check_roots(chain, request)
@@ -100,13 +100,13 @@ def list_chain(request: AdminRequest) -> dict[str, Any]:
 
 
 def _expired_among(series: Iterable[str], now: int) -> list[str]:
-    """A problem for each. They can be listed, but never trade."""
+    """Describe each series that has expired. Such a series can be listed, but will never trade."""
     today = calendar.to_datetime(now).date()
     return [f"{each} expired on {day}" for each in series if (day := parse_symbol(each).expiry) < today]
 
 
 def _check_roots(chain: Chain, request: AdminRequest) -> None:
-    """What the router would refuse only halfway through."""
+    """Refuse in advance a chain that the router would refuse only after listing part of it."""
     owners, equities = request.query("roots"), set(request.query("classes")) - set(request.query("option_classes"))
     for root, name in {(parse_symbol(series).root, name) for series, name in chain.classes.items()}:
         if owners.get(root, name) != name:
@@ -116,7 +116,7 @@ def _check_roots(chain: Chain, request: AdminRequest) -> None:
 
 
 def disclose(request: AdminRequest) -> Any:
-    """Its record, once that is in the journal and the reports hold all that came before it."""
+    """Return the disclosure's record, once it is in the journal and the reports hold every earlier trade."""
     answer = request.operator.set_up([setup_commands.prepare(request.command)])
     if answer.error:
         raise InputError(answer.error)
@@ -125,7 +125,7 @@ def disclose(request: AdminRequest) -> Any:
 
 
 def book(request: AdminRequest) -> dict[str, Any]:
-    """From the shard itself, so it is sequenced, and exact."""
+    """The request is sequenced and answered by the shard itself, so the book is exact."""
     operator = request.operator
     operator.submit(Encoder(operator).encode("book", request.command)[0], 1)
     (event,) = operator.finish()

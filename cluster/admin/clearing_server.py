@@ -1,4 +1,4 @@
-"""Sections 8 and 13: a clearing member's login. It reads its own firms' settings and trades, and changes nothing."""
+"""The clearing login (rulebook sections 8 and 13), at which a clearing member reads its firms' settings and trades."""
 
 import threading
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ from strikebook.errors import InputError, LoginRefused
 from strikebook.messages import passwords, setup_commands
 from strikebook.messages.setup_commands import Command, Fields
 
-_ROWS_A_LINE = 1000
+_ROWS_PER_LINE = 1000
 _WRONG_LOGIN = "unknown clearing number, or wrong password"
-_NOBODYS_HASH = f"scrypt1:{'0' * 32}:{'0' * 64}"  # so that an unknown number takes as long to refuse
+_DUMMY_HASH = f"scrypt1:{'0' * 32}:{'0' * 64}"  # so that an unknown number takes as long to refuse as a known one
 _QUERY = ("firm", "day", "month", "quarter")
 _OPS = {"risk": Fields(()), "report": Fields((), (*_QUERY, "by")), "summary": Fields((), (*_QUERY, "by"))}
 
@@ -29,7 +29,7 @@ class ClearingServer(LineServer):
         super().__init__(address)
         self._directory = directory
         self._processes = processes
-        self._one_check = threading.Lock()  # each takes 16 MB and a core, and one at a time slows a guesser
+        self._password_lock = threading.Lock()  # a check takes 16 MB and a core; taking turns also slows guessing
 
     def replies_to(self, command: Command, session: dict[str, Any]) -> Iterator[Reply]:
         if not session:
@@ -51,9 +51,9 @@ class ClearingServer(LineServer):
             raise LoginRefused('the first line must be {"op":"login","clearing":"...","password":"..."}')
         if not (clearing.isascii() and password.isprintable()):
             raise LoginRefused(_WRONG_LOGIN)
-        with self._one_check:
+        with self._password_lock:
             password_hash = self._query("clearer", clearing)
-            if not passwords.matches(password, password_hash or _NOBODYS_HASH):
+            if not passwords.matches(password, password_hash or _DUMMY_HASH):
                 raise LoginRefused(_WRONG_LOGIN)
         return {"clearing": clearing, "hash": password_hash}
 
@@ -69,6 +69,6 @@ class ClearingServer(LineServer):
         make = reports.report if op == "report" else reports.clearing_summary
         found = make(self._directory, clearing=clearing, by=by, **query)
         yield {"columns": found.columns}
-        while rows := list(islice(found.rows, _ROWS_A_LINE)):
+        while rows := list(islice(found.rows, _ROWS_PER_LINE)):
             yield {"rows": rows}
         yield {"result": None}

@@ -1,4 +1,4 @@
-"""Asks a running exchange one thing through its admin socket."""
+"""Sends one command to a running exchange's admin socket, and returns the result."""
 
 import socket
 from typing import Any
@@ -8,7 +8,7 @@ from strikebook.wire.endpoints import Directory, find_endpoint
 from strikebook.wire.json_lines import pack_line, read_reply
 
 _TIMEOUT_SECONDS = 60.0
-_LENGTHY = (  # each step has its own limit
+_LENGTHY = (  # these have no timeout here, since the exchange limits each of their steps
     *("snapshot", "move", "add_shard", "drain_shard", "rebalance", "archive"),
     *("list_chain", "explain", "whatif", "changes"),
 )

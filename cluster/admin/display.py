@@ -1,4 +1,4 @@
-"""The admin socket's answers as people read them."""
+"""Formats the admin socket's answers as text for people."""
 
 from collections.abc import Iterator
 from itertools import zip_longest

@@ -15,7 +15,7 @@ def health(status: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 
 
 def problems_in(status: dict[str, Any]) -> list[str]:
-    """A halt is the operator's choice, and no problem."""
+    """A halted class does not count as a problem, since the operator chose to halt it."""
     problems = [f"{name_of(each)} is not answering" for each in status["processes"] if not each["answering"]]
     if status["problem"]:
         problems.append(status["problem"])

@@ -1,4 +1,4 @@
-"""Says what a wrong command may have meant. Done here, since the router has no time to compare names."""
+"""Adds "did you mean" to an error about an unknown name. The router has no time to compare names itself."""
 
 import re
 from collections.abc import Iterable

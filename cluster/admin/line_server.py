@@ -1,4 +1,4 @@
-"""A stream socket of the supervisor's, with a thread for each connection, that answers lines of JSON."""
+"""The base of the admin and clearing servers: it answers lines of JSON, with a thread for each connection."""
 
 import contextlib
 import os
@@ -23,7 +23,7 @@ class LineServer:
     first_line_seconds: ClassVar[float] = _IDLE_SECONDS
 
     def __init__(self, address: str) -> None:
-        self._places = threading.BoundedSemaphore(MAX_CONNECTIONS)
+        self._free_connections = threading.BoundedSemaphore(MAX_CONNECTIONS)
         self._closing = False
         self._socket = _listen(address)
         bound = self._socket.getsockname()
@@ -37,7 +37,7 @@ class LineServer:
         return {}
 
     def replies_to(self, command: Command, session: dict[str, Any]) -> Iterator[Reply]:
-        """`session` lasts as long as the connection. `LoginRefused` ends that."""
+        """`session` is state that lasts as long as the connection. Raising `LoginRefused` ends the connection."""
         raise NotImplementedError
 
     def __enter__(self) -> Self:
@@ -56,15 +56,15 @@ class LineServer:
             with contextlib.suppress(OSError):
                 connection, _ = self._socket.accept()
                 if why := self.refusal(connection):
-                    _turn_away(connection, why)
-                elif self._places.acquire(blocking=False):
+                    _refuse(connection, why)
+                elif self._free_connections.acquire(blocking=False):
                     threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
                 else:
-                    _turn_away(connection, f"{self.name} already has {MAX_CONNECTIONS} connections")
+                    _refuse(connection, f"{self.name} already has {MAX_CONNECTIONS} connections")
 
     def _serve(self, connection: socket.socket) -> None:
-        # A socket's timeout starts again with each byte, so a trickle could hold a place for ever.
-        deadline = threading.Timer(self.first_line_seconds, _hang_up, (connection,))
+        # A socket's timeout starts again with each byte, so a slow sender could hold a connection for ever.
+        deadline = threading.Timer(self.first_line_seconds, _shut_down, (connection,))
         deadline.daemon = True
         try:
             session = self.new_session(connection)
@@ -76,7 +76,7 @@ class LineServer:
                         break
         finally:
             deadline.cancel()
-            self._places.release()
+            self._free_connections.release()
 
     def _answer(
         self, connection: socket.socket, line: bytes, session: dict[str, Any], deadline: threading.Timer
@@ -108,12 +108,12 @@ def _listen(address: str) -> socket.socket:
     return listener
 
 
-def _hang_up(connection: socket.socket) -> None:
+def _shut_down(connection: socket.socket) -> None:
     with contextlib.suppress(OSError):
         connection.shutdown(socket.SHUT_RDWR)
 
 
-def _turn_away(connection: socket.socket, why: str) -> None:
+def _refuse(connection: socket.socket, why: str) -> None:
     with connection:
         _send(connection, {"error": why, "bad_input": False})
 

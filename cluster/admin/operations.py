@@ -32,7 +32,7 @@ def _market(request: AdminRequest) -> Any:
 
 
 def _trades(request: AdminRequest) -> Any:
-    return latest_trades(request.exchange.data.path, request.count("last", 50, MAX_TRADES), request.any_class())
+    return latest_trades(request.exchange.data.path, request.count("last", 50, MAX_TRADES), request.optional_class())
 
 
 def _incidents(request: AdminRequest) -> Any:
@@ -50,7 +50,7 @@ OPERATIONS = {
     "status": Operation(lambda request: request.exchange.status()),
     "health": Operation(lambda request: health(request.exchange.status)),
     "limits": Operation(
-        lambda request: request.query("limits", **{"class": request.any_class()}), Fields((), ("class",))
+        lambda request: request.query("limits", **{"class": request.optional_class()}), Fields((), ("class",))
     ),
     "members": Operation(lambda request: request.query("members")),
     "risk_settings": Operation(lambda request: request.query("risk", firm=request.text("firm")), Fields((), ("firm",))),

@@ -1,4 +1,4 @@
-"""`explain`, `whatif` and `changes` for the admin socket. Each runs in a process of its own, behind the exchange's."""
+"""`explain`, `whatif` and `changes` for the admin socket. Each runs in a separate process at a low priority."""
 
 import json
 import os
@@ -14,11 +14,11 @@ from strikebook.errors import InputError, Unreachable
 from strikebook.messages.limits import parse_limits, write_values
 
 MAX_AT_ONCE = 2
-_PATIENCE_SECONDS = 30.0  # for a place among those
+_QUEUE_SECONDS = 30.0  # that a request waits for one of the running replays to end
 _MOST_SECONDS = 3600.0
 _NICENESS = 10
 
-_places = threading.BoundedSemaphore(MAX_AT_ONCE)
+_permits = threading.BoundedSemaphore(MAX_AT_ONCE)
 
 
 def explain(request: AdminRequest) -> Any:
@@ -43,7 +43,7 @@ def _options(request: AdminRequest, *names: str) -> list[str]:
 
 
 def _run(request: AdminRequest, verb: str, options: list[str], arguments: list[str]) -> Any:
-    if not _places.acquire(timeout=_PATIENCE_SECONDS):
+    if not _permits.acquire(timeout=_QUEUE_SECONDS):
         raise Unreachable(f"{MAX_AT_ONCE} replays are running already; try again, or run `strikebook {verb}` itself")
     command = [sys.executable, "-P", "-m", "cluster", verb, "--json", *options, "--", str(request.exchange.data.path)]
     pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -59,7 +59,7 @@ def _run(request: AdminRequest, verb: str, options: list[str], arguments: list[s
                 process.kill()
                 raise Unreachable(f"it took over an hour; run `strikebook {verb}` itself") from None
     finally:
-        _places.release()
+        _permits.release()
     if process.returncode == 0:
         return json.loads(output)
     why = errors.decode(errors="replace").rpartition("strikebook: ")[2].partition("\nTry '")[0].strip()[-2000:]

@@ -71,7 +71,7 @@ class AdminRequest:
             raise InputError(unknown("class", given, self.query("classes")))
         return name
 
-    def any_class(self) -> str | None:
+    def optional_class(self) -> str | None:
         return None if self.command.get("class") is None else self.known_class()
 
     def query(self, query: str, **fields: object) -> Any:

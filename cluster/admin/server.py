@@ -18,7 +18,7 @@ from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
 from strikebook.messages.setup_commands import Command
 
-MAX_NAME = 100  # characters, of whoever says that it makes a change
+MAX_NAME = 100  # characters in `by`, the name of whoever makes a change
 _CREDENTIALS = struct.Struct("3i")  # pid, uid, gid
 
 
@@ -57,7 +57,7 @@ class AdminServer(OwnerOnlyServer):
 
 
 def _author(name: object, via: object, account: str) -> Author:
-    """The system vouches for the account. The name is the sender's own word."""
+    """The operating system vouches for the account, but the name is only what the sender claims."""
     if name is not None and not (isinstance(name, str) and name.isprintable() and len(name) <= MAX_NAME):
         raise InputError(f"by {brief(name)} must be a name of at most {MAX_NAME} printable characters")
     if via not in (None, "admin", "console"):

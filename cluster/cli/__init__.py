@@ -36,6 +36,11 @@ def strikebook() -> None:
     """An options exchange. To see it trade: strikebook demo"""
 
 
+# Click would cut each summary off at the end of its line. With a `short_help` it wraps the whole first sentence.
+for _command in (*strikebook.commands.values(), *admin.commands.values()):
+    _command.short_help = _command.get_short_help_str(limit=200)
+
+
 def main() -> int:
     """Exit status: 0 for success, 1 for a failed check or an unreachable exchange, 2 for bad usage or input."""
     if isinstance(sys.stdout, io.TextIOWrapper):

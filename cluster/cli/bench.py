@@ -29,26 +29,32 @@ _PLOT_KINDS = (".svg", ".png", ".pdf")
     "--commands",
     type=click.IntRange(1, 10_000_000),
     default=1_000_000,
-    help="The flow's length; for quotes, in entries.",
+    help="The number of commands in the order flow; for `quotes`, the number of quote entries.",
 )
-@click.option("--seed", type=click.IntRange(0), default=1, help="The flow's seed.")
-@click.option("--runs", type=click.IntRange(1, 100), default=3, help="Fresh runs, of which the median counts.")
+@click.option("--seed", type=click.IntRange(0), default=1, help="The seed of the order flow.")
+@click.option(
+    "--runs", type=click.IntRange(1, 100), default=3, help="The number of fresh runs; the median is reported."
+)
 @click.option(
     "--orders",
     type=click.IntRange(1000, 2_000_000),
-    help="engine, quotes, memory: resting orders [300000]. recovery: the same. growth: the largest size [1000000].",
+    help="For engine, quotes, memory and recovery: resting orders [300000]. For growth: the largest size [1000000].",
 )
-@click.option("--series", type=click.IntRange(1, 10_000_000), default=1_500_000, help="memory: the series to list.")
-@click.option("--seconds", type=click.IntRange(1, 86_400), default=600, help="soak: its length.")
-@click.option("--shards", type=SHARDS, help="Matching processes; for scale, the most [by the number of CPUs].")
+@click.option("--series", type=click.IntRange(1, 10_000_000), default=1_500_000, help="For memory: the series to list.")
+@click.option("--seconds", type=click.IntRange(1, 86_400), default=600, help="For soak: how long to run.")
+@click.option(
+    "--shards",
+    type=SHARDS,
+    help="The number of matching processes; for scale, the highest number [chosen from the number of CPUs].",
+)
 @click.option("--dir", "directory", metavar="DIR", help="Put the temporary journals under this folder.")
 @click.option(
     "--chain",
     "chain_file",
     type=click.Path(exists=True, dir_okay=False),
-    help="engine, quotes, scale: quote this chain. cluster: time the start with it [generated ones].",
+    help="For engine, quotes and scale: the chain to quote. For cluster: the chain to start with [a generated one].",
 )
-@click.option("--plot", metavar="FILE", help="scale: draw the figures in this .svg, .png or .pdf file [scale.svg].")
+@click.option("--plot", metavar="FILE", help="For scale: draw the figures in this .svg, .png or .pdf file [scale.svg].")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def bench(which: str | None, directory: str | None, plot: str | None, as_json: bool, **given: Any) -> None:
     """Time the engine, its bulk quotes, a whole cluster, or by default all three.

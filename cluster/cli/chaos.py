@@ -16,8 +16,8 @@ _DEFAULT_SECONDS = 20.0
 
 
 @click.command()
-@click.option("--failover", is_flag=True, help="With a replicated journal: kill and pause leaders and NATS servers.")
-@click.option("--seed", type=click.IntRange(0, 2**63), help="Fixes the orders and the faults, but not their timing.")
+@click.option("--failover", is_flag=True, help="Use a replicated journal, and kill and pause leaders and NATS servers.")
+@click.option("--seed", type=click.IntRange(0, 2**63), help="Repeats the orders and the faults, but not their timing.")
 @click.option(
     "--seconds", type=click.FloatRange(0, 86_400, min_open=True), help=f"How long to run [{_DEFAULT_SECONDS:g}]."
 )
@@ -29,7 +29,7 @@ _DEFAULT_SECONDS = 20.0
 def chaos(
     failover: bool, seed: int | None, seconds: float | None, kills: int | None, directory: str | None, as_json: bool
 ) -> None:
-    """Kill and stop a cluster's processes under load, and check that nothing is lost or doubled.
+    """Kill and suspend a cluster's processes under load, and check that nothing is lost or duplicated.
 
     The command starts a cluster of its own, and touches no other.
     """

@@ -14,13 +14,13 @@ from cluster.cli.shared.report_output import print_report, report_options
 @click.argument("number")
 @click.argument("what", type=click.Choice(["risk", "report", "summary"]))
 @running_directory
-@click.option("--address", help="Or where the exchange listens for clearing members.")
-@click.option("--firm", help="Only this one of its firms.")
+@click.option("--address", help="Connect to the clearing login at this address, and ignore --dir.")
+@click.option("--firm", help="Only this firm, of those that it clears.")
 @report_options
 def clearing(number: str, what: str, directory: str, address: str | None, form: str, **query: Any) -> None:
     """Log in as a clearing member, and print its firms' risk settings, reports or clearing summary.
 
-    It asks for the password, or reads it from standard input.
+    NUMBER is the clearing number. The password comes from a prompt or from standard input.
     """
     from marketdata.reports import Report
     from strikebook import ClearingClient

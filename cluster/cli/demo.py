@@ -17,7 +17,7 @@ def _check_seconds(context: click.Context, option: click.Parameter, seconds: flo
 
 @click.command()
 @click.argument("chains", nargs=-1, metavar="[CHAIN]...")
-@click.option("--shards", type=SHARDS, help="Matching processes [by the number of CPUs].")
+@click.option("--shards", type=SHARDS, help="The number of matching processes [chosen from the number of CPUs].")
 @click.option(
     "--seconds",
     type=float,
@@ -28,7 +28,7 @@ def _check_seconds(context: click.Context, option: click.Parameter, seconds: flo
     "--dir",
     "directory",
     metavar="DIR",
-    help="The data directory; a demo of the same chain there is resumed [a new strikebook-demo, -2, ...].",
+    help="The data directory. An earlier demo of the same chain in it is resumed [a new strikebook-demo folder].",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the results as one JSON object.")
 @click.option("--open", "is_watched", is_flag=True, help="Open the web console, and trade slowly until Ctrl-C.")

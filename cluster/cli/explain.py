@@ -17,11 +17,16 @@ _as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.argument("directory", metavar="DIR", type=Path)
 @click.argument("port")
 @click.argument("id")
-@click.option("--at", type=click.IntRange(1), metavar="SEQUENCE", help="If the id was reused: its use at this command.")
+@click.option(
+    "--at",
+    type=click.IntRange(1),
+    metavar="SEQUENCE",
+    help="If the id was reused, the sequence number of the use to explain.",
+)
 @archive_option
 @_as_json
 def explain(directory: Path, port: str, id: str, at: int | None, archives: tuple[Path, ...], as_json: bool) -> None:
-    """Tell an order's or a quote's life: each check, each fill, and why it ended."""
+    """Explain what happened to an order or a quote: each check, each fill, and why it ended."""
     from cluster.explain.display import show_explanation
     from cluster.explain.explain import explain as run_explain
     from cluster.replay.recording import Recording
@@ -32,10 +37,16 @@ def explain(directory: Path, port: str, id: str, at: int | None, archives: tuple
 @click.command(cls=StrictCommand)
 @click.argument("directory", metavar="DIR", type=Path)
 @click.argument("script", required=False)
-@click.option("--limit", "limits", multiple=True, metavar="LIMIT=VALUE", help="Try this. May be repeated.")
-@click.option("--sweep", metavar="LIMIT=VALUES", help="Try each of 0.10,0.25,0.50, or of FIRST:LAST:STEP.")
-@click.option("--class", "names", multiple=True, help="For --limit and --sweep [those of SCRIPT, or all].")
-@click.option("--day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="[The whole journal.]")
+@click.option("--limit", "limits", multiple=True, metavar="LIMIT=VALUE", help="Try this limit. May be repeated.")
+@click.option(
+    "--sweep", metavar="LIMIT=VALUES", help="Try several values: a list such as 0.10,0.25, or FIRST:LAST:STEP."
+)
+@click.option(
+    "--class", "names", multiple=True, help="A class to which --limit and --sweep apply [those in SCRIPT, or all]."
+)
+@click.option(
+    "--day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="Only this day [the whole journal]."
+)
 @click.option("--plot", metavar="FILE", help="Draw the sweep, as PNG, SVG or PDF.")
 @archive_option
 @_as_json
@@ -53,7 +64,7 @@ def whatif(
     """Replay a recorded day with other limits, and show what would have gone differently. It changes nothing.
 
     \b
-    SCRIPT has `class` commands, or the options name the limits:
+    Give the limits as `class` commands in SCRIPT, or with the options:
       strikebook whatif strikebook-data --class XYZ --limit fat_finger=0.25
       strikebook whatif strikebook-data --sweep fat_finger=0.10:1.00:0.10 --plot sweep.png
     """
@@ -84,10 +95,10 @@ def whatif(
 
 @click.command(cls=StrictCommand)
 @click.argument("directory", metavar="DIR", type=Path)
-@click.option("--last", type=click.IntRange(1, 10**9), metavar="N", help="Only the latest.")
-@click.option("--by", metavar="WHO", help="A name, an account, or both as they are listed.")
-@click.option("--op", metavar="OP", help="Such as halt or class.")
-@click.option("--class", "class", metavar="CLASS")
+@click.option("--last", type=click.IntRange(1, 10**9), metavar="N", help="Only the latest N changes.")
+@click.option("--by", metavar="WHO", help="Only changes by this name, this account, or 'NAME as ACCOUNT'.")
+@click.option("--op", metavar="OP", help="Only this operation, such as halt or class.")
+@click.option("--class", "class", metavar="CLASS", help="Only changes to this class.")
 @archive_option
 @_as_json
 def changes(directory: Path, last: int | None, archives: tuple[Path, ...], as_json: bool, **only: str | None) -> None:

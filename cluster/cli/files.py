@@ -16,7 +16,7 @@ from strikebook.errors import InputError, Unreachable
 @click.argument("file")
 @click.option("--strict", is_flag=True, help="Exit with status 2 if any row cannot be read.")
 def chain(file: str, strict: bool) -> None:
-    """Print how an option chain file is read."""
+    """Read an option chain file, and print each series and quote that was found in it."""
     from marketdata.chains import read_chain
     from strikebook.prices import format_price
 
@@ -41,7 +41,7 @@ def chain(file: str, strict: bool) -> None:
 @archive_option
 @click.option("--json", "as_json", is_flag=True, help="Print the counts as JSON.")
 def verify(directory: str, archives: tuple[Path, ...], as_json: bool) -> None:
-    """Replay the journal, and check it against what was recorded."""
+    """Replay the journal, and check that it gives the events and trades that were recorded."""
     from cluster.replay.verify import verify as run_verify
 
     _wait_for_reports(directory)
@@ -65,15 +65,15 @@ def verify(directory: str, archives: tuple[Path, ...], as_json: bool) -> None:
 
 @click.command()
 @click.argument("directory", metavar="DIR")
-@click.option("--firm", help="This firm's trades.")
-@click.option("--clearing", help="Those that this clearing number clears.")
-@click.option("--summary", is_flag=True, help="The clearing summary: contracts and premium, bought and sold.")
-@click.option("--obligations", is_flag=True, help="Market makers' quoting time, and volume in appointed classes.")
+@click.option("--firm", help="Report this firm's trades.")
+@click.option("--clearing", help="Report the trades that this clearing number clears.")
+@click.option("--summary", is_flag=True, help="Print the contracts and premium bought and sold, not each trade.")
+@click.option("--obligations", is_flag=True, help="Print market makers' quoting time and appointed volume.")
 @report_options
 def report(
     directory: str, firm: str | None, clearing: str | None, summary: bool, obligations: bool, form: str, **query: Any
 ) -> None:
-    """Print transaction reports, which name the other side, or a summary of them."""
+    """Print transaction reports, which name the other side of each trade, or a summary of them."""
     from marketdata import reports
 
     if obligations and (summary or clearing is not None):
@@ -92,7 +92,7 @@ def report(
 
 
 def _wait_for_reports(directory: str, tally: bool = False) -> None:
-    """So that a trade which a member has seen is in the reports of a running exchange."""
+    """Wait until a running exchange's reports hold every trade that a member may have seen."""
     from cluster.admin.client import ask
     from strikebook.wire.endpoints import FILE_NAME, find_endpoint
 

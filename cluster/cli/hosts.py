@@ -18,7 +18,7 @@ _JOINED_DIRECTORY = "strikebook-joined"
 @click.command("hosts-key")
 @click.argument("file")
 def hosts_key(file: str) -> None:
-    """Make the secret that all the hosts of a cluster share."""
+    """Write a new secret key to FILE, for all the hosts of a cluster to share."""
     from strikebook.wire.keys import new_key, write_key
 
     write_key(file, new_key())
@@ -27,12 +27,20 @@ def hosts_key(file: str) -> None:
 
 @click.command()
 @click.argument("leaders", nargs=-1, required=True, metavar="ADDRESS...")
-@click.option("--key", required=True, metavar="FILE", help="From `strikebook hosts-key`.")
-@click.option("--shards", type=click.IntRange(0, 61), help="Matching processes [1, unless it has another role].")
-@click.option("--aggregator", "has_aggregator", is_flag=True, help="Run the aggregator, and so the feeds.")
-@click.option("--gateways", type=click.IntRange(0, 32), help="FIX gateways [those of the configuration].")
-@click.option("--config", metavar="FILE", help="For this host's [cpus], [[gateway]], [depth], feed, log and directory.")
-@click.option("--dir", "directory", help=f"For the FIX sessions and the aggregator's reports [{_JOINED_DIRECTORY}].")
+@click.option("--key", required=True, metavar="FILE", help="The key file made by `strikebook hosts-key`.")
+@click.option(
+    "--shards",
+    type=click.IntRange(0, 61),
+    help="The number of matching processes [1, or 0 if this host has another role].",
+)
+@click.option("--aggregator", "has_aggregator", is_flag=True, help="Run the aggregator, which publishes the feeds.")
+@click.option("--gateways", type=click.IntRange(0, 32), help="The number of FIX gateways [as configured].")
+@click.option(
+    "--config",
+    metavar="FILE",
+    help="A configuration file, of which [cpus], [[gateway]], [depth], feed, log and directory apply here.",
+)
+@click.option("--dir", "directory", help=f"The folder for FIX sessions and reports [{_JOINED_DIRECTORY}].")
 @click.option("--name", default=socket.gethostname, help="What `admin status` calls this host [its host name].")
 def join(
     leaders: tuple[str, ...],
@@ -46,7 +54,7 @@ def join(
 ) -> None:
     """Run shards, the aggregator or FIX gateways for an exchange on another host, until Ctrl-C or SIGTERM.
 
-    Each ADDRESS is the `listen` under [hosts] of a host that may lead.
+    Give one ADDRESS for each host that may lead: the `listen` setting under [hosts] in its configuration.
     """
     from msgspec.structs import replace
 

@@ -30,14 +30,14 @@ class LadderView:
         classes = [name] if name else [root[:length] for length in range(1, len(root) + 1)]
         self._feed = Feed(directory, address=address, classes=classes, depth=True)
         for event in self._feed.events():
-            self._concerns(event)
+            self._apply(event)
         if self._series not in self._feed.books:
             self.close()
             hint = "" if name or symbol is None else "; if its class has another name, give --class"
             raise InputError(f"{self._series} is not listed{hint}")
 
-    def pictures(self) -> Iterator[RenderableType]:
-        """One for each change, but only so many a second."""
+    def frames(self) -> Iterator[RenderableType]:
+        """A new frame for each change, but at most ten a second."""
         while True:
             yield self.draw()
             while not self._follow(_FRAME_SECONDS):
@@ -64,13 +64,13 @@ class LadderView:
         self._feed.close()
 
     def _follow(self, seconds: float) -> bool:
-        """Return whether the picture may have changed."""
+        """Read the feed for this long. Return whether the frame may have changed."""
         deadline, has_changed = time.monotonic() + seconds, False
         while (left := deadline - time.monotonic()) > 0 and (event := self._feed.next_event(left)) is not None:
-            has_changed |= self._concerns(event)
+            has_changed |= self._apply(event)
         return has_changed
 
-    def _concerns(self, event: Event) -> bool:
+    def _apply(self, event: Event) -> bool:
         is_ours = getattr(event, "series", None) == self._series
         if is_ours and isinstance(event, Sale):
             self._sales.append(event)

@@ -30,7 +30,7 @@ def doctor(config: str | None, directory: str | None, as_json: bool) -> None:
 @click.argument("target", metavar="FOLDER", type=Path)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def backup(directory: Path, target: Path, as_json: bool) -> None:
-    """Copy a data directory to a new folder, even while it trades. To restore one, copy it the same way."""
+    """Copy a data directory to a new folder, even while it trades. To restore, copy the backup in the same way."""
     from cluster.storage.backup import back_up
 
     result = back_up(directory, target)

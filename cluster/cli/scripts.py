@@ -11,7 +11,7 @@ from cluster.cli.shared.options import SHARDS, running_directory, warn, warn_if_
 def send(script: str, directory: str) -> None:
     """Send a script to the running exchange, and print its events.
 
-    SCRIPT is JSON Lines, by default from standard input. It runs with the operator's authority.
+    SCRIPT is a JSON Lines file, by default standard input. Its commands run with the operator's authority.
     """
     from cluster.scripts.runner import ScriptRunner
     from cluster.scripts.source import open_source
@@ -23,11 +23,11 @@ def send(script: str, directory: str) -> None:
 
 @click.command()
 @click.argument("script")
-@click.option("--shards", type=SHARDS, help="Run it through a real cluster, and not in this process.")
+@click.option("--shards", type=SHARDS, help="Run it on a real cluster with this many shards, not in this process.")
 def replay(script: str, shards: int | None) -> None:
     """Run a script on a fresh exchange, and print its events.
 
-    SCRIPT is JSON Lines that start with a `clock` command; `-` is standard input.
+    SCRIPT is a JSON Lines file that starts with a `clock` command. Give `-` for standard input.
     """
     from cluster.scripts.runner import ScriptRunner
     from cluster.scripts.source import open_source

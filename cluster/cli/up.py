@@ -19,26 +19,26 @@ from strikebook.wire.endpoints import DEFAULT_DIRECTORY
 if TYPE_CHECKING:
     from cluster.supervisor.cluster import Cluster
 
-_WATCH_SECONDS = 0.1
-_TURNS_TO_AN_ALERT = 10
+_TURN_SECONDS = 0.1
+_TURNS_PER_ALERT_CHECK = 10
 
 
 @click.command()
 @click.argument("config", required=False)
 @click.option("--chain", "chains", multiple=True, metavar="FILE", help="List this option chain. May be repeated.")
-@click.option("--dir", "directory", help=f"The data directory, resumed if it holds a journal [{DEFAULT_DIRECTORY}].")
-@click.option("--shards", type=SHARDS, help="Matching processes [by the number of CPUs].")
-@click.option("--gateways", type=click.IntRange(0, 32), help="FIX gateways [those of the configuration, or 1].")
+@click.option("--dir", "directory", help=f"The data directory; an existing one is resumed [{DEFAULT_DIRECTORY}].")
+@click.option("--shards", type=SHARDS, help="The number of matching processes [chosen from the number of CPUs].")
+@click.option("--gateways", type=click.IntRange(0, 32), help="The number of FIX gateways [as configured, or 1].")
 @click.option(
     "--clock",
     type=click.Choice(["open", "wall", "manual"]),
-    help="A simulated day that is always open, real time, or only `clock` commands [open].",
+    help="open: simulated days that skip the nights. wall: real time. manual: only `clock` commands [open].",
 )
-@click.option("--log", type=click.Choice(["text", "json"]), help="Plain lines, or a JSON object on each [text].")
+@click.option("--log", type=click.Choice(["text", "json"]), help="Log plain text, or one JSON object a line [text].")
 def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **given: str | int | None) -> None:
     """Run the exchange until Ctrl-C, SIGTERM or `admin stop`.
 
-    CONFIG is a TOML file; options override it.
+    CONFIG is a TOML configuration file. The options override its settings.
     """
     from msgspec.structs import replace
 
@@ -51,7 +51,7 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
         settings = Config() if config is None else read_config(config)
         settings = replace(settings, **{name: value for name, value in given.items() if value is not None})
         os.environ[log.VARIABLE] = settings.log
-        settings = replace(settings, listen=settings.listen.with_the_web())
+        settings = replace(settings, listen=settings.listen.with_web_defaults())
         if settings.replication is not None and gateways:
             raise click.UsageError("With a replicated journal, gateways run by `strikebook join`.")
         named = [Gateway()] * (settings.replication is None) if settings.gateway is None else settings.gateway
@@ -74,7 +74,7 @@ def up(config: str | None, chains: tuple[str, ...], gateways: int | None, **give
 
 
 def _supervise(cluster: "Cluster") -> None:
-    """Until a signal, which stops the cluster in order. A second, which interrupts that, kills it."""
+    """Run until a signal, which stops the cluster in order. A second signal interrupts that stop and kills it."""
     cluster.defer_first_signal()
     status = cluster.status()
     fix = f"FIX on {cluster.endpoints['fix']}; " if "fix" in cluster.endpoints else ""
@@ -85,11 +85,11 @@ def _supervise(cluster: "Cluster") -> None:
         event="ready",
         sequence=status["sequence"],
     )
-    if "console" in cluster.endpoints and sys.stdout.isatty():  # its token is not for a log file
+    if "console" in cluster.endpoints and sys.stdout.isatty():  # its token must not reach a log file
         log.write("info", f"console: {cluster.endpoints['console']}")
     for turn in count():
         cluster.check()
         cluster.play_tape()
-        if turn % _TURNS_TO_AN_ALERT == 0:
+        if turn % _TURNS_PER_ALERT_CHECK == 0:
             cluster.alerts.log_new()
-        time.sleep(_WATCH_SECONDS)
+        time.sleep(_TURN_SECONDS)

@@ -1,4 +1,4 @@
-"""The addresses in a configuration, and the rule that nothing unencrypted listens beyond this machine unasked."""
+"""The addresses in a configuration, and the rule that unencrypted listeners stay on this machine by default."""
 
 import ipaddress
 import re
@@ -11,7 +11,7 @@ ANY_PORT = "127.0.0.1:*"
 
 class Address(NamedTuple):
     host: str
-    port: int  # zero for any that is free
+    port: int  # zero for any free port
 
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"
@@ -58,7 +58,7 @@ def zmq_address(text: str) -> str:
 
 
 def check_exposure(text: str, is_allowed: bool, instead: str = "") -> None:
-    """Of a listener that does not encrypt."""
+    """Refuse an unencrypted listener that other machines could reach, unless the configuration allows that."""
     if not (is_allowed or text.startswith("ipc://") or ipaddress.ip_address(read_address(text).host).is_loopback):
         raise InputError(
             f"{brief(text)} is not encrypted, so it must stay on this machine; "

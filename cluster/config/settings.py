@@ -46,8 +46,8 @@ class Listen(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     metrics: str | bool | None = None
     allow_unencrypted: bool = False
 
-    def with_the_web(self) -> "Listen":
-        """Each on a free port, unless it has an address or is turned off."""
+    def with_web_defaults(self) -> "Listen":
+        """Put the console and the metrics on free ports, unless they have an address or are turned off."""
         return replace(
             self, **{name: ANY_PORT for name in ("console", "metrics") if getattr(self, name) in (None, True)}
         )
@@ -61,7 +61,7 @@ class Gateway(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def choose_gateways(named: list[Gateway], count: int | None) -> list[Gateway]:
-    """For `--gateways`: the first so many of the configuration's, and then default ones."""
+    """For `--gateways`: that many gateways, taken first from the configuration and then with default settings."""
     return named if count is None else [*named, *[Gateway()] * count][:count]
 
 
@@ -116,7 +116,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     snapshots: SnapshotSettings = SnapshotSettings()
     chains: list[str] = []
     listen: Listen = Listen()
-    gateway: Annotated[list[Gateway], msgspec.Meta(max_length=MAX_GATEWAYS)] | None = None  # `up` makes none one
+    gateway: Annotated[list[Gateway], msgspec.Meta(max_length=MAX_GATEWAYS)] | None = None  # None: `up` runs one
     depth: Depth = Depth()
     cpus: Cpus = Cpus()
     hosts: Hosts | None = None

@@ -18,14 +18,14 @@ from router.journal.replicated.settings import Replication
 from router.journal.replicated.stream import JournalStream
 from strikebook.errors import InputError, Unreachable
 
-_FAR = Position(2**63, 0, 0, 0)
+_PAST_THE_END = Position(2**63, 0, 0, 0)
 
 
 def push(settings: Replication, directory: Path, warn: Callable[[str], None]) -> int:
-    """To a stream that holds nothing, or what an interrupted push left. Return the last sequence number."""
+    """Copy the journal to an empty stream, or finish an interrupted push. Return the last sequence number."""
     first = first_position(directory)
-    with _opened(settings, directory, warn, creates=True) as (stream, patience):
-        reader, span = StreamReader(stream, stream.locate(_FAR)), stream.span()
+    with _opened(settings, directory, warn, creates=True) as (stream, timer):
+        reader, span = StreamReader(stream, stream.locate(_PAST_THE_END)), stream.span()
         while reader.next < span.stop:
             reader.read(lambda start, block: None)
         sequence, most, token = reader.next, stream.most_bytes(), secrets.randbits(64)
@@ -39,7 +39,7 @@ def push(settings: Replication, directory: Path, warn: Callable[[str], None]) ->
         def write(epoch: int, start: Position, blocks: bytes) -> None:
             nonlocal sequence
             for message in pack_entry(WriterId(epoch, token), start, blocks, most):
-                patience.renew()
+                timer.reset()
                 stream.append(message, sequence)
                 sequence += 1
 
@@ -51,17 +51,17 @@ def push(settings: Replication, directory: Path, warn: Callable[[str], None]) ->
 
 
 def pull(settings: Replication, directory: Path, warn: Callable[[str], None]) -> int:
-    """Make or complete a copy, as far as the stream goes now. Return its last sequence number."""
+    """Copy the stream to a directory, or complete an earlier copy. Return the last sequence number."""
     with (
-        _opened(settings, directory, warn, creates=False) as (stream, patience),
+        _opened(settings, directory, warn, creates=False) as (stream, timer),
         closing(open_copy(directory)) as journal,
     ):
         copier, end = Copier(stream, journal), stream.span().stop
         while copier.reader.next < end:
             if copier.pull():
-                patience.renew()
+                timer.reset()
             else:
-                patience.wait("a replica is behind")
+                timer.wait("a replica is behind")
         copier.pull()  # which refuses a directory that has more than the stream
         return journal.last_sequence
 
@@ -86,12 +86,14 @@ def _entries(directory: Path, first: Position, done: Position, most: int) -> Ite
         yield start, bytes(run), before
 
 
-class _Patience:
+class _QuorumTimer:
+    """Gives up when the stream has made no progress for some seconds."""
+
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
-        self.renew()
+        self.reset()
 
-    def renew(self) -> None:
+    def reset(self) -> None:
         self._deadline = time.monotonic() + self._seconds
 
     def wait(self, why: str) -> None:
@@ -102,12 +104,12 @@ class _Patience:
 @contextmanager
 def _opened(
     settings: Replication, directory: Path, warn: Callable[[str], None], creates: bool
-) -> Iterator[tuple[JournalStream, _Patience]]:
+) -> Iterator[tuple[JournalStream, _QuorumTimer]]:
     with ExitStack() as cleanup:
         cleanup.callback(DataDirectory(str(directory)).release)
         for text in check_servers(settings):
             warn(text)
-        patience = _Patience(settings.quorum_seconds)
-        stream = JournalStream(cleanup.enter_context(closing(NatsLink(settings))), patience.wait)
+        timer = _QuorumTimer(settings.quorum_seconds)
+        stream = JournalStream(cleanup.enter_context(closing(NatsLink(settings))), timer.wait)
         stream.open(creates)
-        yield stream, patience
+        yield stream, timer

@@ -1,4 +1,4 @@
-"""Refuses a NATS server that could lose a write which it had answered, as far as the server reveals that."""
+"""Refuses a NATS server that could lose an acknowledged write, as far as the server reveals its settings."""
 
 import json
 from collections.abc import Iterator
@@ -12,18 +12,18 @@ from router.journal.replicated.nats_link import NatsLink, NatsSession, NoAnswer,
 from router.journal.replicated.settings import Replication
 from strikebook.errors import InputError
 
-OLDEST = 2, 15  # that Strikebook is tested with; some earlier releases are known to have lost writes
+OLDEST = 2, 15  # the NATS release that Strikebook is tested with; some earlier ones have lost writes
 _LEAST_PAYLOAD = 64 << 10
-_SECONDS = 1.0
+_REQUEST_SECONDS = 1.0
 _MOST_BYTES = 1 << 20
 
 
 def check_servers(settings: Replication) -> Iterator[str]:
-    """Raises for what is unsafe, and yields what could not be checked."""
+    """Raises `InputError` for an unsafe server, and yields a warning for each thing that could not be checked."""
     for server in settings.servers:
         with closing(NatsLink(replace(settings, servers=[server]))) as link:
             try:
-                _check_greeting(server, *link.once(_greeting, _SECONDS))
+                _check_greeting(server, *link.once(_greeting, _REQUEST_SECONDS))
             except NoAnswer as error:
                 if "authorization" in str(error).lower():
                     raise InputError(f"{server} refuses the user and password under [replication]") from None
@@ -61,5 +61,5 @@ def _check_greeting(server: str, version: tuple[int, int], payload: int, has_jet
 
 def _variables(monitor: str, settings: Replication) -> Any:
     opener = build_opener(ProxyHandler({}), HTTPSHandler(context=tls_context(settings)))
-    with opener.open(f"{monitor.rstrip('/')}/varz", timeout=_SECONDS) as response:
+    with opener.open(f"{monitor.rstrip('/')}/varz", timeout=_REQUEST_SECONDS) as response:
         return json.loads(response.read(_MOST_BYTES))

@@ -33,7 +33,7 @@ def wait_for(attempt: Callable[[], Result | None], what: str) -> Result:
 
 
 class TrialHost:
-    """It ends with the thread that started it. `settings` are lines of TOML, and `more` those for `[replication]`."""
+    """The host ends with the thread that started it. `settings` and `more`, for `[replication]`, are lines of TOML."""
 
     def __init__(self, folder: Path, name: str, replication: Replication, settings: str = "", more: str = "") -> None:
         self.name = name
@@ -67,7 +67,7 @@ class TrialHost:
         return ask(self.directory, {"op": op, **fields})
 
     def status(self) -> dict[str, Any] | None:
-        """None while it has no admin socket, or is paused. Raises if it has ended by itself."""
+        """None while the host has no admin socket, or is paused. Raises if the host has ended by itself."""
         if self.process is not None and self.process.poll() is not None:
             last = self.log.read_text(errors="replace").strip().rpartition("\n")[2]
             raise Unreachable(f"host {self.name} has ended: {last.removeprefix('strikebook: ')}")
@@ -80,7 +80,7 @@ class TrialHost:
         return None if status is None else str(status["replication"]["role"])
 
     def kill(self) -> None:
-        """Its other processes end with it."""
+        """Kill the supervisor, whose processes end with it."""
         if self.process is not None:
             self.process.kill()
             self.process.wait()
@@ -93,7 +93,7 @@ class TrialHost:
         self._signal(signal.SIGSTOP)
 
     def resume(self) -> None:
-        """The supervisor last, so that the router has its chance to answer something that it should not."""
+        """The supervisor resumes last, which gives a deposed router its chance to answer something that it must not."""
         self._signal(signal.SIGCONT)
         self._paused = []
 

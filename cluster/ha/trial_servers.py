@@ -34,7 +34,7 @@ def free_ports(count: int) -> list[int]:
 
 
 class TrialServers:
-    """They end with the thread that started them. `more` are further lines for each one's configuration."""
+    """The servers end with the thread that started them. `more` holds further lines for each server's configuration."""
 
     def __init__(self, folder: Path, sync_interval: str = "always", more: Sequence[str] = ()) -> None:
         self._folder = folder
@@ -85,7 +85,7 @@ class TrialServers:
         self.processes[number].wait()
 
     def wait_until_well(self) -> None:
-        """Until each has a leader, and is current in every stream."""
+        """Wait until each server knows its cluster's leader, and is up to date in every stream."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while not all(self._get(number, "healthz").get("status") == "ok" for number in range(3)):
             if ended := [number for number, process in self.processes.items() if process.poll() is not None]:

@@ -1,1 +1,1 @@
-"""The cluster's processes: both ends of their control line, and the CPUs that they run on."""
+"""The cluster's processes: how each is started, pinned to a CPU, asked questions, watched and replaced."""

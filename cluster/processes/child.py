@@ -27,7 +27,7 @@ _OWN_FAULTS = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, sign
 
 
 def own_environment() -> dict[str, str]:
-    """A child must run this copy of the code, whatever folder it starts in and whatever else is installed."""
+    """An environment in which a child process runs this copy of the code, whatever else is installed."""
     return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, (_ROOT, os.getenv("PYTHONPATH"))))}
 
 
@@ -43,6 +43,8 @@ class Usage(NamedTuple):
 
 
 class ProcessHandle(Protocol):
+    """The part of `subprocess.Popen` that a process on another host can offer too."""
+
     pid: int
 
     @property
@@ -133,7 +135,7 @@ class ChildProcess:
 
     @property
     def has_crashed(self) -> bool:
-        """Of one that has ended: whether that was its own doing."""
+        """Whether a process that has ended failed by itself, as opposed to stopping or being killed from outside."""
         status = self._process.wait()
         return status > 0 or -status in _OWN_FAULTS
 
@@ -191,7 +193,7 @@ class ChildProcess:
             self._control.socket.close()
 
     def _send(self, message: Launch | ControlCall) -> None:
-        with contextlib.suppress(OSError):  # if it has gone, reading says so
+        with contextlib.suppress(OSError):  # if the process has gone, the next read will say so
             self._control.send(message)
 
     def _receive(self, deadline: float) -> ControlReply:

@@ -1,4 +1,4 @@
-"""The TCP sockets of the gateways, of PITCH's recovery and of HTTP. The supervisor holds them through any restart."""
+"""The listening TCP sockets for FIX, PITCH recovery and HTTP. The supervisor holds them, so they outlast restarts."""
 
 import socket
 from contextlib import ExitStack

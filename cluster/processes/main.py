@@ -62,7 +62,7 @@ def main(control: ControlChannel, heartbeats: ControlChannel) -> int:
 
 
 def die_with_parent() -> None:
-    """The end of the control channel does this too, but not for a process that is stopped or busy."""
+    """A process also exits when its control channel closes, but a suspended or busy process would not notice that."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
 
@@ -109,7 +109,7 @@ def _start_shard(settings: ShardSettings) -> "Role":
     from shard.process import Shard
 
     use_huge_pages()
-    # The engine unlinks what it drops. The collector would only pause it to walk the resting orders.
+    # The engine leaves no reference cycles, so the garbage collector would only pause it to walk the resting orders.
     gc.disable()
     return Shard(
         settings.identity,
@@ -127,7 +127,7 @@ def _serve(role: "Role", control: ControlChannel, heartbeats: ControlChannel, bu
     gc.freeze()
     waiter = Waiter(role.sockets, role.files)
     control_file = control.socket.fileno()
-    poll = partial(_spin, waiter) if busy_polls else waiter.wait
+    poll = partial(_busy_poll, waiter) if busy_polls else waiter.wait
     next_heartbeat = 0.0
     deferred: list[ControlCall] = []
     if hasattr(role, "while_blocked"):
@@ -161,15 +161,15 @@ def _answer_mid_turn(
     control.socket.settimeout(None)
 
 
-def _spin(waiter: "Waiter", wait_ms: int, also: int) -> list[int]:
+def _busy_poll(waiter: "Waiter", wait_ms: int, also: int) -> list[int]:
     deadline = time.monotonic() + wait_ms / 1000
     while not (ready := waiter.wait(0, also)) and time.monotonic() < deadline:
-        os.sched_yield()  # ZeroMQ's own thread has the same CPU
+        os.sched_yield()  # ZeroMQ's I/O thread runs on the same CPU
     return ready
 
 
 def _send_heartbeat(role: "Role", heartbeats: ControlChannel) -> None:
-    """Trading does not wait for a supervisor that is suspended."""
+    """The heartbeat is skipped if the channel is full, so that trading never waits for a suspended supervisor."""
     writable = select.poll()
     writable.register(heartbeats.socket, select.POLLOUT)
     if writable.poll(0):
@@ -198,11 +198,11 @@ def _close(role: "Role") -> None:
     import zmq
 
     role.close()
-    zmq.Context.instance().destroy()  # waits for last words to leave
+    zmq.Context.instance().destroy()  # waits for the last messages to be sent
 
 
 if __name__ == "__main__":
-    # They stay open to the very end, since the supervisor takes their closing for that.
+    # The channels stay open until the process exits, since the supervisor takes their closing to mean that it has.
     channels = [ControlChannel(socket.socket(fileno=int(number))) for number in sys.argv[2:4]]
     status = main(*channels)
     sys.stderr.flush()

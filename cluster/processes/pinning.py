@@ -1,4 +1,4 @@
-"""Which CPU each process gets. Shards come first; the others are pinned only if a core is left for each."""
+"""Pins processes to CPUs. Shards come first. The router and the aggregator are pinned only if each can have a CPU."""
 
 import os
 from pathlib import Path
@@ -11,8 +11,8 @@ _MOST_BY_DEFAULT = 8
 _TOPOLOGY = Path("/sys/devices/system/cpu")
 
 
-class Plan(NamedTuple):
-    """None floats."""
+class CpuPlan(NamedTuple):
+    """The CPU of each process, or None for a process that is not pinned."""
 
     shards: list[int | None]
     router: int | None
@@ -20,14 +20,14 @@ class Plan(NamedTuple):
 
 
 def usable_cpus() -> list[int]:
-    """Those that this process may use, with the second thread of any core after all of the first."""
+    """The CPUs that this process may use. Every core's first hardware thread comes before any core's second."""
     if not hasattr(psutil.Process, "cpu_affinity"):
         return list(range(os.cpu_count() or 1))
     return sorted(psutil.Process().cpu_affinity(), key=lambda cpu: (min(core_of(cpu)) != cpu, cpu))
 
 
 def core_of(cpu: int) -> set[int]:
-    """The CPUs that are threads of the same core, with this one."""
+    """The CPUs that are hardware threads of the same core, including this one."""
     try:
         text = (_TOPOLOGY / f"cpu{cpu}/topology/thread_siblings_list").read_text()
         spans = [[int(end) for end in span.split("-")] for span in text.split(",")]
@@ -40,7 +40,7 @@ def default_shards(cpus: int) -> int:
     return max(min(cpus, 2), min(cpus - _OTHER_ROLES, _MOST_BY_DEFAULT))
 
 
-def plan(shards: int, cpus: list[int], chosen: Plan) -> Plan:
+def plan(shards: int, cpus: list[int], chosen: CpuPlan) -> CpuPlan:
     """Fill in what the operator has not `chosen`. With more shards than CPUs, shards share them in turn."""
     taken = {*chosen.shards[:shards], chosen.router, chosen.marketdata}
     free = [cpu for cpu in cpus if cpu not in taken]
@@ -50,11 +50,11 @@ def plan(shards: int, cpus: list[int], chosen: Plan) -> Plan:
     others = [chosen.router, chosen.marketdata]
     if len(free) >= others.count(None):
         others = [free.pop(0) if cpu is None else cpu for cpu in others]
-    return Plan(for_shards, *others)
+    return CpuPlan(for_shards, *others)
 
 
 def pin_this_process(cpus: list[int]) -> str | None:
-    """Call it before any thread starts, since each has a mask of its own. Return why it could not be done."""
+    """Return why pinning failed, or None. Call this before starting threads, since each has its own affinity."""
     process = psutil.Process()
     if not hasattr(process, "cpu_affinity"):
         return "this system cannot pin a process"
@@ -67,7 +67,7 @@ def pin_this_process(cpus: list[int]) -> str | None:
 
 
 def may_use(cpu: int) -> bool:
-    """By trying, since an isolated CPU is in no process's mask until it asks."""
+    """Find out by trying, since an isolated CPU is in no process's affinity mask until the process asks for it."""
     if not hasattr(psutil.Process, "cpu_affinity"):
         return False
     before = psutil.Process().cpu_affinity()
@@ -78,7 +78,7 @@ def may_use(cpu: int) -> bool:
 
 
 def cpus_of(pid: int) -> list[int]:
-    """As the system has them now."""
+    """The CPUs on which the system lets the process run now."""
     try:
         return sorted(psutil.Process(pid).cpu_affinity()) if hasattr(psutil.Process, "cpu_affinity") else usable_cpus()
     except psutil.Error:

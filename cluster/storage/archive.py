@@ -26,21 +26,21 @@ _one_at_a_time = threading.Lock()
 
 
 def archive_segments(
-    directory: Path, folder: str, reported: int, behind: dict[str, int], disk: Disk = REAL_DISK
+    directory: Path, folder: str, reported: int, lagging: dict[str, int], disk: Disk = REAL_DISK
 ) -> dict[str, Any]:
-    """`behind` has the ports whose events after a sequence number must still be made again from the journal."""
+    """`lagging` maps each port that still needs the journal to the sequence number after which it lacks events."""
     target = Path(folder)
     if not target.is_absolute() or target.resolve() == (directory / "journal").resolve():
         raise InputError("an archive needs an absolute path, other than the journal's own folder")
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is not a folder")
     with _one_at_a_time:
-        # From the second newest, so that a bad snapshot still has one to fall back to.
+        # The journal is kept from the second newest snapshot, so that a start can fall back if the newest is bad.
         base = next(islice(_good_snapshots(directory, reported), 1, None), None)
-        behind = _still_served(directory, behind)
-        waited_for = sorted(port for port, after in behind.items() if base is not None and after < base.sequence)
+        lagging = _still_served(directory, lagging)
+        waited_for = sorted(port for port, after in lagging.items() if base is not None and after < base.sequence)
         if waited_for:
-            base = next(_good_snapshots(directory, min(behind.values())), None)
+            base = next(_good_snapshots(directory, min(lagging.values())), None)
         first_kept = 0 if base is None else base.start.segment
         old = [path for first, path in find_segments(directory).items() if first < first_kept]
         if old:
@@ -59,11 +59,11 @@ def archive_segments(
     }
 
 
-def _still_served(directory: Path, behind: dict[str, int]) -> dict[str, int]:
-    """Without the ports that a forced archive has given up."""
+def _still_served(directory: Path, lagging: dict[str, int]) -> dict[str, int]:
+    """Leave out the ports whose events an earlier forced archive has already put out of reach."""
     store = SnapshotStore(directory)
     earliest = min((each.sequence for each in store.usable()), default=0) if store.is_archived() else 0
-    return {port: after for port, after in behind.items() if after >= earliest}
+    return {port: after for port, after in lagging.items() if after >= earliest}
 
 
 def _good_snapshots(directory: Path, through: int) -> Iterator[SnapshotFile]:
@@ -77,7 +77,7 @@ def _good_snapshots(directory: Path, through: int) -> Iterator[SnapshotFile]:
 
 
 def _move(path: Path, copy: Path, disk: Disk) -> None:
-    """The original goes only once the copy is durable and has been read back."""
+    """The original is deleted only once the copy is durable and has been read back."""
     with storage_errors("archive", path):
         if not copy.exists():
             with path.open("rb") as original:

@@ -18,7 +18,7 @@ from strikebook.errors import InputError, StorageError
 
 
 def back_up(directory: Path, target: Path) -> dict[str, Any]:
-    """It is made under another name, so that half a backup is never taken for one."""
+    """The backup is made under a temporary name, so that half a backup is never mistaken for a whole one."""
     if not find_segments(directory):
         raise InputError(f"{directory} holds no journal")
     if target.exists() and not (target.is_dir() and not any(target.iterdir())):
@@ -45,7 +45,7 @@ def back_up(directory: Path, target: Path) -> dict[str, Any]:
 
 
 def _copy_all(directory: Path, draft: Path) -> dict[str, Any]:
-    """The journal goes after all that was made from it, since none of that may be ahead of it."""
+    """The journal is copied after the reports and the snapshots, since they must not be ahead of it."""
     _copy_reports(directory / reports.FILE_NAME, draft / reports.FILE_NAME)
     first = min(find_segments(directory))
     for folder in ("snapshots", checkpoints.FOLDER):
@@ -78,7 +78,7 @@ def _copy_reports(path: Path, copy: Path) -> None:
 
 
 def _copy_store(path: Path, version: object, draft: Path) -> bool:
-    """A session's store fits the journal's copy only if it did not change while that was made."""
+    """A FIX session's store matches the copied journal only if the store did not change during the copying."""
     copies = []
     with suppress(FileNotFoundError):
         for each in _files_of(path):
@@ -101,7 +101,7 @@ def _version(store: Path) -> object:
 
 
 def _trim(segment: Path) -> int:
-    """A block that was being written is cut off. Return the last sequence number."""
+    """Cut off any block that was still being written. Return the last sequence number."""
     with SegmentReader(segment, int(segment.stem)) as reader:
         for _ in reader.scan():
             pass

@@ -41,7 +41,7 @@ class DataDirectory:
         self._sockets = self._make_socket_folder()
 
     def _make_socket_folder(self) -> Path:
-        """Only this account can enter it, which is what guards the operator's sockets."""
+        """Only this account can enter the folder, which is what guards the operator's sockets."""
         folder = self.path / "sockets"
         if len(os.fsencode(folder)) > _LONGEST_SOCKET_FOLDER or not str(folder).isprintable():
             short = len(tempfile.gettempdir()) < _LONGEST_SOCKET_FOLDER - 20
@@ -57,7 +57,7 @@ class DataDirectory:
         return f"ipc://{self.socket_path(name)}"
 
     def curve_key(self) -> PortKey:
-        """Made when it is first needed. Every member's key file has its public half."""
+        """The exchange's key, made when it is first needed. Every member's key file holds its public half."""
         path = self.path / "curve.key"
         with self._making_key:
             if not path.exists():
@@ -85,7 +85,7 @@ class DataDirectory:
 
 
 def wait_until_free(directory: str, seconds: float) -> bool:
-    """Whether the last process of its exchange has gone by then."""
+    """Return whether the last process of the directory's exchange has exited within that time."""
     with open(Path(directory, "lock"), "rb") as lock:
         return _take(lock.fileno(), seconds)
 

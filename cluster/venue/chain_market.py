@@ -20,7 +20,7 @@ _BATCH = 4096
 
 
 def opening_time(chain: Chain) -> int:
-    """When an `open` clock starts: at the opening of the simulated day, or when its tape begins."""
+    """The time at which an `open` clock starts: the simulated day's opening, or the start of the chain's tape."""
     day = chain.simulated_day()
     opens, closes = calendar.regular_hours(day)
     times = _times(chain, day)
@@ -28,7 +28,7 @@ def opening_time(chain: Chain) -> int:
 
 
 def listing_commands(chain: Chain, known_classes: Iterable[str]) -> Iterator[Command]:
-    """Largest class first, so that the router, placing each as it comes, spreads them evenly."""
+    """The largest class comes first, so that the router, which places classes one by one, spreads them evenly."""
     quotes: defaultdict[str, list[Quote]] = defaultdict(list)
     for quote in chain.tape[0].quotes:
         quotes[chain.classes[quote.series]].append(quote)
@@ -46,7 +46,7 @@ def listing_commands(chain: Chain, known_classes: Iterable[str]) -> Iterator[Com
 
 
 def appointments(chain: Chain) -> list[str]:
-    """As many of its classes as one firm may have."""
+    """As many of the chain's classes as one market maker may be appointed in."""
     return list(chain.ticks)[:MAX_APPOINTMENTS]
 
 
@@ -70,7 +70,7 @@ class Tape:
         self._snapshots = chain.tape
         self._times = _times(chain, day)
         self._played = 0
-        self._standing: dict[str, Quote] = {}
+        self._latest: dict[str, Quote] = {}
         self._last_time = 0
 
     def due(self, now: int) -> list[Quote]:
@@ -78,11 +78,11 @@ class Tape:
         while self._played < len(self._snapshots) and (self._played == 0 or self._times[self._played] <= now):
             changed.update((quote.series, quote) for quote in self._snapshots[self._played].quotes)
             self._played += 1
-        self._standing.update(changed)
+        self._latest.update(changed)
         # The close forgets away quotes, so each new day gets them all again, unless a script is in charge of time.
         new_day = self._repeats and self._last_time and _day_of(now) != _day_of(self._last_time)
         self._last_time = now
-        return list((self._standing if new_day else changed).values())
+        return list((self._latest if new_day else changed).values())
 
 
 def _day_of(nanos: int) -> date:

@@ -29,7 +29,7 @@ class Venue(Protocol):
     def submit(self, records: bytes, count: int) -> None: ...
 
     def take_events(self) -> list[tuple[int, Event]]:
-        """Those that have arrived, each with its request."""
+        """The events that have arrived, each with the number of its request."""
 
     def wait(self, also: int | None = None) -> bool:
-        """For a short while, until there is news. Return whether the file `also` can be read."""
+        """Wait briefly for something to arrive. Return whether the file `also` can be read."""

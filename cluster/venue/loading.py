@@ -16,7 +16,7 @@ _BATCH = 100  # entries, any of which may be large
 
 
 def load(venue: Venue, config: Config, chain: Chain | None) -> None:
-    """The file's classes come before the chain, so that their rules stand; the rest after, and can refer to it."""
+    """The file's classes come before the chain, so that their rules apply. The rest follows, and may refer to it."""
     known = set(venue.query("classes"))
     classes = [_with_ticks(entry, chain, known) for entry in config.set_up if entry.command["op"] == "class"]
     _run(venue, classes, _BATCH)
@@ -33,7 +33,7 @@ def check_placements(config: Config, shards: int) -> None:
 
 
 def expected_loads(config: Config, chain: Chain | None) -> dict[str, int]:
-    """A class of the file is placed before the chain's series are listed, so the router is told how many will come."""
+    """A class of the file is placed before the chain's series are listed, so the router is told how many to expect."""
     counts = Counter(chain.classes.values() if chain else ())
     named = {_class_of(entry) for entry in config.set_up}
     given = {name: place.load for name, place in config.placements.items() if place.load is not None}

@@ -32,7 +32,7 @@ def this_account(via: str) -> Author:
 
 
 class Operator:
-    """A `Venue`. It is no port's login: it has no rate limit, and its leaving cancels nothing."""
+    """A `Venue`. The session belongs to no port, so it has no rate limit, and closing it cancels no orders."""
 
     def __init__(
         self, address: Address, timeout: float = 10.0, observes: bool = False, author: Author | None = None
@@ -42,7 +42,7 @@ class Operator:
         self.ports: dict[str, int] = {}
         self._port_names: dict[int, str] = {}
         self._decoder = EventDecoder(self._port_names)
-        self._learn_ports(self.connection.welcome.ports)
+        self._add_ports(self.connection.welcome.ports)
 
     @classmethod
     def on(cls, directory: Directory, observes: bool = False, author: Author | None = None) -> Self:
@@ -110,9 +110,9 @@ class Operator:
 
     def _ask(self, kind: Type, body: object) -> Answer:
         answer = self.connection.ask(kind, body)
-        self._learn_ports(answer.ports)
+        self._add_ports(answer.ports)
         return answer
 
-    def _learn_ports(self, ports: dict[str, int]) -> None:
+    def _add_ports(self, ports: dict[str, int]) -> None:
         self.ports.update(ports)
         self._port_names.update((number, name) for name, number in ports.items())

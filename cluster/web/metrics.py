@@ -16,7 +16,7 @@ from strikebook.errors import StrikebookError
 from strikebook.messages.codes import Reason
 from strikebook.messages.rejections import CAUSES
 
-_OF_A_PROCESS = (
+_PROCESS_METRICS = (
     (GaugeMetricFamily, "process_up", "answering", "Whether the process answers."),
     (CounterMetricFamily, "process_restarts", "restarts", "Times that the process was started again."),
     (CounterMetricFamily, "process_cpu_seconds", "cpu_seconds", "CPU time since the process started."),
@@ -25,7 +25,7 @@ _OF_A_PROCESS = (
     (CounterMetricFamily, "process_busy_seconds", "busy_seconds", "Time that a shard has spent matching."),
     (GaugeMetricFamily, "process_lag_commands", "lag", "Journaled commands that it has not finished with."),
 )
-# Each is there from the start, since Prometheus sees no rise in a counter's first value.
+# Every reason is exported from the start, since Prometheus does not count a counter's first value as a rise.
 _REJECTIONS = sorted({reason.name.lower() for reason, _ in CAUSES.values()})
 _CANCELS = sorted(reason.name.lower() for reason in Reason if is_incident(reason))
 
@@ -36,7 +36,7 @@ class Metrics(Collector):
         self._directory = directory
 
     def as_text(self) -> tuple[str, bytes]:
-        """With its content type first."""
+        """Return the content type and the body."""
         (registry := CollectorRegistry()).register(self)
         return CONTENT_TYPE_LATEST, generate_latest(registry)
 
@@ -51,11 +51,11 @@ class Metrics(Collector):
             yield _gauge("leader", "Whether this host leads.", replication["role"] == "leader")
             yield _gauge("standbys", "Standbys that follow this host.", len(replication["standbys"]))
         if status is not None and status["processes"]:
-            yield from _of_the_exchange(status)
-            yield from _of_the_processes(status["processes"])
+            yield from _exchange_metrics(status)
+            yield from _process_metrics(status["processes"])
 
 
-def _of_the_exchange(status: dict[str, Any]) -> Iterator[Metric]:
+def _exchange_metrics(status: dict[str, Any]) -> Iterator[Metric]:
     meters = status["meters"]
     yield CounterMetricFamily("strikebook_commands", "Commands in the journal.", status["sequence"])
     if status["trades"] is not None:
@@ -78,8 +78,8 @@ def _of_the_exchange(status: dict[str, Any]) -> Iterator[Metric]:
     yield _gauge("compiled", "Whether the engine is compiled.", status["compiled"])
 
 
-def _of_the_processes(processes: list[dict[str, Any]]) -> Iterator[Metric]:
-    for kind, name, key, text in _OF_A_PROCESS:
+def _process_metrics(processes: list[dict[str, Any]]) -> Iterator[Metric]:
+    for kind, name, key, text in _PROCESS_METRICS:
         family = kind(f"strikebook_{name}", text, labels=["process"])
         for process in processes:
             if process.get(key) is not None:

@@ -17,7 +17,7 @@ class Monitoring:
         if request["REQUEST_METHOD"] not in ("GET", "HEAD"):
             return json_response(405, {"error": "only GET is served here"})
         if request["PATH_INFO"] == "/metrics":
-            from cluster.web.metrics import Metrics  # its library is 4 MB that many never use
+            from cluster.web.metrics import Metrics  # its library takes 4 MB, and many exchanges are never scraped
 
             return Response(200, *Metrics(self._status, self._directory).as_text())
         if request["PATH_INFO"] == "/health":

@@ -1,4 +1,4 @@
-"""An HTTP listener in the supervisor's own threads. Waitress reads a request whole first, so a slow one holds none."""
+"""An HTTP server in the supervisor. Waitress reads each request whole first, so a slow client ties up no thread."""
 
 import json
 import logging

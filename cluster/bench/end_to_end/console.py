@@ -49,7 +49,7 @@ def measure(options: BenchOptions) -> Figures:
     @contextmanager
     def start(case: str) -> Iterator[Cluster]:
         with (
-            options.cluster(listen=Listen().with_the_web() if case in rates else Listen()) as cluster,
+            options.cluster(listen=Listen().with_web_defaults() if case in rates else Listen()) as cluster,
             _console_open(cluster, case == "local", rates[case]) if case in rates else nullcontext(),
         ):
             yield cluster

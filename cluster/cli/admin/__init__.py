@@ -1,6 +1,6 @@
-"""`strikebook admin`. Each verb is an op of the admin socket, and its module adds it to the group."""
+"""`strikebook admin`. Its subcommands send operations to the admin socket, and each module adds some to the group."""
 
-from cluster.cli.admin import listings, members, running, watching
+from cluster.cli.admin import listings, maintenance, members, monitoring, risk
 from cluster.cli.admin.group import admin
 
-__all__ = ["admin", "listings", "members", "running", "watching"]
+__all__ = ["admin", "listings", "maintenance", "members", "monitoring", "risk"]

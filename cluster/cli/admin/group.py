@@ -1,4 +1,4 @@
-"""The `admin` group, and how a verb asks the exchange and prints its answer."""
+"""The `admin` group, and how a subcommand asks the exchange and prints its answer."""
 
 import json
 import os
@@ -23,7 +23,7 @@ class Options:
 
 
 def _spelling(word: str) -> str:
-    """A verb is spelled as its op in a script, or with a hyphen."""
+    """A subcommand may be spelled with underscores, as in a script, or with hyphens."""
     return word.replace("-", "_") if word.replace("-", "_") in admin.commands else word
 
 
@@ -35,18 +35,18 @@ def _remember(context: click.Context, option: click.Parameter, value: object) ->
 
 
 def shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """They may come before the verb or after it."""
+    """These options may come before the subcommand or after it."""
     where = f"The running exchange's data directory [{DEFAULT_DIRECTORY}]."
     for option in (
         click.option("--json", "as_json", is_flag=True, expose_value=False, callback=_remember, help="Print JSON."),
         click.option("--dir", "directory", expose_value=False, callback=_remember, help=where),
-        click.option("--by", metavar="NAME", expose_value=False, callback=_remember, help="Who makes a change."),
+        click.option("--by", metavar="NAME", expose_value=False, callback=_remember, help="Who is making the change."),
     ):
         command = option(command)
     return command
 
 
-one_class = click.option("--class", "name", metavar="CLASS", help="Only in this class, and not in all.")
+one_class = click.option("--class", "name", metavar="CLASS", help="Only in this class [all classes].")
 
 
 def options() -> Options:
@@ -60,7 +60,7 @@ def ask(command: dict[str, Any]) -> Any:
 
 
 def check_class(name: str) -> None:
-    """The exchange refuses one that is not listed, and names the nearest."""
+    """Raise if the class is not listed. The exchange's error suggests the nearest name."""
     ask({"op": "limits", "class": name})
 
 

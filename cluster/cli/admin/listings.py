@@ -1,4 +1,4 @@
-"""Verbs for classes, their series and their limits."""
+"""The admin commands for classes, their series and their limits."""
 
 import os
 
@@ -11,9 +11,9 @@ from cluster.cli.shared.options import read_assignments, warn
 
 @admin.command()
 @click.argument("series")
-@click.option("--class", "name", help="Its class, if the root does not say.")
-@click.option("--adjusted/--not-adjusted", default=None, help="If the root does not say.")
-@click.option("--prev-close", nargs=2, metavar="BID ASK")
+@click.option("--class", "name", help="The series' class, if its root does not imply it.")
+@click.option("--adjusted/--not-adjusted", default=None, help="Whether it is an adjusted series [as its root implies].")
+@click.option("--prev-close", nargs=2, metavar="BID ASK", help="The previous day's closing NBBO.")
 @shared_options
 def series(series: str, name: str | None, adjusted: bool | None, prev_close: tuple[str, str] | None) -> None:
     """List a series, by its OSI symbol."""
@@ -26,7 +26,7 @@ def series(series: str, name: str | None, adjusted: bool | None, prev_close: tup
 
 @admin.command("list_chain")
 @click.argument("file")
-@click.option("--quotes", is_flag=True, help="And make its quotes the away market, as `up --chain` does.")
+@click.option("--quotes", is_flag=True, help="Also use the file's quotes as the away market, as `up --chain` does.")
 @click.option("--strict", is_flag=True, help="List nothing if any row cannot be read.")
 @shared_options
 def list_chain(file: str, **flags: bool) -> None:
@@ -40,26 +40,30 @@ def list_chain(file: str, **flags: bool) -> None:
 @admin.command("class")
 @click.argument("name", metavar="CLASS")
 @click.argument("limits", nargs=-1, metavar="[LIMIT=VALUE]...")
-@click.option("--kind", type=click.Choice(["option", "equity"]))
-@click.option("--ticks", type=click.Choice(["penny", "nickel", "all_penny"]))
-@click.option("--allocation", type=click.Choice(["pro_rata", "price_time"]))
-@click.option("--close", type=click.Choice(["16:00", "16:15"]))
+@click.option("--kind", type=click.Choice(["option", "equity"]), help="What the class trades.")
+@click.option("--ticks", type=click.Choice(["penny", "nickel", "all_penny"]), help="The price increments.")
+@click.option(
+    "--allocation", type=click.Choice(["pro_rata", "price_time"]), help="How orders at one price share a trade."
+)
+@click.option("--close", type=click.Choice(["16:00", "16:15"]), help="The closing time, in New York.")
 @shared_options
 def option_class(name: str, limits: tuple[str, ...], **rules: str | None) -> None:
-    """Add a class, with other than the default rules."""
+    """Add a class whose rules or limits differ from the defaults."""
     run("class", {"class": name, "limits": read_assignments(limits), **rules})
 
 
 @admin.command()
 @click.argument("name", metavar="[CLASS]", required=False)
 @click.argument("changes", nargs=-1, metavar="[LIMIT=VALUE]...")
-@click.option("--from", "effective", metavar="TIME", help="Announce the change now, for this New York date or time.")
+@click.option("--from", "effective", metavar="TIME", help="Announce now a change that starts at this New York time.")
 @shared_options
 def limits(name: str | None, changes: tuple[str, ...], effective: str | None) -> None:
-    """Print the limits as Markdown to publish, or change a class's. The class '*' is every option class.
+    """Print the price protection limits as Markdown, or change the limits of a class.
+
+    The class '*' stands for every option class.
 
     \b
-    A value is as in a script:
+    Values are written as in a script:
       strikebook admin limits XYZ fat_finger=0.25 drill_through_ms=500
       strikebook admin limits XYZ 'drill_through=[["5.00","0.10"],[null,"4%"]]' --from 2027-02-01
     """
@@ -74,10 +78,10 @@ def limits(name: str | None, changes: tuple[str, ...], effective: str | None) ->
 
 @admin.command()
 @click.argument("name", metavar="CLASS")
-@click.option("--from", "effective", metavar="TIME", help="Only the change that was announced for then.")
+@click.option("--from", "effective", metavar="TIME", help="Only the change that was announced for this time.")
 @shared_options
 def withdraw(name: str, effective: str | None) -> None:
-    """Withdraw the announced changes of a class's limits, or with '*' of every class's."""
+    """Withdraw announced changes to a class's limits. The class '*' stands for every class."""
     run("withdraw", {"class": name, "effective": effective})
 
 
@@ -85,7 +89,7 @@ def withdraw(name: str, effective: str | None) -> None:
 @click.argument("name", metavar="CLASS")
 @shared_options
 def halt(name: str) -> None:
-    """Halt a class. Its orders and quotes queue."""
+    """Halt a class. Its orders and quotes are queued until it resumes."""
     run("halt", {"class": name})
 
 
@@ -93,7 +97,7 @@ def halt(name: str) -> None:
 @click.argument("name", metavar="CLASS")
 @shared_options
 def resume(name: str) -> None:
-    """End a halt. Each series opens with a cross."""
+    """End a class's halt. Each series reopens with a cross."""
     run("resume", {"class": name})
 
 
@@ -102,5 +106,5 @@ def resume(name: str) -> None:
 @click.argument("state", type=click.Choice(["on", "off"]))
 @shared_options
 def short_sale_breaker(name: str, state: str) -> None:
-    """Switch an equity's short-sale circuit breaker."""
+    """Turn an equity's short-sale circuit breaker on or off."""
     run("short_sale_breaker", {"class": name, "on": state == "on"})

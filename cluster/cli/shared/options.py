@@ -42,7 +42,7 @@ def warn_if_uncompiled() -> None:
 
 
 def read_password() -> str:
-    """Never from an argument, which other accounts can see."""
+    """A password is never an argument, since other accounts can see a process's arguments."""
     import getpass
 
     try:

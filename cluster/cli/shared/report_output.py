@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 _IN_MEMORY_BYTES = 16 << 20  # a longer report waits in a temporary file
 
-format_option = click.option("--format", "form", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True)
+format_option = click.option(
+    "--format", "form", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True, help="The output format."
+)
 
 
 def _split_keys(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A command that does not guess what an empty value, or one given twice, was meant to be."""
+"""A command that refuses an empty value or a repeated option, rather than guess what was meant."""
 
 from collections import Counter
 
@@ -6,7 +6,7 @@ import click
 
 from strikebook.errors import InputError, brief
 
-_MAY_BE_EMPTY = ("appointments",)  # which takes them all away
+_MAY_BE_EMPTY = ("appointments",)  # an empty list removes all of a firm's appointments
 
 
 class StrictCommand(click.Command):

@@ -1,1 +1,1 @@
-"""The web console: one page, and a gate between it and the admin socket."""
+"""The web console: one page, and the checks between that page and the admin socket."""

@@ -1,4 +1,4 @@
-"""Serves the page, and passes its commands to the admin socket, for whoever has the token and no other origin."""
+"""Serves the page and passes its commands to the admin socket. A request needs the token and the page's origin."""
 
 import base64
 import hashlib
@@ -18,20 +18,20 @@ OPS = (
     *("halt", "resume", "move", "set_limits", "mass_cancel", "risk_reset"),
 )
 _SCRIPTS = "dom", "api", "processes", "market", "incidents", "limits", "actions", "main"
-# Any port, since a tunnel may end on another. Any other name could be one that a web site has pointed here.
+# Any port is allowed, since an ssh tunnel may use another. Other host names are refused, to prevent DNS rebinding.
 _OUR_HOST = re.compile(r"(localhost|127\.\d+\.\d+\.\d+|\[::1\])(:\d+)?", re.ASCII)
 
 
 class Console:
     def __init__(self, admin_path: str) -> None:
         self.token = secrets.token_urlsafe(24)
-        self.commands = 0  # so far
+        self.commands = 0  # received so far
         self._admin_path = admin_path
-        self._page = _assemble()
+        self._page = _build_page()
 
     def __call__(self, request: Environ) -> Response:
         route = request["REQUEST_METHOD"].replace("HEAD", "GET"), request["PATH_INFO"]
-        if why := _foreign(request):
+        if why := _cross_site_refusal(request):
             return json_response(403, {"error": why})
         if not self._has_token(request, in_the_url=route != ("POST", "/api")):
             return json_response(
@@ -44,7 +44,7 @@ class Console:
         return json_response(404, {"error": "there is no such page"})
 
     def _has_token(self, request: Environ, in_the_url: bool) -> bool:
-        """A command needs it in a header, which no form on another site can set."""
+        """A command must have the token in a header, which no form on another site can set."""
         if in_the_url:
             given = parse_qs(request["QUERY_STRING"]).get("token", [""])[0]
         else:
@@ -62,24 +62,24 @@ class Console:
             return json_response(400 if isinstance(error, InputError) else 503, {"error": str(error)})
 
 
-def _foreign(request: Environ) -> str | None:
+def _cross_site_refusal(request: Environ) -> str | None:
     host = request.get("HTTP_HOST", "")
     if not _OUR_HOST.fullmatch(host):
         return "the console answers only as localhost"
     if request.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}":
         return "the console refuses requests from other origins"
-    if request.get("HTTP_SEC_FETCH_SITE", "none") not in ("none", "same-origin") and not _is_a_visit(request):
+    if request.get("HTTP_SEC_FETCH_SITE", "none") not in ("none", "same-origin") and not _is_navigation(request):
         return "the console refuses requests from other sites"
     return None
 
 
-def _is_a_visit(request: Environ) -> bool:
-    """As when the address is followed from a chat or a wiki."""
+def _is_navigation(request: Environ) -> bool:
+    """Whether the user has followed a link to the page, for example from a chat or a wiki."""
     return bool(request["REQUEST_METHOD"] == "GET" and request.get("HTTP_SEC_FETCH_DEST") == "document")
 
 
-def _assemble() -> Response:
-    """As one file, so that the token guards all of it. The policy lets nothing else load or run."""
+def _build_page() -> Response:
+    """The page is one file, so that the token guards all of it. Its security policy lets nothing else load or run."""
     folder = files(__package__) / "page"
     style = (folder / "style.css").read_text("utf-8")
     script = "\n".join((folder / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)

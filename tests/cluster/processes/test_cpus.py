@@ -6,7 +6,7 @@ import pytest
 from cluster.config.settings import Cpus
 from cluster.processes import pinning
 from cluster.processes.cpu_assignment import Affinity, CpuAssignment
-from cluster.processes.pinning import Plan, default_shards, plan
+from cluster.processes.pinning import CpuPlan, default_shards, plan
 from tests.harness import SET_UP, Exchange, order, strikebook
 
 pytestmark = pytest.mark.long
@@ -39,11 +39,11 @@ def test_a_shard_that_cannot_be_pinned_says_so_and_runs(tmp_path):
 @pytest.mark.parametrize(
     ("shards", "cpus", "chosen", "expected"),
     [
-        (2, [0, 1], Plan([], None, None), Plan([0, 1], None, None)),
-        (2, [0, 1, 2], Plan([], None, None), Plan([0, 1], None, None)),
-        (2, [4, 5, 6, 7], Plan([], None, None), Plan([4, 5], 6, 7)),
-        (3, [0, 1], Plan([], None, None), Plan([0, 1, 0], None, None)),
-        (2, [0, 1, 2, 3], Plan([3], 0, None), Plan([3, 1], 0, 2)),
+        (2, [0, 1], CpuPlan([], None, None), CpuPlan([0, 1], None, None)),
+        (2, [0, 1, 2], CpuPlan([], None, None), CpuPlan([0, 1], None, None)),
+        (2, [4, 5, 6, 7], CpuPlan([], None, None), CpuPlan([4, 5], 6, 7)),
+        (3, [0, 1], CpuPlan([], None, None), CpuPlan([0, 1, 0], None, None)),
+        (2, [0, 1, 2, 3], CpuPlan([3], 0, None), CpuPlan([3, 1], 0, 2)),
     ],
 )
 def test_shards_get_the_cores_first(shards, cpus, chosen, expected):
@@ -65,7 +65,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda self: list(range(8)), raising=False)
 
 
-def seats(shards, settings):
+def affinities(shards, settings):
     warnings = []
     cpu_assignment = CpuAssignment(Cpus(**settings), shards, warnings.append)
     return [
@@ -104,7 +104,7 @@ def on(cpu, spins=False):
     ],
 )
 def test_each_role_sits_where_the_configuration_says(server, shards, settings, expected, warnings):
-    assert seats(shards, settings) == (expected, warnings)
+    assert affinities(shards, settings) == (expected, warnings)
 
 
 @pytest.mark.parametrize(
@@ -116,8 +116,8 @@ def test_the_cpu_assignment_knows_whether_the_aggregator_has_a_cpu_of_its_own(se
 
 @pytest.mark.parametrize(("shards", "settings"), [(1, {"shards": [1], "others": [1]}), (4, {"siblings": "avoid"})])
 def test_a_shard_does_not_spin_on_a_cpu_that_the_floating_roles_need(server, shards, settings):
-    found, warnings = seats(shards, {**settings, "busy_poll": ["shards"]})
-    assert not any(seat.busy_polls for seat in found)
+    found, warnings = affinities(shards, {**settings, "busy_poll": ["shards"]})
+    assert not any(affinity.busy_polls for affinity in found)
     assert warnings == [f"shard {number} has no CPU of its own, so it does not busy-poll" for number in range(shards)]
 
 

@@ -1,4 +1,4 @@
-// Every change is said in a sentence first, and sent only when the operator confirms that.
+// Every change is first described in a sentence, and is sent only when the operator confirms it.
 
 // A field is {label, options | checked | placeholder, value, required}. `describe` and `act` get the values by name.
 function openDialog({ title, verb, fields = {}, describe = () => "", act }) {
@@ -34,13 +34,13 @@ function inputFor(name, { label, options, ...properties }) {
   return element("input", { name, autocomplete: "off", type: "checked" in properties ? "checkbox" : "text", ...properties });
 }
 
-function confirmChange({ fields, command, tell = () => {}, ...rest }) {
+function confirmChange({ fields, command, describeResult = () => {}, ...rest }) {
   const by = { label: "Your name", placeholder: "for the journal", value: sessionStorage.getItem("by") ?? "", maxLength: 100 };
   const act = async (values) => {
     sessionStorage.setItem("by", values.by);
     const result = await ask({ ...command(values), by: values.by || null });
     for (const refresh of [refreshStatus, refreshMarket, refreshLimits]) refresh();
-    return tell(result);
+    return describeResult(result);
   };
   openDialog({ ...rest, fields: { ...fields, by }, act });
 }
@@ -109,7 +109,7 @@ const BUTTONS = {
       describe: ({ firm, where, lockout }) =>
         firm && `Every order and quote of ${firm} in ${where || "every class"} will be cancelled${lockout ? ", and new ones rejected until it is reset" : ""}.`,
       command: ({ firm, where, lockout }) => ({ op: "mass_cancel", firm, class: where || null, lockout }),
-      tell: ({ cancelled }) => `${count(cancelled)} cancelled`,
+      describeResult: ({ cancelled }) => `${count(cancelled)} cancelled`,
     }),
   reset: async () =>
     confirmChange({
@@ -118,7 +118,7 @@ const BUTTONS = {
       fields: await firmFields(),
       describe: ({ firm, where }) => firm && `Any trip or lockout of ${firm} in ${where || "every class"} will be lifted.`,
       command: ({ firm, where }) => ({ op: "risk_reset", firm, class: where || null }),
-      tell: (result) => result && `Still in force: ${result.still_in_force.map(({ text }) => text).join("; ")}`,
+      describeResult: (result) => result && `Still in force: ${result.still_in_force.map(({ text }) => text).join("; ")}`,
     }),
   explain: () =>
     openDialog({

@@ -1,4 +1,4 @@
-// The admin socket's ops, through the console's gate.
+// Sends admin operations to the console's server, which passes them to the admin socket.
 
 const TOKEN = new URLSearchParams(location.search).get("token");
 const SHORTEST_PAUSE_MS = 1000;
@@ -17,7 +17,7 @@ async function ask(command) {
   return reply.result;
 }
 
-// Asks again and again, and less often when answers are slow, so that watching cannot crowd out trading.
+// Polls, and does so less often when answers are slow, so that watching cannot crowd out trading.
 // The function that it returns asks at once, and makes any answer that is on its way obsolete.
 function poll(command, show, showError = () => {}) {
   let latest = 0;

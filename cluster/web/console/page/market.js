@@ -88,7 +88,7 @@ function nearestTheMoney(strikes) {
   return strikes.reduce((best, each) => (gap(each) < gap(best) ? each : best), strikes[Math.floor(strikes.length / 2)]);
 }
 
-// Ours is coloured where it is the national best.
+// This exchange's quote is coloured where it is the national best.
 function quoteCells(quotes) {
   const styles = quotes && { bid: quotes.bid === quotes.nbb ? "bid" : "dim", ask: quotes.ask === quotes.nbo ? "offer" : "dim" };
   return ["bid", "nbb", "nbo", "ask"].map((key) => ({

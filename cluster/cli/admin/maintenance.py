@@ -1,4 +1,4 @@
-"""Verbs for the clock, the journal and the processes."""
+"""The admin commands for the clock, the journal, the shards and stopping."""
 
 import os
 
@@ -35,10 +35,10 @@ def snapshot() -> None:
 
 @admin.command()
 @click.argument("folder")
-@click.option("--force", is_flag=True, help="Even those that hold events which an absent port has not had.")
+@click.option("--force", is_flag=True, help="Also archive segments with events that an absent port has not received.")
 @shared_options
 def archive(folder: str, force: bool) -> None:
-    """Move the journal segments that a start no longer needs to a folder."""
+    """Move the journal segments that a restart no longer needs to FOLDER."""
     run("archive", {"folder": os.path.abspath(folder), "force": force}, display.show_archived)
 
 
@@ -47,7 +47,7 @@ def archive(folder: str, force: bool) -> None:
 @click.argument("shard", type=int)
 @shared_options
 def move(name: str, shard: int) -> None:
-    """Move a class to the shard of that number, from 0, while it trades."""
+    """Move a class to another shard while it trades. Shards are numbered from 0."""
     run("move", {"class": name, "shard": shard}, display.show_moves)
 
 
@@ -62,7 +62,7 @@ def add_shard() -> None:
 @click.argument("shard", type=int)
 @shared_options
 def drain_shard(shard: int) -> None:
-    """Move every class off a shard, and stop it if it is the last."""
+    """Move every class off a shard, and stop the shard if it has the highest number."""
     run("drain_shard", {"shard": shard}, display.show_moves)
 
 
@@ -76,7 +76,7 @@ def rebalance() -> None:
 @admin.command()
 @shared_options
 def stop() -> None:
-    """Stop the exchange in order, and wait until it has."""
+    """Stop the exchange cleanly, and wait until it has stopped."""
     from cluster.storage.data_directory import wait_until_free
 
     ask({"op": "stop"})

@@ -1,17 +1,17 @@
-"""Verbs that only look."""
+"""The admin commands that show the state of the exchange."""
 
 import click
 
 from cluster.admin import display
 from cluster.cli.admin.group import admin, ask, check_class, one_class, options, run, shared_options, show
 
-_last = click.option("--last", type=int, metavar="N", help="How many [50].")
+_last = click.option("--last", type=int, metavar="N", help="How many to show [50].")
 
 
 @admin.command()
 @shared_options
 def status() -> None:
-    """Show the sequence, the processes and the addresses."""
+    """Show the sequence number, the state of each process, and the addresses."""
     run("status", {}, display.show_status)
 
 
@@ -25,10 +25,10 @@ def book(series: str) -> None:
 
 @admin.command()
 @click.argument("name", metavar="CLASS")
-@click.option("--expiry", metavar="YYYY-MM-DD", help="[The nearest.]")
+@click.option("--expiry", metavar="YYYY-MM-DD", help="The expiry to show [the nearest].")
 @shared_options
 def market(name: str, expiry: str | None) -> None:
-    """Show one expiry of a class, with our quotes beside the NBBO."""
+    """Show one expiry of a class, with this exchange's quotes beside the NBBO."""
     run("market", {"class": name, "expiry": expiry}, display.show_market)
 
 
@@ -55,17 +55,15 @@ def incidents(last: int | None) -> None:
 @shared_options
 def changes(last: int | None, name: str | None) -> None:
     """List the latest changes, each with who made it. With --by, only those that NAME made."""
-    from cluster.admin.display import show_changes
-
     if name is not None:
         check_class(name)
-    run("changes", {"last": 50 if last is None else last, "class": name, "made_by": options().by}, show_changes)
+    run("changes", {"last": 50 if last is None else last, "class": name, "made_by": options().by}, display.show_changes)
 
 
 @admin.command()
 @shared_options
 def health() -> None:
-    """Exit with status 1, and say why, unless the exchange can take an order and answer it."""
+    """Check that the exchange can take and answer orders. If not, say why and exit with status 1."""
     verdict = ask({"op": "health"})
     show(verdict, lambda verdict: verdict["problems"] or ["healthy"])
     raise click.exceptions.Exit(0 if verdict["healthy"] else 1)
