@@ -15,7 +15,7 @@ Work that needs many turns, such as a snapshot, a move or a query of the shards,
 once in each turn (`jobs.py`). Jobs run only after the commit, so whatever a job sends to a shard has a definite place
 among the commands. Only the checking of passwords and the writing of snapshot files run on other threads.
 
-Every `BEAT_MS` milliseconds, a turn also calls `on_heartbeat` on the parts, which send heartbeats, drop silent
+Every `HEARTBEAT_MS` milliseconds, a turn also calls `on_heartbeat` on the parts, which send heartbeats, drop silent
 connections and start a snapshot if one is due. Silence is counted in these heartbeats and not in seconds, so that a
 pause of the router itself is not held against a client.
 
@@ -50,7 +50,7 @@ from strikebook._server import supervision
 from strikebook._server.allocator import return_freed_memory
 from strikebook._server.definitions import Tally
 from strikebook._server.environment import REAL, Environment
-from strikebook._server.role import BEAT_MS
+from strikebook._server.role import HEARTBEAT_MS
 from strikebook._server.zap import ZapAuthenticator
 from strikebook.errors import InputError, StorageError
 from strikebook.messages.codes import RULES_VERSION
@@ -199,7 +199,7 @@ class Router:
         wait = None if self._intake.is_closed else clock.until_tick(self._shards.next_timer(clock.now))
         if wait == 0:
             clock.tick()
-        return BEAT_MS if wait is None else min(wait, BEAT_MS)
+        return HEARTBEAT_MS if wait is None else min(wait, HEARTBEAT_MS)
 
     def _on_block(self, block: Block) -> None:
         self._snapshot_taker.work += work_of(block)
@@ -207,7 +207,7 @@ class Router:
             self._shards.pass_on(block)
 
     def _on_heartbeat(self) -> None:
-        self._next_heartbeat = self._time.monotonic() + BEAT_MS / 1000
+        self._next_heartbeat = self._time.monotonic() + HEARTBEAT_MS / 1000
         for part in (self._shards, self._operators, self._members, self._reports_replay, self._members_replay):
             part.on_heartbeat()
         self._journal.on_heartbeat()

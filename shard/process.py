@@ -10,7 +10,7 @@ from shard.snapshot.restore import load_part
 from strikebook._server import control_messages, questions
 from strikebook._server.control_messages import Identity, SnapshotPart
 from strikebook._server.environment import REAL, Environment
-from strikebook._server.role import BEAT_MS
+from strikebook._server.role import HEARTBEAT_MS
 from strikebook._server.supervision import AnyRequest, ControlReply, GetShardStatus, Heartbeat, ShardStatus
 from strikebook.errors import ProtocolError, StorageError
 from strikebook.wire import sockets
@@ -86,7 +86,7 @@ class Shard:
                 self._replies.popleft()
         now = self._time.monotonic()
         if now >= self._next_beat:
-            self._next_beat = now + BEAT_MS / 1000
+            self._next_beat = now + HEARTBEAT_MS / 1000
             self._router.beat()
             self._aggregator.beat()
         if self._aggregator.has_waiting:
@@ -94,7 +94,7 @@ class Shard:
                 return math.ceil(1000 * (self._next_report - now))
             self._next_report = now + self._report_gap
             self._aggregator.flush()
-        return BEAT_MS
+        return HEARTBEAT_MS
 
     def _send_images(self, cursors: bytes) -> None:
         """The aggregator asks until it has them all, so a request that crossed an answer is passed over."""

@@ -20,7 +20,7 @@ from marketdata.reports.storage.writer import ReportWriter
 from strikebook._server import supervision
 from strikebook._server.control_messages import Identity, Progress, read_identity
 from strikebook._server.environment import REAL, Environment
-from strikebook._server.role import BEAT_MS
+from strikebook._server.role import HEARTBEAT_MS
 from strikebook._server.zap import ZapAuthenticator
 from strikebook.calendar import MILLISECOND
 from strikebook.wire import sockets
@@ -102,7 +102,7 @@ class Aggregator:
         is_asked = self._publish() | self._queries.turn()
         now = self._now_ms()
         if now >= self._next_beat:
-            self._next_beat = now + BEAT_MS
+            self._next_beat = now + HEARTBEAT_MS
             for stream in self._streams.values():
                 stream.blocked_beats += bool(stream.frames)
             self._commit()

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from router.sequencing.sequencer import Sequencer
-from strikebook._server.role import BEAT_MS
+from strikebook._server.role import HEARTBEAT_MS
 
 
 class AwayFeeds:
@@ -26,7 +26,7 @@ class AwayFeeds:
 
     def on_heartbeat(self) -> None:
         for port, watch in self._watches.items():
-            if self._heartbeats[port] * BEAT_MS >= watch.silence_ms and port not in self._silent:
+            if self._heartbeats[port] * HEARTBEAT_MS >= watch.silence_ms and port not in self._silent:
                 self._silent.add(port)
                 so = "; new orders are refused until they are back" if watch.on_silence == "refuse" else ""
                 self._alarm(f"the away quotes of port {port} have been silent for {watch.silence_ms:,} ms{so}")

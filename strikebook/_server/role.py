@@ -6,7 +6,7 @@ from typing import Protocol
 from strikebook._server.supervision import AnyRequest, ControlReply, Heartbeat
 from strikebook.wire.sockets import Socket
 
-BEAT_MS = 250  # between the heartbeats of the links inside a cluster
+HEARTBEAT_MS = 250  # between the heartbeats of the links inside a cluster
 
 
 class Role(Protocol):

@@ -10,7 +10,7 @@ import zmq
 from router.gateways.fix.connection import FixConnection
 from router.gateways.fix.protocol import framing
 from router.gateways.fix.settings import GatewaySettings, tls_context
-from strikebook._server.role import BEAT_MS
+from strikebook._server.role import HEARTBEAT_MS
 from strikebook._server.supervision import AnyRequest, ControlReply, GatewayStatus, GetGatewayStatus, Heartbeat
 from strikebook._server.tcp import TcpServer
 from strikebook.errors import StrikebookError, brief
@@ -69,7 +69,7 @@ class FixGateway:
             else:
                 self._accept()
         if is_heartbeat := time.monotonic() >= self._next_heartbeat:
-            self._next_heartbeat = time.monotonic() + BEAT_MS / 1000
+            self._next_heartbeat = time.monotonic() + HEARTBEAT_MS / 1000
         for connection in list(self._connections if is_heartbeat else connections):
             if connection in self._connections:
                 self._serve(connection, is_heartbeat)
