@@ -14,14 +14,13 @@ from cluster.demo.participants import Participants
 from cluster.demo.results import Example
 from cluster.simulation.market import Series, SimulatedMarket
 from cluster.simulation.members.careless import Mistake, blind_market_order, slipped_decimal, strike_for_price
+from cluster.simulation.records import away_record
 from cluster.venue.operator import Operator
 from marketdata.chains import Chain
 from marketdata.chains.model import root_of
 from strikebook import Cancelled, Fill, Posted, Rejected, calendar
-from strikebook.messages import commands
 from strikebook.messages.events import OrderEvent
-from strikebook.messages.layout import layout_of
-from strikebook.prices import CENT, DOLLAR, format_price
+from strikebook.prices import CENT, DOLLAR
 from strikebook.symbols import Symbol
 
 _TRIES = 3  # on a resumed journal, resting orders may have changed a series' market
@@ -129,8 +128,7 @@ class ProtectionExamples:
         name = str(Symbol(self._root, expiry, plan.is_put, plan.strike_dollars * DOLLAR))
         series = Series(name, self._root, "penny", plan.bid_cents * CENT, plan.ask_cents * CENT)
         self._operator.define([{"op": "series", "series": name}])
-        quote = name, _VENUE, format_price(series.bid), format_price(series.ask), 10, 10
-        self._operator.submit(layout_of(commands.Away).pack(quote), 1)
+        self._operator.submit(away_record(name, _VENUE, plan.bid_cents, plan.ask_cents, 10), 1)
         self._operator.finish()
         return series
 

@@ -9,20 +9,14 @@ from cluster.scripts.runner import ScriptRunner
 from cluster.scripts.source import open_source
 from cluster.venue.local import LocalExchange
 from strikebook.errors import InputError
-from strikebook.messages import commands, setup_commands
+from strikebook.messages import setup_commands
 from strikebook.messages.events import Event
-from strikebook.messages.layout import layout_of
 from strikebook.messages.setup_commands import Command
 from strikebook.wire.bodies import Answer, pack_body
 from strikebook.wire.frames import Type
 
 BATCH = 2000  # commands in a frame, and in one call of the engine
 _BATCH_BYTES = 1 << 18  # a batch of bulk messages reaches this size first
-MIDDLE_CENTS = 10_000  # the price around which the generated flows trade
-
-_ORDER = layout_of(commands.Order)
-_CANCEL = layout_of(commands.Cancel)
-
 
 # One command of the one-book flow: the order's number, whether it buys, its price in cents, its quantity, and whether
 # it is IOC. A quantity of zero cancels the order with that number.
@@ -146,28 +140,6 @@ def from_script(path: str) -> Workload:
     if not timed.commands:
         raise InputError(f"{source.name}: there are no commands to time")
     return Workload(EncodedCommands(), timed, has_firm_wide_trips=recorder.has_tripped)
-
-
-def order_record(
-    port: int,
-    id: str,
-    series: str,
-    is_buy: bool,
-    cents: int,
-    qty: int,
-    tif: str | None = None,
-    capacity: str | None = None,
-) -> bytes:
-    side, price = "buy" if is_buy else "sell", f"{cents // 100}.{cents % 100:02d}"
-    return _ORDER.pack((port, id, series, 0, side, qty, price, None, capacity, tif, *[None] * 8))
-
-
-def cancel_record(port: int, id: str, series: str | None) -> bytes:
-    return _CANCEL.pack((port, id, series, 0))
-
-
-def passive_cents(is_buy: bool, ticks: int, middle: int = MIDDLE_CENTS) -> int:
-    return middle - ticks if is_buy else middle + ticks
 
 
 def in_frames(records: Iterable[bytes], size: int = BATCH) -> Iterator[EncodedFrame]:

@@ -12,6 +12,7 @@ from cluster.chaos.audit import audit
 from cluster.replay.verify import verify
 from cluster.simulation.flows import mixed_flow
 from cluster.simulation.flows.mixed_flow import CLASSES, PORTS, set_up_request
+from cluster.simulation.records import order_record
 from cluster.simulation.workload import EncodedFrame
 from cluster.storage.archive import archive_segments
 from marketdata import reports
@@ -256,7 +257,7 @@ class Scenario:
 
     def send_a_poisoned_order(self):
         trader, series = self.operator.trader, mixed_flow.series_of(self.chance.choice(CLASSES))[0]
-        self.operator.send(EncodedFrame(Type.COMMANDS, trader.order(POISON_ID, series, "buy", 1, "1.00"), 1))
+        self.operator.send(EncodedFrame(Type.COMMANDS, order_record(trader.number, POISON_ID, series, True, 100, 1), 1))
 
     def send_a_poisoned_clock(self):
         time = datetime.fromisoformat(POISON_TIME)

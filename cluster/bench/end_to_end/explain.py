@@ -14,8 +14,9 @@ from cluster.bench.harness.display import Row
 from cluster.bench.harness.options import BenchOptions
 from cluster.bench.harness.timing import Figures
 from cluster.simulation.flows import one_book_flow
+from cluster.simulation.records import order_record
 from cluster.simulation.scratch import connect, send_frames
-from cluster.simulation.workload import Workload, order_record
+from cluster.simulation.workload import Workload
 from router.snapshots.checkpoints import find_checkpoints
 from strikebook.client.connection import Connection
 from strikebook.wire.frames import Type

@@ -13,8 +13,9 @@ from cluster.bench.harness.timing import Figures, median_and_range
 from cluster.bench.harness.trades import expect_events
 from cluster.processes.monitor import ROUTER
 from cluster.simulation import listings
+from cluster.simulation.records import order_record, passive_cents
 from cluster.simulation.scratch import connect, scratch_cluster, send_frames
-from cluster.simulation.workload import EncodedCommands, in_frames, order_record, passive_cents
+from cluster.simulation.workload import EncodedCommands, in_frames
 from cluster.supervisor.cluster import Cluster
 from router.settings import SnapshotSettings
 from strikebook.client.connection import Connection

@@ -12,8 +12,9 @@ from cluster.bench.harness.options import BenchOptions
 from cluster.bench.harness.timing import Figures, alternate, median_and_range, ratios, speed, stopwatch
 from cluster.ha import require_the_extra
 from cluster.simulation.flows import one_book_flow
+from cluster.simulation.records import cancel_record
 from cluster.simulation.scratch import connect, send_frames
-from cluster.simulation.workload import cancel_record, in_frames
+from cluster.simulation.workload import in_frames
 from cluster.supervisor.cluster import Cluster
 
 _CASES = ("local", "replicated")

@@ -7,7 +7,8 @@ from cluster.bench.harness.engine_run import fresh_engine, time_batches
 from cluster.bench.harness.timing import Figures
 from cluster.bench.harness.trades import expect_events
 from cluster.simulation import listings
-from cluster.simulation.workload import Recorder, order_record
+from cluster.simulation.records import order_record
+from cluster.simulation.workload import Recorder
 from strikebook.messages.codes import Kind
 
 _OWN_BIDS = 1000

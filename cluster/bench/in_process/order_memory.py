@@ -16,7 +16,8 @@ from cluster.bench.harness.subprocesses import first_line_of
 from cluster.bench.harness.timing import Figures
 from cluster.bench.harness.trades import count_of_kind
 from cluster.simulation import listings
-from cluster.simulation.workload import Recorder, order_record, passive_cents
+from cluster.simulation.records import order_record, passive_cents
+from cluster.simulation.workload import Recorder
 from strikebook.messages.codes import Kind
 
 _PRICES = 100  # in each series, half of them bids

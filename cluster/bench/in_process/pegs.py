@@ -4,10 +4,9 @@ from cluster.bench.harness.engine_run import fresh_engine, time_batches
 from cluster.bench.harness.timing import Figures
 from cluster.bench.harness.trades import expect_events
 from cluster.simulation import listings
+from cluster.simulation.records import away_record, order_record
 from cluster.simulation.workload import Recorder
-from strikebook.messages import commands
 from strikebook.messages.codes import Kind
-from strikebook.messages.layout import layout_of
 
 _MOVING = 100
 _MOVES = 500
@@ -16,8 +15,9 @@ _MOVES = 500
 def time_pegs(still: int) -> Figures:
     equity = {"op": "class", "class": "PEGS", "kind": "equity"}
     recorder = Recorder([listings.CLOCK, equity, *listings.member("PEGS", "p")])
-    limits = [f"{50 + number % 4000 / 100:.2f}" for number in range(still)] + ["200.00"] * _MOVING
-    recorder.submit_all([_bid(0), *(_peg(recorder.ports["p"], number, limit) for number, limit in enumerate(limits))])
+    port, limits = recorder.ports["p"], [5000 + number % 4000 for number in range(still)] + [20_000] * _MOVING
+    pegs = (order_record(port, str(id), "PEGS", True, cents, 100, peg="primary") for id, cents in enumerate(limits))
+    recorder.submit_all([_bid(0), *pegs])
     workload = recorder.workload(_bid(number + 1) for number in range(_MOVES))
     events: list[bytes] = []
     seconds = time_batches(fresh_engine(workload.untimed), workload.timed, events.append)
@@ -26,10 +26,4 @@ def time_pegs(still: int) -> Figures:
 
 
 def _bid(number: int) -> bytes:
-    return layout_of(commands.Away).pack(("PEGS", "AWAY", f"100.0{number % 2}", "101.00", 100, 100))
-
-
-def _peg(port: int, number: int, limit: str) -> bytes:
-    return layout_of(commands.Order).pack(
-        (port, str(number), "PEGS", 0, "buy", 100, limit, *[None] * 9, "primary", None)
-    )
+    return away_record("PEGS", "AWAY", 10_000 + number % 2, 10_100, 100)

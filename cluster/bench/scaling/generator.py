@@ -14,7 +14,8 @@ import msgspec
 from cluster.bench.harness.histogram import Latencies
 from cluster.bench.harness.subprocesses import Subprocess, start
 from cluster.bench.harness.timing import stopwatch
-from cluster.simulation.workload import PortRecord, cancel_record
+from cluster.simulation.records import cancel_record
+from cluster.simulation.workload import PortRecord
 from strikebook.client.connection import Connection
 from strikebook.wire.bodies import Login
 from strikebook.wire.frames import Type

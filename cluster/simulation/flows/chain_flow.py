@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from cluster.simulation.flows.quote_flow import CUSTOMER, MAKERS, QuotedSeries, QuoteFlow
-from cluster.simulation.workload import PortRecord, Workload, cancel_record, order_record
+from cluster.simulation.records import cancel_record, order_record
+from cluster.simulation.workload import PortRecord, Workload
 from marketdata.chains import Chain
 from strikebook.prices import CENT
 

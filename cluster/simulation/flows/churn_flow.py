@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from random import Random
 
 from cluster.simulation import listings
-from cluster.simulation.workload import Recorder, cancel_record, order_record, passive_cents
+from cluster.simulation.records import cancel_record, order_record, passive_cents
+from cluster.simulation.workload import Recorder
 
 _LEVELS = 10  # on each side
 

@@ -6,7 +6,8 @@ from itertools import chain
 from random import Random
 
 from cluster.simulation import listings
-from cluster.simulation.workload import MIDDLE_CENTS, PortRecord, Recorder, order_record
+from cluster.simulation.records import MIDDLE_CENTS, order_record
+from cluster.simulation.workload import PortRecord, Recorder
 
 _CLASSES = 64
 _LEVELS = 1000

@@ -4,10 +4,8 @@ import random
 from itertools import count
 from typing import Any
 
-from cluster.simulation import listings
-from cluster.simulation.workload import EncodedFrame, cancel_record
-from strikebook.messages import commands
-from strikebook.messages.layout import layout_of
+from cluster.simulation import listings, records
+from cluster.simulation.workload import EncodedFrame
 from strikebook.wire.bodies import pack_body
 from strikebook.wire.frames import Type
 
@@ -57,50 +55,40 @@ class Trader:
         if rng.random() < 0.03:
             where = {"class": rng.choice(CLASSES)} if rng.random() < 0.5 else {}
             return set_up_request({"op": "mass_cancel", "firm": _FIRMS[self.port], "port": self.port, **where})
-        records = [self._record() for _ in range(rng.randint(1, most))]
-        return EncodedFrame(Type.COMMANDS, b"".join(records), len(records))
+        batch = [self._record() for _ in range(rng.randint(1, most))]
+        return EncodedFrame(Type.COMMANDS, b"".join(batch), len(batch))
 
     def last_request(self) -> EncodedFrame:
         """Return a request whose answer arrives after all of the port's earlier events."""
-        return EncodedFrame(Type.COMMANDS, cancel_record(self.number, "last", STOCK), 1)
-
-    def order(self, id: str, series: str, side: str, qty: int, price: str | None, **choices: str | None) -> bytes:
-        tif, peg = choices.get("tif"), choices.get("peg")
-        return _ORDER.pack((self.number, id, series, 0, side, qty, price, None, None, tif, *[None] * 6, peg, None))
+        return EncodedFrame(Type.COMMANDS, records.cancel_record(self.number, "last", STOCK), 1)
 
     def _record(self) -> bytes:
-        rng, id = self._rng, f"{self.number}-{next(self._ids)}"
+        rng, port, id = self._rng, self.number, f"{self.number}-{next(self._ids)}"
         series = series_of(rng.choice(CLASSES))
-        side, qty, kind = rng.choice(("buy", "sell")), rng.randint(1, 9), rng.random()
+        is_buy, qty, kind = rng.choice((True, False)), rng.randint(1, 9), rng.random()
         if self.port == "maker":
-            entries = [(each, way, qty, self._price(way, -3)) for each in series for way in ("buy", "sell")]
-            head = _QUOTE.pack((self.number, id, None, 0, 0, None, None, None))
-            return _QUOTE.with_entries(head, [_ENTRY.pack(entry) for entry in entries])
+            entries = [(each, buys, self._cents(buys, 3), qty) for each in series for buys in (True, False)]
+            return records.bulk_record(port, id, entries)
         if kind < 0.25:
-            return cancel_record(self.number, *rng.choice(self._recent))
+            return records.cancel_record(port, *rng.choice(self._recent))
         if kind < 0.32:
-            return _MODIFY.pack((self.number, *rng.choice(self._recent), 0, qty, self._price(side), False))
+            return records.modify_record(port, *rng.choice(self._recent), self._cents(is_buy), qty)
         if kind < 0.40:
-            legs = [_LEG.pack((series[0], side, 1)), _LEG.pack((series[1], "sell" if side == "buy" else "buy", 1))]
-            head = _COMPLEX.pack((self.number, id, None, 0, 0, qty, f"{rng.randint(-3, 3) / 100:.2f}", *[None] * 7))
-            return _COMPLEX.with_entries(head, legs)
+            return records.spread_record(
+                port, id, [(series[0], is_buy), (series[1], not is_buy)], rng.randint(-3, 3), qty
+            )
         symbol = STOCK if kind < 0.5 else rng.choice(series)
         self._recent = [*self._recent[-30:], (id, symbol)]
-        if kind > 0.96:
-            return self.order(id, symbol, side, 5 * qty, None)  # a market order, whose remainder rests on a timer
-        peg = "primary" if kind < 0.43 else None
-        return self.order(id, symbol, side, qty, self._price(side), tif="ioc" if kind > 0.85 else None, peg=peg)
+        if kind > 0.96:  # a market order, whose remainder rests on a timer
+            return records.order_record(port, id, symbol, is_buy, None, 5 * qty)
+        tif, peg = "ioc" if kind > 0.85 else None, "primary" if kind < 0.43 else None
+        return records.order_record(port, id, symbol, is_buy, self._cents(is_buy), qty, tif, peg=peg)
 
-    def _price(self, side: str, offset: int = 0) -> str:
-        return f"{(100 + (self._rng.randint(-4, 2) + offset) * (1 if side == 'buy' else -1)) / 100:.2f}"
+    def _cents(self, is_buy: bool, ticks_back: int = 0) -> int:
+        return records.passive_cents(is_buy, ticks_back - self._rng.randint(-4, 2), 100)
 
     def away_quote(self) -> EncodedFrame:
         """Return an away quote, which only the operator may send."""
         series = self._rng.choice(series_of(self._rng.choice(CLASSES)))
-        record = _AWAY.pack((series, "ISE", self._price("buy", -5), self._price("sell", -5), 10, 10))
+        record = records.away_record(series, "ISE", self._cents(True, 5), self._cents(False, 5), 10)
         return EncodedFrame(Type.COMMANDS, record, 1)
-
-
-_ORDER, _MODIFY = layout_of(commands.Order), layout_of(commands.Modify)
-_QUOTE, _ENTRY = layout_of(commands.Quote), layout_of(commands.QuoteEntry)
-_COMPLEX, _LEG, _AWAY = layout_of(commands.Complex), layout_of(commands.ComplexLeg), layout_of(commands.Away)

@@ -7,7 +7,8 @@ import random
 from collections.abc import Iterable, Iterator
 
 from cluster.simulation import listings
-from cluster.simulation.workload import MIDDLE_CENTS, Recorder, Step, Workload, cancel_record, order_record
+from cluster.simulation.records import MIDDLE_CENTS, cancel_record, order_record
+from cluster.simulation.workload import Recorder, Step, Workload
 
 CLASS = "FLOW"
 SERIES = "FLOW270115C00100000"

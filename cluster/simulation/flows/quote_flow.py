@@ -6,18 +6,15 @@ from random import Random
 
 from cluster.simulation import listings
 from cluster.simulation.market import Series
-from cluster.simulation.workload import Recorder, Workload, order_record
+from cluster.simulation.records import bulk_record, order_record, spread_record
+from cluster.simulation.workload import Recorder, Workload
 from cluster.venue import chain_market
 from marketdata.chains import Chain
 from marketdata.chains.ticks import tick_at
 from strikebook import calendar
 from strikebook.errors import InputError
-from strikebook.messages import commands
-from strikebook.messages.codes import Side
-from strikebook.messages.fields import SERIES
-from strikebook.messages.layout import layout_of
 from strikebook.messages.setup_commands import Command
-from strikebook.prices import CENT, format_price
+from strikebook.prices import CENT
 
 MAKERS = ("MMA", "MMB", "MMC", "MMD", "MME")
 CUSTOMER = "CUST"
@@ -25,20 +22,13 @@ SERIES_PER_MESSAGE = 10  # a bid and an offer in each
 _DEPTH = 5  # ticks, over which a quote moves
 _NEVER_REACHED = 10**12
 
-_QUOTE = layout_of(commands.Quote)
-_COMPLEX = layout_of(commands.Complex)
-_LEG = layout_of(commands.ComplexLeg)
-_ENTRY = layout_of(commands.QuoteEntry)
-
 
 class QuotedSeries:
     """A series, and the prices at which a quote is not rejected and does not trade with another quote."""
 
     def __init__(self, series: Series) -> None:
-        assert SERIES.pack is not None
         self.name = series.name
         self.option_class = series.option_class
-        self.packed = SERIES.pack(series.name)
         self.offers = [series.passive("sell", 1)]
         self.bids = [series.passive("buy", 1)]
         for _ in range(_DEPTH - 1):
@@ -84,9 +74,9 @@ class QuoteFlow:
     def _spread(self, number: int, pairs: list[list[QuotedSeries]]) -> bytes:
         lap, place = divmod(number, len(pairs))
         bought, sold = pairs[place] if lap % 2 else reversed(pairs[place])
-        price = format_price(bought.bids[0] - sold.offers[0] - lap // 2 * CENT)
-        head = _COMPLEX.pack((self.recorder.ports[CUSTOMER], f"s{number}", None, 0, 0, 10, price, *[None] * 7))
-        return _COMPLEX.with_entries(head, [_LEG.pack((bought.name, "buy", 1)), _LEG.pack((sold.name, "sell", 1))])
+        cents = (bought.bids[0] - sold.offers[0]) // CENT - lap // 2
+        legs = (bought.name, True), (sold.name, False)
+        return spread_record(self.recorder.ports[CUSTOMER], f"s{number}", legs, cents, 10)
 
     def workload(self, entries: int) -> Workload:
         return self.recorder.workload(self._updates(entries))
@@ -105,14 +95,12 @@ class QuoteFlow:
             )
 
     def message(self, maker: str, group: list[QuotedSeries], number: int) -> bytes:
-        choose, size = self.random.choice, self.random.randint
-        entries = [
-            _ENTRY.pack_raw((series.packed, side, size(10, 100), choose(prices)))
-            for series in group
-            for side, prices in ((Side.BUY, series.bids), (Side.SELL, series.offers))
-        ]
-        head = _QUOTE.pack((self.recorder.ports[maker], f"q{number}", None, 0, 0, None, None, None))
-        return _QUOTE.with_entries(head, entries)
+        entries = []
+        for series in group:
+            for is_buy, prices in ((True, series.bids), (False, series.offers)):
+                qty = self.random.randint(10, 100)
+                entries.append((series.name, is_buy, self.random.choice(prices) // CENT, qty))
+        return bulk_record(self.recorder.ports[maker], f"q{number}", entries)
 
 
 def _set_up(chain: Chain) -> Iterator[Command]:
