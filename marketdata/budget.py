@@ -10,7 +10,7 @@ _BURST_SECONDS = 0.05
 
 class Budget:
     def __init__(self) -> None:
-        self._paid_off = 0.0  # when all that has been spent is made up for
+        self._paid_off = 0.0  # the time by which what has been spent so far is within the share
 
     def has_time(self) -> bool:
         return self._paid_off <= time.monotonic() + _BURST_SECONDS / SHARE

@@ -1,4 +1,4 @@
-"""What the feed's subscribers may ask for: how far each topic has got, messages that they missed, and snapshots."""
+"""Answers the feed's subscribers, who ask for each topic's latest number, for missed messages, or for a snapshot."""
 
 import msgspec
 
@@ -14,7 +14,7 @@ _MOST_PARTS = 2048  # half of what a subscriber's queue holds
 
 
 def answer_subscribers(publisher: Publisher, view: MarketView, budget: Budget) -> None:
-    """Once all that is written has been published, so that an answer's number is that of the last message sent."""
+    """Call this after publishing, so that an answer's number is that of the last message sent."""
     while publisher.asks and budget.has_time():
         with budget.spending():
             ask = publisher.asks.popleft()
@@ -23,7 +23,7 @@ def answer_subscribers(publisher: Publisher, view: MarketView, budget: Budget) -
 
 
 def _answer(ask: FeedRequest, view: MarketView) -> tuple[Type, int, bytes] | None:
-    """A snapshot that is not to be had yet gets none, and is asked for again."""
+    """A request for a snapshot that is not available yet gets no answer, and the subscriber asks again."""
     if ask.verb == topics.POSITIONS:
         positions = topics.FeedPositions(view.positions(ask.topic), view.mirror is not None)
         return Type.PROGRESS, 0, msgspec.msgpack.encode(positions)

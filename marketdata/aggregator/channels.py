@@ -1,4 +1,19 @@
-"""Each topic's numbered messages: filled, sent, and kept a while for subscribers that missed some."""
+"""The feed's numbered messages, and how a subscriber recovers the ones that it missed.
+
+The feed never waits for a subscriber, so a subscriber that is slow or reconnects loses messages. Each topic is a
+`Channel` with its own message numbers, and a subscriber notices a loss as a jump in those numbers. A loss of the last
+messages makes no jump, so subscribers also ask regularly for each topic's latest number.
+
+A subscriber that finds a gap asks for everything from the first missing number (`answers.py`). The answer is sent on
+the feed's own socket, after all pending messages have been published, so it covers exactly the messages before the next
+live one. The subscriber can therefore drop live messages while it waits. Its side of this protocol is
+`strikebook/client/subscription.py`.
+
+All topics share one history of bounded size. If any of the wanted messages is not in it, the answer is an error, and
+the subscriber needs a snapshot. Two cases use this on purpose, by skipping a number for which no message exists: events
+that were not written because nobody subscribed, and a class whose depth the aggregator has lost or replaced
+(`break_off`).
+"""
 
 from __future__ import annotations
 
@@ -14,7 +29,7 @@ _OVERHEAD = 150  # bytes that Python takes for each message that is kept
 class Channel:
     def __init__(self, topic: bytes, words: int) -> None:
         self.topic = topic
-        self.words = words  # a message leaves once it has this many
+        self.words = words  # a message is sent once it has this many words
         self.messages = 0
         self.revision = -1  # of the subscriptions, when `outbox` was last looked at
         self.outbox: Writer | None = None  # none while nobody subscribes
@@ -30,7 +45,7 @@ class Channels:
         self.room = HISTORY_BYTES
 
     def outbox_of(self, channel: Channel) -> Writer | None:
-        """Where its next event goes, or None if nobody would read it."""
+        """The buffer for the channel's next event, or None if nobody would read it."""
         if channel.revision != self.revision:
             channel.revision = self.revision
             self.send(channel)
@@ -74,7 +89,7 @@ class Channels:
         self.to_publish.clear()
 
     def again(self, channel: Channel, first: int) -> bytes | None:
-        """The records of all its messages from that number on, or None unless all are kept."""
+        """The records of all the channel's messages from number `first` on, or None unless all of them are kept."""
         found = []
         for number, records in reversed(channel.history or ()):
             if number < first:

@@ -1,4 +1,27 @@
-"""The aggregator's batch loop: from the shards' records to report rows, and on to the public view."""
+"""The aggregator's batch loop, which turns the shards' records into report rows and passes them to the public view.
+
+Every trade must be stored exactly once, although frames can be repeated or lost, a class can move between shards, and
+any process can crash. The collector therefore keeps a cursor for each class: the sequence number through which it has
+dealt with that class's events. The cursors are committed in the same transaction as the trades, so after a crash they
+say exactly what the database holds.
+
+Repeats. A record at or before its class's cursor is skipped. A sender may therefore always start from too early a
+point.
+
+Gaps. Each frame ends with a digest for each class in it, which carries the sequence number of the class's previous
+digest. If that number is beyond the cursor, events are missing: `can_take` says no, and the frame waits. After a class
+has moved, the missing events are usually on their way from its former shard. If they have not come within two
+heartbeats, the aggregator sends its cursors to the router, which starts a replay worker to make the events again from
+the journal.
+
+Crashes. A frame is acknowledged only once it is committed (`event_source.py`), so its sender still holds whatever a
+crash here would lose. After an error in the middle of a frame the collector refuses all further work, so half a frame
+is never committed. A repeated digest at the cursor must equal the stored one, or the database belongs to another
+journal.
+
+Depth is not stored, and a replay carries none. After a restart or a replay, a class's books are unknown until its shard
+has sent an image of them (`market_view.py`).
+"""
 
 from __future__ import annotations
 
@@ -33,7 +56,7 @@ _hash_bytes = checksums.hash_bytes
 
 
 class ClassProgress:
-    """How far one class has got, in the reports and on the feed."""
+    """How far the reports and the feed have got in one class."""
 
     def __init__(self, number: int, name: str, cursor: int, events: int, digest: int, trades: int) -> None:
         self.number = number
@@ -59,7 +82,7 @@ class Collector:
         self.unsaved = 0
         self.values: list[object] = []  # the newest trades' rows, end to end
         self.encoded = bytearray()  # one row, for its checksum
-        self.tally: RangeTally | None = None  # that of the last trade's range, until the commit
+        self.tally: RangeTally | None = None  # the tally of the last trade's range, until the commit
         self.range_number = 0
         self.changed: list[ClassProgress] = []
         self.awaited_digests = 0
@@ -72,7 +95,7 @@ class Collector:
         self.parties = SeriesTable()
 
     def can_take(self, data: bytes) -> bool:
-        """Whether every class in the frame has had all of its earlier events."""
+        """Whether the collector has all the earlier events of every class in the frame."""
         reader = Reader(data)
         while reader.next():
             if reader.kind == codes.Kind.DIGEST:
@@ -90,7 +113,7 @@ class Collector:
         return found
 
     def take(self, data: bytes, has_depth: bool) -> None:
-        """One frame's records: those of whole commands, then the digests of their classes."""
+        """Take one frame, which has the records of whole commands and then the digests of their classes."""
         self.begin()
         self.market.begin()
         reader = Reader(data)

@@ -16,7 +16,7 @@ _TOP_WORDS, _DEPTH_WORDS = 1000, 4000  # which keep a message under 8 and 32 kB
 
 
 class ClassView:
-    """The depth topic has all that the other has, so that one numbered stream keeps a class's events in order."""
+    """One class's two topics. Depth repeats the top topic's events, so one numbered stream has all of them in order."""
 
     def __init__(self, number: int, name: str, is_known: bool) -> None:
         self.number = number
@@ -38,7 +38,7 @@ class MarketView:
         self.unknown: set[ClassView] = set()
 
     def add_class(self, number: int, name: str, sequence: int) -> ClassView:
-        """One that has had events before is not known until its image comes."""
+        """If the class has had events before, its books are unknown until its image arrives."""
         view = ClassView(number, name, sequence <= 0)
         view.sequence = sequence
         self.classes.append(view)
@@ -87,7 +87,7 @@ class MarketView:
             outbox.copy(reader, reader.class_number, reader.sequence)
 
     def lose_track(self, view: ClassView) -> None:
-        """Its events have come without their depth."""
+        """The class's events have come without their depth, so its books are unknown until an image arrives."""
         if self.mirror is not None and view.books.is_known:
             view.books.is_known = False
             self.unknown.add(view)
@@ -95,7 +95,7 @@ class MarketView:
             self.channels.break_off(view.deep)
 
     def begin_image(self, view: ClassView, sequence: int) -> bool:
-        """Return whether it is wanted, and of the moment that the class has reached here."""
+        """Return whether to take the image: it must be wanted, and match the sequence number reached here."""
         if self.mirror is None or view.books.is_known or sequence != view.sequence:
             return False
         self.mirror.forget(view.books)
@@ -109,7 +109,7 @@ class MarketView:
             self.mirror.take_image(view.books, reader)
 
     def wanted_images(self) -> bytes:
-        """As cursors."""
+        """The classes whose books are unknown, as packed cursors."""
         cursors = Cursors()
         for view in self.unknown:
             cursors.reach(view.number, view.sequence)
@@ -132,7 +132,7 @@ class MarketView:
         return None if view is None else view.books
 
     def snapshot(self, topic: bytes) -> bytes | None:
-        """None while the class is not known."""
+        """None while the class's books are unknown."""
         view = self.by_topic[topic]
         if self.mirror is None or not view.books.is_known:
             return None

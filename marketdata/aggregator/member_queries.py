@@ -16,7 +16,7 @@ _FRAMES_A_TURN = 16
 
 
 class MemberQueries:
-    """One at a time. The router repeats its question until it has the reply, so any other can be passed over."""
+    """Works on one question at a time. The router repeats a question until it is answered, so others can be dropped."""
 
     def __init__(self, directory: Path, to_router: Socket) -> None:
         self._directory = directory

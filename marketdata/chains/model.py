@@ -1,4 +1,4 @@
-"""What a chain file comes to, whatever its layout."""
+"""The contents of a chain file, whatever its layout."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -14,7 +14,7 @@ from marketdata.depth.settings import PitchSettings
 from strikebook.errors import InputError
 
 HEARTBEAT_SECONDS = 1.0
-# More than an aggregator sends between two signs of life, so no number is used twice and every listener sees a gap.
+# More than an aggregator sends between two heartbeats, so no number is used twice and every listener sees a gap.
 _RESTART_GAP = 1 << 24
 _OVERHEAD = 150  # bytes that Python takes for each block that is kept
 _HEAD = struct.Struct("<HBBI")
@@ -48,7 +48,7 @@ class Broadcast:
             self._transmit(block_of([], self._next), now)
 
     def unwrap(self, on_wire: int) -> int:
-        """Of the numbers that look so on the wire, the nearest to the last that was sent."""
+        """The full sequence number for a 32-bit one from the wire: the candidate nearest to the last that was sent."""
         half = LAST_SEQUENCE // 2
         return self.last_sequence + (on_wire - on_the_wire(self.last_sequence) + half) % LAST_SEQUENCE - half
 
@@ -83,7 +83,7 @@ def block_of(messages: list[bytes], sequence: int = 0) -> bytes:
 
 
 def messages_in(block: bytes) -> Iterator[bytes]:
-    """It stops at one whose length cannot be right."""
+    """The block's messages, up to the first whose length cannot be right."""
     at = HEADER
     while at < len(block) and 2 <= block[at] <= len(block) - at:
         yield block[at : at + block[at]]

@@ -20,7 +20,7 @@ _DAY, _BEHIND_UTC = 24 * 3600 * 10**9, 5 * 3600 * 10**9  # near enough, as nothi
 
 
 class ClassBooks:
-    """It is not known while some of its events are lacking. Then a shard is asked for an image of it."""
+    """One class's books. They are unknown while some of its events are missing, until a shard sends an image."""
 
     __slots__ = ("number", "name", "is_known", "status", "day", "sequence", "index", "orders", "series", "packages")
 
@@ -37,7 +37,7 @@ class ClassBooks:
 
 
 class Mirror:
-    """Each change is written to `pitch` as it is made. Each `take` returns whether its record made one."""
+    """Each change is written to `pitch` as it is made. A `take` method returns whether its record changed anything."""
 
     __slots__ = (
         *("pitch", "orders", "series", "large_sizes", "classes", "open_classes"),
@@ -60,7 +60,7 @@ class Mirror:
         self.complex_bbo = codec.ComplexBboRecord()
 
     def take(self, books: ClassBooks, reader: Reader, is_new: bool) -> bool:
-        """`is_new` says that the class's events of that command have not been had before."""
+        """`is_new` says that this command's events in this class have not been seen before."""
         if reader.kind == codes.Kind.TRADING_STATUS:
             return self.take_status(books, reader)
         if reader.kind == codes.Kind.LISTED:
@@ -75,7 +75,7 @@ class Mirror:
         return self.take_execution(books, reader)
 
     def take_image(self, books: ClassBooks, reader: Reader) -> None:
-        """One record of it. `forget` has gone before."""
+        """Take one record of a class's image. Call `forget` before the first."""
         if reader.kind == codes.Kind.LISTED:
             self.listed.read(reader)
             self.take_listing(books)
@@ -172,7 +172,7 @@ class Mirror:
         return True
 
     def reduce(self, books: ClassBooks, row: int, qty: int) -> bool:
-        """Return whether any is left."""
+        """Return whether any of the order is left."""
         terms = self.orders.get(row, _TERMS) - (qty << _QTY_SHIFT)
         self.orders.set(row, _TERMS, terms)
         if terms >> _QTY_SHIFT <= 0:
@@ -222,7 +222,7 @@ class Mirror:
         return self.orders.get(row, _SERIES)
 
     def add_order_to(self, sizes: dict[int, int], row: int) -> None:
-        """By price times side."""
+        """Add the order's size to `sizes`, whose keys are prices, negative for offers."""
         terms = self.orders.get(row, _TERMS)
         key = self.orders.get(row, _PRICE) * side_in(terms)
         sizes[key] = sizes.get(key, 0) + (terms >> _QTY_SHIFT)

@@ -21,7 +21,7 @@ _STATUSES = b"HHQTH"  # by `codes.Status`; a class that is closed, or not yet kn
 
 
 class PitchWriter:
-    """`sequence` is the number of the next message. With zero there are none, as in a spin."""
+    """`sequence` is the number of the next message. With zero the messages are unnumbered, as in a spin."""
 
     __slots__ = ("blocks", "sequence", "now", "buffer", "end", "count", "second", "just_deleted")
 
@@ -60,7 +60,7 @@ class PitchWriter:
         self.put(ord(" ") | ord("H") << 8 | ord(" ") << 16, 3)  # there is no overnight session
 
     def show_order(self, order_id: int, side: int, qty: int, symbol: int, price: int, customer: int, mpid: int) -> None:
-        """One that has just been deleted has only moved, since an order's id never goes to another."""
+        """An order that was deleted by the previous message has only moved, so the two become one Modify Order."""
         if order_id == self.just_deleted:
             self.end -= _DELETE_LENGTH
             self.count -= 1
@@ -108,7 +108,7 @@ class PitchWriter:
         self.just_deleted = order_id
 
     def trade(self, qty: int, symbol: int, price: int, execution_id: int, condition: int) -> None:
-        """It has no order id, which would tie a hidden order's fills together."""
+        """A trade with a hidden order. The message has no order id, since that would link the order's fills."""
         self.begin_timed(42, 0x2A)
         self.put(0, 8)
         self.put(ord("B"), 1)
@@ -164,7 +164,7 @@ def text_of(symbol: int) -> int:
 
 
 def padded(name: int) -> int:
-    """With spaces, in place of zero bytes."""
+    """The name with spaces in place of its zero bytes."""
     for place in range(8):
         if (name >> 8 * place) & 0xFF == 0:
             return name | _SPACES >> 8 * place << 8 * place

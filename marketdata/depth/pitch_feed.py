@@ -1,4 +1,4 @@
-"""The parts of the PITCH feed, joined."""
+"""The PITCH feed as a whole: the copy of the books, the datagrams, and the recovery server."""
 
 import time
 

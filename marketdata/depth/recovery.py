@@ -1,4 +1,14 @@
-"""PITCH's recovery over TCP: a login, and then gap requests and spins on the one connection."""
+"""PITCH's recovery over TCP: a login, and then gap requests and spins on the same connection.
+
+Datagrams can be lost. A listener notices a loss as a jump in the sequence numbers, which heartbeats also carry. It then
+asks here for the missing messages, which `Broadcast` keeps in a history of bounded size. If they are no longer kept, or
+the listener has just started, it asks for a spin: an image of all the books at one sequence number, after which it
+applies the live messages with later numbers.
+
+A new aggregator starts its numbers well beyond its predecessor's, so every listener sees a gap that only a spin can
+fill. Answers come from the aggregator's own copy of the books and within its time budget, so a listener can neither
+pause a shard nor starve the live feed.
+"""
 
 import hmac
 import struct
@@ -12,9 +22,9 @@ from marketdata.depth.pitch import HEADER, UNIT, on_the_wire
 from marketdata.depth.settings import PitchSettings
 from strikebook._server.tcp import TcpConnection, TcpServer
 
-MAX_LISTENERS = 64  # logged in; and as many again that are not, of which the oldest makes way
+MAX_LISTENERS = 64  # logged in; as many again may wait to log in, and the oldest is dropped to make room
 LOGIN_SECONDS = 5.0
-MAX_REQUESTS = 1024  # of one listener, that wait
+MAX_REQUESTS = 1024  # waiting requests of one listener
 MAX_SPINS = 2  # different images on their way at once
 _LONGEST_BLOCK = 1500
 _LOGIN, _GAP_REQUEST, _SPIN_REQUEST = 0x01, 0x03, 0x81
@@ -33,7 +43,7 @@ class RecoveryClient:
         self.arrived = now
         self.is_logged_in = self.is_refused = False
         self.requests: deque[bytes] = deque()
-        self.spin: Spin | None = None  # that it is being sent
+        self.spin: Spin | None = None  # the spin that is being sent to it
         self._data = b""
 
     def read(self) -> None:
@@ -73,7 +83,7 @@ class RecoveryServer:
         return sum(listener.is_logged_in for listener in self._listeners)
 
     def turn(self, now: float) -> bool:
-        """Once all that is written has been sent. Return whether requests wait."""
+        """Call this once all written messages have been sent. Return whether requests are waiting."""
         for owner in self._server.ready():
             if isinstance(owner, RecoveryClient):
                 if len(owner.requests) < MAX_REQUESTS:
@@ -140,7 +150,7 @@ class RecoveryServer:
         listener.tcp.write(blocks or b"")
 
     def _start_spin(self, listener: RecoveryClient, asked: int) -> bool:
-        """It may be of a later moment than was asked for. Return False if it must wait for others to take theirs."""
+        """The spin may be of a later moment than was asked for. Return False if other spins must finish first."""
         newest = self._broadcast.last_sequence
         wanted = self._broadcast.unwrap(asked) if asked else newest
         if wanted > newest:

@@ -1,5 +1,8 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""Rows of words with no Python object for each, found by their first two words, and each on one list."""
+"""A hash table of rows of 64-bit words, with no Python object for a row.
+
+A row's first two words are its key. Each row is also on one `RowList`, which keeps rows in the order of their arrival.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +57,7 @@ class WordTable:
         return row
 
     def add(self, row_list: RowList, first: int, second: int) -> int:
-        """The caller sets the other words."""
+        """Add a row with this key, and return it. The caller sets the other words."""
         if self.count > self.mask:
             self.rehash()
         if self.free != 0:
@@ -103,14 +106,14 @@ class WordTable:
         self.buckets[bucket] = row
 
     def rehash(self) -> None:
-        """There have never been more rows than now, so none is free."""
+        """Double the buckets. The table has never had more rows than now, so no used row is on the free list."""
         self.mask = 2 * self.mask + 1
         self.buckets = memoryview(bytearray(4 * (self.mask + 1))).cast("i")
         for row in range(1, self.used):
             self.chain(row)
 
     def make_room(self) -> None:
-        """In place, and by a little, since a whole market's series are a large part of the aggregator's memory."""
+        """Grow in place and by a little, since a whole market's series are a large part of the aggregator's memory."""
         more = max(self.rows // 16, _FIRST_ROWS)
         # A buffer cannot grow while there is a view of it.
         self.words, self.links = memoryview(bytearray(8)).cast("q"), memoryview(bytearray(4)).cast("i")

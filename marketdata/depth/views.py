@@ -1,4 +1,4 @@
-"""Reads one expiry of a class out of the aggregator's copy of the books, for the operator's eyes."""
+"""Reads one expiry of a class out of the aggregator's copy of the books, for the operator to view."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def expiries(mirror: Mirror, books: ClassBooks) -> set[int]:
 
 
 def series_of_expiry(mirror: Mirror, books: ClassBooks, yymmdd: int) -> list[tuple[Any, ...]]:
-    """For each: root, contract, the NBBO's four figures, and what is displayed here, by price times side."""
+    """For each series: its root, its contract, the NBBO's four figures, and its displayed sizes by signed price."""
     rows: dict[int, tuple[Any, ...]] = {}
     row = books.series.oldest
     while row != 0:

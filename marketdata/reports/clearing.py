@@ -58,7 +58,7 @@ def clearing_summary(
     month: str | None = None,
     quarter: str | None = None,
 ) -> Report:
-    """With neither a firm nor a clearing number, that of every member."""
+    """With neither a firm nor a clearing number, the summary covers every member."""
     check_keys(by)
     span = span_of(day, month, quarter, by)
     reader = ReportReader(directory)

@@ -47,7 +47,7 @@ def belonging_to(firm: str | None, clearing: str | None) -> Callable[[StoredPart
 
 
 def executions(reader: ReportReader, is_own: Callable[[StoredParty], bool], span: Span) -> Iterator[Execution]:
-    """In sequence order, which is also that of time."""
+    """The sides of trades that belong to the chosen parties, in sequence order, which is also the order of time."""
     own_parties = {number for number, party in reader.parties.items() if is_own(party)}
     for trade in reader.trades(own_parties, span.times):
         buyer, seller = (_ANONYMOUS, _ANONYMOUS) if trade.is_equity else (trade.buyer, trade.seller)

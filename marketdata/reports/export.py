@@ -8,7 +8,7 @@ from typing import TextIO
 
 from marketdata.reports.executions import Report
 
-# Users choose these. The rest are numbers and dates of ours, which a spreadsheet should read as such.
+# Users choose the values of these columns. The others hold numbers and dates, which a spreadsheet should read as such.
 _NAMES = frozenset({"class", "series", "mpid", "clearing", "port", "id", "contra_mpid", "contra_clearing"})
 
 _MONTHS = (

@@ -1,4 +1,4 @@
-"""The newest trades, naming nobody. It reads only the ranges that hold them, so it may be asked every second."""
+"""The newest trades, without their parties. Only the ranges that hold them are read, so this may run every second."""
 
 from contextlib import closing
 from pathlib import Path
@@ -10,7 +10,7 @@ from marketdata.reports.storage.reader import ReportReader
 from strikebook.calendar import format_time
 from strikebook.prices import format_price
 
-LOOKED_AT = 20_000  # of the newest trades, for those of one class
+LOOKED_AT = 20_000  # how many of the newest trades are searched for those of one class
 
 
 def latest_trades(directory: Path, most: int, class_name: str | None = None) -> list[dict[str, Any]]:

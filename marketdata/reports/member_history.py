@@ -112,7 +112,7 @@ class PositionCache:
 
 
 def _move(held: _FirmPositions, reader: ReportReader, parties: Set[int], range_number: int) -> None:
-    """Backwards too, since two ports of one firm may be at different places in the sequence."""
+    """Move the positions to the start of that range. That may be backwards, since a firm's ports ask separately."""
     sign = 1 if range_number > held.range_number else -1
     first, end = sorted((held.range_number, range_number))
     for changes in _net_changes(reader, parties, first, min(end - 1, reader.totals.last_range)):
@@ -123,7 +123,7 @@ def _move(held: _FirmPositions, reader: ReportReader, parties: Set[int], range_n
 
 
 def _net_changes(reader: ReportReader, parties: Set[int], first: int, last: int) -> Iterator[dict[int, int]]:
-    """By series number, for each run of ranges in which the parties traded."""
+    """The net quantities by series number, for each run of ranges in which the parties traded."""
     while True:
         with reader.reading() as database, closing(ranges.forwards(database, first, last)) as remaining:
             start = next((each for each in remaining if each.sides_of(parties)[0]), None)

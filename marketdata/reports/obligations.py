@@ -52,7 +52,7 @@ def obligations(
     month: str | None = None,
     quarter: str | None = None,
 ) -> Report:
-    """Of each firm that was appointed or quoted, in each class where it was appointed, quoted or traded."""
+    """A row for each firm that was appointed or quoted, in each class where it was appointed, quoted or traded."""
     check_keys(by, GRAINS)
     span = span_of(day, month, quarter, by)
     columns = [span.grain, *_COLUMNS]

@@ -31,7 +31,7 @@ class Span(NamedTuple):
 
 
 def span_of(day: date | str | None, month: str | None, quarter: str | None, by: Sequence[str] = ()) -> Span:
-    """The longest grain that `by` names counts; else that of the span itself; else the day."""
+    """The grain is the longest that `by` names. Failing that it is the span's own length, or else the day."""
     given = [(grain, value) for grain, value in zip(GRAINS, (day, month, quarter), strict=True) if value is not None]
     if len(given) > 1:
         raise InputError(f"a report is for a {given[0][0]} or a {given[1][0]}, not both")

@@ -86,7 +86,7 @@ def individual(reader: ReportReader, sides: Iterable[Execution], span: Span) -> 
 
 
 def _package_of(execution: Execution, following: StoredPackage | None) -> dict[str, Any]:
-    """Only a complex order's own side shows it."""
+    """The package's columns, which are filled in only for a complex order's own side of the trade."""
     trade, order_id = execution.trade, execution.order_id
     if (
         following is None

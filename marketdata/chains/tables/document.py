@@ -27,7 +27,7 @@ class CellTable:
 @dataclass
 class Document:
     tables: list[CellTable] = field(default_factory=list)
-    underlying: str = ""  # from the titles, as is the time
+    underlying: str = ""  # this and `taken_at` come from the file's titles
     taken_at: datetime | None = None
     decimal_mark: str | None = None  # what the format implies, for numbers that do not show it
     faults: list[tuple[int, str]] = field(default_factory=list)

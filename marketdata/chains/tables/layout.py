@@ -17,7 +17,7 @@ ParsePrice = Callable[[str], int]
 
 
 class SeriesColumns(NamedTuple):
-    """Where a row keeps one series."""
+    """The columns in which a row keeps one series."""
 
     right: str  # "C" or "P" in a side-by-side table, else empty
     symbol: int | None
@@ -42,9 +42,9 @@ class ColumnLayout:
         self.right = self._first(ColumnRole.RIGHT)
         self.quote_date = self._first(ColumnRole.QUOTE_DATE)
         self.quote_time = self._first(ColumnRole.QUOTE_TIME)
-        self.legs = self._find_legs()
-        for leg in self.legs:
-            self._check_identity(leg)
+        self.series_columns = self._find_series_columns()
+        for columns in self.series_columns:
+            self._check_identity(columns)
 
     def _role_by_content(self, index: int) -> ColumnRole | None:
         role = self._table.columns[index].role
@@ -71,7 +71,7 @@ class ColumnLayout:
     def _first(self, role: ColumnRole) -> int | None:
         return next(iter(self._all(role)), None)
 
-    def _find_legs(self) -> list[SeriesColumns]:
+    def _find_series_columns(self) -> list[SeriesColumns]:
         symbols, bids, asks = self._all(ColumnRole.SYMBOL), self._all(ColumnRole.BID), self._all(ColumnRole.ASK)
         if len(bids) == len(asks) == 1:
             right = self._table.columns[bids[0]].right
@@ -142,13 +142,13 @@ class ColumnLayout:
         expiry = "" if self.expiry is None else cells[self.expiry]
         return expiry, 0 if self.strike is None else self._parse_price(cells[self.strike])
 
-    def _check_identity(self, leg: SeriesColumns) -> None:
+    def _check_identity(self, columns: SeriesColumns) -> None:
         found = {
             "ticker": self.root is not None or self.underlying is not None or self._document.underlying,
             "expiration": self.expiry is not None,
-            "type": self.right is not None or leg.right,
+            "type": self.right is not None or columns.right,
             "strike": self.strike is not None,
         }
         missing = [name for name, present in found.items() if not present]
-        if leg.symbol is None and missing:
+        if columns.symbol is None and missing:
             raise InputError(f"no column holds option symbols, and none gives the {' or '.join(missing)}")

@@ -52,14 +52,14 @@ class RowReader:
 
     def quotes(self) -> Iterator[RowQuote]:
         layout = self._layout
-        vouched = layout.root is not None and layout.underlying is not None and layout.legs[0].symbol is None
+        vouched = layout.root is not None and layout.underlying is not None and layout.series_columns[0].symbol is None
         for place, cells in self._table.rows:
             ticker = self._document.underlying if layout.underlying is None else cells[layout.underlying]
             faults: list[str] = []
-            for leg in layout.legs:
+            for columns in layout.series_columns:
                 try:
-                    if not (leg.right and len(layout.legs) == 2 and _is_unlisted(cells, leg, layout)):
-                        quote = self._quote(cells, leg)
+                    if not (columns.right and len(layout.series_columns) == 2 and _is_unlisted(cells, columns, layout)):
+                        quote = self._quote(cells, columns)
                         at = self._moment(*self._time_cells(cells)) if self._timed else None
                         yield RowQuote(place, at, quote, ticker, vouched)
                 except InputError as error:
@@ -67,20 +67,20 @@ class RowReader:
             if faults:
                 self._document.report(place, "; ".join(dict.fromkeys(faults)))
 
-    def _quote(self, cells: Cells, leg: SeriesColumns) -> ChainQuote:
+    def _quote(self, cells: Cells, columns: SeriesColumns) -> ChainQuote:
         layout = self._layout
-        if leg.symbol is not None:
-            series = parse_series(cells[leg.symbol])
+        if columns.symbol is not None:
+            series = parse_series(cells[columns.symbol])
         else:
             series = self._composed(
                 _cell(cells, layout.root) or _cell(cells, layout.underlying) or self._document.underlying,
                 _cell(cells, layout.expiry),
-                leg.right or _cell(cells, layout.right),
+                columns.right or _cell(cells, layout.right),
                 _cell(cells, layout.strike),
             )
-        bid, ask = self._bid(cells[leg.bid]), self._ask(cells[leg.ask])
-        bid_qty = DEFAULT_QTY if leg.bid_size is None else self._size(cells[leg.bid_size])
-        ask_qty = DEFAULT_QTY if leg.ask_size is None else self._size(cells[leg.ask_size])
+        bid, ask = self._bid(cells[columns.bid]), self._ask(cells[columns.ask])
+        bid_qty = DEFAULT_QTY if columns.bid_size is None else self._size(cells[columns.bid_size])
+        ask_qty = DEFAULT_QTY if columns.ask_size is None else self._size(cells[columns.ask_size])
         return ChainQuote(series, bid, ask, bid_qty if bid else 0, ask_qty if ask else 0)
 
     def _compose(self, root: str, expiry: str, right: str, strike: str) -> str:
@@ -88,7 +88,7 @@ class RowReader:
 
     def _check_expiries(self) -> None:
         layout = self._layout
-        if layout.legs[0].symbol is None and dates.seems_year_first(self._table.distinct(layout.expiry)):
+        if layout.series_columns[0].symbol is None and dates.seems_year_first(self._table.distinct(layout.expiry)):
             raise InputError("the expirations may be year first or day first; write them as YYYY-MM-DD")
 
     def _parse_expiry(self, cell: str) -> date:
@@ -140,7 +140,7 @@ class RowReader:
         own = dates.find_day_first(table.distinct(*indexes), by_weekday=False)
         if own is not None:
             return own
-        if layout.expiry is not None and (symbol := layout.legs[0].symbol) is not None:
+        if layout.expiry is not None and (symbol := layout.series_columns[0].symbol) is not None:
             examples = {cells[layout.expiry]: cells[symbol] for _, cells in table.rows}
             orders = {
                 dates.day_first_by_example(cell, parse_symbol(parse_series(name)).expiry)
@@ -156,10 +156,10 @@ def _cell(cells: Cells, index: int | None) -> str:
     return "" if index is None else cells[index]
 
 
-def _is_unlisted(cells: Cells, leg: SeriesColumns, layout: ColumnLayout) -> bool:
+def _is_unlisted(cells: Cells, columns: SeriesColumns, layout: ColumnLayout) -> bool:
     """One half of a side-by-side row is blank where a strike has only a call or only a put."""
 
     def is_blank(half: SeriesColumns) -> bool:
         return not (clean(_cell(cells, half.symbol)) or cells[half.bid].strip() or cells[half.ask].strip())
 
-    return is_blank(leg) and not all(map(is_blank, layout.legs))
+    return is_blank(columns) and not all(map(is_blank, layout.series_columns))

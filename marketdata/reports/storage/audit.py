@@ -19,7 +19,7 @@ def audit(directory: Directory) -> None:
 
 
 def audit_newest(directory: Directory, rows: int) -> None:
-    """The same for the newest ranges, as many as hold that number of rows, so the cost does not grow with history."""
+    """Check only the newest ranges that hold this many rows, so that the cost does not grow with history."""
     with closing(ReportReader(directory)) as reader, reader.reading() as database:
         for within in backwards(database, reader.totals.last_range):
             for table in ("trades", "quoting", "packages"):

@@ -1,4 +1,4 @@
-"""A connection to the reports' database that gives only rows which pass their checksums, and words its errors."""
+"""A connection to the reports' database, which returns only rows that pass their checksums and explains its errors."""
 
 import sqlite3
 from collections.abc import Generator, Iterator, Sequence
@@ -61,7 +61,7 @@ class Database:
         return database
 
     def rows(self, table: str, clauses: str = "", parameters: Sequence[object] = ()) -> Generator[Row, None, None]:
-        """Each without its checksum, and without the NULLs at its end."""
+        """The table's rows, each without its checksum and without the NULLs at its end."""
         at = CHECKSUM_AT[table]
         cursor = self.connection.execute(f"SELECT * FROM {table} {clauses}", parameters)
         if len(cursor.description) <= at:
@@ -84,7 +84,7 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """For reading. Inside another, it is part of that one."""
+        """A read transaction. Inside another transaction, it is part of that one."""
         if self.connection.in_transaction:
             yield
             return

@@ -25,7 +25,7 @@ def version_of(database: Database) -> int:
 
 
 def migrate(database: Database, version: int) -> None:
-    """In one transaction, so a failure or a kill leaves the version that was there."""
+    """Migrate in one transaction, so that a failure or a kill leaves the version that was there."""
     if version == max(MIGRATIONS):
         return
     creation = "" if version else f"{VERSION_1} PRAGMA application_id = {APPLICATION_ID};"

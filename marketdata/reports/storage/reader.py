@@ -1,4 +1,4 @@
-"""Reads the reports' database as it stood at one moment. What it gives is whole, or it raises `StorageError`."""
+"""Reads the reports' database as it stood at one moment. A result is complete, or `StorageError` is raised."""
 
 import re
 import weakref
@@ -71,7 +71,7 @@ class ReportReader:
         return recorded is not None and sequence <= recorded.sequence
 
     def symbols(self, numbers: Set[int]) -> dict[int, str]:
-        """At least those series. They are read as they are needed, since there may be millions."""
+        """Symbols by number, including at least these. They are read on demand, since there may be millions."""
         unknown = sorted(number for number in numbers if number not in self._series)
         for at in range(0, len(unknown), _NAMES_AT_ONCE):
             wanted = unknown[at : at + _NAMES_AT_ONCE]
@@ -84,7 +84,7 @@ class ReportReader:
     def trades(
         self, parties: Set[int] | None = None, period: Period | None = None, sequences: tuple[int, int] = _ALL_SEQUENCES
     ) -> Iterator[StoredTrade]:
-        """In sequence order: those with one of `parties` on either side, from the first of `sequences` to the last."""
+        """The trades with one of `parties` on either side, from the first of `sequences` to the last, in order."""
         if parties is None or parties:
             read = partial(self.all_in, "trades") if parties is None else partial(self._trades_of, parties)
             for page in self._pages(read, period, sequences):
@@ -106,7 +106,7 @@ class ReportReader:
             yield StoredTrade(*named)
 
     def all_in(self, table: str, within: Range) -> list[Row]:
-        """Use the transaction that read the range, as for `selected_in`."""
+        """All of the table's rows in the range. Call this in the transaction that read the range."""
         return self.selected_in(table, within, "1", getattr(within, table))
 
     def selected_in(
@@ -142,7 +142,7 @@ class ReportReader:
     def _pages(
         self, read: Callable[[Range], list[Row]], period: Period | None, sequences: tuple[int, int] = _ALL_SEQUENCES
     ) -> Iterator[list[Row]]:
-        """One for each range. The rows are narrowed only here, after they have been counted."""
+        """A page of rows for each range. The rows are filtered only here, after they have been counted."""
         (start, end), (low, high) = period or (0, 2**63), sequences
         first, last = max(low, 0) >> RANGE_BITS, min(high >> RANGE_BITS, self.totals.last_range)
         if period is not None:

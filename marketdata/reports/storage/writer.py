@@ -16,7 +16,7 @@ from strikebook.errors import StorageError
 
 _PAGE_BYTES = 16_384
 _WAL_BYTES = 16 << 20  # what the log shrinks to after a reader made it grow
-AUDITED_ROWS = 20_000  # the newest, at each start
+AUDITED_ROWS = 20_000  # how many of the newest rows are checked at each start
 TRADE_COLUMNS = len(StoredTrade._fields) + 1
 _CLASS_COLUMNS = 7
 ROWS_AT_ONCE = 999 // TRADE_COLUMNS  # one statement for many rows costs two fifths less; older SQLites take 999 values
@@ -89,7 +89,7 @@ class ReportWriter:
         self._unsaved["packages"].append(sealed("packages", package))
 
     def tally_of(self, sequence: int) -> RangeTally:
-        """Where a row of that command is counted, until the next commit."""
+        """The tally in which that command's rows are counted, valid until the next commit."""
         with storage_errors(self.path, "write"):
             self._begin()
             return self._ranges.tally_of(sequence)

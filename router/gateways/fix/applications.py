@@ -1,4 +1,4 @@
-"""What stands between a FIX session and the router: order entry, or a drop copy."""
+"""The two applications that can run on a FIX session: order entry, and a drop copy."""
 
 from router.gateways.fix.execution_reports import ReportSender
 from router.gateways.fix.orders.mass_cancels import MassCancels
@@ -34,6 +34,8 @@ _ACCOUNT = Template(tags.CLIENT_ID, tags.CLEARING_FIRM)
 
 
 class OrderEntryApplication:
+    """Hands each of the member's requests to its handler, and reports what the router sends back."""
+
     def __init__(
         self,
         session: FixSession,
@@ -72,7 +74,7 @@ class OrderEntryApplication:
         self._outcomes.refuse_the_unsent()
 
     def _is_ready_for(self, message: FixMessage) -> bool:
-        if message.type == MsgType.QUOTE_CANCEL:  # one can become thousands of requests
+        if message.type == MsgType.QUOTE_CANCEL:  # one QuoteCancel can become thousands of requests
             has_room = self._requests.last - self._router_session.answered < MAX_UNANSWERED // 4
             return has_room and self._quote_cancels.is_ready_for(message)
         return message.type != MsgType.MASS_QUOTE or self._times.is_ready_for(message)
@@ -110,7 +112,7 @@ class OrderEntryApplication:
             self._session.reject(message, MessageFault(messages.MISSING, missing))
 
     def report(self) -> None:
-        """All that the router has sent. It answers a set-up before it sends the events of that."""
+        """Report all that the router has sent. Answers come first, since a set-up's answer precedes its events."""
         router_session = self._router_session
         if router_session.answers:
             for answer in router_session.answers:
@@ -125,7 +127,7 @@ class OrderEntryApplication:
 
 
 class DropCopyApplication:
-    """Each fill comes with a record of whose it is."""
+    """Reports other ports' fills. Each fill comes with a `FillOwner` record that says whose it is."""
 
     def __init__(self, session: FixSession, router_session: ClientSession, ledger: Ledger) -> None:
         self._session = session
@@ -134,7 +136,7 @@ class DropCopyApplication:
         self._reports = ReportSender(session.output, ledger)
 
     def start(self) -> None:
-        """It never has a request."""
+        """A drop copy has no requests left over from an earlier connection."""
 
     def on_message(self, message: FixMessage) -> None:
         self._session.reject_business(message, _UNSUPPORTED, "a drop copy is read-only")

@@ -1,4 +1,23 @@
-"""One TCP connection to the gateway, from its first byte to its last."""
+"""One TCP connection to the gateway, and the order of work that lets it survive a crash.
+
+The gateway stands between two numbered sessions: FIX with the member, and a native session with the router. Each can
+resend what the other end has missed, provided that the gateway never tells either end something that it may later
+forget. So every `turn` has three steps, in this order:
+
+1. Read from the router and from the member, and act on what came. Nothing is sent yet: reports wait in the FIX
+   session's `output`, and frames for the router wait in the `Uplink`.
+2. Commit one transaction (`GatewayPort.commit`). It holds both FIX sequence numbers, the new reports, the new requests,
+   the changes to the ledger, and the native session's bookmark.
+3. Send the frames to the router, and the reports to the member.
+
+After a crash before the commit, neither end has heard anything of that turn. The next gateway asks the member to resend
+its messages, the router resends its events, and the turn's work is done as if for the first time. After a crash that
+follows the commit, the next gateway finds the requests and reports in the store. It resends the requests, of which the
+router drops any that it has run already, and the member asks for any report that it lacks.
+
+If a turn fails part of the way through, the connection closes without a commit and without sending, which is the same
+as a crash. `port.py` covers the case in which the store itself has been lost or is out of date.
+"""
 
 import selectors
 
@@ -15,14 +34,14 @@ from strikebook.messages.fields import ID_LENGTH
 from strikebook.messages.passwords import MAX_LENGTH
 from strikebook.wire.bodies import FixPort, Login
 
-MAX_BACKLOG = 16 << 20  # bytes for the member, beyond which neither its requests nor its events are taken
-ROUTER_SECONDS = 10  # for which the exchange may be away before the member is logged out
+MAX_BACKLOG = 16 << 20  # unsent bytes for the member, beyond which the gateway reads from neither side
+ROUTER_SECONDS = 10  # how long the router may be silent before the member is logged out
 _NEW_PASSWORD = "the port's password has changed; log on with the new one"
 _WRITE_BYTES = 1 << 18
 
 
 class FixConnection:
-    """The password is checked first, so that a stranger can neither open a port's file nor keep its owner out."""
+    """The password is checked before the port's store is opened, so a bad logon cannot lock out the port's owner."""
 
     def __init__(
         self, tcp: TcpConnection, settings: GatewaySettings, selector: selectors.BaseSelector, now: float
@@ -79,7 +98,7 @@ class FixConnection:
 
     @property
     def _may_receive(self) -> bool:
-        """While it may not, the router keeps the port's events."""
+        """Whether to take frames from the router. While the gateway does not, the router keeps the port's events."""
         if not self.session.is_logged_on or self.port is None:
             return self.session.state is FixSessionState.CHECKING_LOGON
         return not (self._is_congested or self.port.is_about_to_roll(self.session))
@@ -137,7 +156,7 @@ class FixConnection:
             self.session.log_out(f"the exchange has not answered for {ROUTER_SECONDS} seconds")
 
     def close(self, is_committed: bool = True) -> None:
-        """After a failure, the router must hear nothing of what the store does not hold."""
+        """Pass False after a failure, so that the router hears of nothing that the store does not hold."""
         if self._uplink is not None:
             if is_committed and self.port is not None:
                 self._uplink.router_session.step_away()

@@ -1,4 +1,4 @@
-"""Writes execution reports and cancel rejects."""
+"""Writes execution reports, cancel rejects and news."""
 
 from functools import lru_cache
 
@@ -35,7 +35,7 @@ _REMOVED = field(tags.TRADE_LIQUIDITY_INDICATOR, TradeLiquidityIndicator.REMOVED
 _CROSSED = field(tags.TRADE_LIQUIDITY_INDICATOR, TradeLiquidityIndicator.OPENING_CROSS)
 _EXECUTION_REPORT, _NEW = MsgType.EXECUTION_REPORT, ExecTransType.NEW  # looked up once, since every report has them
 _ENDED = (OrdStatus.CANCELLED, OrdStatus.REJECTED)
-_PLACES = 10**8  # of an average price
+_PLACES = 10**8  # an average price has eight decimal places
 _CANCEL_CODES = {"too_late": 0, "unknown_order": 1}  # CxlRejReason
 _BROKERS_OPTION = 2
 
@@ -48,7 +48,7 @@ class ReportSender:
         self.ledger = ledger
 
     def report(self, order: LedgerOrder, type: str, execution: str, more: str = "", status: str | None = None) -> None:
-        """`execution` is what `caused_by` or `own` gives."""
+        """Send an execution report with `type` as its ExecType. `execution` comes from `caused_by` or `own`."""
         factor, filled, price = order.factor, order.filled, order.price
         left = 0 if order.status in _ENDED else order.qty * factor - filled
         if filled or factor != 1:
@@ -69,7 +69,7 @@ class ReportSender:
         self.output.send(MsgType.NEWS, f"{when}{headline}{field(tags.LINES_OF_TEXT, 1)}{field(tags.TEXT, notice.text)}")
 
     def own(self) -> str:
-        """For a report that no event of the exchange's caused."""
+        """The execution fields of a report that the gateway makes itself, with no event from the exchange."""
         return _OWN_EXECUTION.write(f"G{self.ledger.next_serial()}", _NEW)
 
     def reject_cancel(
@@ -95,7 +95,7 @@ class ReportSender:
 
 
 def caused_by(event: Event, mark: str = "") -> str:
-    """The same event always gives the same ExecID."""
+    """The execution fields of a report on this event. The same event always gives the same ExecID."""
     return _EXECUTION.write(execution_id(event, mark), _NEW, _transact_time(event.time // MILLISECOND))
 
 
@@ -114,7 +114,7 @@ def fill_fields(fill: Fill) -> str:
 
 
 def decimal(numerator: int, denominator: int) -> str:
-    """Rounded to eight places. Zero for no denominator."""
+    """The quotient, rounded to eight places, or zero if the denominator is zero."""
     if denominator <= 1:
         return str(numerator * denominator)
     whole, fraction = divmod((2 * abs(numerator) * _PLACES + denominator) // (2 * denominator), _PLACES)

@@ -1,4 +1,4 @@
-"""The exchange's events, as reports on the member's orders."""
+"""Turns the exchange's events into reports on the member's orders."""
 
 from decimal import Decimal
 
@@ -40,7 +40,7 @@ _NOT_FOUND = (Cause.UNKNOWN_ORDER, Cause.NOT_LISTED)
 
 
 class OutcomeReporter:
-    """One order's requests are answered in the order in which they were sent, so an answer is for the oldest."""
+    """The exchange answers an order's requests in the order sent, so each answer is for the oldest pending request."""
 
     def __init__(
         self,
@@ -59,7 +59,7 @@ class OutcomeReporter:
         self._mass_cancels = mass_cancels
         self._packages = PackageFills(reports)
         self._last_bulk = 0  # the sequence number of the last bulk message that was accepted
-        self._last_withdrawal = 0  # and of the last that was rejected and was part of a QuoteCancel
+        self._last_withdrawal = 0  # the same for the last rejected one that was part of a QuoteCancel
 
     def report(self, events: list[OrderEvent]) -> None:
         self._quotes.look_ahead(events)
@@ -126,7 +126,7 @@ class OutcomeReporter:
         self._ledger.touch(order)
 
     def _posted(self, event: Posted) -> None:
-        """Only if it rests at a price, or for a quantity, that its member does not expect."""
+        """Restate the order, but only if it rests at a price or for a quantity that the member does not expect."""
         order = self._ours(event.id, event.order_id)
         if order is None:
             return
@@ -190,7 +190,7 @@ class OutcomeReporter:
             self._refuse_other(self._ledger.foreign_cancels[event.id][0], why)
             return
         order, kind = self._ledger.orders.get(event.id), "order" if event.command == "complex" else event.command
-        # With none of its kind, somebody else's mass cancel has been taken for the answer already.
+        # If no such request is pending, a cancellation by another port's mass cancel was taken as its answer.
         if order is not None and order.pending and (request := order.pending[0]).kind == kind:
             if event.reason == "unknown_order" and not order.is_over:
                 order.status = OrdStatus.CANCELLED  # it ended while another program had the port
@@ -201,7 +201,7 @@ class OutcomeReporter:
                 self._refuse(order, request, why, caused_by(event))
 
     def _refuse_duplicate(self, order: LedgerOrder, event: Rejected, why: Refusal) -> None:
-        """Of a live order that did not come through this session. All that is known of that is what it has left."""
+        """The id belongs to a live order from outside this session. Only that order's remaining quantity is known."""
         live = replace(order, status=OrdStatus.NEW, qty=event.a, factor=1, price="")
         self._reports.report(live, ExecType.REJECTED, caused_by(event), why.for_order())
         order.status, order.pending = OrdStatus.REJECTED, order.pending[1:]
@@ -225,7 +225,7 @@ class OutcomeReporter:
 
 
 def foreign_order(ledger: Ledger, event: Fill | Cancelled, left: int) -> LedgerOrder:
-    """From what its event says. `left` is what it had just before."""
+    """Describe a quote, or an order from outside this session, by its event. `left` is its size before the event."""
     order = ledger.foreign(event.order_id, event.series or "")
     order.id, order.qty = event.id, order.filled + left
     order.terms = series_fields(event.series or "NONE") + _SIDE_AND_SIZE.write(_SIDES[event.side], order.qty)
@@ -240,7 +240,10 @@ def report_fill(reports: ReportSender, order: LedgerOrder, fill: Fill, more: str
 
 
 def _agree_on_size(order: LedgerOrder, left: int) -> bool:
-    """The operator may have modified it, or another program had some of its fills. Return whether its total changed."""
+    """Correct the order's total to agree with what the exchange says is left, and return whether it changed.
+
+    The operator may have modified the order, or another program on this port may have received some of its fills.
+    """
     if order.factor != 1 or order.qty == order.filled + left:
         return False
     order.qty = order.filled + left
@@ -248,5 +251,5 @@ def _agree_on_size(order: LedgerOrder, left: int) -> bool:
 
 
 def _cancels(request: OrderRequest, order: LedgerOrder) -> bool:
-    """A replace does if its new total has traded already."""
+    """Whether the request ends the order. A replace does so if its new total has traded already."""
     return request.kind == "cancel" or (request.kind == "modify" and 0 <= request.qty * order.factor <= order.filled)

@@ -1,8 +1,14 @@
-"""A port while a gateway has it: its store, and its session with the router, which outlives every connection.
+"""A port while it is open in a gateway: its store, and its session with the router, which outlives each connection.
 
-The store is behind when the port has done things that it does not hold: its file was lost or is an old copy, or the
-port was used from another host or by a native client. Only the router can tell, from its counts of the port's requests
-and acknowledged events. Requests that the member resends may then have run already, so `Resends` does not run them.
+The store holds a bookmark of the native session, committed together with the FIX sequence numbers (see
+`connection.py`). At a logon the port resumes from that bookmark, resends its unanswered requests, and is sent the
+events that it has not yet reported. If the router no longer has that session, the port starts a new one, and the ledger
+marks the requests that never ran, so that the member gets a rejection for each.
+
+The store is "behind" when the port has done things that the store does not hold: the file was lost or is an old copy,
+or the port was used from another host or by a native client. Only the router's counts of the port's requests and
+acknowledged events can show this. A request that the member resends may then have run already, so `Resends` refuses to
+run it.
 """
 
 import math
@@ -34,7 +40,7 @@ _SCHEDULED_END = "the session has reached its scheduled end; log on again with M
 
 
 class GatewayPort:
-    """While it is away, the router keeps its events. So they get their sequence numbers only after the next logon."""
+    """While the member is away, the router keeps the port's events. They get FIX numbers only after the next logon."""
 
     def __init__(self, settings: GatewaySettings, login: Login, known: FixPort, uplink: Uplink, now: float) -> None:
         assert login.port is not None
@@ -67,7 +73,7 @@ class GatewayPort:
         return self._router_session.requests - self._router_session.answered < MAX_UNANSWERED // 2
 
     def is_logged_in(self) -> bool:
-        """Raises `LoginRefused` if it will not be."""
+        """Whether the router has accepted the port's login yet. Raises `LoginRefused` if it never will."""
         router_session = self._router_session
         if router_session.failure is not None and router_session.is_over:
             if not self._is_resumed or router_session.failure.is_bad_password:
@@ -82,7 +88,7 @@ class GatewayPort:
         return self._router_session.link is not None
 
     def _start_afresh(self, failure: Failure) -> None:
-        """The store's session with the router is over, or has gone on without it."""
+        """Start a new native session, because the stored one has ended or has gone on without this store."""
         state, old = self._store.state, self._router_session.bookmark()
         run = state.requests_run if failure.requests_run is None else failure.requests_run
         self._check_for_other_use(has_other_session=True)
@@ -162,6 +168,7 @@ class GatewayPort:
                 self._next_roll = self._schedule.next_roll(session.their_time)
 
     def commit(self, now: float) -> None:
+        """Store everything that this turn did. The caller sends nothing to either side until this has returned."""
         if self._requests is not None:
             self._requests.now = now
             self._requests.flush()
@@ -172,7 +179,7 @@ class GatewayPort:
         self._store.commit(self._ledger, self._router_session.bookmark())
 
     def _note_ending(self, failure: Failure) -> None:
-        self._store.state.requests_run = failure.requests_run  # a router that restarts forgets it
+        self._store.state.requests_run = failure.requests_run  # the router forgets this count if it restarts
         if failure.is_bad_password:
             self._store.state.last_request_at = 0  # what was sent under the old password and has not run never will
 

@@ -1,4 +1,8 @@
-"""The gateway's turn: accept, and give each connection that has something to do a bounded share."""
+"""The gateway process, which accepts connections and gives each one that has work a bounded share of each turn.
+
+The process keeps no state of its own that must survive it. Each connection commits its own port's store before it sends
+anything, as `connection.py` explains, so a failure on one connection ends only that connection.
+"""
 
 import gc
 import sqlite3
@@ -17,12 +21,12 @@ from strikebook.errors import StrikebookError, brief
 from strikebook.wire.sockets import Socket
 
 MAX_SESSIONS = 1000
-MAX_PENDING_LOGONS = 128  # that have not logged on; the oldest makes way for a new one
+MAX_PENDING_LOGONS = 128  # connections that have not logged on; the oldest is dropped to make room
 _ALARMS_A_MINUTE = 30
 
 
 class Alarms:
-    """Only so many are told."""
+    """Alarms that wait for the supervisor to take them, limited to so many a minute."""
 
     def __init__(self) -> None:
         self._texts: list[str] = []
@@ -42,7 +46,7 @@ class Alarms:
 
 
 class FixGateway:
-    """A `Role`."""
+    """The `Role` that a gateway process runs."""
 
     sockets: tuple[Socket, ...] = ()
 
@@ -84,13 +88,13 @@ class FixGateway:
                 tcp.close()
                 continue
             if len(pending) >= MAX_PENDING_LOGONS:
-                # One that has sent its logon goes last.
+                # Prefer to drop a connection that has not yet sent its Logon.
                 oldest = min(pending, key=lambda connection: bool(connection.session.theirs))
                 self._drop(oldest, f"{MAX_PENDING_LOGONS} others are waiting to log on")
             self._connections[FixConnection(tcp, self._settings, self._server.selector, time.time())] = None
 
     def _serve(self, connection: FixConnection, is_heartbeat: bool) -> None:
-        """Whatever goes wrong ends only that connection."""
+        """Give the connection its turn. Any error ends only that connection."""
         try:
             before = connection.session.messages_read
             if connection.turn(time.time(), is_heartbeat):

@@ -12,8 +12,8 @@ COMP_ID = "STRIKEBOOK"
 
 class GatewaySettings(msgspec.Struct, frozen=True):
     directory: str
-    router: str  # or several, with commas between
-    listener: int  # a socket's file
+    router: str  # its address, or several addresses separated by commas
+    listener: int  # the file descriptor of a listening socket
     sync: bool = True
     reset_on_logon: bool = False
     certificate: str | None = None

@@ -13,7 +13,7 @@ class RangeWriter:
         self._open: dict[int, tuple[int, RangeTally]] = {}  # by number: the range before it, and its counts
 
     def tally_of(self, sequence: int) -> RangeTally:
-        """It may be added to until `save`."""
+        """The tally of the range that holds this sequence number. The caller may add to it until `save`."""
         number = sequence >> RANGE_BITS
         if number not in self._open:
             found = self._find_or_insert(number)

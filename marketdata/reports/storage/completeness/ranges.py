@@ -1,12 +1,7 @@
-"""The counts that let a reader prove that it has found every row.
+"""Reads the chain of ranges, each of which counts the rows of 4,096 sequence numbers.
 
-A checksum shows that a row is right, but not that none is missing: SQLite passes over a lost row, and over one whose
-damaged field no longer fits a filter. So the sequence numbers are cut into ranges, and each range that has any rows
-has a row in `ranges` that counts them, by table, by class and by party. It is committed with the rows that it counts.
-A reader takes a range's rows together, and compares their number with the count.
-
-Each range names the one before it, and `totals` names the last, so no range can be lost either. Since a range also
-gives its times, the ranges serve as an index: a reader passes over those outside its period or without its parties.
+A range also gives its first and last times, so the ranges serve as an index: a reader skips the ranges that are outside
+its period or have none of its parties.
 """
 
 from collections.abc import Collection, Generator, Iterator
@@ -45,11 +40,11 @@ class Range(NamedTuple):
         return (self.number + 1 << RANGE_BITS) - 1
 
     def classes(self) -> dict[int, int]:
-        """The number of trades in each."""
+        """The number of trades in each class."""
         return _decode_classes(self.by_class)
 
     def parties(self) -> dict[int, tuple[int, int]]:
-        """The number of each one's sides of trades, and the hash of its net quantities."""
+        """For each party, its number of sides of trades and the hash of its net quantities."""
         return _decode_parties(self.by_party)
 
     def sides_of(self, parties: Collection[int]) -> tuple[int, int]:
@@ -81,7 +76,7 @@ def forwards(database: Database, first: int, last: int) -> Generator[Range, None
 
 
 def backwards(database: Database, number: int) -> Iterator[Range]:
-    """That range, and every one before it."""
+    """The range with this number, and then every earlier one."""
     while number != NONE:
         row = database.first_row("ranges", "WHERE number = ?", (number,))
         if row is None or row[0] != number:
@@ -91,13 +86,13 @@ def backwards(database: Database, number: int) -> Iterator[Range]:
 
 
 def first_from(database: Database, number: int, last: int) -> Range:
-    """That range or the next. `last` is the last one stored, and is not before it."""
+    """The first range whose number is at least `number`. `last` is the last stored range, and must be no lower."""
     with closing(forwards(database, number, last)) as ranges:
         return next(ranges)
 
 
 def first_at(database: Database, time: int, last: int) -> int:
-    """A range's number, before which everything is earlier than `time`. Time never goes back along the sequence."""
+    """The number of a range before which every row is earlier than `time`. Time never goes back in the sequence."""
     low, high = 0, last + 1
     while low < high:
         found = first_from(database, middle := (low + high) // 2, last)

@@ -32,7 +32,7 @@ class StoredTotals(NamedTuple):
         database.put("totals", (1, *self))
 
     def whole_table(self, database: Database, table: str) -> list[Row]:
-        """Of classes, ports, series or parties. Use the transaction that read these totals."""
+        """Every row of classes, ports, series or parties. Call this in the transaction that read these totals."""
         rows = list({row[0]: row for row in database.rows(table)}.values())
         if len(rows) != getattr(self, table):
             raise database.damaged(f"table {table} has {len(rows):,} rows, and should have {getattr(self, table):,}")

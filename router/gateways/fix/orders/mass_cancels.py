@@ -1,4 +1,4 @@
-"""Mass cancels, which come as a cancel request with tag 7700."""
+"""Mass cancels, which arrive as an OrderCancelRequest with MassCancelInst (7700)."""
 
 import re
 from typing import Any
@@ -16,7 +16,7 @@ from router.gateways.fix.uplink.requests import RouterRequests
 from strikebook.messages.events import Cancelled
 from strikebook.wire.bodies import Answer
 
-MAX_RESTRICTIONS = 5  # that the answer to a risk reset names
+MAX_RESTRICTIONS = 5  # how many the answer to a risk reset may name
 _INSTRUCTION = re.compile("([FP])([MSB]?)([LN]?)")
 _ID_TAGS = frozenset((tags.CL_ORD_ID, tags.MASS_CANCEL_ID, tags.ON_BEHALF_OF_COMP_ID, tags.SENDER_SUB_ID))
 # A summary is about no one order, but every execution report must have these fields.
@@ -32,7 +32,7 @@ _SUMMARY = write_fields({
 
 
 class MassCancels:
-    """It also sees off the risk resets, since the router answers both kinds in one order."""
+    """Risk resets are completed here too, since the router answers both kinds of request in one sequence."""
 
     def __init__(
         self, port: str, ledger: Ledger, requests: RouterRequests, reports: ReportSender, quote_cancels: QuoteCancels
@@ -76,7 +76,7 @@ class MassCancels:
                 self._ledger.finish(control)
 
     def _note_what_stays(self, reset: PendingControl, restrictions: list[dict[str, Any]]) -> None:
-        """A risk reset has no answer of its own, so that of the request which it came with says what it left."""
+        """A risk reset has no answer in FIX, so the answer to the request that carried it says what stays in force."""
         texts = [f"in {each['class'] or 'all classes'}, {each['text']}" for each in restrictions[:MAX_RESTRICTIONS]]
         more = f"; and {len(restrictions) - len(texts)} more" if len(restrictions) > len(texts) else ""
         for entry in self._ledger.open_entries():
@@ -89,7 +89,7 @@ class MassCancels:
                 self._ledger.touch(entry)
 
     def style_for(self, event: Cancelled) -> str | None:
-        """Count it, if one of ours caused it, and return how that is to be answered."""
+        """If this port's mass cancel caused the event, count it, and return how that mass cancel is to be answered."""
         if (control := self._by_sequence.get(event.sequence)) is None:
             return None
         control.count += 1

@@ -1,4 +1,4 @@
-"""Multileg orders: their legs on the way in, and on the way out a report of the package and then of each leg."""
+"""Multileg orders: reads their legs, and reports each execution as a fill of the package and then of each leg."""
 
 from decimal import Decimal
 from math import gcd
@@ -27,14 +27,14 @@ _IS_A_PACKAGE = field(tags.MULTI_LEG_REPORTING_TYPE, MultiLegReportingType.PACKA
 
 
 def with_defaults(message: FixMessage) -> Fields:
-    """Every execution report has a symbol and a side."""
+    """The order's fields, with a symbol and a side filled in, since every execution report needs both."""
     legs = message.groups[tags.NO_LEGS]
     root = root_of(legs[0].fields.get(tags.LEG_SYMBOL, "NONE")) if legs else "NONE"
     return {tags.SYMBOL: root, tags.SIDE: FixSide.BUY, **message.fields}
 
 
 def read_legs(order: LedgerOrder, message: FixMessage, options: dict[str, Any]) -> list[tuple[str, Side, int]]:
-    """Return those of the package that is bought. To sell one is to buy its reverse, at the opposite price."""
+    """Return the legs of the package to buy. Selling a package is buying its reverse at the opposite price."""
     fields, entries = message.fields, [entry.fields for entry in message.groups[tags.NO_LEGS]]
     if not 2 <= len(entries) <= MAX_LEGS:
         raise Refusal("bad_instruction", f"a package has 2 to {MAX_LEGS} legs, not {len(entries)}")
@@ -59,22 +59,25 @@ def read_legs(order: LedgerOrder, message: FixMessage, options: dict[str, Any]) 
 
 
 def leg_in(entry: Fields, root: str | None) -> tuple[str, int, int]:
-    """Its series, sign and ratio."""
+    """A leg's series, sign and ratio."""
     ratio = terms.quantity_in(entry, tags.LEG_RATIO_QTY)
     return series_of_leg(entry, root), terms.choice(entry, tags.LEG_SIDE, _LEG_SIGNS), ratio
 
 
 def net_price(order: LedgerOrder, price: str | None) -> Decimal | str | None:
-    """Of the package that is bought."""
+    """The price of the package that `read_legs` has chosen to buy."""
     return price if price is None or order.way > 0 else Decimal(price).copy_negate()
 
 
 class PackageFills:
-    """The fills of one execution come together, leg by leg. It is whole when they stand in the legs' ratios."""
+    """Gathers the fills of each execution, which arrive leg by leg.
+
+    It is complete once they are in the legs' ratios.
+    """
 
     def __init__(self, reports: ReportSender) -> None:
         self._reports = reports
-        self._fills: dict[int, tuple[list[Fill], dict[str, int]]] = {}  # by serial; and their sums by series
+        self._fills: dict[int, tuple[list[Fill], dict[str, int]]] = {}  # by order: fills, and sums by series
 
     def add(self, order: LedgerOrder, fill: Fill) -> None:
         fills, sums = self._fills.setdefault(order.serial, ([], {}))

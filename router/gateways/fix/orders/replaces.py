@@ -1,4 +1,4 @@
-"""What a replace asks for. It may repeat the order's other terms, but one that changes any is refused."""
+"""What a replace asks for. It may change the quantity and the limit, and may only repeat the order's other terms."""
 
 from router.gateways.fix.orders import multileg
 from router.gateways.fix.protocol import tags
@@ -12,11 +12,11 @@ from router.gateways.fix.translation.reasons import Refusal
 from router.gateways.fix.translation.unsupported_tags import check_offered
 from strikebook.symbols import is_ticker
 
-_HIGHEST, _LOWEST = "999999.99", "0.0001"  # as the exchange holds the limit of a peg that has none
+_HIGHEST, _LOWEST = "999999.99", "0.0001"  # the limits that the exchange gives to a peg that has none
 
 
 def new_terms(order: LedgerOrder, message: FixMessage) -> tuple[int, str, str]:
-    """Its total, its price, and the price to send. What is left out stays as the last request had it."""
+    """The new total, the price to report, and the price to send. An omitted value stays as the last request had it."""
     fields, old = message.fields, read_fields(order.terms + order.unechoed)
     check_offered(fields)
     if fields.get(tags.ORD_TYPE, OrdType.LIMIT) not in (OrdType.LIMIT, OrdType.PEGGED):

@@ -34,7 +34,7 @@ class Resends:
         self._has_raised_alarm = False
 
     def answers(self, message: FixMessage) -> bool:
-        """Return whether it has been answered, and so must not run."""
+        """Answer the message if it may have run before. Return True if so, and the caller must then not run it."""
         fields = message.fields
         may_have_run = self._may_have_run(fields)
         is_known = message.type in _ABOUT_AN_ORDER and fields.get(tags.CL_ORD_ID) in self._ledger.orders
@@ -59,7 +59,7 @@ class Resends:
         return now < doubted_until + DOUBT_SECONDS if first_sent is None else first_sent <= doubted_until
 
     def _refuse(self, message: FixMessage, id: str) -> None:
-        """Not by an execution report, whose OrdStatus would claim to know what became of the order."""
+        """Use a BusinessMessageReject, since an execution report's OrdStatus would claim to know the order's fate."""
         self._session.reject_business(message, _OTHER, str(_MAY_HAVE_RUN), id)
         if not self._has_raised_alarm:
             self._has_raised_alarm = True

@@ -17,7 +17,7 @@ from strikebook.client.commands import Commands
 from strikebook.errors import InputError, brief
 from strikebook.symbols import is_ticker
 
-MAX_PENDING = 1024  # for one order; a cancel still passes
+MAX_PENDING = 1024  # unanswered requests for one order; a cancel is still accepted
 _STATUS = write_fields({tags.EXEC_ID: 0, tags.EXEC_TRANS_TYPE: ExecTransType.STATUS})
 _PENDING = {"cancel": OrdStatus.PENDING_CANCEL, "modify": OrdStatus.PENDING_REPLACE}
 
@@ -49,12 +49,12 @@ class OrderHandler:
             self._ledger.add(order)
 
     def _reject_duplicate(self, live: LedgerOrder, id: str) -> None:
-        """With the live order's state and figures, or the member's system would take that order for rejected."""
+        """Report the live order's status and quantities, or the member's system would take that order as rejected."""
         why = Refusal(*DUPLICATE).for_order()
         self._reports.report(replace(live, id=id), ExecType.REJECTED, self._reports.own(), why, _status_of(live))
 
     def _remember_rejected(self, order: LedgerOrder) -> None:
-        """For a status request or a PossResend. It does not take the place of an order that may have traded."""
+        """Keep it for a status request or a PossResend, but never in place of an order that may have traded."""
         size = len(order.id) + len(order.route) + len(order.terms)
         if order.id not in self._ledger.orders and size <= 2 * terms.MAX_TERMS:
             self._ledger.add(order)
@@ -109,7 +109,7 @@ class OrderHandler:
         return OrderRequest("cancel", id, self._requests.last)
 
     def _cancel_foreign(self, fields: Fields) -> None:
-        """The exchange may have the order all the same: from a native client, or from a store that was lost."""
+        """Cancel an order that the ledger lacks. It may have come from a native client, or the store may be lost."""
         try:
             id, original_id = terms.id_in(fields, tags.CL_ORD_ID), terms.id_in(fields, tags.ORIG_CL_ORD_ID)
         except Refusal:
@@ -152,7 +152,7 @@ class OrderHandler:
 
 
 def _option_named(fields: Fields) -> str | None:
-    """Without one, the router looks among all of the port's orders."""
+    """The option that the cancel names, if any. Without a series, the router searches all of the port's orders."""
     try:
         return None if is_ticker(series := series_in(fields)) else series
     except Refusal:

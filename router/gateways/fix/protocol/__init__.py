@@ -1,1 +1,1 @@
-"""FIX 4.2 as bytes: tags, the data dictionary, framing and parsing."""
+"""FIX 4.2 as bytes: tags and their values, the data dictionary, framing, parsing and writing."""

@@ -34,12 +34,12 @@ class FieldDefinition(NamedTuple):
     tag: int
     name: str
     type: str
-    values: frozenset[str]  # with none, any that has its format
+    values: frozenset[str]  # if empty, any value of the right format is allowed
     has_format: Callable[[str], object] | None
 
 
 class Shape:
-    """Of a message's body, or of one entry of a repeating group."""
+    """The fields that a message's body may have, or that one entry of a repeating group may have."""
 
     def __init__(self, words: Iterator[str]) -> None:
         self.tags: dict[int, Shape | None] = {}  # a group's count has the shape of its entries

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False
-"""Where a FIX message starts and ends in a stream of bytes."""
+"""Finds where each FIX message starts and ends in a stream of bytes."""
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import BEGIN_STRING
@@ -15,11 +15,11 @@ TRAILER_LENGTH = len(_TRAILERS[0])
 
 
 class Garbled(Exception):
-    """Bytes that are no message. They have been passed over."""
+    """Some bytes are not a valid message. They have been skipped."""
 
 
 class Oversized(Exception):
-    """Nothing after it can be trusted."""
+    """A message is too long, so nothing after it in the stream can be trusted."""
 
 
 class Framer:
@@ -76,7 +76,7 @@ class Framer:
 
 
 def _after_field(data: bytes, start: int, end: int) -> int:
-    """Or zero, if it has not ended by then."""
+    """The position after the field's separator, or zero if there is none before `end`."""
     for at in range(start, end):
         if data[at] == 1:
             return at + 1
@@ -84,7 +84,7 @@ def _after_field(data: bytes, start: int, end: int) -> int:
 
 
 def _length_in(data: bytes, start: int, end: int) -> int:
-    """Or -1, if that is not tag 9 with a number."""
+    """The value of the BodyLength field in this range, or -1 if the range holds anything else."""
     if end - start < 3 or not data.startswith(_LENGTH_START, start):
         return -1
     length = 0
@@ -103,6 +103,6 @@ def trailer_of(data: bytes, start: int, end: int) -> bytes:
 
 
 def seal(fields: str) -> bytes:
-    """A whole message, from its fields between the length and the checksum."""
+    """A whole message, made by adding BeginString, BodyLength and CheckSum to these fields."""
     data = f"{_HEAD}{len(fields)}\x01{fields}".encode("latin-1")
     return data + trailer_of(data, 0, len(data))

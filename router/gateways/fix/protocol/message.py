@@ -14,7 +14,7 @@ _END = -(10**9)  # no tag has so many digits
 
 
 class SessionProblem(NamedTuple):
-    """What a session-level Reject says. FIX 4.2 has no number for some."""
+    """What a session-level Reject says. FIX 4.2 has no SessionRejectReason for some problems."""
 
     reason: int | None
     text: str
@@ -56,7 +56,7 @@ class FixMessage(FieldMap):
 
 
 class FieldReader:
-    """What the parser needs of a field. Most values repeat, so it keeps the last, and what was found of it."""
+    """Reads and checks one tag's values. Most values repeat, so it remembers the last one and the verdict on it."""
 
     def __init__(self, field: FieldDefinition) -> None:
         self.tag = field.tag
@@ -89,7 +89,7 @@ class FieldReader:
 
 
 class Parser:
-    """A cursor over a message's fields. The last is the checksum, after which `tag` is _END."""
+    """A cursor over a message's fields. After the last field, which is the checksum, `tag` is _END."""
 
     def __init__(self, data: bytes) -> None:
         self.data = data
@@ -113,7 +113,7 @@ class Parser:
             self.at = end + 1
 
     def read_tag(self, at: int) -> int:
-        """Return where its value starts."""
+        """Read a field's tag, and return the position at which its value starts."""
         data = self.data
         is_negative = data[at] == ord("-")
         first = at = at + is_negative
@@ -127,7 +127,7 @@ class Parser:
         return at + 1
 
     def read(self, shapes: dict[str, Shape]) -> FixMessage:
-        """The body of a type that the gateway does not take is not looked at."""
+        """If the gateway does not accept the message's type, the body is not checked."""
         message = self.message
         self.advance()
         self.take(message, None)
@@ -194,7 +194,10 @@ class Parser:
                 self.note(MISSING, tag)
 
     def note(self, problem: SessionProblem, tag: int | None) -> None:
-        """A stray tag ends a group early, and is the true cause of what then seems to be missing from that."""
+        """Record the first fault.
+
+        A stray tag ends a group early, so it replaces the faults that this has just caused.
+        """
         first = self.message.fault
         is_stray = problem in (INVALID_TAG, NOT_FOR_TYPE) and self.at == self.fault_at
         if first is None or (is_stray and first.problem in (MISSING, BAD_COUNT)):
@@ -202,7 +205,7 @@ class Parser:
 
 
 def parse(data: bytes) -> FixMessage:
-    """One that a `Framer` gave, and so starts with tags 8 and 9 and ends with a separator."""
+    """Parse a message from a `Framer`, which has checked how it starts and that it ends with a separator."""
     return Parser(data).read(_INBOUND)
 
 

@@ -1,11 +1,11 @@
-"""Messages for an engine that validates against the stock FIX 4.2 dictionary, and what to say when it rejects ours."""
+"""Supports engines that validate against the stock FIX 4.2 dictionary, and so reject the gateway's own tags."""
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import FIELDS, FIX_42_TAGS, name_of
 from router.gateways.fix.protocol.values import ExecType, FixSide
 from strikebook.errors import brief
 
-# Our values of standard fields, each with the standard one that is nearest, or with none if the field is left out.
+# Each non-standard value of a standard field, with the nearest standard value, or None to leave the field out.
 _NEAREST: dict[int, dict[str, str | None]] = {
     tags.EXEC_TYPE: {ExecType.MASS_CANCEL_COMPLETE: ExecType.CANCELLED},
     tags.SIDE: {FixSide.AS_DEFINED: FixSide.BUY},
@@ -32,7 +32,7 @@ def in_standard_tags(fields: str) -> str:
 
 
 def describe_reject(fields: dict[int, str], port: str, sends_standard_tags: bool) -> str:
-    """For the operator, from the member's Reject or BusinessMessageReject."""
+    """An alarm for the operator, made from the member's Reject or BusinessMessageReject."""
     number, tag = fields.get(tags.REF_SEQ_NUM, ""), fields.get(tags.REF_TAG_ID, "")
     at_fault = int(tag) if tag.isascii() and tag.isdigit() and len(tag) < 10 else None
     text = f"it rejected our message {number}" if number.isdigit() and len(number) < 19 else "it rejected our message"

@@ -10,7 +10,7 @@ def write_timestamp(milliseconds: int) -> str:
 
 
 def read_timestamp(text: str) -> float | None:
-    """Seconds since 1970, or None if it is no time."""
+    """Seconds since 1970, or None if the text is not a valid time."""
     second, fraction = read_second(text[:17]), text[18:]
     if second is None or (fraction and not (fraction.isascii() and fraction.isdigit())):
         return None
@@ -24,9 +24,9 @@ def _write_second(second: int) -> str:
 
 @lru_cache(maxsize=64)
 def read_second(text: str) -> float | None:
-    """Of a timestamp with no fraction."""
+    """Like `read_timestamp`, for a timestamp with no fraction."""
     try:
         minute = datetime.strptime(text[:14], "%Y%m%d-%H:%M").replace(tzinfo=UTC)
-        return minute.timestamp() + int(text[15:])  # apart, since it may be a leap second
+        return minute.timestamp() + int(text[15:])  # the second is added apart, since it may be a leap second
     except ValueError:
         return None

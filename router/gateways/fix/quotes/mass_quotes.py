@@ -21,7 +21,7 @@ from strikebook.messages.commands import Side
 from strikebook.messages.events import Accepted, OrderEvent, Rejected
 from strikebook.messages.fields import NAME_LENGTH, check_text
 
-# A series that cannot be read is None. The fifth value is when it expires.
+# Series (None if it cannot be read), side, quantity, price, and perhaps the time at which the quote expires.
 QuoteTuple = tuple[Any, Side, int, str | None] | tuple[str, Side, int, str | None, str | None]
 
 _SIDES: tuple[tuple[Side, int, int], ...] = (
@@ -50,7 +50,7 @@ class MassQuotes:
         self._rejected_entries: dict[int, list[Rejected]] = {}  # of the batch in hand, by sequence number
 
     def new(self, message: FixMessage) -> None:
-        """What cannot be read is sent in a form that is rejected, since a failed update removes the old quote."""
+        """Send even an unreadable entry, in a form that is rejected, since a failed update removes the old quote."""
         fields = message.fields
         bulk = PendingMassQuote(
             self._ledger.next_serial(),
@@ -60,7 +60,7 @@ class MassQuotes:
             fields.get(tags.QUOTE_RESPONSE_LEVEL, EVERY_ANSWER),
         )
         if fields.get(tags.POSS_RESEND) == YES:
-            # QuoteIDs may repeat, so none shows whether it has run. Running it twice would restore filled quotes.
+            # QuoteIDs may repeat, so nothing shows whether this has run. A second run would restore filled quotes.
             why = Refusal("bad_instruction", "a mass quote with PossResend (97) is not run; quote afresh")
             self._acks.reject(bulk, why)
             return
@@ -112,7 +112,7 @@ class MassQuotes:
             return (series, side, -1, None), why.saved()
 
     def look_ahead(self, events: list[OrderEvent]) -> None:
-        """The acknowledgement goes before the message's fills, and so before its entries' rejections have been met."""
+        """Collect the rejected entries first, since the acknowledgement that names them is sent before they come up."""
         self._rejected_entries = {}
         for event in events if self._ledger.bulks else ():
             if isinstance(event, Rejected) and event.entry_number:
@@ -141,7 +141,7 @@ class MassQuotes:
         self._acks.accept(bulk, ACCEPTED, rejected, bulk.note)
 
     def _on_withdrawal(self, bulk: PendingMassQuote, event: Accepted | Rejected) -> None:
-        """A message that is rejected whole withdraws its quotes all the same, unless the firm is not the port's."""
+        """A bulk message that is rejected whole still withdraws its quotes, unless its firm is not on the port."""
         if isinstance(event, Rejected) and event.cause == Cause.FIRM_NOT_ON_PORT:
             self._cancels.on_refusal(bulk.number, refusal_in(event))
         elif event.sequence in self._rejected_entries:
@@ -162,7 +162,7 @@ def _firm_in(fields: Fields) -> str | None:
 
 
 def _defaults(of_message: Fields, of_set: Fields) -> Fields:
-    """What each entry of the set has, unless it has its own."""
+    """The fields that each entry of the set has unless it gives its own."""
     defaults = {}
     if tags.DEF_BID_SIZE in of_message:
         defaults[tags.BID_SIZE] = of_message[tags.DEF_BID_SIZE]

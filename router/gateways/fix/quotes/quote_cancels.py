@@ -27,9 +27,9 @@ from strikebook.symbols import is_ticker
 from strikebook.wire.bodies import Answer, Welcome
 
 MAX_CLASSES = 100  # in one message
-BY_MASS_CANCEL = "Z"  # the style of a `Control`
+BY_MASS_CANCEL = "Z"  # the `style` of a `PendingControl` that is part of a QuoteCancel
 _FOR_SYMBOL, _FOR_SECURITY_TYPE, _FOR_UNDERLYING, _FOR_ALL = "1234"  # QuoteCancelType, and the QuoteAckStatus of each
-_SERIES_A_MESSAGE = 10  # both sides of these are as many entries as the default limits take
+_SERIES_A_MESSAGE = 10  # with both sides, as many entries as the default limits allow
 _SIDES: tuple[Side, Side] = ("buy", "sell")
 
 
@@ -37,7 +37,7 @@ class Scope(NamedTuple):
     """What a QuoteCancel names. An entry that cannot be read gives a refusal, and does not hold up the others."""
 
     series: set[str]
-    classes: list[str | None]  # by a root of each; none for all
+    classes: list[str | None]  # a root of each class, or None for all classes
     refusals: list[Refusal]
 
 
@@ -112,7 +112,7 @@ class QuoteCancels:
         return [each.series for each in live if each.is_quote and each.firm == firm and each.series]
 
     def _send_zeros(self, firm: str, series: set[str]) -> None:
-        """A bulk message is for one class, and so is a root."""
+        """Send quantity 0 for both sides of each series. Group them by root, since a bulk message is for one class."""
         for _, pairs in groupby(sorted((root_of(each), each) for each in series), key=lambda pair: pair[0]):
             of_root = [each for _, each in pairs]
             for at in range(0, len(of_root), _SERIES_A_MESSAGE):
@@ -122,14 +122,14 @@ class QuoteCancels:
                 self._ledger.add(PendingMassQuote(serial, id, self._requests.last, "", NO_ANSWER, withdraws=True))
 
     def on_refusal(self, number: int, why: Refusal) -> None:
-        """Of one of the requests that a QuoteCancel was made into."""
+        """Note that one of the requests which a QuoteCancel became has been refused."""
         for cancel in self._ledger.quote_cancels:
             if cancel.first_number <= number <= cancel.number and not cancel.refusal:
                 cancel.refusal = why.saved()
                 self._ledger.touch(cancel)
 
     def finish(self, answered: int) -> None:
-        """Acknowledge those whose requests have all been answered."""
+        """Acknowledge each QuoteCancel whose requests have all been answered."""
         cancels = self._ledger.quote_cancels
         while cancels and NEVER != (cancel := cancels[0]).number <= answered:
             if cancel.refusal:

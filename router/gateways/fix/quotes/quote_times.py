@@ -32,13 +32,13 @@ class QuoteTimes:
         self._session = session
         self._router_session = router_session
         self._mode = ""
-        self._welcome: Welcome | None = None  # under which the mode was learned; a restart may change it
-        self._exchange_time = self._read_at = 0.0  # seconds since 1970, by its clock and then by ours
+        self._welcome: Welcome | None = None  # of the login that gave the mode, which a restart may change
+        self._exchange_time = self._read_at = 0.0  # seconds since 1970, by the exchange's clock and by ours
         self._asked_after = -1  # how many of the session's reads had been made by then
         self._is_asking = False
 
     def is_ready_for(self, message: FixMessage) -> bool:
-        """If not, the time has been asked for. One answer serves all the messages that had arrived by then."""
+        """Whether the exchange's time is known. If not, ask for it; one answer serves every message read so far."""
         if not _HAS_A_TIME.search(message.data):
             return True
         if self._mode == "wall" and self._welcome is self._router_session.welcome:
@@ -53,7 +53,7 @@ class QuoteTimes:
         self._exchange_time, self._read_at = answer.result["time"] / SECOND, time.time()
 
     def expiry(self, fields: Fields, sending_time: str) -> str | None:
-        """The earliest that an entry and its set give, by the exchange's clock."""
+        """The earliest expiry that an entry or its set gives, by the exchange's clock."""
         moments = [self._on_exchange_clock(tag, fields[tag], sending_time) for tag in TIME_TAGS if tag in fields]
         if not moments:
             return None

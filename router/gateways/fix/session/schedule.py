@@ -1,7 +1,7 @@
-"""When a port's FIX session ends and the next one begins, with both sequence numbers at 1.
+"""When a port's FIX session rolls: it ends, and the next one begins with both sequence numbers at 1.
 
-Engines roll their sessions by their own clocks and do not say that they have. So every time here is the member's, as
-its SendingTime gives it, and a clock that is a few seconds out changes nothing.
+A member's engine rolls by its own clock and does not announce it. Every time in this module is therefore the member's,
+as given by its SendingTime, so a clock that is a few seconds out changes nothing.
 """
 
 import math
@@ -43,7 +43,7 @@ class LastSession(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """One that is fixed rolls whatever the member does. Otherwise its rolls are only where the member is likely to."""
+    """A fixed schedule rolls whatever the member does. Any other only lists the times at which it is likely to roll."""
 
     rolls: tuple[Roll, ...]
     is_fixed: bool
@@ -52,22 +52,22 @@ class Schedule(NamedTuple):
         return min([roll.after(moment) for roll in self.rolls], default=math.inf)
 
     def starts_new_session(self, last: LastSession, number: int, sent_at: float) -> bool:
-        """Whether a Logon with this MsgSeqNum and SendingTime does, although it has no ResetSeqNumFlag."""
+        """Whether a Logon with this MsgSeqNum and SendingTime, and no ResetSeqNumFlag, starts a new session."""
         logged_on_at = min(last.logged_on_at, last.last_message_at)
         if self.is_fixed:
             return self.next_roll(logged_on_at) <= sent_at
         if 1 < number >= last.next_in:
             return False
-        # It need not be 1. An engine also numbers the orders that it has queued and the Logons that failed, and at its
+        # A new session's Logon need not be number 1. An engine also numbers queued orders and failed Logons, and at its
         # roll QuickFIX writes one Logon to the connection that it has just closed.
         if self.next_roll(max(logged_on_at, last.last_message_at - _LATE_LOGOUT_SECONDS)) <= sent_at:
             return True
-        # A day that ends at another hour. After a Logout no report is on its way, so none is given up.
+        # The member's day may end at another hour. After a Logout no report is in flight, so a reset loses none.
         return number <= 2 and last.has_logged_out and self.next_roll(last.started_at) <= sent_at
 
 
 def is_near(roll: float, moment: float) -> bool:
-    """An engine drops a message that arrives as it rolls, and can never ask for it again."""
+    """Whether to send nothing now. An engine drops a message that arrives as it rolls, and cannot ask for it again."""
     return roll - _QUIET_BEFORE <= moment < roll + _QUIET_AFTER
 
 

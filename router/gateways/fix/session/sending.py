@@ -1,4 +1,4 @@
-"""The outbound half of a FIX session: it numbers each message, keeps it, and sends it again when asked."""
+"""The outbound half of a FIX session, which numbers each message, keeps it, and sends it again on request."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _GAP_FILL = Template(tags.NEW_SEQ_NO, tags.GAP_FILL_FLAG)
 
 
 class History(Protocol):
-    """What outlives a connection. Whoever stores it must do so before the session's output leaves."""
+    """The state that outlives a connection. Its owner must store it before the session's output leaves."""
 
     next_in: int
     next_out: int
@@ -34,7 +34,7 @@ class History(Protocol):
 
 
 class NullHistory:
-    """The `History` of one who was not let in."""
+    """The `History` of a connection that was refused. It stores nothing."""
 
     next_in = next_out = 1
 
@@ -49,7 +49,7 @@ class NullHistory:
 
 
 class Output:
-    """A resend is made only as fast as it is taken, and new messages wait behind it."""
+    """The bytes that wait to be sent. A resend is generated only as fast as it is taken, and new messages follow it."""
 
     def __init__(self, ours: str, theirs: str, history: History, now: float, standard_tags: bool = False) -> None:
         self.standard_tags = standard_tags
@@ -72,7 +72,7 @@ class Output:
         self._address = _ADDRESS.write(self._ours, self._stamp, self._theirs)
 
     def send(self, type: str, fields: str = "") -> None:
-        """Any further header fields come first in `fields`."""
+        """Queue a message. If it has header fields beyond the usual ones, they come first in `fields`."""
         if self.standard_tags:
             fields = in_standard_tags(fields)
         number = self._history.next_out
@@ -94,7 +94,7 @@ class Output:
         self.resends = 0
 
     def take(self, most: int) -> bytes:
-        """About that many bytes."""
+        """Remove and return whole messages, until they come to `most` bytes or more."""
         taken: list[bytes] = []
         while self._waiting and most > 0:
             first = self._waiting[0]
@@ -128,7 +128,7 @@ class Output:
         return self._duplicate(MsgType.SEQUENCE_RESET, first, self._stamp, _GAP_FILL.write(next, YES))
 
     def _duplicate(self, type: str, number: int, first_sent: str, fields: str) -> bytes:
-        # If the machine's clock was set back, the first time must still not be the later one.
+        # OrigSendingTime must not be later than SendingTime, even if the machine's clock was set back.
         first_sent = min(first_sent, self._stamp)
         return seal(
             f"{_NUMBERING.write(type, number)}{_POSS_DUP}{self._address}{_FIRST_SENT.write(first_sent)}{fields}"

@@ -1,4 +1,35 @@
-"""The FIX 4.2 session layer, for one connection to an acceptor. It has no I/O, and is told the time."""
+"""The acceptor's side of the FIX 4.2 session layer, for one connection.
+
+A `FixSession` does no I/O and reads no clock. Its owner gives it bytes (`receive`) and the time (`tick`), and takes the
+bytes to send from `output`. The two sequence numbers and the sent messages outlive the connection, so they belong to a
+`History`, which the owner must make durable before any output leaves.
+
+Logging on. The first message must be a well-formed Logon, or the connection ends without a reply. The session then
+waits in CHECKING_LOGON and reads nothing more while its owner checks the password. The owner calls `admit` and `serve`
+to let the member in, or else `refuse` or `turn_away`. The states only move forwards: AWAITING_LOGON, CHECKING_LOGON,
+LOGGED_ON, LOGGING_OUT (if the gateway sends the first Logout) and OVER.
+
+Sequence numbers. The application gets each message once and in order, because `History.next_in` passes a message only
+when the session acts on it. A message's MsgSeqNum decides what happens to it:
+
+- The expected number is acted on. A message with a bad field gets a Reject, and still uses up its number. Garbled bytes
+  have no number that can be trusted, so they are skipped, and the next message shows a gap.
+- A higher number shows a gap. The session sends one ResendRequest for everything from `next_in` onwards, and repeats it
+  only if the resend stalls. Messages that arrive early are kept, up to a limit, until the gap is filled.
+- A lower number is ignored if the message is marked as a possible duplicate. Otherwise the two sides disagree about
+  what has been sent, and the session ends.
+
+Four messages do not wait for a gap to be filled, since both sides might then wait for ever: a ResendRequest, a
+SequenceReset that is not a gap fill, a Logon that resets the numbers, and a Logout. The answer to a Logout that shows a
+gap is still delayed for a few seconds, because one of the missing messages may be a cancel.
+
+Holding. The application may need an answer from the router before it can run a message (`is_ready_for`). The session
+then holds that message and reads no further. A held message has not been counted, so if the gateway fails meanwhile,
+the member's next Logon shows a gap and the member sends the message again.
+
+Silence. The session sends a Heartbeat when it has sent nothing for one interval. It sends a TestRequest when it has
+heard nothing for 1.2 intervals, and ends after 2.4.
+"""
 
 from collections.abc import Callable
 from enum import Enum, auto
@@ -18,14 +49,14 @@ from router.gateways.fix.session.sending import History, NullHistory, Output
 MAX_LOGON = 2048  # bytes
 MAX_SKEW_SECONDS = 120
 MAX_HEARTBEAT_SECONDS = 3600
-MAX_GARBLED = 20  # in a row
-MAX_EARLY = 256  # messages held behind a gap; the resend brings any others again
-MAX_RESENDS = 16  # that are asked for and not yet sent
-MAX_REJECT_ALARMS = 5  # for one connection, each of another cause
+MAX_GARBLED = 20  # garbled messages in a row
+MAX_EARLY = 256  # messages kept while a gap is open; the resend brings any further ones again
+MAX_RESENDS = 16  # ResendRequests that are not yet answered in full
+MAX_REJECT_ALARMS = 5  # for one connection, each with a different cause
 LOGON_SECONDS = 10
 LOGOUT_SECONDS = 2
-LOGOUT_GAP_SECONDS = 5  # for which a Logout that shows a gap waits for the next of the missing messages
-_ASK_AGAIN_SECONDS = 10  # of a resend that makes no progress
+LOGOUT_GAP_SECONDS = 5  # how long a Logout that shows a gap waits for the next missing message
+_ASK_AGAIN_SECONDS = 10  # how long a resend may make no progress before it is asked for again
 _TEST_AFTER, _GIVE_UP_AFTER = 1.2, 2.4  # heartbeat intervals of silence
 _REVERSED_ROUTE = {
     tags.ON_BEHALF_OF_COMP_ID: tags.DELIVER_TO_COMP_ID,
@@ -44,9 +75,9 @@ _SESSION_TYPES = ADMIN_TYPES.union(_REJECTS)  # the application gets all others
 
 class FixSessionState(Enum):
     AWAITING_LOGON = auto()
-    CHECKING_LOGON = auto()  # until its host calls `admit` or `refuse`
+    CHECKING_LOGON = auto()  # until the owner calls `admit` or `refuse`
     LOGGED_ON = auto()
-    LOGGING_OUT = auto()  # ours is sent, and theirs awaited
+    LOGGING_OUT = auto()  # our Logout is sent, and the member's is awaited
     OVER = auto()  # the connection closes once the output has left
 
 
@@ -55,34 +86,34 @@ _AWAITING_LOGON, _CHECKING_LOGON, _LOGGED_ON, _LOGGING_OUT, _OVER = FixSessionSt
 
 class Application(Protocol):
     def on_message(self, message: FixMessage) -> None:
-        """Each application message that is well formed, once and in order."""
+        """Called with each well-formed application message, once and in order."""
 
 
 class FixSession:
     def __init__(self, comp_id: str, now: float) -> None:
         self.state = _AWAITING_LOGON
-        self.theirs = ""
-        self.logon: dict[int, str] = {}  # its fields, while it is being checked
-        self.why_it_ended: str | None = None  # unless that was an ordinary logout
+        self.theirs = ""  # the member's CompID, which is the name of its port
+        self.logon: dict[int, str] = {}  # the Logon's fields, while it is being checked
+        self.why_it_ended: str | None = None  # None after an ordinary logout
         self.has_output = False
         self.has_logged_out = False  # the member has sent its Logout
         self.messages_read = 0
         self.reads = 0  # how often bytes have arrived
-        self.alarms: list[str] = []  # its host takes them
-        # If this says no, the message and those behind it wait, and it is asked again at each tick.
+        self.alarms: list[str] = []  # for the operator; the owner takes them
+        # While this returns False for a message, that message and all later ones wait. It is called at each tick.
         self.is_ready_for: Callable[[FixMessage], bool] | None = None
         self._held: FixMessage | None = None
         self._last_stamp = ""
         self._skew = self._checked_at = 0.0
         self._reject_causes: set[tuple[str | None, str | None]] = set()
-        self._logout_number = 0  # of one that is unanswered because it showed a gap
+        self._logout_number = 0  # the MsgSeqNum of a Logout that is unanswered because it showed a gap
         self._ours = comp_id
         self._framer = Framer()
         self._now = self._heard = self._since = now
         self._garbled = 0
         self._interval = 0
         self._is_testing = False
-        self._early: dict[int, FixMessage | None] = {}  # None for one that has been acted on
+        self._early: dict[int, FixMessage | None] = {}  # by MsgSeqNum; None if already acted on
         self._gap_ends = 0  # while a resend is awaited: the number that showed the gap
         self._ask_again_at = 0.0
 
@@ -112,7 +143,7 @@ class FixSession:
             self._read()
 
     def admit(self, history: History, resets: bool = False, standard_tags: bool = False) -> None:
-        """Answer its Logon. `serve` follows, once the host has made an application that sends on `output`."""
+        """Answer the Logon. The owner calls `serve` next, once it has made an application that sends on `output`."""
         self._history = history
         self._open_output(history, standard_tags)
         logon, self.logon = self.logon, {}  # it holds the password
@@ -124,14 +155,18 @@ class FixSession:
         self._read()
 
     def refuse(self, why: str, explains: bool = False) -> None:
-        """A Logout would upset numbers that are to go on, so only one that starts its numbers again is told why."""
+        """End the session without logging the member on.
+
+        A Logout would use up a sequence number that is not stored, so the member is told why only if its Logon resets
+        the numbers.
+        """
         if explains and self.logon.get(tags.RESET_SEQ_NUM_FLAG) == YES:
             self._open_output(NullHistory())
             self.output.send(MsgType.LOGOUT, field(tags.TEXT, why))
         self.end(why)
 
     def turn_away(self, why: str, history: History) -> None:
-        """Refuse a member whose password is right. The Logout takes its place in the numbers, so they can go on."""
+        """Refuse a member whose password is right. The Logout is stored, so the sequence numbers stay in step."""
         self._open_output(history)
         self.output.send(MsgType.LOGOUT, field(tags.TEXT, why))
         self.end(why)
@@ -160,7 +195,7 @@ class FixSession:
             self.output.last_sent = min(self.output.last_sent, now)
 
     def excuse_silence(self) -> None:
-        """Its host is not reading."""
+        """The owner is not reading from the socket, so the silence is not the member's fault."""
         self._heard = self._now
 
     def tick(self, now: float) -> None:
@@ -278,7 +313,7 @@ class FixSession:
             self._in_turn(number, message)
 
     def _fatal_problem(self, message: FixMessage) -> messages.SessionProblem | None:
-        """What is merely missing or malformed gets an ordinary Reject."""
+        """A problem that ends the session. A field that is only missing or malformed gets an ordinary Reject."""
         fields = message.fields
         if (fields.get(tags.SENDER_COMP_ID) or self.theirs) != self.theirs or (
             fields.get(tags.TARGET_COMP_ID) or self._ours
@@ -303,7 +338,7 @@ class FixSession:
         return abs((read_second(timestamp[:17]) or 0) - self._now) <= MAX_SKEW_SECONDS
 
     def _acts_out_of_turn(self, message: FixMessage, number: int) -> bool:
-        """These cannot wait for a gap to be filled, or both ends might wait for ever."""
+        """Act at once on a message that cannot wait for a gap to be filled. Return whether this is such a message."""
         if message.type == MsgType.LOGOUT:
             self._take_logout(number)
         elif message.type == MsgType.RESEND_REQUEST:
@@ -320,7 +355,7 @@ class FixSession:
         return True
 
     def _take_logout(self, number: int) -> None:
-        """What is missing before it may be a cancel, so it is asked for before the Logout is answered."""
+        """A message that is missing before the Logout may be a cancel, so ask for it before answering the Logout."""
         self.has_logged_out = True
         if number > self._history.next_in and self.state is _LOGGED_ON and not self._logout_number:
             self._logout_number, self._since = number, self._now
@@ -345,6 +380,7 @@ class FixSession:
         self.end(None)
 
     def _in_turn(self, number: int, message: FixMessage | None) -> None:
+        """Act on the message or keep it, and ask for a resend if it shows a new gap."""
         self._early_or_now(number, message)
         if number > self._history.next_in and not self._gap_ends and self.state is _LOGGED_ON:
             self._gap_ends = number

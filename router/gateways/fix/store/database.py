@@ -1,4 +1,11 @@
-"""One port's FIX session on disk. All that a turn did is committed together, before any of it leaves the gateway."""
+"""One port's FIX session on disk, in an SQLite file of its own.
+
+Everything that a turn did is committed in one transaction, before any of it leaves the gateway, so the file always
+shows one consistent moment. `connection.py` explains why that is enough for recovery. The table `state` has the
+sequence numbers and the native session's bookmark, `sent` has the messages that the member may ask for again,
+`requests` has the frames that the router has not answered, and `ledger` is a log of changed entries, which is rewritten
+once most of it is out of date.
+"""
 
 import sqlite3
 from collections.abc import Iterator
@@ -24,12 +31,12 @@ from strikebook.errors import LoginRefused, StorageError
 FOLDER = "fix"
 MAX_KEPT = 1_000_000  # sent messages that can be asked for again
 _ENTRIES_A_ROW = 10_000
-_SPARE_ENTRIES = 100_000  # outdated ones, before the ledger is written afresh
+_SPARE_ENTRIES = 100_000  # outdated entries that are tolerated before the ledger is rewritten
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)  # the last for a lost table
 
 
 class PortStore:
-    """A `History`. The file is locked while it is open, so a port can use any gateway, but one at a time."""
+    """The port's `History`. The file is locked while it is open, so a port can use any gateway, but one at a time."""
 
     def __init__(self, directory: Path, port: str, sync: bool) -> None:
         self.path = directory / FOLDER / f"{quote(port, safe='')}.sqlite"
@@ -98,7 +105,7 @@ class PortStore:
         return Ledger(newest.values(), self.state.serial)
 
     def requests(self) -> list[Request]:
-        """Those that the router has not answered."""
+        """The requests that the router has not answered."""
         with self._reading():
             return [request for _, request in read_rows(self._db, "requests", Request)]
 
@@ -128,7 +135,7 @@ class PortStore:
         self._db.commit()
 
     def close(self) -> None:
-        """What is not committed is dropped."""
+        """Anything that is not committed is dropped."""
         self._db.close()
 
     def _log(self, ledger: Ledger) -> None:
@@ -142,7 +149,7 @@ class PortStore:
         self._logged += len(entries)
 
     def _append(self, table: str, number: int | None, data: bytes) -> None:
-        """The number is above all that the table has."""
+        """`number` must be higher than any that the table has."""
         insert(self._db, table, number, data)
         self.state.rows[table] += 1
 

@@ -1,4 +1,8 @@
-"""What the gateway knows of a port's orders and unanswered requests: all that FIX reports and the exchange does not."""
+"""A port's orders and unanswered requests, with what FIX must report and the exchange's events do not carry.
+
+That includes each order's chain of ClOrdIDs, its CumQty and AvgPx, and the fields that its reports echo. The entries
+are stored as arrays, so the order of their fields is part of the store's format.
+"""
 
 from collections import OrderedDict, deque
 from collections.abc import Iterable, Iterator
@@ -16,15 +20,15 @@ _FOREIGN = "\x01"  # which no ClOrdID can start with
 
 
 class OrderRequest(msgspec.Struct, array_like=True, gc=False):
-    """About one order. `number` is its place in the session with the router."""
+    """An unanswered request about one order. `number` is its place in the session with the router."""
 
     kind: str  # order, cancel or modify, as a rejection names it
     id: str
     number: int
     qty: int = 0
     price: str = ""
-    refusal: str = ""  # the gateway's own words, for one that it has sent only to be rejected
-    note: str = ""  # for its answer: what its risk reset left in force
+    refusal: str = ""  # the gateway's own reason, if it sent the request only for the exchange to reject it
+    note: str = ""  # for the answer: the restrictions that its risk reset left in force
 
 
 class OrderLeg(msgspec.Struct, array_like=True, gc=False):
@@ -38,7 +42,7 @@ class OrderLeg(msgspec.Struct, array_like=True, gc=False):
 
 class LedgerOrder(msgspec.Struct, array_like=True, gc=False, tag_field="entry", tag=1):
     serial: int
-    first_id: str  # the exchange knows it by this throughout
+    first_id: str  # the first ClOrdID, by which the exchange knows the order throughout
     id: str
     series: str
     route: str  # header fields of its reports
@@ -50,8 +54,8 @@ class LedgerOrder(msgspec.Struct, array_like=True, gc=False, tag_field="entry", 
     pending: tuple[OrderRequest, ...] = ()
     previous_id: str = ""
     order_id: int = 0
-    working: Decimal | None = None  # the price that its member takes it to rest at
-    filled: int = 0  # for a package, counted in lowest terms, of which the member's is `factor`
+    working: Decimal | None = None  # the price at which the member believes that it rests
+    filled: int = 0  # a package is counted in lowest terms; the member's package is `factor` of those
     value: int = 0  # of the fills, in 1/10,000 dollar
     factor: int = 1
     legs: tuple[OrderLeg, ...] = ()
@@ -78,10 +82,10 @@ class PendingMassQuote(msgspec.Struct, array_like=True, tag_field="entry", tag=2
     route: str
     answers: str  # QuoteResponseLevel
     entries: list[tuple[str, str, str]] = []  # for each side: the ids of its set and entry, and any refusal of ours
-    refusal: str = ""  # of the whole
-    sent_id: str = ""  # if the exchange knows it by another
+    refusal: str = ""  # of the whole message
+    sent_id: str = ""  # the id that the exchange was given, if that is not `id`
     is_finished: bool = False
-    note: str = ""  # as a request's
+    note: str = ""  # as in `OrderRequest`
     withdraws: bool = False  # it is part of a QuoteCancel
 
 
@@ -93,14 +97,14 @@ class PendingControl(msgspec.Struct, array_like=True, tag_field="entry", tag=3):
     route: str = ""
     id: str = ""
     mass_cancel_id: str = ""
-    style: str = ""  # of a mass cancel's answer: M, S or B; or Z, for part of a QuoteCancel
+    style: str = ""  # a `MassCancelAck`, or BY_MASS_CANCEL for part of a QuoteCancel; empty for a risk reset
     sequence: int = 0  # once the router has taken it
     count: int = 0
     is_finished: bool = False
 
 
 class PendingQuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=4):
-    """Until the requests that it was made into, from `first_number` to `number`, are answered."""
+    """A QuoteCancel, until the requests that it became, from `first_number` to `number`, are answered."""
 
     serial: int
     id: str
@@ -114,7 +118,7 @@ class PendingQuoteCancel(msgspec.Struct, array_like=True, tag_field="entry", tag
 
 
 class ForeignCancel(msgspec.Struct, array_like=True, tag_field="entry", tag=5):
-    """Of an order that the ledger does not have and the exchange may, until it is answered."""
+    """A cancel of an order that the ledger lacks and the exchange may have, until it is answered."""
 
     serial: int
     id: str
@@ -135,7 +139,7 @@ def is_finished(entry: LedgerEntry) -> bool:
 
 
 class Ledger:
-    """Whoever changes an entry calls `touch`, so that it is stored."""
+    """After changing an entry, call `touch`, so that the next commit stores it."""
 
     def __init__(self, entries: Iterable[LedgerEntry], serial: int) -> None:
         self.serial = serial
@@ -194,12 +198,12 @@ class Ledger:
             del self.orders[id]
 
     def rename(self, order: LedgerOrder, id: str) -> None:
-        """The chain is remembered only by its ends, or an order that is replaced all day would grow without bound."""
+        """Give the order a new ClOrdID. Only the first and the last two are kept, so the chain stays bounded."""
         dropped, order.previous_id, order.id = order.previous_id, order.id, id
         self.unname(order, dropped)
 
     def foreign(self, order_id: int, series: str) -> LedgerOrder:
-        """A quote, or an order that did not come through this session."""
+        """The entry for a quote, or for an order that did not come through this session."""
         key = f"{_FOREIGN}{order_id}{series}"
         if key not in self.orders:
             self.add(LedgerOrder(self.next_serial(), key, "", series, "", "", status=OrdStatus.NEW, order_id=order_id))
@@ -231,7 +235,7 @@ class Ledger:
         return list(self._open.values())
 
     def orphan(self, requests_run: int | None, is_session_over: bool) -> None:
-        """Requests after those that ran never will. If the session is over, nobody will answer the others either."""
+        """Mark the requests after `requests_run` as never to run. If the session is over, forget the others too."""
         for entry in self.open_entries():
             requests = entry.pending if isinstance(entry, LedgerOrder) else (entry,)
             for request in requests:
@@ -245,7 +249,7 @@ class Ledger:
                 self.touch(entry)
 
     def carry_over(self, requests_run: int) -> None:
-        """To a new session with the router, which will get the events that answer the requests that ran."""
+        """Move to a new native session, which will receive the events that answer the requests that ran."""
         self.orphan(requests_run, is_session_over=False)
         for entry in self.open_entries():
             for request in entry.pending if isinstance(entry, LedgerOrder) else (entry,):

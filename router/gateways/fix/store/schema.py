@@ -18,7 +18,7 @@ from router.gateways.fix.protocol.timestamps import read_timestamp
 from strikebook.client.session import Bookmark
 from strikebook.errors import StorageError
 
-# Each is a run of blobs under a rising number: that of a blob's last message or request.
+# Each log is a table of blobs in rising order. A blob's number is that of its last message or request.
 LOGS = ("sent", "requests", "ledger")
 SentMessages = list[tuple[int, bytes]]
 
@@ -26,7 +26,7 @@ encode = msgspec.msgpack.Encoder().encode
 
 
 class Damaged(StorageError):
-    """Whoever knows the file's name adds it."""
+    """The store is damaged. `PortStore` adds the file's name and the remedy."""
 
 
 class StoredState(msgspec.Struct):
@@ -40,18 +40,18 @@ class StoredState(msgspec.Struct):
     last_message_at: float = 0
     started_at: float = 0  # when the numbers last started at 1
     logged_on_at: float = 0
-    has_logged_out: bool = False  # its last connection ended with its Logout
-    last_session_ended_at: float = 0  # the last message under the numbers before these
+    has_logged_out: bool = False  # the last connection ended with the member's Logout
+    last_session_ended_at: float = 0  # the last message before the numbers started again
     rows: dict[str, int] = {}  # in each log, since a checksum cannot show that a row is gone
-    events_had: int | None = 0  # as in `FixPort`, when its session with the router began; none if that is not known
+    events_had: int | None = 0  # `FixPort.events_had` when the native session began, or None if unknown
     is_behind: bool = False  # the port has done things that are not here, and no logon has dealt with that yet
     incomplete_until: float = 0  # a request from before this may have run and not be here
-    requests_run: int | None = None  # of its session with the router, if the router has ended that
+    requests_run: int | None = None  # how many requests ran, if the router has ended the native session
     incomplete_below: int = 0  # the MsgSeqNum of the Logon at `incomplete_until`, while those numbers last
 
     @property
     def knows_every_order(self) -> bool:
-        """No other session has had the port."""
+        """Whether no other session has used the port, so that the ledger has all of its orders."""
         return self.events_had == 0 and not self.incomplete_until
 
 
@@ -60,7 +60,7 @@ def insert(db: sqlite3.Connection, table: str, number: int | None, data: bytes) 
 
 
 def read_rows(db: sqlite3.Connection, table: str, shape: Any, first: int = 0) -> Iterator[tuple[int, Any]]:
-    """A query for each, since a resend is read between commits."""
+    """Each row is read by a query of its own, since commits happen while a resend is being read."""
     query = f"SELECT number, checksum, data FROM {table} WHERE number >= ? ORDER BY number LIMIT 1"
     while row := db.execute(query, (first,)).fetchone():
         number, checksum, data = row

@@ -17,8 +17,8 @@ Fields = dict[int, str]
 SERIES_PARTS = frozenset((tags.MATURITY_MONTH_YEAR, tags.MATURITY_DAY, tags.PUT_OR_CALL, tags.STRIKE_PRICE))
 SERIES_TAGS = SERIES_PARTS | {tags.SYMBOL, tags.SECURITY_TYPE, tags.CONTRACT_MULTIPLIER}
 _RIGHTS = {PutOrCall.PUT: "P", PutOrCall.CALL: "C"}
-_LONGEST = 100  # characters in all, of what is worth remembering
-_UNSAID = ("?", "NONE")  # SecurityType, as are the next two
+_LONGEST = 100  # characters in a symbol, which bounds the size of the cache's keys
+_UNSAID = ("?", "NONE")  # values of SecurityType, as in the next two lines
 _OPTION_TYPES = ("OPT", *_UNSAID)
 _EQUITY_TYPES = ("CS", "PS", "MF", "WAR", *_UNSAID)
 _SHARES_A_CONTRACT = 100
@@ -35,7 +35,10 @@ def series_in(fields: Fields, root: str | None = None) -> str:
 
 
 def check_kind(fields: Fields, is_option: bool, is_package: bool = False) -> None:
-    """Or an order for an option that lacks its terms, or for a future, would trade the share of that name."""
+    """Check SecurityType and ContractMultiplier against the instrument that the other tags name.
+
+    Otherwise an order for a future, or for an option that lacks its terms, would trade the share of the same name.
+    """
     type, multiplier = fields.get(tags.SECURITY_TYPE, "NONE"), fields.get(tags.CONTRACT_MULTIPLIER)
     if type not in (_OPTION_TYPES if is_option else _EQUITY_TYPES) and not (is_package and type == "MLEG"):
         named = "an option" if is_option else "an equity; an option needs its month, day, put or call, and strike"
@@ -57,7 +60,7 @@ def series_of_leg(fields: Fields, root: str | None) -> str:
 
 
 def root_of(symbol: str) -> str:
-    """Of a series, or of what is only a root or a class."""
+    """The root of a series. A symbol that is only a root or a class is returned as it is."""
     try:
         return parse_symbol(symbol).root
     except InputError:
@@ -107,7 +110,7 @@ def _read_series(symbol: str, month: str | None, day: str | None, right: str | N
 
 
 def _agreeing(symbol: Symbol, month: str | None, day: str | None, right: str | None, strike: str | None) -> Symbol:
-    """A whole symbol may come with its parts. If they differ, nobody knows which series is meant."""
+    """An OSI symbol may come with its parts too. If they disagree with it, the series is ambiguous."""
     if (
         (month is not None and not f"{symbol.expiry:%Y%m%d}".startswith(month))
         or (day is not None and int(day) != symbol.expiry.day)

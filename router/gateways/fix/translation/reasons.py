@@ -1,4 +1,4 @@
-"""Tag 58: Cboe's letter for a reason, then our name for it, and then its text."""
+"""Why a request was refused or an order cancelled. Text (58) gives Cboe's letter, our name for it, and the details."""
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.writing import Template, field
@@ -24,7 +24,7 @@ _LETTERS = {
     "unknown_series": "Y",
     "too_many_orders": "o",
 }
-# OrdRejReason (103), and QuoteRejectReason (300) or QuoteEntryRejectReason (368). Tag 58 is the exact one.
+# OrdRejReason (103), and QuoteRejectReason (300) or QuoteEntryRejectReason (368). Only Text is exact.
 _ORDER_CODES = {"unknown_series": 1, "market_closed": 2, "max_qty": 3, "max_notional": 3, "risk_tripped": 3}
 _ORDER_CODES |= {"unknown_order": 5, "duplicate_id": 6, "stale": 8}
 _QUOTE_CODES = {"unknown_series": 1, "market_closed": 2, "fault": 2, "stale": 4, "suspended": 9, "would_remove": 7}
@@ -41,7 +41,7 @@ _TEXT = Template(tags.TEXT)
 
 
 class Refusal(Exception):
-    """Of a request. The exchange's own are made into these too."""
+    """The gateway's refusal of a request. The exchange's rejections are converted into these too."""
 
     def __init__(self, reason: str, text: str, letter: str | None = None) -> None:
         super().__init__(f"{letter or _LETTERS.get(reason, 'A')}: {reason}: {text}")
@@ -51,7 +51,7 @@ class Refusal(Exception):
         return field(tags.ORD_REJ_REASON, _ORDER_CODES.get(self.reason, 0)) + field(tags.TEXT, self.with_note(note))
 
     def with_note(self, note: str) -> str:
-        is_news = ";" in note or not note.endswith(self.text)  # or its one restriction is this very refusal
+        is_news = ";" in note or not note.endswith(self.text)  # otherwise the note only repeats this refusal
         return f"{self}; {note}" if note and is_news else str(self)
 
     @property
@@ -68,7 +68,7 @@ def restored(saved: str) -> Refusal:
 
 
 def refusal_for(error: str) -> Refusal:
-    """From the router's answer to a set-up or a query."""
+    """The refusal for an error in the router's answer to a set-up or a query."""
     return Refusal("unknown_series" if error.startswith(("unknown class", "class")) else "bad_instruction", error)
 
 

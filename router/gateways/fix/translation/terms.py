@@ -45,7 +45,7 @@ def choice(fields: Fields, tag: int, meanings: dict[str, Any], given: str | None
 
 
 def limit_in(fields: Fields) -> str | None:
-    """A market order's price is passed over, as some engines always send one."""
+    """The order's limit, if it has one. A market order's price is ignored, since some engines always send a price."""
     type = fields[tags.ORD_TYPE]
     if type == OrdType.LIMIT or (type == OrdType.PEGGED and tags.PRICE in fields):
         return price_in(fields, tags.PRICE)

@@ -1,4 +1,4 @@
-"""Tags that ask for what the exchange does not do. To ignore one would trade in a way that nobody asked for."""
+"""Tags that ask for something the exchange does not offer. Ignoring one would trade in a way that nobody asked for."""
 
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.dictionary import name_of
@@ -12,7 +12,7 @@ _ZERO_FOR_NONE = frozenset((
     *(tags.FUT_SETT_DATE_2, tags.BID_SPOT_RATE, tags.BID_FORWARD_POINTS, tags.OFFER_SPOT_RATE),
     tags.OFFER_FORWARD_POINTS,
 ))  # fmt: skip
-# Each with the values that ask for nothing more than what happens anyway.
+# For each tag, the values that are accepted because they ask only for what happens anyway.
 _HARMLESS = {
     tags.CURRENCY: ("USD",),
     tags.SETTL_CURRENCY: ("USD",),

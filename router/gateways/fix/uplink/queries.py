@@ -1,4 +1,4 @@
-"""Questions to the router that a message cannot be run without. Its session holds the message back meanwhile."""
+"""Queries to the router that must be answered before a message can run. The FIX session holds the message meanwhile."""
 
 from collections import deque
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from strikebook.wire.frames import Type
 
 
 class RouterQueries:
-    """None is stored. A message that is held has not been counted, so after a failure the member sends it again."""
+    """Queries are not stored. A held message has not been counted, so after a failure the member sends it again."""
 
     def __init__(self, router_session: ClientSession, requests: RouterRequests) -> None:
         self._router_session = router_session
@@ -18,7 +18,7 @@ class RouterQueries:
         self._waiting: deque[Callable[[Answer], None]] = deque()
 
     def ask(self, query: dict[str, str], on_answer: Callable[[Answer], None]) -> None:
-        """The answer takes in every request before it."""
+        """The answer reflects every request that was made before the query."""
         self._requests.flush()
         self._waiting.append(on_answer)
         self._router_session.send(Type.QUERY, pack_body(query), 0)

@@ -13,7 +13,7 @@ _FRAME_BYTES = MAX_FRAME // 4
 
 
 class RouterRequests:
-    """A `Sink`. `last` is the number that the newest has in the session with the router."""
+    """The `Sink` for a port's `Commands`. `last` is the newest request's number in the session with the router."""
 
     def __init__(self, router_session: ClientSession, store: PortStore, ledger: Ledger) -> None:
         assert router_session.welcome is not None
@@ -50,7 +50,10 @@ class RouterRequests:
         return fields.get(tags.ON_BEHALF_OF_COMP_ID, self._firm or "")
 
     def control(self, op: str, fields: Fields, symbol: str | None, **more: object) -> PendingControl:
-        """For the EFID in the header, and in the symbol's class or with none in all."""
+        """Send a set-up command for the header's EFID.
+
+        It covers the symbol's class, or all classes if there is none.
+        """
         command = {"op": op, "firm": self.firm_in(fields), **more}
         self.flush()
         self.last += 1
@@ -59,7 +62,7 @@ class RouterRequests:
         return control
 
     def reset_risk(self, fields: Fields, series: str, id: str) -> None:
-        """If that is refused, so is the order that it comes with, and for the same cause."""
+        """If the reset is refused, the order that carries it is refused too, for the same reason."""
         if not set(fields[tags.RISK_RESET]) <= {"S", "F"}:
             raise Refusal("bad_instruction", "RiskReset (7692) is S for this class, or F for the whole firm")
         self.control("risk_reset", fields, None if "F" in fields[tags.RISK_RESET] else series).id = id

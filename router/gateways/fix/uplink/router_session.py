@@ -15,7 +15,7 @@ _LINGER_MS = 1000
 
 
 class Uplink:
-    """The selector gives `owner` when frames may have come."""
+    """The selector returns `owner` when frames may have arrived."""
 
     def __init__(self, settings: GatewaySettings, selector: selectors.BaseSelector, owner: object) -> None:
         self._dialer = Dialer(settings.router, settings.hosts_key)
@@ -29,7 +29,7 @@ class Uplink:
         return self.router_session
 
     def receive(self) -> None:
-        """It stops at a welcome, so that no event is taken before somebody is there to report it."""
+        """Stop after a welcome, so that no event is taken before there is an application to report it."""
         size = 0
         if self._dialer.socket is None and (answering := self._dialer.answering()) is not None:
             self._unregister(but=answering)
@@ -42,7 +42,10 @@ class Uplink:
                 return
 
     def flush(self) -> bool:
-        """Return whether frames wait to be received. One that the socket cannot take is asked for again."""
+        """Send the held frames, and return whether any wait to be received.
+
+        The link recovers a frame that is dropped.
+        """
         for frame in self._held:
             self._transmit(frame)
         self._held.clear()

@@ -1,5 +1,10 @@
 """Tags that would change how an order trades, and a port that is sent only standard ones."""
 
+from router.gateways.fix.protocol.dictionary import INBOUND
+from router.gateways.fix.translation.terms import ONLY_FOR_SINGLE_ORDERS, TERMS
+from strikebook.messages import commands
+from strikebook.messages.layout import layout_of
+
 
 def test_no_order_trades_with_a_tag_that_asks_for_something_else(market):
     member, bad, other = market.member(), "A: bad_instruction:", "Y: unknown_series:"
@@ -64,3 +69,11 @@ def test_with_standard_tags_the_others_go_into_the_text_even_in_a_resend(market)
         "58=OpenClose=N ContraCapacity=B TradeLiquidityIndicator=R",
         "35=8 11=x 150=4 39=4 58=ExecType=M MassCancelID=m CancelledOrderCount=1",
     ]
+
+
+def test_each_term_has_a_field_in_the_command_of_every_order_that_can_carry_its_tag():
+    single, package = (set(layout_of(command).names) for command in (commands.Order, commands.Complex))
+    tags_of_single, tags_of_package = INBOUND["D"].tags, INBOUND["AB"].tags
+    assert [term for term in TERMS if term.tag not in tags_of_single | tags_of_package] == []
+    assert {term.name for term in TERMS if term.tag in tags_of_single} <= single
+    assert {term.name for term in TERMS if term.tag in tags_of_package} <= package | ONLY_FOR_SINGLE_ORDERS
