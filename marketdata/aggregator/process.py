@@ -32,7 +32,7 @@ COMMIT_MS = 40  # the longest that a trade waits for others to share its transac
 _MOST_UNSAVED = 8192  # trades in one transaction, or in one turn
 _FRAMES_PER_TURN = 64
 _ASKED_MS = 1  # between turns, while a listener waits for the budget
-_PATIENT_BEATS = 2  # after a move, what a stream waits for is usually on its way from another shard
+_PATIENT_BEATS = 2  # after a move, what a source waits for is usually on its way from another shard
 
 
 class Aggregator:
@@ -76,8 +76,8 @@ class Aggregator:
             self._market = market = MarketView(self._publisher, None if self._pitch is None else self._pitch.mirror)
             self._collector = Collector(self._store, market)
             self._opened = opened.pop_all()
-        self._streams: dict[bytes, EventSource] = {}
-        self._next_beat = 0
+        self._sources: dict[bytes, EventSource] = {}
+        self._next_heartbeat = 0
         self._next_commit: int | None = None
 
     @property
@@ -96,19 +96,19 @@ class Aggregator:
     def turn(self) -> int:
         if self._authenticator is not None:
             self._authenticator.attend()
-        self._publisher.attend()
+        self._publisher.read_requests()
         self._receive()
         has_more = self._take_frames()
         is_asked = self._publish() | self._queries.turn()
         now = self._now_ms()
-        if now >= self._next_beat:
-            self._next_beat = now + HEARTBEAT_MS
-            for stream in self._streams.values():
-                stream.blocked_beats += bool(stream.frames)
+        if now >= self._next_heartbeat:
+            self._next_heartbeat = now + HEARTBEAT_MS
+            for source in self._sources.values():
+                source.blocked_beats += bool(source.frames)
             self._commit()
         elif self._next_commit is not None and (now >= self._next_commit or self._collector.unsaved >= _MOST_UNSAVED):
             self._commit()
-        wait = min(self._next_beat, self._next_commit or self._next_beat) - self._now_ms()
+        wait = min(self._next_heartbeat, self._next_commit or self._next_heartbeat) - self._now_ms()
         return 0 if has_more else max(0, min(wait, _ASKED_MS) if is_asked else wait)
 
     def _publish(self) -> bool:
@@ -119,54 +119,57 @@ class Aggregator:
 
     def _receive(self) -> None:
         for sender, data in self._inbox.routed_arrivals(_FRAMES_PER_TURN):
-            if data is not None and (stream := self._streams.get(sender) or self._open_stream(sender)):
-                stream.receive(read_frame(data))
+            if data is not None and (source := self._sources.get(sender) or self._open_source(sender)):
+                source.receive(read_frame(data))
 
-    def _open_stream(self, sender: bytes) -> EventSource | None:
-        """It replaces that of the slot's last process, whose successor sends whatever is still needed."""
+    def _open_source(self, sender: bytes) -> EventSource | None:
+        """Replace the source of the slot's previous process, since the new process sends whatever is still needed."""
         if (identity := read_identity(sender)) is None:
             return None
-        for old, stream in list(self._streams.items()):
-            if stream.identity.slot == identity.slot:
-                if stream.identity.incarnation > identity.incarnation:
+        for old, source in list(self._sources.items()):
+            if source.identity.slot == identity.slot:
+                if source.identity.incarnation > identity.incarnation:
                     return None
-                del self._streams[old]
-        self._streams[sender] = EventSource(identity, sockets.Peer(self._inbox, sender).transmit)
-        return self._streams[sender]
+                del self._sources[old]
+        self._sources[sender] = EventSource(identity, sockets.Peer(self._inbox, sender).transmit)
+        return self._sources[sender]
 
     def _take_frames(self) -> bool:
-        """Each class's events are stored in order, whichever streams they come by. Return whether more are ready."""
+        """Each class's events are stored in order, whichever sources they come by. Return whether more are ready."""
         took = True
         while took:
             took = False
-            for stream in self._streams.values():
-                if stream.frames and self._collector.can_take(stream.frames[0].payload):
-                    self._take(stream)
+            for source in self._sources.values():
+                if source.frames and self._collector.can_take(source.frames[0].payload):
+                    self._take(source)
                     took = True
                     self._next_commit = self._next_commit or self._now_ms() + COMMIT_MS
             if self._collector.unsaved >= _MOST_UNSAVED:
                 return True
         return False
 
-    def _take(self, stream: EventSource) -> None:
-        """A replay gives no depth: by then listeners want the books as they are, and not how they came to be."""
-        frame = stream.take()
+    def _take(self, source: EventSource) -> None:
+        """Only a live shard's frames count as having depth.
+
+        After a replay, listeners want the books as they are now.
+        """
+        frame = source.take()
         if frame.type == Type.IMAGES:
             self._collector.take_images(frame.payload)
         else:
-            self._collector.take(frame.payload, stream.identity.slot.isdigit())
+            self._collector.take(frame.payload, source.identity.slot.isdigit())
 
     def _commit(self) -> None:
         self._collector.commit()
         self._next_commit = None
         wanted = self._market.wanted_images()
-        for stream in self._streams.values():
-            stream.note_commit()
-            stream.link.beat()
-            if wanted and not stream.frames:
-                stream.link.signal(Type.PROGRESS, wanted)
-        marks = {sender: stream.stored_mark for sender, stream in self._streams.items()}
-        lacks = any(stream.blocked_beats >= _PATIENT_BEATS for stream in self._streams.values())
+        for source in self._sources.values():
+            source.note_commit()
+            source.link.beat()
+            if wanted and not source.frames:
+                source.link.signal(Type.PROGRESS, wanted)
+        marks = {sender: source.stored_mark for sender, source in self._sources.items()}
+        lacks = any(source.blocked_beats >= _PATIENT_BEATS for source in self._sources.values())
         progress = Progress(marks, self._collector.cursors() if lacks else None)
         self._router.transmit(Frame(Type.PROGRESS, payload=msgspec.msgpack.encode(progress)).pack())
 
@@ -200,7 +203,7 @@ class Aggregator:
         return not self._inbox.readable()
 
     def close(self) -> None:
-        """What is not committed is dropped; the next start's replay brings it back."""
+        """Anything that is not committed is dropped, and the next start's replay brings it back."""
         self._opened.close()
 
     def _now_ms(self) -> int:

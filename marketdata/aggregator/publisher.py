@@ -13,9 +13,9 @@ from strikebook.wire.frames import Frame, Type
 from strikebook.wire.sockets import RawSocket, Socket, bind
 
 QUEUE = 4096  # messages for one subscriber; beyond them it loses messages, and nobody waits
-MAX_TOPICS = 20_000  # different ones, over all subscribers
-MAX_ASKS = 4096  # that wait; a subscriber whose question is dropped asks again
-GRACE_S = 30.0  # for which a topic is still made after its last subscriber has gone, who may be reconnecting
+MAX_TOPICS = 20_000  # different topics, over all subscribers
+MAX_ASKS = 4096  # waiting requests; a subscriber whose request is dropped asks again
+GRACE_S = 30.0  # how long a topic is still written after its last subscriber has gone, who may be reconnecting
 _MAX_REQUEST = 128  # bytes; ZeroMQ's own handshake has to fit
 _REQUESTS_PER_TURN = 1024
 _LINGER_MS = 250
@@ -68,7 +68,7 @@ class Publisher:
     def _send(self, topic: bytes, frame: Frame) -> None:
         self.socket.send(topic, frame.pack())
 
-    def attend(self) -> None:
+    def read_requests(self) -> None:
         """ZeroMQ reports each subscription, and the leaving of a topic's last subscriber."""
         while self._left and (len(self._left) > MAX_TOPICS or next(iter(self._left.values())) < self._time.monotonic()):
             self._left.popitem(last=False)

@@ -92,7 +92,7 @@ def test_a_lost_frame_is_asked_for_again(start, tmp_path):
 def test_a_class_that_has_moved_waits_for_its_events_from_the_shard_before(start, tmp_path):
     rig = start(shards=2)
     rig.shards[1].send(trade(3), digest(3, since=2))
-    rig.until(lambda: rig.aggregator._streams and all(each.frames for each in rig.aggregator._streams.values()))
+    rig.until(lambda: rig.aggregator._sources and all(each.frames for each in rig.aggregator._sources.values()))
     assert (rig.aggregator.status().trades, rig.shards[1].link.acknowledged) == (0, 0)
     rig.deliver(named("XYZ"), trade(2), digest(2))
     rig.deliver(shard=1)

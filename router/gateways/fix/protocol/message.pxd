@@ -15,7 +15,7 @@ cdef class FixMessage(FieldMap):
     cdef readonly object fault
 
 @cython.final
-cdef class FieldReader:
+cdef class TagReader:
     cdef object tag, has_format, problem
     cdef bytes raw
     cdef str value
@@ -28,24 +28,24 @@ cdef class FieldReader:
     cdef read(self, bytes data, Py_ssize_t start, Py_ssize_t end)
     cdef problem_with(self, str value)
 
-cdef FieldReader _UNKNOWN
+cdef TagReader _UNKNOWN
 
 @cython.final
 cdef class Parser:
     cdef bytes data
     cdef Py_ssize_t at, fault_at
     cdef long tag
-    cdef FieldReader rule
+    cdef TagReader rule
     cdef FixMessage message
 
-    @cython.locals(data=bytes, start=Py_ssize_t, end=Py_ssize_t, last_tag=long, rule=FieldReader, last=FieldReader)
+    @cython.locals(data=bytes, start=Py_ssize_t, end=Py_ssize_t, last_tag=long, rule=TagReader, last=TagReader)
     cdef advance(self)
     @cython.locals(data=bytes, is_negative=bint, first=Py_ssize_t, tag=long)
     cdef Py_ssize_t read_tag(self, Py_ssize_t at) except -1
     cpdef FixMessage read(self, dict shapes)
-    @cython.locals(stage=int, rule=FieldReader)
+    @cython.locals(stage=int, rule=TagReader)
     cdef read_fields(self, dict tags)
-    @cython.locals(rule=FieldReader, value=str, count=Py_ssize_t)
+    @cython.locals(rule=TagReader, value=str, count=Py_ssize_t)
     cdef take(self, FieldMap block, entry)
     cdef list read_group(self, shape)
     cdef require(self, FieldMap block, list tags)

@@ -55,7 +55,7 @@ class FixMessage(FieldMap):
         self.fault: MessageFault | None = None
 
 
-class FieldReader:
+class TagReader:
     """Reads and checks one tag's values. Most values repeat, so it remembers the last one and the verdict on it."""
 
     def __init__(self, field: FieldDefinition) -> None:
@@ -217,5 +217,5 @@ def is_number(value: str) -> bool:
 
 
 _INBOUND, _REQUIRED = dictionary.INBOUND, dictionary.HEADER.required
-_UNKNOWN = FieldReader(FieldDefinition(0, "", "STRING", frozenset(), None))
-_RULES = [FieldReader(FIELDS[tag]) if tag in FIELDS else _UNKNOWN for tag in range(max(FIELDS) + 1)]
+_UNKNOWN = TagReader(FieldDefinition(0, "", "STRING", frozenset(), None))
+_RULES = [TagReader(FIELDS[tag]) if tag in FIELDS else _UNKNOWN for tag in range(max(FIELDS) + 1)]
