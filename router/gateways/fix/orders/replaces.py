@@ -1,5 +1,7 @@
 """What a replace asks for. It may change the quantity and the limit, and may only repeat the order's other terms."""
 
+from functools import lru_cache
+
 from router.gateways.fix.orders import multileg
 from router.gateways.fix.protocol import tags
 from router.gateways.fix.protocol.message import FixMessage
@@ -14,10 +16,12 @@ from strikebook.symbols import is_ticker
 
 _HIGHEST, _LOWEST = "999999.99", "0.0001"  # the limits that the exchange gives to a peg that has none
 
+_stored_fields = lru_cache(maxsize=1 << 10)(read_fields)  # many orders share their terms; never change the result
+
 
 def new_terms(order: LedgerOrder, message: FixMessage) -> tuple[int, str, str]:
     """The new total, the price to report, and the price to send. An omitted value stays as the last request had it."""
-    fields, old = message.fields, read_fields(order.terms + order.unechoed)
+    fields, old = message.fields, _stored_fields(order.terms + order.unechoed)
     check_offered(fields)
     if fields.get(tags.ORD_TYPE, OrdType.LIMIT) not in (OrdType.LIMIT, OrdType.PEGGED):
         raise Refusal("bad_instruction", "a replace needs a limit")
@@ -53,5 +57,5 @@ def _changes_the_series(order: LedgerOrder, message: FixMessage) -> bool:
     if SERIES_TAGS.isdisjoint(message.fields):
         return False
     is_whole_symbol = tags.SYMBOL in message.fields and not is_ticker(message.fields[tags.SYMBOL])
-    old = {} if is_whole_symbol else read_fields(series_fields(order.series))
+    old = {} if is_whole_symbol else _stored_fields(series_fields(order.series))
     return series_in({**old, **message.fields}) != order.series

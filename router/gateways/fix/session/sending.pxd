@@ -3,7 +3,8 @@ cimport cython
 from router.gateways.fix.protocol.writing cimport Template
 from router.gateways.fix.protocol.framing cimport seal
 
-cdef Template _NUMBERING, _ADDRESS
+cdef str _TYPE, _NUMBER
+cdef Template _ADDRESS
 
 @cython.final
 cdef class Output:

@@ -12,7 +12,7 @@ from router.gateways.fix.protocol.timestamps import write_timestamp
 from router.gateways.fix.protocol.values import YES, MsgType
 from router.gateways.fix.protocol.writing import Template, field
 
-_NUMBERING = Template(tags.MSG_TYPE, tags.MSG_SEQ_NUM)
+_TYPE, _NUMBER = f"{tags.MSG_TYPE}=", f"\x01{tags.MSG_SEQ_NUM}="  # not a `Template`, which would copy them twice
 _ADDRESS = Template(tags.SENDER_COMP_ID, tags.SENDING_TIME, tags.TARGET_COMP_ID)
 _POSS_DUP = field(tags.POSS_DUP_FLAG, YES)
 _FIRST_SENT = Template(tags.ORIG_SENDING_TIME)
@@ -77,7 +77,7 @@ class Output:
             fields = in_standard_tags(fields)
         number = self._history.next_out
         self._history.next_out = number + 1
-        message = seal(f"{_NUMBERING.write(type, number)}{self._address}{fields}")
+        message = seal(f"{_TYPE}{type}{_NUMBER}{number}\x01{self._address}{fields}")
         if type not in ADMIN_TYPES:
             self._history.keep(number, message)
         self._waiting.append(message)
@@ -131,5 +131,5 @@ class Output:
         # OrigSendingTime must not be later than SendingTime, even if the machine's clock was set back.
         first_sent = min(first_sent, self._stamp)
         return seal(
-            f"{_NUMBERING.write(type, number)}{_POSS_DUP}{self._address}{_FIRST_SENT.write(first_sent)}{fields}"
+            f"{_TYPE}{type}{_NUMBER}{number}\x01{_POSS_DUP}{self._address}{_FIRST_SENT.write(first_sent)}{fields}"
         )
