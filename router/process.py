@@ -147,7 +147,7 @@ class Router:
         """Return how many milliseconds may pass before the next turn, if no message arrives."""
         intake = self._intake
         if self._authenticator is not None:
-            self._authenticator.attend()
+            self._authenticator.answer_requests()
         self._shards.receive()
         if self._state.fanout.risk.trips:
             intake.sequence_trips()

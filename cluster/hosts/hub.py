@@ -128,7 +128,7 @@ class Hub:
                 poller.register(each, zmq.POLLIN)
             poller.poll(_POLL_MS)
             with self._lock:
-                self._authenticator.attend()
+                self._authenticator.answer_requests()
                 for host_id, data in self._socket.routed_arrivals(1000):
                     with suppress(msgspec.DecodeError):
                         self._receive(host_id, messages.from_agent(data or b""))

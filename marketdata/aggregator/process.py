@@ -95,7 +95,7 @@ class Aggregator:
 
     def turn(self) -> int:
         if self._authenticator is not None:
-            self._authenticator.attend()
+            self._authenticator.answer_requests()
         self._publisher.read_requests()
         self._receive()
         has_more = self._take_frames()

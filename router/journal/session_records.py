@@ -80,4 +80,4 @@ def read_session_records(data: bytes) -> list[SessionRecord]:
     try:
         return _decoder.decode(data) if data else []
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
-        raise StorageError(f"the journal has notes that this release cannot read: {error}") from None
+        raise StorageError(f"the journal has session records that this release cannot read: {error}") from None

@@ -38,7 +38,7 @@ class ZapAuthenticator:
         _bind(socket.raw, address, key.secret, _HOSTS)
         socket.raw.tcp_maxrt = 0
 
-    def attend(self) -> None:
+    def answer_requests(self) -> None:
         for _ in range(_REQUESTS_A_TURN):
             if not self.socket.readable():
                 return

@@ -18,9 +18,21 @@ def test_leaders_and_servers_are_killed_and_paused_and_nothing_is_lost():
 
 def test_a_leader_that_goes_on_when_it_is_fenced_is_caught(tmp_path):
     code = """
+        import time
+        from cluster.ha.leadership import Leadership
         from router.journal.replicated import stream
 
         stream.JournalStream._has_landed = lambda *given: True
+
+        # The supervisor learns late that the lease is lost. Otherwise it often stops the router before any write.
+        def renew_and_notice_late(self, renew=Leadership._renew_until_over):
+            try:
+                renew(self)
+            except Exception:
+                time.sleep(2)
+                raise
+
+        Leadership._renew_until_over = renew_and_notice_late
     """
     command = [*COMMAND, "chaos", "--failover", "--seed", "1", "--kills", "2", "--json"]
     done = subprocess.run(
