@@ -5,7 +5,7 @@ from bisect import bisect_right
 
 from cluster.supervisor.cluster import Cluster
 from cluster.venue.chain_market import Tape
-from marketdata.chains import Chain, Quote
+from marketdata.chains import Chain, ChainQuote
 from strikebook import calendar
 from strikebook.errors import InputError
 
@@ -33,7 +33,7 @@ class SimulatedDay:
         now: int = self._cluster.operator.query("time")
         return now
 
-    def advance(self, fraction: float) -> list[Quote]:
+    def advance(self, fraction: float) -> list[ChainQuote]:
         """Go to this fraction of the run, and return the away quotes that changed on the way."""
         due = min(int(fraction * (len(self._jumps) + 1)), len(self._jumps))
         if due > self._jumps_made:

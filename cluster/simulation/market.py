@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from random import Random
 
-from marketdata.chains import Chain, Quote
+from marketdata.chains import Chain, ChainQuote
 from marketdata.chains.ticks import tick_at
 from strikebook.prices import CENT, DOLLAR, MAX_PRICE
 from strikebook.symbols import parse_symbol
@@ -72,7 +72,7 @@ class SimulatedMarket:
             of_class = list(grouped)
             self._groups += [of_class[at : at + _GROUP] for at in range(0, len(of_class), _GROUP)]
 
-    def update(self, quotes: Iterable[Quote]) -> None:
+    def update(self, quotes: Iterable[ChainQuote]) -> None:
         for quote in quotes:
             if series := self.series.get(quote.series):
                 series.quote(quote.bid, quote.ask)

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import islice
 
 from cluster.venue.operator import Operator
-from marketdata.chains import Chain, Quote
+from marketdata.chains import Chain, ChainQuote
 from router.setup.handler import MAX_APPOINTMENTS
 from strikebook import calendar
 from strikebook.messages import codes, commands
@@ -29,7 +29,7 @@ def opening_time(chain: Chain) -> int:
 
 def listing_commands(chain: Chain, known_classes: Iterable[str]) -> Iterator[Command]:
     """The largest class comes first, so that the router, which places classes one by one, spreads them evenly."""
-    quotes: defaultdict[str, list[Quote]] = defaultdict(list)
+    quotes: defaultdict[str, list[ChainQuote]] = defaultdict(list)
     for quote in chain.tape[0].quotes:
         quotes[chain.classes[quote.series]].append(quote)
     known = set(known_classes)
@@ -50,13 +50,13 @@ def appointments(chain: Chain) -> list[str]:
     return list(chain.ticks)[:MAX_APPOINTMENTS]
 
 
-def send_quotes(operator: Operator, quotes: Iterable[Quote]) -> None:
+def send_quotes(operator: Operator, quotes: Iterable[ChainQuote]) -> None:
     records = map(away_record, quotes)
     while batch := list(islice(records, _BATCH)):
         operator.submit(b"".join(batch), len(batch))
 
 
-def away_record(quote: Quote) -> bytes:
+def away_record(quote: ChainQuote) -> bytes:
     assert SERIES.pack is not None
     sizes = min(quote.bid_qty, codes.MAX_QTY), min(quote.ask_qty, codes.MAX_QTY)
     return layout_of(commands.Away).pack_raw((SERIES.pack(quote.series), VENUE.encode(), quote.bid, quote.ask, *sizes))
@@ -70,11 +70,11 @@ class Tape:
         self._snapshots = chain.tape
         self._times = _times(chain, day)
         self._played = 0
-        self._latest: dict[str, Quote] = {}
+        self._latest: dict[str, ChainQuote] = {}
         self._last_time = 0
 
-    def due(self, now: int) -> list[Quote]:
-        changed: dict[str, Quote] = {}
+    def due(self, now: int) -> list[ChainQuote]:
+        changed: dict[str, ChainQuote] = {}
         while self._played < len(self._snapshots) and (self._played == 0 or self._times[self._played] <= now):
             changed.update((quote.series, quote) for quote in self._snapshots[self._played].quotes)
             self._played += 1

@@ -15,7 +15,7 @@ from cluster.bench.in_process import order_memory
 from cluster.simulation import listings
 from cluster.venue import chain_market
 from cluster.venue.operator import Operator
-from marketdata.chains import Quote
+from marketdata.chains import ChainQuote
 from strikebook.prices import DOLLAR
 
 _MOMENTS = {"listed": "listed", "after_snapshot": "after a snapshot"}  # keys of the JSON, and their labels
@@ -36,7 +36,7 @@ def _run_once(options: BenchOptions) -> tuple[dict[str, int], dict[str, int]]:
         with Operator.on(directory) as operator:
             operator.define(listings.whole_market(options.series))
             symbols = listings.whole_market_symbols(options.series)
-            chain_market.send_quotes(operator, (Quote(symbol, DOLLAR, 2 * DOLLAR, 10, 10) for symbol in symbols))
+            chain_market.send_quotes(operator, (ChainQuote(symbol, DOLLAR, 2 * DOLLAR, 10, 10) for symbol in symbols))
             if refused := operator.finish():
                 raise Mismatch(f"an away quote was refused: {refused[0]}")
         listed = _resident_mb(supervisor.pid, directory, options.series)
