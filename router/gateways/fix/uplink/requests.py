@@ -32,7 +32,7 @@ class RouterRequests:
 
     def series_of(self, id: str) -> str | None:
         order = self._ledger.orders.get(id)
-        return None if order is None else order.series
+        return None if order is None else order.series or None  # an order that the gateway rejected has none
 
     def send(self, record: bytes) -> None:
         self._batch.append(record)

@@ -65,6 +65,16 @@ def test_a_cancel_or_a_replace_that_loses_to_a_fill_is_too_late(market):
     ]
 
 
+def test_a_cancel_without_a_symbol_of_an_order_that_the_gateway_rejected_is_answered(market):
+    member = market.member()
+    member.send("D", "11=a|55=NONSENSE!|54=1|38=5|40=2|44=1.00|")
+    assert "39=8" in member.take(1)[0].split()
+    member.send("F", "11=b|41=a|")
+    assert member.take(1) == [
+        "35=9 11=b 41=a 39=8 434=1 102=1 58=O: unknown_order: this port has no live order with this OrigClOrdID"
+    ]
+
+
 def test_a_replace_down_to_what_has_traded_cancels(market):
     member = market.member()
     market.trade(("sell", 4, "1.00"))
