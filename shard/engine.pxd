@@ -13,8 +13,8 @@ from shard.book.book cimport Book
 from shard.rules.orders.matching cimport Matcher
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport Order
-from shard.rules.orders.order_entry cimport OrderEntry
-from shard.queries cimport Queries
+from shard.rules.orders.order_entry cimport OrderHandler
+from shard.queries cimport EngineQueries
 from shard.rejection cimport Rejection
 from shard.rules.risk_commands cimport RiskCommands
 from shard.prefetcher cimport Prefetcher
@@ -43,7 +43,7 @@ cdef class Engine:
     cdef RiskCommands risk
     cdef readonly PoisonCommands faults
     cdef readonly Snapshots snapshots
-    cdef readonly Queries queries
+    cdef readonly EngineQueries queries
     cdef Prefetcher prefetcher
     cdef readonly i64 commands
     cdef QuoteRecord quote
@@ -58,11 +58,11 @@ cdef class Engine:
 
     @cython.locals(next_look=i64)
     cpdef tuple run(self, bytes records)
-    cpdef watch(self, watch)
+    cpdef trace(self, trace)
     cpdef i64 next_timer(self) except? -1
     cdef int define(self, command) except -1
     cdef Order live_order(self, OrderCommandRecord record, OptionClass option_class)
-    cdef OrderEntry entry_for(self, Order order)
+    cdef OrderHandler handler_for(self, Order order)
     @cython.locals(order=Order)
     cdef int run_in_class(self, Reader reader, OptionClass option_class) except -1
     @cython.locals(why=Rejection)

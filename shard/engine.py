@@ -1,4 +1,21 @@
-"""The rulebook as a state machine: sequenced commands in, events out. No clock, socket, file or randomness."""
+"""The rulebook as a state machine: sequenced commands go in, and events come out.
+
+The engine has no clock, socket, file or randomness. Time arrives as a command like any other. So the same commands
+always give the same events, and recovery, `verify` and `explain` all work by running the journal through an engine
+again. No class affects another, so a class's events are also the same whichever shard runs it.
+
+`Engine.run` takes a batch of fixed-width records and hands each command to the part that handles its kind:
+`SingleOrders`, `BulkMessages`, `ComplexOrders` and `EquityOrders` for members' commands, `TradingDay` for the clock and
+halts, `RiskCommands` for risk controls, and `Listings` for set-up. Each check returns a `Rejection` or None, so checks
+are chained with `or` and the first failure wins. An order that passes goes to the `Matcher`, which trades it and rests
+or cancels what is left. Every part writes its events to one `EventLog`, which also keeps each class's digest.
+
+A part that changes a book marks the book as changed. After each command, `Matcher.process_changes` lets the orders that
+depend on those books react (adjusted orders, pegs and resting complex orders), and then publishes the new NBBOs.
+Nothing is left pending between two commands, and only there may a snapshot be taken or a query be answered.
+
+A shard runs with Python's cycle collector turned off, so code that discards linked objects breaks their cycles itself.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +29,11 @@ from shard.output.trace import Trace
 from shard.output.tracer import DecisionTracer
 from shard.poison_commands import PoisonCommands
 from shard.prefetcher import Prefetcher
-from shard.queries import Queries
+from shard.queries import EngineQueries
 from shard.rules.bulk_messages import BulkMessages
 from shard.rules.orders import checks
 from shard.rules.orders.matching import Matcher
-from shard.rules.orders.order_entry import OrderEntry
+from shard.rules.orders.order_entry import OrderHandler
 from shard.rules.orders.single_orders import SingleOrders
 from shard.rules.risk_commands import RiskCommands
 from shard.snapshot.snapshots import Snapshots
@@ -65,7 +82,7 @@ class Engine:
         self.risk = RiskCommands(self.listings, self.matcher)
         self.faults = PoisonCommands(self.day)
         self.snapshots = Snapshots(self.day, self.equity_orders)
-        self.queries = Queries(self.listings)
+        self.queries = EngineQueries(self.listings)
         self.prefetcher = Prefetcher(self.listings)
         self.commands = 0  # members' orders, cancels, modifies and bulk messages so far
         # One record of each kind is read into again and again.
@@ -80,12 +97,12 @@ class Engine:
         self.clock = ClockRecord()
 
     def run(self, records: bytes) -> tuple[bytes, bytes]:
-        """Return the events for the router, and those for the aggregator."""
+        """Run a batch of commands. Return the events for the router, and the events for the aggregator."""
         reader = Reader(records)
-        next_look = self.prefetcher.set_out(records)
+        next_look = self.prefetcher.start_batch(records)
         while reader.next():
             if reader.at >= next_look:
-                next_look = self.prefetcher.look()
+                next_look = self.prefetcher.look_ahead()
             self.log.sequence = reader.sequence
             self.log.kind = reader.kind
             if reader.sequence <= self.faults.last and self.faults.intercept(reader):
@@ -101,16 +118,16 @@ class Engine:
                 self.bulk_messages.run(self.quote, reader)
             else:
                 self.run_in_class(reader, self.listings.class_numbered(reader.class_number))
-            self.matcher.settle()
+            self.matcher.process_changes()
         self.log.digests()
         return self.log.to_router.take(), self.log.to_aggregator.take()
 
-    def watch(self, watch: Trace) -> None:
-        """From now on, what is decided about that order is added to it."""
-        self.log.tracer = DecisionTracer(self.log, watch)
+    def trace(self, trace: Trace) -> None:
+        """From now on, add each decision about the trace's order to the trace."""
+        self.log.tracer = DecisionTracer(self.log, trace)
 
     def next_timer(self) -> int:
-        """When the clock should next move, or zero."""
+        """The time at which the next timer is due, or zero."""
         timers = self.matcher.next_timers()
         return 0 if timers is None else timers.first_key()
 
@@ -118,7 +135,7 @@ class Engine:
         if isinstance(command, definitions.RulesChange):
             self.listings.change_rules(command.version)
         elif isinstance(command, definitions.ClassDefinition):
-            self.day.follow(self.listings.define_class(command))
+            self.day.apply_stage(self.listings.define_class(command))
         elif isinstance(command, definitions.FirmDefinition):
             self.listings.define_firm(command)
         elif isinstance(command, definitions.PortDefinition):
@@ -167,7 +184,7 @@ class Engine:
             self.commands += 1
             self.modify.read(reader)
             if (order := self.live_order(self.modify, option_class)) is not None:
-                self.entry_for(order).modify(order, self.modify)
+                self.handler_for(order).modify(order, self.modify)
         elif reader.kind == codes.Kind.COMPLEX:
             self.commands += 1
             self.complex.read(reader)
@@ -183,18 +200,18 @@ class Engine:
             book = self.listings.list_series(self.listing, option_class)
             if option_class.is_equity:
                 self.equity_orders.list_stock(book)
-                self.day.follow(option_class)
+                self.day.apply_stage(option_class)
         else:
             raise ProtocolError(f"command {reader.sequence} is of the unknown kind {reader.kind}")
 
     def live_order(self, record: OrderCommandRecord, option_class: OptionClass) -> Order | None:
-        """With none, the command is rejected."""
+        """Find the order that a cancel or modify names. If there is none, reject the command."""
         order = option_class.live_order(record.port, record.id_0, record.id_1, record.id_2)
         if order is None:
             self.log.rejected(record, option_class, 0, checks.why_not_found(record))
         return order
 
-    def entry_for(self, order: Order) -> OrderEntry:
+    def handler_for(self, order: Order) -> OrderHandler:
         if order.book.package is not None:
             return self.complex_orders
         if order.book.stock is not None:
@@ -214,7 +231,7 @@ class Engine:
                 why = rejection.because(codes.Cause.TOO_MANY_VENUES, codes.MAX_VENUES)
             else:
                 book.quote_away(quote, record.bid, record.bid_qty, record.ask, record.ask_qty)
-                self.matcher.touch(book)
+                self.matcher.mark_changed(book)
         if why is not None:
             self.log.refused(record.root, record.contract, option_class, why)
 
@@ -228,5 +245,5 @@ class Engine:
 
 
 def use_huge_pages() -> None:
-    """For a process that is given over to engines. It is worth most with many series."""
+    """For a process that runs only engines. Huge pages help most with many series."""
     machine.use_huge_pages()

@@ -42,7 +42,7 @@ class PoisonCommands:
     def intercept(self, reader: Reader) -> bool:
         """Return whether the command has been refused.
 
-        Later commands depend on a clock or a set-up, so one of those runs all the same, on a class with no orders.
+        A clock or set-up command still runs, since later commands depend on it. The class's orders are cancelled first.
         """
         is_refused = False
         for number in sorted(self.classes.get(reader.sequence, ())):
@@ -56,7 +56,7 @@ class PoisonCommands:
                     self.day.matcher.cancel_all(account.holdings, codes.Reason.FAULT)
             self.day.halt(option_class, True)
             option_class.is_faulted = True
-            self.day.matcher.settle()
+            self.day.matcher.process_changes()
         return is_refused
 
     def refuse(self, reader: Reader, option_class: OptionClass) -> bool:

@@ -30,7 +30,7 @@ cdef class Prefetcher:
     cdef Reader reader
     cdef list commands_ahead
 
-    cdef i64 set_out(self, bytes records) except -1
+    cdef i64 start_batch(self, bytes records) except -1
     @cython.locals(found=i64, number=i64, is_single=bint, upcoming=UpcomingCommand)
-    cdef i64 look(self) except -1
+    cdef i64 look_ahead(self) except -1
     cdef UpcomingCommand upcoming(self, i64 number)

@@ -1,6 +1,6 @@
 """Reads a few commands ahead of the engine, and asks for the memory that their orders and cancels will need.
 
-It does for single orders what `bulk_entry` does for quotes. Nothing here changes a result.
+The prefetcher does for single orders what `bulk_entry` does for quotes. Nothing here changes a result.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from strikebook.wire.records.buffers import Reader
 from strikebook.wire.records.codec import OrderCommandRecord
 
 _AHEAD = 16  # commands
-_FEW_SERIES = 4096  # whose books stay in the cache unasked
+_FEW_SERIES = 4096  # so few books stay in the cache without prefetching
 _ORDER_WORDS = 8  # at least
 
 
@@ -65,15 +65,15 @@ class Prefetcher:
         self.reader = Reader(b"")
         self.commands_ahead = [UpcomingCommand() for _ in range(_AHEAD)]
 
-    def set_out(self, records: bytes) -> int:
-        """Return the word of the batch at which to call `look`."""
+    def start_batch(self, records: bytes) -> int:
+        """Return the word of the batch at which to call `look_ahead`."""
         if self.listings.series.count <= _FEW_SERIES:
             return len(records)
         self.reader = Reader(records)
         return 0
 
-    def look(self) -> int:
-        """Return the word at which to call it again."""
+    def look_ahead(self) -> int:
+        """Prefetch for the next few commands. Return the word of the batch at which to call this again."""
         found = 0
         for _ in range(_AHEAD):
             if not self.reader.next():

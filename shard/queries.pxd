@@ -6,7 +6,7 @@ from shard.equity cimport pricing
 from shard.state.holdings cimport Holdings
 from shard.state.listings cimport Listings
 from shard.book.book cimport Book
-from shard.state.members cimport Account, Controls, Firm, Port
+from shard.state.members cimport Account, RiskControls, Firm, Port
 from shard.book.order cimport Order
 from strikebook.messages cimport codes
 from strikebook._server.risk_monitor cimport RiskMonitor
@@ -14,7 +14,7 @@ from strikebook.wire.records cimport codec
 from strikebook.wire.records.buffers cimport Writer, i64
 
 @cython.final
-cdef class Queries:
+cdef class EngineQueries:
     cdef Listings listings
 
     @cython.locals(holdings=Holdings, order=Order, writer=Writer)
@@ -26,6 +26,6 @@ cdef class Queries:
     @cython.locals(firm=Firm, account=Account, monitor=RiskMonitor)
     cpdef list risk(self, list firms)
 
-cdef object trip_of(Controls controls)
+cdef object trip_of(RiskControls controls)
 @cython.locals(times=i64, has_limit=bint, at=i64)
 cdef int write_open_order(Writer writer, Order order, i64 sequence) except -1

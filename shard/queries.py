@@ -11,7 +11,7 @@ from shard.book.order import Order
 from shard.equity import pricing
 from shard.state.holdings import Holdings
 from shard.state.listings import Listings
-from shard.state.members import Controls
+from shard.state.members import RiskControls
 from strikebook._server.questions import ClassRisk, ListOrders
 from strikebook.messages import codes
 from strikebook.messages.fields import id_words
@@ -22,14 +22,14 @@ from strikebook.wire.records.buffers import Writer
 _NAME = struct.Struct("<4q")  # a port, and the words of an id
 
 
-class Queries:
+class EngineQueries:
     __slots__ = ("listings",)
 
     def __init__(self, listings: Listings) -> None:
         self.listings = listings
 
     def open_orders(self, asked: ListOrders, sequence: int) -> bytes | None:
-        """As `OpenOrder` records, in no order. None if there are too many."""
+        """The live orders as unsorted `OpenOrder` records, or None if there are too many."""
         found: list[Order] = []
         for holdings in self.holdings_for(asked):
             if asked.id is not None:
@@ -73,7 +73,7 @@ class Queries:
         return found
 
     def risk(self, firms: list[str]) -> list[ClassRisk]:
-        """In the classes where one of the firms is monitored or has tripped, and its trip over all classes."""
+        """Each firm's state in the classes where it is monitored or has tripped, and its trip over all classes."""
         found = []
         for name in firms:
             firm = self.listings.firms[name]
@@ -83,13 +83,13 @@ class Queries:
                 if account.monitors or trip_of(account.controls) is not None:
                     used = {}
                     for monitor in account.monitors:
-                        used[monitor.by] = monitor.used(account.option_class.instant.now)
+                        used[monitor.by] = monitor.used(account.option_class.time.now)
                     found.append(ClassRisk(name, account.option_class.number, used, trip_of(account.controls)))
         return found
 
 
-def trip_of(controls: Controls) -> Trip | None:
-    """The router knows the lockouts."""
+def trip_of(controls: RiskControls) -> Trip | None:
+    """A lockout is left out, because the router already knows of it."""
     if controls.trip is None or controls.trip.cause == codes.Cause.LOCKED_OUT:
         return None
     return rejection.as_trip(controls.trip)
@@ -104,7 +104,7 @@ def write_open_order(writer: Writer, order: Order, sequence: int) -> None:
     if order.source == codes.Source.PEG:
         has_limit = order.limit != pricing.no_limit(order)
     codec.write_open_order(
-        writer, book.option_class.number, sequence, book.option_class.instant.now, 0,
+        writer, book.option_class.number, sequence, book.option_class.time.now, 0,
         order.port, order.id_0, order.id_1, order.id_2, order.order_id, order.account.firm.mpid,
         book.root, book.contract, order.side if book.package is None else 0,
         order.limit * times if has_limit else codes.NO_LIMIT,

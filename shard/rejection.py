@@ -32,7 +32,7 @@ def because(cause: int, a: int = 0, b: int = 0, c: int = 0) -> Rejection:
 
 
 def of_trip(trip: Trip) -> Rejection:
-    """Its third figure is the party whose limit it is."""
+    """The rejection's third figure is the party that set the limit."""
     return because(trip.cause, trip.total, trip.limit, trip.by)
 
 

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 
 ROOTS = """
-    Engine.run Prefetcher.look SingleOrders.order SingleOrders.admit BulkMessages.run
+    Engine.run Prefetcher.look_ahead SingleOrders.order SingleOrders.admit BulkMessages.run
     Matcher.enter Matcher.cancel allocation.allocate EventLog.trade EventLog.rejected
     DepthLog.added DepthLog.reduced DepthLog.executed
     ladder._with ladder._without Loader.read_order saving.write_orders
@@ -22,23 +22,29 @@ STEPS = """
     Listings.port_numbered Listings.find Port.firm_named Port.allows Port.capacity_for Port.is_post_only
     OptionClass.holdings_* OptionClass.find_holdings OptionClass.first_on_port OptionClass.live_order
     OptionClass.open_ms Account.count_two_sided Holdings.quote_in holdings.slot_of Ticks.size_at Buffer.*
-    checks.* protections.* risk.* order_entry.* OrderEntry.identify OrderEntry.accept OrderEntry.examine
+    decisions.is_recording decisions.note decisions.use_* decisions.reject*
+    checks.* protections.* risk.* order_entry.* OrderHandler.identify OrderHandler.accept OrderHandler.run_checks
     order.unplaced order.new_order order.unfilled order.legs_of price_adjust.barrier price_adjust.resting_price
-    price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_away
+    price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_*
     BulkMessages.check_whole BulkMessages.read_entries BulkMessages.find_* BulkMessages.update
-    BulkMessages.clear_the_way BulkMessages.enter bulk_messages.* Entry.fetch_*
+    BulkMessages.withdraw_old_quote BulkMessages.enter bulk_messages.* BulkEntry.fetch_*
     UpcomingCommand.* Prefetcher.upcoming
     Matcher.enter_or_queue Matcher.finish Matcher.trade Matcher.place_remainder Matcher.post Matcher.await_expiry
-    Matcher.touch Matcher.settle allocation.meet_next allocation.avoids_market_makers allocation.execute
+    Matcher.cancel_immediate
+    Matcher.mark_changed Matcher.process_changes allocation.match_next allocation.avoids_market_makers
+    allocation.execute
     allocation.report match_trade_prevention.applies
-    BookSide.* Book.fat_finger_reference Book.near Book.far Book.add Book.remove Book.unlink Book.enlist Book.reduce
+    BookSide.* Book.near Book.far Book.add Book.remove Book.unlink Book.set_live Book.reduce
     Book.is_displayed Book.show_reduction DepthLog.index_in EventLog.writer_for EventLog.publish EventLog.write_nbbo
     Ladder.level_at Ladder.insert Ladder.take_out ladder._balanced ladder._lean
     ladder._measure ladder._height Level.add Level.remove Level.reduce Level.join SpareLevels.*
     LiveOrders.bucket_of LiveOrders.find LiveOrders.add LiveOrders.remove LiveOrders.chain live_orders.*
     EventLog.accepted EventLog.posted EventLog.cancelled EventLog.nbbo_if_changed EventLog.index_in
-    EventLog.owe_digest Loader.word loading.require saving.write_order
+    EventLog.schedule_digest Loader.word loading.require saving.write_order
 """
+
+# Only a replay calls these, so the compiler moves each branch that leads to one out of the way.
+TRACING = "DecisionTracer.* CheckRecorder.* boundaries.*"
 
 # As in Python 3.12, references to None are not counted. A check that passes then leaves only its comparisons.
 _IMMORTAL_NONE = """
@@ -72,7 +78,7 @@ def tune(c_source: str) -> str:
 
 def _require_all_exist(names: set[str]) -> None:
     """A function that was renamed would otherwise stop being inlined, and nothing would say so."""
-    if lost := [pattern for pattern in (ROOTS + STEPS).split() if not fnmatch.filter(names, pattern)]:
+    if lost := [pattern for pattern in (ROOTS + STEPS + TRACING).split() if not fnmatch.filter(names, pattern)]:
         raise ValueError(f"tools/hot_path.py names functions that the engine does not have: {' '.join(lost)}")
 
 
@@ -97,5 +103,7 @@ def _attributes(name: str) -> str:
         return "__attribute__((flatten, noinline)) "
     if _CODEC_WRAPPER.match(name):
         return "__attribute__((cold, optimize(0))) "
+    if any(fnmatch.fnmatchcase(name, pattern) for pattern in TRACING.split()):
+        return "__attribute__((cold, noinline)) "
     is_step = any(fnmatch.fnmatchcase(name, pattern) for pattern in STEPS.split()) or name.startswith("__pyx_tp_")
     return "" if is_step else "__attribute__((noinline)) "

@@ -46,7 +46,7 @@ class HistoryReplayer:
         engine = replay.engine
         for batch in replay.batches():
             if batch.last_sequence >= wanted:
-                engine.watch(trace)
+                engine.trace(trace)
             seen = trace.count
             engine.run(batch.records)
             if trace.count > seen:

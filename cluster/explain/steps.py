@@ -1,25 +1,22 @@
-"""Turns what the engine saw of one order into steps that a person can read."""
+"""Turns the observations in an order's trace into steps that a person can read."""
 
 from collections import Counter
 from decimal import Decimal
 
 import msgspec
 
-from cluster.explain import arithmetic
-from cluster.explain.arithmetic import is_complex, words_for
-from cluster.explain.cancels import made_by, reason_for_cancel
-from cluster.explain.fills import reason_for_share
+from cluster.explain.cancels import describe_cancel, made_by
+from cluster.explain.checks import describe_check, names_for
+from cluster.explain.fills import describe_allocation, describe_cross
 from cluster.explain.history import OrderHistory
 from cluster.explain.instructions import Fields, describe_instruction, read_instruction, without_stand_in
-from shard.output.trace import Market, Observation, Scene
+from cluster.explain.postings import describe_resting_price
+from shard.output.trace import Allocation, CrossAllocation, MarketView, Observation, OrderContext, RestingPrice
 from strikebook.calendar import format_time
 from strikebook.messages import events
 from strikebook.messages.codes import Capacity, Kind, Source
 from strikebook.prices import format_price as money
 from strikebook.wire.records.decoder import EventDecoder
-
-_BEFORE_THE_FIGURES = ("not_appointed", "market_closed", "fault", "peg_tif")
-_MEETINGS = ("in_turn", "whole_pool", "pro_rata")
 
 
 class Step(msgspec.Struct):
@@ -30,21 +27,21 @@ class Step(msgspec.Struct):
 
 
 class Explanation:
+    """The steps and the outcome of one order or bulk message."""
+
     def __init__(self, history: OrderHistory, port_names: dict[int, str]) -> None:
         self.steps: list[Step] = []
         self._history = history
         self._port_names = port_names
         self._decoder = EventDecoder(port_names)
         self._sent = self._instruction(history.trace.entered)
-        self._checked: Observation | None = None
-        self._met: Observation | None = None
-        self._met_own: Observation | None = None
-        self._crosses: dict[int, Observation] = {}  # by order id
+        self._checked: Observation | None = None  # until the order or entry is accepted or rejected
+        self._allocations: dict[int, Observation] = {}  # the latest for each order id
+        self._before_cancel: Observation | None = None  # the latest prevention, or check of a queued order
         self._is_live = False
         self._filled = self._entries_rejected = 0
         self._value = Decimal(0)
         self._cancelled: Counter[str] = Counter()  # quantities, by reason
-        self._kept_place = 0  # the sequence number of a modify that did, until its posting is told
         self._rejection = ""
         self._describe_all()
 
@@ -88,26 +85,24 @@ class Explanation:
         if isinstance(event, events.Accepted | events.Rejected):
             self._answer(seen, event)
             return
-        assert seen.scene is not None
+        assert seen.context is not None
         self._flush_entry()
         if isinstance(event, events.Posted):
-            why = _rest(seen.scene, event, self._kept_place == seen.sequence)
-            self._kept_place = 0
-            self._add(seen, f"Posted{self._which(seen.scene)}: {event.qty:,} at {event.price}.", why)
+            assert seen.decision is None or isinstance(seen.decision, RestingPrice)
+            why = describe_resting_price(seen.decision, seen.context)
+            self._add(seen, f"Posted{self._which(seen.context)}: {event.qty:,} at {event.price}.", why)
         elif isinstance(event, events.Cancelled):
-            self._cancel(seen, seen.scene, event)
+            self._cancel(seen, seen.context, event)
         elif isinstance(event, events.Trade):
-            self._fill(seen, seen.scene, event)
+            self._fill(seen, seen.context, event)
         elif seen.moment == "checked":
             self._checked = seen
-        elif seen.moment == "met_own":
-            self._met_own = seen
-        elif seen.moment == "cross":
-            self._crosses[seen.scene.order.order_id] = seen
-        elif seen.moment in _MEETINGS:
-            self._met = seen
+        elif seen.moment in ("prevented", "rechecked"):
+            self._before_cancel = seen
+        elif seen.moment == "allocated":
+            self._allocations[seen.context.order.order_id] = seen
         else:
-            self._wait_or_move(seen, seen.scene)
+            self._wait_or_move(seen, seen.context)
 
     def _answer(self, seen: Observation, event: events.Accepted | events.Rejected) -> None:
         is_entry, sent = seen.sequence == self._history.trace.entered, self._instruction(seen.sequence)
@@ -117,7 +112,7 @@ class Explanation:
         if rejection is not None and rejection.entry_number:
             self._reject_entry(seen, rejection)
             return
-        details = self._checks(sent, rejection)
+        details = self._checks(rejection)
         what = "" if is_entry else f" {describe_instruction(sent)[0]}"
         if rejection is not None:
             self._add(seen, f"Rejected{what} ({rejection.reason}): {without_stand_in(rejection.text)}.", *details)
@@ -125,7 +120,6 @@ class Explanation:
             self._add(seen, f"Accepted{what}." + " It takes a new place in time." * (not is_entry), *details)
         else:
             self._add(seen, f"Accepted{what}. With the same limit and no more quantity, it keeps its place.")
-            self._kept_place = seen.sequence
         if is_entry:
             self._is_live = rejection is None
             self._rejection = "" if rejection is None else rejection.reason
@@ -138,93 +132,81 @@ class Explanation:
         return self._is_live or (is_too_late and seen.sequence < self._history.next_entered)
 
     def _reject_entry(self, seen: Observation, event: events.Rejected) -> None:
-        scene = self._checked and self._checked.scene
-        if scene and (scene.market.series, words_for(scene.order.side).verb) != (event.series, event.side):
+        context = self._checked and self._checked.context
+        if context and (context.market.series, names_for(context.order.side).verb) != (event.series, event.side):
             self._flush_entry()
         self._entries_rejected += 1
         text = (
             f"Rejected entry {event.entry_number}, in {event.series} ({event.reason}): {without_stand_in(event.text)}."
         )
-        self._add(seen, text, *self._checks(self._sent, event))
+        self._add(seen, text, *self._checks(event))
 
     def _flush_entry(self) -> None:
-        """An entry of a bulk message that passes has no event to say so."""
-        if (seen := self._checked) is not None and seen.scene is not None:
-            self._add(seen, f"Accepted{self._which(seen.scene)}.", *self._checks(self._sent, None))
+        """A bulk entry that passes its checks gets no event, so its step is added when the next observation comes."""
+        if (seen := self._checked) is not None and seen.context is not None:
+            self._add(seen, f"Accepted{self._which(seen.context)}.", *self._checks(None))
 
-    def _checks(self, sent: Fields, rejection: events.Rejected | None) -> list[str]:
+    def _checks(self, rejection: events.Rejected | None) -> list[str]:
         seen, self._checked = self._checked, None
-        if seen is None or seen.scene is None:
+        if seen is None or (context := seen.context) is None:
             return []
-        scene, reason = seen.scene, rejection and rejection.reason
-        if reason in (*_BEFORE_THE_FIGURES, "bad_qty", "bad_price", "unknown_series"):
-            return []
-        who = scene.order.firm + (f", capacity {Capacity(scene.order.capacity).name}" if scene.order.capacity else "")
-        checks = arithmetic.checks_of(scene, sent["kind"] != Kind.QUOTE and sent["price"] is None)
-        form = f"Its terms are valid, for {who}, and the class {_state(scene.market)}."
-        lines = [form, *([_nbbo(scene.market)] if scene.market.series else []), *map(str, checks)]
-        if rejection is not None and reason == "risk_tripped":
+        if rejection is not None and all(check.failure is None for check in seen.checks):
+            return []  # it was rejected for its terms or for the hour, and the rejection's own text says all
+        order, market = context.order, context.market
+        who = order.firm + (f", capacity {Capacity(order.capacity).name}" if order.capacity else "")
+        lines = [f"Its terms are valid, for {who}, and the class {_state(market)}.", *_nbbo(market)]
+        lines += [describe_check(check, context) for check in seen.checks]
+        if rejection is not None and rejection.reason == "risk_tripped":
             lines.append(f"The firm is stopped in {'every class' if rejection.is_firm_wide else 'this class only'}.")
         return lines
 
-    def _fill(self, seen: Observation, scene: Scene, event: events.Trade) -> None:
+    def _fill(self, seen: Observation, context: OrderContext, event: events.Trade) -> None:
         assert seen.other is not None
-        order, other = scene.order, seen.other
-        met = self._crosses.get(order.order_id) if event.incoming is None else self._met
+        order, other = context.order, seen.other
+        allocated = self._allocations.get(order.order_id)
         verb, left = ("Bought", event.buy_left) if order.side > 0 else ("Sold", event.sell_left)
         contra = (
             f"{other.firm}'s {other.id} (port {self._port_names[other.port]}, capacity {Capacity(other.capacity).name})"
         )
-        details = []
-        if met is not None and met.scene is not None and met.sequence == seen.sequence:
-            details = [
-                reason_for_share(met, met.scene),
-                *([_nbbo(met.scene.market)] if met.scene.market.series else []),
-            ]
+        details = _reason_for_fill(allocated) if allocated is not None and allocated.sequence == seen.sequence else []
         text = f"{verb} {event.qty:,} {event.series} at {event.price}, against {contra}; {left:,} left."
         self._add(seen, text, *details)
         self._filled += event.qty
         self._value += event.qty * event.price
         self._is_live = left > 0
 
-    def _cancel(self, seen: Observation, scene: Scene, event: events.Cancelled) -> None:
+    def _cancel(self, seen: Observation, context: OrderContext, event: events.Cancelled) -> None:
         history = self._history
         if seen.moment == "removed":
-            what = f"the earlier {_quote_in(scene)}, from message {event.id}"
+            what = f"the earlier {_quote_in(context)}, from message {event.id}"
             self._add(seen, f"Cancelled {what}: {event.qty:,} ({event.reason}).")
             return
-        met = self._met_own if self._met_own and self._met_own.sequence == seen.sequence else None
-        why = reason_for_cancel(
-            event.reason, scene, history.commands[seen.sequence], history.changes.get(seen.sequence), met
-        )
+        before = self._before_cancel if self._before_cancel and self._before_cancel.sequence == seen.sequence else None
+        cause, change = history.commands[seen.sequence], history.changes.get(seen.sequence)
+        why = describe_cancel(event.reason, seen, before, cause, change)
         left = f"; {event.left:,} left" if event.left else ""
-        self._add(seen, f"Cancelled{self._which(scene)}: {event.qty:,} ({event.reason}){left}.", why)
+        self._add(seen, f"Cancelled{self._which(context)}: {event.qty:,} ({event.reason}){left}.", why)
         self._is_live = event.left > 0
         self._cancelled[event.reason] += event.qty
 
-    def _wait_or_move(self, seen: Observation, scene: Scene) -> None:
-        which, market = self._which(scene), scene.market
-        if seen.moment == "replaced":
+    def _wait_or_move(self, seen: Observation, context: OrderContext) -> None:
+        which, market = self._which(context), context.market
+        if seen.moment == "handed_on":
             later = self._instruction(seen.sequence)["id"]
-            fate = (
-                f"It keeps its place, as a part of message {later}."
-                if seen.figures[0]
-                else f"Message {later} replaces it."
-            )
-            self._add(seen, f"{'Handed on' if seen.figures[0] else 'Withdrew'}{which}. {fate}")
+            self._add(seen, f"Handed on{which}. It keeps its place, as a part of message {later}.")
+        elif seen.moment == "replaced":
+            self._add(seen, f"Withdrew{which}. Message {self._instruction(seen.sequence)['id']} replaces it.")
         elif seen.moment == "opening":
-            details = [_nbbo(market)] if market.series else []
-            if scene.order.source != Source.QUOTE:
-                details += map(str, arithmetic.opening_checks(scene))
+            details = [*_nbbo(market), *(describe_check(check, context) for check in seen.checks)]
             self._add(seen, f"Takes part in the opening{which and ', with' + which}.", *details)
         elif market.is_halted:
             who = made_by(self._history.changes.get(seen.sequence))
             self._add(seen, f"Queued{which}, since the class {f'was halted{who}' if who else 'is halted'}.")
         else:
-            self._add(seen, f"Queued{which} until {'its hours begin' if scene.rules.is_equity else 'the opening'}.")
+            self._add(seen, f"Queued{which} until {'its hours begin' if context.rules.is_equity else 'the opening'}.")
 
-    def _which(self, scene: Scene) -> str:
-        return f" the {_quote_in(scene)}" if scene.order.source == Source.QUOTE else ""
+    def _which(self, context: OrderContext) -> str:
+        return f" the {_quote_in(context)}" if context.order.source == Source.QUOTE else ""
 
     def _instruction(self, sequence: int) -> Fields:
         sent = read_instruction(self._history.commands[sequence])
@@ -235,49 +217,27 @@ class Explanation:
         self.steps.append(Step(seen.sequence, format_time(seen.time) if seen.time else None, text, list(details)))
 
 
-def _quote_in(scene: Scene) -> str:
-    return f"{words_for(-scene.order.side).quote} in {scene.market.series}"
+def _quote_in(context: OrderContext) -> str:
+    return f"{names_for(-context.order.side).quote} in {context.market.series}"
 
 
-def _state(market: Market) -> str:
+def _state(market: MarketView) -> str:
     return "is halted" if market.is_halted else "is open" if market.is_open else "takes orders"
 
 
-def _nbbo(market: Market) -> str:
-    def side(quotes: str) -> str:
-        return " / ".join(money(getattr(each, quotes)) if getattr(each, quotes) else "none" for each in market[1:3])
-
-    return f"NBBO {side('best')}; ours {side('ours')}; away {side('away')}."
-
-
-def _rest(scene: Scene, event: events.Posted, kept_place: bool) -> str:
-    order, market, rules, _ = scene
-    words, price = words_for(order.side), int(event.price * 10_000)
-    limit, reach = (
-        arithmetic.net(order, each) if is_complex(order) else each for each in (order.limit, order.effective_limit)
+def _nbbo(market: MarketView) -> list[str]:
+    """One line for a series, and none for a package."""
+    best, ours, away = (
+        " / ".join(money(price) if price else "none" for price in prices)
+        for prices in zip(market.bids, market.offers, strict=True)
     )
-    far = market.far(order.side)
-    if price == limit:
-        return "That is its limit."
-    if kept_place and not rules.is_equity and price == reach:
-        return "It stays at its drill-through price, and the period that began when it was posted there runs on."
-    if kept_place:
-        return "It stays at the price that it had."
-    if order.source == Source.PEG and price == market.reference + order.offset:
-        return (
-            f"It is pegged to the {words.near} of {money(market.reference)}, with an offset of {money(order.offset)}."
-        )
-    if order.drill_due and price == reach:
-        return (
-            f"That is its drill-through price. Its period ran on through the halt, to {format_time(order.drill_due)}."
-        )
-    if not rules.is_equity and price == reach:
-        period = rules.limits.drill_through_ms
-        return f"That is its drill-through price, where it may rest for {period:,} ms (drill_through_ms)."
-    if order.is_short and market.has_breaker and market.bids.best >= limit:
-        return f"The short-sale breaker keeps it above the NBB of {money(market.bids.best)}."
-    what, barrier = (f"the {words.far}", far.best) if order.post_only else (f"the away {words.quote}", far.away)
-    if order.source == Source.PEG:
-        bound = f" and {what} of {money(barrier)}" if barrier else ""
-        return f"It is pegged to the {words.near} of {money(market.reference)}, as near as the ticks{bound} allow."
-    return f"Its price is adjusted so as not to {'cross' if order.is_hidden else 'lock'} {what} of {money(barrier)}."
+    return [f"NBBO {best}; ours {ours}; away {away}."] if market.series else []
+
+
+def _reason_for_fill(allocated: Observation) -> list[str]:
+    context, decision = allocated.context, allocated.decision
+    assert context is not None
+    if isinstance(decision, CrossAllocation):
+        return [describe_cross(decision), *_nbbo(context.market)]
+    assert isinstance(decision, Allocation) and allocated.other is not None
+    return [describe_allocation(decision, context.order, allocated.other), *_nbbo(context.market)]

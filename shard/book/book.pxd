@@ -35,19 +35,18 @@ cdef class Book:
     cdef BookSide bids, offers
     cdef i64 root, contract, strike
     cdef int expiry, place
-    cdef bint is_put, adjusted, is_touched, is_noticed, is_hidden
-    cdef Book next_touched
+    cdef bint is_put, adjusted, is_changed, is_noticed, is_hidden
+    cdef Book next_changed
     cdef BookTrigger trigger
     cdef Package package
     cdef Stock stock
     cdef Level queue
-    cdef list followers
+    cdef list adjusted_orders
     cdef AwayQuote away
     cdef dict is_leg_of
 
     cdef BookSide near(self, i64 side)
     cdef BookSide far(self, i64 side)
-    cdef i64 fat_finger_reference(self, i64 side) except? -1
     cdef int add(self, Order order, i64 price) except -1
     cdef bint is_displayed(self) noexcept
     cdef int show_reduction(self, Order order, i64 qty) except -1
@@ -60,7 +59,7 @@ cdef class Book:
     @cython.locals(level=Level)
     cdef int unlink(self, Order order) except -1
     @cython.locals(quote=Quote)
-    cdef int enlist(self, Order order, i64 change) except -1
+    cdef int set_live(self, Order order, i64 change) except -1
     @cython.locals(level=Level)
     cdef int reduce(self, Order order, i64 qty) except -1
     @cython.locals(last=AwayQuote, quote=AwayQuote, count=i64)

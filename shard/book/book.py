@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class AwayQuote:
-    """One venue's. A series links them in the order in which they came."""
+    """One away venue's quote. A book links its away quotes in the order in which they came."""
 
     __slots__ = ("venue_0", "venue_1", "venue_2", "bid", "bid_qty", "offer", "offer_qty", "later")
 
@@ -83,11 +83,11 @@ class BookTrigger:
 
 
 class Book:
-    """That of a series, of a package, or of an equity's hidden orders."""
+    """The book of a series, of a package, or of an equity's hidden orders."""
 
     __slots__ = (
         *("option_class", "place", "root", "contract", "expiry", "is_put", "strike", "adjusted"),
-        *("bids", "offers", "away", "queue", "followers", "is_touched", "next_touched"),
+        *("bids", "offers", "away", "queue", "adjusted_orders", "is_changed", "next_changed"),
         *("trigger", "is_noticed", "is_leg_of", "package", "stock", "is_hidden"),
     )
 
@@ -104,9 +104,9 @@ class Book:
         self.offers = BookSide(codes.Side.SELL)
         self.away: AwayQuote | None = None
         self.queue: Level | None = None  # section 9: what waits for the opening, oldest first
-        self.followers: list[Waitlist] | None = None  # see price_adjust.py
-        self.is_touched = False  # by the command now running
-        self.next_touched: Book | None = None
+        self.adjusted_orders: list[Waitlist] | None = None  # waiting to be repriced; see price_adjust.py
+        self.is_changed = False  # by the command now running
+        self.next_changed: Book | None = None
         self.trigger: BookTrigger | None = None
         self.is_noticed = False
         self.is_leg_of: dict[Package, None] | None = None
@@ -122,17 +122,9 @@ class Book:
         """What an order of this side trades against."""
         return self.offers if side == codes.Side.BUY else self.bids
 
-    def fat_finger_reference(self, side: int) -> int:
-        """For a buy, the NBO. In a halt that is the ABO, and with none the NBO from when the halt began."""
-        best = self.far(side).national_best()
-        if best != 0 or not self.option_class.is_halted:
-            return best
-        bid, offer = self.option_class.halt_quotes.get(self, (0, 0))
-        return offer if side == codes.Side.BUY else bid
-
     def add(self, order: Order, price: int) -> None:
         option_class = self.option_class
-        self.enlist(order, 1)
+        self.set_live(order, 1)
         level = self.near(order.side).level_at(price, option_class.spare_levels)
         level.add(order, option_class.pro_rata and order.capacity == codes.Capacity.C)
         if self.stock is not None:
@@ -141,7 +133,7 @@ class Book:
             option_class.depth.added(order, self, price)
 
     def is_displayed(self) -> bool:
-        """Order by order. Of a complex book only the best prices are."""
+        """Whether the depth feed shows each order. For a complex book, it shows only the best prices."""
         return self.package is None and not self.is_hidden
 
     def show_reduction(self, order: Order, qty: int) -> None:
@@ -150,11 +142,11 @@ class Book:
             self.option_class.depth.reduced(order, self, qty)
 
     def add_to_queue(self, order: Order) -> None:
-        self.enlist(order, 1)
+        self.set_live(order, 1)
         self.waiting().add(order, False)
 
     def move_to_queue(self, order: Order) -> None:
-        """It keeps its priority, and with that its timers."""
+        """The order keeps its priority, and with that its timers."""
         self.unlink(order)
         self.waiting().add(order, False)
 
@@ -171,7 +163,7 @@ class Book:
 
     def remove(self, order: Order) -> None:
         self.unlink(order)
-        self.enlist(order, -1)
+        self.set_live(order, -1)
 
     def unlink(self, order: Order) -> None:
         level = order.level
@@ -184,7 +176,7 @@ class Book:
             self.near(order.side).take_out(level)
             self.option_class.spare_levels.give(level)
 
-    def enlist(self, order: Order, change: int) -> None:
+    def set_live(self, order: Order, change: int) -> None:
         """Make the order live (1), or no longer so (-1)."""
         option_class = self.option_class
         if change > 0:
@@ -209,7 +201,7 @@ class Book:
             self.remove(order)
 
     def away_quote_of(self, venue_0: int, venue_1: int, venue_2: int) -> AwayQuote | None:
-        """A new venue gets an empty one, unless there are too many. `quote_away` must follow."""
+        """A new venue gets an empty quote, unless there are too many. `quote_away` must follow."""
         last, quote, count = None, self.away, 0
         while quote is not None:
             if quote.venue_0 == venue_0 and quote.venue_1 == venue_1 and quote.venue_2 == venue_2:

@@ -9,7 +9,7 @@ _SHORT = 8  # levels
 
 
 class Ladder:
-    """Most have a few levels, which hang in one line from the best. With more it is an AVL tree, until it empties."""
+    """A short ladder is one chain of levels from the best. A longer ladder is an AVL tree, until it empties."""
 
     __slots__ = ("side", "best", "best_price", "top", "levels", "is_balanced")
 

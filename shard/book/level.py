@@ -14,7 +14,7 @@ _SMALL_POOL = 16
 
 
 class Level:
-    """One linked list: those with precedence, oldest first, and then the others, oldest first."""
+    """One linked list: the orders with precedence, oldest first, and then the other orders, oldest first."""
 
     __slots__ = (
         *("price", "qty", "customers", "first", "last", "last_with_precedence", "indexed"),

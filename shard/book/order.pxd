@@ -53,6 +53,7 @@ cdef void copy_owner(Order old, Order order) noexcept
 cdef i64 factor_of(Order order) except? -1
 cdef i64 packages(Order order, i64 qty) except? -1
 cdef i64 limit_in_book(Order order, i64 price) except? -1
+cdef i64 price_for_member(Order order, i64 price) except? -1
 @cython.locals(leg=LegOrder)
 cdef i64 unfilled(Order order) except? -1
 @cython.locals(leg=LegOrder)

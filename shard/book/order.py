@@ -172,15 +172,20 @@ def factor_of(order: Order) -> int:
 
 
 def packages(order: Order, qty: int) -> int:
-    """In its member's terms, where a part of a package counts as one."""
+    """A quantity in the member's own packages, where a part of a package counts as one."""
     return -(-qty // factor_of(order))
 
 
 def limit_in_book(order: Order, price: int) -> int:
-    """From its member's terms. Legs trade in pennies, so rounding a package's share down costs it no trade."""
+    """A member's price as a price in the book. Legs trade in pennies, so rounding down loses the order no trade."""
     if price == codes.NO_LIMIT or not isinstance(order, ComplexOrder):
         return price
     return price // (factor_of(order) * CENT) * CENT * order.side
+
+
+def price_for_member(order: Order, price: int) -> int:
+    """A price in the order's book, as the order's member would write it."""
+    return price * order.side * factor_of(order) if isinstance(order, ComplexOrder) else price
 
 
 def unfilled(order: Order) -> int:
@@ -192,7 +197,7 @@ def unfilled(order: Order) -> int:
 
 
 def legs_of(order: Order) -> int:
-    """Zero unless it is a leg. The first rules counted each leg's share whole, as that of a single order."""
+    """The number of legs of a leg's complex order, or zero. Rules version 1 counted each leg as a single order."""
     if order.source != codes.Source.LEG or order.book.option_class.rules < codes.Rules.CORRECTED:
         return 0
     assert isinstance(order, LegOrder)

@@ -9,7 +9,7 @@ from shard.book.order import Order
 
 _SLACK = 64
 
-Entry = tuple[int, int, int, Order]  # key, priority, order id, order
+WaitlistEntry = tuple[int, int, int, Order]  # key, priority, order id, order
 
 
 class Waitlist:
@@ -22,7 +22,7 @@ class Waitlist:
 
     def __init__(self, by_expiry: bool = False) -> None:
         self.by_expiry = by_expiry
-        self.entries: list[Entry] = []
+        self.entries: list[WaitlistEntry] = []
         self.tidy_at = _SLACK
 
     def add(self, key: int, order: Order) -> None:
@@ -44,7 +44,7 @@ class Waitlist:
     def drop_first(self) -> None:
         heappop(self.entries)
 
-    def current(self) -> list[Entry]:
+    def current(self) -> list[WaitlistEntry]:
         found = [entry for entry in self.entries if self.is_current(entry)]
         return list(dict.fromkeys(found)) if self.by_expiry else found  # an expiry may have been given twice
 
@@ -53,6 +53,6 @@ class Waitlist:
         heapify(self.entries)
         self.tidy_at = 2 * len(self.entries) + _SLACK
 
-    def is_current(self, entry: Entry) -> bool:
+    def is_current(self, entry: WaitlistEntry) -> bool:
         priority, order = entry[1], entry[3]
         return order.priority == priority and not (self.by_expiry and orders.expiry_of(order) != entry[0])

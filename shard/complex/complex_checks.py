@@ -61,7 +61,7 @@ def complex_quote(order: Order) -> Rejection | None:
 
 
 def room_for(package: Package) -> Rejection | None:
-    """Each change to a series looks at all of its packages."""
+    """The number of packages on a series is limited, because each change to the series looks at all of them."""
     if package.book.package is None:
         for leg in package.legs:
             if leg.book.is_leg_of is not None and len(leg.book.is_leg_of) >= codes.MAX_PACKAGES:

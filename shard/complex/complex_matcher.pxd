@@ -17,7 +17,7 @@ cdef class ComplexMatcher:
     cdef Order order
     cdef Package package
     cdef Matcher matcher
-    cdef bint is_trial
+    cdef bint is_dry_run
     cdef i64 wanted
     cdef list cursors, passed_over, to_retry
     cdef Level level

@@ -1,4 +1,19 @@
-"""A complex order takes the best net price again and again, from the complex book or by legging."""
+"""Trades one complex order, against the complex book or by legging into the books of its series.
+
+Each turn of `ComplexMatcher.run` finds two prices. The legging price is the net of our best prices in the legs, and a
+`LegCursor` tracks each of those. The other price is the best level of the package's complex book for which valid leg
+prices exist (`leg_prices`). The order takes the better of the two, within its effective limit. At equal prices the
+complex book goes first, unless a leg has a Priority Customer at its best price.
+
+A level of the complex book that has no valid leg prices is passed over. Legging changes the legs' best prices, so the
+levels that were passed over are tried again after each legging trade.
+
+Legging trades whole packages only. The matcher first works out how many packages every leg can fill, and settles match
+trade prevention for all legs, so that no leg can trade without the others. It then allocates each leg as if it were a
+single order.
+
+A fok order is first matched in a dry run, which makes the same choices but moves only the cursors.
+"""
 
 from __future__ import annotations
 
@@ -16,19 +31,19 @@ from strikebook.prices import CENT
 
 
 class ComplexMatcher:
-    """A trial makes the same choices and changes nothing, which tells whether a `fok` order would fill."""
+    """Made for one order, and run once."""
 
-    __slots__ = ("order", "package", "matcher", "is_trial", "wanted", "cursors", "level", "passed_over", "to_retry")
+    __slots__ = ("order", "package", "matcher", "is_dry_run", "wanted", "cursors", "level", "passed_over", "to_retry")
 
-    def __init__(self, order: Order, package: Package, matcher: Matcher, is_trial: bool) -> None:
+    def __init__(self, order: Order, package: Package, matcher: Matcher, is_dry_run: bool) -> None:
         self.order = order
         self.package = package
         self.matcher = matcher
-        self.is_trial = is_trial
-        self.wanted = 0  # negative once a trial has met something that would cancel a part of the order
+        self.is_dry_run = is_dry_run
+        self.wanted = 0  # negative once a dry run has met something that would cancel a part of the order
         self.cursors = [LegCursor(leg, order) for leg in self.package.legs]
-        self.level: Level | None = None  # the next of the complex book
-        self.passed_over: list[Level] = []  # its levels that had no valid leg prices
+        self.level: Level | None = None  # the next level of the complex book
+        self.passed_over: list[Level] = []  # levels that had no valid leg prices
         self.to_retry: list[Level] = []
 
     def run(self) -> bool:
@@ -45,8 +60,8 @@ class ComplexMatcher:
                 self.take_legs(net)
             else:
                 return False
-        if self.wanted > 0 and not self.is_trial:
-            mtp.take_away(order, order.left, codes.Reason.PRICE_LEVELS, self.package.book, self.matcher.log)
+        if self.wanted > 0 and not self.is_dry_run:
+            mtp.cancel_quantity(order, order.left, codes.Reason.PRICE_LEVELS, self.package.book, self.matcher.log)
         return self.wanted == 0
 
     def has_used_its_prices(self) -> bool:
@@ -56,7 +71,7 @@ class ComplexMatcher:
         return False
 
     def legging_price(self) -> int:
-        """If the order may leg in at it."""
+        """The net price of the legs' best levels, or `NO_LIMIT` if the order may not leg in at that price."""
         net = 0
         for cursor in self.cursors:
             if cursor.level is None or not cursor.leg.can_trade(cursor.level, cursor.qty):
@@ -68,7 +83,7 @@ class ComplexMatcher:
         return net if may_leg else codes.NO_LIMIT
 
     def tradable_level(self, worst: int) -> Level | None:
-        """The best of the complex book that has valid leg prices.
+        """The best level of the complex book that has valid leg prices.
 
         At the legging price every leg is at our best, so a Priority Customer on any of them leaves no valid prices.
         That is what puts such customers first.
@@ -96,7 +111,7 @@ class ComplexMatcher:
 
     def take_level(self, level: Level) -> None:
         book = self.package.book
-        if self.is_trial:
+        if self.is_dry_run:
             self.wanted = fill_or_kill.after_level(self.order, self.wanted, level, book.option_class.pro_rata)
         else:
             allocation.allocate(self.order, level, book, self.matcher.log)
@@ -133,18 +148,18 @@ class ComplexMatcher:
         assert own is not None
         of_order = -(-mtp.taken_from_incoming(order.mtp, self.wanted * ratio, own) // ratio)
         of_own = mtp.taken_from_resting(order.mtp, self.wanted * ratio, own)
-        if self.is_trial:
+        if self.is_dry_run:
             self.wanted = -1 if of_order > 0 else self.wanted
             cursor.skip(own)
             return
         if log.tracer is not None:
-            log.tracer.met("met_own", order, own, 0, 0, 0)
+            log.tracer.prevented(order, own, of_order * ratio, of_own)
         if of_own > 0:
-            mtp.take_away(own, of_own, codes.Reason.MTP, own.book, log)
-            self.matcher.touch(own.book)
+            mtp.cancel_quantity(own, of_own, codes.Reason.MTP, own.book, log)
+            self.matcher.mark_changed(own.book)
             cursor.refresh()
         if of_order > 0:
-            mtp.take_away(order, of_order, codes.Reason.MTP, self.package.book, log)
+            mtp.cancel_quantity(order, of_order, codes.Reason.MTP, self.package.book, log)
             self.wanted = order.left
 
     def execute(self, packages: int, net: int) -> None:
@@ -155,14 +170,14 @@ class ComplexMatcher:
             level, leg = cursor.level, cursor.leg
             assert level is not None
             cursor.count_price(level.price)
-            if self.is_trial:
+            if self.is_dry_run:
                 cursor.consume(packages * leg.ratio)
             else:
                 part = complex_executions.leg_of(order, self.package, leg, packages, self.wanted)
                 allocation.allocate(part, level, leg.book, log)
-                self.matcher.touch(leg.book)
+                self.matcher.mark_changed(leg.book)
                 cursor.refresh()
-        if not self.is_trial:
+        if not self.is_dry_run:
             order.left = self.wanted
             buyer = order.order_id if order.side == codes.Side.BUY else 0
             log.package_trade(self.package, first_index, buyer, order.order_id - buyer, net, packages)

@@ -1,5 +1,6 @@
 cimport cython
 
+from shard.output cimport decisions
 from shard cimport rejection
 from shard.rules.orders cimport checks
 from shard.rules cimport protections
@@ -13,13 +14,13 @@ from shard.complex.complex_matcher cimport ComplexMatcher
 from shard.state.members cimport Port
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport ComplexOrder, Order
-from shard.rules.orders.order_entry cimport OrderEntry
+from shard.rules.orders.order_entry cimport OrderHandler
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ComplexRecord, ModifyRecord
 from strikebook.wire.records.buffers cimport Reader, i64
 
-cdef class ComplexOrders(OrderEntry):
+cdef class ComplexOrders(OrderHandler):
     cdef NormalForm form
     cdef RestingPackages resting
 
@@ -35,8 +36,9 @@ cdef class ComplexOrders(OrderEntry):
     cdef int place_remainder(self, ComplexOrder order) except -1
     @cython.locals(package=Package, order=Order, why=Rejection)
     cdef int open(self, OptionClass option_class) except -1
+    @cython.locals(why=Rejection)
     cdef Rejection admit_at_opening(self, ComplexOrder order)
 
 @cython.locals(price=i64)
-cdef i64 value_of(ComplexOrder order) except? -1
+cdef i64 likely_price(ComplexOrder order) except? -1
 cdef ComplexOrder as_complex(Order order)

@@ -9,12 +9,13 @@ from shard.complex import complex_checks, net_protections
 from shard.complex.complex_matcher import ComplexMatcher
 from shard.complex.normal_form import NormalForm
 from shard.complex.resting_orders import RestingPackages
+from shard.output import decisions
 from shard.output.event_log import EventLog
 from shard.rejection import Rejection
 from shard.rules import protections, risk
 from shard.rules.orders import checks
 from shard.rules.orders.matching import Matcher
-from shard.rules.orders.order_entry import OrderEntry
+from shard.rules.orders.order_entry import OrderHandler
 from shard.state.listings import Listings
 from shard.state.members import Port
 from shard.state.option_class import OptionClass
@@ -24,7 +25,7 @@ from strikebook.wire.records.buffers import Reader
 from strikebook.wire.records.codec import ComplexRecord, ModifyRecord
 
 
-class ComplexOrders(OrderEntry):
+class ComplexOrders(OrderHandler):
     __slots__ = ("form", "resting")
 
     def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:
@@ -39,7 +40,7 @@ class ComplexOrders(OrderEntry):
             or complex_checks.order_port(port)
             or (rejection.because(codes.Cause.OPTIONS_ONLY) if option_class.is_equity else None)
             or self.form.check_listed(record, reader)
-            or complex_checks.terms(record, port, self.log.instant.now)
+            or complex_checks.terms(record, port, self.log.time.now)
             or self.form.read(record, reader)
             or self.take(record, port, self.form.package_in(option_class))
         )
@@ -59,10 +60,10 @@ class ComplexOrders(OrderEntry):
             checks.capacity_on_port(order.capacity, port)
             or complex_checks.complex_quote(order)
             or checks.has_room(record, holdings, option_class)
-            or self.examine(order)
+            or self.run_checks(order)
         )
         if why is None:
-            package.enrol(self.resting)
+            package.register(self.resting)
             self.log.accepted(record, option_class, order.order_id, package.book)
             self.enter_or_queue(order)
         return why
@@ -88,9 +89,9 @@ class ComplexOrders(OrderEntry):
         spread, option_class = as_complex(order), order.book.option_class
         return (
             checks.hours(option_class, order.tif)
-            or risk.check(order.account, order.qty * spread.package.largest_ratio, value_of(spread))
+            or risk.check(order.account, order.book, order.qty, likely_price(spread), spread.package.largest_ratio)
             or net_protections.fat_finger(spread)
-            or (net_protections.fix_reach(spread) if option_class.is_open else None)
+            or (net_protections.set_effective_limit(spread) if option_class.is_open else None)
         )
 
     def enter_or_queue(self, order: Order) -> None:
@@ -102,7 +103,7 @@ class ComplexOrders(OrderEntry):
     def enter(self, order: ComplexOrder) -> None:
         package, book = order.package, order.book
         if order.tif == codes.Tif.FOK and not ComplexMatcher(order, package, self.matcher, True).run():
-            self.log.cancelled(order, book, order.left, codes.Reason.FOK)
+            self.matcher.cancel_immediate(order, book, codes.Reason.FOK)
         else:
             ComplexMatcher(order, package, self.matcher, False).run()
             if order.left > 0:
@@ -111,14 +112,14 @@ class ComplexOrders(OrderEntry):
 
     def place_remainder(self, order: ComplexOrder) -> None:
         if order.tif == codes.Tif.IOC:
-            self.log.cancelled(order, order.book, order.left, codes.Reason.IOC)
+            self.matcher.cancel_immediate(order, order.book, codes.Reason.IOC)
         else:
             self.matcher.post(order, order.book, order.effective_limit)
             if order.source == codes.Source.COMPLEX:
                 order.package.wait_to_leg(order)
 
     def open(self, option_class: OptionClass) -> None:
-        """Section 9: once every series has opened, those that queued enter in the order of their arrival."""
+        """Section 9: once every series has opened, the queued complex orders enter in the order of their arrival."""
         queued: list[Order] = []
         for package in option_class.packages.values():
             package.forget_waiting()
@@ -126,24 +127,32 @@ class ComplexOrders(OrderEntry):
         for order in orders.oldest_first(queued):
             if order.level is None:
                 continue  # a risk trip has cancelled it meanwhile
-            why = None if protections.has_drill_through_price(order) else self.admit_at_opening(as_complex(order))
+            if self.log.tracer is not None:
+                self.log.tracer.begin_checks(order)
+            why = self.admit_at_opening(as_complex(order))
+            if self.log.tracer is not None:
+                self.log.tracer.end_checks("opening" if why is None else "rechecked", order)
             if why is None:
-                if self.log.tracer is not None:
-                    self.log.tracer.see("opening", order)
                 order.book.remove(order)
                 self.enter(as_complex(order))
             else:
                 self.matcher.cancel(order, why.reason)
-            self.matcher.settle()
+            self.matcher.process_changes()
 
     def admit_at_opening(self, order: ComplexOrder) -> Rejection | None:
-        why = risk.check_notional(order.account, value_of(order)) if order.limit == codes.NO_LIMIT else None
-        return why or net_protections.fix_reach(order)
+        book, why = order.book, None
+        if protections.has_drill_through_price(order):
+            decisions.note(book, "drill_through_kept", orders.price_for_member(order, order.effective_limit))
+            return None
+        if order.limit == codes.NO_LIMIT:
+            why = risk.check_notional(order.account, book, order.qty, likely_price(order))
+        return why or net_protections.set_effective_limit(order)
 
 
-def value_of(order: ComplexOrder) -> int:
+def likely_price(order: ComplexOrder) -> int:
+    """The price by which the order's notional is measured."""
     price = net_protections.reference(order) if order.limit == codes.NO_LIMIT else order.limit
-    return 0 if price == codes.NO_LIMIT else abs(price) * order.qty
+    return 0 if price == codes.NO_LIMIT else abs(price)
 
 
 def as_complex(order: Order) -> ComplexOrder:

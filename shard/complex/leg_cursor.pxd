@@ -19,7 +19,7 @@ cdef class LegCursor:
     cdef object own_in_pool
 
     cdef int refresh(self) except -1
-    cdef int stand_at(self, Level level) except -1
+    cdef int move_to(self, Level level) except -1
     cdef int point_to(self, Order resting) except -1
     cdef Order in_queue(self, Order resting)
     @cython.locals(resting=Order, left=i64, customers=i64, contracts=i64)

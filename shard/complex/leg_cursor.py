@@ -1,4 +1,4 @@
-"""Where a sweep stands in one leg's book."""
+"""The position that a `ComplexMatcher` has reached in one leg's book."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from strikebook.prices import CENT
 
 
 class LegCursor:
-    """A real sweep changes the book and calls `refresh`. A trial leaves it alone, and calls `consume` and `skip`."""
+    """Real matching changes the book and calls `refresh`. A dry run calls `consume` and `skip` instead."""
 
     __slots__ = (
         *("leg", "order", "far", "level", "qty", "customers", "next", "next_left"),
@@ -31,9 +31,9 @@ class LegCursor:
         self.refresh()
 
     def refresh(self) -> None:
-        self.stand_at(self.far.best)
+        self.move_to(self.far.best)
 
-    def stand_at(self, level: Level | None) -> None:
+    def move_to(self, level: Level | None) -> None:
         self.level = level
         self.qty = 0 if level is None else level.qty
         self.customers = 0 if level is None else level.customers
@@ -46,7 +46,7 @@ class LegCursor:
         self.next_left = 0 if self.next is None else self.next.left
 
     def in_queue(self, resting: Order | None) -> Order | None:
-        """The first from here on that is met in its turn. None where the pool begins."""
+        """The first order from `resting` on that trades in time priority, or None where the pro rata pool begins."""
         while resting is not None and resting in self.skipped:
             resting = resting.behind
         if resting is not None and self.leg.book.option_class.pro_rata and resting.capacity != codes.Capacity.C:
@@ -102,7 +102,7 @@ class LegCursor:
 
     def leave_if_empty(self) -> None:
         if self.qty == 0 and self.level is not None:
-            self.stand_at(self.far.after(self.level))
+            self.move_to(self.far.after(self.level))
 
     def count_price(self, price: int) -> None:
         self.prices_used += price != self.last_price

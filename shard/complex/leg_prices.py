@@ -1,4 +1,4 @@
-"""The legs' prices when two complex orders trade. All are in cents. It runs only then, and is not compiled."""
+"""The legs' prices when two complex orders trade. Prices are in cents. This runs seldom, and is not compiled."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -41,7 +41,7 @@ class LegMarket(NamedTuple):
 
 
 def leg_prices(net: int, markets: Sequence[LegMarket]) -> list[int] | None:
-    """Near the midpoints. The rule does not ask that they be within the away quotes, but they are if they can be."""
+    """Prices near the legs' midpoints. They are within the away quotes if possible, which the rule does not require."""
     ratios, fair = [market.ratio for market in markets], [market.fair() for market in markets]
     if _near(net, ratios, [market.at_or_inside() for market in markets], fair) is None:
         return None
@@ -59,7 +59,7 @@ def _allowed_ranges(markets: Sequence[LegMarket]) -> Iterator[list[Range]]:
 
 
 def _near(net: int, ratios: list[int], ranges: list[Range], fair: list[int]) -> list[int] | None:
-    """Within a cent of prices that would add up if cents could be split. Each leg gives by the room that it has."""
+    """Prices within a cent of a fractional solution. Each leg moves in proportion to the room in its range."""
     if any(low > high for low, high in ranges):
         return None
     start = [min(max(price, low), high) for price, (low, high) in zip(fair, ranges, strict=True)]

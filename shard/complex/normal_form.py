@@ -16,7 +16,7 @@ from strikebook.wire.records.codec import ComplexLegRecord, ComplexRecord
 
 
 class NormalForm:
-    """Of the order that was read last. That order buys `factor` of the package if `side` is BUY, or sells them."""
+    """The normal form of the last order read, which buys (or by `side` sells) `factor` of the normal package."""
 
     __slots__ = ("listings", "leg", "given", "factor", "side")
 
@@ -58,7 +58,7 @@ class NormalForm:
         return check_ratios(min(map(abs, ratios.values())), max(map(abs, ratios.values())), self.factor)
 
     def package_in(self, option_class: OptionClass) -> Package:
-        """The one that has live orders, or else a new one."""
+        """The class's package with these legs if it has live orders, or else a new package."""
         terms = tuple([(root, contract, ratio // (self.factor * self.side)) for root, contract, ratio in self.given])
         package = option_class.packages.get(terms)
         if package is not None:

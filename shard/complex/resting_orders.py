@@ -15,7 +15,7 @@ from strikebook.messages import codes
 
 
 class RestingPackages(BookTrigger):
-    """It works in rounds. What one round's trades change is looked at in the next, and not again after each trade."""
+    """Works in rounds: the books that one round's trades change are examined once, in the next round."""
 
     __slots__ = ("matcher", "changed", "ready", "count")
 
@@ -23,7 +23,7 @@ class RestingPackages(BookTrigger):
         self.is_pending = False
         self.matcher = matcher
         self.changed: list[Book] = []
-        self.ready: list[tuple[int, int, Package]] = []  # a heap, by the priority of each one's next order
+        self.ready: list[tuple[int, int, Package]] = []  # a heap, by the priority of each package's next order
         self.count = 0  # so that no two entries are equal
 
     def notice(self, book: Book) -> None:
@@ -57,14 +57,14 @@ class RestingPackages(BookTrigger):
             heappush(self.ready, (order.priority, self.count, package))
 
     def trade(self, order: Order, package: Package) -> bool:
-        """A copy sweeps, so that what is left of the order keeps its place. Return whether anything happened."""
+        """A copy is matched, so that what is left of the order keeps its place. Return whether anything happened."""
         book = package.book
         events = book.option_class.events
         copy = orders.amended(order, order.qty, order.limit)
         copy.effective_limit = order.effective_limit
         ComplexMatcher(copy, package, self.matcher, False).run()
         if book.option_class.events == events:
-            package.tried_in_vain = attempt(order, package)
+            package.failed_attempt = attempt(order, package)
             return False
         order.qty = copy.qty
         book.reduce(order, order.left - copy.left)
@@ -89,17 +89,17 @@ def can_leg_in(package: Package, side: int) -> Order | None:
 
 
 def crossing(package: Package) -> Order | None:
-    """Where the best two orders met and found no valid leg prices, the later one tries again."""
+    """If the best bid and offer cross but found no valid leg prices, return the later order to try again."""
     bids, offers = package.book.bids.best, package.book.offers.best
     if bids is None or offers is None or bids.price < offers.price:
         return None
     assert bids.first is not None and offers.first is not None
     later = bids.first if bids.first.priority > offers.first.priority else offers.first
-    return None if attempt(later, package) == package.tried_in_vain else later
+    return None if attempt(later, package) == package.failed_attempt else later
 
 
 def attempt(order: Order, package: Package) -> list[int]:
-    """All that decides whether it can find leg prices."""
+    """The facts that decide whether the order can find leg prices. Until they change, it does not try again."""
     facts = [order.priority]
     for leg in package.legs:
         facts.append(_edge(leg.book.bids.best))

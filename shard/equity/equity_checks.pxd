@@ -1,5 +1,6 @@
 cimport cython
 
+from shard.output cimport decisions
 from shard cimport rejection
 from shard.rules.orders cimport checks
 from shard.rules.orders cimport order_entry

@@ -5,12 +5,13 @@ from __future__ import annotations
 from shard import rejection
 from shard.book.order import EquityOrder, Order
 from shard.equity import pricing, sessions
+from shard.output import decisions
 from shard.rejection import Rejection
 from shard.rules import protections
 from shard.rules.orders import checks, order_entry, price_adjust
 from shard.state import stages
 from shard.state.members import Port
-from shard.state.stock import UNBOUNDED, Stock
+from shard.state.stock import Stock
 from strikebook.messages import codes
 from strikebook.wire.records.codec import OrderRecord
 
@@ -24,7 +25,7 @@ def terms(record: OrderRecord, port: Port, stock: Stock) -> Rejection | None:
         or checks.sender(record, port, record.firm, record.capacity, record.instruction)
         or checks.known_choices(record)
         or (rejection.because(codes.Cause.OPTIONS_ONLY) if record.tif == codes.Tif.GTC else None)
-        or checks.expiry(record.tif, record.expires, option_class.instant.now)
+        or checks.expiry(record.tif, record.expires, option_class.time.now)
         or checks.post_only_can_rest(record, record.instruction == codes.Instruction.POST_ONLY)
         or peg(record, stock)
     )
@@ -65,28 +66,26 @@ def hours(order: EquityOrder, stock: Stock) -> Rejection | None:
 
 
 def keeps_to_regular_hours(order: Order, stock: Stock) -> bool:
-    """After hours there may be nothing but such pegs, on several venues, to follow each other down to zero."""
+    """After hours, displayed pegs with offsets on several venues could follow each other down to zero."""
     return order.tif == codes.Tif.RHO or (order.tif == codes.Tif.DAY and stock.stage == stages.REGULAR)
 
 
 def own_fat_finger(order: Order, stock: Stock) -> Rejection | None:
     """Section 8: only the firm's own buffer, since the exchange has none for equities."""
-    reference = stock.shown.far(order.side).national_best()
-    if reference == 0 or order.limit == codes.NO_LIMIT or order.source == codes.Source.PEG:
+    buffers = order.account.controls.fat_fingers or order.account.firm.controls.fat_fingers
+    if not buffers or order.limit == codes.NO_LIMIT or order.source == codes.Source.PEG:
         return None
-    allowed = protections.tightened(UNBOUNDED, order.account, order.limit, reference, reference)
-    if (order.limit - reference) * order.side > allowed:
-        return rejection.because(codes.Cause.FAT_FINGER, order.limit, reference, allowed)
-    return None
+    return protections.beyond_the_nbo(buffers[0], order.account, stock.shown, order.side, order.limit)
 
 
 def has_a_price(order: EquityOrder, stock: Stock) -> Rejection | None:
-    half = stock.read_bounds(order.side)
-    wanted = pricing.wanted_price(order, half)
+    stock_side = stock.read_bounds(order.side)
+    wanted = pricing.wanted_price(order, stock_side)
     if wanted == 0:
-        return rejection.because(codes.Cause.NOTHING_TO_PEG, order.offset)
-    if order.post_only and wanted == pricing.effective_limit(order, half):
-        price = pricing.resting_price(order, half)
+        decisions.note(stock.shown, "nothing_to_peg")
+        return decisions.reject(stock.shown, codes.Cause.NOTHING_TO_PEG, order.offset)
+    if order.post_only and wanted == pricing.effective_limit(order, stock_side):
+        price = pricing.resting_price(order, stock_side)
         if price == 0 or (price != wanted and not order.may_adjust):
             return price_adjust.would_take(stock.shown, order.side, wanted)
     return None

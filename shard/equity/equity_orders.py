@@ -7,10 +7,12 @@ from shard.book.book import Book
 from shard.book.order import EquityOrder, Order
 from shard.equity import equity_checks, pricing, sessions, trading
 from shard.equity.repricing import Repricer
+from shard.output import decisions
+from shard.output.trace import CheckKind
 from shard.rejection import Rejection
 from shard.rules import protections, risk
 from shard.rules.orders import checks, order_entry
-from shard.rules.orders.order_entry import OrderEntry
+from shard.rules.orders.order_entry import OrderHandler
 from shard.state.members import Port
 from shard.state.option_class import OptionClass
 from shard.state.stock import Stock, stock_of
@@ -22,7 +24,7 @@ _LEAST_COLLAR = 50 * CENT
 _COLLAR_PERCENT = 5
 
 
-class EquityOrders(OrderEntry):
+class EquityOrders(OrderHandler):
     __slots__ = ()
 
     def list_stock(self, book: Book) -> None:
@@ -31,7 +33,7 @@ class EquityOrders(OrderEntry):
     def set_breaker(self, option_class: OptionClass, is_on: bool) -> None:
         stock = stock_of(option_class.books[0])
         stock.breaker_is_on = is_on
-        self.matcher.touch(stock.shown)
+        self.matcher.mark_changed(stock.shown)
 
     def order(self, record: OrderRecord, option_class: OptionClass) -> None:
         stock, port = stock_of(option_class.books[0]), self.listings.port_numbered(record.port)
@@ -52,14 +54,14 @@ class EquityOrders(OrderEntry):
         shares, stock = trading.as_equity(order), stock_of(order.book)
         why = (
             equity_checks.hours(shares, stock)
-            or risk.check(order.account, order.qty, order.qty * pricing.likely_price(order, stock))
+            or risk.check(order.account, order.book, order.qty, pricing.likely_price(order, stock))
             or (protections.no_market(order, stock.shown) if order.limit == codes.NO_LIMIT else None)
             or equity_checks.own_fat_finger(order, stock)
         )
         if why is not None or not sessions.may_trade(order, stock):
             return why
         if order.limit == codes.NO_LIMIT:
-            order.limit = collar(order, stock)
+            set_collar(shares, stock)
         return equity_checks.has_a_price(shares, stock)
 
     def enter_or_queue(self, order: Order) -> None:
@@ -84,8 +86,13 @@ def read_terms(order: EquityOrder, record: OrderRecord, port: Port) -> None:
         order.tif = codes.Tif.IOC
 
 
-def collar(order: Order, stock: Stock) -> int:
-    """How far a market order may trade."""
-    reference = stock.shown.far(order.side).national_best()
+def set_collar(order: EquityOrder, stock: Stock) -> None:
+    """Give a market order a limit, which bounds how far it may trade."""
+    book = stock.shown
+    reference = book.far(order.side).national_best()
     room = max(_LEAST_COLLAR, reference * _COLLAR_PERCENT // 100)
-    return stock.shown.option_class.ticks.round_back(reference + room * order.side, order.side)
+    order.limit = book.option_class.ticks.round_back(reference + room * order.side, order.side)
+    if decisions.is_recording(book):
+        is_held = pricing.is_held_by_breaker(order, stock.read_bounds(order.side))
+        kind: CheckKind = "collar_under_breaker" if is_held else "collar"
+        decisions.note(book, kind, order.limit, reference, _LEAST_COLLAR, _COLLAR_PERCENT)

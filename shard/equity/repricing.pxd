@@ -2,7 +2,7 @@ cimport cython
 
 from shard.state cimport stages
 from shard.equity cimport pricing, trading
-from shard.state.stock cimport Bound, Stock, StockSide
+from shard.state.stock cimport PriceBound, Stock, StockSide
 from shard.book.book cimport Book, BookTrigger
 from shard.rules.orders.matching cimport Matcher
 from shard.book.order cimport EquityOrder, Order
@@ -19,7 +19,7 @@ cdef class Repricer(BookTrigger):
 
     cdef int notice(self, Book book) except -1
     cdef bint step(self) except -1
-    @cython.locals(bound=Bound, order=Order)
-    cdef int collect(self, StockSide half) except -1
+    @cython.locals(bound=PriceBound, order=Order)
+    cdef int collect(self, StockSide stock_side) except -1
     cdef int reprice(self, EquityOrder order, i64 turn) except -1
-    cdef int watch_for_walk(self, StockSide half, bint retreats) except -1
+    cdef int watch_for_walk(self, StockSide stock_side, bint retreats) except -1

@@ -1,4 +1,4 @@
-"""Pegged, hidden, adjusted and short orders follow the market. A change costs time only for those that it moves."""
+"""Pegged, hidden, adjusted and short orders follow the market. A change costs time only for the orders that move."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from shard.state import stages
 from shard.state.stock import Stock, StockSide
 from strikebook.messages import codes
 
-# Those that must retreat go before any advances, so that none is traded with at a price that it may no longer have.
+# Orders retreat before any order advances, so that no order trades at a price that it may no longer have.
 # Pegs retreat after the orders that they may be following. Within each turn the oldest goes first.
 _RETREAT = 0
 _PEG_RETREAT = 1
@@ -43,8 +43,8 @@ class Repricer(BookTrigger):
         self.reprice(trading.as_equity(order), turn)
         return True
 
-    def collect(self, half: StockSide) -> None:
-        for bound in half.bounds:
+    def collect(self, stock_side: StockSide) -> None:
+        for bound in stock_side.bounds:
             while (order := bound.on_fall.first()) is not None and bound.value < -bound.on_fall.first_key():
                 bound.on_fall.drop_first()
                 self.due.add(_PEG_RETREAT if order.source == codes.Source.PEG else _RETREAT, order)
@@ -54,21 +54,21 @@ class Repricer(BookTrigger):
 
     def reprice(self, order: EquityOrder, turn: int) -> None:
         assert order.level is not None
-        price, half = order.level.price, self.stock.half(order.side)
-        retreats = pricing.must_retreat(order, price, half)
-        if retreats or pricing.can_advance(order, price, half):
+        price, stock_side = order.level.price, self.stock.stock_side(order.side)
+        retreats = pricing.must_retreat(order, price, stock_side)
+        if retreats or pricing.can_advance(order, price, stock_side):
             if order.source == codes.Source.PEG and order.offset != 0 and not order.book.is_hidden:
-                self.watch_for_walk(half, retreats)
+                self.watch_for_walk(stock_side, retreats)
             order.book.remove(order)
             trading.enter(order, self.matcher, retreats)
         elif turn == _ADVANCE:
-            pricing.await_advance(order, price, half)
+            pricing.await_advance(order, price, stock_side)
         else:
-            pricing.await_retreat(order, price, half)
+            pricing.await_retreat(order, price, stock_side)
 
-    def watch_for_walk(self, half: StockSide, retreats: bool) -> None:
-        follows_away = self.stock.peg_reference(half.side) == self.stock.shown.near(half.side).away_price
+    def watch_for_walk(self, stock_side: StockSide, retreats: bool) -> None:
+        follows_away = self.stock.peg_reference(stock_side.side) == self.stock.shown.near(stock_side.side).away_price
         if retreats and follows_away and self.stock.stage == stages.REGULAR:
-            half.walk.note_retreat(self.stock.shown, self.matcher.log)
+            stock_side.walk.note_retreat(self.stock.shown, self.matcher.log)
         else:
-            half.walk.end()
+            stock_side.walk.end()

@@ -1,4 +1,4 @@
-"""An equity's day: when each time in force trades, and what a bell or a halt does to its orders."""
+"""An equity's day: when each time in force trades, and what a new stage or a halt does to its orders."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from shard.book import order as orders
 from shard.book.book import Book
 from shard.book.order import Order
 from shard.equity import pricing, trading
+from shard.rejection import Rejection
 from shard.rules import risk
 from shard.rules.orders.matching import Matcher
 from shard.state import stages
@@ -29,11 +30,11 @@ def may_trade(order: Order, stock: Stock) -> bool:
     return stock.shown.option_class.is_open and stock.stage >= trades_from(order.tif)
 
 
-def follow(book: Book, stage: int, matcher: Matcher) -> None:
+def apply_stage(book: Book, stage: int, matcher: Matcher) -> None:
     stock, option_class = stock_of(book), book.option_class
     if stage == stages.OVER and stock.stage != stages.OVER:
         book.clear_away()
-        matcher.touch(book)
+        matcher.mark_changed(book)
     stock.stage = stage
     option_class.takes_orders = stages.EQUITY_QUEUING <= stage < stages.OVER
     option_class.is_open = option_class.takes_orders and not option_class.is_halted
@@ -41,7 +42,7 @@ def follow(book: Book, stage: int, matcher: Matcher) -> None:
     for order in orders.oldest_first(book.resting() + stock.hidden.resting() + waiting(stock)):
         if stage >= trades_until(order.tif):
             matcher.cancel(order, codes.Reason.EXPIRED)
-    matcher.settle()
+    matcher.process_changes()
     if option_class.is_open:
         release(stock, matcher)
     else:
@@ -56,7 +57,7 @@ def waiting(stock: Stock) -> list[Order]:
 
 
 def release(stock: Stock, matcher: Matcher) -> None:
-    """In the order of their arrival. A peg with nothing to follow goes last, since a later order may give it that."""
+    """Queued orders enter oldest first. A peg with no reference price goes last, since a later order may supply one."""
     unanchored = []
     for order in orders.oldest_first(waiting(stock)):
         if order.source == codes.Source.PEG and stock.peg_reference(order.side) == 0:
@@ -69,12 +70,22 @@ def release(stock: Stock, matcher: Matcher) -> None:
 
 def enter_if_due(order: Order, stock: Stock, matcher: Matcher) -> None:
     if order.level is not None and may_trade(order, stock):  # a risk trip may have cancelled it meanwhile
-        why = None
-        if order.source == codes.Source.PEG and order.limit == pricing.no_limit(order):  # it has no price until now
-            why = risk.check_notional(order.account, order.qty * pricing.likely_price(order, stock))
+        why = check_on_release(order, stock, matcher)
         if why is None:
             order.book.remove(order)
             trading.enter(trading.as_equity(order), matcher, False)
         else:
             matcher.cancel(order, why.reason)
-        matcher.settle()
+        matcher.process_changes()
+
+
+def check_on_release(order: Order, stock: Stock, matcher: Matcher) -> Rejection | None:
+    """A peg without a limit has no price until it is released, so its notional is checked only now."""
+    if order.source != codes.Source.PEG or order.limit != pricing.no_limit(order):
+        return None
+    if matcher.log.tracer is not None:
+        matcher.log.tracer.begin_checks(order)
+    why = risk.check_notional(order.account, order.book, order.qty, pricing.likely_price(order, stock))
+    if matcher.log.tracer is not None:
+        matcher.log.tracer.end_checks("rechecked", order)
+    return why

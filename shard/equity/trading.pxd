@@ -1,5 +1,7 @@
 cimport cython
 
+from shard.output.tracer cimport DecisionTracer
+from shard.rules.orders cimport boundaries
 from shard.rules cimport allocation
 from shard.rules.orders cimport fill_or_kill
 from shard.rules.orders cimport price_adjust
@@ -23,4 +25,7 @@ cdef int trade(Order order, Stock stock, EventLog log) except -1
 cdef bint can_fill_whole(Order order, Stock stock) except -1
 @cython.locals(why=Rejection)
 cdef int place_remainder(EquityOrder order, Stock stock, Matcher matcher) except -1
+cdef int cancel_immediate(EquityOrder order, Stock stock, EventLog log, i64 reason) except -1
+@cython.locals(barrier=tuple)
+cdef note_resting(EquityOrder order, Stock stock, i64 price, DecisionTracer tracer)
 cdef EquityOrder as_equity(Order order)

@@ -6,22 +6,24 @@ from shard.book.level import Level
 from shard.book.order import EquityOrder, Order
 from shard.equity import pricing
 from shard.output.event_log import EventLog
+from shard.output.trace import RestingPrice, TradingBoundary
+from shard.output.tracer import DecisionTracer
 from shard.rules import allocation, protections
-from shard.rules.orders import fill_or_kill, price_adjust
+from shard.rules.orders import boundaries, fill_or_kill, price_adjust
 from shard.rules.orders.matching import Matcher
 from shard.state.stock import Stock, stock_of
 from strikebook.messages import codes
 
 
 def enter(order: EquityOrder, matcher: Matcher, is_retreating: bool) -> None:
-    """One that retreats does not trade, since what it would meet may have to retreat too."""
+    """An order that retreats does not trade, since the orders that it would meet may have to retreat too."""
     stock, log = stock_of(order.book), matcher.log
-    half = stock.read_bounds(order.side)
-    order.effective_limit = pricing.effective_limit(order, half)
-    if pricing.wanted_price(order, half) == 0:
+    stock_side = stock.read_bounds(order.side)
+    order.effective_limit = pricing.effective_limit(order, stock_side)
+    if pricing.wanted_price(order, stock_side) == 0:
         log.cancelled(order, order.book, order.left, codes.Reason.NO_MARKET)
     elif order.tif == codes.Tif.FOK and not can_fill_whole(order, stock):
-        log.cancelled(order, order.book, order.left, codes.Reason.FOK)
+        cancel_immediate(order, stock, log, codes.Reason.FOK)
     else:
         if not order.post_only and not is_retreating:
             trade(order, stock, log)
@@ -31,7 +33,7 @@ def enter(order: EquityOrder, matcher: Matcher, is_retreating: bool) -> None:
 
 
 def next_level(order: Order, stock: Stock, shown: Level | None, hidden: Level | None) -> Level | None:
-    """The one that it may trade with. Hidden orders rank behind displayed ones at their price."""
+    """The next level that the order may trade with. At one price, hidden orders rank behind displayed orders."""
     level = hidden if shown is None or (hidden is not None and (shown.price - hidden.price) * order.side > 0) else shown
     if level is None or order.effective_limit == 0 or not protections.may_trade_at(order, stock.shown, level.price):
         return None
@@ -57,12 +59,12 @@ def can_fill_whole(order: Order, stock: Stock) -> bool:
 
 
 def place_remainder(order: EquityOrder, stock: Stock, matcher: Matcher) -> None:
-    half = stock.read_bounds(order.side)
-    price = pricing.resting_price(order, half)
+    stock_side = stock.read_bounds(order.side)
+    price = pricing.resting_price(order, stock_side)
     if order.tif == codes.Tif.IOC:
-        matcher.log.cancelled(order, order.book, order.left, codes.Reason.IOC)
+        cancel_immediate(order, stock, matcher.log, codes.Reason.IOC)
     elif order.effective_limit == 0 or (
-        order.effective_limit != pricing.wanted_price(order, half) and not order.may_adjust
+        order.effective_limit != pricing.wanted_price(order, stock_side) and not order.may_adjust
     ):
         matcher.log.cancelled(order, order.book, order.left, codes.Reason.SHORT_SALE)
     elif price == 0 or (price != order.effective_limit and not order.may_adjust):
@@ -71,11 +73,37 @@ def place_remainder(order: EquityOrder, stock: Stock, matcher: Matcher) -> None:
             order, order.book, order.left, codes.Reason.WOULD_LOCK_AWAY if why is None else why.reason
         )
     else:
+        if matcher.log.tracer is not None:
+            note_resting(order, stock, price, matcher.log.tracer)
         order.book.add(order, price)
         matcher.log.posted(order, order.book, price)
         matcher.await_expiry(order)
-        pricing.await_retreat(order, price, half)
-        pricing.await_advance(order, price, half)
+        pricing.await_retreat(order, price, stock_side)
+        pricing.await_advance(order, price, stock_side)
+
+
+def cancel_immediate(order: EquityOrder, stock: Stock, log: EventLog, reason: int) -> None:
+    """Cancel the part of an ioc or fok order that could not trade."""
+    if log.tracer is not None and log.tracer.traces(order):
+        if pricing.is_held_by_breaker(order, stock.stock_side(order.side)):
+            log.tracer.decide(TradingBoundary("short_sale", stock.shown.bids.national_best(), True))
+        else:
+            boundaries.note_trading(order, stock.shown, log.tracer)
+    log.cancelled(order, order.book, order.left, reason)
+
+
+def note_resting(order: EquityOrder, stock: Stock, price: int, tracer: DecisionTracer) -> None:
+    """Tell the tracer which rule keeps the order from resting at its limit."""
+    if price == order.limit or not tracer.traces(order):
+        return
+    is_peg, reference = order.source == codes.Source.PEG, stock.peg_reference(order.side)
+    barrier = price_adjust.barrier(order, stock.shown), bool(order.post_only)
+    if is_peg and price == reference + order.offset:
+        tracer.decide(RestingPrice("peg", reference, order.offset))
+    elif pricing.is_held_by_breaker(order, stock.stock_side(order.side)):
+        tracer.decide(RestingPrice("short_sale", stock.shown.bids.national_best()))
+    else:
+        tracer.decide(RestingPrice("peg_restricted" if is_peg else "adjusted", reference, order.offset, *barrier))
 
 
 def as_equity(order: Order) -> EquityOrder:

@@ -29,7 +29,7 @@ class DepthLog:
     def added(self, order: Order, book: Book, price: int) -> None:
         owner, log = book.option_class, self.log
         codec.write_order_added(
-            log.writer_for(codes.Kind.ORDER_ADDED), owner.number, log.sequence, log.instant.now, self.index_in(owner),
+            log.writer_for(codes.Kind.ORDER_ADDED), owner.number, log.sequence, log.time.now, self.index_in(owner),
             book.root, book.contract, order.order_id, order.side, price, order.left,
             order.capacity == codes.Capacity.C and not owner.is_equity,
             order.account.firm.mpid if order.attributable else 0,
@@ -38,7 +38,7 @@ class DepthLog:
     def reduced(self, order: Order, book: Book, qty: int) -> None:
         owner, log = book.option_class, self.log
         codec.write_order_reduced(
-            log.writer_for(codes.Kind.ORDER_REDUCED), owner.number, log.sequence, log.instant.now, self.index_in(owner),
+            log.writer_for(codes.Kind.ORDER_REDUCED), owner.number, log.sequence, log.time.now, self.index_in(owner),
             book.root, book.contract, order.order_id, qty,
         )
 
@@ -49,7 +49,7 @@ class DepthLog:
         if (condition == codes.Condition.ELECTRONIC or condition == codes.Condition.LEGGED) and not book.is_hidden:
             resting = sell.order_id if incoming_side == codes.Side.BUY else buy.order_id
         codec.write_order_executed(
-            log.writer_for(codes.Kind.ORDER_EXECUTED), owner.number, log.sequence, log.instant.now,
+            log.writer_for(codes.Kind.ORDER_EXECUTED), owner.number, log.sequence, log.time.now,
             self.index_in(owner), book.root, book.contract, resting, price, qty,
             owner.number << _CLASS_SHIFT | owner.events, condition,
         )
@@ -58,21 +58,21 @@ class DepthLog:
         log = self.log
         owner.shown_status = owner.status()
         codec.write_trading_status(
-            log.writer_for(codes.Kind.TRADING_STATUS), owner.number, log.sequence, log.instant.now,
+            log.writer_for(codes.Kind.TRADING_STATUS), owner.number, log.sequence, log.time.now,
             self.index_in(owner), to_word(owner.name), owner.shown_status,
         )
 
     def listed(self, book: Book, is_listed: bool) -> None:
         owner, log = book.option_class, self.log
         codec.write_listed(
-            log.writer_for(codes.Kind.LISTED), owner.number, log.sequence, log.instant.now, self.index_in(owner),
+            log.writer_for(codes.Kind.LISTED), owner.number, log.sequence, log.time.now, self.index_in(owner),
             book.root, book.contract, is_listed,
         )
 
     def image(self, owner: OptionClass) -> None:
-        """Between two commands. Its head has the sequence number of the class's last event."""
+        """Write all that a class displays, between two commands. The head has the class's last sequence number."""
         log, writer = self.log, self.log.writer_for(codes.Kind.SNAPSHOT)
-        codec.write_snapshot(writer, owner.number, owner.last_sequence, log.instant.now, 0, to_word(owner.name))
+        codec.write_snapshot(writer, owner.number, owner.last_sequence, log.time.now, 0, to_word(owner.name))
         owner.shown_sequence, owner.shown_index = log.sequence, LAST_INDEX
         self.status(owner)
         for book in owner.books:

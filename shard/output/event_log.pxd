@@ -4,7 +4,7 @@ from shard.book cimport order as orders
 from shard.state.package cimport Package
 from shard.book.book cimport Book, BookSide
 from shard.state.members cimport Account
-from shard.state.option_class cimport Instant, OptionClass
+from shard.state.option_class cimport EngineTime, OptionClass
 from shard.book.order cimport Order
 from shard.rejection cimport Rejection
 from shard.output.tracer cimport DecisionTracer
@@ -17,7 +17,7 @@ from strikebook.wire.records.buffers cimport Writer, i64
 cdef class EventLog:
     cdef Writer to_router, to_aggregator
     cdef i64 sequence, kind
-    cdef Instant instant
+    cdef EngineTime time
     cdef list changed_classes
     cdef DecisionTracer tracer
 
@@ -35,7 +35,7 @@ cdef class EventLog:
     cdef int refused(self, i64 root, i64 contract, OptionClass owner, Rejection why) except -1
     cdef int trade(self, Order buy, Order sell, Book book, i64 price, i64 qty, i64 incoming) except -1
     cdef int book(self, Book book) except -1
-    cdef int levels(self, OptionClass owner, BookSide half) except -1
+    cdef int levels(self, OptionClass owner, BookSide book_side) except -1
     cdef int nbbo_if_changed(self, Book book) except -1
     cdef int complex_bbo_if_changed(self, Package package) except -1
     cdef Writer write_nbbo(self, Book book, i64 index)
@@ -49,6 +49,6 @@ cdef class EventLog:
     cdef int port_named(self, OptionClass owner, i64 number, i64 name_0, i64 name_1, i64 name_2) except -1
     @cython.locals(owner=OptionClass)
     cdef int digests(self) except -1
-    cdef int owe_digest(self, OptionClass owner) except -1
-    cdef int forgive_digest(self, OptionClass owner) except -1
+    cdef int schedule_digest(self, OptionClass owner) except -1
+    cdef int cancel_digest(self, OptionClass owner) except -1
     cdef i64 index_in(self, OptionClass owner) except? -1

@@ -9,7 +9,7 @@ from shard.book.order import Order
 from shard.output.tracer import DecisionTracer
 from shard.rejection import Rejection
 from shard.state.members import Account
-from shard.state.option_class import Instant, OptionClass
+from shard.state.option_class import EngineTime, OptionClass
 from shard.state.package import Package
 from strikebook.messages import codes
 from strikebook.messages.fields import to_word
@@ -23,13 +23,13 @@ from strikebook.wire.records.codec import OrderCommandRecord, QuoteEntryRecord
 class EventLog:
     """An event goes to the router, the aggregator or both, as the audience that it declares requires."""
 
-    __slots__ = ("to_router", "to_aggregator", "sequence", "kind", "instant", "changed_classes", "tracer")
+    __slots__ = ("to_router", "to_aggregator", "sequence", "kind", "time", "changed_classes", "tracer")
 
     def __init__(self) -> None:
         self.to_router = Writer()
         self.to_aggregator = Writer()
         self.sequence = self.kind = 0  # of the command now running
-        self.instant = Instant()
+        self.time = EngineTime()
         self.changed_classes: list[OptionClass] = []
         self.tracer: DecisionTracer | None = None
 
@@ -37,7 +37,7 @@ class EventLog:
         return self.to_router if codec.audience_of(kind) & codes.VIA_ROUTER else self.to_aggregator
 
     def publish(self, owner: OptionClass, kind: int, digest: int) -> None:
-        """Once the event is written, and folded into its class's digest."""
+        """Call this once the event is written and folded into its class's digest."""
         owner.digest = digest
         owner.events += 1
         audience = codec.audience_of(kind)
@@ -49,7 +49,7 @@ class EventLog:
             book = book.package.first_leg()  # which tells a client where to send a cancel
         writer = self.writer_for(codes.Kind.ACCEPTED)
         codec.write_accepted(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2, order_id,
             0 if book is None else book.root, 0 if book is None else book.contract,
         )
@@ -64,7 +64,7 @@ class EventLog:
             side, left, price = 0, orders.packages(order, left), price * side * orders.factor_of(order)
         writer = self.writer_for(codes.Kind.POSTED)
         codec.write_posted(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
             book.root, book.contract, side, price, left, order.source == codes.Source.QUOTE,
         )
@@ -73,7 +73,7 @@ class EventLog:
             self.tracer.posted(order)
 
     def cancelled(self, order: Order, book: Book, qty: int, reason: int) -> None:
-        """Before `qty` is taken from the order."""
+        """Call this before `qty` is taken from the order."""
         owner = book.option_class
         side, left = order.side, order.left - qty
         if book.package is not None:
@@ -81,7 +81,7 @@ class EventLog:
             qty = orders.packages(order, order.left) - left
         writer = self.writer_for(codes.Kind.CANCELLED)
         codec.write_cancelled(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             order.port, order.id_0, order.id_1, order.id_2, order.order_id,
             qty, left, reason, book.root, book.contract, side, order.source == codes.Source.QUOTE,
             reason == codes.Reason.RISK_TRIPPED and order.account.firm.controls.block is not None,
@@ -93,7 +93,7 @@ class EventLog:
     def rejected(self, command: OrderCommandRecord, owner: OptionClass, side: int, why: Rejection) -> None:
         writer = self.writer_for(codes.Kind.REJECTED)
         codec.write_rejected(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
             why.reason, command.root, command.contract, side, why.cause, why.a, why.b, why.c,
             0, self.kind, why.is_firm_wide,
@@ -107,7 +107,7 @@ class EventLog:
     ) -> None:
         writer = self.writer_for(codes.Kind.REJECTED)
         codec.write_rejected(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             command.port, command.id_0, command.id_1, command.id_2,
             why.reason, entry.root, entry.contract, entry.side, why.cause, why.a, why.b, why.c,
             number + 1, self.kind, why.is_firm_wide,
@@ -120,7 +120,7 @@ class EventLog:
         """A rejection of one of the operator's commands, which have no port or id."""
         writer = self.writer_for(codes.Kind.REJECTED)
         codec.write_rejected(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             codes.NO_PORT, 0, 0, 0,
             why.reason, root, contract, 0, why.cause, why.a, why.b, why.c, 0, self.kind, why.is_firm_wide,
         )
@@ -132,7 +132,7 @@ class EventLog:
         seller = sell.account.firm
         writer = self.writer_for(codes.Kind.TRADE)
         codec.write_trade(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             book.root, book.contract, price, qty,
             buy.id_0, buy.id_1, buy.id_2, sell.id_0, sell.id_1, sell.id_2,
             buy.port, sell.port, buy.order_id, sell.order_id, orders.unfilled(buy), orders.unfilled(sell),
@@ -150,21 +150,21 @@ class EventLog:
         self.levels(owner, book.offers)
         writer = self.writer_for(codes.Kind.BOOK)
         codec.write_book(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             book.root, book.contract, book.bids.national_best(), book.offers.national_best(),
         )
         self.publish(owner, codes.Kind.BOOK, codec.digest_book(writer, owner.digest, owner.rules))
 
-    def levels(self, owner: OptionClass, half: BookSide) -> None:
-        level = half.best
+    def levels(self, owner: OptionClass, book_side: BookSide) -> None:
+        level = book_side.best
         while level is not None:
             writer = self.writer_for(codes.Kind.BOOK_LEVEL)
             codec.write_book_level(
-                writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
-                half.side, level.price, level.qty,
+                writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
+                book_side.side, level.price, level.qty,
             )
             self.publish(owner, codes.Kind.BOOK_LEVEL, codec.digest_book_level(writer, owner.digest, owner.rules))
-            level = half.after(level)
+            level = book_side.after(level)
 
     def nbbo_if_changed(self, book: Book) -> None:
         if book.bids.refresh_shown() | book.offers.refresh_shown():
@@ -175,7 +175,7 @@ class EventLog:
     def write_nbbo(self, book: Book, index: int) -> Writer:
         writer = self.writer_for(codes.Kind.NBBO)
         codec.write_nbbo(
-            writer, book.option_class.number, self.sequence, self.instant.now, index,
+            writer, book.option_class.number, self.sequence, self.time.now, index,
             book.root, book.contract,
             book.bids.shown_price, book.bids.shown_qty, book.offers.shown_price, book.offers.shown_qty,
         )
@@ -191,7 +191,7 @@ class EventLog:
         bids, offers = package.book.bids, package.book.offers
         writer = self.writer_for(codes.Kind.COMPLEX_BBO)
         codec.write_complex_bbo(
-            writer, package.book.option_class.number, self.sequence, self.instant.now, index,
+            writer, package.book.option_class.number, self.sequence, self.time.now, index,
             bids.shown_price, bids.shown_qty, offers.shown_price, offers.shown_qty,
         )
         package.write_legs(writer, 1)
@@ -201,7 +201,7 @@ class EventLog:
         owner = package.book.option_class
         writer = self.writer_for(codes.Kind.PACKAGE_TRADE)
         codec.write_package_trade(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             first_index, buy, sell, price, qty,
         )
         package.write_legs(writer, 1)
@@ -211,16 +211,16 @@ class EventLog:
         owner = book.option_class
         writer = self.writer_for(codes.Kind.ALERT)
         codec.write_alert(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             book.root, book.contract, side, steps, start, price,
         )
         self.publish(owner, codes.Kind.ALERT, codec.digest_alert(writer, owner.digest, owner.rules))
 
     def notice(self, owner: OptionClass, port: int, change: int, mpid: int, by: int, why: Rejection | None) -> None:
-        """One about all classes belongs to the class that has no name."""
+        """A notice about all classes belongs to the class that has no name."""
         writer = self.writer_for(codes.Kind.NOTICE)
         codec.write_notice(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner), port, 0, 0, 0,
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner), port, 0, 0, 0,
             change, to_word(owner.name), mpid, by,
             0 if why is None else why.cause, 0 if why is None else why.a, 0 if why is None else why.b,
         )
@@ -229,7 +229,7 @@ class EventLog:
     def quoting(self, owner: OptionClass, account: Account, yymmdd: int) -> None:
         writer = self.writer_for(codes.Kind.QUOTING)
         codec.write_quoting(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             account.firm.mpid, yymmdd, account.appointed, len(owner.books),
             owner.open_ms(), account.two_sided_ms, account.quote_ms,
         )
@@ -238,14 +238,14 @@ class EventLog:
     def class_named(self, owner: OptionClass, name: int) -> None:
         writer = self.writer_for(codes.Kind.CLASS_NAMED)
         codec.write_class_named(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner), name
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner), name
         )
         self.publish(owner, codes.Kind.CLASS_NAMED, codec.digest_class_named(writer, owner.digest, owner.rules))
 
     def port_named(self, owner: OptionClass, number: int, name_0: int, name_1: int, name_2: int) -> None:
         writer = self.writer_for(codes.Kind.PORT_NAMED)
         codec.write_port_named(
-            writer, owner.number, self.sequence, self.instant.now, self.index_in(owner),
+            writer, owner.number, self.sequence, self.time.now, self.index_in(owner),
             number, name_0, name_1, name_2,
         )
         self.publish(owner, codes.Kind.PORT_NAMED, codec.digest_port_named(writer, owner.digest, owner.rules))
@@ -253,7 +253,7 @@ class EventLog:
     # fmt: on
 
     def digests(self) -> None:
-        """One for each class that has had events since the last call."""
+        """Write a digest for each class that has had events since the last call."""
         for owner in self.changed_classes:
             since, owner.digested = owner.digested, owner.last_sequence
             writer = self.writer_for(codes.Kind.DIGEST)
@@ -261,12 +261,12 @@ class EventLog:
             owner.digest_is_due = False
         self.changed_classes.clear()
 
-    def owe_digest(self, owner: OptionClass) -> None:
+    def schedule_digest(self, owner: OptionClass) -> None:
         if not owner.digest_is_due:
             owner.digest_is_due = True
             self.changed_classes.append(owner)
 
-    def forgive_digest(self, owner: OptionClass) -> None:
+    def cancel_digest(self, owner: OptionClass) -> None:
         if owner.digest_is_due:
             self.changed_classes.remove(owner)
 
@@ -277,6 +277,6 @@ class EventLog:
         if owner.last_sequence != self.sequence:
             owner.last_sequence = self.sequence
             owner.next_index = 0
-            self.owe_digest(owner)
+            self.schedule_digest(owner)
         owner.next_index += 1
         return owner.next_index - 1

@@ -10,4 +10,4 @@ from strikebook.wire.records.buffers cimport i64
 @cython.locals(account=Account, ports=set)
 cdef int of_halt(EventLog log, OptionClass owner) except -1
 cdef int of_block(EventLog log, OptionClass owner, Firm firm, Rejection why) except -1
-cdef int tell(EventLog log, OptionClass owner, set ports, i64 change, i64 mpid, i64 by, Rejection why) except -1
+cdef int send(EventLog log, OptionClass owner, set ports, i64 change, i64 mpid, i64 by, Rejection why) except -1

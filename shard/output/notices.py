@@ -1,4 +1,4 @@
-"""Tells ports of the halts, trips, lockouts and suspensions that affect them. The first rules told nobody."""
+"""Notifies ports of the halts, trips, lockouts and suspensions that affect them. Rules version 1 had no notices."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ def of_halt(log: EventLog, owner: OptionClass) -> None:
         if account.appointed:
             ports |= account.firm.ports
     change = codes.Change.HALTED if owner.is_halted else codes.Change.RESUMED
-    tell(log, owner, ports, change, 0, codes.Party.OPERATOR, None)
+    send(log, owner, ports, change, 0, codes.Party.OPERATOR, None)
 
 
 def of_block(log: EventLog, owner: OptionClass | None, firm: Firm, why: Rejection) -> None:
     change = codes.Change.LOCKED_OUT if why.cause == codes.Cause.LOCKED_OUT else codes.Change.TRIPPED
-    tell(log, owner, firm.ports, change, firm.mpid, why.c, why)
+    send(log, owner, firm.ports, change, firm.mpid, why.c, why)
 
 
-def tell(
+def send(
     log: EventLog, owner: OptionClass | None, ports: set[int], change: int, mpid: int, by: int, why: Rejection | None
 ) -> None:
     """Every shard runs a command for all classes, and only the one with the nameless class has an `owner` for it."""

@@ -1,4 +1,7 @@
-"""Notes what the rules decide about one order, and what they saw. Only a replay has one, and it changes no result."""
+"""Collects the engine's decisions about one order into a `Trace`, each with the state of the order and its market.
+
+Only a replay has a tracer, and a tracer changes no result. It applies no rule: the rules report to it.
+"""
 
 from __future__ import annotations
 
@@ -8,176 +11,195 @@ from typing import TYPE_CHECKING
 from shard import rejection
 from shard.book import order as orders
 from shard.book.book import Book, BookSide
-from shard.book.order import ComplexOrder, EquityOrder, Order
-from shard.complex import net_protections
-from shard.output.trace import Market, Moment, Observation, Quotes, Risk, Scene, Terms, Trace
-from shard.state.members import Account
+from shard.book.order import Order
+from shard.output.decisions import CheckRecorder
+from shard.output.trace import (
+    Allocation,
+    AllocationTier,
+    BestPrices,
+    Check,
+    CrossAllocation,
+    Decision,
+    MarketView,
+    Moment,
+    Observation,
+    OrderContext,
+    OrderView,
+    Prevention,
+    Trace,
+)
 from strikebook.messages import codes
 from strikebook.messages.fields import id_words, series_of, unpack_text
-from strikebook.wire.records.codec import OrderCommandRecord, QuoteEntryRecord
+from strikebook.wire.records.codec import OrderCommandRecord
 
 if TYPE_CHECKING:
     from shard.output.event_log import EventLog
-    from shard.trading_day.cross import Interest
 
 
 class DecisionTracer:
-    """A method that is named for an event is called once that is written."""
+    """The event log calls each method that is named for an event, just after it has written that event."""
 
-    __slots__ = ("log", "watch", "port", "id_0", "id_1", "id_2", "entered")
+    __slots__ = ("log", "trace", "port", "id_0", "id_1", "id_2", "entered", "decision")
 
-    def __init__(self, log: EventLog, watch: Trace) -> None:
+    def __init__(self, log: EventLog, trace: Trace) -> None:
         self.log = log
-        self.watch = watch
-        self.port, self.entered = watch.port, watch.entered
-        self.id_0, self.id_1, self.id_2 = id_words(watch.id)
+        self.trace = trace
+        self.port, self.entered = trace.port, trace.entered
+        self.id_0, self.id_1, self.id_2 = id_words(trace.id)
+        self.decision: Decision | None = None  # which goes with the next observation
 
     def is_named(self, port: int, id_0: int, id_1: int, id_2: int) -> bool:
         return id_0 == self.id_0 and port == self.port and id_1 == self.id_1 and id_2 == self.id_2
 
-    def watches(self, order: Order) -> bool:
+    def traces(self, order: Order) -> bool:
         if not self.is_named(order.port, order.id_0, order.id_1, order.id_2):
             return False
-        is_ours = order.order_id // codes.ORDER_IDS_PER_COMMAND == self.entered or order.order_id in self.watch.kept
-        return is_ours and order.order_id not in self.watch.replaced
+        is_ours = order.order_id // codes.ORDER_IDS_PER_COMMAND == self.entered or order.order_id in self.trace.kept
+        return is_ours and order.order_id not in self.trace.replaced
 
-    def see(self, moment: Moment, order: Order) -> None:
-        if self.watches(order):
-            if moment == "queued":
-                self.watch.live.add(order.order_id)
-            self.note(moment, order, None, (), b"")
+    def begin_checks(self, order: Order) -> None:
+        if self.traces(order):
+            order.book.option_class.recorder = CheckRecorder()
+
+    def end_checks(self, moment: Moment, order: Order) -> None:
+        if self.traces(order):
+            self.add(moment, context_of(order, view_of(order)), None, take_checks(order.book), b"")
+
+    def begin_entry(self, quote: Order | None) -> None:
+        """A bulk entry is checked before its terms are put into the quote. With no quote, it has no series or side."""
+        if quote is not None and self.log.sequence == self.entered:
+            quote.book.option_class.recorder = CheckRecorder()
+
+    def end_entry(self, quote: Order | None, qty: int) -> None:
+        if quote is not None and self.log.sequence == self.entered:
+            firm = quote.account.firm.definition.name
+            view = OrderView(0, self.port, self.trace.id, firm, quote.side, qty, codes.Source.QUOTE)
+            self.add("checked", context_of(quote, view), None, take_checks(quote.book), b"")
+
+    def decide(self, decision: Decision) -> None:
+        """Give the reason for the event that the traced order is about to get."""
+        self.decision = decision
+
+    def allocated(
+        self, tier: AllocationTier, incoming: Order, resting: Order, wanted: int, pool: int, base: int, share: int
+    ) -> None:
+        """Called before the two orders trade."""
+        if self.traces(incoming):
+            self.decide(Allocation(tier, True, wanted, pool, base, share))
+            self.observe("allocated", incoming, resting, b"")
+        if self.traces(resting):
+            self.decide(Allocation(tier, False, wanted, pool, base, share))
+            self.observe("allocated", resting, incoming, b"")
+
+    def allocated_in_cross(self, order: Order, allocation: CrossAllocation) -> None:
+        if self.traces(order):
+            self.decide(allocation)
+            self.observe("allocated", order, None, b"")
+
+    def prevented(self, incoming: Order, resting: Order, from_incoming: int, from_resting: int) -> None:
+        """Called before either order is reduced."""
+        if self.traces(incoming):
+            self.decide(Prevention(True, from_incoming, from_resting))
+            self.observe("prevented", incoming, resting, b"")
+        if self.traces(resting):
+            self.decide(Prevention(False, from_incoming, from_resting))
+            self.observe("prevented", resting, incoming, b"")
+
+    def queued(self, moment: Moment, order: Order) -> None:
+        if self.traces(order):
+            self.trace.live.add(order.order_id)
+            self.observe(moment, order, None, b"")
+
+    def replaced(self, quote: Order, keeps_its_place: bool) -> None:
+        """Called before the quote takes the id of its new message."""
+        if self.log.sequence == self.entered:
+            if keeps_its_place:
+                self.trace.kept.add(quote.order_id)
+                self.trace.live.add(quote.order_id)
+        elif self.traces(quote):
+            self.observe("handed_on" if keeps_its_place else "replaced", quote, None, b"")
+            self.trace.live.discard(quote.order_id)
+            if keeps_its_place:
+                self.trace.replaced.add(quote.order_id)
 
     def answered(self, moment: Moment, command: OrderCommandRecord) -> None:
         is_later = self.log.sequence > self.entered and codes.Kind.CANCEL <= self.log.kind <= codes.Kind.MODIFY
         is_named = self.is_named(command.port, command.id_0, command.id_1, command.id_2)
         if is_named and (is_later or self.log.sequence == self.entered):
-            self.watch.add(Observation(moment, self.log.sequence, self.log.instant.now, None, None, (), self.event()))
-
-    def checked_entry(self, record: QuoteEntryRecord, book: Book, account: Account, post_only: bool) -> None:
-        if self.log.sequence == self.entered:
-            sizes = record.side, record.qty, record.qty
-            terms = Terms(0, self.port, self.watch.id, account.firm.definition.name, *sizes, 0, codes.Source.QUOTE, 0)
-            terms = terms._replace(limit=record.price, effective_limit=record.price, post_only=post_only)
-            scene = Scene(terms, market_of(book, record.side), book.option_class.definition, risk_of(account))
-            self.watch.add(Observation("checked", self.log.sequence, self.log.instant.now, scene))
-
-    def replaced(self, quote: Order, keeps_its_place: bool) -> None:
-        """Before the quote takes its new message's id."""
-        if self.log.sequence == self.entered:
-            if keeps_its_place:
-                self.watch.kept.add(quote.order_id)
-                self.watch.live.add(quote.order_id)
-        elif self.watches(quote):
-            self.note("replaced", quote, None, (int(keeps_its_place),), b"")
-            self.watch.live.discard(quote.order_id)
-            if keeps_its_place:
-                self.watch.replaced.add(quote.order_id)
+            self.add(moment, None, None, (), self.event())
 
     def posted(self, order: Order) -> None:
-        if self.watches(order):
-            self.watch.live.add(order.order_id)
-            self.note("posted", order, None, (), self.event())
+        if self.traces(order):
+            self.trace.live.add(order.order_id)
+            self.observe("posted", order, None, self.event())
 
     def cancelled(self, order: Order, left: int, reason: int) -> None:
-        if self.watches(order):
+        if self.traces(order):
             if left == 0:
-                self.watch.live.discard(order.order_id)
-            self.note("cancelled", order, None, (), self.event())
+                self.trace.live.discard(order.order_id)
+            self.observe("cancelled", order, None, self.event())
         elif self.log.sequence == self.entered and (
             reason == codes.Reason.USER or reason == codes.Reason.UPDATE_REJECTED
         ):
-            self.note("removed", order, None, (), self.event())
+            self.observe("removed", order, None, self.event())
 
     def trade(self, order: Order, other: Order) -> None:
-        if self.watches(order):
+        if self.traces(order):
             if orders.unfilled(order) == 0:
-                self.watch.live.discard(order.order_id)
-            self.note("trade", order, other, (), self.event())
+                self.trace.live.discard(order.order_id)
+            self.observe("trade", order, other, self.event())
 
-    def met(self, moment: Moment, incoming: Order, resting: Order, total: int, wanted: int, share: int) -> None:
-        """Before they trade, or are kept from it. `total` rests at that price, and `wanted` came for it."""
-        if self.watches(incoming):
-            self.note(moment, incoming, resting, (1, total, wanted, share), b"")
-        if self.watches(resting):
-            self.note(moment, resting, incoming, (0, total, wanted, share), b"")
+    def observe(self, moment: Moment, order: Order, other: Order | None, event: bytes) -> None:
+        self.add(moment, context_of(order, view_of(order)), None if other is None else view_of(other), (), event)
 
-    def cross(self, interests: list[Interest[Order]], price: int, volume: int) -> None:
-        """One side of it."""
-        for interest in interests:
-            order = interest.owner
-            if self.watches(order):
-                side, better, ahead, pool = order.side, 0, 0, 0
-                for other in interests:
-                    if (other.price - interest.price) * side > 0:
-                        better += other.qty
-                    elif other.price == interest.price and not other.has_precedence:
-                        pool += other.qty
-                    elif other.price == interest.price:
-                        rival = other.owner
-                        ahead += other.qty if not interest.has_precedence or rival.priority < order.priority else 0
-                figures = price, volume, interest.price, better, ahead, 0 if interest.has_precedence else pool
-                self.note("cross", order, None, figures, b"")
-
-    def note(self, moment: Moment, order: Order, other: Order | None, figures: tuple[int, ...], event: bytes) -> None:
-        market = market_of(order.book, order.side)
-        if isinstance(order, ComplexOrder):
-            spread = order
-            package = spread.package
-            market = market._replace(reference=package.synthetic(order.side), largest_ratio=package.largest_ratio)
-            market = market._replace(
-                start=net_protections.reference(spread),
-                fat_finger_reference=net_protections.fat_finger_reference(spread),
-            )
-        elif order.book.stock is not None:
-            stock = order.book.stock
-            market = market._replace(reference=stock.peg_reference(order.side), has_breaker=stock.breaker_is_on)
-        scene = Scene(terms_of(order), market, order.book.option_class.definition, risk_of(order.account))
-        met = None if other is None else terms_of(other)
-        self.watch.add(Observation(moment, self.log.sequence, self.log.instant.now, scene, met, figures, event))
+    def add(
+        self,
+        moment: Moment,
+        context: OrderContext | None,
+        other: OrderView | None,
+        checks: tuple[Check, ...],
+        event: bytes,
+    ) -> None:
+        when = self.log.sequence, self.log.time.now
+        self.trace.add(Observation(moment, *when, context, other, checks, self.decision, event))
+        self.decision = None
 
     def event(self) -> bytes:
         writer = self.log.to_router
         return bytes(writer.buffer[8 * writer.last : 8 * writer.end])
 
 
-def terms_of(order: Order) -> Terms:
+def take_checks(book: Book) -> tuple[Check, ...]:
+    recorder = book.option_class.recorder
+    assert recorder is not None
+    book.option_class.recorder = None
+    return tuple(recorder.checks)
+
+
+def context_of(order: Order, view: OrderView) -> OrderContext:
+    trip = rejection.as_trip(order.account.controls.block or order.account.firm.controls.block)
+    return OrderContext(view, market_of(order.book), order.book.option_class.definition, trip)
+
+
+def view_of(order: Order) -> OrderView:
     id = unpack_text(struct.pack("<3q", order.id_0, order.id_1, order.id_2))
     whose = order.order_id, order.port, id, order.account.firm.definition.name
-    terms = Terms(*whose, order.side, order.qty, order.left, order.capacity, order.source, order.mtp)
+    view = OrderView(*whose, order.side, order.left, order.source, order.capacity, order.mtp)
     if order.source == codes.Source.LEG:
-        return terms
-    terms = terms._replace(
-        limit=order.limit, effective_limit=order.effective_limit, tif=order.tif, factor=orders.factor_of(order)
+        return view
+    expires = orders.expiry_of(order) if order.tif == codes.Tif.GTD or order.tif == codes.Tif.PTD else 0
+    return view._replace(
+        effective_limit=order.effective_limit, tif=order.tif, expires=expires, is_hidden=order.book.is_hidden
     )
-    if isinstance(order, EquityOrder):
-        shares = order
-        terms = terms._replace(offset=shares.offset, is_short=bool(shares.is_short), is_hidden=order.book.is_hidden)
-    elif isinstance(order, ComplexOrder):
-        spread = order
-        if spread.buffer_amount != codes.NO_LIMIT:
-            terms = terms._replace(own_buffer=(spread.buffer_amount, spread.buffer_rate))
-    if order.tif == codes.Tif.GTD or order.tif == codes.Tif.PTD:
-        terms = terms._replace(expires=orders.expiry_of(order))
-    terms = terms._replace(drill_due=order.book.option_class.drill_due.get(order, 0))
-    return terms._replace(post_only=bool(order.post_only), may_adjust=bool(order.may_adjust))
 
 
-def market_of(book: Book, side: int) -> Market:
+def market_of(book: Book) -> MarketView:
     if book.stock is not None:
         book = book.stock.shown
-    owner = book.option_class
     series = "" if book.root == 0 else series_of(book.root, book.contract)
-    strike = book.strike if book.is_put and not book.adjusted else 0
-    hours = owner.is_open, owner.is_preopen, owner.is_halted
-    market = Market(series, quotes_of(book.bids), quotes_of(book.offers), strike, *hours)
-    return market._replace(fat_finger_reference=book.fat_finger_reference(side))
+    status = book.option_class.is_open, book.option_class.is_halted
+    return MarketView(series, prices_of(book.bids), prices_of(book.offers), book.strike, *status)
 
 
-def quotes_of(half: BookSide) -> Quotes:
-    return Quotes(half.national_best(), half.best_price, half.away_price, half.previous_close)
-
-
-def risk_of(account: Account) -> Risk:
-    in_class, in_all = account.controls, account.firm.controls
-    own, operators = zip(in_class.by_party, in_all.by_party, strict=True)
-    return Risk(own, operators, rejection.as_trip(in_class.block or in_all.block))
+def prices_of(book_side: BookSide) -> BestPrices:
+    return BestPrices(book_side.national_best(), book_side.best_price, book_side.away_price)

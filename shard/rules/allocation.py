@@ -6,46 +6,54 @@ from shard.book.book import Book
 from shard.book.level import Level
 from shard.book.order import Order
 from shard.output.event_log import EventLog
+from shard.output.trace import AllocationTier
 from shard.rules import complex_executions, risk
 from shard.rules import match_trade_prevention as mtp
 from strikebook.messages import codes
 
 
 def allocate(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
-    """Go on until nothing is left of the incoming order or of the level. Priority Customers are first in it."""
+    """Trade until the incoming order or the level is used up. Priority Customers stand first in the level."""
     while incoming.left > 0 and level.first is not None:
         if book.option_class.pro_rata and level.last_with_precedence is None:
-            meet_pool(incoming, level, book, log)
+            match_pool(incoming, level, book, log)
         else:
-            meet_next(incoming, level.first, level.price, book, log)
+            match_next(incoming, level.first, level.price, book, log)
     level.drop_small_pool()
 
 
-def meet_next(incoming: Order, resting: Order, price: int, book: Book, log: EventLog) -> None:
+def match_next(incoming: Order, resting: Order, price: int, book: Book, log: EventLog) -> None:
     if mtp.applies(incoming, resting):
         mtp.prevent(incoming, resting, book, log)
     elif avoids_market_makers(incoming) and resting.capacity == codes.Capacity.M:
-        mtp.take_away(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
+        mtp.cancel_quantity(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
     else:
+        share = min(incoming.left, resting.left)
         if log.tracer is not None:
-            log.tracer.met("in_turn", incoming, resting, 0, incoming.left, min(incoming.left, resting.left))
-        execute(incoming, resting, min(incoming.left, resting.left), price, book, log)
+            log.tracer.allocated(queue_tier(book), incoming, resting, incoming.left, 0, share, share)
+        execute(incoming, resting, share, price, book, log)
 
 
-def meet_pool(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
+def queue_tier(book: Book) -> AllocationTier:
+    """In a pro rata class, only Priority Customers trade one after another."""
+    return "priority_customer" if book.option_class.pro_rata else "time"
+
+
+def match_pool(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
     own = None if incoming.mtp == 0 else next(iter(level.modifiers_of(incoming.account.firm)), None)
     if own is not None:
         mtp.prevent(incoming, own, book, log)
     elif avoids_market_makers(incoming) and level.pool().market_makers > 0:
-        mtp.take_away(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
+        mtp.cancel_quantity(incoming, incoming.left, codes.Reason.MM_VS_MM, book, log)
     elif incoming.left < level.qty:
-        share_out(incoming, level, book, log)
+        share_pro_rata(incoming, level, book, log)
     else:
         total, wanted = level.qty, incoming.left
         while level.first is not None:
+            share = level.first.left
             if log.tracer is not None:
-                log.tracer.met("whole_pool", incoming, level.first, total, wanted, level.first.left)
-            execute(incoming, level.first, level.first.left, level.price, book, log)
+                log.tracer.allocated("whole_pool", incoming, level.first, wanted, total, share, share)
+            execute(incoming, level.first, share, level.price, book, log)
 
 
 def avoids_market_makers(order: Order) -> bool:
@@ -53,8 +61,8 @@ def avoids_market_makers(order: Order) -> bool:
     return order.source == codes.Source.BULK_PORT or order.source == codes.Source.QUOTE
 
 
-def share_out(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
-    """Each gets its share by size, rounded down. What is left over goes one each to the largest."""
+def share_pro_rata(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
+    """Each order gets its share by size, rounded down. The contracts left over go one each to the largest orders."""
     wanted = left_over = incoming.left
     total = level.qty
     by_size = level.pool().by_size
@@ -69,12 +77,12 @@ def share_out(incoming: Order, level: Level, book: Book, log: EventLog) -> None:
         left_over -= share
 
     for order in takers:
-        share = wanted * order.left // total
+        share = rounded_down = wanted * order.left // total
         if left_over > 0:
             share += 1
             left_over -= 1
         if log.tracer is not None:
-            log.tracer.met("pro_rata", incoming, order, total, wanted, share)
+            log.tracer.allocated("pro_rata", incoming, order, wanted, total, rounded_down, share)
         execute(incoming, order, share, level.price, book, log)
         if order.left > 0:
             by_size.add(order)

@@ -8,10 +8,10 @@ from strikebook.wire cimport machine
 from strikebook.wire.records.codec cimport QuoteEntryRecord
 
 @cython.final
-cdef class Entry:
+cdef class BulkEntry:
     cdef QuoteEntryRecord record
     cdef Book book
-    cdef BookSide half
+    cdef BookSide book_side
     cdef Quote quote
     cdef bint is_done, was_withdrawn
 

@@ -8,12 +8,12 @@ from shard.book.order import Quote
 from shard.output.event_log import EventLog
 from shard.rejection import Rejection
 from shard.rules import protections, risk
-from shard.rules.bulk_entry import Entry
+from shard.rules.bulk_entry import BulkEntry
 from shard.rules.orders import checks, price_adjust
 from shard.rules.orders.matching import Matcher
 from shard.state.holdings import Holdings
 from shard.state.listings import Listings
-from shard.state.members import Port
+from shard.state.members import Account, Port
 from shard.state.option_class import OptionClass
 from strikebook.messages import codes
 from strikebook.messages.limits import MAX_BULK_ENTRIES
@@ -28,7 +28,7 @@ class BulkMessages:
         self.listings = listings
         self.matcher = matcher
         self.log = log
-        self.entries = [Entry() for _ in range(MAX_BULK_ENTRIES)]
+        self.entries = [BulkEntry() for _ in range(MAX_BULK_ENTRIES)]
 
     def run(self, message: QuoteRecord, reader: Reader) -> None:
         """A message for two classes comes to every shard, since each may hold a quote that it must remove."""
@@ -68,19 +68,19 @@ class BulkMessages:
             account, True, port.is_post_only(message.instruction)
         )
 
-    def entry(self, number: int) -> Entry:
+    def entry(self, number: int) -> BulkEntry:
         return self.entries[number]
 
     def read_entries(self, message: QuoteRecord, reader: Reader) -> Rejection | None:
         self.find_books(message, reader)
         for number in range(message.entries):
             entry = self.entry(number)
-            entry.half = None
+            entry.book_side = None
             if entry.book is not None and checks.side(entry.record.side) is None:
-                entry.half = entry.book.near(entry.record.side)
-                if entry.half.last_quoted == self.log.sequence:
+                entry.book_side = entry.book.near(entry.record.side)
+                if entry.book_side.last_quoted == self.log.sequence:
                     return rejection.because(codes.Cause.ENTRY_TWICE, number + 1)
-                entry.half.last_quoted = self.log.sequence
+                entry.book_side.last_quoted = self.log.sequence
         return None
 
     def find_books(self, message: QuoteRecord, reader: Reader) -> None:
@@ -100,7 +100,7 @@ class BulkMessages:
             self.entry(number).fetch_quote(holdings)
         for number in range(message.entries):
             entry = self.entry(number)
-            if entry.half is not None and entry.book is not None and checks.listed(entry.book) is None:
+            if entry.book_side is not None and entry.book is not None and checks.listed(entry.book) is None:
                 entry.quote = holdings.quote_in(entry.book, entry.record.side)
             else:
                 entry.quote = None
@@ -110,17 +110,19 @@ class BulkMessages:
 
     def update(self, message: QuoteRecord, port: Port, holdings: Holdings, home: OptionClass) -> None:
         """Old quotes go before any new one comes, so that a two-sided move cannot meet itself."""
+        post_only, account = port.is_post_only(message.instruction), holdings.account
         self.find_quotes(message, holdings)
         for number in range(message.entries):
-            self.clear_the_way(self.entry(number), message)
+            self.withdraw_old_quote(self.entry(number), message)
         for number in range(message.entries):
             entry = self.entry(number)
             if entry.is_done:
                 continue
-            why = check_entry(entry, port.is_post_only(message.instruction), holdings)
-            if self.log.tracer is not None and entry.book is not None and entry.quote is not None:
-                post_only = port.is_post_only(message.instruction)
-                self.log.tracer.checked_entry(entry.record, entry.book, holdings.account, post_only)
+            if self.log.tracer is not None:
+                self.log.tracer.begin_entry(entry.quote)
+            why = check_entry(entry, post_only, account)
+            if self.log.tracer is not None:
+                self.log.tracer.end_entry(entry.quote, entry.record.qty)
             if why is None:
                 self.enter(entry, number, message, port)
             else:
@@ -128,7 +130,7 @@ class BulkMessages:
                 if entry.was_withdrawn and entry.quote is not None and entry.book is not None:
                     self.log.cancelled(entry.quote, entry.book, entry.quote.left, codes.Reason.UPDATE_REJECTED)
 
-    def clear_the_way(self, entry: Entry, message: QuoteRecord) -> None:
+    def withdraw_old_quote(self, entry: BulkEntry, message: QuoteRecord) -> None:
         book, quote, record = entry.book, entry.quote, entry.record
         entry.is_done = entry.was_withdrawn = False
         if book is None or quote is None:
@@ -150,9 +152,9 @@ class BulkMessages:
         else:
             entry.was_withdrawn = True
             book.remove(quote)
-            self.matcher.touch(book)
+            self.matcher.mark_changed(book)
 
-    def enter(self, entry: Entry, number: int, message: QuoteRecord, port: Port) -> None:
+    def enter(self, entry: BulkEntry, number: int, message: QuoteRecord, port: Port) -> None:
         quote, book = entry.quote, entry.book
         assert quote is not None and book is not None
         quote.order_id = self.log.sequence * codes.ORDER_IDS_PER_COMMAND + number + 1
@@ -184,7 +186,7 @@ class BulkMessages:
 
 
 def set_expiry(quote: Quote, expires: int) -> None:
-    """It goes at the close at the latest."""
+    """A quote is cancelled at the close, even if it expires later."""
     quote.expires = expires
     quote.tif = codes.Tif.DAY if expires == 0 else codes.Tif.GTD
 
@@ -192,12 +194,12 @@ def set_expiry(quote: Quote, expires: int) -> None:
 def keeps_its_place(quote: Quote, book: Book, record: QuoteEntryRecord) -> bool:
     if record.price != quote.limit or not 0 < record.qty <= quote.left or risk.is_tripped(quote.account):
         return False
-    if checks.quote_expiry(record.expires, book.option_class.instant.now) is not None:
+    if checks.quote_expiry(record.expires, book.option_class.time.now) is not None:
         return False
     return not (book.option_class.is_open and price_adjust.reaches_away(book, record.side, record.price))
 
 
-def check_entry(entry: Entry, post_only: bool, holdings: Holdings) -> Rejection | None:
+def check_entry(entry: BulkEntry, post_only: bool, account: Account) -> Rejection | None:
     book, record = entry.book, entry.record
     if book is None:
         return checks.listed(book)
@@ -207,13 +209,13 @@ def check_entry(entry: Entry, post_only: bool, holdings: Holdings) -> Rejection 
         or checks.quantity(record.qty)
         or checks.limit_price(record.price, option_class.ticks)
         or checks.side(record.side)
-        or checks.quote_expiry(record.expires, option_class.instant.now)
+        or checks.quote_expiry(record.expires, option_class.time.now)
         or checks.hours(option_class, codes.Tif.DAY)
-        or risk.check(holdings.account, record.qty, record.qty * record.price)
+        or risk.check(account, book, record.qty, record.price)
     )
     if why is not None or not option_class.is_open:
         return why
-    why = protections.beyond_the_nbo(option_class.bulk_fat_finger, holdings.account, book, record.side, record.price)
+    why = protections.beyond_the_nbo(option_class.bulk_fat_finger, account, book, record.side, record.price)
     if why is None and post_only:
         return price_adjust.would_take(book, record.side, record.price)
     return why

@@ -11,7 +11,7 @@ from strikebook.messages import codes
 
 
 def leg_of(order: Order, package: Package, leg: Leg, now: int, later: int) -> LegOrder:
-    """As a single order for `now` packages, of which the complex order wants `later` more."""
+    """One leg as a single order, for `now` packages. The complex order wants `later` more packages after those."""
     part = LegOrder()
     orders.unplaced(part)
     orders.copy_owner(order, part)
@@ -22,7 +22,7 @@ def leg_of(order: Order, package: Package, leg: Leg, now: int, later: int) -> Le
     part.later = later * leg.ratio
     part.legs = len(package.legs)
     part.source = codes.Source.LEG
-    part.mtp = 0  # the sweep has seen to that, since one leg must never be cancelled alone
+    part.mtp = 0  # `ComplexMatcher` applies it to the whole package, since one leg must never be cancelled alone
     return part
 
 

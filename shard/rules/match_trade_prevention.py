@@ -1,4 +1,4 @@
-"""Section 6: two of a firm's orders that both carry a modifier do not trade. The incoming one's decides."""
+"""Section 6: two of a firm's orders that both carry a modifier do not trade. The incoming order's applies."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ def prevent(incoming: Order, resting: Order, book: Book, log: EventLog) -> None:
     of_incoming = taken_from_incoming(incoming.mtp, incoming.left, resting)
     of_resting = taken_from_resting(incoming.mtp, incoming.left, resting)
     if log.tracer is not None:
-        log.tracer.met("met_own", incoming, resting, 0, 0, 0)
+        log.tracer.prevented(incoming, resting, of_incoming, of_resting)
     if of_resting > 0:
-        take_away(resting, of_resting, codes.Reason.MTP, book, log)
+        cancel_quantity(resting, of_resting, codes.Reason.MTP, book, log)
     if of_incoming > 0:
-        take_away(incoming, of_incoming, codes.Reason.MTP, book, log)
+        cancel_quantity(incoming, of_incoming, codes.Reason.MTP, book, log)
 
 
 def taken_from_incoming(modifier: int, left: int, resting: Order) -> int:
@@ -43,8 +43,8 @@ def taken_from_resting(modifier: int, left: int, resting: Order) -> int:
     return resting.left
 
 
-def take_away(order: Order, qty: int, reason: int, book: Book, log: EventLog) -> None:
-    """It lowers the order's total, and so does not count as traded."""
+def cancel_quantity(order: Order, qty: int, reason: int, book: Book, log: EventLog) -> None:
+    """The cancelled quantity also comes off the order's total, so that it does not count as traded."""
     log.cancelled(order, book, qty, reason)
     order.qty -= qty
     if order.level is None:

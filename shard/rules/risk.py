@@ -6,6 +6,7 @@ from shard import rejection
 from shard.book import order as orders
 from shard.book.book import Book
 from shard.book.order import Order
+from shard.output import decisions
 from shard.output.event_log import EventLog
 from shard.rejection import Rejection
 from shard.state.members import Account
@@ -13,16 +14,19 @@ from shard.state.option_class import OptionClass
 from strikebook.messages import codes
 
 
-def check(account: Account, qty: int, value: int) -> Rejection | None:
-    """`value` is its price times its quantity."""
-    in_class = account.controls
-    in_all = account.firm.controls
-    if in_class.block is not None or in_all.block is not None:
-        return why_tripped(account)
-    most = first_passed(in_class.max_qty, in_all.max_qty, qty)
-    if most != 0:
-        return rejection.because(codes.Cause.MAX_QTY, qty, most)
-    return check_notional(account, value)
+def check(account: Account, book: Book, qty: int, price: int, largest_ratio: int = 1) -> Rejection | None:
+    """For a complex order, `max_qty` applies to the leg with the largest ratio."""
+    if is_tripped(account):
+        decisions.note(book, "risk_tripped")
+        return decisions.reject_with(book, why_tripped(account))
+    in_class, in_all = account.controls.max_qty, account.firm.controls.max_qty
+    if in_class != 0 or in_all != 0:
+        contracts = qty * largest_ratio
+        decisions.use_risk_limit(book, account, "max_qty")
+        decisions.note(book, "max_qty", contracts)
+        if (most := first_exceeded(in_class, in_all, contracts)) != 0:
+            return decisions.reject(book, codes.Cause.MAX_QTY, contracts, most)
+    return check_notional(account, book, qty, price)
 
 
 def why_tripped(account: Account) -> Rejection:
@@ -32,11 +36,15 @@ def why_tripped(account: Account) -> Rejection:
     return trip
 
 
-def check_notional(account: Account, value: int) -> Rejection | None:
-    notional = value * account.option_class.multiplier  # under 2^62
-    most = first_passed(account.controls.max_notional, account.firm.controls.max_notional, notional)
-    if most != 0:
-        return rejection.because(codes.Cause.MAX_NOTIONAL, notional, most)
+def check_notional(account: Account, book: Book, qty: int, price: int) -> Rejection | None:
+    in_class, in_all = account.controls.max_notional, account.firm.controls.max_notional
+    if in_class == 0 and in_all == 0:
+        return None
+    notional = qty * price * book.option_class.multiplier  # under 2^62
+    decisions.use_risk_limit(book, account, "max_notional")
+    decisions.note(book, "max_notional", qty, price, book.option_class.multiplier, notional)
+    if (most := first_exceeded(in_class, in_all, notional)) != 0:
+        return decisions.reject(book, codes.Cause.MAX_NOTIONAL, notional, most)
     return None
 
 
@@ -44,8 +52,8 @@ def is_tripped(account: Account) -> bool:
     return account.controls.block is not None or account.firm.controls.block is not None
 
 
-def first_passed(in_class: int, in_all: int, amount: int) -> int:
-    """Zero is no limit."""
+def first_exceeded(in_class: int, in_all: int, amount: int) -> int:
+    """The first of the two limits that the amount exceeds, or zero. A limit of zero is not set."""
     return in_class if 0 < in_class < amount else in_all if 0 < in_all < amount else 0
 
 
@@ -62,7 +70,7 @@ def record_trade(buy: Order, sell: Order, qty: int, price: int, incoming_side: i
 def count(order: Order, option_class: OptionClass, price: int, qty: int) -> None:
     """A trip is only noted here: the order being matched finishes first."""
     account, controls = order.account, order.account.controls
-    now, legs = option_class.instant.now, orders.legs_of(order)
+    now, legs = option_class.time.now, orders.legs_of(order)
     for monitor in account.monitors:
         monitor.count(now, price * option_class.multiplier, qty, order.qty, legs, option_class.rules)
         trip = monitor.reached()

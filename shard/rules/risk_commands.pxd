@@ -7,7 +7,7 @@ from shard.output.event_log cimport EventLog
 from shard.state.holdings cimport Holdings
 from shard.state.listings cimport Listings
 from shard.rules.orders.matching cimport Matcher
-from shard.state.members cimport Account, Controls, Firm, Port
+from shard.state.members cimport Account, RiskControls, Firm, Port
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport Order
 from strikebook.messages cimport codes
@@ -25,7 +25,7 @@ cdef class RiskCommands:
     cdef int set_limits(self, command) except -1
     @cython.locals(firm=Firm, account=Account, monitor=RiskMonitor)
     cdef int reset(self, command) except -1
-    cdef int lift(self, Firm firm, Controls controls, OptionClass owner, i64 by, bint is_named) except -1
+    cdef int lift(self, Firm firm, RiskControls controls, OptionClass owner, i64 by, bint is_named) except -1
     @cython.locals(firm=Firm, account=Account)
     cdef int trip(self, command) except -1
     @cython.locals(firm=Firm, account=Account, holdings=Holdings)
@@ -40,5 +40,5 @@ cdef class RiskCommands:
     @cython.locals(holdings=Holdings)
     cdef int pull(self, list of_one_class, i64 reason) except -1
     cdef OptionClass class_for(self, class_number)
-    cdef Controls controls_of(self, Firm firm, class_number)
+    cdef RiskControls controls_of(self, Firm firm, class_number)
     cdef list accounts_of(self, Firm firm, class_number)

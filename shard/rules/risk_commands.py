@@ -9,7 +9,7 @@ from shard.output import notices
 from shard.rules.orders.matching import Matcher
 from shard.state.holdings import Holdings
 from shard.state.listings import Listings
-from shard.state.members import Account, Controls, Firm, Port
+from shard.state.members import Account, Firm, Port, RiskControls
 from shard.state.option_class import OptionClass
 from strikebook._server import risk_monitor
 from strikebook._server.definitions import (
@@ -26,7 +26,7 @@ from strikebook.messages.fields import id_words
 
 
 class RiskCommands:
-    """The router monitors a firm over all classes; a shard, in each of its own."""
+    """The router monitors a firm over all classes. A shard monitors the firm in each of the shard's classes."""
 
     __slots__ = ("listings", "matcher", "log")
 
@@ -55,15 +55,15 @@ class RiskCommands:
             for monitor in account.monitors:
                 monitor.clear()
 
-    def lift(self, firm: Firm, controls: Controls, owner: OptionClass | None, by: int, is_named: bool) -> None:
-        """Only the operator lifts the operator's lockout. The firm hears of each one that stays."""
+    def lift(self, firm: Firm, controls: RiskControls, owner: OptionClass | None, by: int, is_named: bool) -> None:
+        """Only the operator lifts the operator's lockout. The firm is notified of each block that remains."""
         controls.set_block(None, controls.operator_lockout and by != codes.Party.OPERATOR)
         if controls.block is not None:
             notices.of_block(self.log, owner, firm, controls.block)
         elif is_named and firm.controls.block is not None:
             notices.of_block(self.log, owner, firm, firm.controls.block)
         elif is_named:
-            notices.tell(self.log, owner, firm.ports, codes.Change.RESET, firm.mpid, by, None)
+            notices.send(self.log, owner, firm.ports, codes.Change.RESET, firm.mpid, by, None)
 
     def trip(self, command: FirmTrip) -> None:
         firm = self.listings.firms[command.firm]
@@ -102,13 +102,13 @@ class RiskCommands:
         if command.firm is not None:
             firm = self.listings.firms[command.firm]
             firm.is_suspended = command.suspended
-            notices.tell(self.log, self.class_for(None), firm.ports, change, firm.mpid, codes.Party.OPERATOR, None)
+            notices.send(self.log, self.class_for(None), firm.ports, change, firm.mpid, codes.Party.OPERATOR, None)
             for account in firm.accounts:
                 self.pull(account.holdings if command.suspended else [], codes.Reason.SUSPENDED)
         elif command.port is not None:
             port = self.listings.port_numbered(command.port)
             port.is_suspended = command.suspended
-            notices.tell(self.log, self.class_for(None), {port.number}, change, 0, codes.Party.OPERATOR, None)
+            notices.send(self.log, self.class_for(None), {port.number}, change, 0, codes.Party.OPERATOR, None)
             if command.suspended:
                 self.pull_port(port, codes.Reason.SUSPENDED)
 
@@ -140,10 +140,10 @@ class RiskCommands:
             holdings.drop_slots()  # so that the next pull does not visit series that it quotes no more
 
     def class_for(self, class_number: int | None) -> OptionClass | None:
-        """In which a control's notices go. None if another shard has it."""
+        """The class that carries a control's notices, or None if another shard has that class."""
         return self.listings.owned(codes.NO_CLASS if class_number is None else class_number)
 
-    def controls_of(self, firm: Firm, class_number: int | None) -> Controls:
+    def controls_of(self, firm: Firm, class_number: int | None) -> RiskControls:
         if class_number is None:
             return firm.controls
         return self.listings.class_numbered(class_number).account_of(firm).controls

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterable
 
 from shard.snapshot import parts
-from shard.snapshot.state import ClassState, unseal
+from shard.snapshot.state import OptionClassState, unseal
 from strikebook._server.definitions import ClassDefinition
 from strikebook.messages.fields import id_words
 from strikebook.messages.layout import WORD
@@ -12,8 +12,8 @@ from strikebook.wire.records.buffers import Reader
 
 
 def state_of_orders(saved: bytes, id: str, order_ids: Iterable[int]) -> list[object]:
-    """If it is the same at two times, nothing happened to them between, since a move gives a new priority."""
-    state, records = unseal(saved, ClassState)
+    """If this is equal at two times, nothing happened to the orders between, since a move gives a new priority."""
+    state, records = unseal(saved, OptionClassState)
     found: list[object] = [state.is_open]
     for order_id in sorted(order_ids):
         at = records.find(struct.pack("<4q", order_id, *id_words(id)))
@@ -22,12 +22,12 @@ def state_of_orders(saved: bytes, id: str, order_ids: Iterable[int]) -> list[obj
 
 
 def definition_of(saved: bytes) -> ClassDefinition:
-    return unseal(saved, ClassState)[0].definition
+    return unseal(saved, OptionClassState)[0].definition
 
 
 def resting_prices(saved: bytes) -> dict[int, int]:
-    """By order id."""
-    reader, prices, price = Reader(unseal(saved, ClassState)[1]), {}, None
+    """The price of each resting order, by order id."""
+    reader, prices, price = Reader(unseal(saved, OptionClassState)[1]), {}, None
     while reader.next():
         if reader.kind in (parts.LEVEL, parts.QUEUE):
             price = reader.sequence if reader.kind == parts.LEVEL else None

@@ -6,7 +6,7 @@ from shard.complex.complex_orders cimport ComplexOrders
 from shard.state.package cimport Leg, Package
 from shard.equity.equity_orders cimport EquityOrders
 from shard.state.stock cimport Stock
-from shard.state.peg_walks cimport Walk
+from shard.state.peg_walks cimport PegWalk
 from shard.state.holdings cimport Holdings
 from shard.state.listings cimport Listings, require_known_rules
 from shard.book.book cimport Book
@@ -37,7 +37,7 @@ cdef class Loader:
     @cython.locals(account=Account)
     cdef int restore_account(self, saved) except -1
     cdef int restore_figures(self) except -1
-    @cython.locals(walk=Walk)
+    @cython.locals(walk=PegWalk)
     cdef int restore_stock(self, Stock stock) except -1
     @cython.locals(waitlist=Waitlist, order=Order)
     cdef int restore_waitlists(self) except -1

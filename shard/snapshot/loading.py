@@ -9,7 +9,7 @@ from shard.complex.complex_orders import ComplexOrders
 from shard.equity.equity_orders import EquityOrders
 from shard.rules.orders import price_adjust
 from shard.snapshot import parts, shared
-from shard.snapshot.state import AccountState, ClassState, unseal
+from shard.snapshot.state import AccountState, OptionClassState, unseal
 from shard.state.holdings import Holdings
 from shard.state.listings import require_known_rules
 from shard.state.option_class import OptionClass
@@ -21,7 +21,7 @@ from strikebook.wire.records.buffers import Reader
 
 
 class Loader:
-    """For one snapshot. If it fails, the engine holds part of a class and must be thrown away."""
+    """Loads one class. If loading fails, the engine holds part of the class and must be thrown away."""
 
     __slots__ = (
         *("listings", "complex_orders", "equity_orders", "state", "option_class"),
@@ -32,7 +32,7 @@ class Loader:
         self.complex_orders = complex_orders
         self.listings = self.complex_orders.listings
         self.equity_orders = equity_orders
-        self.state, records = unseal(data, ClassState)
+        self.state, records = unseal(data, OptionClassState)
         self.option_class = self.listings.add_class(self.state.definition)
         self.reader = Reader(records)
         self.book: Book | None = None  # which the next records belong to
@@ -150,8 +150,8 @@ class Loader:
             legs.append(Leg(book, self.word(at + 2)))
         require(tuple(terms) not in self.option_class.packages, "a package twice")
         package = Package(tuple(terms), legs, self.option_class)
-        package.tried_in_vain = [self.word(at) for at in range(2 + 3 * count, self.reader.length)] or None
-        package.enrol(self.complex_orders.resting)
+        package.failed_attempt = [self.word(at) for at in range(2 + 3 * count, self.reader.length)] or None
+        package.register(self.complex_orders.resting)
         return package.book
 
     def describe(self, book: Book) -> None:
@@ -160,8 +160,8 @@ class Loader:
             book.bids.shown_price, book.bids.shown_qty = self.word(2), self.word(3)
             book.offers.shown_price, book.offers.shown_qty = self.word(5), self.word(6)
             book.bids.previous_close, book.offers.previous_close = self.word(4), self.word(7)
-            if self.reader.class_number & parts.HAS_FOLLOWERS:
-                price_adjust.expect_followers(book)
+            if self.reader.class_number & parts.HAS_ADJUSTED_ORDERS:
+                price_adjust.adjusted_waitlists(book)
         elif kind == parts.VENUE:
             quote = book.away_quote_of(self.word(2), self.word(3), self.word(4))
             assert quote is not None, "too many venues"
@@ -224,7 +224,7 @@ class Loader:
         return self.reader.words[self.reader.at + number]
 
     def added_word(self, number: int) -> int:
-        """One that a record may lack, as those of an earlier version do."""
+        """A word that the records of an earlier version lack. It is then zero."""
         return self.word(number) if number < self.reader.length else 0
 
 

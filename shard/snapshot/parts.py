@@ -27,7 +27,7 @@ EQUITY = 12
 ORDER_WORDS = 11  # that every kind of order has
 IS_DELISTED = 1
 IS_ADJUSTED = 2
-HAS_FOLLOWERS = 1
+HAS_ADJUSTED_ORDERS = 1
 TIMERS = 2  # the shard's two lists of timers are numbered before a class's own waitlists
 
 
@@ -41,7 +41,7 @@ def stock_in(option_class: OptionClass) -> Stock | None:
 def waitlists_of(option_class: OptionClass) -> list[Waitlist]:
     found: list[Waitlist] = []
     for book in option_class.books:
-        found += book.followers or ()
+        found += book.adjusted_orders or ()
     for package in option_class.packages.values():
         found += package.buyers, package.sellers
     stock = stock_in(option_class)

@@ -1,4 +1,4 @@
-"""Takes apart a class that has moved to another shard. A shard collects no cycles, so each is broken here."""
+"""Takes apart a class that has moved to another shard. It breaks each reference cycle, since none is collected."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def release(option_class: OptionClass, listings: Listings) -> None:
 
 
 def empty(book: Book) -> None:
-    """Without events. An order that has left its book is stale on every waitlist, the shard's timers among them."""
+    """Remove all orders, without events. That makes them stale on every waitlist, including the shard's timers."""
     for order in book.resting() + book.queued():
         book.remove(order)
-    book.followers = None
+    book.adjusted_orders = None

@@ -3,7 +3,7 @@ cimport cython
 from shard.book cimport order as orders
 from shard.state.package cimport Package
 from shard.state.stock cimport Stock
-from shard.state.peg_walks cimport Walk
+from shard.state.peg_walks cimport PegWalk
 from shard.state.holdings cimport Holdings
 from shard.book.book cimport Book, BookSide
 from shard.rules.orders.matching cimport Matcher
@@ -27,7 +27,7 @@ cdef object account_state(Account account)
 cdef list halt_quotes_in(OptionClass option_class)
 @cython.locals(holdings=Holdings)
 cdef list holdings_in(OptionClass option_class)
-@cython.locals(walk=Walk)
+@cython.locals(walk=PegWalk)
 cdef object stock_state(Stock stock)
 @cython.locals(book=Book, package=Package)
 cdef object records_of(OptionClass option_class, i64 order_count)
@@ -36,7 +36,7 @@ cdef int write_words(Writer writer, i64 kind, i64 flags, list words) except -1
 @cython.locals(at=i64)
 cdef int write_book(Writer writer, Book book) except -1
 @cython.locals(level=Level)
-cdef int write_side(Writer writer, BookSide half) except -1
+cdef int write_side(Writer writer, BookSide book_side) except -1
 @cython.locals(order=Order, at=i64, spread=ComplexOrder, shares=EquityOrder)
 cdef int write_orders(Writer writer, Level level) except -1
 @cython.locals(at=i64, terms=i64, qty=i64)

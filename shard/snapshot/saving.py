@@ -8,7 +8,7 @@ from shard.book.level import Level
 from shard.book.order import ComplexOrder, DatedOrder, EquityOrder, Order
 from shard.rules.orders.matching import Matcher
 from shard.snapshot import parts, shared
-from shard.snapshot.state import AccountState, ClassState, StockState, seal
+from shard.snapshot.state import AccountState, OptionClassState, StockState, seal
 from shard.state.holdings import Holdings
 from shard.state.members import Account
 from shard.state.option_class import OptionClass
@@ -20,7 +20,7 @@ Waiting = dict[int, list[tuple[int, int]]]
 
 
 def save(classes: list[OptionClass], matcher: Matcher) -> list[bytes]:
-    """Several at once, since their timers are in the same two lists."""
+    """Several classes are saved at once, since their timers are in the same two lists."""
     waiting: dict[OptionClass, Waiting] = {}
     for option_class in classes:
         waiting[option_class] = {}
@@ -35,7 +35,7 @@ def save(classes: list[OptionClass], matcher: Matcher) -> list[bytes]:
     return snapshots
 
 
-def class_state(option_class: OptionClass, waiting: Waiting) -> ClassState:
+def class_state(option_class: OptionClass, waiting: Waiting) -> OptionClassState:
     for number, waitlist in enumerate(parts.waitlists_of(option_class), parts.TIMERS):
         for key, priority, _, _ in waitlist.current():
             waiting.setdefault(number, []).append((key, priority))
@@ -44,7 +44,7 @@ def class_state(option_class: OptionClass, waiting: Waiting) -> ClassState:
     accounts = []
     for account in option_class.accounts.values():
         accounts.append(account_state(account))
-    return ClassState(
+    return OptionClassState(
         definition=option_class.definition,
         takes_orders=option_class.takes_orders,
         is_preopen=option_class.is_preopen,
@@ -118,7 +118,7 @@ def records_of(option_class: OptionClass, order_count: int) -> memoryview:
         write_series(writer, book, parts.IS_DELISTED)
     for package in option_class.packages.values():
         legs = [word for leg in package.terms for word in leg]
-        write_words(writer, parts.PACKAGE, len(package.terms), legs + (package.tried_in_vain or []))
+        write_words(writer, parts.PACKAGE, len(package.terms), legs + (package.failed_attempt or []))
         write_book(writer, package.book)
     stock = parts.stock_in(option_class)
     if stock is not None:
@@ -140,7 +140,7 @@ def write_words(writer: Writer, kind: int, flags: int, words: list[int]) -> None
 
 
 def write_book(writer: Writer, book: Book) -> None:
-    at = writer.begin(8, parts.TOPS, 0 if book.followers is None else parts.HAS_FOLLOWERS, 0)
+    at = writer.begin(8, parts.TOPS, 0 if book.adjusted_orders is None else parts.HAS_ADJUSTED_ORDERS, 0)
     writer.words[at + 2] = book.bids.shown_price
     writer.words[at + 3] = book.bids.shown_qty
     writer.words[at + 4] = book.bids.previous_close
@@ -159,12 +159,12 @@ def write_book(writer: Writer, book: Book) -> None:
         write_orders(writer, book.queue)
 
 
-def write_side(writer: Writer, half: BookSide) -> None:
-    level = half.best
+def write_side(writer: Writer, book_side: BookSide) -> None:
+    level = book_side.best
     while level is not None:
         writer.begin(2, parts.LEVEL, 0, level.price)
         write_orders(writer, level)
-        level = half.after(level)
+        level = book_side.after(level)
 
 
 def write_orders(writer: Writer, level: Level) -> None:

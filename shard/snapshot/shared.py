@@ -6,7 +6,7 @@ from shard import rejection
 from shard.snapshot.state import ControlsState, SharedState, seal, unseal
 from shard.state import stages
 from shard.state.listings import Listings
-from shard.state.members import Controls
+from shard.state.members import RiskControls
 from shard.trading_day.schedule import TradingDay
 
 
@@ -27,17 +27,17 @@ def save(listings: Listings, day: TradingDay) -> bytes:
         appointees[name] = []
         for firm in appointed:
             appointees[name].append(firm.definition.name)
-    calendar = list(day.bells), day.stage, day.day_ends, day.yymmdd, day.next_trading_day
+    calendar = list(day.stage_times), day.stage, day.day_ends, day.yymmdd, day.next_trading_day
     suspended = suspended_firms, suspended_ports
-    return seal(SharedState(day.log.instant.now, *calendar, firms, ports, appointees, listings.rules, *suspended))
+    return seal(SharedState(day.log.time.now, *calendar, firms, ports, appointees, listings.rules, *suspended))
 
 
 def load(data: bytes, listings: Listings, day: TradingDay) -> None:
-    """Into an engine that has no class yet."""
+    """Load the shared part into an engine that has no class yet."""
     state, _ = unseal(data, SharedState)
-    if state.stage != stages.OVER and not 0 <= state.stage < len(state.bells):
-        raise ValueError("the day's stage has no bell")
-    day.log.instant.now, day.bells, day.stage = state.now, tuple(state.bells), state.stage
+    if state.stage != stages.OVER and not 0 <= state.stage < len(state.stage_times):
+        raise ValueError("the day's stage has no start time")
+    day.log.time.now, day.stage_times, day.stage = state.now, tuple(state.stage_times), state.stage
     day.day_ends, day.yymmdd, day.next_trading_day = state.day_ends, state.yymmdd, state.next_trading_day
     listings.change_rules(state.rules)
     for definition, controls in state.firms:
@@ -56,11 +56,11 @@ def load(data: bytes, listings: Listings, day: TradingDay) -> None:
         listings.appointees[name] = dict.fromkeys([listings.firms[each] for each in appointed])
 
 
-def controls_state(controls: Controls) -> ControlsState:
+def controls_state(controls: RiskControls) -> ControlsState:
     own, operators = controls.by_party
     return ControlsState(own, rejection.as_trip(controls.trip), operators, controls.operator_lockout)
 
 
-def restore_controls(controls: Controls, state: ControlsState) -> None:
+def restore_controls(controls: RiskControls, state: ControlsState) -> None:
     controls.set_limits((state.limits, state.operator_limits))
     controls.set_block(None if state.trip is None else rejection.of_trip(state.trip), state.operator_lockout)

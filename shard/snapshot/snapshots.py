@@ -43,7 +43,7 @@ class Snapshots:
         return saving.save([self.listings.class_numbered(number) for number in numbers], self.day.matcher)
 
     def load_shared(self, data: bytes) -> None:
-        """Before any class."""
+        """Call this before loading any class."""
         try:
             shared.load(data, self.listings, self.day)
         except _MALFORMED as error:
@@ -55,14 +55,14 @@ class Snapshots:
             option_class = Loader(data, self.complex_orders, self.equity_orders).load()
         except _MALFORMED as error:
             raise StorageError(f"it is malformed: {error!r}") from None
-        self.day.log.owe_digest(option_class)
+        self.day.log.schedule_digest(option_class)
         if option_class.number != codes.NO_CLASS:
             option_class.depth = self.listings.depth
         return option_class.number
 
     def release(self, number: int) -> None:
         option_class = self.listings.class_numbered(number)
-        self.day.log.forgive_digest(option_class)
+        self.day.log.cancel_digest(option_class)
         release.release(option_class, self.listings)
         # If the class came back, its stale timers could not be told from the new ones.
         self.day.matcher.drill_throughs.drop_stale()
@@ -71,10 +71,10 @@ class Snapshots:
     def announce(self) -> None:
         """Give every class a digest with the next events, so that the aggregator sees whatever it lacks."""
         for option_class in self.listings.own_classes():
-            self.day.log.owe_digest(option_class)
+            self.day.log.schedule_digest(option_class)
 
     def show_statuses(self, sequence: int) -> None:
-        """Of the classes that have been loaded at this sequence number, in case a change was lost with a shard."""
+        """Publish the status of each newly loaded class, in case a change was lost when a shard stopped."""
         self.day.log.sequence = sequence
         for option_class in self.listings.own_classes():
             if option_class.shown_status == 0:

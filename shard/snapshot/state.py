@@ -29,7 +29,7 @@ class SharedState(msgspec.Struct):
     """What every shard knows, whichever classes it has."""
 
     now: int
-    bells: list[int]
+    stage_times: list[int] = msgspec.field(name="bells")  # when each stage of the day begins
     stage: int
     day_ends: int
     yymmdd: int
@@ -57,8 +57,8 @@ class StockState(msgspec.Struct):
     walks: list[tuple[int, int, int, int, int]]
 
 
-class ClassState(msgspec.Struct):
-    """All but its books and orders, which follow as records."""
+class OptionClassState(msgspec.Struct):
+    """All of a class but its books and orders, which follow as records."""
 
     definition: ClassDefinition
     takes_orders: bool
@@ -82,10 +82,10 @@ class ClassState(msgspec.Struct):
     halt_quotes: list[tuple[int, int, int, int]] = []  # root, contract, bid and offer
 
 
-State = TypeVar("State", SharedState, ClassState)
+State = TypeVar("State", SharedState, OptionClassState)
 
 
-def seal(state: SharedState | ClassState, records: bytes | memoryview = b"") -> bytes:
+def seal(state: SharedState | OptionClassState, records: bytes | memoryview = b"") -> bytes:
     body = msgspec.msgpack.encode(state)
     checksum = xxh3_64(_HEAD.pack(MAGIC, 0, VERSION, len(body))[_CHECKED_FROM:])
     checksum.update(body)

@@ -1,4 +1,4 @@
-"""What one firm has live through one port in one class, so that pulling it costs no more than there is."""
+"""One firm's live orders and quotes through one port in one class. A mass cancel visits only these."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ class Holdings:
         self.port = port
         self.account = account
         self.orders = LiveOrders(salt)
-        self.bids: list[Quote] = []  # each one's twin is the offer
+        self.bids: list[Quote] = []  # each bid's twin is the offer
         self.slots: list[Quote | None] = []  # the bids and offers again, by `slot_of`
-        self.next_on_port = next_on_port  # those of the port's other firms
+        self.next_on_port = next_on_port  # the holdings of the port's next firm
 
     def quote_in(self, book: Book, side: int) -> Quote:
         """The slot's quote, whether or not it rests."""
@@ -76,7 +76,7 @@ class Holdings:
         return found
 
     def drop_slots(self) -> None:
-        """Once no quote rests. Twins point at each other, and a shard collects no cycles."""
+        """Call this once no quote rests. Twins point at each other, and a shard does not collect reference cycles."""
         for bid in self.bids:
             bid.twin = None
         self.bids.clear()

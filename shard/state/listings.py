@@ -89,7 +89,7 @@ class Listings:
     def add_class(self, definition: ClassDefinition) -> OptionClass:
         assert 0 <= definition.number <= codes.MAX_CLASSES and self.owned(definition.number) is None
         self.classes += [None] * (definition.number + 1 - len(self.classes))
-        option_class = OptionClass(definition, self.log.instant, self.salt, self.rules)
+        option_class = OptionClass(definition, self.log.time, self.salt, self.rules)
         self.classes[definition.number] = self.classes_by_name[definition.name] = option_class
         return option_class
 

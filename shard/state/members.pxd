@@ -9,7 +9,7 @@ from strikebook._server.risk_monitor cimport RiskMonitor
 from strikebook.wire.records.buffers cimport i64
 
 @cython.final
-cdef class Controls:
+cdef class RiskControls:
     cdef tuple by_party, fat_fingers
     cdef i64 max_qty, max_notional
     cdef Rejection trip, block
@@ -23,7 +23,7 @@ cdef class Firm:
     cdef object definition
     cdef i64 mpid, clearing
     cdef frozenset appointments
-    cdef Controls controls
+    cdef RiskControls controls
     cdef list accounts
     cdef set ports
     cdef bint is_suspended
@@ -35,11 +35,12 @@ cdef class Account:
     cdef Firm firm
     cdef OptionClass option_class
     cdef bint appointed, has_quoted
-    cdef Controls controls
+    cdef RiskControls controls
     cdef list monitors, holdings
     cdef i64 two_sided, counted_to, two_sided_ms, quote_ms
 
     cdef void start_day(self) noexcept
+    cdef tuple tightest_limit(self, str key)
     cdef void count_two_sided(self, i64 change, i64 open_ms) noexcept
 
 @cython.final

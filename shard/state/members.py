@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from shard import rejection
+from shard.output.trace import LimitOwner
 from shard.rejection import Rejection
 from shard.state.protection_buffers import Buffer
 from strikebook._server.definitions import FirmDefinition, PortDefinition
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from shard.state.option_class import OptionClass
 
 
-class Controls:
+class RiskControls:
     """Section 8: what the member and the operator have set for a firm's orders, in one class or in all.
 
     Each party has limits of its own, and the tighter counts. Zero is no limit.
@@ -37,12 +38,16 @@ class Controls:
         self.by_party = by_party
         self.max_qty = min([limits.max_qty for limits in by_party if limits.max_qty], default=0)
         self.max_notional = min([limits.max_notional for limits in by_party if limits.max_notional], default=0)
-        self.fat_fingers = tuple([Buffer(limits.fat_finger) for limits in by_party if limits.fat_finger is not None])
+        buffers = []
+        for owner, limits in zip(_OWNERS, by_party, strict=True):
+            if limits.fat_finger is not None:
+                buffers.append(Buffer("fat_finger", limits.fat_finger, owner))
+        self.fat_fingers = tuple(buffers)
 
     def set_block(self, trip: Rejection | None, operator_lockout: bool) -> None:
-        self.trip = trip  # or the member's own lockout: any reset lifts either
+        self.trip = trip  # a risk trip or the member's own lockout; any reset lifts either
         self.operator_lockout = operator_lockout
-        # What new orders get.
+        # The rejection that new orders get.
         self.block = rejection.lockout_by(codes.Party.OPERATOR) if operator_lockout else trip
 
 
@@ -51,9 +56,9 @@ class Firm:
 
     def __init__(self, mpid: int) -> None:
         self.mpid = mpid
-        self.controls = Controls()
+        self.controls = RiskControls()
         self.accounts: list[Account] = []
-        self.ports: set[int] = set()  # those that send for it
+        self.ports: set[int] = set()  # the ports that send for the firm
         self.is_suspended = False
 
     def define(self, definition: FirmDefinition) -> None:
@@ -74,15 +79,24 @@ class Account:
         self.firm = firm
         self.option_class = option_class
         self.appointed = appointed
-        self.controls = Controls()
+        self.controls = RiskControls()
         self.monitors: list[RiskMonitor] = []  # one for each party that limits what it trades
         self.holdings: list[Holdings] = []
-        self.two_sided = 0  # how many such quotes it has now
+        self.two_sided = 0  # the number of two-sided quotes that it has now
         self.start_day()
 
     def start_day(self) -> None:
         self.has_quoted = False
         self.counted_to = self.two_sided_ms = self.quote_ms = 0
+
+    def tightest_limit(self, key: str) -> tuple[int, LimitOwner]:
+        """The lowest `max_qty` or `max_notional` that is set, in this class or in all, and who set it."""
+        found = []
+        for by_party in (self.controls.by_party, self.firm.controls.by_party):
+            for owner, limits in zip(_OWNERS, by_party, strict=True):
+                if getattr(limits, key):
+                    found.append((getattr(limits, key), owner))
+        return min(found)
 
     def count_two_sided(self, change: int, open_ms: int) -> None:
         if self.two_sided > 0:
@@ -132,6 +146,7 @@ class Port:
         return self.is_bulk if instruction == 0 else instruction == codes.Instruction.POST_ONLY
 
 
+_OWNERS: tuple[LimitOwner, LimitOwner] = "firm", "operator"  # in the order of `by_party`
 _NO_SETTINGS = NO_LIMITS, NO_LIMITS
 _CAPACITIES = {capacity.name: capacity.value for capacity in Capacity}
 _MODIFIERS = {modifier.name: modifier.value for modifier in Mtp}

@@ -1,6 +1,7 @@
 cimport cython
 
 from shard.state.protection_buffers cimport Buffer
+from shard.output.decisions cimport CheckRecorder
 from shard.output.depth_log cimport DepthLog
 from shard.state.holdings cimport Holdings
 from shard.state.members cimport Account, Firm, Port
@@ -13,7 +14,7 @@ from strikebook.wire.records.buffers cimport i64
 cdef i64 _MILLISECOND
 
 @cython.final
-cdef class Instant:
+cdef class EngineTime:
     cdef i64 now
 
 @cython.final
@@ -26,9 +27,10 @@ cdef class OptionClass:
     cdef object definition
     cdef str name
     cdef Ticks ticks
+    cdef CheckRecorder recorder
     cdef Buffer width, fat_finger, fat_finger_preopen, drill_through, bulk_fat_finger
     cdef Buffer complex_fat_finger, complex_drill_through
-    cdef Instant instant
+    cdef EngineTime time
     cdef list books, delisted, tripped
     cdef dict accounts, by_port, packages, halt_quotes, drill_due
     cdef Holdings recent

@@ -16,13 +16,14 @@ from strikebook.messages import codes
 
 if TYPE_CHECKING:
     from shard.book.book import Book
+    from shard.output.decisions import CheckRecorder
     from shard.output.depth_log import DepthLog
     from shard.state.package import Package, Terms
 
 _MILLISECOND = MILLISECOND
 
 
-class Instant:
+class EngineTime:
     """The engine's time: that of the last clock command, or of the timer that is firing."""
 
     __slots__ = ("now",)
@@ -32,21 +33,21 @@ class Instant:
 
 
 class OptionClass:
-    """Nothing that it changes is shared with another class, so its events are the same on any shard."""
+    """A class shares no changing state with another class, so its events are the same on any shard."""
 
     __slots__ = (
         *("number", "name", "ticks", "pro_rata", "closes_late", "is_equity", "multiplier", "books", "packages"),
         *("width", "fat_finger", "fat_finger_preopen", "drill_through", "drill_through_ns"),
         *("bulk_fat_finger", "bulk_entries", "complex_fat_finger", "complex_drill_through", "price_levels"),
-        *("instant", "takes_orders", "is_preopen", "in_hours", "is_halted", "is_open", "first_expiry"),
+        *("time", "takes_orders", "is_preopen", "in_hours", "is_halted", "is_open", "first_expiry"),
         *("opened_at", "open_ns", "is_faulted", "definition", "delisted", "rules", "halt_quotes", "drill_due"),
         *("salt", "accounts", "by_port", "recent", "tripped", "last_priority", "spare_levels"),
         *("events", "digest", "last_sequence", "next_index", "digested", "digest_is_due"),
-        *("depth", "shown_status", "shown_sequence", "shown_index"),
+        *("depth", "shown_status", "shown_sequence", "shown_index", "recorder"),
     )
 
-    def __init__(self, definition: ClassDefinition, instant: Instant, salt: int, rules: int) -> None:
-        self.rules = rules  # their version
+    def __init__(self, definition: ClassDefinition, time: EngineTime, salt: int, rules: int) -> None:
+        self.rules = rules  # the version of the rules
         self.number = definition.number
         self.name = definition.name
         self.ticks = Ticks(definition.ticks, definition.is_equity)
@@ -54,12 +55,12 @@ class OptionClass:
         self.closes_late = definition.closes_late
         self.is_equity = definition.is_equity
         self.multiplier = 1 if definition.is_equity else codes.MULTIPLIER
-        self.books: list[Book] = []  # those still listed
+        self.books: list[Book] = []  # of the series that are still listed
         self.delisted: list[Book] = []
-        self.packages: dict[Terms, Package] = {}  # those with live orders
+        self.packages: dict[Terms, Package] = {}  # only packages with live orders
         self.define(definition)
 
-        self.instant = instant
+        self.time = time
         self.takes_orders = self.is_preopen = self.in_hours = self.is_halted = False
         self.is_open = False  # in its hours, and not halted
         self.is_faulted = False  # halted by a command that crashed the engine, and taking no orders
@@ -85,26 +86,27 @@ class OptionClass:
 
         self.depth: DepthLog | None = None  # none while it is loaded or taken apart, or if no depth is published
         self.shown_status = self.shown_sequence = self.shown_index = 0
+        self.recorder: CheckRecorder | None = None  # only in a replay, while the traced order is being checked
 
     def define(self, definition: ClassDefinition) -> None:
-        """Only its limits can change."""
+        """Only a class's limits can change."""
         self.definition = definition
         limits = definition.limits
-        self.width = Buffer(limits.width)
-        self.fat_finger = Buffer(limits.fat_finger)
-        self.fat_finger_preopen = Buffer(limits.fat_finger_preopen)
-        self.drill_through = Buffer(limits.drill_through)
+        self.width = Buffer("width", limits.width)
+        self.fat_finger = Buffer("fat_finger", limits.fat_finger)
+        self.fat_finger_preopen = Buffer("fat_finger_preopen", limits.fat_finger_preopen)
+        self.drill_through = Buffer("drill_through", limits.drill_through)
         self.drill_through_ns = limits.drill_through_ms * MILLISECOND
-        self.bulk_fat_finger = Buffer(limits.bulk_fat_finger)
+        self.bulk_fat_finger = Buffer("bulk_fat_finger", limits.bulk_fat_finger)
         self.bulk_entries = limits.bulk_entries
-        self.complex_fat_finger = Buffer(limits.complex_fat_finger)
-        self.complex_drill_through = Buffer(limits.complex_drill_through)
+        self.complex_fat_finger = Buffer("complex_fat_finger", limits.complex_fat_finger)
+        self.complex_drill_through = Buffer("complex_drill_through", limits.complex_drill_through)
         self.price_levels = limits.price_levels
 
     def set_open(self, is_open: bool) -> None:
         if self.is_open:
-            self.open_ns += self.instant.now - self.opened_at
-        self.opened_at = self.instant.now
+            self.open_ns += self.time.now - self.opened_at
+        self.opened_at = self.time.now
         self.is_open = is_open
 
     def status(self) -> int:
@@ -115,13 +117,13 @@ class OptionClass:
         return codes.Status.QUEUING if self.takes_orders else codes.Status.CLOSED
 
     def show_status(self) -> None:
-        """Before any order is displayed under the new one."""
+        """Publish a changed status. Call this before any order is displayed under the new status."""
         if self.depth is not None and self.status() != self.shown_status:
             self.depth.status(self)
 
     def open_ms(self) -> int:
-        """For how long it has traded today."""
-        return (self.open_ns + (self.instant.now - self.opened_at if self.is_open else 0)) // _MILLISECOND
+        """For how long the class has been open today."""
+        return (self.open_ns + (self.time.now - self.opened_at if self.is_open else 0)) // _MILLISECOND
 
     def account_of(self, firm: Firm) -> Account:
         account = self.accounts.get(firm)
@@ -131,7 +133,7 @@ class OptionClass:
         return account
 
     def holdings_for(self, port: Port, mpid: int) -> Holdings:
-        """Of a firm that the port may send for."""
+        """The port must be allowed to send for the firm."""
         firm = port.firm_named(mpid)
         assert firm is not None
         holdings = self.find_holdings(port.number, firm)

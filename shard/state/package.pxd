@@ -17,7 +17,7 @@ cdef class Leg:
 @cython.final
 cdef class Package:
     cdef tuple terms
-    cdef list legs, tried_in_vain
+    cdef list legs, failed_attempt
     cdef i64 largest_ratio
     cdef Book book
     cdef Waitlist buyers, sellers
@@ -34,7 +34,7 @@ cdef class Package:
     @cython.locals(leg=Leg, net=i64)
     cdef i64 legging_price(self, i64 side) except? -1
     @cython.locals(leg=Leg)
-    cdef int enrol(self, BookTrigger trigger) except -1
+    cdef int register(self, BookTrigger trigger) except -1
     @cython.locals(leg=Leg)
     cdef int retire_if_empty(self) except -1
     cdef bint refresh_shown(self) noexcept
@@ -42,4 +42,4 @@ cdef class Package:
     cdef int write_legs(self, Writer writer, i64 times) except -1
 
 @cython.locals(price=i64, qty=i64)
-cdef bint _refresh(BookSide half) noexcept
+cdef bint _refresh(BookSide book_side) noexcept

@@ -18,7 +18,7 @@ Terms = tuple[tuple[int, int, int], ...]
 
 
 class Leg:
-    """`side` is that of one who buys the package."""
+    """`side` is the leg's side for a buyer of the package."""
 
     __slots__ = ("book", "side", "ratio", "price")
 
@@ -37,16 +37,16 @@ class Leg:
 
 
 class Package:
-    """It is enrolled with its class and its legs' books only while it has live orders."""
+    """A package is registered with its class and its legs' books only while it has live orders."""
 
-    __slots__ = ("terms", "legs", "largest_ratio", "book", "buyers", "sellers", "tried_in_vain")
+    __slots__ = ("terms", "legs", "largest_ratio", "book", "buyers", "sellers", "failed_attempt")
 
     def __init__(self, terms: Terms, legs: list[Leg], option_class: OptionClass) -> None:
         self.terms = terms
         self.legs = legs
         self.book = Book(option_class, 0, 0)
         self.book.bids.shown_price = self.book.offers.shown_price = codes.NO_LIMIT
-        self.tried_in_vain: list[int] | None = None  # see resting_orders.py
+        self.failed_attempt: list[int] | None = None  # see resting_orders.py
         self.measure()
         self.forget_waiting()
 
@@ -84,7 +84,7 @@ class Package:
         return net
 
     def legging_price(self, side: int) -> int:
-        """At which at least one package can leg in now."""
+        """The net price at which at least one package can leg in now."""
         net = 0
         for leg in self.legs:
             level = leg.book.far(leg.side * side).best
@@ -93,7 +93,7 @@ class Package:
             net += leg.side * leg.ratio * level.price
         return net
 
-    def enrol(self, trigger: BookTrigger) -> None:
+    def register(self, trigger: BookTrigger) -> None:
         if self.book.package is None:
             self.book.package = self.book.option_class.packages[self.terms] = self
             for leg in self.legs:
@@ -112,7 +112,7 @@ class Package:
                 del leg.book.is_leg_of[self]
                 if not leg.book.is_leg_of:
                     leg.book.is_leg_of = leg.book.trigger = None
-            # A shard collects no cycles.
+            # A shard does not collect reference cycles, so this one is broken here.
             book.package = None
             self.forget_waiting()
 
@@ -120,7 +120,7 @@ class Package:
         return _refresh(self.book.bids) | _refresh(self.book.offers)
 
     def write_legs(self, writer: Writer, times: int) -> None:
-        """Into the last words of the newest record, with each ratio multiplied so."""
+        """Write the legs into the last words of the newest record, with each ratio multiplied by `times`."""
         at = writer.end - 3 * codes.MAX_LEGS
         for leg in self.legs:
             writer.words[at] = leg.book.root
@@ -131,11 +131,11 @@ class Package:
             writer.words[unused] = 0
 
 
-def _refresh(half: BookSide) -> bool:
-    best = half.best
+def _refresh(book_side: BookSide) -> bool:
+    best = book_side.best
     price = codes.NO_LIMIT if best is None else best.price
     qty = 0 if best is None else best.qty
-    changed = price != half.shown_price or qty != half.shown_qty
-    half.shown_price = price
-    half.shown_qty = qty
+    changed = price != book_side.shown_price or qty != book_side.shown_qty
+    book_side.shown_price = price
+    book_side.shown_qty = qty
     return changed

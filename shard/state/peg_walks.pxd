@@ -7,7 +7,7 @@ from strikebook.wire.records.buffers cimport i64
 cdef i64 _STEPS, _PAUSE
 
 @cython.final
-cdef class Walk:
+cdef class PegWalk:
     cdef i64 side, steps, start, away, distance, time
 
     cdef void end(self) noexcept

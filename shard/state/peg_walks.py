@@ -10,7 +10,7 @@ _STEPS = 3
 _PAUSE = 5 * SECOND  # a longer one ends a walk
 
 
-class Walk:
+class PegWalk:
     """A step: our peg was the NBB, and the away bid came to stand behind it, by as much as at the step before.
 
     A market that falls by itself seldom keeps that distance.
@@ -34,9 +34,9 @@ class Walk:
         if near.away_price == 0 or distance <= 0:
             self.end()
             return
-        if self.steps == 0 or distance != self.distance or log.instant.now - self.time > _PAUSE:
+        if self.steps == 0 or distance != self.distance or log.time.now - self.time > _PAUSE:
             self.steps, self.start = 0, near.best_price
         self.steps += 1
-        self.away, self.distance, self.time = near.away_price, distance, log.instant.now
+        self.away, self.distance, self.time = near.away_price, distance, log.time.now
         if self.steps == _STEPS:
             log.alert(book, self.side, self.steps, self.start, self.away)

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from shard.output.trace import LimitOwner
 from strikebook.messages import codes
 from strikebook.messages.limits import Tier
 
 
 class Buffer:
-    """The lowest tier, which links to the next. An amount is a tier whose two bounds are equal."""
+    """One tier of a buffer, which links to the tier above. A fixed amount is a tier whose two bounds are equal."""
 
-    __slots__ = ("up_to", "rate", "least", "most", "above")
+    __slots__ = ("up_to", "rate", "least", "most", "above", "key", "owner", "starts_above")
 
-    def __init__(self, tiers: Sequence[Tier]) -> None:
+    def __init__(
+        self, key: str, tiers: Sequence[Tier], owner: LimitOwner = "class", starts_above: int = codes.NO_LIMIT
+    ) -> None:
         self.up_to, self.rate, self.least, self.most = tiers[0]
-        self.above = Buffer(tiers[1:]) if len(tiers) > 1 else None
+        self.above = Buffer(key, tiers[1:], owner, self.up_to) if len(tiers) > 1 else None
+        # These three are only for `explain`.
+        self.key = key
+        self.owner = owner
+        self.starts_above = starts_above
 
     def tier_for(self, price: int) -> Buffer:
         tier = self
@@ -23,11 +30,12 @@ class Buffer:
             tier = tier.above
         return tier
 
-    def of(self, reference: int) -> int:
-        return self.of_midpoint(reference, reference)
-
     def of_midpoint(self, bid: int, offer: int) -> int:
-        """The midpoint may fall between two units, so only the result is rounded."""
+        """The buffer's amount. For a reference that is one price, give that price twice."""
         if self.rate == 0:
             return self.least
-        return min(max((bid + offer) * self.rate // (2 * codes.WHOLE), self.least), self.most)
+        return min(max(self.percentage(bid, offer), self.least), self.most)
+
+    def percentage(self, bid: int, offer: int) -> int:
+        """The midpoint may fall between two units, so only the result is rounded."""
+        return (bid + offer) * self.rate // (2 * codes.WHOLE)

@@ -3,4 +3,4 @@ from strikebook.wire.records.buffers cimport i64
 
 cdef i64 EQUITY_QUEUING, EARLY, QUEUING, PREMARKET, REGULAR, LATE, OVER
 
-cdef tuple bells_of(ClockRecord clock)
+cdef tuple start_times(ClockRecord clock)

@@ -1,4 +1,4 @@
-"""The stages of a trading day. Each is how many of the day's bells have rung."""
+"""The stages of a trading day. A stage's number is how many of the day's start times have passed."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ LATE = 6  # 16:00, and after that 16:15
 OVER = 8  # 20:00
 
 
-def bells_of(clock: ClockRecord) -> tuple[int, ...]:
-    """The equities' go by the options', so their evening is also three hours earlier on a half day."""
+def start_times(clock: ClockRecord) -> tuple[int, ...]:
+    """Equity hours are counted from the option hours, so on a half day the evening also ends three hours earlier."""
     minute = 60 * SECOND
     morning = clock.opens - 210 * minute, clock.opens - 150 * minute, clock.queues, clock.opens - 90 * minute
     return *morning, clock.opens, clock.closes, clock.closes_late, clock.closes + 240 * minute

@@ -1,7 +1,7 @@
 cimport cython
 
 from shard.state cimport stages
-from shard.state.peg_walks cimport Walk
+from shard.state.peg_walks cimport PegWalk
 from shard.book.book cimport Book
 from shard.book.order cimport Order
 from shard.book.ladder cimport Ladder
@@ -12,7 +12,7 @@ from strikebook.wire.records.buffers cimport i64
 cdef i64 UNBOUNDED
 
 @cython.final
-cdef class Bound:
+cdef class PriceBound:
     cdef i64 value
     cdef Waitlist on_rise, on_fall
 
@@ -20,9 +20,9 @@ cdef class Bound:
 cdef class StockSide:
     cdef i64 side
     cdef Ladder unpegged
-    cdef Bound peg, away, national, short_sale
+    cdef PriceBound peg, away, national, short_sale
     cdef list bounds
-    cdef Walk walk
+    cdef PegWalk walk
 
     cdef int forget_orders(self) except -1
 
@@ -33,7 +33,7 @@ cdef class Stock:
     cdef i64 stage
     cdef bint breaker_is_on
 
-    cdef StockSide half(self, i64 side)
+    cdef StockSide stock_side(self, i64 side)
     cdef int count_unpegged(self, Order order, i64 price, i64 change) except -1
     cdef i64 peg_reference(self, i64 side) except? -1
     cdef StockSide read_bounds(self, i64 side)

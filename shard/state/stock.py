@@ -7,13 +7,13 @@ from shard.book.ladder import Ladder
 from shard.book.order import Order
 from shard.book.waitlist import Waitlist
 from shard.state import stages
-from shard.state.peg_walks import Walk
+from shard.state.peg_walks import PegWalk
 from strikebook.messages import codes
 
 UNBOUNDED = 2**60
 
 
-class Bound:
+class PriceBound:
     """One price that holds back some orders of one side, and the orders that must move when it does.
 
     `value` is the price times the side, so that more always means more room. With no such price it is very large,
@@ -29,21 +29,21 @@ class Bound:
 
 
 class StockSide:
-    """It reads for the bids."""
+    """The bounds of one side of a stock. The comments describe the buy side."""
 
     __slots__ = ("side", "unpegged", "peg", "away", "national", "short_sale", "bounds", "walk")
 
     def __init__(self, side: int) -> None:
         self.side = side
         self.unpegged = Ladder(side)  # a level's `qty` counts the displayed orders there that are not pegged
-        self.walk = Walk(side)
+        self.walk = PegWalk(side)
         self.forget_orders()
 
     def forget_orders(self) -> None:
-        self.peg = Bound()  # the NBB without our pegs
-        self.away = Bound()  # the ABO
-        self.national = Bound()  # the NBO
-        self.short_sale = Bound()  # for the offers, the NBB while the circuit breaker is on
+        self.peg = PriceBound()  # the NBB without our pegs
+        self.away = PriceBound()  # the away offer
+        self.national = PriceBound()  # the NBO
+        self.short_sale = PriceBound()  # for the offers, the NBB while the circuit breaker is on
         self.bounds = [self.peg, self.away, self.national, self.short_sale]
 
 
@@ -60,12 +60,12 @@ class Stock:
         self.stage = stages.OVER
         self.breaker_is_on = False
 
-    def half(self, side: int) -> StockSide:
+    def stock_side(self, side: int) -> StockSide:
         return self.buying if side == codes.Side.BUY else self.selling
 
     def count_unpegged(self, order: Order, price: int, change: int) -> None:
         if order.book is self.shown and order.source != codes.Source.PEG:
-            ladder = self.half(order.side).unpegged
+            ladder = self.stock_side(order.side).unpegged
             level = ladder.level_at(price, self.shown.option_class.spare_levels)
             level.qty += change
             if level.qty == 0:
@@ -73,16 +73,16 @@ class Stock:
                 self.shown.option_class.spare_levels.give(level)
 
     def peg_reference(self, side: int) -> int:
-        near, best = self.shown.near(side), self.half(side).unpegged.best
+        near, best = self.shown.near(side), self.stock_side(side).unpegged.best
         return best.price if best is not None and near.improves(best.price, near.away_price) else near.away_price
 
     def read_bounds(self, side: int) -> StockSide:
-        half, far = self.half(side), self.shown.far(side)
-        half.peg.value = _signed(self.peg_reference(side), side, -UNBOUNDED)
-        half.away.value = _signed(far.away_price, side, UNBOUNDED)
-        half.national.value = _signed(far.national_best(), side, UNBOUNDED)
-        half.short_sale.value = half.national.value if self.breaker_is_on else UNBOUNDED
-        return half
+        stock_side, far = self.stock_side(side), self.shown.far(side)
+        stock_side.peg.value = _signed(self.peg_reference(side), side, -UNBOUNDED)
+        stock_side.away.value = _signed(far.away_price, side, UNBOUNDED)
+        stock_side.national.value = _signed(far.national_best(), side, UNBOUNDED)
+        stock_side.short_sale.value = stock_side.national.value if self.breaker_is_on else UNBOUNDED
+        return stock_side
 
 
 def _signed(price: int, side: int, if_none: int) -> int:

@@ -6,6 +6,8 @@ from collections import deque
 
 from shard.book.book import Book
 from shard.book.order import Order
+from shard.output import decisions
+from shard.rejection import Rejection
 from shard.rules import allocation, protections, risk
 from shard.rules import match_trade_prevention as mtp
 from shard.rules.orders.matching import Matcher
@@ -17,7 +19,7 @@ _EXACT_ROUNDS = 16
 
 def open_series(book: Book, matcher: Matcher) -> None:
     for order in book.queued():
-        fix_reach(order, book, matcher)
+        admit(order, book, matcher)
     price = find_price(book)
     rounds = 0
     while price != 0 and prevent_match_trades(taking_part(book, price, rounds < _EXACT_ROUNDS), book, matcher):
@@ -30,25 +32,35 @@ def open_series(book: Book, matcher: Matcher) -> None:
             book.remove(order)
             matcher.enter(order, book)
     book.queue = None
-    matcher.settle()
+    matcher.process_changes()
 
 
-def fix_reach(order: Order, book: Book, matcher: Matcher) -> None:
-    """Nothing rests yet, so the NBBO is the away market alone."""
-    why = None
-    if order.limit == codes.NO_LIMIT:
-        value = order.qty * book.far(order.side).national_best()
-        why = risk.check_notional(order.account, value) or protections.market_order(order, book)
+def admit(order: Order, book: Book, matcher: Matcher) -> None:
+    if matcher.log.tracer is not None:
+        matcher.log.tracer.begin_checks(order)
+    why = check_at_opening(order, book)
+    if matcher.log.tracer is not None:
+        matcher.log.tracer.end_checks("opening" if why is None else "rechecked", order)
     if why is not None:
         matcher.cancel(order, why.reason)
-    elif order.source != codes.Source.QUOTE and not protections.has_drill_through_price(order):
+
+
+def check_at_opening(order: Order, book: Book) -> Rejection | None:
+    """The checks that had to wait for a market. Nothing rests yet, so the NBBO is the away market alone."""
+    if order.limit == codes.NO_LIMIT:
+        price = book.far(order.side).national_best()
+        why = risk.check_notional(order.account, book, order.qty, price) or protections.market_order(order, book)
+        if why is not None:
+            return why
+    if protections.has_drill_through_price(order):
+        decisions.note(book, "drill_through_kept", order.effective_limit)
+    elif order.source != codes.Source.QUOTE:
         order.effective_limit = protections.effective_limit(order, book)
-    if why is None and matcher.log.tracer is not None:
-        matcher.log.tracer.see("opening", order)
+    return None
 
 
 def price_in_cross(order: Order, book: Book) -> int:
-    """R, but below a put's strike. Zero if no price will do."""
+    """The order's effective limit, kept below a put's strike. Zero if no price will do."""
     if protections.pays_the_strike(order, book, order.effective_limit):
         return book.option_class.ticks.short_of(book.strike, order.side)
     return order.effective_limit
@@ -71,7 +83,7 @@ def find_price(book: Book) -> int:
 
 
 def taking_part(book: Book, price: int, is_exact: bool) -> list[Order]:
-    """Those that would get a fill. As each round may only make way for the next, in the end it is all that could."""
+    """The orders that would get a fill. To bound the rounds, late ones take every order that reaches the price."""
     buys, sells = interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL)
     if is_exact:
         chosen = {order for pair in fills(buys, sells, price) for order in pair[:2]}
@@ -83,7 +95,7 @@ def taking_part(book: Book, price: int, is_exact: bool) -> list[Order]:
 
 
 def prevent_match_trades(orders: list[Order], book: Book, matcher: Matcher) -> bool:
-    """It acts before anything trades. The later order is the incoming one."""
+    """Prevention acts before anything trades, with the later order as the incoming one. Return whether it acted."""
     acted = False
     earlier: dict[tuple[object, int], deque[Order]] = {}
     for order in orders:
@@ -103,11 +115,8 @@ def prevent_match_trades(orders: list[Order], book: Book, matcher: Matcher) -> b
 
 def cross(book: Book, price: int, matcher: Matcher) -> None:
     buys, sells = interest_of(book, codes.Side.BUY), interest_of(book, codes.Side.SELL)
-    if matcher.log.tracer is not None:
-        volume = sum([pair[2] for pair in fills(buys, sells, price)])
-        matcher.log.tracer.cross(buys, price, volume)
-        matcher.log.tracer.cross(sells, price, volume)
-    for buy, sell, qty in fills(buys, sells, price):
+    observe = None if matcher.log.tracer is None else matcher.log.tracer.allocated_in_cross
+    for buy, sell, qty in fills(buys, sells, price, observe):
         book.reduce(buy, qty)
         book.reduce(sell, qty)
         allocation.report(buy, sell, qty, price, 0, book, matcher.log)

@@ -25,7 +25,7 @@ cdef class TradingDay:
     cdef Matcher matcher
     cdef EventLog log
     cdef ComplexOrders complex_orders
-    cdef tuple bells
+    cdef tuple stage_times
     cdef i64 stage, day_ends, yymmdd, next_trading_day
 
     cdef int advance(self, ClockRecord clock) except -1
@@ -35,8 +35,8 @@ cdef class TradingDay:
     cdef int begin(self, ClockRecord clock) except -1
     cdef int halt(self, OptionClass option_class, bint is_halted) except -1
     @cython.locals(in_hours=bint, book=Book)
-    cdef int follow_options(self, OptionClass option_class) except -1
-    cdef int follow(self, OptionClass option_class) except -1
+    cdef int apply_stage_to_options(self, OptionClass option_class) except -1
+    cdef int apply_stage(self, OptionClass option_class) except -1
     @cython.locals(book=Book)
     cdef int open(self, OptionClass option_class) except -1
     @cython.locals(book=Book, account=Account, holdings=Holdings, order=Order)

@@ -19,15 +19,8 @@ from strikebook.wire.records.codec import ClockRecord
 
 class TradingDay:
     __slots__ = (
-        "listings",
-        "matcher",
-        "log",
-        "complex_orders",
-        "bells",
-        "stage",
-        "day_ends",
-        "yymmdd",
-        "next_trading_day",
+        *("listings", "matcher", "log", "complex_orders"),
+        *("stage_times", "stage", "day_ends", "yymmdd", "next_trading_day"),
     )
 
     def __init__(self, listings: Listings, matcher: Matcher, complex_orders: ComplexOrders) -> None:
@@ -35,7 +28,7 @@ class TradingDay:
         self.matcher = matcher
         self.log = self.matcher.log
         self.complex_orders = complex_orders
-        self.bells: tuple[int, ...] = ()
+        self.stage_times: tuple[int, ...] = ()
         self.stage = stages.OVER
         self.day_ends = self.yymmdd = self.next_trading_day = 0
 
@@ -46,24 +39,24 @@ class TradingDay:
         self.run_until(clock.time)
 
     def run_until(self, time: int) -> None:
-        while self.stage < stages.OVER and self.bells[self.stage] <= time:
-            self.move_to(self.bells[self.stage])
+        while self.stage < stages.OVER and self.stage_times[self.stage] <= time:
+            self.move_to(self.stage_times[self.stage])
             self.stage += 1
             for option_class in self.listings.own_classes():
-                self.follow(option_class)
+                self.apply_stage(option_class)
         self.move_to(time)
 
     def move_to(self, time: int) -> None:
         self.matcher.fire_timers(time)
-        self.log.instant.now = time
+        self.log.time.now = time
 
     def begin(self, clock: ClockRecord) -> None:
-        self.bells = stages.bells_of(clock)
+        self.stage_times = stages.start_times(clock)
         self.stage = stages.OVER if clock.opens == 0 else 0
         if self.yymmdd == 0:
-            # The first clock may name any time, and no bell has rung for what was set up before it.
-            self.log.instant.now = clock.time
-            while self.stage < stages.OVER and self.bells[self.stage] <= clock.time:
+            # The first clock may name any time, so the stages before that time are skipped, and not run.
+            self.log.time.now = clock.time
+            while self.stage < stages.OVER and self.stage_times[self.stage] <= clock.time:
                 self.stage += 1
         self.day_ends = clock.day_ends
         self.yymmdd = clock.yymmdd
@@ -72,7 +65,7 @@ class TradingDay:
             option_class.open_ns = 0
             for account in option_class.accounts.values():
                 account.start_day()
-            self.follow(option_class)
+            self.apply_stage(option_class)
 
     def halt(self, option_class: OptionClass, is_halted: bool) -> None:
         if is_halted != option_class.is_halted:
@@ -80,16 +73,16 @@ class TradingDay:
             option_class.halt_quotes = national_quotes(option_class) if is_halted else {}
             notices.of_halt(self.log, option_class)
         option_class.is_faulted &= is_halted
-        self.follow(option_class)
+        self.apply_stage(option_class)
 
-    def follow(self, option_class: OptionClass) -> None:
-        """Bring a class to where the day is."""
+    def apply_stage(self, option_class: OptionClass) -> None:
+        """Bring a class up to the day's current stage, and to its own halt or resumption."""
         if not option_class.is_equity:
-            self.follow_options(option_class)
+            self.apply_stage_to_options(option_class)
         elif option_class.books:
-            sessions.follow(option_class.books[0], self.stage, self.matcher)
+            sessions.apply_stage(option_class.books[0], self.stage, self.matcher)
 
-    def follow_options(self, option_class: OptionClass) -> None:
+    def apply_stage_to_options(self, option_class: OptionClass) -> None:
         in_hours = self.stage == stages.REGULAR or (self.stage == stages.LATE and option_class.closes_late)
         first_expiry = self.yymmdd if self.stage < stages.REGULAR or in_hours else self.next_trading_day
         if option_class.in_hours and not in_hours:
@@ -154,7 +147,7 @@ class TradingDay:
             elif book.package is None:
                 still_listed.append(book)
         option_class.books = still_listed
-        self.matcher.settle()
+        self.matcher.process_changes()
 
     def tally(self, option_class: OptionClass) -> None:
         if option_class.in_hours:
@@ -165,7 +158,7 @@ class TradingDay:
 
 
 def national_quotes(option_class: OptionClass) -> dict[Book, tuple[int, int]]:
-    """For the fat finger check in a halt, which equities and the first rules do not have."""
+    """The NBBOs for the fat finger check in a halt. Equities and rules version 1 have no such check."""
     quotes = {}
     if not option_class.is_equity and option_class.rules >= codes.Rules.CORRECTED:
         for book in option_class.books:
@@ -175,7 +168,7 @@ def national_quotes(option_class: OptionClass) -> dict[Book, tuple[int, int]]:
 
 
 def all_books(option_class: OptionClass) -> list[Book]:
-    """The series', and then the packages'."""
+    """The books of the class's series, and then the books of its packages."""
     books = list(option_class.books)
     for package in option_class.packages.values():
         books.append(package.book)

@@ -62,7 +62,7 @@ def option_tif(tif: int) -> Rejection | None:
 
 
 def within_rate(record: OrderCommandRecord) -> Rejection | None:
-    """The router has decided this, and whether new orders are refused for a silent feed."""
+    """The router marks a command that exceeds its port's rate, or that is refused because the away feed is silent."""
     if record.over_rate == 0:
         return None
     if record.over_rate == codes.AWAY_FEED_SILENT:
@@ -86,7 +86,7 @@ def side(value: int) -> Rejection | None:
 
 
 def sender(record: OrderCommandRecord, port: Port, firm: int, capacity: int, instruction: int) -> Rejection | None:
-    """What an order and a bulk message both have."""
+    """The checks of the fields that an order and a bulk message both have."""
     if not is_id(record.id_0, record.id_1, record.id_2):
         return rejection.because(codes.Cause.BAD_ID)
     if not 0 <= instruction <= codes.Instruction.POST_ONLY:

@@ -55,5 +55,5 @@ def after_pool(order: Order, wanted: int, level: Level, in_pool: int) -> int:
 
 
 def after_prevention(order: Order, wanted: int, resting: Order) -> int:
-    """Even a reduction means that it cannot fill whole. Where it is untouched, the resting order is gone."""
+    """Any reduction means that the order cannot fill whole. If it is not reduced, the resting order is cancelled."""
     return wanted if mtp.taken_from_incoming(order.mtp, wanted, resting) == 0 else _STOPPED

@@ -1,5 +1,6 @@
 cimport cython
 
+from shard.rules.orders cimport boundaries
 from shard.rules cimport allocation
 from shard.rules.orders cimport fill_or_kill
 from shard.output cimport notices
@@ -22,8 +23,8 @@ from strikebook.wire.records.buffers cimport i64
 cdef class Matcher:
     cdef EventLog log
     cdef Waitlist drill_throughs, expiries, movable
-    cdef Book touched
-    cdef list may_follow, pending
+    cdef Book changed
+    cdef list books_to_reprice, pending
 
     cdef int enter_or_queue(self, Order order, Book book) except -1
     cdef int enter(self, Order order, Book book) except -1
@@ -32,6 +33,7 @@ cdef class Matcher:
     cdef int trade(self, Order order, Book book) except -1
     @cython.locals(price=i64, why=Rejection)
     cdef int place_remainder(self, Order order, Book book) except -1
+    cdef int cancel_immediate(self, Order order, Book book, i64 reason) except -1
     cdef int post(self, Order order, Book book, i64 price) except -1
     cdef int time_drill_through(self, Order order, OptionClass option_class, i64 price) except -1
     @cython.locals(order=Order)
@@ -46,11 +48,11 @@ cdef class Matcher:
     @cython.locals(account=Account)
     cdef int enforce_trips(self, OptionClass option_class) except -1
     cdef int suspend(self, Book book) except -1
-    cdef int touch(self, Book book) except -1
+    cdef int mark_changed(self, Book book) except -1
     @cython.locals(order=Order, book=Book)
-    cdef int move_adjusted(self) except -1
+    cdef int reprice_adjusted(self) except -1
     @cython.locals(trigger=BookTrigger, book=Book)
-    cdef int settle(self) except -1
+    cdef int process_changes(self) except -1
     @cython.locals(drilled=Order, dated=Order)
     cdef Waitlist next_timers(self)
     @cython.locals(timers=Waitlist)

@@ -9,24 +9,24 @@ from shard.book.waitlist import Waitlist
 from shard.output import notices
 from shard.output.event_log import EventLog
 from shard.rules import allocation, protections
-from shard.rules.orders import fill_or_kill, price_adjust
+from shard.rules.orders import boundaries, fill_or_kill, price_adjust
 from shard.state.holdings import Holdings
 from shard.state.option_class import OptionClass
 from strikebook.messages import codes
 
 
 class Matcher:
-    """Whoever changes a book calls `touch`, and `settle` when the command or timer has finished."""
+    """Code that changes a book calls `mark_changed`. `process_changes` must follow each command and timer."""
 
-    __slots__ = ("log", "drill_throughs", "expiries", "movable", "touched", "may_follow", "pending")
+    __slots__ = ("log", "drill_throughs", "expiries", "movable", "changed", "books_to_reprice", "pending")
 
     def __init__(self, log: EventLog) -> None:
         self.log = log
         self.drill_throughs = Waitlist()  # by when they are due
         self.expiries = Waitlist(by_expiry=True)
         self.movable = Waitlist()
-        self.touched: Book | None = None  # a list, linked through the books
-        self.may_follow: list[Book] = []
+        self.changed: Book | None = None  # a list, linked through the books
+        self.books_to_reprice: list[Book] = []
         self.pending: list[BookTrigger] = []
 
     def enter_or_queue(self, order: Order, book: Book) -> None:
@@ -39,12 +39,12 @@ class Matcher:
         order.effective_limit = order.limit  # until the opening
         book.add_to_queue(order)
         if self.log.tracer is not None:
-            self.log.tracer.see("queued", order)
+            self.log.tracer.queued("queued", order)
         self.await_expiry(order)
 
     def enter(self, order: Order, book: Book) -> None:
         if order.tif == codes.Tif.FOK and not fill_or_kill.can_fill_whole(order, book):
-            self.log.cancelled(order, book, order.left, codes.Reason.FOK)
+            self.cancel_immediate(order, book, codes.Reason.FOK)
         else:
             if not order.post_only:
                 self.trade(order, book)
@@ -53,8 +53,8 @@ class Matcher:
         self.finish(book)
 
     def finish(self, book: Book) -> None:
-        """When an order has been matched."""
-        self.touch(book)
+        """Call this once an order has been matched."""
+        self.mark_changed(book)
         if book.option_class.tripped:
             self.enforce_trips(book.option_class)
 
@@ -65,7 +65,7 @@ class Matcher:
 
     def place_remainder(self, order: Order, book: Book) -> None:
         if order.tif == codes.Tif.IOC:
-            self.log.cancelled(order, book, order.left, codes.Reason.IOC)
+            self.cancel_immediate(order, book, codes.Reason.IOC)
         elif protections.pays_the_strike(order, book, order.effective_limit):
             self.log.cancelled(order, book, order.left, codes.Reason.PUT_STRIKE)
         elif (price := price_adjust.resting_price(order, book)) != 0:
@@ -75,11 +75,19 @@ class Matcher:
         else:
             self.log.cancelled(order, book, order.left, codes.Reason.WOULD_LOCK_AWAY)
 
+    def cancel_immediate(self, order: Order, book: Book, reason: int) -> None:
+        """Cancel the part of an ioc or fok order that could not trade."""
+        if self.log.tracer is not None:
+            boundaries.note_trading(order, book, self.log.tracer)
+        self.log.cancelled(order, book, order.left, reason)
+
     def post(self, order: Order, book: Book, price: int) -> None:
         book.add(order, price)
+        if self.log.tracer is not None:
+            boundaries.note_resting(order, book, price, self.log.tracer)
         self.log.posted(order, book, price)
         if price != order.effective_limit:
-            price_adjust.wait_to_follow(order, book)
+            price_adjust.await_repricing(order, book)
         if protections.has_drill_through_price(order):
             self.time_drill_through(order, book.option_class, price)
         self.await_expiry(order)
@@ -89,10 +97,10 @@ class Matcher:
         if order in option_class.drill_due:
             self.drill_throughs.add(option_class.drill_due[order], order)
         elif price == order.effective_limit:
-            self.drill_throughs.add(self.log.instant.now + option_class.drill_through_ns, order)
+            self.drill_throughs.add(self.log.time.now + option_class.drill_through_ns, order)
 
     def carry_timers(self, option_class: OptionClass) -> None:
-        """Before an opening, which gives each order a new priority and so ends its timer. The first rules let it."""
+        """Save the drill-through timers before an opening, whose new priorities end them. Rules version 1 did not."""
         option_class.drill_due = {}
         if option_class.rules >= codes.Rules.CORRECTED:
             for due, _, _, order in self.drill_throughs.current():
@@ -106,28 +114,30 @@ class Matcher:
         level.reduce(order, order.left - left)
         order.qty = total
         if level is not book.queue:
+            if self.log.tracer is not None:
+                boundaries.note_kept_place(order, book, level.price, self.log.tracer)
             self.log.posted(order, book, level.price)
-            self.touch(book)
+            self.mark_changed(book)
 
     def await_expiry(self, order: Order) -> None:
         if order.tif == codes.Tif.GTD or order.tif == codes.Tif.PTD:
             self.expiries.add(orders.expiry_of(order), order)
 
     def suspend(self, book: Book) -> None:
-        """Section 9: what rests goes back to the queue."""
+        """Section 9: at a halt or the close, resting orders go back to the queue."""
         for order in orders.oldest_first(book.resting()):
             book.move_to_queue(order)
             if self.log.tracer is not None:
-                self.log.tracer.see("suspended", order)
-        book.followers = None
-        self.touch(book)
-        self.settle()
+                self.log.tracer.queued("suspended", order)
+        book.adjusted_orders = None
+        self.mark_changed(book)
+        self.process_changes()
 
     def cancel(self, order: Order, reason: int) -> None:
         book = order.book
         book.remove(order)
         self.log.cancelled(order, book, order.left, reason)
-        self.touch(book)
+        self.mark_changed(book)
 
     def cancel_all(self, of_one_class: list[Holdings], reason: int) -> None:
         live: list[Order] = []
@@ -143,33 +153,33 @@ class Matcher:
             self.cancel_all(account.holdings, codes.Reason.RISK_TRIPPED)
         option_class.tripped.clear()
 
-    def touch(self, book: Book) -> None:
-        if not book.is_touched:
-            book.is_touched = True
-            book.next_touched = self.touched
-            self.touched = book
-        if book.followers is not None:
-            self.may_follow.append(book)
+    def mark_changed(self, book: Book) -> None:
+        if not book.is_changed:
+            book.is_changed = True
+            book.next_changed = self.changed
+            self.changed = book
+        if book.adjusted_orders is not None:
+            self.books_to_reprice.append(book)
         if book.trigger is not None:
             book.trigger.notice(book)
             if not book.trigger.is_pending:
                 book.trigger.is_pending = True
                 self.pending.append(book.trigger)
 
-    def settle(self) -> None:
-        """Orders that depend on the market follow it, adjusted ones first. Then what has changed is published."""
-        if self.may_follow:
-            self.move_adjusted()
+    def process_changes(self) -> None:
+        """Reprice the orders that depend on the changed books, adjusted orders first. Then publish the new prices."""
+        if self.books_to_reprice:
+            self.reprice_adjusted()
         while self.pending:
             trigger = self.pending.pop()
             while trigger.step():
-                self.move_adjusted()
+                self.reprice_adjusted()
             trigger.is_pending = False
-        while self.touched is not None:
-            book = self.touched
-            self.touched = book.next_touched
-            book.is_touched = False
-            book.next_touched = None
+        while self.changed is not None:
+            book = self.changed
+            self.changed = book.next_changed
+            book.is_changed = False
+            book.next_changed = None
             if book.package is not None:
                 package = book.package  # which may be the last reference to it
                 self.log.complex_bbo_if_changed(package)
@@ -177,18 +187,18 @@ class Matcher:
             elif not book.is_hidden:
                 self.log.nbbo_if_changed(book)
 
-    def move_adjusted(self) -> None:
-        while self.may_follow:
-            for book in self.may_follow:
+    def reprice_adjusted(self) -> None:
+        while self.books_to_reprice:
+            for book in self.books_to_reprice:
                 price_adjust.find_movable(book, self.movable)
-            self.may_follow.clear()
-            if (order := price_adjust.next_follower(self.movable)) is not None:
+            self.books_to_reprice.clear()
+            if (order := price_adjust.next_to_reprice(self.movable)) is not None:
                 book = order.book
                 book.remove(order)
                 self.enter(order, book)
 
     def next_timers(self) -> Waitlist | None:
-        """The list whose first order is due soonest, the older first among equals."""
+        """The list of timers whose first order is due soonest. Between equal times, the older order is first."""
         drilled, dated = self.drill_throughs.first(), self.expiries.first()
         if drilled is None or dated is None:
             return None if drilled is dated else self.expiries if drilled is None else self.drill_throughs
@@ -200,6 +210,6 @@ class Matcher:
         while (timers := self.next_timers()) is not None and timers.first_key() <= until:
             order = timers.first()
             assert order is not None
-            self.log.instant.now = timers.first_key()
+            self.log.time.now = timers.first_key()
             self.cancel(order, codes.Reason.EXPIRED if timers is self.expiries else codes.Reason.DRILL_THROUGH)
-            self.settle()
+            self.process_changes()

@@ -14,7 +14,7 @@ from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ModifyRecord, OrderCommandRecord, OrderRecord
 from strikebook.wire.records.buffers cimport i64
 
-cdef class OrderEntry:
+cdef class OrderHandler:
     cdef Listings listings
     cdef Matcher matcher
     cdef EventLog log
@@ -23,7 +23,7 @@ cdef class OrderEntry:
     cdef Rejection admit(self, Order order)
     cdef int enter_or_queue(self, Order order) except -1
     @cython.locals(why=Rejection)
-    cdef Rejection examine(self, Order order)
+    cdef Rejection run_checks(self, Order order)
     cdef void identify(self, Order order, OrderCommandRecord record, Account account, Book book) noexcept
     @cython.locals(why=Rejection)
     cdef Rejection accept(self, Order order, OrderCommandRecord record, Port port, Holdings holdings)

@@ -16,7 +16,7 @@ from strikebook.messages import codes
 from strikebook.wire.records.codec import ModifyRecord, OrderCommandRecord, OrderRecord
 
 
-class OrderEntry:
+class OrderHandler:
     __slots__ = ("listings", "matcher", "log")
 
     def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:
@@ -29,17 +29,19 @@ class OrderEntry:
         raise NotImplementedError
 
     def admit(self, order: Order) -> Rejection | None:
-        """The checks that a new order and a modify must both pass. They also fix R, unless the order must wait."""
+        """The checks that a new order and a modify must both pass. They set the effective limit, unless it queues."""
         raise NotImplementedError
 
     def enter_or_queue(self, order: Order) -> None:
         raise NotImplementedError
 
-    def examine(self, order: Order) -> Rejection | None:
+    def run_checks(self, order: Order) -> Rejection | None:
         order.effective_limit = order.limit
+        if self.log.tracer is not None:
+            self.log.tracer.begin_checks(order)
         why = self.admit(order)
         if self.log.tracer is not None:
-            self.log.tracer.see("checked", order)
+            self.log.tracer.end_checks("checked", order)
         return why
 
     def identify(self, order: Order, record: OrderCommandRecord, account: Account, book: Book) -> None:
@@ -54,7 +56,7 @@ class OrderEntry:
         why = (
             checks.capacity_on_port(order.capacity, port)
             or checks.has_room(record, holdings, option_class)
-            or self.examine(order)
+            or self.run_checks(order)
         )
         if why is None:
             self.log.accepted(record, option_class, order.order_id, order.book)
@@ -85,7 +87,7 @@ class OrderEntry:
             self.matcher.keep_place(order, book, order.left - (order.qty - total), total)
             return None
         replacement = orders.amended(order, total, limit)
-        why = self.examine(replacement)
+        why = self.run_checks(replacement)
         if why is None:
             book.remove(order)
             self.log.accepted(record, book.option_class, order.order_id, book)

@@ -7,13 +7,13 @@ from shard.book.order import Order
 from shard.rejection import Rejection
 from shard.rules import protections, risk
 from shard.rules.orders import checks, order_entry, price_adjust
-from shard.rules.orders.order_entry import OrderEntry
+from shard.rules.orders.order_entry import OrderHandler
 from shard.state.option_class import OptionClass
 from strikebook.messages import codes
 from strikebook.wire.records.codec import ModifyRecord, OrderRecord
 
 
-class SingleOrders(OrderEntry):
+class SingleOrders(OrderHandler):
     __slots__ = ()
 
     def order(self, record: OrderRecord, option_class: OptionClass) -> None:
@@ -22,7 +22,7 @@ class SingleOrders(OrderEntry):
         why = (
             checks.within_rate(record)
             or checks.listed(book)
-            or checks.new_order(record, port, option_class.ticks, self.log.instant.now)
+            or checks.new_order(record, port, option_class.ticks, self.log.time.now)
         )
         if why is None and book is not None:
             holdings = option_class.holdings_for(port, record.firm)
@@ -42,7 +42,7 @@ class SingleOrders(OrderEntry):
         why = (
             checks.appointment(order.account, order.source == codes.Source.BULK_PORT, order.post_only)
             or checks.hours(book.option_class, order.tif)
-            or risk.check(order.account, order.qty, order.qty * price)
+            or risk.check(order.account, book, order.qty, price)
             or protections.check(order, book)
         )
         if why is not None or not book.option_class.is_open:

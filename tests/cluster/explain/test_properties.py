@@ -3,13 +3,19 @@
 import random
 import re
 from collections import Counter, defaultdict
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import pytest
 
 from cluster.explain.explain import explain
+from cluster.explain.history import HistoryReplayer
+from cluster.explain.search import mentions
 from cluster.whatif.proposal import propose
 from cluster.whatif.whatif import whatif
+from shard.output.trace import Allocation, CrossAllocation, Trace
+from strikebook.messages.codes import Reason, Source
+from strikebook.messages.events import Cancelled, Rejected, Trade
+from strikebook.wire.records.decoder import EventDecoder
 from tests import model
 from tests.cluster.replay.journals import record
 from tests.harness import replay
@@ -19,21 +25,11 @@ from tests.shard.equity.flows import equity_script
 pytestmark = pytest.mark.long
 
 FLOWS = model.random_script, model.random_quoting_script, model.random_day_script, complex_script, equity_script
-CHECKS = {
-    "Risk monitor": {"risk_tripped"},
-    "The firm's max_qty": {"max_qty"},
-    "The firm's max_notional": {"max_notional"},
-    "The operator's max_qty": {"max_qty"},
-    "The operator's max_notional": {"max_notional"},
-    "NBBO width": {"nbbo_width", "no_market"},
-    "NBBO width, at the opening": {"nbbo_width", "no_market"},
-    "Put check": {"put_strike"},
-    "Fat finger": {"fat_finger"},
-    "Post Only": {"would_remove", "would_lock_away"},
-    "Drill-through": {"no_market"},
-    "Market order": {"no_market"},
+# The reasons that only a recorded check can give for a rejection.
+CHECKED = {
+    *("risk_tripped", "max_qty", "max_notional", "nbbo_width", "no_market", "put_strike", "fat_finger"),
+    *("would_remove", "would_lock_away"),
 }
-WORKED = set().union(*CHECKS.values())
 SEEDS = range(3)
 
 
@@ -43,44 +39,79 @@ def used_once(script):
 
 
 def happenings(events):
+    """For each port and id, how the step of each fill and cancel begins, and the figures that it must give."""
     found = defaultdict(list)
     for event in events:
         if event["event"] == "trade":
             for side, verb in (("buy", "Bought"), ("sell", "Sold")):
-                found[event[f"{side}_port"], event[side]].append((verb, event["qty"], event["price"]))
+                figures = f" {event['qty']:,} {event['series']} at {event['price']},"
+                found[event[f"{side}_port"], event[side]].append((verb, figures))
         elif event["event"] == "cancelled":
-            found[event["port"], event["id"]].append(("Cancelled", event["qty"], event["reason"]))
+            found[event["port"], event["id"]].append(("Cancelled", f": {event['qty']:,} ({event['reason']})"))
     return found
-
-
-def told_in(step):
-    if found := re.match(
-        r"(Bought|Sold) ([\d,]+) \S+ at (\S+),|(Cancelled)(?! the earlier).*: ([\d,]+) \((\w+)\)", step["text"]
-    ):
-        verb, qty, what = filter(None, found.groups())
-        return verb, int(qty.replace(",", "")), what
-    return None
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("flow", FLOWS)
-def test_an_explanation_has_every_fill_and_cancel_and_its_arithmetic_gives_the_engines_verdict(flow, seed, tmp_path):
+def test_an_explanation_gives_a_reason_for_every_fill_and_cancel(flow, seed, tmp_path):
     script = flow(seed)
     recording, events = record(tmp_path, script)
-    expected, verdicts = happenings(events), Counter()
+    expected = happenings(events)
     for port, id in used_once(script):
         (life,) = explain(recording, port, id)["lives"]
-        assert list(filter(None, map(told_in, life["steps"]))) == expected[port, id]
-        for step in life["steps"]:
-            failed = [line.partition(":")[0] for line in step["details"] if line.endswith("FAILS.")]
-            verdict = re.match(r"(Rejected|Cancelled)[^(]*\((\w+)\)", step["text"])
-            assert not failed or verdict[2] in CHECKS[failed[0]], step
-            if verdict and verdict[1] == "Rejected" and verdict[2] in WORKED and flow is not equity_script:
-                assert failed, step
-            assert step["details"] or not told_in(step), step
-            assert not any(re.search(r"The reason was|\d{12}\.\d", line) for line in step["details"]), step
-            verdicts[bool(failed)] += 1
-    assert verdicts[False] > 100 and (verdicts[True] > 0 or flow in (equity_script, complex_script))
+        steps = [step for step in life["steps"] if step["text"].startswith(("Bought", "Sold", "Cancelled"))]
+        steps = [step for step in steps if not step["text"].startswith("Cancelled the earlier")]
+        for step, (verb, figures) in zip(steps, expected[port, id], strict=True):
+            assert step["text"].startswith(verb) and figures in step["text"] and step["details"], step
+        details = "\n".join(line for step in life["steps"] for line in step["details"])
+        assert "The reason was" not in details
+        assert not re.search(r"\d{12}\.\d", details), "the value that stands for no price is shown as a price"
+
+
+def observations(recording, port, id):
+    """Each observation of the order, with its event if it has one."""
+    number = next(number for number, name in recording.port_names.items() if name == port)
+    found = list(mentions(recording, number, id))[::-1]
+    entry = next(each for each in found if each.begins_a_life)
+    later = [each.sequence for each in found if not each.begins_a_life and each.class_number == entry.class_number]
+    trace, decoder = Trace(number, id, entry.sequence), EventDecoder(recording.port_names)
+    HistoryReplayer(recording, trace, entry, later, recording.last_sequence + 1).replay()
+    return [(seen, decoder.decode(seen.event)[0] if seen.event else None) for seen in trace.first]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("flow", FLOWS)
+def test_the_recorded_verdicts_and_shares_are_those_of_the_events(flow, seed, tmp_path):
+    script = flow(seed)
+    recording, _ = record(tmp_path, script)
+    counts = Counter()
+    for port, id in used_once(script):
+        seen_all = [(None, None), *observations(recording, port, id), (None, None)]
+        for (seen, _), (_, event) in pairwise(seen_all):
+            *earlier, failure = [None, *(check.failure for check in seen.checks)] if seen else [None]
+            assert not any(earlier), seen
+            if failure:
+                assert isinstance(event, Rejected if seen.moment == "checked" else Cancelled), seen
+                assert event.reason == Reason(failure).name.lower(), seen
+            elif isinstance(event, Rejected):
+                assert event.reason not in CHECKED, (seen, event)
+            counts["failed" if failure else "passed"] += bool(seen and seen.moment == "checked")
+        shares = {}
+        for seen, event in seen_all[1:-1]:
+            if seen.moment == "allocated":
+                shares[seen.context.order.order_id] = seen.decision
+            elif isinstance(event, Trade):
+                allocation = shares[seen.context.order.order_id]
+                assert isinstance(allocation, CrossAllocation if event.incoming is None else Allocation)
+                if event.incoming is None:
+                    assert event.qty <= allocation.rounded_down + 1 and event.price * 10_000 == allocation.price
+                elif seen.other.source == seen.context.order.source == Source.LEG:
+                    assert event.qty % allocation.share == 0  # two complex orders, whose share is in packages
+                else:
+                    assert event.qty == allocation.share
+                counts["fills"] += 1
+    assert counts["passed"] > 20 and counts["fills"] > 0
+    assert counts["failed"] > 0 or flow in (equity_script, complex_script)
 
 
 def fates(events):
