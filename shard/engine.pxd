@@ -13,7 +13,7 @@ from shard.book.book cimport Book
 from shard.rules.orders.matching cimport Matcher
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport Order
-from shard.rules.orders.order_entry cimport OrderHandler
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.queries cimport EngineQueries
 from shard.rejection cimport Rejection
 from shard.rules.risk_commands cimport RiskCommands
@@ -62,7 +62,7 @@ cdef class Engine:
     cpdef i64 next_timer(self) except? -1
     cdef int define(self, command) except -1
     cdef Order live_order(self, OrderCommandRecord record, OptionClass option_class)
-    cdef OrderHandler handler_for(self, Order order)
+    cdef OrderEntry handler_for(self, Order order)
     @cython.locals(order=Order)
     cdef int run_in_class(self, Reader reader, OptionClass option_class) except -1
     @cython.locals(why=Rejection)

@@ -33,7 +33,7 @@ from shard.queries import EngineQueries
 from shard.rules.bulk_messages import BulkMessages
 from shard.rules.orders import checks
 from shard.rules.orders.matching import Matcher
-from shard.rules.orders.order_entry import OrderHandler
+from shard.rules.orders.order_entry import OrderEntry
 from shard.rules.orders.single_orders import SingleOrders
 from shard.rules.risk_commands import RiskCommands
 from shard.snapshot.snapshots import Snapshots
@@ -211,7 +211,7 @@ class Engine:
             self.log.rejected(record, option_class, 0, checks.why_not_found(record))
         return order
 
-    def handler_for(self, order: Order) -> OrderHandler:
+    def handler_for(self, order: Order) -> OrderEntry:
         if order.book.package is not None:
             return self.complex_orders
         if order.book.stock is not None:

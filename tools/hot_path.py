@@ -23,7 +23,7 @@ STEPS = """
     OptionClass.holdings_* OptionClass.find_holdings OptionClass.first_on_port OptionClass.live_order
     OptionClass.open_ms Account.count_two_sided Holdings.quote_in holdings.slot_of Ticks.size_at Buffer.*
     decisions.is_recording decisions.note decisions.use_* decisions.reject*
-    checks.* protections.* risk.* order_entry.* OrderHandler.identify OrderHandler.accept OrderHandler.run_checks
+    checks.* protections.* risk.* order_entry.* OrderEntry.identify OrderEntry.accept OrderEntry.run_checks
     order.unplaced order.new_order order.unfilled order.legs_of price_adjust.barrier price_adjust.resting_price
     price_adjust.check_post_only price_adjust.would_take price_adjust.reaches_*
     BulkMessages.check_whole BulkMessages.read_entries BulkMessages.find_* BulkMessages.update

@@ -3,7 +3,7 @@
 from cluster.explain.checks import describe_check, names_for
 from cluster.explain.instructions import read_instruction
 from router.journal.session_records import Changed
-from shard.output.trace import Observation, OrderContext, OrderView, Prevention, TradingBoundary
+from shard.output.trace import Observation, OrderContext, Prevention, TracedOrder, TradingBoundary
 from strikebook import calendar
 from strikebook._server.definitions import FirmTrip, MassCancel, read_definition
 from strikebook.messages import codes, rejections
@@ -111,7 +111,7 @@ def _tripped(trip: Trip, cause: bytes, change: Changed | None) -> str:
     return f"{whose} {scope} tripped: {rejections.describe(trip.cause, None, None, *trip[1:])}."
 
 
-def _within(boundary: TradingBoundary, order: OrderView) -> str:
+def _within(boundary: TradingBoundary, order: TracedOrder) -> str:
     price = money(boundary.price)
     return {
         "short_sale": f"above the NBB of {price}, where the short-sale breaker keeps it",
@@ -132,7 +132,7 @@ def _expiry(context: OrderContext) -> str:
     return f"The hours of its time in force, {Tif(order.tif or Tif.DAY).name.lower()}, were over."
 
 
-def _prevention(prevention: Prevention, order: OrderView, other: OrderView) -> str:
+def _prevention(prevention: Prevention, order: TracedOrder, other: TracedOrder) -> str:
     is_incoming = prevention.is_incoming
     taker, maker = (order, other) if is_incoming else (other, order)
     # A resting complex order also legs in, when its legs' prices move. So it is not called the incoming order.

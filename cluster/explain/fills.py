@@ -1,11 +1,11 @@
 """The wording of the engine's reason for the size of a fill."""
 
-from shard.output.trace import Allocation, CrossAllocation, OrderView
+from shard.output.trace import Allocation, CrossAllocation, TracedOrder
 from strikebook.messages.codes import Source
 from strikebook.prices import format_price as money
 
 
-def describe_allocation(allocation: Allocation, order: OrderView, other: OrderView) -> str:
+def describe_allocation(allocation: Allocation, order: TracedOrder, other: TracedOrder) -> str:
     """`order` is the traced order and `other` is the order that it met, each as it was just before the trade."""
     tier, is_incoming, wanted, pool, rounded_down, share = allocation
     incoming, resting = (order, other) if is_incoming else (other, order)

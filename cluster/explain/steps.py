@@ -11,7 +11,7 @@ from cluster.explain.fills import describe_allocation, describe_cross
 from cluster.explain.history import OrderHistory
 from cluster.explain.instructions import Fields, describe_instruction, read_instruction, without_stand_in
 from cluster.explain.postings import describe_resting_price
-from shard.output.trace import Allocation, CrossAllocation, MarketView, Observation, OrderContext, RestingPrice
+from shard.output.trace import Allocation, CrossAllocation, Observation, OrderContext, RestingPrice, TracedMarket
 from strikebook.calendar import format_time
 from strikebook.messages import events
 from strikebook.messages.codes import Capacity, Kind, Source
@@ -221,11 +221,11 @@ def _quote_in(context: OrderContext) -> str:
     return f"{names_for(-context.order.side).quote} in {context.market.series}"
 
 
-def _state(market: MarketView) -> str:
+def _state(market: TracedMarket) -> str:
     return "is halted" if market.is_halted else "is open" if market.is_open else "takes orders"
 
 
-def _nbbo(market: MarketView) -> list[str]:
+def _nbbo(market: TracedMarket) -> list[str]:
     """One line for a series, and none for a package."""
     best, ours, away = (
         " / ".join(money(price) if price else "none" for price in prices)

@@ -14,13 +14,13 @@ from shard.complex.complex_matcher cimport ComplexMatcher
 from shard.state.members cimport Port
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport ComplexOrder, Order
-from shard.rules.orders.order_entry cimport OrderHandler
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ComplexRecord, ModifyRecord
 from strikebook.wire.records.buffers cimport Reader, i64
 
-cdef class ComplexOrders(OrderHandler):
+cdef class ComplexOrders(OrderEntry):
     cdef NormalForm form
     cdef RestingPackages resting
 

@@ -15,7 +15,7 @@ from shard.rejection import Rejection
 from shard.rules import protections, risk
 from shard.rules.orders import checks
 from shard.rules.orders.matching import Matcher
-from shard.rules.orders.order_entry import OrderHandler
+from shard.rules.orders.order_entry import OrderEntry
 from shard.state.listings import Listings
 from shard.state.members import Port
 from shard.state.option_class import OptionClass
@@ -25,7 +25,7 @@ from strikebook.wire.records.buffers import Reader
 from strikebook.wire.records.codec import ComplexRecord, ModifyRecord
 
 
-class ComplexOrders(OrderHandler):
+class ComplexOrders(OrderEntry):
     __slots__ = ("form", "resting")
 
     def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:

@@ -13,7 +13,7 @@ from shard.book.book cimport Book
 from shard.state.members cimport Port
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport EquityOrder, Order
-from shard.rules.orders.order_entry cimport OrderHandler
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ModifyRecord, OrderRecord
@@ -21,7 +21,7 @@ from strikebook.wire.records.buffers cimport i64
 
 cdef i64 _LEAST_COLLAR, _COLLAR_PERCENT
 
-cdef class EquityOrders(OrderHandler):
+cdef class EquityOrders(OrderEntry):
     cdef int list_stock(self, Book book) except -1
     cdef int set_breaker(self, OptionClass option_class, bint is_on) except -1
     @cython.locals(why=Rejection, book=Book)

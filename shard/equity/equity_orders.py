@@ -12,7 +12,7 @@ from shard.output.trace import CheckKind
 from shard.rejection import Rejection
 from shard.rules import protections, risk
 from shard.rules.orders import checks, order_entry
-from shard.rules.orders.order_entry import OrderHandler
+from shard.rules.orders.order_entry import OrderEntry
 from shard.state.members import Port
 from shard.state.option_class import OptionClass
 from shard.state.stock import Stock, stock_of
@@ -24,7 +24,7 @@ _LEAST_COLLAR = 50 * CENT
 _COLLAR_PERCENT = 5
 
 
-class EquityOrders(OrderHandler):
+class EquityOrders(OrderEntry):
     __slots__ = ()
 
     def list_stock(self, book: Book) -> None:

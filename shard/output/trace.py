@@ -133,7 +133,7 @@ Moment = Literal[
 ]  # fmt: skip
 
 
-class OrderView(NamedTuple):
+class TracedOrder(NamedTuple):
     """An order at one moment. A complex order's side, limit and quantity are those of its package's book."""
 
     order_id: int
@@ -163,7 +163,7 @@ class BestPrices(NamedTuple):
     away: int
 
 
-class MarketView(NamedTuple):
+class TracedMarket(NamedTuple):
     series: str  # empty for a package
     bids: BestPrices
     offers: BestPrices
@@ -176,8 +176,8 @@ class MarketView(NamedTuple):
 
 
 class OrderContext(NamedTuple):
-    order: OrderView
-    market: MarketView
+    order: TracedOrder
+    market: TracedMarket
     rules: ClassDefinition
     trip: Trip | None  # the risk trip or lockout that blocks the firm
 
@@ -187,7 +187,7 @@ class Observation(NamedTuple):
     sequence: int
     time: int
     context: OrderContext | None = None
-    other: OrderView | None = None  # the order that the traced order met
+    other: TracedOrder | None = None  # the order that the traced order met
     checks: tuple[Check, ...] = ()  # in the order in which the engine made them
     decision: Decision | None = None
     event: bytes = b""

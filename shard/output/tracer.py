@@ -20,13 +20,13 @@ from shard.output.trace import (
     Check,
     CrossAllocation,
     Decision,
-    MarketView,
     Moment,
     Observation,
     OrderContext,
-    OrderView,
     Prevention,
     Trace,
+    TracedMarket,
+    TracedOrder,
 )
 from strikebook.messages import codes
 from strikebook.messages.fields import id_words, series_of, unpack_text
@@ -73,7 +73,7 @@ class DecisionTracer:
     def end_entry(self, quote: Order | None, qty: int) -> None:
         if quote is not None and self.log.sequence == self.entered:
             firm = quote.account.firm.definition.name
-            view = OrderView(0, self.port, self.trace.id, firm, quote.side, qty, codes.Source.QUOTE)
+            view = TracedOrder(0, self.port, self.trace.id, firm, quote.side, qty, codes.Source.QUOTE)
             self.add("checked", context_of(quote, view), None, take_checks(quote.book), b"")
 
     def decide(self, decision: Decision) -> None:
@@ -156,7 +156,7 @@ class DecisionTracer:
         self,
         moment: Moment,
         context: OrderContext | None,
-        other: OrderView | None,
+        other: TracedOrder | None,
         checks: tuple[Check, ...],
         event: bytes,
     ) -> None:
@@ -176,15 +176,15 @@ def take_checks(book: Book) -> tuple[Check, ...]:
     return tuple(recorder.checks)
 
 
-def context_of(order: Order, view: OrderView) -> OrderContext:
+def context_of(order: Order, view: TracedOrder) -> OrderContext:
     trip = rejection.as_trip(order.account.controls.block or order.account.firm.controls.block)
     return OrderContext(view, market_of(order.book), order.book.option_class.definition, trip)
 
 
-def view_of(order: Order) -> OrderView:
+def view_of(order: Order) -> TracedOrder:
     id = unpack_text(struct.pack("<3q", order.id_0, order.id_1, order.id_2))
     whose = order.order_id, order.port, id, order.account.firm.definition.name
-    view = OrderView(*whose, order.side, order.left, order.source, order.capacity, order.mtp)
+    view = TracedOrder(*whose, order.side, order.left, order.source, order.capacity, order.mtp)
     if order.source == codes.Source.LEG:
         return view
     expires = orders.expiry_of(order) if order.tif == codes.Tif.GTD or order.tif == codes.Tif.PTD else 0
@@ -193,12 +193,12 @@ def view_of(order: Order) -> OrderView:
     )
 
 
-def market_of(book: Book) -> MarketView:
+def market_of(book: Book) -> TracedMarket:
     if book.stock is not None:
         book = book.stock.shown
     series = "" if book.root == 0 else series_of(book.root, book.contract)
     status = book.option_class.is_open, book.option_class.is_halted
-    return MarketView(series, prices_of(book.bids), prices_of(book.offers), book.strike, *status)
+    return TracedMarket(series, prices_of(book.bids), prices_of(book.offers), book.strike, *status)
 
 
 def prices_of(book_side: BookSide) -> BestPrices:

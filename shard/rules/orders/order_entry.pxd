@@ -14,7 +14,7 @@ from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ModifyRecord, OrderCommandRecord, OrderRecord
 from strikebook.wire.records.buffers cimport i64
 
-cdef class OrderHandler:
+cdef class OrderEntry:
     cdef Listings listings
     cdef Matcher matcher
     cdef EventLog log

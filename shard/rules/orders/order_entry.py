@@ -16,7 +16,7 @@ from strikebook.messages import codes
 from strikebook.wire.records.codec import ModifyRecord, OrderCommandRecord, OrderRecord
 
 
-class OrderHandler:
+class OrderEntry:
     __slots__ = ("listings", "matcher", "log")
 
     def __init__(self, listings: Listings, matcher: Matcher, log: EventLog) -> None:

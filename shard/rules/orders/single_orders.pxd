@@ -8,13 +8,13 @@ from shard.rules cimport risk
 from shard.book cimport order as orders
 from shard.state.option_class cimport OptionClass
 from shard.book.order cimport Order
-from shard.rules.orders.order_entry cimport OrderHandler
+from shard.rules.orders.order_entry cimport OrderEntry
 from shard.rejection cimport Rejection
 from strikebook.messages cimport codes
 from strikebook.wire.records.codec cimport ModifyRecord, OrderRecord
 from strikebook.wire.records.buffers cimport i64
 
-cdef class SingleOrders(OrderHandler):
+cdef class SingleOrders(OrderEntry):
     @cython.locals(why=Rejection)
     cdef int order(self, OrderRecord record, OptionClass option_class) except -1
     cdef Rejection check_terms(self, Order order, ModifyRecord record)

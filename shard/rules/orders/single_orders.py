@@ -7,13 +7,13 @@ from shard.book.order import Order
 from shard.rejection import Rejection
 from shard.rules import protections, risk
 from shard.rules.orders import checks, order_entry, price_adjust
-from shard.rules.orders.order_entry import OrderHandler
+from shard.rules.orders.order_entry import OrderEntry
 from shard.state.option_class import OptionClass
 from strikebook.messages import codes
 from strikebook.wire.records.codec import ModifyRecord, OrderRecord
 
 
-class SingleOrders(OrderHandler):
+class SingleOrders(OrderEntry):
     __slots__ = ()
 
     def order(self, record: OrderRecord, option_class: OptionClass) -> None:

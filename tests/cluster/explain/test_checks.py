@@ -8,7 +8,7 @@ import pytest
 
 import shard
 from cluster.explain.checks import WORDINGS, describe_check
-from shard.output.trace import Check, CheckKind, Limit, OrderContext, OrderView
+from shard.output.trace import Check, CheckKind, Limit, OrderContext, TracedOrder
 from strikebook.messages.codes import Cause, Side, Source
 from strikebook.messages.risk_limits import Trip
 
@@ -33,7 +33,7 @@ def test_each_check_notes_the_inputs_that_its_wording_names():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_wording_uses_only_fields_that_exist(kind):
-    order = OrderView(1, 1, "o", "AAAA", Side.BUY, 1, Source.ORDER_PORT)
+    order = TracedOrder(1, 1, "o", "AAAA", Side.BUY, 1, Source.ORDER_PORT)
     context = OrderContext(order, None, None, Trip(Cause.LOCKED_OUT, 0, 0, 0))
     check = Check(kind, (100, 200, 300, 400, 500), Limit("key", "firm", 600), "now", failure=1)
     assert describe_check(check, context).endswith(": FAILS.")

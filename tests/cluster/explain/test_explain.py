@@ -115,6 +115,8 @@ TRIPPING = [order("a", "o", "sell", 9, "1.10"), order("b", "b", "buy", 5, "1.10"
         ([*BREAKER, order("a", "o", "short", 5, "9.90", "ACME", tif="ioc")], "9.99, where the short-sale breaker"),
         ([*BREAKER, order("a", "o", "short", 5, "9.99", "ACME", tif="fok")], "9.99, where the short-sale breaker"),
         ([*BREAKER, order("a", "o", "short", 5, None, "ACME")], "but the short-sale breaker keeps it above the NBB"),
+        ([*BREAKER, order("a", "o", "sell", 5, None, "ACME")], "trade to 9.49, which is the greater of 0.50 and 5%"),
+        ([*BREAKER, order("a", "o", "buy", 5, None, "ACME")], "Market order: there is no NBO to trade against: FAILS."),
         ([*DRILLED, {**cancel("a", "o"), "op": "modify", "qty": 4, "price": "1.50"}], "was posted there runs on"),
         (
             [order("a", "s", "sell", 9, "1.05", mtp="MCN"), order("a", "o", "buy", 5, "1.05", tif="fok", mtp="MCN")],
