@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --editable
 PYTEST := $(BIN)/python -m pytest -q -n 3 --dist loadfile
 
-.PHONY: build demo test test-long fuzz bench lint generate clean
+.PHONY: build demo test test-long fuzz bench lint generate uncompiled clean
 
 build: .venv/installed
 	@$(BIN)/python setup.py --quiet build_ext --inplace
@@ -39,9 +39,12 @@ lint: .venv/dev-installed
 generate: .venv/installed
 	$(BIN)/python -m tools.generate
 
-clean:
-	rm -rf build dist
+# Python then runs the source. The next `make` puts the compiled modules back from build/.
+uncompiled:
 	find strikebook shard router marketdata cluster -name '*.so' -delete
+
+clean: uncompiled
+	rm -rf build dist
 
 .venv/installed: pyproject.toml constraints.txt
 	@test -n "$(PYTHON)" || { echo "Strikebook needs Python 3.11 or later; name one with PYTHON=" >&2; exit 2; }

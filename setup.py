@@ -1,5 +1,6 @@
 """Compiles each module that has a `.pxd` beside it, and the engine's modules as one. The rest is in pyproject.toml."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -21,7 +22,7 @@ DECLARATIONS_ONLY = ("strikebook.messages.codes", "strikebook.wire.machine", "ro
 SHARED = "strikebook.wire._cython"
 GENERATED = Path("build/cython")
 # Hashes rely on signed overflow wrapping, which C leaves undefined without -fwrapv.
-FLAGS = ["-g0", "-fwrapv", "-Wno-unused", "-Werror=incompatible-pointer-types"]
+FLAGS = ["-pipe", "-g0", "-fwrapv", "-Wno-unused", "-Werror=incompatible-pointer-types"]
 # The code that runs once, when a module is imported, is not worth optimising.
 FLAGS += ["-DCYTHON_SMALL_CODE=__attribute__((cold,optimize(0)))", "-Wno-attributes"]
 # These modules spend their time in calls to Python, which -O2 cannot shorten. -O1 compiles them in half the time.
@@ -85,7 +86,9 @@ class Worker:
     @classmethod
     def build(cls, index: int) -> None:
         extension = cls.command.extensions[index]
+        gc.disable()  # Cython's syntax trees live until it finishes, so collecting meanwhile only wastes time
         translate_to_c(extension)
+        gc.enable()
         cls.command.build_extension(extension)
 
 
