@@ -33,7 +33,7 @@ def unknown(what: str, given: object, known: Iterable[str]) -> str:
 
 
 def suggestion(given: object, known: Iterable[str]) -> str:
-    """To end an error with, if a known name is near."""
+    """A suggestion to end an error with, or nothing if no known name is similar."""
     text = str(given).strip().lower()[:64]
     names = {name.lower(): name for name in islice(known, _MOST_COMPARED)}
     swapped = [name for name in names if len(name) == len(text) and sorted(name) == sorted(text)]

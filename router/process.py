@@ -19,8 +19,8 @@ Every `HEARTBEAT_MS` milliseconds, a turn also calls `on_heartbeat` on the parts
 connections and start a snapshot if one is due. Silence is counted in these heartbeats and not in seconds, so that a
 pause of the router itself is not held against a client.
 
-`state.py` explains how a new router recovers. To stop in order, the supervisor calls `drain` until it returns true, and
-then `close`.
+`recovery.py` explains how a new router recovers. To stop in order, the supervisor calls `drain` until it returns true,
+and then `close`.
 """
 
 from collections.abc import Callable
@@ -32,6 +32,7 @@ from router.jobs import Job, Jobs
 from router.journal import Block
 from router.journal.files import REAL_DISK, Disk
 from router.queries.connection_jobs import ConnectionJobs
+from router.recovery import recover
 from router.reference.queries import answer_query
 from router.sessions.listeners import SessionListener
 from router.sessions.member_logins import MemberListener
@@ -44,7 +45,7 @@ from router.shards.placement import ClassMover
 from router.shards.replay_workers import MembersReplay, ReportsReplay
 from router.shards.snapshot_taker import SnapshotTaker, work_of
 from router.snapshots.store import SnapshotStore
-from router.state import SavedRouterState, recover
+from router.state import SavedRouterState
 from router.status import describe_alerts, describe_incidents, describe_router
 from strikebook._server import supervision
 from strikebook._server.allocator import return_freed_memory

@@ -27,7 +27,7 @@ class ClearingClient:
         timeout: float = 60.0,
     ) -> None:
         self.columns: list[str] = []
-        """Those of the last report."""
+        """The column names of the last report."""
         self._rows: Iterator[Row] = iter(())
         address = address or find_endpoint(directory, "clearing")
         self._socket, place = socket_for(address)

@@ -154,20 +154,20 @@ class _Replay:
 
     def _causes(self, block: Block) -> dict[int, tuple[EventRecorder | None, int]]:
         causes: dict[int, tuple[EventRecorder | None, int]] = {}
-        for note in session_records.read_session_records(block.session_records):
-            if isinstance(note, session_records.Opened):
-                is_recorded = note.port or note.observes_after is not None
-                self._owners[note.session] = self.due[note.port or None] if is_recorded else None
-                self._observes_after = self._observes_after if note.observes_after is None else note.observes_after
-            elif isinstance(note, session_records.FollowUp):
-                causes[note.sequence] = self._owners[note.session], note.request
-            elif isinstance(note, session_records.Admitted):
-                owner = self._owners[note.session]
+        for entry in session_records.read_session_records(block.session_records):
+            if isinstance(entry, session_records.Opened):
+                is_recorded = entry.port or entry.observes_after is not None
+                self._owners[entry.session] = self.due[entry.port or None] if is_recorded else None
+                self._observes_after = self._observes_after if entry.observes_after is None else entry.observes_after
+            elif isinstance(entry, session_records.FollowUp):
+                causes[entry.sequence] = self._owners[entry.session], entry.request
+            elif isinstance(entry, session_records.Admitted):
+                owner = self._owners[entry.session]
                 before = 0 if owner is None else owner.requests
-                for offset, sequence in enumerate(range(note.first_sequence, note.last_sequence + 1)):
-                    causes[sequence] = owner, before + min(offset + 1, note.requests)
+                for offset, sequence in enumerate(range(entry.first_sequence, entry.last_sequence + 1)):
+                    causes[sequence] = owner, before + min(offset + 1, entry.requests)
                 if owner is not None:
-                    owner.requests += note.requests
+                    owner.requests += entry.requests
         return causes
 
 

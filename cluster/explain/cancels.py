@@ -41,9 +41,7 @@ def describe_cancel(
             return "It came by a bulk port, and would next have traded with a market maker's resting order."
         case "risk_tripped" if trip is not None:
             return _tripped(trip, cause, change)
-        case "nbbo_width" | "no_market" if before and before.checks and not rules.is_equity and not order.is_complex:
-            return describe_check(before.checks[-1], context, ", at the opening")
-        case "no_market":
+        case "no_market" if rules.is_equity or order.is_complex or not (before and before.checks):
             return f"There was no {f'{names.near} to peg to' if rules.is_equity else 'synthetic offer at the opening'}."
         case "max_notional":
             return "At the opening's price, its notional was more than the firm's max_notional."
@@ -66,6 +64,8 @@ def describe_cancel(
             return f"The operator's cancel{made_by(change)}."
         case "fault":
             return "The class was halted, and its orders cancelled, after a fault in the exchange."
+        case _ if before and before.checks and before.checks[-1].failure:  # a queued order is checked as it opens
+            return describe_check(before.checks[-1], context, ", at the opening")
     return f"The reason was {reason}."
 
 

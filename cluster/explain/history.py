@@ -83,8 +83,8 @@ class HistoryReplayer:
         sequences = {each.sequence for each in [*trace.first, *trace.last][-new:]}
         commands |= (found := record_filter.numbered(batch.records, sequences))
         controls = {sequence for sequence, record in found.items() if HEAD.unpack_from(record)[1] == Kind.DEFINITION}
-        for notes in batch.notes if controls else ():
-            for note in read_session_records(notes):
-                if isinstance(note, Changed):
-                    made = (sequence for sequence, command in note.commands if command["op"] in _ATTRIBUTED)
-                    changes |= dict.fromkeys(controls.intersection(made), note)
+        for packed in batch.session_records if controls else ():
+            for entry in read_session_records(packed):
+                if isinstance(entry, Changed):
+                    made = (sequence for sequence, command in entry.commands if command["op"] in _ATTRIBUTED)
+                    changes |= dict.fromkeys(controls.intersection(made), entry)

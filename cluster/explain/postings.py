@@ -27,7 +27,8 @@ def describe_resting_price(why: RestingPrice | None, context: OrderContext) -> s
         case "peg":
             return f"{pegged}, with an offset of {money(why.offset)}."
         case "peg_restricted":
-            return f"{pegged}, as near as the ticks{f' and {barrier}' if why.barrier else ''} allow."
+            limits = f"the ticks and {barrier}" if why.barrier else "the ticks"
+            return f"{pegged}, with an offset of {money(why.offset)}, as near as {limits} allow."
         case "short_sale":
             return f"The short-sale breaker keeps it above the NBB of {money(why.reference)}."
         case "adjusted":

@@ -54,8 +54,8 @@ def _nothing_fits(key: str, value: str, known: list[str]) -> str:
 
 def _all(directory: Path, archives: Sequence[Path]) -> Iterator[dict[str, Any]]:
     for block in read_journal(directory, None, first_position(directory, archives), archives):
-        for note in read_session_records(block.session_records) if may_hold_a_change(block.session_records) else ():
-            if isinstance(note, Changed):
-                now = format_time(note.exchange_time) if note.exchange_time else None
-                made = {"time": format_time(note.time), "exchange_time": now, "by": note.by, "via": note.via}
-                yield from ({"sequence": sequence, **made, "command": command} for sequence, command in note.commands)
+        for entry in read_session_records(block.session_records) if may_hold_a_change(block.session_records) else ():
+            if isinstance(entry, Changed):
+                now = format_time(entry.exchange_time) if entry.exchange_time else None
+                made = {"time": format_time(entry.time), "exchange_time": now, "by": entry.by, "via": entry.via}
+                yield from ({"sequence": sequence, **made, "command": command} for sequence, command in entry.commands)

@@ -41,7 +41,7 @@ class Batch(NamedTuple):
 
     last_sequence: int
     records: bytes
-    notes: list[bytes]
+    session_records: list[bytes]
 
 
 class Replayer:
@@ -99,16 +99,16 @@ class Replayer:
     def batches(self, start: Position, last: int | None = None) -> Iterator[Batch]:
         """Small blocks are joined, since each call of the engine has a fixed cost. A checkpoint ends a batch."""
         records: list[bytes] = []
-        notes: list[bytes] = []
+        session_records: list[bytes] = []
         size, sequence = 0, start.last_sequence
         for block in self.blocks(start, last):
             records.append(block.records)
-            notes.append(block.session_records)
+            session_records.append(block.session_records)
             size, sequence = size + len(block.records) + len(block.session_records), block.last_sequence
             if size >= _BATCH_BYTES or (block.records and sequence in self.checkpoints):
-                yield Batch(sequence, b"".join(records), notes)
-                records, notes, size = [], [], 0
-        yield Batch(sequence, b"".join(records), notes)
+                yield Batch(sequence, b"".join(records), session_records)
+                records, session_records, size = [], [], 0
+        yield Batch(sequence, b"".join(records), session_records)
 
     def _skip(self, sequence: int, path: Path, error: StorageError) -> None:
         self._bad.add(sequence)

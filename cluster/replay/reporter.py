@@ -6,9 +6,9 @@ from pathlib import Path
 
 from cluster.replay.recording import Recording
 from cluster.replay.replayer import Replay
-from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
+from marketdata.aggregator.resumable_collector import Collector
 from marketdata.reports.storage.writer import ReportWriter
 from router.journal import Block, JournalReader
 from router.journal.files import find_segments, segment_path, storage_errors, sync_file
@@ -30,7 +30,7 @@ _IDLE_MS = 50
 
 
 class Reporter:
-    """A `Role`. It runs every class, so it needs the memory of all the shards together."""
+    """The reporter's process. It runs every class, so it needs the memory of all the shards together."""
 
     sockets: tuple[Socket, ...] = ()
     files: tuple[int, ...] = ()
@@ -89,7 +89,7 @@ class Reporter:
         return bytes(batch)
 
     def _sync_the_journal(self) -> None:
-        """Its writer may not have yet, and reports that are ahead of their journal would stop a start."""
+        """The journal's writer may not have synced yet, and reports that are ahead of it would stop a start."""
         with storage_errors("sync", path := segment_path(self._directory, self._reader.position.segment)):
             descriptor = os.open(path, os.O_RDONLY)
             try:

@@ -7,12 +7,12 @@ from pathlib import Path
 import msgspec
 
 from marketdata.aggregator.answers import answer_subscribers
-from marketdata.aggregator.collector import COMPILED, Collector
 from marketdata.aggregator.event_source import EventSource
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.member_queries import MemberQueries
 from marketdata.aggregator.option_chain import option_chain
 from marketdata.aggregator.publisher import Publisher, open_feed_socket
+from marketdata.aggregator.resumable_collector import COMPILED, Collector
 from marketdata.budget import Budget
 from marketdata.depth.pitch_feed import PitchFeed
 from marketdata.depth.settings import PitchSettings

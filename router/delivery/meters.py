@@ -80,6 +80,6 @@ class Meters:
 
 def is_incident(reason: int) -> bool:
     return (
-        codes.Reason.NO_MARKET <= reason <= codes.Reason.PRICE_LEVELS
+        codes.Reason.NO_MARKET <= reason < codes.Reason.WOULD_LOCK_AWAY  # the price protections
         or codes.Reason.RISK_TRIPPED <= reason <= codes.Reason.SHORT_SALE
     )

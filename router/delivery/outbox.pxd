@@ -1,6 +1,6 @@
 cimport cython
 
-from router.delivery.unconfirmed cimport Unconfirmed
+from router.delivery.unconfirmed_events cimport Unconfirmed
 from strikebook.wire.cursors cimport Cursors
 from strikebook.wire.machine cimport i64
 

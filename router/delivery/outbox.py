@@ -14,8 +14,8 @@ to which it is complete. It takes no new events until a replay worker has made t
 (`router/shards/replay_workers.py`). Only if that part of the journal is gone are the events missed for good, and the
 client is then told at its next login.
 
-An acknowledgement shows only that the client library has an event. `unconfirmed.py` follows what the member's program
-has dealt with.
+An acknowledgement shows only that the client library has an event. `unconfirmed_events.py` follows what the member's
+program has dealt with.
 """
 
 from collections import deque
@@ -23,7 +23,7 @@ from collections.abc import Callable
 
 import msgspec
 
-from router.delivery.unconfirmed import KeptBytes, Unconfirmed, UnconfirmedState
+from router.delivery.unconfirmed_events import KeptBytes, Unconfirmed, UnconfirmedState
 from strikebook._server.buffer_limits import BufferLimits
 from strikebook.wire.cursors import EVENT_NAME, Cursors, lowest_sequence, read_cursors
 

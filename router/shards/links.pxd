@@ -2,7 +2,7 @@ cimport cython
 
 from router.delivery.fanout cimport Fanout
 from router.sequencing.partition cimport Partition
-from router.shards.feeder cimport Feeder
+from router.shards.recovery_feeder cimport Feeder
 from strikebook.wire.frames cimport Frame, read_frame
 from strikebook.wire.machine cimport i64
 from strikebook.wire.sockets cimport Socket

@@ -10,9 +10,9 @@ numbers frames and sends lost ones again, and starts again from the newest snaps
 ignored. A restart of the whole exchange is no special case, because every new process starts behind.
 
 A shard's events go to the fan-out, and its other answers go to the job that asked. If a shard cannot load a snapshot,
-the snapshot is set aside and the shard starts from an earlier one. If a shard crashes again and again, `crashes.py`
-finds the command at fault. The router then sequences a `Fault`, which makes every later replay leave that command out,
-and halts the class.
+the snapshot is set aside and the shard starts from an earlier one. If a shard crashes again and again,
+`crash_search.py` finds the command at fault. The router then sequences a `Fault`, which makes every later replay leave
+that command out, and halts the class.
 
 The aggregator is not fed by the router, and its frames are not numbered. It says how far it has stored each shard's
 events, and whether it lacks events that only a replay can give.
@@ -27,7 +27,7 @@ from router.journal import Block, Journal
 from router.sequencing.partition import Partition
 from router.settings import RouterSettings
 from router.setup.controls import ControlCommands
-from router.shards.feeder import MOVED, Feeder
+from router.shards.recovery_feeder import MOVED, Feeder
 from router.snapshots.file import BadSnapshot, SnapshotFile
 from router.snapshots.store import SnapshotStore
 from router.state import RouterState

@@ -7,8 +7,8 @@ from router.jobs import Job, within
 from router.reference.lookups import known_class
 from router.reference.reference_data import ReferenceData
 from router.sequencing.partition import MAX_SHARDS, Partition
-from router.shards.feeder import PendingSave
 from router.shards.links import ShardLinks
+from router.shards.recovery_feeder import PendingSave
 from strikebook.errors import InputError, Unreachable, brief
 from strikebook.messages import codes
 

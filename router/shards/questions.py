@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import msgspec
 
 from router.jobs import Job
-from router.shards.feeder import Feeder
 from router.shards.links import ShardLinks
+from router.shards.recovery_feeder import Feeder
 from strikebook._server.questions import Ask, ReportQuestion, ShardQuestion
 from strikebook.errors import StorageError, Unreachable
 

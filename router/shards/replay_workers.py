@@ -24,8 +24,8 @@ from router.reference.firm_risk import FirmRisk
 from router.reference.port_indexes import PortIndexes
 from router.sessions.session import PortState
 from router.sessions.table import SessionTable
-from router.shards.feeder import Feeder
 from router.shards.links import ShardLinks
+from router.shards.recovery_feeder import Feeder
 from router.snapshots.file import SnapshotFile
 from strikebook._server import control_messages
 from strikebook.errors import StorageError

@@ -58,7 +58,7 @@ class LiveOrders:
         self.buckets[bucket] = order
 
     def orders(self) -> list[Order]:
-        """In an order that depends on the salt."""
+        """Every order in the table, in an arbitrary order that depends on the salt."""
         orders = []
         for first in self.buckets:
             order = first

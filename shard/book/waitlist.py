@@ -38,7 +38,7 @@ class Waitlist:
         return None
 
     def first_key(self) -> int:
-        """Of the order that `first` gave."""
+        """The key of the order that `first` returned."""
         return self.entries[0][0]
 
     def drop_first(self) -> None:

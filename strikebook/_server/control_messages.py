@@ -72,9 +72,9 @@ class Unreadable(msgspec.Struct, tag=True):
     text: str
 
 
-Errand = Start | Save | Saved | Release | Probe | Unreadable | Ask | Reply
+ControlMessage = Start | Save | Saved | Release | Probe | Unreadable | Ask | Reply
 pack_control_message = msgspec.msgpack.Encoder().encode
-read_control_message = msgspec.msgpack.Decoder(Errand).decode
+read_control_message = msgspec.msgpack.Decoder(ControlMessage).decode
 
 
 class Progress(msgspec.Struct):

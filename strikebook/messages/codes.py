@@ -115,7 +115,7 @@ class Side(IntEnum):
 
 
 class OrderSide(IntEnum):
-    """As a member states it. Its sign is its `Side`."""
+    """An order's side as a member states it, with short sales. The sign of the value is the `Side`."""
 
     BUY = 1
     SELL = -1
@@ -185,7 +185,7 @@ class Capacity(IntEnum):
 
 
 class Status(IntEnum):
-    """Of a class. Orders are displayed only while it trades."""
+    """The trading status of a class. Orders are displayed only while it trades."""
 
     CLOSED = 1
     QUEUING = 2
@@ -229,7 +229,7 @@ class Flag(IntEnum):
 
 
 class Reason(IntEnum):
-    """Why an order was rejected or cancelled."""
+    """Why an order was rejected or cancelled. The thirties are kept for the price protections."""
 
     USER = 1
     IOC = 2

@@ -458,7 +458,7 @@ class Receipt(Message, frozen=True):
 
 
 def events_for(audience: int) -> list[type[Message]]:
-    """Those that any of these audiences receives."""
+    """The events that any of these audiences receives."""
     return [message for message in messages_in(globals()) if message.audience & audience]
 
 
@@ -468,7 +468,7 @@ def trade_id(sequence: int, class_number: int, index: int) -> str:
 
 
 def parse_trade_id(text: object) -> tuple[int, int, int]:
-    """Its sequence number, class number and index."""
+    """Return the trade's sequence number, class number and index."""
     found = re.fullmatch(r"T(\d{1,18})\.(\d{1,9})\.(\d{1,9})", text, re.ASCII) if isinstance(text, str) else None
     if found is None:
         raise InputError(f"{brief(text)} must look like T12.1.2")

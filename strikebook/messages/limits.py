@@ -62,7 +62,7 @@ def parse_limits(given: object) -> dict[str, Any]:
 
 
 def write_limits(limits: Limits) -> dict[str, Any]:
-    """As a `class` command would give them."""
+    """Write the limits as a `class` command would give them."""
     return write_values(msgspec.structs.asdict(limits))
 
 

@@ -33,7 +33,7 @@ def put_bytes(target: bytearray, start: int, end: int, source: bytes) -> None:
 
 
 def put_number(target: bytearray, start: int, value: int, size: int) -> None:
-    """Its lowest bytes, little-endian."""
+    """Write the number's lowest bytes, little-endian."""
     target[start : start + size] = low_bits(value, 8 * size).to_bytes(size, "little")
 
 
@@ -47,11 +47,11 @@ def prefetch(thing: object) -> None:
 
 
 def prefetch_item(things: Sequence[object], index: int) -> None:
-    """The same for an item of a list, if it has one there."""
+    """Prefetch an item of a list, if the list has one at that index."""
 
 
 def prefetch_word(word: int) -> None:
-    """The same for an element of a memoryview."""
+    """Prefetch an element of a memoryview."""
 
 
 def use_huge_pages() -> None:

@@ -22,6 +22,8 @@ def edits(exercise):
 def carry_out(exercise, root):
     for path, old, new in edits(exercise):
         text = (root / path).read_text()
+        if new in text:
+            continue  # a contributor is in the middle of the exercise
         assert text.count(old) == 1, f"{path} does not have exactly one {old}"
         (root / path).write_text(text.replace(old, new))
     path, script = re.search(r"(?s)`(tests/\S+\.jsonl)`.*?```jsonl\n(.*?)```", exercise).groups()

@@ -1,4 +1,4 @@
-"""The referee: a slow, plain model of rulebook sections 1 to 9, and seeded scripts to feed it.
+"""A slow, plain model of rulebook sections 1 to 9, and seeded scripts to feed it.
 
 It imports nothing from the product, so a mistake there cannot hide by being made twice.
 """

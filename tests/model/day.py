@@ -68,7 +68,7 @@ def close(floor):
         suspend(series)
         delisted = series.expiry < hours.next_trading_day(floor.now.date())
         for order in list(series.queue):
-            order.reach = None
+            order.effective_limit = None
             for_today = order.expires and hours.read_expiry(order.expires) == hours.end_of(floor.now.date())
             if delisted or for_today or order.tif == "day":
                 floor.cancel(order, "expired")

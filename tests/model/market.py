@@ -101,7 +101,7 @@ class Order:
     # Fixed at entry, so a modified copy of an order starts without them.
     arrival: int | None = field(default=None, init=False)
     drill_price: Decimal | None = field(default=None, init=False)
-    reach: Decimal | None = field(default=None, init=False)  # the rulebook's R
+    effective_limit: Decimal | None = field(default=None, init=False)
 
     # Set each time it posts.
     price: Decimal | None = field(default=None, init=False)

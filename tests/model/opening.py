@@ -11,7 +11,7 @@ def open_series(floor, series):
         too_much = order.is_market and floor.risk.passes_max_notional(order)
         if reason := "max_notional" if too_much else protections.market_order_failure(order):
             floor.cancel(order, reason)
-        elif order.reach in (None, order.limit):  # else a halt found it with a drill-through price
+        elif order.effective_limit in (None, order.limit):  # else a halt found it with a drill-through price
             orders.fix_reach(order)
     cross(floor, series)
     floor.trip_classes()
@@ -44,10 +44,10 @@ def cross(floor, series):
 
 def cross_limit(order):
     """R, held below the strike where the put check applies. None if no tick is that low."""
-    if not protections.reaches_strike(order, order.reach):
-        return order.reach
+    if not protections.reaches_strike(order, order.effective_limit):
+        return order.effective_limit
     below_strike = order.series.ticks.short_of(BUY, order.series.strike)
-    return below_strike and tightest(BUY, [order.reach, below_strike])
+    return below_strike and tightest(BUY, [order.effective_limit, below_strike])
 
 
 def willing(series, price):

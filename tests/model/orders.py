@@ -6,11 +6,11 @@ from .protections import drill_through_price, reaches_strike
 
 def fix_reach(order):
     order.drill_price = None if order.is_quote else drill_through_price(order)
-    order.reach = tightest(order.side, [order.limit, order.drill_price])
+    order.effective_limit = tightest(order.side, [order.limit, order.drill_price])
 
 
 def may_trade_at(order, price):
-    bound = tightest(order.side, [order.reach, order.series.away_best(order.contra)])
+    bound = tightest(order.side, [order.effective_limit, order.series.away_best(order.contra)])
     return not (order.is_post_only or beyond(order.side, price, bound) or reaches_strike(order, price))
 
 
@@ -22,14 +22,14 @@ def barrier(order):
 
 
 def would_lock(order):
-    return reaches(order.side, order.reach, barrier(order))
+    return reaches(order.side, order.effective_limit, barrier(order))
 
 
 def resting_price(order):
     """R if that locks nothing, else the adjusted price, which may not exist."""
     if would_lock(order):
         return order.series.ticks.short_of(order.side, barrier(order))
-    return order.reach
+    return order.effective_limit
 
 
 def cannot_rest(order):
@@ -41,7 +41,7 @@ def cannot_rest(order):
 def post_only_failure(order):
     if not (order.is_post_only and cannot_rest(order)):
         return None
-    if reaches(order.side, order.reach, order.series.own_best(order.contra)):
+    if reaches(order.side, order.effective_limit, order.series.own_best(order.contra)):
         return "would_remove"
     return "would_lock_away"
 
@@ -59,7 +59,7 @@ def remainder_failure(order):
 
 def can_follow(order):
     """Is it adjusted, and could it now rest nearer to R?"""
-    if order.price == order.reach:
+    if order.price == order.effective_limit:
         return False
     price = resting_price(order)
     return price is not None and beyond(order.side, price, order.price)

@@ -170,7 +170,7 @@ class Writer:
             [o for o in live if o.is_market],
             [o for o in live if o.due],
             [o for o in live if o.traded],
-            [o for o in live if o.price != o.reach],
+            [o for o in live if o.price != o.effective_limit],
             here,
             here,
             live,

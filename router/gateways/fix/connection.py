@@ -16,15 +16,15 @@ follows the commit, the next gateway finds the requests and reports in the store
 router drops any that it has run already, and the member asks for any report that it lacks.
 
 If a turn fails part of the way through, the connection closes without a commit and without sending, which is the same
-as a crash. `port.py` covers the case in which the store itself has been lost or is out of date.
+as a crash. `resumable_port.py` covers the case in which the store itself has been lost or is out of date.
 """
 
 import selectors
 
 from msgspec.structs import replace
 
-from router.gateways.fix.port import GatewayPort, turn_away
 from router.gateways.fix.protocol import tags
+from router.gateways.fix.resumable_port import GatewayPort, turn_away
 from router.gateways.fix.session.state_machine import FixSession, FixSessionState
 from router.gateways.fix.settings import COMP_ID, GatewaySettings
 from router.gateways.fix.uplink.router_session import Uplink

@@ -6,9 +6,9 @@ import sqlite3
 from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 
-from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
 from marketdata.aggregator.publisher import Publisher
+from marketdata.aggregator.resumable_collector import Collector
 from marketdata.reports.storage.writer import ReportWriter
 from tests.marketdata.aggregator.harness import AAAA, BBBB, CALL, CCCC, PUT, digest, named, port, trade
 from tests.releases.frozen import V1

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import pytest
 
-from marketdata.aggregator.collector import Collector
 from marketdata.aggregator.market_view import MarketView
+from marketdata.aggregator.resumable_collector import Collector
 from marketdata.reports.storage.writer import ReportWriter
 from router.delivery.fanout import Fanout
 from router.reference.firm_risk import FirmRisk

@@ -27,7 +27,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from router.journal import BEGINNING, Block, Journal, JournalReader
-from router.shards.crashes import CrashSearch, Outgoing
+from router.shards.crash_search import CrashSearch, Outgoing
 from router.snapshots.file import SnapshotFile
 from strikebook._server import control_messages
 from strikebook._server.buffer_limits import BufferLimits
@@ -275,7 +275,7 @@ class Feeder:
             self._send(Outgoing(_COMMANDS, b"", self.offered))
 
 
-def _control_message(control_message: control_messages.Errand) -> Outgoing:
+def _control_message(control_message: control_messages.ControlMessage) -> Outgoing:
     return Outgoing(Type.CONTROL_MESSAGE, control_messages.pack_control_message(control_message))
 
 
