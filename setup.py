@@ -1,19 +1,24 @@
 """Compiles each module that has a `.pxd` beside it, and the engine's modules as one. The rest is in pyproject.toml."""
 
 import gc
-import multiprocessing
 import os
 import re
-import runpy
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import setuptools
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+sys.path.insert(0, os.getcwd())  # pip runs this file in its folder, but without that folder on the path
+
+from tools.build_versions import require_tested
+from tools.bundle import bundle
+from tools.hot_path import tune
+from tools.parallel_build import build_on_every_core
 
 PACKAGES = ("strikebook", "router", "marketdata", "cluster")
 ENGINE = "shard.engine"
@@ -34,9 +39,6 @@ MOSTLY_PYTHON_CALLS = re.compile(
 ENGINE_FLAGS = ["-fpeel-loops", "--param=max-completely-peel-times=24", "-fno-tree-vectorize"]
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True, "auto_pickle": False}
 
-require_tested = runpy.run_path("tools/build_versions.py")["require_tested"]
-wait_with_progress = runpy.run_path("tools/build_progress.py")["wait_with_progress"]
-
 
 class BuildCore(build_ext):
     """With no compiler, warn and go on. With one, any failure stops the build."""
@@ -47,7 +49,11 @@ class BuildCore(build_ext):
         elif not self.compiler_is_present():
             self.skip("there is no working C compiler, or no Python headers")
         else:
-            self.build_on_every_core()
+            import Cython.Build  # before the workers fork, so that they share it
+
+            require_tested("Cython", Cython.__version__)
+            GENERATED.mkdir(parents=True, exist_ok=True)
+            build_on_every_core({each.name: partial(self.build_one, each) for each in self.extensions})
 
     def skip(self, why: str) -> None:
         self.extensions = []
@@ -63,33 +69,11 @@ class BuildCore(build_ext):
                 return False
         return True
 
-    def build_on_every_core(self) -> None:
-        """Processes and not threads, since Cython's translation is Python code, and a fifth of the work."""
-        import Cython.Build  # before the workers fork, so that they share it
-
-        require_tested("Cython", Cython.__version__)
-        GENERATED.mkdir(parents=True, exist_ok=True)
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        with ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), Worker.start, (self,)) as pool:
-            wait_with_progress({pool.submit(Worker.build, at): each.name for at, each in enumerate(self.extensions)})
-
-
-class Worker:
-    """A worker inherits the build command when it forks, because a command cannot be pickled."""
-
-    command: build_ext
-
-    @classmethod
-    def start(cls, command: build_ext) -> None:
-        cls.command = command
-
-    @classmethod
-    def build(cls, index: int) -> None:
-        extension = cls.command.extensions[index]
+    def build_one(self, extension: Extension) -> None:
         gc.disable()  # Cython's syntax trees live until it finishes, so collecting meanwhile only wastes time
         translate_to_c(extension)
         gc.enable()
-        cls.command.build_extension(extension)
+        self.build_extension(extension)
 
 
 def translate_to_c(extension: Extension) -> None:
@@ -104,7 +88,7 @@ def translate_to_c(extension: Extension) -> None:
     options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
     extension.sources = cythonize([extension], build_dir=str(GENERATED), **options)[0].sources
     if extension.name == ENGINE:
-        tuned = runpy.run_path("tools/hot_path.py")["tune"](Path(extension.sources[0]).read_text())
+        tuned = tune(Path(extension.sources[0]).read_text())
         write_if_changed(GENERATED / "engine.c", tuned)
         extension.sources = [str(GENERATED / "engine.c")]
 
@@ -119,7 +103,7 @@ def bundle_engine() -> str:
     source = GENERATED.joinpath("bundled", *ENGINE.split(".")).with_suffix(".py")
     source.parent.mkdir(parents=True, exist_ok=True)
     source.with_name("__init__.py").touch()
-    texts = runpy.run_path("tools/bundle.py")["bundle"](ENGINE)
+    texts = bundle(ENGINE)
     for path, text in zip((source, source.with_suffix(".pxd")), texts, strict=True):
         write_if_changed(path, text)
     return str(source)

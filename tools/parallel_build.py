@@ -1,15 +1,31 @@
-"""Shows how far the build has got: one line that is rewritten on a terminal, and otherwise a line every few seconds."""
+"""Builds modules on every core, and shows progress: one line on a terminal, and otherwise a line every 5 s."""
 
+import multiprocessing
+import os
 import sys
 import time
-from collections.abc import Mapping
-from concurrent.futures import FIRST_EXCEPTION, Future, wait
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, Future, ProcessPoolExecutor, wait
 
 _QUIET_SECONDS = 2  # a build with nothing to compile ends before this, and prints nothing
 _BAR_WIDTH = 24
 
+_jobs: dict[str, Callable[[], None]] = {}  # workers inherit these when they fork, since a job cannot be pickled
 
-def wait_with_progress(modules: Mapping[Future[None], str]) -> None:
+
+def build_on_every_core(jobs: Mapping[str, Callable[[], None]]) -> None:
+    """Start each module's job in the given order. They need processes, since Cython's translation is Python code."""
+    _jobs.update(jobs)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with ProcessPoolExecutor(cores, multiprocessing.get_context("fork")) as pool:
+        _wait_with_progress({pool.submit(_run, module): module for module in jobs})
+
+
+def _run(module: str) -> None:
+    _jobs[module]()
+
+
+def _wait_with_progress(modules: Mapping[Future[None], str]) -> None:
     """Wait until every module is built. Raise the first error, once the modules that had not started are cancelled."""
     is_terminal, started = sys.stderr.isatty(), time.monotonic()
     timeout: float = _QUIET_SECONDS
