@@ -5,15 +5,17 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # The modules are compiled by `build`, which shows its errors and recompiles only what changed.
 INSTALL_PROJECT := STRIKEBOOK_COMPILE=no $(INSTALL) --no-build-isolation --editable
+COMPILE := $(BIN)/python setup.py --quiet build_ext --inplace \
+	&& $(BIN)/python -m compileall -q strikebook shard router marketdata cluster
 PYTEST := $(BIN)/python -m pytest -q -n 3 --dist loadfile
 
 .PHONY: build demo test test-long fuzz bench lint generate uncompiled clean
 
 build: .venv/installed
-	@$(BIN)/python setup.py --quiet build_ext --inplace
-	@$(BIN)/python -m compileall -q strikebook shard router marketdata cluster
+	@$(COMPILE)
 
-demo: build
+demo: .venv/installed
+	@STRIKEBOOK_COMPILE=demo $(COMPILE)
 	$(BIN)/strikebook demo $(ARGS)
 
 test: .venv/test-installed build

@@ -132,6 +132,9 @@ def extensions() -> list[Extension]:
     sources = {".".join(pxd.with_suffix("").parts): [str(pxd.with_suffix(".py"))] for pxd in declared}
     for name in DECLARATIONS_ONLY:
         del sources[name]
+    # The demo uses no gateway, so a first `make demo` leaves them to the next `make`. Nothing else cimports them.
+    if os.getenv("STRIKEBOOK_COMPILE") == "demo" and not any(Path("router/gateways").rglob("*.so")):
+        sources = {name: files for name, files in sources.items() if not name.startswith("router.gateways")}
     sources = {ENGINE: [], SHARED: [], **sources}  # the engine takes longest, so it starts first
     return [Extension(name, files, extra_compile_args=flags_for(name)) for name, files in sources.items()]
 
