@@ -13,6 +13,7 @@ from strikebook.wire.keys import PortKey
 from strikebook.wire.sockets import RawSocket, Socket, bind
 
 _MEMBERS, _HOSTS = b"members", b"hosts"
+_CURVE_BYTES = 33  # that encryption adds to each frame, and that ZeroMQ counts against the frame limit
 _REQUESTS_A_TURN = 64
 
 
@@ -60,4 +61,9 @@ class ZapAuthenticator:
 def _bind(socket: RawSocket, address: str, secret_key: str, domain: bytes) -> str:
     socket.curve_server, socket.curve_secretkey = True, secret_key.encode()
     socket.zap_domain, socket.handshake_ivl = domain, HANDSHAKE_MS
-    return bind(socket, address)
+    limit = int(socket.maxmsgsize)
+    if limit >= 0:
+        socket.maxmsgsize = limit + _CURVE_BYTES  # an address keeps the limit that it was bound with
+    bound = bind(socket, address)
+    socket.maxmsgsize = limit
+    return bound

@@ -11,7 +11,8 @@ import pytest
 import zmq
 
 from strikebook import Client, InputError, LoginRefused, Unreachable
-from strikebook.wire import keys
+from strikebook.wire import curve, keys
+from strikebook.wire.frames import HEADER, MAX_FRAME, Frame, Type, read_frame
 from tests.harness import CALL, PATIENCE, ROOT, SET_UP, Exchange, brief, config_file, strikebook
 
 
@@ -100,3 +101,15 @@ def test_a_key_file_reads_as_windows_saves_it_and_an_error_never_quotes_it(tmp_p
         with pytest.raises(InputError, match=text) as refused:
             keys.read_key(path)
         assert key.secret[1:] not in f"{refused.value}{key}"
+
+
+def test_a_frame_of_the_greatest_legal_size_arrives_through_curve(secure, tmp_path):
+    secure.admin("port", "large", "AAAA")
+    key = keys.read_key(issue(secure, "large", tmp_path / "large.key"))
+    with zmq.Context.instance().socket(zmq.DEALER) as socket:
+        socket.linger = 0
+        curve.as_client(socket, key)
+        socket.connect(secure.curve)
+        socket.send(Frame(Type.LOGIN, payload=bytes(MAX_FRAME - HEADER.size)).pack())
+        assert socket.poll(PATIENCE * 1000)
+        assert read_frame(socket.recv()).type == Type.ERROR  # so the router has read the malformed login
