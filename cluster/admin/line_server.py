@@ -14,6 +14,7 @@ from strikebook.wire.json_lines import FORMAT, pack_line, socket_for
 
 MAX_CONNECTIONS = 64
 _IDLE_SECONDS = 300.0
+_DROP_SECONDS = 1.0  # for the thread of a dropped connection to end
 
 Reply = dict[str, Any]
 
@@ -24,6 +25,8 @@ class LineServer:
 
     def __init__(self, address: str) -> None:
         self._free_connections = threading.BoundedSemaphore(MAX_CONNECTIONS)
+        self._silent: dict[socket.socket, None] = {}  # connections that have not yet sent a command, oldest first
+        self._silent_lock = threading.Lock()
         self._closing = False
         self._socket = _listen(address)
         bound = self._socket.getsockname()
@@ -57,10 +60,27 @@ class LineServer:
                 connection, _ = self._socket.accept()
                 if why := self.refusal(connection):
                     _refuse(connection, why)
-                elif self._free_connections.acquire(blocking=False):
+                elif self._make_room():
+                    with self._silent_lock:
+                        self._silent[connection] = None
                     threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
                 else:
                     _refuse(connection, f"{self.name} already has {MAX_CONNECTIONS} connections")
+
+    def _make_room(self) -> bool:
+        """When the server is full, drop the oldest silent connection, so that idle peers cannot shut others out."""
+        if self._free_connections.acquire(blocking=False):
+            return True
+        with self._silent_lock:
+            if (oldest := next(iter(self._silent), None)) is None:
+                return False
+            del self._silent[oldest]
+            _shut_down(oldest)
+        return self._free_connections.acquire(timeout=_DROP_SECONDS)
+
+    def _forget_silent(self, connection: socket.socket) -> None:
+        with self._silent_lock:
+            self._silent.pop(connection, None)
 
     def _serve(self, connection: socket.socket) -> None:
         # A socket's timeout starts again with each byte, so a slow sender could hold a connection for ever.
@@ -76,6 +96,7 @@ class LineServer:
                         break
         finally:
             deadline.cancel()
+            self._forget_silent(connection)
             self._free_connections.release()
 
     def _answer(
@@ -83,7 +104,9 @@ class LineServer:
     ) -> bool:
         """Return whether the connection is over."""
         try:
-            for reply in self.replies_to(parse_line(line.decode("utf-8-sig", "replace")), session):
+            command = parse_line(line.decode("utf-8-sig", "replace"))
+            self._forget_silent(connection)
+            for reply in self.replies_to(command, session):
                 deadline.cancel()
                 _send(connection, reply)
         except StrikebookError as error:

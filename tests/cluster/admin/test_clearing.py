@@ -2,10 +2,12 @@
 
 import json
 import socket
+from contextlib import ExitStack
 
 import pytest
 
 from cluster.admin.client import ask
+from cluster.admin.line_server import MAX_CONNECTIONS
 from marketdata.reports import clearing_summary, obligations
 from strikebook import ClearingClient, InputError, LoginRefused
 from tests.harness import MAKER, OTHER, PUT, SET_UP, Exchange, clock, json_lines, order, output_of, quote, strikebook
@@ -124,3 +126,12 @@ def test_the_login_takes_no_command_but_its_own_and_ends_with_its_password(runni
         with pytest.raises(InputError, match="password has been changed"):
             client.risk_settings()
     assert strikebook("clearing", "0559", "risk", "--dir", running.directory, input="old\n").returncode == 1
+
+
+def test_idle_connections_give_way_to_a_login_and_never_displace_one(running):
+    host, port = running.ask("status")["endpoints"]["clearing"].removeprefix("tcp://").split(":")
+    with ClearingClient("0551", "ours", running.directory) as earlier, ExitStack() as idle:
+        for _ in range(2 * MAX_CONNECTIONS):
+            idle.enter_context(socket.create_connection((host, int(port))))
+        with ClearingClient("0551", "ours", running.directory) as later:
+            assert later.risk_settings() == earlier.risk_settings() != []
