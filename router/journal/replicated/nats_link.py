@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from nats.aio.client import Client
 from nats.errors import Error as NatsError
+from nats.errors import SecureConnWantedError
 from nats.js import JetStreamContext
 from nats.js.errors import APIError
 
@@ -93,8 +94,6 @@ class NatsLink:
         if not connecting.done():
             raise failed.result() if failed.done() else TimeoutError
         connecting.result()
-        if self._tls is not None and not _is_encrypted(client):
-            raise ConnectionError("it does not offer TLS")
         return self._session
 
     def _leave(self) -> None:
@@ -105,10 +104,6 @@ class NatsLink:
 
 def _transport_of(client: Client) -> Any:
     return getattr(getattr(client._transport, "_io_writer", None), "transport", None)
-
-
-def _is_encrypted(client: Client) -> bool:
-    return _transport_of(client).get_extra_info("ssl_object") is not None
 
 
 async def _drop(client: Any) -> None:
@@ -127,6 +122,8 @@ def _cause(error: Exception) -> str:
         return "no answer in time"
     if isinstance(error, APIError) or "no respon" in str(error):
         return "JetStream has no leader"
+    if isinstance(error, SecureConnWantedError):
+        return "it does not offer TLS"
     if isinstance(error, ConnectionRefusedError):
         return "the connection was refused"
     return str(error).removeprefix("nats: ") or type(error).__name__

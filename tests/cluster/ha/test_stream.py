@@ -3,7 +3,9 @@
 import asyncio
 import random
 import signal
+import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -16,7 +18,8 @@ from router.journal import Block, Journal, read_journal
 from router.journal.files import find_segments
 from router.journal.format import pack_block
 from router.journal.replicated.entries import WriterId, pack_entry
-from router.journal.replicated.nats_link import NatsLink
+from router.journal.replicated.nats_link import NatsLink, NoAnswer
+from router.journal.replicated.settings import Replication
 from router.journal.replicated.stream import Fenced, JournalStream
 from router.journal.replicated.writer import ReplicatedJournal
 from strikebook.errors import Deposed, InputError, StorageError
@@ -207,3 +210,24 @@ def test_a_password_and_tls_are_used_and_a_wrong_one_is_refused(tmp_path):
             list(check_servers(replace(settings, password="wrong")))
         with pytest.raises(InputError, match="certificate cannot be checked; give the ca"):
             list(check_servers(replace(settings, ca=None)))
+
+
+def test_the_password_is_never_sent_to_a_server_that_lacks_tls(tmp_path):
+    request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=nats -keyout k -out c"
+    subprocess.run(["openssl", *request.split()], cwd=tmp_path, check=True)
+
+    def greet_and_listen(server):
+        server.settimeout(10)
+        with server.accept()[0] as connection:
+            connection.settimeout(10)
+            connection.sendall(b'INFO {"server_id":"plain","max_payload":1048576,"auth_required":true}\r\n')
+            return connection.recv(4096)
+
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as threads:
+        heard = threads.submit(greet_and_listen, server)
+        address = f"nats://127.0.0.1:{server.getsockname()[1]}"
+        settings = Replication([address], user="desk", password="secret", ca=str(tmp_path / "c"))
+        with closing(NatsLink(settings)) as link, pytest.raises(NoAnswer) as refusal:
+            link.once(lambda session: session.client.flush(), 1)
+        assert heard.result() == b""
+        refusal.match("it does not offer TLS")
