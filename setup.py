@@ -132,7 +132,7 @@ def extensions() -> list[Extension]:
     sources = {".".join(pxd.with_suffix("").parts): [str(pxd.with_suffix(".py"))] for pxd in declared}
     for name in DECLARATIONS_ONLY:
         del sources[name]
-    # The demo uses no gateway, so a first `make demo` leaves them to the next `make`. Nothing else cimports them.
+    # The demo uses no gateway, and no other module cimports one, so a first `make demo` leaves the gateways for later.
     if os.getenv("STRIKEBOOK_COMPILE") == "demo" and not any(Path("router/gateways").rglob("*.so")):
         sources = {name: files for name, files in sources.items() if not name.startswith("router.gateways")}
     sources = {ENGINE: [], SHARED: [], **sources}  # the engine takes longest, so it starts first

@@ -14,7 +14,7 @@ _jobs: dict[str, Callable[[], None]] = {}  # workers inherit these when they for
 
 
 def build_on_every_core(jobs: Mapping[str, Callable[[], None]]) -> None:
-    """Start each module's job in the given order. They need processes, since Cython's translation is Python code."""
+    """Start the jobs in the given order. Threads would not help, since Cython's translation holds the GIL."""
     _jobs.update(jobs)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with ProcessPoolExecutor(cores, multiprocessing.get_context("fork")) as pool:

@@ -127,11 +127,9 @@ class Encoder:
         return _QUOTE.with_entries(head, entries)
 
     def _optional(self, message: type[Message], command: Command) -> list[object]:
-        names = optional_fields(message)
-        values = list(map(command.get, names))
-        if "firm" in names and command.get("firm") is not None:
-            values[list(names).index("firm")] = self._firm(command["firm"])
-        return values
+        if (firm := command.get("firm")) is not None:
+            command = {**command, "firm": self._firm(firm)}
+        return list(map(command.get, optional_fields(message)))
 
     def has_sent(self, port: str, id: str, is_quote: bool) -> bool:
         number = self._venue.ports.get(port, codes.NO_PORT)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from cluster.scripts.encoder import OPS, TRADING_FIELDS, BadValues, Encoder, text_for
-from cluster.scripts.source import MAX_LINE, Source, parse_line
+from cluster.scripts.source import MAX_LINE, ScriptSource, parse_line
 from cluster.venue.interface import Venue
 from strikebook.errors import InputError, brief
 from strikebook.messages import setup_commands
@@ -49,7 +49,7 @@ class ScriptRunner:
         self._unanswered: deque[int] = deque()
         self._held: list[tuple[int, Event]] = []
 
-    def run(self, source: Source) -> None:
+    def run(self, source: ScriptSource) -> None:
         """A bad line stops the script, after the lines before it have been answered."""
         try:
             while not source.finished:

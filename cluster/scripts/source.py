@@ -20,7 +20,7 @@ _CHUNK = 1 << 16
 _BLANKS = " \t\xa0\ufeff\u200b\x1a\x0c"  # with what copying, joining files and old editors leave behind
 
 
-class Source:
+class ScriptSource:
     def __init__(self, name: str, descriptor: int) -> None:
         self.name = name
         self.descriptor = descriptor
@@ -59,18 +59,18 @@ class Source:
 
 
 @contextmanager
-def open_source(path: str) -> Iterator[Source]:
+def open_source(path: str) -> Iterator[ScriptSource]:
     if path == "-":
         if sys.stdin is None:
             raise InputError("standard input is closed")
-        yield Source("standard input", sys.stdin.fileno())
+        yield ScriptSource("standard input", sys.stdin.fileno())
         return
     try:
         descriptor = os.open(path, os.O_RDONLY)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     try:
-        yield Source(path, descriptor)
+        yield ScriptSource(path, descriptor)
     finally:
         os.close(descriptor)
 
